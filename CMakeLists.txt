@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.21)
+project(fmala VERSION 1.0.0 LANGUAGES CXX
+        DESCRIPTION "Fast Langevin MCMC samplers for high dimensions")
+
+include(GNUInstallDirs)
+
+option(FMALA_DEVELOP "Build the examples, tests and benchmarks whose dependencies are found"
+       ${PROJECT_IS_TOP_LEVEL})
+option(FMALA_INSTALL "Add install rules" ${PROJECT_IS_TOP_LEVEL})
+option(FMALA_MPI "Define fmala::mpi, which needs MPI" OFF)
+
+# No version is asked for: Eigen's own version file would then refuse the next major version.
+# core/types.hpp checks for 3.4 or later.
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 REQUIRED NO_MODULE)
+endif()
+find_package(Threads REQUIRED)
+
+add_library(fmala INTERFACE)
+add_library(fmala::fmala ALIAS fmala)
+target_compile_features(fmala INTERFACE cxx_std_20)
+target_include_directories(fmala INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(fmala INTERFACE Eigen3::Eigen Threads::Threads)
+
+if(FMALA_MPI OR FMALA_DEVELOP)
+  include(cmake/fmalaMpi.cmake)
+  if(FMALA_MPI AND NOT TARGET fmala::mpi)
+    message(FATAL_ERROR "FMALA_MPI is ON, but no MPI for C++ was found")
+  endif()
+endif()
+
+if(FMALA_INSTALL)
+  include(cmake/Install.cmake)
+endif()
+
+if(FMALA_DEVELOP)
+  include(cmake/Develop.cmake)
+  enable_testing()
+  add_subdirectory(examples)
+  add_subdirectory(benchmarks)
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,33 @@
+# What ./run installs, by Debian package name. Sourced with $root set.
+library_packages=(g++ cmake ninja-build libeigen3-dev libcli11-dev)
+benchmark_packages=(libbenchmark-dev libboost-dev)
+test_packages=("${library_packages[@]}" "${benchmark_packages[@]}" catch2 nlohmann-json3-dev clang git
+  pkg-config libopenmpi-dev openmpi-bin r-cran-posterior python3-venv)
+peer_packages=(r-cran-rstan r-cran-rcppeigen r-cran-bh r-cran-posterior make python3-venv)
+
+need() {
+  if ! command -v apt-get >/dev/null; then
+    echo "Without apt, install your system's equivalents of: $*" >&2
+    return
+  fi
+  local package missing=() elevate=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  ((EUID == 0)) || elevate=(sudo)
+  echo "Installing with: ${elevate[*]} apt-get install ${missing[*]}" >&2
+  "${elevate[@]}" apt-get update -qq >&2
+  "${elevate[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Makes build/NAME a Python environment that holds the given requirements.
+python_environment() {
+  local folder=$root/build/$1 requirements=$root/$2
+  cmp -s "$requirements" "$folder/requirements.txt" && return
+  echo "Installing with pip into build/$1: $(xargs <"$requirements")" >&2
+  [[ -x $folder/bin/pip ]] || python3 -m venv "$folder"
+  "$folder/bin/pip" install --quiet --disable-pip-version-check --no-compile -r "$requirements" >&2
+  cp "$requirements" "$folder/requirements.txt"
+}

@@ -1,0 +1,130 @@
+#pragma once
+
+#include "fmala/adapt/schedule.hpp"
+#include "fmala/adapt/step_size.hpp"
+#include "fmala/linalg/positive_definite.hpp"
+#include "fmala/random/rng.hpp"
+
+namespace fmala::detail {
+
+/// Proposes hyperparameters: by a random walk, or independently from a Student t, both shaped by
+/// the warm-up draws. The t crosses a near-Gaussian marginal in one move; the walk serves tails,
+/// and a field that carries poorly. Their shares follow how far each moved during warm-up.
+template <std::same_as<Dense> S = Dense>
+class HyperparameterProposal {
+ public:
+  struct Candidate {
+    Vector theta;
+    double log_ratio;  // log q(theta', theta) / q(theta, theta')
+    bool independent;
+    double jump;  // squared, in standard deviations
+  };
+
+  HyperparameterProposal(Vector mean, const Preconditioner<S>& spread, Schedule schedule)
+      : schedule_(schedule),
+        mean_(std::move(mean)),
+        spread_(spread),
+        walk_variance_(5.66 / size()),
+        adapter_(walk_variance_, 0.234 + 0.2 / size(), 100),
+        sum_(filled(mean_.size())),
+        squares_(mean_.size()) {}
+
+  const Vector& mean() const { return mean_; }
+
+  Candidate draw(const Vector& theta, Rng& rng) const {
+    Vector normals(mean_.size() + freedom);
+    rng.fill_normal(normals);
+    const Vector step = spread_.root_covariance_times(slice(normals, 0, mean_.size()));
+    const bool independent = uniform(rng) < independent_share_;
+    const Values chi = all(normals).last(freedom);
+    Vector next = independent ? plus_scaled(mean_, std::sqrt(freedom / dot(chi, chi)), step)
+                              : plus_scaled(theta, std::sqrt(walk_variance_), step);
+    const double log_ratio = independent ? log_t(theta) - log_t(next) : 0;
+    const double jump = distance2(next, theta);
+    return {std::move(next), log_ratio, independent, jump};
+  }
+
+  /// After warm-up sweep `step`, which tried `candidate` and left the chain at theta.
+  void update(Index step, const Candidate& candidate, double acceptance, const Vector& theta) {
+    const std::size_t kind = candidate.independent ? 1 : 0;
+    tries_[kind] += 1;
+    travel_[kind] += acceptance * std::min(candidate.jump, 4 * size());
+    if (!candidate.independent) adapter_.update(acceptance);
+
+    const Schedule::Window window = schedule_.window(step);
+    if (window.length > 0) {
+      const Vector offset = plus_scaled(theta, -1, mean_);
+      add_scaled(sum_, 1, offset);
+      squares_.for_each_entry(
+          [&](Index i, Index j, Index at) { squares_.values()[at] += offset[i] * offset[j]; });
+      if (window.ends_at(step)) reshape(static_cast<double>(window.length));
+    }
+    walk_variance_ = schedule_.is_last(step) ? adapter_.averaged_step_size() : adapter_.step_size();
+    if (schedule_.is_last(step) && travel_[0] + travel_[1] > 0) {
+      const double walk = travel_[0] / std::max(tries_[0], 1.0);
+      const double independent = travel_[1] / std::max(tries_[1], 1.0);
+      independent_share_ = std::clamp(
+          independent * independent / (independent * independent + walk * walk), 0.05, 0.8);
+    }
+  }
+
+  void transfer(Archive& archive) {
+    S precision = spread_.precision();
+    for (Vector* values : {&mean_, &precision.values(), &sum_, &squares_.values()})
+      archive.field("hyper.shape", *values);
+    if (archive.reading()) spread_ = Preconditioner<S>(precision);
+    for (double* value : {&walk_variance_, &independent_share_})
+      archive.field("hyper.scale", *value);
+    for (auto* totals : {&tries_, &travel_}) archive.field("hyper.totals", *totals);
+    adapter_.transfer(archive);
+  }
+
+ private:
+  static constexpr int freedom = 6;
+
+  double size() const { return static_cast<double>(mean_.size()); }
+
+  double distance2(const Vector& a, const Vector& b) const {
+    const Vector offset = plus_scaled(a, -1, b);
+    Vector product;
+    multiply(spread_.precision(), offset, product);
+    return dot(offset, product);
+  }
+
+  double log_t(const Vector& theta) const {
+    return -(freedom + size()) / 2 * std::log1p(distance2(theta, mean_) / freedom);
+  }
+
+  /// Blends a window's moments with the present shape, which counts as 40 draws per dimension.
+  void reshape(double n) {
+    const double weight = n / (n + 40 * size());
+    Vector shift = sum_;
+    scale(shift, weight / n);
+    S covariance;
+    spread_.selected_covariance(covariance);
+    covariance.for_each_entry([&](Index i, Index j, Index at) {
+      covariance.values()[at] = (1 - weight) * covariance.values()[at] +
+                                weight * squares_.values()[at] / n - shift[i] * shift[j];
+    });
+    add_scaled(mean_, 1, shift);
+    assign_positive_definite(covariance, spread_);
+    spread_.selected_covariance(covariance);
+    assign_positive_definite(covariance, spread_);
+    fill(sum_, 0);
+    fill(squares_.values(), 0);
+    tries_ = travel_ = {};
+    adapter_.restart();
+  }
+
+  Schedule schedule_;
+  Vector mean_;
+  Preconditioner<S> spread_;
+  double walk_variance_;
+  double independent_share_ = 0.5;
+  StepSizeAdapter adapter_;
+  Vector sum_;
+  S squares_;
+  std::array<double, 2> tries_{}, travel_{};
+};
+
+}  // namespace fmala::detail

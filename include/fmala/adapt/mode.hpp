@@ -1,0 +1,120 @@
+#pragma once
+
+#include <vector>
+
+#include "fmala/linalg/positive_definite.hpp"
+#include "fmala/target/evaluator.hpp"
+
+namespace fmala::detail {
+
+/// Climbs towards a mode. Both methods stop when a step gains less than `tolerance`.
+template <class H>
+class Ascent {
+ public:
+  Ascent(const Evaluator<H>& target, double tolerance)
+      : target_(target),
+        needs_(std::min(target.available(), Derivatives::hessian)),
+        tolerance_(tolerance),
+        at_(sized_evaluation(target, needs_)) {}
+
+  /// The evaluation at the point where the last climb ended.
+  const Evaluation<H>& at() const { return at_; }
+
+  /// Newton's method. It leaves in `sigma` minus the Hessian at x, made positive definite.
+  void newton(Vector& x, Preconditioner<H>& sigma, int iterations) {
+    target_.evaluate(x, needs_, at_);
+    H precision = at_.hessian;
+    for (int k = 0; k < iterations; ++k) {
+      // A trust region for each coordinate, gone at the mode: with one global step length, a
+      // single flat coordinate would hold back a million others.
+      scale(precision.values() = at_.hessian.values(), -1);
+      for (Index i = 0; i < x.size(); ++i) {
+        precision(i, i) =
+            std::abs(precision(i, i)) + 0.5 * std::abs(at_.gradient[i]) / (1 + std::abs(x[i]));
+      }
+      assign_positive_definite(precision, sigma);
+      if (!(advance(x, sigma.covariance_times(at_.gradient)) > tolerance_)) break;
+    }
+    scale(precision.values() = at_.hessian.values(), -1);
+    assign_positive_definite(precision, sigma);
+  }
+
+  /// Limited-memory BFGS, preconditioned by `sigma`.
+  [[gnu::cold]] void quasi_newton(Vector& x, const Preconditioner<H>& sigma, int iterations) {
+    target_.evaluate(x, needs_, at_);
+    std::vector<Secant> history;
+    for (int k = 0, small_gains = 0; k < iterations && small_gains < 3; ++k) {
+      Secant secant{x, at_.gradient};
+      small_gains = advance(x, direction(history, sigma)) > tolerance_ ? 0 : small_gains + 1;
+      secant.step = plus_scaled(x, -1, secant.step);
+      add_scaled(secant.change, -1, at_.gradient);
+      secant.curvature = dot(secant.step, secant.change);
+      if (secant.curvature > 0) history.push_back(std::move(secant));
+      if (history.size() > 5 || (small_gains > 0 && !history.empty()))
+        history.erase(history.begin());
+    }
+  }
+
+ private:
+  struct Secant {
+    Vector step, change;
+    double curvature = 0;
+    double weight = 0;
+  };
+
+  [[gnu::cold]] Vector direction(std::vector<Secant>& history,
+                                 const Preconditioner<H>& sigma) const {
+    Vector p = at_.gradient;
+    for (auto s = history.rbegin(); s != history.rend(); ++s) {
+      s->weight = dot(s->step, p) / s->curvature;
+      add_scaled(p, -s->weight, s->change);
+    }
+    p = sigma.covariance_times(p);
+    if (!history.empty())
+      scale(p, history.back().curvature /
+                   dot(history.back().change, sigma.covariance_times(history.back().change)));
+    for (const Secant& s : history)
+      add_scaled(p, s.weight - dot(s.change, p) / s.curvature, s.step);
+    return p;
+  }
+
+  /// Moves x along p by the best power of two, and returns the gain in log density.
+  [[gnu::cold]] double advance(Vector& x, const Vector& p) {
+    const double before = at_.log_density;
+    const double slope = dot(at_.gradient, p);
+    if (!(slope > 0) || !std::isfinite(slope)) return 0;
+    const auto gain_at = [&](double length) {
+      const Vector trial = plus_scaled(x, length, p);
+      const double gain = all_finite(trial) ? target_.log_density(trial) - before : not_a_number;
+      return std::isfinite(gain) ? gain : -infinity;
+    };
+    double length = 1;
+    double gain = gain_at(length);
+    const double rounding = 1e-13 * std::abs(before);
+    for (int k = 0; k < 200 && gain < 0.01 * length * slope - rounding; ++k)
+      gain = gain_at(length /= 2);
+    if (!(gain >= -rounding)) return 0;
+    // A quadratic gains half its slope; much more means that the step is too short.
+    for (int k = 0; k < 60 && length >= 1 && gain > 0.6 * length * slope + rounding; ++k) {
+      const double further = gain_at(2 * length);
+      if (!(further > gain)) break;
+      gain = further;
+      length *= 2;
+    }
+    const Vector next = plus_scaled(x, length, p);
+    target_.evaluate(next, needs_, at_);
+    if (!find_non_finite(next, needs_, at_).empty()) {
+      target_.evaluate(x, needs_, at_);
+      return 0;
+    }
+    x = next;
+    return gain;
+  }
+
+  const Evaluator<H>& target_;
+  Derivatives needs_;
+  double tolerance_;
+  Evaluation<H> at_;
+};
+
+}  // namespace fmala::detail

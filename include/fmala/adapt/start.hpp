@@ -1,0 +1,182 @@
+#pragma once
+
+#include "fmala/adapt/mode.hpp"
+#include "fmala/random/rng.hpp"
+
+namespace fmala::detail {
+
+/// A random point at which `fault`, which describes what is wrong with a point, finds nothing.
+/// The boxes tried after the first suit densities that live on positive numbers or on (0, 1).
+template <class Fault>
+[[gnu::cold]] Vector random_point(Index dimension, Rng& rng, Fault fault) {
+  constexpr std::array<std::array<double, 2>, 6> boxes{
+      {{-2, 2}, {-0.1, 0.1}, {0.1, 2}, {0.1, 0.9}, {-2, -0.1}, {-100, 100}}};
+  Vector x(dimension);
+  std::string first_fault;
+  for (const auto& [low, high] : boxes) {
+    for (int attempt = 0; attempt < 20; ++attempt) {
+      for (Index i = 0; i < dimension; ++i) x[i] = low + (high - low) * uniform(rng);
+      const std::string found = fault(x);
+      if (found.empty()) return x;
+      if (first_fault.empty()) first_fault = found;
+    }
+  }
+  fail({"fmala::sample: ", first_fault,
+        ", and no other random point was better; pass a valid one in Options::initial"});
+}
+
+/// `given` after checking it, or a random point if it is empty.
+template <class Fault>
+Vector checked_start(const Vector& given, Index dimension, Rng& rng, Fault fault) {
+  if (given.size() == 0) return random_point(dimension, rng, fault);
+  constexpr std::string_view remedy = "pass another in Options::initial";
+  require_point(given, dimension, "fmala::sample", remedy);
+  if (const std::string found = fault(given); !found.empty())
+    fail({"fmala::sample: ", found, "; ", remedy});
+  return given;
+}
+
+/// Finds a chain's first point and first preconditioner.
+template <class H>
+class StartSearch {
+ public:
+  /// `needs` is what the proposal must be able to evaluate at the start.
+  StartSearch(const Evaluator<H>& target, Derivatives needs, Rng& rng)
+      : target_(target), needs_(needs), rng_(rng), sigma_(identity_like(zero_hessian(target))) {}
+
+  const Preconditioner<H>& sigma() const { return sigma_; }
+
+  Vector first_point(const Vector& given) const {
+    return checked_start(given, target_.dimension(), rng_,
+                         [&](const Vector& x) { return fault(x); });
+  }
+
+  /// A mode near x, with sigma() fitted there. It is x itself if the climb ends at no mode, as at
+  /// the edge of the support or down a funnel where the density is unbounded.
+  [[gnu::cold]] Vector centre(const Vector& x) {
+    if (target_.available() == Derivatives::none) return x;
+    const auto d = static_cast<double>(x.size());
+    Vector mode = x;
+    Ascent<H> ascent(target_, 1e-3 + 1e-6 * d);
+    if (curved()) {
+      ascent.newton(mode, sigma_, 100);
+    } else {
+      fit_scales(mode, 1e-3);
+      ascent.quasi_newton(mode, sigma_, 500);
+    }
+    calibrate(mode);
+    const Vector& gradient = ascent.at().gradient;
+    if (dot(gradient, sigma_.covariance_times(gradient)) < 1 + 0.1 * d && fault(mode).empty())
+      return mode;
+    fit_at(x);
+    return x;
+  }
+
+  /// Fits sigma() at x without moving.
+  [[gnu::cold]] void fit_at(Vector x) {
+    if (target_.available() == Derivatives::none) return;
+    sigma_.try_assign(identity_like(sigma_.precision()));
+    if (curved()) Ascent<H>(target_, 0).newton(x, sigma_, 0);
+    calibrate(x);
+  }
+
+  /// A draw from N(centre, s^2 Sigma). The centre itself is far from typical in high dimension,
+  /// and no Langevin proposal leaves it at its stationary step size. s is 2 in low dimension and
+  /// tends to 1; it is halved while the point is much less likely than it should be.
+  [[gnu::cold]] Vector disperse(const Vector& centre) const {
+    const auto d = static_cast<double>(centre.size());
+    const double widest = 1 + std::min(1.0, 10 / std::sqrt(d));
+    const double lowest = target_.log_density(centre) - widest * widest * (d + 6);
+    Vector noise(centre.size());
+    for (int halvings = 0; halvings < 60; ++halvings) {
+      rng_.fill_normal(noise);
+      Vector x =
+          plus_scaled(centre, std::ldexp(widest, -halvings), sigma_.root_covariance_times(noise));
+      if (all_finite(x) && target_.log_density(x) > lowest && fault(x).empty()) return x;
+    }
+    return centre;
+  }
+
+ private:
+  bool curved() const { return target_.available() >= Derivatives::hessian; }
+
+  [[gnu::cold]] std::string fault(const Vector& x) const {
+    Evaluation<H> at = sized_evaluation(target_, needs_);
+    target_.evaluate(x, needs_, sigma_.precision(), at);
+    return find_non_finite(x, needs_, at);
+  }
+
+  Vector random_offset() const {
+    Vector signs(target_.dimension());
+    for (Index i = 0; i < signs.size(); ++i) signs[i] = (rng_() >> 63) != 0 ? 1 : -1;
+    return sigma_.root_covariance_times(signs);
+  }
+
+  void calibrate(const Vector& x) { curved() ? stiffen(x) : fit_scales(x, 1); }
+
+  /// The curvature at a flat mode, as of exp(-x^4), says nothing of the width. This raises the
+  /// diagonal until the curvature one standard deviation away is at most twice what it assumes.
+  [[gnu::cold]] void stiffen(const Vector& x) {
+    Evaluation<H> at = sized_evaluation(target_, Derivatives::hessian);
+    H precision = sigma_.precision();
+    for (int round = 0; round < 40; ++round) {
+      const Vector offset = random_offset();
+      Vector curvature = filled(x.size());
+      for (const double side : {-1.0, 1.0}) {
+        target_.evaluate(plus_scaled(x, side, offset), Derivatives::hessian, at);
+        if (std::isfinite(at.log_density)) add_scaled(curvature, -0.5, diagonal_of(at.hessian));
+      }
+      bool changed = false;
+      for (Index i = 0; i < x.size(); ++i) {
+        const double ratio = curvature[i] / precision(i, i);
+        if (!(ratio > 2)) continue;
+        precision(i, i) *= std::min(std::sqrt(ratio), 16.0);
+        changed = true;
+      }
+      if (!changed) return;
+      assign_positive_definite(precision, sigma_);
+    }
+  }
+
+  /// With no Hessian: a diagonal precision from how the gradient changes over `reach` standard
+  /// deviations.
+  [[gnu::cold]] void fit_scales(const Vector& x, double reach) {
+    Evaluation<H> ahead = sized_evaluation(target_, Derivatives::gradient);
+    Evaluation<H> behind = ahead;
+    H precision = sigma_.precision();
+    constexpr int probes = 8;
+    for (int round = 0; round < 12; ++round) {
+      Vector squares = filled(x.size());
+      double shrink = reach;
+      for (int probe = 0; probe < probes;) {
+        const Vector offset = random_offset();
+        target_.evaluate(plus_scaled(x, shrink, offset), Derivatives::gradient, ahead);
+        target_.evaluate(plus_scaled(x, -shrink, offset), Derivatives::gradient, behind);
+        if (std::isfinite(ahead.log_density + behind.log_density)) {
+          for (Index i = 0; i < x.size(); ++i)
+            squares[i] +=
+                std::pow((ahead.gradient[i] - behind.gradient[i]) / (2 * shrink * offset[i]), 2);
+          ++probe;
+        } else if ((shrink /= 4) < 1e-12) {
+          return;
+        }
+      }
+      bool settled = true;
+      for (Index i = 0; i < x.size(); ++i) {
+        const double ratio = std::sqrt(squares[i] / probes) / precision(i, i);
+        if (!(ratio > 0)) continue;
+        precision(i, i) *= std::clamp(std::pow(ratio, 0.6), 1e-2, 1e2);
+        settled = settled && ratio > 0.5 && ratio < 2;
+      }
+      assign_positive_definite(precision, sigma_);
+      if (settled) return;
+    }
+  }
+
+  const Evaluator<H>& target_;
+  Derivatives needs_;
+  Rng& rng_;
+  Preconditioner<H> sigma_;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+
+#include "fmala/core/archive.hpp"
+
+namespace fmala::detail {
+
+/// Robbins-Monro on log h towards a target acceptance rate. The gain falls only when the error
+/// changes sign (Kesten's rule), so a step that is wrong by orders of magnitude recovers quickly.
+/// The final step is the average of the iterates, whose acceptance is the target without the
+/// upward bias of dual averaging.
+class StepSizeAdapter {
+ public:
+  StepSizeAdapter(double initial, double target, double largest)
+      : target_(target),
+        log_largest_(std::log(std::min(largest, 1e100))),
+        log_step_(std::log(initial)) {}
+
+  double step_size() const { return std::exp(log_step_); }
+  double averaged_step_size() const {
+    return std::exp(averaged_ > 0 ? log_sum_ / averaged_ : log_step_);
+  }
+
+  void update(double acceptance_probability) {
+    const double error = acceptance_probability - target_;
+    if (error * last_error_ < 0) crossings_ += 1;
+    last_error_ = error;
+    log_step_ =
+        std::clamp(log_step_ + 1.5 * error * std::pow(1 + crossings_, -0.7), -230.0, log_largest_);
+    if (crossings_ < 8 && log_step_ < log_largest_) return;  // still on its way
+    log_sum_ += log_step_;
+    averaged_ += 1;
+  }
+
+  /// Forgets the past, after the kernel has changed.
+  void restart() {
+    log_step_ = std::log(averaged_step_size());
+    crossings_ = std::min(crossings_, 2.0);
+    log_sum_ = 0;
+    averaged_ = 0;
+  }
+
+  void transfer(Archive& archive) {
+    for (double* value : {&log_step_, &last_error_, &crossings_, &log_sum_, &averaged_})
+      archive.field("step_size.state", *value);
+  }
+
+ private:
+  double target_;
+  double log_largest_;
+  double log_step_;
+  double last_error_ = 0;
+  double crossings_ = 0;
+  double log_sum_ = 0;
+  double averaged_ = 0;
+};
+
+}  // namespace fmala::detail

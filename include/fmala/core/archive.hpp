@@ -1,0 +1,109 @@
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <cstring>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "fmala/core/text.hpp"
+#include "fmala/core/types.hpp"
+
+namespace fmala::detail {
+
+/// A sequence of named fields, written or read by the same `transfer` member of each class so
+/// that the two directions cannot drift apart. docs/checkpoints.md gives the layout.
+class Archive {
+  static_assert(std::endian::native == std::endian::little, "fmala's files are little-endian");
+
+ public:
+  /// For writing.
+  Archive() = default;
+  /// For reading; `bytes` must outlive the archive.
+  explicit Archive(std::string_view bytes) : reading_(true), unread_(bytes) {}
+
+  bool reading() const { return reading_; }
+  bool exhausted() const { return unread_.empty(); }
+  std::string& bytes() { return written_; }
+
+  template <class Number>
+  requires(std::is_arithmetic_v<Number> && sizeof(Number) == 8) void field(std::string_view name,
+                                                                           Number& value) {
+    sized(name, &value, sizeof value);
+  }
+
+  /// A count, which is never negative or near overflow.
+  void count(std::string_view name, Index& value) {
+    field(name, value);
+    if (value < 0 || value > (Index{1} << 60)) damaged(name);
+  }
+
+  template <class Number, std::size_t N>
+  void field(std::string_view name, std::array<Number, N>& values) {
+    sized(name, values.data(), sizeof values);
+  }
+
+  /// The vector keeps its size: a stored one of another size is an error.
+  void field(std::string_view name, Vector& values) {
+    sized(name, values.data(), sizeof(double) * static_cast<std::size_t>(values.size()));
+  }
+
+  void field(std::string_view name, std::string& text) {
+    if (reading_) {
+      text = take(name);
+    } else {
+      put(name, text.data(), text.size());
+    }
+  }
+
+  void field(std::string_view name, std::vector<double>& values) {
+    if (!reading_) return put(name, values.data(), values.size() * sizeof(double));
+    const std::string_view stored = take(name);
+    if (stored.size() % sizeof(double) != 0) damaged(name);
+    values.resize(stored.size() / sizeof(double));
+    stored.copy(reinterpret_cast<char*>(values.data()), stored.size());
+  }
+
+  [[noreturn]] static void damaged(std::string_view name) {
+    fail<std::runtime_error>({"its field '", name, "' is missing or damaged"});
+  }
+
+ private:
+  [[gnu::noinline]] void sized(std::string_view name, void* data, std::size_t size) {
+    if (!reading_) return put(name, data, size);
+    const std::string_view stored = take(name);
+    if (stored.size() != size) damaged(name);
+    stored.copy(static_cast<char*>(data), size);
+  }
+
+  [[gnu::noinline]] void put(std::string_view name, const void* data, std::size_t size) {
+    for (const std::string_view part :
+         {name, std::string_view(static_cast<const char*>(data), size)}) {
+      const std::uint64_t length = part.size();
+      written_.append(reinterpret_cast<const char*>(&length), sizeof length).append(part);
+    }
+  }
+
+  [[gnu::noinline]] std::string_view take(std::string_view name) {
+    if (take_part(name) != name) damaged(name);
+    return take_part(name);
+  }
+
+  std::string_view take_part(std::string_view name) {
+    std::uint64_t length = 0;
+    if (unread_.size() < sizeof length) damaged(name);
+    std::memcpy(&length, unread_.data(), sizeof length);
+    if (length > unread_.size() - sizeof length) damaged(name);
+    const std::string_view part = unread_.substr(sizeof length, length);
+    unread_.remove_prefix(sizeof length + length);
+    return part;
+  }
+
+  bool reading_ = false;
+  std::string_view unread_;
+  std::string written_;
+};
+
+}  // namespace fmala::detail

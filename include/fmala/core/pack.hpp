@@ -1,0 +1,118 @@
+#pragma once
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <utility>
+
+#include "fmala/core/types.hpp"
+
+#if defined(__AVX__)
+#include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
+// One hardware register of doubles, through the vector extension that GCC and Clang share.
+namespace fmala::detail::simd {
+
+#if defined(__AVX512F__)
+inline constexpr int lanes = 8;
+#elif defined(__AVX__)
+inline constexpr int lanes = 4;
+#else
+inline constexpr int lanes = 2;
+#endif
+
+using Pack = double __attribute__((vector_size(8 * lanes)));
+using Bits = std::uint64_t __attribute__((vector_size(8 * lanes)));
+using Mask = decltype(Pack{} < Pack{});
+
+inline constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63;
+inline constexpr std::uint64_t mantissa_bits = (std::uint64_t{1} << 52) - 1;
+inline constexpr std::uint64_t bits_of_one = std::uint64_t{1023} << 52;
+
+inline Bits to_bits(Pack x) { return std::bit_cast<Bits>(x); }
+inline Pack from_bits(Bits x) { return std::bit_cast<Pack>(x); }
+inline Pack splat(double x) { return x - Pack{}; }
+inline Pack abs(Pack x) { return from_bits(to_bits(x) & ~sign_bit); }
+
+inline Pack load(const double* from) {
+  Pack x;
+  std::memcpy(&x, from, sizeof x);
+  return x;
+}
+
+/// Stores as doubles, not as bytes, so that the compiler may keep pointers in registers.
+inline void store(double* to, Pack x) {
+  // NOLINTNEXTLINE(modernize-use-using): Clang drops the alignment from an alias declaration
+  typedef double Unaligned __attribute__((vector_size(sizeof(Pack)), aligned(alignof(double))));
+  *reinterpret_cast<Unaligned*>(to) = x;
+}
+
+inline bool any(Mask mask) {
+  std::int64_t found = 0;
+  for (int k = 0; k < lanes; ++k) found |= mask[k];
+  return found != 0;
+}
+
+template <class Function>
+Pack each_lane(Pack x, Function function) {
+  for (int k = 0; k < lanes; ++k) x[k] = function(x[k]);
+  return x;
+}
+
+inline Pack sqrt(Pack x) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_sqrt_pd(0xFF, x);
+#elif defined(__AVX__)
+  return _mm256_sqrt_pd(x);
+#elif defined(__SSE2__)
+  return _mm_sqrt_pd(x);
+#else
+  return each_lane(x, [](double v) { return std::sqrt(v); });
+#endif
+}
+
+/// Lane k is entry First + Stride * k of `low` followed by `high`.
+template <int First, int Stride, int... K>
+Pack pick(Pack low, Pack high, std::integer_sequence<int, K...> /*lanes*/) {
+#if defined(__clang__)
+  return __builtin_shufflevector(low, high, (First + Stride * K)...);
+#else
+  return __builtin_shuffle(low, high, Mask{(First + Stride * K)...});
+#endif
+}
+
+enum class Direction { up, down };
+
+/// Moves the lanes of x by N places; the lanes left empty come from the adjacent pack `behind`.
+template <Direction D, int N>
+Pack shift(Pack x, Pack behind) {
+  constexpr auto all = std::make_integer_sequence<int, lanes>{};
+  if constexpr (D == Direction::up) {
+    return pick<lanes - N, 1>(behind, x, all);
+  } else {
+    return pick<N, 1>(x, behind, all);
+  }
+}
+
+/// By halves, which takes log2(lanes) additions.
+template <int N = lanes / 2>
+double sum(Pack x) {
+  if constexpr (N == 0) {
+    return x[0];
+  } else {
+    return sum<N / 2>(x + shift<Direction::down, N>(x, x));
+  }
+}
+
+/// Every lane set to the one that a sweep in direction D reaches last.
+template <Direction D>
+Pack leading_lane(Pack x) {
+  return pick<(D == Direction::up ? lanes - 1 : 0), 0>(x, x,
+                                                       std::make_integer_sequence<int, lanes>{});
+}
+
+}  // namespace fmala::detail::simd

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+
+#include "fmala/core/pack.hpp"
+
+// Loops over vectors a pack at a time. A loop body is a generic lambda that takes a cursor, and a
+// "source" is a lambda from a cursor to a Pack, so several vector operations fuse into one pass.
+namespace fmala::detail::simd {
+
+/// Entries [first, first + lanes) of vectors of `size` entries. At an edge, entries outside the
+/// vector read as `fill` and are not written.
+template <bool AtEdge>
+struct Cursor {
+  Index first;
+  Index size;
+
+  Pack operator()(const double* data, double fill = 0) const {
+    if constexpr (AtEdge) {
+      return load_inside(data, fill);
+    } else {
+      return load(data + first);
+    }
+  }
+
+  void put(double* data, Pack value) const {
+    if constexpr (AtEdge) {
+      store_inside(data, value);
+    } else {
+      store(data + first, value);
+    }
+  }
+
+  void add(double* data, Pack value) const { put(data, (*this)(data) + value); }
+
+  /// `value` with `fill` in the lanes past the end.
+  Pack inside(Pack value, double fill = 0) const {
+    if constexpr (AtEdge) value = valid() ? value : splat(fill);
+    return value;
+  }
+
+  /// The cursor one entry up or down.
+  Cursor operator+(Index offset) const { return {first + offset, size}; }
+
+ private:
+  Mask valid() const {
+    Pack index{};
+    for (int k = 0; k < lanes; ++k) index[k] = k;
+    index += static_cast<double>(first);
+    return (index >= 0.0) & (index < static_cast<double>(size));
+  }
+
+#if defined(__AVX512F__)
+  __mmask8 valid_bits() const {
+    const auto below = [](Index n) { return (1U << std::clamp<Index>(n, 0, lanes)) - 1; };
+    return static_cast<__mmask8>(below(size - first) & ~below(-first));
+  }
+  Pack load_inside(const double* data, double fill) const {
+    if (first >= 0) return _mm512_mask_loadu_pd(splat(fill), valid_bits(), data + first);
+    return _mm512_mask_expandloadu_pd(splat(fill), valid_bits(), data);
+  }
+  void store_inside(double* data, Pack value) const {
+    _mm512_mask_storeu_pd(data + first, valid_bits(), value);
+  }
+#else
+  [[gnu::noinline]] Pack load_inside(const double* data, double fill) const {
+    Pack value = splat(fill);
+    for (int k = 0; k < lanes; ++k) {
+      if (first + k >= 0 && first + k < size) value[k] = data[first + k];
+    }
+    return value;
+  }
+  [[gnu::noinline]] void store_inside(double* data, Pack value) const {
+    for (int k = 0; k < lanes && first + k < size; ++k) data[first + k] = value[k];
+  }
+#endif
+};
+
+/// Calls `body` on every pack of a vector in order. The body may read one entry to either side.
+template <Direction D = Direction::up, class Body>
+[[gnu::always_inline]] inline void for_packs(Index size, Body&& body) {
+  const Index last = (size - 1) / lanes * lanes;
+  for (Index done = 0; done < size; done += lanes) {
+    const Index first = D == Direction::up ? done : last - done;
+    if (done == 0 || done == last) [[unlikely]] {
+      body(Cursor<true>{first, size});
+    } else {
+      body(Cursor<false>{first, size});
+    }
+  }
+}
+
+inline auto read(const Vector& vector) {
+  return [data = vector.data()](auto at) { return at(data); };
+}
+
+inline auto write(Vector& vector) {
+  return [data = vector.data()](auto at, Pack value) { at.put(data, value); };
+}
+
+template <class Source, class Sink>
+[[gnu::flatten]] void copy(Index size, Source source, Sink sink) {
+  for_packs(size, [&](auto at) { sink(at, source(at)); });
+}
+
+template <class Source>
+[[gnu::flatten]] double squared_norm(Index size, Source source) {
+  Pack total{};
+  for_packs(size, [&](auto at) {
+    const Pack value = at.inside(source(at));
+    total += value * value;
+  });
+  return sum(total);
+}
+
+}  // namespace fmala::detail::simd

@@ -1,0 +1,166 @@
+#pragma once
+
+#include <array>
+#include <numbers>
+
+#include "fmala/core/pack.hpp"
+
+// Elementary functions of a Pack, within a few units in the last place. Each reduces its argument
+// to a short interval and sums a Taylor series there.
+namespace fmala::detail::simd {
+
+/// Adding this rounds to an integer, and leaves that integer in the low bits.
+inline constexpr double rounder = 0x1.8p52;
+/// log 2 in two parts, the first short enough that its product with an exponent is exact.
+inline constexpr double log2_head = 0x1.62e42ffp-1;
+inline constexpr double log2_tail = -0x1.718432a1b0e26p-35;
+
+/// Coefficient j is sign^j / (first + stride j)!.
+template <std::size_t N>
+consteval std::array<double, N> inverse_factorials(std::size_t first, std::size_t stride,
+                                                   double sign) {
+  std::array<double, N> series{};
+  double signed_one = 1;
+  for (std::size_t j = 0; j < N; ++j, signed_one *= sign) {
+    double factorial = 1;
+    for (std::size_t k = 2; k <= first + stride * j; ++k) factorial *= static_cast<double>(k);
+    series[j] = signed_one / factorial;
+  }
+  return series;
+}
+
+/// Sums even and odd powers apart, which halves the chain of dependent operations.
+template <std::size_t N>
+requires(N % 2 == 0) [[gnu::always_inline]] inline Pack
+    polynomial(const std::array<double, N>& c, Pack x) {
+  const Pack x2 = x * x;
+  Pack even = splat(c[N - 2]);
+  Pack odd = splat(c[N - 1]);
+#pragma GCC unroll 8
+  for (std::size_t j = N - 2; j > 0; j -= 2) {
+    even = even * x2 + c[j - 2];
+    odd = odd * x2 + c[j - 1];
+  }
+  return odd * x + even;
+}
+
+struct Exponential {
+  Pack value;
+  Mask near_zero;  // where |x| <= log(2) / 2, so that e^x - 1 would cancel...
+  Pack remainder;  // ...and this is (e^x - 1 - x) / x^2
+};
+
+inline Exponential exponential(Pack x) {
+  static constexpr auto series = inverse_factorials<12>(2, 1, 1);
+  x = x < -746.0 ? splat(-746) : x;
+  x = x > 710.0 ? splat(710) : x;
+  const Pack k = (x * std::numbers::log2e + rounder) - rounder;
+  const Pack r = (x - k * log2_head) - k * log2_tail;
+  const Pack remainder = polynomial(series, r);
+  const Pack reduced = 1.0 + (r + r * r * remainder);
+#if defined(__AVX512F__)
+  const Pack value = _mm512_maskz_scalef_pd(0xFF, reduced, k);
+#else
+  // 2^k in two halves, so that the result overflows and underflows where it should.
+  const auto power_of_two = [](Pack rounded) { return from_bits((to_bits(rounded) + 1023) << 52); };
+  const Pack half = 0.5 * k + rounder;
+  const Pack value = reduced * power_of_two(half) * power_of_two(k - (half - rounder) + rounder);
+#endif
+  return {value, k == 0.0, remainder};
+}
+
+inline Pack exp(Pack x) { return exponential(x).value; }
+
+inline Pack expm1(Pack x) {
+  const Exponential e = exponential(x);
+  return e.near_zero ? x + x * x * e.remainder : e.value - 1.0;
+}
+
+/// log x for positive, finite x that is not subnormal.
+inline Pack log_of_normal(Pack x) {
+  static constexpr std::array series{2. / 3,  2. / 5,  2. / 7,  2. / 9,  2. / 11,
+                                     2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
+  constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
+  const Bits moved = to_bits(x) + (bits_of_one - root_half);
+  const Pack k = from_bits((moved >> 52) | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
+  const Pack m = from_bits((moved & mantissa_bits) + root_half);
+  const Pack s = (m - 1.0) / (m + 1.0);  // log m = 2 atanh s
+  const Pack s2 = s * s;
+  return k * log2_head + (s * (2.0 + s2 * polynomial(series, s2)) + k * log2_tail);
+}
+
+inline Pack log(Pack x) {
+  const Mask subnormal = x < 0x1p-1022;
+  Pack y = log_of_normal(subnormal ? x * 0x1p54 : x);
+  y = subnormal ? y - 54 * std::numbers::ln2 : y;
+  y = x < infinity ? y : x;
+  y = x == 0.0 ? splat(-infinity) : y;
+  return x < 0.0 ? splat(not_a_number) : y;
+}
+
+inline Pack log1p(Pack x) {
+  const Pack u = 1.0 + x;
+  const Pack lost = (x - (u - 1.0)) / u;  // what rounding 1 + x dropped
+  return log(u) + (abs(lost) < 1.0 ? lost : Pack{});
+}
+
+struct SinCos {
+  Pack sin;
+  Pack cos;
+};
+
+/// For |r| <= pi / 4.
+inline SinCos sin_cos_reduced(Pack r) {
+  static constexpr auto sine = inverse_factorials<8>(1, 2, -1);
+  static constexpr auto cosine = inverse_factorials<8>(2, 2, -1);
+  const Pack r2 = r * r;
+  return {r * polynomial(sine, r2), 1.0 - r2 * polynomial(cosine, r2)};
+}
+
+inline SinCos sin_cos(Pack x) {
+  if (any(abs(x) > 1e6)) [[unlikely]] {
+    return {each_lane(x, [](double v) { return std::sin(v); }),
+            each_lane(x, [](double v) { return std::cos(v); })};
+  }
+  const Pack rounded = x * (2 * std::numbers::inv_pi) + rounder;
+  const Pack k = rounded - rounder;
+  // pi / 2 in three parts
+  const auto [s, c] = sin_cos_reduced(((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) -
+                                      k * 0x1.3198a2e037073p-69);
+  const Bits quadrant = to_bits(rounded);
+  const Mask swapped = (quadrant & 1) != 0;
+  return {from_bits(to_bits(swapped ? c : s) ^ ((quadrant >> 1) << 63)),
+          from_bits(to_bits(swapped ? s : c) ^ (((quadrant + 1) >> 1) << 63))};
+}
+
+/// The log of a long product for one logarithm: exponents are summed and mantissas multiplied.
+class LogProduct {
+ public:
+  void multiply(Pack factor) {
+    const Bits product = to_bits(mantissa_ * factor);
+    const Bits exponent = product >> 52;
+    invalid_ |= (exponent - 1) | (exponent + 1);  // bit 11: negative, zero, infinite or NaN
+    exponent_ += exponent - 1023;
+    mantissa_ = from_bits((product & mantissa_bits) | bits_of_one);
+  }
+
+  /// NaN unless every factor was positive and finite.
+  double value() const {
+    double mantissa = 1;
+    std::uint64_t exponent = 0;
+    for (int k = 0; k < lanes; ++k) {
+      if ((invalid_[k] & 2048) != 0) return not_a_number;
+      mantissa *= mantissa_[k];
+      exponent += exponent_[k];
+    }
+    return std::log(mantissa) +
+           std::numbers::ln2 * static_cast<double>(static_cast<std::int64_t>(exponent));
+  }
+
+ private:
+  Pack mantissa_ = splat(1);
+  Bits exponent_{};
+  Bits invalid_{};
+};
+
+}  // namespace fmala::detail::simd

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <functional>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#include "fmala/core/types.hpp"
+
+namespace fmala::detail {
+
+/// Runs job(0) ... job(jobs - 1) on up to `threads` threads (0: one per core), the caller's among
+/// them. The first exception sets `failed`, which running jobs may watch, and is rethrown.
+inline void parallel_for(Index jobs, Index threads, std::atomic<bool>& failed,
+                         const std::function<void(Index)>& job) {
+  if (threads == 0) threads = std::max(1U, std::thread::hardware_concurrency());
+  std::atomic<Index> next = 0;
+  std::atomic_flag claimed;
+  std::exception_ptr error;
+  const std::function<void()> work = [&] {
+    try {
+      for (Index k = next++; k < jobs && !failed; k = next++) job(k);
+    } catch (...) {
+      if (!claimed.test_and_set()) error = std::current_exception();
+      failed = true;
+    }
+  };
+  std::vector<std::thread> helpers;
+  helpers.reserve(std::min(threads, jobs));
+  try {
+    while (count(helpers) + 1 < std::min(threads, jobs)) helpers.emplace_back(work);
+  } catch (const std::system_error&) {
+    // The system has no more threads to give; those that started share the jobs.
+  }
+  work();
+  for (std::thread& helper : helpers) helper.join();
+  if (error) std::rethrow_exception(error);
+}
+
+}  // namespace fmala::detail

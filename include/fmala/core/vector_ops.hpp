@@ -1,0 +1,82 @@
+#pragma once
+
+#include <span>
+
+#include "fmala/core/pack_loop.hpp"
+
+// Plain functions in place of Eigen expressions. Each distinct expression is a family of class
+// templates that every user of the headers would compile; these are compiled once.
+namespace fmala::detail {
+
+using Values = std::span<const double>;
+
+inline Values all(const Vector& v) { return {v.data(), static_cast<std::size_t>(v.size())}; }
+inline Values all(const Matrix& m) { return {m.data(), static_cast<std::size_t>(m.size())}; }
+inline Values column(const Matrix& m, Index j) { return all(m).subspan(j * m.rows(), m.rows()); }
+
+[[gnu::noinline]] inline void fill(Vector& v, double value) {
+  simd::copy(
+      v.size(), [value](auto /*at*/) { return simd::splat(value); }, simd::write(v));
+}
+
+[[gnu::noinline]] inline Vector filled(Index size, double value = 0) {
+  Vector v(size);
+  fill(v, value);
+  return v;
+}
+
+[[gnu::noinline]] inline Vector slice(const Vector& v, Index first, Index size) {
+  Vector part(size);
+  std::copy_n(v.data() + first, size, part.data());
+  return part;
+}
+
+[[gnu::noinline, gnu::flatten]] inline double dot(Values a, Values b) {
+  // Two sums, so that each addition need not wait for the last.
+  simd::Pack even{};
+  simd::Pack odd{};
+  simd::for_packs(count(a),
+                  [&](auto at) { even = std::exchange(odd, even + at(a.data()) * at(b.data())); });
+  return simd::sum(even + odd);
+}
+
+inline double dot(const Vector& a, const Vector& b) { return dot(all(a), all(b)); }
+
+[[gnu::noinline]] inline double sum(Values values) {
+  double total = 0;
+  for (const double value : values) total += value;
+  return total;
+}
+
+inline double mean(Values values) { return sum(values) / static_cast<double>(values.size()); }
+
+[[gnu::noinline]] inline bool all_finite(Values values) {
+  const auto zero_or_nan = [data = values.data()](auto at) { return at(data) * 0.0; };
+  return simd::squared_norm(count(values), zero_or_nan) == 0;
+}
+
+inline bool all_finite(const Vector& v) { return all_finite(all(v)); }
+
+/// out = p a + q b, where `out` has their size and may be one of them.
+[[gnu::noinline]] inline void combine(double p, const Vector& a, double q, const Vector& b,
+                                      Vector& out) {
+  const auto source = [p, q, a = a.data(), b = b.data()](auto at) { return p * at(a) + q * at(b); };
+  simd::copy(out.size(), source, simd::write(out));
+}
+
+/// y += q b
+inline void add_scaled(Vector& y, double q, const Vector& b) { combine(1, y, q, b, y); }
+
+/// a + q b
+[[gnu::noinline]] inline Vector plus_scaled(const Vector& a, double q, const Vector& b) {
+  Vector out(a.size());
+  combine(1, a, q, b, out);
+  return out;
+}
+
+[[gnu::noinline]] inline void scale(Vector& v, double factor) {
+  simd::copy(
+      v.size(), [factor, data = v.data()](auto at) { return factor * at(data); }, simd::write(v));
+}
+
+}  // namespace fmala::detail

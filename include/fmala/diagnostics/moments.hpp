@@ -1,0 +1,137 @@
+#pragma once
+
+#include <span>
+
+#include "fmala/core/archive.hpp"
+#include "fmala/core/vector_ops.hpp"
+
+namespace fmala {
+
+/// Estimates for every coordinate, from every step after warm-up, kept or not.
+struct Moments {
+  Vector mean;
+  Vector sd;
+  Vector mcse;  ///< the Monte Carlo standard error of the mean, from batch means
+
+  /// The effective sample size of the mean.
+  Vector ess() const {
+    Vector size(sd.size());
+    for (Index i = 0; i < sd.size(); ++i) size[i] = std::pow(sd[i] / mcse[i], 2);
+    return size;
+  }
+};
+
+namespace detail {
+
+/// One chain's running sums. Batch k has 4 k steps, so the batches lengthen with the chain in
+/// constant memory, and a chain that is extended gives what a longer one would have.
+class RunningMoments {
+ public:
+  explicit RunningMoments(Index size = 0) : size_(size) {}
+
+  void add(const Vector& x) {
+    if (steps_ == 0) {
+      allocate();
+      origin_ = x;  // sums about a typical value do not cancel
+    }
+    accumulate(x.data(), origin_.data(), open_.data(), squares_.data(), size_);
+    ++steps_;
+    if (++filled_ < growth * (closed_ + 1)) return;
+    add_scaled(total_, 1, open_);
+    add_scaled(weighted_, static_cast<double>(filled_), open_);
+    for (Index i = 0; i < size_; ++i) batch_squares_[i] += open_[i] * open_[i];
+    fill(open_, 0);
+    ++closed_;
+    filled_ = 0;
+  }
+
+  void transfer(Archive& archive) {
+    archive.count("moments.steps", steps_);
+    archive.count("moments.closed", closed_);
+    archive.count("moments.filled", filled_);
+    if (closed_ > (1 << 28) || steps_ != growth * closed_ * (closed_ + 1) / 2 + filled_)
+      Archive::damaged("moments.steps");
+    if (steps_ == 0) return;
+    if (archive.reading()) allocate();
+    for (Vector* sums : {&origin_, &open_, &total_, &squares_, &batch_squares_, &weighted_})
+      archive.field("moments.sums", *sums);
+  }
+
+  /// Batches are compared with the mean of all chains, so chains that disagree raise the error.
+  static Moments pool(std::span<const RunningMoments* const> chains, Index size) {
+    double n = 0;
+    double batches = 0;
+    double length_squares = 0;
+    for (const RunningMoments* chain : chains) {
+      n += static_cast<double>(chain->steps_);
+      batches += static_cast<double>(chain->closed_ + (chain->filled_ > 0 ? 1 : 0));
+      length_squares += chain->length_squares();
+    }
+    Moments pooled{Vector(size), Vector(size), Vector(size)};
+    for (Index i = 0; i < size; ++i) {
+      double sum = 0;
+      for (const RunningMoments* chain : chains) {
+        if (chain->steps_ > 0)
+          sum += chain->sum(i) + static_cast<double>(chain->steps_) * chain->origin_[i];
+      }
+      const double mean = sum / n;
+      double squares = 0;
+      double batch_squares = 0;
+      for (const RunningMoments* chain : chains) {
+        if (chain->steps_ > 0) chain->add_squares_about(mean, i, squares, batch_squares);
+      }
+      const double variance = std::max(squares, 0.0) / (n - 1);
+      const double tau = batch_squares / (n - length_squares / n) / variance;
+      // Batches of length b miss (tau^2 - 1) / (2 b) of an AR(1) chain's autocorrelation time.
+      const double missed = std::clamp((tau - 1 / tau) * batches / (2 * n), 0.0, 1.0);
+      pooled.mean[i] = mean;
+      pooled.sd[i] = n > 1 ? std::sqrt(variance) : not_a_number;
+      pooled.mcse[i] =
+          batches > 1 && variance > 0 ? std::sqrt(variance * tau * (1 + missed) / n) : not_a_number;
+    }
+    return pooled;
+  }
+
+ private:
+  static constexpr Index growth = 4;
+
+  [[gnu::flatten]] static void accumulate(const double* x, const double* origin, double* sums,
+                                          double* squares, Index size) {
+    simd::for_packs(size, [&](auto at) {
+      const simd::Pack deviation = at(x) - at(origin);
+      at.add(sums, deviation);
+      at.add(squares, deviation * deviation);
+    });
+  }
+
+  void allocate() {
+    for (Vector* sums : {&origin_, &open_, &total_, &squares_, &batch_squares_, &weighted_})
+      *sums = filled(size_);
+  }
+
+  double sum(Index i) const { return total_[i] + open_[i]; }
+
+  double length_squares() const {
+    const auto k = static_cast<double>(closed_);
+    return growth * growth * k * (k + 1) * (2 * k + 1) / 6 +
+           std::pow(static_cast<double>(filled_), 2);
+  }
+
+  void add_squares_about(double mean, Index i, double& squares, double& batch_squares) const {
+    const double m = mean - origin_[i];
+    squares += squares_[i] - 2 * m * sum(i) + m * m * static_cast<double>(steps_);
+    batch_squares += batch_squares_[i] + open_[i] * open_[i] -
+                     2 * m * (weighted_[i] + static_cast<double>(filled_) * open_[i]) +
+                     m * m * length_squares();
+  }
+
+  Index size_;
+  Index steps_ = 0;
+  Index closed_ = 0;  // whole batches
+  Index filled_ = 0;  // steps in the open batch
+  Vector origin_, open_, squares_;
+  Vector total_, batch_squares_, weighted_;  // over whole batches: sums of S, S^2 and length x S
+};
+
+}  // namespace detail
+}  // namespace fmala

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <ostream>
+
+#include "fmala/core/text.hpp"
+#include "fmala/diagnostics/convergence.hpp"
+
+namespace fmala {
+
+struct Summary {
+  std::vector<Statistics> rows;
+  std::vector<std::string> warnings;
+
+  /// The row with this name.
+  const Statistics& operator[](std::string_view name) const {
+    for (const Statistics& row : rows) {
+      if (row.name == name) return row;
+    }
+    detail::fail<std::out_of_range>(
+        {"fmala::Summary: there is no row named '", name, "'; see Fit::names()"});
+  }
+
+  /// A table of at most `max_rows` rows, and the warnings.
+  [[gnu::cold]] std::string to_string(std::size_t max_rows = 30) const {
+    using namespace detail;
+    const std::size_t shown = std::min(rows.size(), max_rows);
+    std::size_t width = 9;
+    for (std::size_t k = 0; k < shown; ++k) width = std::max(width, rows[k].name.size());
+    std::string text;
+    const auto line = [&](const std::string& name, std::initializer_list<std::string> cells) {
+      text += pad_right(name, width);
+      for (const std::string& cell : cells) text += ' ' + pad_left(cell, 9);
+      text += '\n';
+    };
+    if (shown > 0)
+      line("parameter",
+           {"mean", "sd", "mcse", "5%", "50%", "95%", "ess_bulk", "ess_tail", "r_hat"});
+    for (std::size_t k = 0; k < shown; ++k) {
+      const Statistics& s = rows[k];
+      line(s.name, {number(s.mean, 4), number(s.sd, 3), number(s.mcse_mean, 2), number(s.q05, 4),
+                    number(s.median, 4), number(s.q95, 4), fixed(s.ess_bulk, 0),
+                    fixed(s.ess_tail, 0), fixed(s.rhat, 3)});
+    }
+    if (shown < rows.size()) text += join({"... and ", rows.size() - shown, " more rows\n"});
+    for (const std::string& warning : warnings) text += join({"Warning: ", warning, "\n"});
+    return text;
+  }
+
+  friend std::ostream& operator<<(std::ostream& out, const Summary& summary) {
+    return out << summary.to_string();
+  }
+};
+
+namespace detail {
+
+[[gnu::cold]] inline void add_convergence_warnings(Summary& summary, Index chains) {
+  const double enough = 100.0 * static_cast<double>(chains);
+  const auto least_ess = [](const Statistics& s) { return std::fmin(s.ess_bulk, s.ess_tail); };
+  const Statistics* highest = nullptr;
+  const Statistics* lowest = nullptr;
+  const Statistics* undefined = nullptr;
+  Index high = 0;
+  Index low = 0;
+  for (const Statistics& s : summary.rows) {
+    if (s.rhat > 1.01 && (high++ == 0 || s.rhat > highest->rhat)) highest = &s;
+    if (least_ess(s) < enough && (low++ == 0 || least_ess(s) < least_ess(*lowest))) lowest = &s;
+    if (std::isnan(s.ess_bulk) && undefined == nullptr) undefined = &s;
+  }
+  const std::size_t n = summary.rows.size();
+  if (highest != nullptr) {
+    summary.warnings.push_back(
+        join({"R-hat is above 1.01 for ", high, " of ", n, " parameters (", fixed(highest->rhat, 3),
+              " for ", highest->name,
+              "): the chains do not agree yet. Use more warm-up and more draws."}));
+  }
+  if (lowest != nullptr) {
+    summary.warnings.push_back(
+        join({"The effective sample size (ESS) is low, under ", enough, ", for ", low, " of ", n,
+              " parameters (", fixed(least_ess(*lowest), 0), " for ", lowest->name,
+              "): their estimates are rough. Use more draws."}));
+  }
+  if (undefined != nullptr) {
+    summary.warnings.push_back(join({"R-hat and ESS are undefined for ", undefined->name,
+                                     ": its draws are constant, not finite or too few."}));
+  }
+}
+
+}  // namespace detail
+}  // namespace fmala

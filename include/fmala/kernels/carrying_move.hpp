@@ -1,0 +1,105 @@
+#pragma once
+
+#include <functional>
+
+#include "fmala/kernels/kernel.hpp"
+#include "fmala/linalg/local.hpp"
+#include "fmala/linalg/positive_definite.hpp"
+#include "fmala/models/hierarchical.hpp"
+
+namespace fmala::detail {
+
+template <class H>
+using ConditionalFactory = std::function<Conditional<H>(const Vector&)>;
+
+/// Moves the hyperparameters theta and carries the field x with them.
+///
+/// About a frozen reference point r, x given theta is nearly N(m, Q^-1), with
+///   Q(theta) = -H(r; theta) = L L^T,    m(theta) = r + Q^-1 g(r; theta).
+/// The move keeps L^T (x - m), so its ratio is nearly that of theta's marginal density. The
+/// approximation affects only the acceptance rate: the ratio has the true density and the Jacobian.
+template <class H>
+class CarryingMove {
+ public:
+  struct Frame {
+    Vector theta;
+    Conditional<H> conditional;
+    Preconditioner<H> sigma;
+    Vector mean;
+  };
+
+  CarryingMove(ConditionalFactory<H> factory, const Vector& theta)
+      : factory_(std::move(factory)),
+        current_(blank_frame(theta)),
+        candidate_(current_),
+        at_reference_(sized_evaluation(current_.conditional.field, Derivatives::hessian)),
+        reference_(filled(current_.mean.size())),
+        carried_(reference_),
+        work_(reference_.size()) {}
+
+  const Frame& frame() const { return current_; }
+  const Vector& reference() const { return reference_; }
+  /// The field after the last move that was accepted.
+  const Vector& carried() const { return carried_; }
+
+  /// Sets theta and the reference point, and leaves the field where it is.
+  void anchor(const Vector& theta, const Vector& reference) {
+    reference_ = reference;
+    build(theta, current_);
+  }
+
+  /// `log_density` is the field's at x, and `log_proposal_ratio` is log q(theta', theta) / q(theta,
+  /// theta').
+  StepInfo attempt(const Vector& theta, double log_proposal_ratio, const Vector& x,
+                   double log_density, Rng& rng) {
+    build(theta, candidate_);
+    simd::copy(x.size(), current_.sigma.uncolour(difference(x, current_.mean), work_.scratch),
+               simd::write(work_.first));
+    candidate_.sigma.colour(simd::read(work_.first), offset_from(candidate_.mean, carried_),
+                            work_.scratch);
+    if (!all_finite(carried_)) return {.rejection = Rejection::non_finite_proposal};
+
+    const double gain = candidate_.conditional.field.log_density(carried_) - log_density;
+    const StepInfo info = accept_or_reject(
+        gain + log_volume(candidate_) - log_volume(current_) + log_proposal_ratio, rng);
+    if (info.accepted) std::swap(current_, candidate_);
+    return info;
+  }
+
+ private:
+  Frame blank_frame(const Vector& theta) const {
+    Conditional<H> conditional = factory_(theta);
+    Preconditioner<H> identity(identity_like(zero_hessian(conditional.field)));
+    const Index d = identity.dimension();
+    return {theta, std::move(conditional), std::move(identity), filled(d)};
+  }
+
+  /// A function of theta and the reference point alone, even where it has to fall back.
+  void build(const Vector& theta, Frame& frame) {
+    frame.theta = theta;
+    frame.conditional = factory_(theta);
+    frame.conditional.field.evaluate(reference_, Derivatives::hessian, at_reference_);
+    const bool usable =
+        std::isfinite(at_reference_.log_density) && all_finite(at_reference_.gradient);
+    if (!usable) {
+      fill(at_reference_.gradient, 0);
+      fill(at_reference_.hessian.values(), 0);
+    }
+    scale(at_reference_.hessian.values(), -1);
+    assign_positive_definite(at_reference_.hessian, frame.sigma);
+    frame.sigma.solve(simd::read(at_reference_.gradient), work_.first,
+                      offset_from(reference_, frame.mean), work_.scratch);
+  }
+
+  static double log_volume(const Frame& frame) {
+    return frame.conditional.log_jacobian - frame.sigma.log_det_precision() / 2;
+  }
+
+  ConditionalFactory<H> factory_;
+  Frame current_, candidate_;
+  Evaluation<H> at_reference_;
+  Vector reference_, carried_;
+  Workspace work_;
+};
+
+}  // namespace fmala::detail

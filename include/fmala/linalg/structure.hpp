@@ -1,0 +1,151 @@
+#pragma once
+
+#include <type_traits>
+
+#include "fmala/linalg/banded.hpp"
+#include "fmala/linalg/dense.hpp"
+#include "fmala/linalg/sparse.hpp"
+
+namespace fmala {
+namespace detail {
+
+template <class S>
+inline constexpr bool is_banded = false;
+template <int B>
+inline constexpr bool is_banded<Banded<B>> = true;
+
+/// Diagonal and tridiagonal matrices, whose algebra fuses into vectorised passes.
+template <class S>
+concept Narrow = std::is_same_v<S, Diagonal> || std::is_same_v<S, Banded<1>>;
+
+}  // namespace detail
+
+template <class S>
+concept Structure = detail::is_banded<S> || std::is_same_v<S, Sparse> || std::is_same_v<S, Dense>;
+
+/// out = M x. `out` must not be `x`.
+template <Structure S>
+void multiply(const S& m, const Vector& x, Vector& out) {
+  out.resize(m.dimension());
+  detail::fill(out, 0);
+  m.for_each_entry(
+      [out = out.data(), x = x.data(), values = m.values().data()](Index i, Index j, Index at) {
+        out[i] += values[at] * x[j];
+        if (i != j) out[j] += values[at] * x[i];
+      });
+}
+
+/// The full symmetric matrix.
+template <Structure S>
+Matrix to_matrix(const S& m) {
+  Matrix full(m.dimension(), m.dimension());
+  std::fill_n(full.data(), full.size(), 0.0);
+  m.for_each_entry([&](Index i, Index j, Index at) { full(i, j) = full(j, i) = m.values()[at]; });
+  return full;
+}
+
+namespace detail {
+
+/// Eigen's types, named through S so that only programs that use S compile the code around them.
+template <class S>
+using MatrixFor = std::enable_if_t<Structure<S>, Matrix>;
+template <class S>
+using VectorFor = std::enable_if_t<Structure<S>, Vector>;
+
+template <class A, class B>
+struct JoinOf {
+  using type =
+      std::conditional_t<std::is_same_v<A, Dense> || std::is_same_v<B, Dense>, Dense, Sparse>;
+};
+template <int A, int B>
+struct JoinOf<Banded<A>, Banded<B>> {
+  using type = Banded<std::max(A, B)>;
+};
+
+/// The narrowest structure that holds both A and B.
+template <class A, class B>
+using Join = typename JoinOf<A, B>::type;
+
+template <class A, class B>
+bool same_shape(const A& a, const B& b) {
+  if constexpr (!std::is_same_v<A, B>) {
+    return false;
+  } else if constexpr (std::is_same_v<A, Sparse>) {
+    return a.pattern() == b.pattern();
+  } else {
+    return a.dimension() == b.dimension();
+  }
+}
+
+/// Sets every entry of `to` from `from`, which may have more entries or fewer.
+template <class From, class To>
+void copy_entries(const From& from, To& to) {
+  if (same_shape(from, to)) {
+    to.values() = from.values();
+    return;
+  }
+  to.for_each_entry([&](Index i, Index j, Index at) { to.values()[at] = from(i, j); });
+}
+
+/// A matrix of structure S with room for the entries of both a and b, holding those of b.
+template <class S, class A, class B>
+S widen(const A& a, const B& b) {
+  S wide = [&] {
+    if constexpr (std::is_same_v<S, Sparse>) {
+      if constexpr (std::is_same_v<A, Sparse>) {
+        bool fits = true;
+        b.for_each_entry(
+            [&](Index i, Index j, Index) { fits = fits && a.pattern().slot(i, j) >= 0; });
+        if (fits) return Sparse(a.pattern());
+      }
+      std::vector<Edge> edges;
+      const auto collect = [&](Index i, Index j, Index) {
+        if (i != j) edges.emplace_back(i, j);
+      };
+      a.for_each_entry(collect);
+      b.for_each_entry(collect);
+      return Sparse(SparsePattern(b.dimension(), edges));
+    } else {
+      return S(b.dimension());
+    }
+  }();
+  copy_entries(b, wide);
+  return wide;
+}
+
+template <class S>
+Vector diagonal_of(const S& m) {
+  Vector diagonal(m.dimension());
+  for (Index i = 0; i < diagonal.size(); ++i) diagonal[i] = m(i, i);
+  return diagonal;
+}
+
+/// The identity matrix on the pattern of `m`.
+template <class S>
+S identity_like(S m) {
+  fill(m.values(), 0);
+  for (Index i = 0; i < m.dimension(); ++i) m(i, i) = 1;
+  return m;
+}
+
+/// Fills the upper triangle of a dense matrix; other structures store no such thing.
+template <class S>
+void mirror(S& m) {
+  if constexpr (std::is_same_v<S, Dense>) {
+    m.for_each_entry(
+        [&](Index i, Index j, Index at) { m.values()[i * m.dimension() + j] = m.values()[at]; });
+  }
+}
+
+/// trace(A B) for two matrices of one shape.
+template <class S>
+double trace_of_product(const S& a, const S& b) {
+  double trace = 0;
+  a.for_each_entry([&](Index i, Index j, Index at) {
+    trace += (i == j ? 1 : 2) * a.values()[at] * b.values()[at];
+  });
+  return trace;
+}
+
+}  // namespace detail
+}  // namespace fmala

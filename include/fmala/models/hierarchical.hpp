@@ -1,0 +1,76 @@
+#pragma once
+
+#include "fmala/models/parameters.hpp"
+#include "fmala/target/evaluator.hpp"
+
+namespace fmala {
+namespace detail {
+
+/// The target of a latent field for given hyperparameters.
+template <class H>
+struct Conditional {
+  Evaluator<H> field;
+  double log_jacobian;  // of the hyperparameters' transforms
+};
+
+}  // namespace detail
+
+/// A latent field x with a few hyperparameters theta. Make one with `hierarchical`. A position
+/// is theta on its unconstrained scale, then x.
+template <class MakeField>
+class Hierarchical {
+ public:
+  using Field = std::remove_cvref_t<std::invoke_result_t<const MakeField&, const Vector&>>;
+
+  Hierarchical(Parameters parameters, MakeField make_field, std::string field_name)
+      : parameters_(std::move(parameters)),
+        make_field_(std::move(make_field)),
+        field_name_(std::move(field_name)) {
+    if (parameters_.dimension() < 1)
+      detail::fail(
+          {"fmala::hierarchical: there are no hyperparameters; sample the field's target itself"});
+    field_dimension_ = static_cast<Index>(
+        field(parameters_.constrain(detail::filled(parameters_.dimension()))).dimension());
+  }
+
+  Index dimension() const { return parameters_.dimension() + field_dimension_; }
+  const Parameters& parameters() const { return parameters_; }
+
+  /// The target of x for theta on its natural scale.
+  Field field(const Vector& theta) const { return make_field_(theta); }
+
+  std::vector<std::string> names() const {
+    return parameters_.real(field_name_, field_dimension_).names();
+  }
+  void report(const Vector& position, Vector& out) const {
+    parameters_.constrain_in_place(out = position);
+  }
+
+  detail::Conditional<HessianOf<Field>> conditional(Vector unconstrained) const {
+    const double log_jacobian = parameters_.constrain_in_place(unconstrained);
+    detail::Evaluator<HessianOf<Field>> target(field(unconstrained));
+    if (target.dimension() != field_dimension_) {
+      detail::fail({"fmala::hierarchical: the field's dimension changed from ", field_dimension_,
+                    " to ", target.dimension(), " with the hyperparameters"});
+    }
+    return {std::move(target), log_jacobian};
+  }
+
+ private:
+  Parameters parameters_;
+  MakeField make_field_;
+  std::string field_name_;
+  Index field_dimension_ = 0;
+};
+
+/// `make_field` takes theta on its natural scale and returns a target for x with at least a
+/// Hessian. That target's log density must be the joint one, log p(theta, x, data): it includes
+/// the prior of theta and every normalising constant that depends on theta. It is made anew for
+/// each proposed theta, so it must not refer to `make_field`'s argument or local variables.
+template <class MakeField>
+Hierarchical<MakeField> hierarchical(Parameters parameters, MakeField make_field,
+                                     std::string field_name = "x") {
+  return {std::move(parameters), std::move(make_field), std::move(field_name)};
+}
+
+}  // namespace fmala

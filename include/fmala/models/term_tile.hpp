@@ -1,0 +1,133 @@
+#pragma once
+
+#include "fmala/core/vector_ops.hpp"
+#include "fmala/models/taylor.hpp"
+#include "fmala/target/concepts.hpp"
+
+// Terms are evaluated a tile at a time: their inputs are lined up, the user's lambda runs over them
+// in packs, and its results are added where they belong. Only the middle stage is compiled for each
+// lambda, and no addition has to wait for an overlapping store from its neighbour.
+namespace fmala::detail {
+
+inline constexpr Index tile_size = 128;
+
+struct alignas(simd::Pack) TileRow {
+  std::array<double, tile_size> values;
+};
+
+/// Where one input or output of a tile's terms lies in an array: from `first` on, or at `indices`.
+struct Places {
+  Index first = 0;
+  const int* indices = nullptr;
+};
+
+/// The n values at `places`, readable up to a whole pack; `spare` holds them if they must be
+/// copied.
+[[gnu::noinline]] inline const double* line_up(const double* array, Places places, Index n,
+                                               TileRow& spare) {
+  if (places.indices == nullptr && n % simd::lanes == 0) return array + places.first;
+  for (Index k = 0; k < n; ++k)
+    spare.values[k] = array[places.indices != nullptr ? places.indices[k] : places.first + k];
+  for (Index k = n; k % simd::lanes != 0; ++k) spare.values[k] = spare.values[0];
+  return spare.values.data();
+}
+
+[[gnu::noinline]] inline void add_at(double* array, Places places, Index n, const TileRow& row) {
+  const double* const values = row.values.data();
+  if (places.indices != nullptr) {
+    for (Index k = 0; k < n; ++k) array[places.indices[k]] += values[k];
+    return;
+  }
+  double* const to = array + places.first;
+  Index k = 0;
+  for (; k + simd::lanes <= n; k += simd::lanes)
+    simd::store(to + k, simd::load(to + k) + simd::load(values + k));
+  for (; k < n; ++k) to[k] += values[k];
+}
+
+/// Up to tile_size terms of N arguments and K data.
+template <int N, std::size_t K>
+struct TermTile {
+  using P = Partials<N>;
+
+  Index size = 0;
+  std::array<Places, N> arguments;
+  std::array<Places, P::pairs> entries;  // of the Hessian, for the pairs a >= b in order
+
+  /// Adds the terms to `out`, and returns the sum of their values. `first` indexes the data.
+  template <class Function, class H>
+  double add(const Function& function, const std::array<Vector, K>& data, Index first,
+             const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) {
+    for (int a = 0; a < N; ++a) x_[a] = line_up(x.data(), arguments[a], size, spare_[a]);
+    for (std::size_t k = 0; k != K; ++k)
+      data_[k] = line_up(data[k].data(), {first}, size, spare_[N + k]);
+    for (int p = 0; p < P::pairs && needs >= Derivatives::laplacian; ++p)
+      sigma_[p] = line_up(sigma.values().data(), entries[p], size, spare_[N + K + p]);
+
+    // Orders 0 and 2 would save too little to be worth compiling.
+    const double total =
+        needs >= Derivatives::hessian ? run<3>(function, needs) : run<1>(function, needs);
+
+    for (int a = 0; a < N && needs >= Derivatives::gradient; ++a)
+      add_at(out.gradient.data(), arguments[a], size, gradient_[a]);
+    for (int p = 0; p < P::pairs && needs >= Derivatives::hessian; ++p)
+      add_at(out.hessian.values().data(), entries[p], size, hessian_[p]);
+    for (int a = 0; a < N && needs >= Derivatives::laplacian && curved_; ++a)
+      add_at(out.laplacian.data(), arguments[a], size, laplacian_[a]);
+    return total;
+  }
+
+ private:
+  template <int Order, class Function>
+  [[gnu::noinline, gnu::flatten]] double run(const Function& shared, Derivatives needs) {
+    // A copy of a small lambda keeps what it captured in registers.
+    const std::conditional_t<std::is_trivially_copyable_v<Function>, Function, const Function&>
+        function = shared;
+    using T = Taylor<N, Order>;
+    simd::Pack total{};
+    simd::Pack last{};
+    for (Index k = 0; k < size; k += simd::lanes) {
+      const T term = [&]<int... A, std::size_t... D>(std::integer_sequence<int, A...>,
+                                                     std::index_sequence<D...>) {
+        return function(T::variable(simd::load(x_[A] + k), A)...,
+                        T::Datum::variable(simd::load(data_[D] + k), 0)...);
+      }
+      (std::make_integer_sequence<int, N>{}, std::make_index_sequence<K>{});
+      total += std::exchange(last, term.value());
+      unrolled<N>([&](auto a) { simd::store(&gradient_[a].values[k], term[P::of(a)]); });
+      if constexpr (Order == 3) {
+        unrolled<P::pairs>(
+            [&](auto p) { simd::store(&hessian_[p].values[k], term[P::up_to(1) + p]); });
+        curved_ = term.has(P::up_to(2));
+        if (curved_ && needs >= Derivatives::laplacian) contract(term, k);
+      }
+    }
+    return simd::sum(total +
+                     simd::Cursor<true>{(size - 1) / simd::lanes * simd::lanes, size}.inside(last));
+  }
+
+  /// t_c = sum_ab Sigma_ab d_a d_b d_c
+  void contract(const Taylor<N, 3>& term, Index k) {
+    std::array<simd::Pack, N> t{};
+    unrolled<P::pairs>([&](auto p) {
+      constexpr int a = P::variables(P::up_to(1) + decltype(p)::value).a;
+      constexpr int b = P::variables(P::up_to(1) + decltype(p)::value).b;
+      const simd::Pack weight = (a == b ? 1.0 : 2.0) * simd::load(sigma_[p] + k);
+      unrolled<N>([&](auto c) {
+        constexpr int third = P::of(a, b, decltype(c)::value);
+        if (term.has(third)) t[c] += weight * term[third];
+      });
+    });
+    unrolled<N>([&](auto c) { simd::store(&laplacian_[c].values[k], t[c]); });
+  }
+
+  bool curved_ = false;  // the terms have third derivatives
+  std::array<const double*, N> x_;
+  std::array<const double*, K> data_;
+  std::array<const double*, P::pairs> sigma_;
+  std::array<TileRow, N + K + P::pairs> spare_;
+  std::array<TileRow, N> gradient_, laplacian_;
+  std::array<TileRow, P::pairs> hessian_;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,95 @@
+#pragma once
+
+#include "fmala/models/math.hpp"
+#include "fmala/models/tape.hpp"
+
+namespace fmala {
+
+/// The scalar that `autodiff` passes to a user's function. It is a node of a tape times a scale,
+/// so arithmetic with constants records nothing. It is valid only during that call.
+class Var {
+ public:
+  using DifferentiableTag = void;
+  using Datum = double;
+
+  Var() = default;
+  Var(double constant) : value_(constant) {}
+  Var(double value, detail::Tape* tape, int node, double scale = 1)
+      : value_(value), scale_(scale), tape_(tape), node_(node) {}
+
+  double value() const { return value_; }
+
+  Var plus(double c) const { return {value_ + c, tape_, node_, scale_}; }
+  Var times(double c) const { return {value_ * c, tape_, node_, scale_ * c}; }
+
+  Var add(const Var& other, double sign) const {
+    if (other.tape_ == nullptr) return plus(sign * other.value_);
+    if (tape_ == nullptr) return other.times(sign).plus(value_);
+    return {value_ + sign * other.value_, tape_,
+            tape_->push({node_, other.node_, scale_, sign * other.scale_})};
+  }
+
+  Var multiply(const Var& other) const {
+    if (other.tape_ == nullptr) return times(other.value_);
+    if (tape_ == nullptr) return other.times(value_);
+    return {value_ * other.value_, tape_,
+            tape_->push({node_, other.node_, scale_ * other.value_, other.scale_ * value_,
+                         scale_ * other.scale_})};
+  }
+
+  Var chain(const detail::rules::Jet<double>& f) const {
+    if (tape_ == nullptr) return f[0];
+    const double s = scale_;
+    return {f[0], tape_, tape_->push({node_, -1, f[1] * s, 0, f[2] * s * s, f[3] * s * s * s})};
+  }
+
+  static Var select(bool condition, const Var& a, const Var& b) { return condition ? a : b; }
+
+  /// Writes this result's value and derivatives.
+  void finish(Derivatives needs, const Dense& sigma, Evaluation<Dense>& out) const {
+    out.log_density = value_;
+    if (tape_ != nullptr && std::isfinite(value_))
+      return tape_->differentiate(node_, scale_, needs, sigma, out);
+    for (Vector* derivative : {&out.gradient, &out.hessian.values(), &out.laplacian})
+      detail::fill(*derivative, 0);
+  }
+
+  friend bool isnan(const Var& x) { return std::isnan(x.value_); }
+  friend bool isinf(const Var& x) { return std::isinf(x.value_); }
+  friend bool isfinite(const Var& x) { return std::isfinite(x.value_); }
+
+ private:
+  double value_ = 0;
+  double scale_ = 0;
+  detail::Tape* tape_ = nullptr;  // null for a constant
+  int node_ = 0;
+};
+
+using VarVector = Eigen::Matrix<Var, Eigen::Dynamic, 1>;
+
+}  // namespace fmala
+
+// What Eigen needs to hold a Var, and to mix it with doubles.
+template <>
+struct Eigen::NumTraits<fmala::Var> : Eigen::NumTraits<double> {
+  using Real = fmala::Var;
+  using NonInteger = fmala::Var;
+  using Nested = fmala::Var;
+  using Literal = double;
+  enum {
+    RequireInitialization = 1,
+    ReadCost = 2,
+    AddCost = 10,
+    MulCost = 10
+  };  // NOLINT: Eigen's names
+};
+
+template <class Operation>
+struct Eigen::ScalarBinaryOpTraits<fmala::Var, double, Operation> {
+  using ReturnType = fmala::Var;
+};
+
+template <class Operation>
+struct Eigen::ScalarBinaryOpTraits<double, fmala::Var, Operation> {
+  using ReturnType = fmala::Var;
+};

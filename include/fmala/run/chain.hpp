@@ -1,0 +1,66 @@
+#pragma once
+
+#include "fmala/kernels/kernel.hpp"
+#include "fmala/run/options.hpp"
+
+namespace fmala::detail {
+
+/// A kernel with its state and adaptation. Everything that runs, records and saves a chain sees
+/// only this, and so compiles once whatever the target and proposal.
+class Chain {
+ public:
+  Chain() = default;
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+  virtual ~Chain() = default;
+
+  /// `initial` is empty if the user gave none. Returns a warning, or nothing.
+  virtual std::string start(const Vector& initial, Rng& rng) = 0;
+  virtual void warm_up(Index step, Rng& rng) = 0;
+  virtual StepInfo step(Rng& rng) = 0;
+
+  /// On the scale that is sampled.
+  virtual const Vector& position() = 0;
+  virtual double log_density() const = 0;
+  virtual double step_size() const = 0;
+  /// Whether adaptation has driven the step size so low that the chain hardly moves.
+  virtual bool collapsed() const = 0;
+
+  /// Reading takes the place of `start`, and evaluates the target afresh.
+  virtual void transfer(Archive& archive) = 0;
+};
+
+/// A model and sampler, with their types erased.
+struct Problem {
+  Index dimension = 0;
+  std::string sampler;
+  std::string settings;            // whatever else of the sampler a checkpoint must match
+  std::vector<std::string> names;  // of the reported values; x[1], x[2], ... if empty
+  std::function<void(const Vector&, Vector&)> report;  // empty if they are the position itself
+  std::function<std::unique_ptr<Chain>()> make_chain;
+};
+
+/// Takes the optional members `names()` and `report(x, out)` of a model that outlives `problem`.
+template <class Model>
+void describe_values(const Model& model, Problem& problem) {
+  problem.dimension = static_cast<Index>(model.dimension());
+  if constexpr (requires { std::vector<std::string>(model.names()); })
+    problem.names = model.names();
+  if constexpr (requires(const Vector& x, Vector& out) { model.report(x, out); }) {
+    problem.report = [&model](const Vector& x, Vector& out) { model.report(x, out); };
+  }
+}
+
+/// A checkpoint holds the log density at its position; another model or data set gives another.
+inline void transfer_log_density(Archive& archive, double log_density, Index dimension) {
+  double stored = log_density;
+  archive.field("log_density", stored);
+  if (!(std::abs(stored - log_density) <=
+        1e-11 * (std::abs(stored) + static_cast<double>(dimension)))) {
+    fail<std::runtime_error>(
+        {"it comes from another model or data set (the log density at its last point was ",
+         number(stored, 12), " and is now ", number(log_density, 12), ")"});
+  }
+}
+
+}  // namespace fmala::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "fmala/core/parallel.hpp"
+#include "fmala/run/chain_run.hpp"
+
+namespace fmala::detail {
+
+/// The chains first, first + stride, ... of a plan: all of them, or one MPI rank's share.
+class ChainGroup {
+ public:
+  /// Whatever can be refused is refused here, before any file is touched.
+  [[gnu::cold]] explicit ChainGroup(const Plan& plan, Index first = 0, Index stride = 1)
+      : options_(plan.options) {
+    plan.problem.make_chain();
+    for (Index k = first; k < options_.chains; k += stride)
+      runs_.push_back(std::make_unique<ChainRun>(plan, k));
+    records_.assign(runs_.size(), plan.blank_record());
+  }
+
+  /// An error in one chain sets `aborted`; the others then save their state and stop.
+  std::vector<ChainRecord> run(std::atomic<bool>& aborted, bool show_progress) {
+    Progress progress(static_cast<double>(runs_.size()) *
+                          static_cast<double>(options_.warmup + options_.draws * options_.thin),
+                      show_progress);
+    for (const auto& run : runs_) {
+      run->discard_earlier();
+      progress.skip(run->steps_done());
+    }
+    parallel_for(count(runs_), options_.threads, aborted,
+                 [&](Index k) { records_[k] = runs_[k]->run(progress, aborted); });
+    return std::move(records_);
+  }
+
+ private:
+  const Options& options_;
+  std::vector<std::unique_ptr<ChainRun>> runs_;
+  std::vector<ChainRecord> records_;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,235 @@
+#pragma once
+
+#include "fmala/output/file.hpp"
+#include "fmala/run/checkpoint.hpp"
+#include "fmala/run/plan.hpp"
+#include "fmala/run/progress.hpp"
+
+namespace fmala::detail {
+
+/// One chain from its start, or its checkpoint, to its last draw.
+class ChainRun {
+ public:
+  /// Reads and checks whatever is on disk, and changes nothing there.
+  [[gnu::cold]] ChainRun(const Plan& plan, Index index)
+      : plan_(plan),
+        options_(plan.options),
+        index_(index),
+        rng_(options_.seed, index),
+        record_(plan.blank_record()),
+        sink_positions_(options_.sinks.size()) {
+    if (checkpointing() && options_.checkpoints.resume && file_exists(checkpoint_path())) {
+      load();
+    } else if (checkpointing() && !options_.overwrite) {
+      refuse_to_overwrite(checkpoint_path());
+    }
+    for (std::size_t k = 0; k < options_.sinks.size(); ++k) {
+      sinks_.push_back(
+          options_.sinks[k]({plan.names, plan.problem.sampler, index, options_.chains,
+                             options_.warmup, options_.thin, options_.seed, options_.overwrite,
+                             chain_ != nullptr, record_.statistics.draws, sink_positions_[k]}));
+      if (!sinks_.back()) fail({"fmala::sample: Options::sinks[", k, "] made no sink"});
+    }
+  }
+
+  /// Removes this chain's earlier output, if it is to be overwritten and not resumed.
+  void discard_earlier() {
+    if (chain_ || !options_.overwrite) return;
+    if (checkpointing()) remove_file(checkpoint_path());
+    for (const auto& sink : sinks_) sink->discard();
+  }
+
+  Index steps_done() const { return warmed_ + record_.statistics.steps; }
+
+  ChainRecord run(Progress& progress, const std::atomic<bool>& aborted) {
+    const auto interrupted = [&] {
+      return options_.stop.stop_requested() || aborted.load(std::memory_order_relaxed);
+    };
+    if (!chain_ && interrupted()) return std::move(record_);
+    watch_ = {};
+    if (!chain_) start();
+    for (const auto& sink : sinks_) sink->open();
+    record_.kept.reserve(options_.draws * record_.kept_per_draw);
+    record_.snapshots.reserve(options_.snapshots * plan_.values);
+
+    // The clock is read about once a millisecond, however short a step is.
+    const Index total = options_.warmup + options_.draws * options_.thin;
+    for (Index burst = 1; steps_done() < total && !interrupted();) {
+      const bool warming = warmed_ < options_.warmup;
+      const Index steps = std::min(burst, (warming ? options_.warmup : total) - steps_done());
+      for (Index k = 0; k < steps && !interrupted(); ++k)
+        warming ? chain_->warm_up(warmed_++, rng_) : sample();
+      burst =
+          charge(warming) < 1e-3 ? std::min<Index>(2 * burst, 4096) : std::max<Index>(burst / 2, 1);
+      progress.advance(steps, warming);
+      if (charged_ >= saved_at_ + options_.checkpoints.every_seconds) save();
+    }
+    note_tuning();
+    save();
+    for (const auto& sink : sinks_) sink->close(record_.statistics.timing);
+    sinks_.clear();
+    chain_.reset();
+    return std::move(record_);
+  }
+
+  /// Restores the chain from the bytes of a checkpoint file.
+  [[gnu::cold]] void restore(std::string_view file) {
+    Archive archive(unseal_checkpoint(file));
+    chain_ = plan_.problem.make_chain();
+    transfer(archive);
+    const ChainStatistics& done = record_.statistics;
+    if (!archive.exhausted() || warmed_ > options_.warmup ||
+        done.steps / options_.thin != done.draws)
+      Archive::damaged("steps");
+    if (done.steps > options_.draws * options_.thin) {
+      fail<std::runtime_error>({"it already holds ", done.draws, " draws, more than the ",
+                                options_.draws, " asked for"});
+    }
+  }
+
+ private:
+  bool checkpointing() const { return !options_.checkpoints.folder.empty(); }
+  std::filesystem::path checkpoint_path() const {
+    return options_.checkpoints.folder / join({"chain_", index_ + 1, ".checkpoint"});
+  }
+
+  void start() {
+    chain_ = plan_.problem.make_chain();
+    record_.warning = chain_->start(options_.initial.for_chain(index_), rng_);
+    charge(true);
+    // A checkpoint exists before any sink's file does. So a resumed run may rewrite the files of
+    // a chain that has one, and must refuse to touch those of a chain that has none.
+    write_checkpoint();
+  }
+
+  void sample() {
+    const StepInfo info = chain_->step(rng_);
+    const Vector& values = reported();
+    record_.add_step(info, values, options_.snapshots);
+    if (record_.statistics.steps % options_.thin != 0) return;
+
+    if (!options_.derived.empty()) {
+      row_.resize(count(plan_.names));
+      std::copy_n(values.data(), plan_.values, row_.data());
+      for (Index k = 0; k < count(options_.derived); ++k)
+        row_[plan_.values + k] = options_.derived[k].function(values);
+    }
+    const Vector& row = options_.derived.empty() ? values : row_;
+    for (const Index column : plan_.kept) record_.kept.push_back(row[column]);
+    ++record_.statistics.draws;
+    for (const auto& sink : sinks_)
+      sink->write({row, chain_->log_density(), info.acceptance_probability, chain_->step_size()});
+  }
+
+  const Vector& reported() {
+    if (!plan_.problem.report) return chain_->position();
+    reported_.resize(plan_.values);
+    plan_.problem.report(chain_->position(), reported_);
+    if (reported_.size() != plan_.values)
+      fail({"fmala::sample: the target reported ", reported_.size(), " values but has ",
+            plan_.values, " names"});
+    return reported_;
+  }
+
+  /// Adds the time since the last call to warm-up or to sampling, and returns it.
+  double charge(bool warming) {
+    const double elapsed = watch_.seconds() - charged_;
+    charged_ += elapsed;
+    Timing& timing = record_.statistics.timing;
+    (warming ? timing.warmup_seconds : timing.sampling_seconds) += elapsed;
+    return elapsed;
+  }
+
+  void note_tuning() {
+    record_.statistics.step_size = chain_->step_size();
+    record_.collapsed = chain_->collapsed() ? 1 : 0;
+  }
+
+  void save() {
+    if (!checkpointing()) return;
+    for (std::size_t k = 0; k < sinks_.size(); ++k) sink_positions_[k] = sinks_[k]->flush();
+    write_checkpoint();
+  }
+
+  [[gnu::cold]] void write_checkpoint() {
+    if (!checkpointing()) return;
+    Archive archive;
+    archive.bytes().reserve(sizeof(double) * (record_.kept.size() + record_.snapshots.size() +
+                                              24 * plan_.names.size()) +
+                            8192);
+    archive.bytes().resize(checkpoint_header_size);
+    transfer(archive);
+    seal_checkpoint(archive.bytes());
+    replace_file(checkpoint_path(), archive.bytes());
+    saved_at_ = charged_ = watch_.seconds();
+  }
+
+  [[gnu::cold]] void load() {
+    const std::string file = File(checkpoint_path(), O_RDONLY).read(~std::uint64_t{0});
+    try {
+      restore(file);
+    } catch (const std::exception& error) {
+      fail<std::runtime_error>(
+          {"fmala::sample: cannot resume from the checkpoint '", checkpoint_path().native(),
+           "': ", error.what(),
+           ". No file was changed; repeat the settings of that run, or start in another folder"});
+    }
+  }
+
+  [[gnu::cold]] void transfer(Archive& archive) {
+    const auto optional = [](const std::optional<double>& value) {
+      return value ? number(*value) : "default";
+    };
+    std::string initial;
+    for (const Vector& point : options_.initial.points())
+      initial.append(reinterpret_cast<const char*>(point.data()), sizeof(double) * point.size());
+    std::string names;
+    for (const std::string& name : plan_.names) names.append(name) += '\n';
+    const std::string_view kept(reinterpret_cast<const char*>(plan_.kept.data()),
+                                sizeof(Index) * plan_.kept.size());
+
+    const auto same = [&](std::string_view name, Piece value) {
+      transfer_setting(archive, name, join({value}));
+    };
+    same("label", options_.checkpoints.label);
+    same("dimension", plan_.problem.dimension);
+    same("sampler", plan_.problem.sampler);
+    same("tuning", plan_.problem.settings);
+    same("seed", std::to_string(options_.seed));
+    same("chain", index_);
+    same("chains", options_.chains);
+    same("warmup", options_.warmup);
+    same("thin", options_.thin);
+    same("initial", crc32(initial));
+    same("find_start", options_.find_start);
+    same("target_acceptance", optional(options_.target_acceptance));
+    same("short_steps", optional(options_.short_steps));
+    same("field_steps", options_.field_steps);
+    same("names", crc32(names));
+    same("keep", crc32(kept));
+    same("snapshots", options_.snapshots);
+    same("sinks", options_.sinks.size());
+
+    chain_->transfer(archive);
+    archive.count("warmed", warmed_);
+    rng_.transfer(archive);
+    record_.transfer(archive);
+    for (std::uint64_t& position : sink_positions_) archive.field("sink_position", position);
+  }
+
+  const Plan& plan_;
+  const Options& options_;
+  Index index_;
+  Rng rng_;
+  ChainRecord record_;
+  std::unique_ptr<Chain> chain_;  // null until started or restored
+  Index warmed_ = 0;
+  std::vector<std::uint64_t> sink_positions_;
+  std::vector<std::unique_ptr<Sink>> sinks_;
+  Vector reported_, row_;
+  Stopwatch watch_;
+  double charged_ = 0;
+  double saved_at_ = 0;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "fmala/core/archive.hpp"
+
+// The envelope of a checkpoint file; docs/checkpoints.md describes the format.
+namespace fmala::detail {
+
+inline constexpr std::string_view checkpoint_magic = "FMALACKP";
+inline constexpr std::uint64_t checkpoint_version = 1;
+
+/// CRC-32 as in zlib and PNG, eight bytes at a time.
+inline std::uint32_t crc32(std::string_view bytes) {
+  static constexpr auto tables = [] {
+    std::array<std::array<std::uint32_t, 256>, 8> t{};
+    for (std::uint32_t byte = 0; byte < 256; ++byte) {
+      std::uint32_t crc = byte;
+      for (auto& table : t) {
+        for (int bit = 0; bit < 8; ++bit) crc = (crc >> 1) ^ ((crc & 1) != 0 ? 0xedb88320 : 0);
+        table[byte] = crc;
+      }
+    }
+    return t;
+  }();
+  std::uint32_t crc = ~std::uint32_t{0};
+  for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, bytes.data(), 8);
+    word ^= crc;
+    crc = 0;
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < 8; ++k) crc ^= tables[7 - k][(word >> (8 * k)) & 0xff];
+  }
+  for (const char c : bytes)
+    crc = (crc >> 8) ^ tables[0][(crc ^ static_cast<unsigned char>(c)) & 0xff];
+  return ~crc;
+}
+
+/// Magic, version, length of the fields, and their checksum.
+inline constexpr std::size_t checkpoint_header_size = 32;
+
+/// Fills in the header, for which `file` has room at its start.
+inline void seal_checkpoint(std::string& file) {
+  const std::string_view fields = std::string_view(file).substr(checkpoint_header_size);
+  const std::array<std::uint64_t, 3> numbers{checkpoint_version, fields.size(), crc32(fields)};
+  checkpoint_magic.copy(file.data(), checkpoint_magic.size());
+  std::memcpy(&file[checkpoint_magic.size()], numbers.data(), sizeof numbers);
+}
+
+/// The fields of a checkpoint file, once its header and checksum are found sound.
+[[gnu::cold]] inline std::string_view unseal_checkpoint(std::string_view file) {
+  if (!checkpoint_magic.starts_with(file.substr(0, checkpoint_magic.size())))
+    fail<std::runtime_error>({"it is not an fmala checkpoint, or it is corrupt"});
+  if (file.size() < checkpoint_header_size) fail<std::runtime_error>({"it is truncated"});
+  std::array<std::uint64_t, 3> numbers{};
+  std::memcpy(numbers.data(), &file[checkpoint_magic.size()], sizeof numbers);
+  const auto [version, length, checksum] = numbers;
+  const std::string_view fields = file.substr(checkpoint_header_size);
+  if (version != checkpoint_version) {
+    fail<std::runtime_error>({"it has format version ", std::to_string(version),
+                              ", and this fmala reads version ", checkpoint_version});
+  }
+  if (length > fields.size()) fail<std::runtime_error>({"it is truncated"});
+  if (length < fields.size() || checksum != crc32(fields))
+    fail<std::runtime_error>({"it is corrupt: its checksum does not match"});
+  return fields;
+}
+
+/// A setting that must be the same now as when the checkpoint was written.
+[[gnu::cold]] inline void transfer_setting(Archive& archive, std::string_view name,
+                                           const std::string& value) {
+  std::string stored = value;
+  archive.field(name, stored);
+  if (stored != value) {
+    fail<std::runtime_error>({"it comes from a run with another setting of ", name, " ('",
+                              stored.substr(0, 200), "', now '", value, "')"});
+  }
+}
+
+}  // namespace fmala::detail

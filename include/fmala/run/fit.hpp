@@ -1,0 +1,210 @@
+#pragma once
+
+#include "fmala/core/parallel.hpp"
+#include "fmala/diagnostics/summary.hpp"
+#include "fmala/run/plan.hpp"
+
+namespace fmala {
+
+/// The result of `sample`. Chains are counted from 0.
+class Fit {
+ public:
+  /// For the library's use.
+  [[gnu::cold]] Fit(detail::Plan&& plan, std::vector<detail::ChainRecord> records)
+      : sampler_(plan.problem.sampler),
+        value_names_(std::move(plan.names)),
+        records_(std::move(records)),
+        asked_(plan.options.draws),
+        threads_(plan.options.threads) {
+    for (const Index k : plan.kept) names_.push_back(value_names_[k]);
+    value_names_.resize(plan.values);
+  }
+
+  const std::string& sampler() const { return sampler_; }
+  Index chains() const { return detail::count(records_); }
+  const ChainStatistics& chain(Index k) const { return record(k).statistics; }
+
+  /// Whether a stop request ended the run before every chain had all its draws.
+  bool stopped() const {
+    return std::any_of(records_.begin(), records_.end(),
+                       [&](const auto& r) { return r.statistics.draws < asked_; });
+  }
+
+  /// Summed over chains, so in seconds of one core.
+  Timing timing() const {
+    Timing total;
+    for (const auto& r : records_) {
+      total.warmup_seconds += r.statistics.timing.warmup_seconds;
+      total.sampling_seconds += r.statistics.timing.sampling_seconds;
+    }
+    return total;
+  }
+
+  /// The kept values, then the derived quantities: the columns of `draws`.
+  const std::vector<std::string>& names() const { return names_; }
+
+  /// One row per draw.
+  Matrix draws(Index chain) const {
+    const auto& r = record(chain);
+    Matrix out(r.statistics.draws, r.kept_per_draw);
+    copy_rows(r.kept, out, 0);
+    return out;
+  }
+
+  /// One kept value, with one column per chain. If a stop left the chains unequal, this is the
+  /// largest rectangle of draws among them.
+  Matrix variable(std::string_view name) const { return column(index_of(name)); }
+
+  /// Of every kept value; it sorts each, at about 0.1 microseconds per draw.
+  Summary summary() const { return summarise(Selection().resolve(detail::count(names_), "")); }
+
+  Summary summary(const std::vector<std::string>& names) const {
+    std::vector<Index> columns;
+    columns.reserve(names.size());
+    for (const std::string& name : names) columns.push_back(index_of(name));
+    return summarise(columns);
+  }
+
+  /// Every reported value, kept or not: the entries of `moments` and the columns of `snapshots`.
+  const std::vector<std::string>& value_names() const { return value_names_; }
+
+  Moments moments() const {
+    std::vector<const detail::RunningMoments*> sums;
+    for (const auto& r : records_) sums.push_back(&r.moments);
+    return detail::RunningMoments::pool(sums, detail::count(value_names_));
+  }
+
+  /// The states that Options::snapshots asked for, one per row, chain after chain.
+  Matrix snapshots() const {
+    const Index width = detail::count(value_names_);
+    Index rows = 0;
+    for (const auto& r : records_) rows += detail::count(r.snapshots) / width;
+    Matrix all(rows, width);
+    Index row = 0;
+    for (const auto& r : records_) {
+      copy_rows(r.snapshots, all, row);
+      row += detail::count(r.snapshots) / width;
+    }
+    return all;
+  }
+
+  /// What went wrong while sampling. A summary adds its own about R-hat and ESS.
+  [[gnu::cold]] std::vector<std::string> warnings() const {
+    using detail::join;
+    std::vector<std::string> found;
+    for (const auto& r : records_) {
+      if (!r.warning.empty() && std::find(found.begin(), found.end(), r.warning) == found.end())
+        found.push_back(r.warning);
+    }
+    for (Index k = 0; k < chains(); ++k) {
+      const ChainStatistics& c = chain(k);
+      if (record(k).collapsed != 0) {
+        found.push_back(join({"The step size of chain ", k + 1, " collapsed to ",
+                              detail::number(c.step_size, 2),
+                              ", so it hardly moves. Check the derivatives, and look for a hard "
+                              "boundary or a funnel."}));
+      }
+      if (c.longest_stay >= std::min<Index>(200, std::max<Index>(c.steps / 2, 30))) {
+        found.push_back(join({"Chain ", k + 1, " was stuck: it rejected ", c.longest_stay,
+                              " proposals in a row, of ", c.steps,
+                              ". Use a smaller step size, a higher target_acceptance, or Boma."}));
+      }
+    }
+    warn_of_failed_proposals(found);
+    if (stopped())
+      found.emplace_back(
+          "The run was stopped early, so there are fewer draws than were asked for.");
+    return found;
+  }
+
+ private:
+  static void copy_rows(const std::vector<double>& by_rows, Matrix& out, Index first_row) {
+    const Index rows = out.cols() == 0 ? 0 : detail::count(by_rows) / out.cols();
+    for (Index j = 0; j < out.cols(); ++j) {
+      for (Index i = 0; i < rows; ++i) out(first_row + i, j) = by_rows[i * out.cols() + j];
+    }
+  }
+
+  const detail::ChainRecord& record(Index chain) const {
+    if (chain < 0 || chain >= chains())
+      detail::fail<std::out_of_range>(
+          {"fmala::Fit: there is no chain ", chain, "; they run from 0 to ", chains() - 1});
+    return records_[chain];
+  }
+
+  Index index_of(std::string_view name) const {
+    const auto found = std::find(names_.begin(), names_.end(), name);
+    if (found == names_.end())
+      detail::fail<std::out_of_range>(
+          {"fmala::Fit: no kept value is named '", name, "'; see names() and Options::keep"});
+    return found - names_.begin();
+  }
+
+  /// The draws and chains of the largest rectangle.
+  std::pair<Index, Index> common_shape() const {
+    if (!stopped()) return {asked_, chains()};
+    std::pair<Index, Index> best{0, 0};
+    for (const auto& r : records_) {
+      const Index rows = r.statistics.draws;
+      const Index columns = std::count_if(records_.begin(), records_.end(), [&](const auto& o) {
+        return o.statistics.draws >= rows;
+      });
+      if (rows * columns > best.first * best.second) best = {rows, columns};
+    }
+    return best;
+  }
+
+  Matrix column(Index index) const {
+    const auto [rows, columns] = common_shape();
+    Matrix out(rows, columns);
+    Index next = 0;
+    for (const auto& r : records_) {
+      if (r.statistics.draws < rows || rows == 0) continue;
+      for (Index row = 0; row < rows; ++row) out(row, next) = r.kept[row * r.kept_per_draw + index];
+      ++next;
+    }
+    return out;
+  }
+
+  [[gnu::cold]] Summary summarise(const std::vector<Index>& columns) const {
+    Summary summary{std::vector<Statistics>(columns.size()), warnings()};
+    const Index n = detail::count(columns);
+    const Index groups = std::clamp<Index>(n / 6, 1, 64);  // each shares one table of normal scores
+    std::atomic<bool> failed = false;
+    detail::parallel_for(groups, threads_, failed, [&](Index group) {
+      detail::NormalScores scores;
+      for (Index k = group * n / groups; k < (group + 1) * n / groups; ++k) {
+        summary.rows[k] = detail::compute_statistics(column(columns[k]), scores);
+        summary.rows[k].name = names_[columns[k]];
+      }
+    });
+    detail::add_convergence_warnings(summary, chains());
+    return summary;
+  }
+
+  void warn_of_failed_proposals(std::vector<std::string>& found) const {
+    for (auto kind = static_cast<std::size_t>(Rejection::non_finite_proposal);
+         kind < rejection_kinds; ++kind) {
+      Index failures = 0;
+      Index steps = 0;
+      for (const auto& r : records_) {
+        failures += r.statistics.outcomes[kind];
+        steps += r.statistics.steps;
+      }
+      if (failures > steps / 20) {
+        found.push_back(
+            detail::join({failures, " of ", steps, " proposals were rejected because ",
+                          describe(static_cast<Rejection>(kind)),
+                          ". If a parameter is bounded, sample it through fmala::Parameters."}));
+      }
+    }
+  }
+
+  std::string sampler_;
+  std::vector<std::string> value_names_, names_;
+  std::vector<detail::ChainRecord> records_;
+  Index asked_;
+  Index threads_;
+};
+
+}  // namespace fmala

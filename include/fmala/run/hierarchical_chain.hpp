@@ -1,0 +1,162 @@
+#pragma once
+
+#include "fmala/adapt/hyperparameter_proposal.hpp"
+#include "fmala/adapt/laplace_marginal.hpp"
+#include "fmala/run/target_chain.hpp"
+
+namespace fmala::detail {
+
+/// A step of this chain is a sweep: one carrying move of the hyperparameters, then steps on the
+/// field, preconditioned by that move's Q(theta).
+template <class P, class H>
+class HierarchicalChain final : public Chain {
+  using Kernel = MetropolisHastings<P, H, H>;
+
+ public:
+  [[gnu::cold]] HierarchicalChain(const ConditionalFactory<H>& factory, Index hyperparameters,
+                                  const P& proposal, const Options& options)
+      : factory_(factory),
+        k_(hyperparameters),
+        proposal_(proposal),
+        options_(options),
+        schedule_(options.warmup),
+        move_(factory, filled(k_)),
+        kernel_(Evaluator<H>(field()), proposal, move_.frame().sigma),
+        steps_(make_step_control(proposal, kernel_, options)),
+        hyper_(filled(k_), Preconditioner<Dense>(identity_like(Dense(k_))), schedule_),
+        position_(k_ + n()) {}
+
+  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
+    const Vector first = first_point(initial, rng);
+    Vector theta = slice(first, 0, k_);
+    Vector x = slice(first, k_, n());
+    const bool search = options_.find_start && (options_.warmup > 0 || initial.size() == 0);
+
+    const LaplaceMarginal<H> marginal(factory_, k_, x);
+    const Evaluator<Dense> marginal_target(marginal);
+    StartSearch<Dense> hyper_search(marginal_target, Derivatives::none, rng);
+    const Vector centre = hyper_search.centre(theta);
+    hyper_ = HyperparameterProposal<>(centre, hyper_search.sigma(), schedule_);
+    const Vector reference = marginal.field_mode(centre);
+    if (search) theta = hyper_search.disperse(centre);
+    move_.anchor(theta, reference);
+
+    StartSearch<H> field_search(field(), P::needs, rng);
+    if (search) x = field_search.disperse(field_search.centre(marginal.field_mode(theta)));
+    place(x);
+    if (!options_.check_derivatives) return {};
+    return directional_warning(field(), std::max(P::needs, Derivatives::hessian), x,
+                               move_.frame().sigma);
+  }
+
+  void warm_up(Index index, Rng& rng) override {
+    const auto candidate = hyper_.draw(move_.frame().theta, rng);
+    const double acceptance = move_hyperparameters(candidate, rng);
+    hyper_.update(index, candidate, acceptance, move_.frame().theta);
+    steps_.update(index, move_field(rng).acceptance_probability);
+
+    const Schedule::Window window = schedule_.window(index);
+    if (window.length == 0) return;
+    if (index == window.first) field_mean_ = filled(n());
+    add_scaled(field_mean_, 1 / static_cast<double>(window.length), state_->position());
+    if (!window.ends_at(index)) return;
+    move_.anchor(move_.frame().theta, field_mean_);
+    place(state_->position());
+  }
+
+  StepInfo step(Rng& rng) override {
+    move_hyperparameters(hyper_.draw(move_.frame().theta, rng), rng);
+    return move_field(rng);
+  }
+
+  const Vector& position() override {
+    std::copy_n(move_.frame().theta.data(), k_, position_.data());
+    std::copy_n(state_->position().data(), n(), position_.data() + k_);
+    return position_;
+  }
+
+  double log_density() const override {
+    return state_->log_density() + move_.frame().conditional.log_jacobian;
+  }
+  double step_size() const override { return steps_.step_size(); }
+  bool collapsed() const override { return is_collapsed(proposal_, step_size(), n(), true); }
+
+  [[gnu::cold]] void transfer(Archive& archive) override {
+    if (!archive.reading()) position();
+    Vector reference = move_.reference();
+    archive.field("position", position_);
+    archive.field("reference", reference);
+    if (!all_finite(position_) || !all_finite(reference)) Archive::damaged("position");
+    if (archive.reading()) move_.anchor(slice(position_, 0, k_), reference);
+    transfer_log_density(
+        archive,
+        field().log_density(slice(position_, k_, n())) + move_.frame().conditional.log_jacobian,
+        n());
+    steps_.transfer(archive);
+    hyper_.transfer(archive);
+    if (field_mean_.size() == 0) field_mean_ = filled(n());
+    archive.field("field_mean", field_mean_);
+    if (archive.reading()) place(slice(position_, k_, n()));
+  }
+
+ private:
+  const Evaluator<H>& field() const { return move_.frame().conditional.field; }
+  Index n() const { return field().dimension(); }
+
+  Vector first_point(const Vector& initial, Rng& rng) const {
+    const auto fault = [&](const Vector& point) {
+      const Vector x = slice(point, k_, n());
+      const Evaluator<H> target = factory_(slice(point, 0, k_)).field;
+      Evaluation<H> at = sized_evaluation(target, Derivatives::hessian);
+      target.evaluate(x, Derivatives::hessian, at);
+      return find_non_finite(x, Derivatives::hessian, at);
+    };
+    return checked_start(initial, k_ + n(), rng, fault);
+  }
+
+  /// Points the field's kernel at the present hyperparameters, with the field at x.
+  void place(const Vector& x) {
+    kernel_.set_target(Evaluator<H>(field()));
+    kernel_.set_preconditioner(move_.frame().sigma);
+    if (state_) {
+      kernel_.move_to(*state_, x);
+    } else {
+      state_.emplace(kernel_.start(x));
+    }
+  }
+
+  double move_hyperparameters(const HyperparameterProposal<>::Candidate& candidate, Rng& rng) {
+    const StepInfo info = move_.attempt(candidate.theta, candidate.log_ratio, state_->position(),
+                                        state_->log_density(), rng);
+    if (info.accepted) place(move_.carried());
+    return info.acceptance_probability;
+  }
+
+  /// The last step's outcome, with the mean acceptance probability of all.
+  StepInfo move_field(Rng& rng) {
+    StepInfo info;
+    double total = 0;
+    for (Index k = 0; k < options_.field_steps; ++k) {
+      const double h = steps_.next(rng);
+      if (h != kernel_.step_size()) kernel_.set_step_size(h);
+      info = kernel_.step(*state_, rng);
+      total += info.acceptance_probability;
+    }
+    info.acceptance_probability = total / static_cast<double>(options_.field_steps);
+    return info;
+  }
+
+  const ConditionalFactory<H>& factory_;
+  Index k_;
+  const P& proposal_;
+  const Options& options_;
+  Schedule schedule_;
+  CarryingMove<H> move_;
+  Kernel kernel_;
+  StepControl steps_;
+  HyperparameterProposal<> hyper_;
+  std::optional<typename Kernel::State> state_;
+  Vector position_, field_mean_;
+};
+
+}  // namespace fmala::detail

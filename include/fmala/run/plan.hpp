@@ -1,0 +1,68 @@
+#pragma once
+
+#include <unordered_set>
+
+#include "fmala/output/names.hpp"
+#include "fmala/run/chain.hpp"
+#include "fmala/run/chain_record.hpp"
+
+namespace fmala::detail {
+
+/// A problem and options that have been checked against each other.
+struct Plan {
+  [[gnu::cold]] Plan(Problem given, const Options& chosen)
+      : problem(std::move(given)), options(chosen), names(std::move(problem.names)) {
+    validate(options);
+    const bool named = !names.empty() || !options.derived.empty();
+    if (!names.empty() && !problem.report && count(names) != problem.dimension) {
+      fail({"fmala::sample: the target gives ", names.size(), " names for ", problem.dimension,
+            " coordinates"});
+    }
+    for (Index i = 0, missing = names.empty() ? problem.dimension : 0; i < missing; ++i)
+      names.push_back(join({"x[", i + 1, "]"}));
+    values = count(names);
+    kept = options.keep.resolve(values, "Options::keep");
+    for (const Derived& derived : options.derived) {
+      kept.push_back(count(names));
+      names.push_back(derived.name);
+    }
+    if (named) check_names();
+    check_memory();
+  }
+
+  ChainRecord blank_record() const { return {values, count(kept)}; }
+
+  Problem problem;
+  const Options& options;
+  std::vector<std::string> names;  // the reported values, then the derived quantities
+  Index values = 0;
+  std::vector<Index> kept;  // into names
+
+ private:
+  [[gnu::cold]] void check_names() const {
+    std::unordered_set<std::string_view> seen(names.size());
+    for (const std::string& name : names) {
+      require_plain_name(name);
+      if (!seen.insert(name).second)
+        fail({"fmala::sample: the name '", name, "' is used twice; rename one"});
+    }
+  }
+
+  [[gnu::cold]] void check_memory() const {
+    const auto bytes = [&](Index rows, Index columns) {
+      return 8 * static_cast<double>(options.chains) * static_cast<double>(rows) *
+             static_cast<double>(columns);
+    };
+    const double needed = bytes(options.draws, count(kept)) + bytes(options.snapshots, values);
+    if (needed > options.memory_limit) {
+      fail({"fmala::sample: keeping ", options.chains, " chains of ", options.draws, " draws of ",
+            kept.size(), " values needs ", number(needed / 1e9, 3),
+            " GB of memory, and Options::memory_limit is ", number(options.memory_limit / 1e9, 3),
+            " GB; keep fewer draws by thinning (Options::thin) or fewer values (Options::keep), or "
+            "stream them to "
+            "files through sinks (Options::sinks)"});
+    }
+  }
+};
+
+}  // namespace fmala::detail

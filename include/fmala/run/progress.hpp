@@ -1,0 +1,66 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <atomic>
+#include <chrono>
+#include <cstdio>
+#include <mutex>
+
+#include "fmala/core/text.hpp"
+#include "fmala/core/types.hpp"
+
+namespace fmala::detail {
+
+class Stopwatch {
+ public:
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+/// One line on standard error, drawn by whichever thread reports when it is due, and wiped at the
+/// end. It is silent unless standard error is a terminal.
+class Progress {
+ public:
+  Progress(double total_steps, bool wanted)
+      : total_(total_steps), shown_(wanted && ::isatty(STDERR_FILENO) != 0) {}
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress() {
+    if (drawn_at_ > 0) std::fputs("\r\033[K", stderr);
+  }
+
+  /// Steps that an earlier run did, and that say nothing of the speed of this one.
+  void skip(Index steps) { skipped_ += steps; }
+
+  void advance(Index steps, bool warming_up) {
+    if (!shown_) return;
+    const auto done = static_cast<double>(done_ += steps);
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    const double now = watch_.seconds();
+    if (!lock || now < drawn_at_ + 0.1) return;
+    drawn_at_ = now;
+    const double share = std::min(1.0, (done + static_cast<double>(skipped_)) / total_);
+    const std::string bar = pad_right(std::string(static_cast<std::size_t>(30 * share), '#'), 30);
+    std::fputs(join({"\r[", bar, "] ", pad_left(fixed(100 * share, 0), 3), "%  ",
+                     warming_up ? "warm-up" : "sampling", ", ",
+                     fixed(now * (1 - share) * total_ / done, 0), " s left\033[K"})
+                   .c_str(),
+               stderr);
+  }
+
+ private:
+  double total_;
+  bool shown_;
+  std::atomic<Index> done_ = 0;
+  std::atomic<Index> skipped_ = 0;
+  std::mutex mutex_;
+  Stopwatch watch_;
+  double drawn_at_ = 0;
+};
+
+}  // namespace fmala::detail

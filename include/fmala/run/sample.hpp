@@ -1,0 +1,41 @@
+#pragma once
+
+#include "fmala/run/chain_group.hpp"
+#include "fmala/run/fit.hpp"
+#include "fmala/run/problems.hpp"
+
+namespace fmala {
+namespace detail {
+
+inline Fit run(Problem problem, const Options& options) {
+  Plan plan(std::move(problem), options);
+  std::atomic<bool> aborted = false;
+  std::vector<ChainRecord> records = ChainGroup(plan).run(aborted, options.progress);
+  return {std::move(plan), std::move(records)};
+}
+
+}  // namespace detail
+
+/// Finds starting points, adapts, and draws from a target or a `hierarchical` model. Chains share
+/// the target across threads, so its members must be safe to call concurrently.
+template <class Model, class P>
+requires(!std::is_same_v<P, Options>) Fit
+    sample(const Model& model, const P& proposal, const Options& options = {}) {
+  return detail::run(detail::make_problem(model, proposal, options), options);
+}
+
+/// With a fixed preconditioner, from `precision` or `covariance`.
+template <class T, class P, class Q>
+Fit sample(const T& target, const P& proposal, const Options& options,
+           const Preconditioner<Q>& sigma) {
+  return detail::run(detail::make_problem(target, proposal, options, &sigma), options);
+}
+
+/// Runs a copy of a kernel as it is for each chain, from Options::initial, and adapts nothing: a
+/// Mixture, an Unadjusted, or your own block updates. The kernel also needs `dimension()`.
+template <Kernel K>
+Fit sample(const K& kernel, const Options& options) {
+  return detail::run(detail::make_problem(kernel), options);
+}
+
+}  // namespace fmala

@@ -1,0 +1,167 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "fmala/target/concepts.hpp"
+
+namespace fmala::detail {
+
+template <class T, class H>
+void evaluate_target(const T& target, const Vector& x, Derivatives needs, const H& sigma,
+                     Evaluation<H>& out) {
+  if constexpr (HasEvaluate<T>) {
+    target.evaluate(x, needs, sigma, out);
+  } else {
+    out.log_density = target.log_density(x);
+    if (!std::isfinite(out.log_density)) return;  // outside the support there are no derivatives
+    if constexpr (HasGradient<T>) {
+      if (needs >= Derivatives::gradient) target.gradient(x, out.gradient);
+    }
+    if constexpr (HasHessian<T>) {
+      if (needs >= Derivatives::hessian) target.hessian(x, out.hessian);
+    }
+    if constexpr (HasLaplacian<T>) {
+      if (needs >= Derivatives::laplacian) target.laplacian(x, sigma, out.laplacian);
+    }
+  }
+}
+
+template <class T>
+[[gnu::cold]] Evaluation<HessianOf<T>> sized_evaluation(const T& target, Derivatives needs) {
+  const auto d = static_cast<Index>(target.dimension());
+  Evaluation<HessianOf<T>> out;
+  if (needs >= Derivatives::gradient) out.gradient = filled(d);
+  if (needs >= Derivatives::hessian) out.hessian = zero_hessian(target);
+  if (needs >= Derivatives::laplacian) out.laplacian = filled(d);
+  return out;
+}
+
+/// Any target whose Hessian has structure H. Behind this one indirect call per evaluation, the
+/// kernels and warm-up compile once per structure and not once per target. It refers to a target
+/// given as an lvalue, and owns one given as an rvalue.
+template <Structure H>
+class Evaluator {
+ public:
+  using Hessian = H;
+
+  template <class Given, class T = std::remove_cvref_t<Given>>
+  requires(!std::is_same_v<T, Evaluator>)
+      // NOLINTNEXTLINE(bugprone-forwarding-reference-overload): the constraint excludes copies
+      explicit Evaluator(Given&& target) {
+    if constexpr (Target<T>) {
+      static_assert(std::is_same_v<HessianOf<T>, H>,
+                    "fmala: the target has another Hessian structure");
+      dimension_ = static_cast<Index>(target.dimension());
+      if (dimension_ < 1)
+        fail({"fmala: the target's dimension is ", dimension_, "; it must be at least 1"});
+      available_ = detail::available<T>;
+      if constexpr (std::is_same_v<H, Sparse>) pattern_ = zero_hessian(target).pattern();
+      if constexpr (std::is_lvalue_reference_v<Given>) {
+        target_ =
+            std::shared_ptr<const void>(std::shared_ptr<const void>(), std::addressof(target));
+      } else {
+        target_ = std::make_shared<const T>(std::forward<Given>(target));
+      }
+      call_ = [](const void* erased, const Vector& x, Derivatives needs, const H& sigma,
+                 Evaluation<H>& out) {
+        evaluate_target(*static_cast<const T*>(erased), x, needs, sigma, out);
+      };
+    }
+  }
+
+  Index dimension() const { return dimension_; }
+  Derivatives available() const { return available_; }
+  const SparsePattern& pattern() const { return pattern_.value(); }
+
+  /// `out` comes from sized_evaluation.
+  [[gnu::noinline]] void evaluate(const Vector& x, Derivatives needs, const H& sigma,
+                                  Evaluation<H>& out) const {
+    call_(target_.get(), x, needs, sigma, out);
+    if (needs >= Derivatives::gradient) require_size("gradient", out.gradient.size());
+    if (needs >= Derivatives::hessian) require_size("Hessian", out.hessian.dimension());
+    if (needs >= Derivatives::laplacian) require_size("Laplacian term", out.laplacian.size());
+    if constexpr (std::is_same_v<H, Sparse>) {
+      if (needs >= Derivatives::hessian && out.hessian.pattern() != pattern()) {
+        fail({"fmala: the target wrote a Hessian on another pattern than the one it states"});
+      }
+    }
+  }
+
+  /// Up to the Hessian, where sigma is not read.
+  void evaluate(const Vector& x, Derivatives needs, Evaluation<H>& out) const {
+    evaluate(x, needs, no_sigma(), out);
+  }
+
+  [[gnu::noinline]] double log_density(const Vector& x) const {
+    Evaluation<H> out;
+    evaluate(x, Derivatives::none, out);
+    return out.log_density;
+  }
+
+ private:
+  static const H& no_sigma() {
+    static const H empty;
+    return empty;
+  }
+
+  void require_size(const char* what, Index size) const {
+    if (size != dimension_) [[unlikely]] {
+      fail({"fmala: the target wrote a ", what, " of size ", size, ", but its dimension is ",
+            dimension_});
+    }
+  }
+
+  std::shared_ptr<const void> target_;
+  void (*call_)(const void*, const Vector&, Derivatives, const H&, Evaluation<H>&) = nullptr;
+  Index dimension_ = 0;
+  Derivatives available_ = Derivatives::none;
+  std::optional<SparsePattern> pattern_;
+};
+
+inline Index first_non_finite(const Vector& v) {
+  for (Index i = 0; i < v.size(); ++i) {
+    if (!std::isfinite(v[i])) return i;
+  }
+  return -1;
+}
+
+[[gnu::cold]] inline void require_point(const Vector& x, Index dimension, std::string_view who,
+                                        std::string_view remedy) {
+  if (x.size() != dimension) {
+    fail({who, ": the initial point has size ", x.size(), " but the target has dimension ",
+          dimension, "; ", remedy});
+  }
+  if (const Index i = first_non_finite(x); i >= 0) {
+    fail({who, ": coordinate ", i, " of the initial point is ", x[i], "; ", remedy});
+  }
+}
+
+/// What is not finite in an evaluation at the initial point x; empty if all is well.
+template <class H>
+[[gnu::cold]] std::string find_non_finite(const Vector& x, Derivatives needs,
+                                          const Evaluation<H>& at) {
+  const auto report = [&](const char* what, double value, Index i) {
+    return join({"the ", what, " is ", value, " at coordinate ", i, " of the initial point (x[", i,
+                 "] = ", x[i], ")"});
+  };
+  if (!std::isfinite(at.log_density))
+    return join({"the log density is ", at.log_density, " at the initial point"});
+  if (const Index i = needs >= Derivatives::gradient ? first_non_finite(at.gradient) : -1; i >= 0) {
+    return report("gradient", at.gradient[i], i);
+  }
+  std::string found;
+  if (needs >= Derivatives::hessian) {
+    at.hessian.for_each_entry([&](Index i, Index /*j*/, Index slot) {
+      const double value = at.hessian.values()[slot];
+      if (!std::isfinite(value) && found.empty()) found = report("Hessian", value, i);
+    });
+  }
+  if (const Index i = needs >= Derivatives::laplacian ? first_non_finite(at.laplacian) : -1;
+      i >= 0 && found.empty()) {
+    return report("Laplacian term", at.laplacian[i], i);
+  }
+  return found;
+}
+
+}  // namespace fmala::detail
