@@ -1,0 +1,16 @@
+find_package(benchmark QUIET)
+find_package(Boost QUIET)
+find_package(CLI11 QUIET)
+fmala_can_build(possible "the benchmarks" benchmark Boost CLI11)
+if(NOT possible)
+  return()
+endif()
+
+add_executable(benchmarks EXCLUDE_FROM_ALL ratios.cpp steps.cpp autodiff.cpp)
+set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
+target_include_directories(benchmarks PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
+target_link_libraries(benchmarks PRIVATE fmala::fmala benchmark::benchmark_main Boost::boost)
+
+# The one workload of the comparison with peers that no example covers.
+add_executable(double_well EXCLUDE_FROM_ALL double_well.cpp)
+target_link_libraries(double_well PRIVATE example_support)

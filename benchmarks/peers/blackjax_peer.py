@@ -1,0 +1,141 @@
+"""BlackJAX's NUTS and MALA, compiled ahead of time, in double precision."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import blackjax
+import jax
+import jax.numpy as jnp
+import laplace
+from workloads import MU, PHI, SIGMA, Run, Workload
+
+jax.config.update("jax_enable_x64", True)
+
+# From the sampled vector to its log density and the watched values.
+Model = Callable[[Any], tuple[Any, Any]]
+
+
+def recurrence(factors: Any, terms: Any, reverse: bool = False) -> Any:
+    """x[i] = terms[i] + factors[i] x[i - 1]"""
+
+    def advance(x: Any, row: Any) -> tuple[Any, Any]:
+        x = row[1] + row[0] * x
+        return x, x
+
+    return jax.lax.scan(advance, 0.0, (factors, terms), reverse=reverse)[1]
+
+
+def volatility(work: Workload, whitened: bool) -> tuple[Model, int]:
+    squares, sites = jnp.asarray(work.data["y"] ** 2), jnp.asarray(work.sites)
+
+    def likelihood(x: Any) -> Any:
+        return -(x + squares * jnp.exp(-x)).sum() / 2
+
+    def non_centred(z: Any, mu: Any = MU, phi: Any = PHI, sigma: Any = SIGMA) -> tuple[Any, Any]:
+        shocks = sigma * z.at[0].divide(jnp.sqrt(1 - phi**2))
+        x = mu + recurrence(jnp.full(work.size, phi), shocks)
+        return likelihood(x) - z @ z / 2, x[sites]
+
+    def unknown(v: Any) -> tuple[Any, Any]:
+        mu, phi, sigma = v[0], jnp.tanh(v[1] + 2), jnp.exp(v[2] - 2)
+        density, x = non_centred(v[3:], mu, phi, sigma)
+        prior = 20 * jnp.log1p(phi) + 1.5 * jnp.log1p(-phi) + v[2] - sigma**2 / 2 - mu**2 / 200
+        return density + prior, jnp.concatenate([jnp.array([mu, phi, sigma]), x])
+
+    if not whitened:
+        return (unknown, work.size + 3) if work.kind == "volatility" else (non_centred, work.size)
+    mode, (diagonal, band) = laplace.of_path(work.data["y"])
+
+    def preconditioned(z: Any) -> tuple[Any, Any]:
+        x = mode + recurrence(jnp.asarray(-band / diagonal), z * (1 / diagonal), reverse=True)
+        shocks = x[1:] - MU - PHI * (x[:-1] - MU)
+        prior = -(shocks @ shocks + (1 - PHI**2) * (x[0] - MU) ** 2) / (2 * SIGMA**2)
+        return likelihood(x) + prior, x[sites]
+
+    return preconditioned, work.size
+
+
+def model_of(work: Workload, whitened: bool) -> tuple[Model, int]:
+    sites, y = jnp.asarray(work.sites), work.data.get("y")
+    if work.kind == "well":
+        return lambda x: ((x**2 / 2 - x**4 / 4).sum(), x[sites]), work.size
+    if work.kind == "logistic":
+        mode, root = laplace.of_logistic(work.data["design"], work.data["y"])
+
+        def logistic(z: Any) -> tuple[Any, Any]:
+            beta = mode + root @ z
+            eta = work.data["design"] @ beta
+            return (y * eta - jax.nn.softplus(eta)).sum() - beta @ beta / 200, beta
+
+        return logistic, work.size
+    if work.kind == "disease":
+        a, b = (work.data[end].astype(int) for end in "ab")
+
+        def disease(v: Any) -> tuple[Any, Any]:
+            mu, sigma, x = v[0] - 6, jnp.exp(v[1]), v[2:] - 6
+            energy = 0.9 * ((x[a] - x[b]) ** 2).sum() + 0.1 * ((x - mu) ** 2).sum()
+            prior = (1 - work.size) * v[1] - energy / (2 * sigma**2) - sigma**2 / 2 - mu**2 / 200
+            counts = (y * x - work.data["exposure"] * jnp.exp(x)).sum()
+            return prior + counts, jnp.concatenate([jnp.array([mu, sigma]), x[sites]])
+
+        return disease, work.size + 2
+    return volatility(work, whitened)
+
+
+def run(work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int]) -> list[Run]:
+    model, size = model_of(work, "whitened" in sampler)
+    is_mala = "MALA" in sampler
+
+    def density(position: Any) -> Any:
+        return model(position)[0]
+
+    def kernel(step_size: Any, metric: Any) -> Any:
+        return (
+            blackjax.mala(density, step_size)
+            if is_mala
+            else blackjax.nuts(density, step_size, metric)
+        )
+
+    def warm_up(key: Any) -> Any:
+        start_key, key = jax.random.split(key)
+        position = jax.random.normal(start_key, (size,))
+        if work.kind in ("volatility", "disease"):  # the other scales are right already
+            quiet = blackjax.adaptation.base.get_filter_adapt_info_fn()
+            adaptation = blackjax.window_adaptation(
+                blackjax.nuts, density, adaptation_info_fn=quiet
+            )
+            (state, tuned), _ = adaptation.run(key, position / 2, num_steps=warmup)
+            return state, tuned["step_size"], tuned["inverse_mass_matrix"]
+
+        def adapt(carry: Any, row: Any) -> tuple[Any, Any]:
+            state, info = kernel(jnp.exp(carry[1]), jnp.ones(size)).step(row[0], carry[0])
+            error = info.acceptance_rate - (0.574 if is_mala else 0.8)
+            log_step = carry[1] + error * (1 + row[1] / 5) ** -0.6
+            return (state, log_step), log_step
+
+        first = kernel(1.0, jnp.ones(size)).init(position), jnp.log(0.2 * size**-0.25)
+        (state, _), logs = jax.lax.scan(
+            adapt, first, (jax.random.split(key, warmup), jnp.arange(warmup))
+        )
+        return state, jnp.exp(logs[warmup // 2 :].mean()), jnp.ones(size)
+
+    def sample(key: Any, state: Any, step_size: Any, metric: Any) -> Any:
+        def advance(state: Any, key: Any) -> tuple[Any, Any]:
+            state = kernel(step_size, metric).step(key, state)[0]
+            return state, model(state.position)[1]
+
+        return jax.lax.scan(advance, state, jax.random.split(key, draws))[1]
+
+    example = jax.random.key(0)
+    compiled_warm_up = jax.jit(warm_up).lower(example).compile()
+    compiled_sample = jax.jit(sample).lower(example, *jax.eval_shape(warm_up, example)).compile()
+    runs = []
+    for seed in seeds:
+        first, second = jax.random.split(jax.random.key(seed))
+        started = time.perf_counter()
+        tuned = jax.block_until_ready(compiled_warm_up(first))
+        warmed = time.perf_counter()
+        watched = jax.device_get(compiled_sample(second, *tuned))
+        runs.append(Run(watched, warmed - started, time.perf_counter() - warmed))
+    return runs

@@ -1,0 +1,37 @@
+"""fmala, through its example programs. Their time includes writing the watched draws."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from workloads import MU, PHI, ROOT, SIGMA, Run, Workload
+
+PROGRAMS = {
+    "path": "examples/stochastic_volatility",
+    "volatility": "examples/stochastic_volatility",
+    "disease": "examples/disease_map",
+    "logistic": "examples/logistic_regression",
+    "well": "benchmarks/double_well",
+}
+
+
+def run(
+    work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int], folder: Path
+) -> list[Run]:
+    output = folder / f"{work.name}.{sampler}"
+    line = [ROOT / "build/release" / PROGRAMS[work.kind], "--sampler", sampler, "--chains", 1]
+    line += ["--warmup", warmup, "--draws", draws, "--output", output, "--overwrite"]
+    line += ["--data", work.file] if work.file else ["--dimension", work.size]
+    if work.kind == "path":
+        line += ["--mu", MU, "--phi", PHI, "--sigma", SIGMA]
+    runs = []
+    for seed in seeds:
+        subprocess.run(
+            [*map(str, line), "--seed", str(seed)], check=True, stdout=subprocess.DEVNULL
+        )
+        text = (output / "chain_1.csv").read_text()
+        rows = [row for row in text.splitlines() if not row.startswith(("#", "lp__"))]
+        times = [float(seconds) for seconds in re.findall(r"([\d.]+) seconds", text)]
+        runs.append(Run(np.loadtxt(rows, delimiter=",")[:, 3:], times[0], times[1]))
+    return runs

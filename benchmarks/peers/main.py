@@ -1,0 +1,142 @@
+"""Effective samples per second of fmala, Stan and BlackJAX, each on one core, in one run."""
+
+import argparse
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from importlib.metadata import version
+from multiprocessing.queues import Queue
+from pathlib import Path
+
+import workloads
+from workloads import Run
+
+
+@dataclass
+class Job:
+    workload: str
+    sampler: str
+    warmup: int
+    draws: int
+    seeds: int
+
+
+def jobs_for(name: str, scale: float) -> list[Job]:
+    """Our best guess first: it is the reference where there is no other."""
+    kind, size = workloads.CATALOGUE[name]
+    large, medium = size >= 100_000, size >= 10_000
+    ours = {
+        "path": ["matched-fmala", "fmala", "matched-mala", "mala"],
+        "volatility": ["matched-fmala", "matched-mala"],
+        "disease": ["matched-mala", "matched-fmala"],
+        "logistic": ["matched-mala", "fmala", "boma"],
+        "well": ["fmala", "gboma", "mala"],
+    }[kind]
+    steps = 2000 if kind == "disease" else 3000 if large else 6000 if medium else 10_000
+    nuts = (
+        (40, 60)
+        if large
+        else (80, 150)
+        if medium
+        else (300, 500)
+        if kind in ("volatility", "disease")
+        else (100, 500)
+    )
+    if kind == "logistic":
+        nuts = (200, 2000)
+    lengths = {f"fmala {s}": (1000, steps * (3 if s == "mala" else 1)) for s in ours}
+    lengths["Stan NUTS"] = nuts
+    suffix = " whitened" if kind in ("path", "logistic") else ""
+    lengths[f"BlackJAX NUTS{suffix}"] = (nuts[0], 2 * nuts[1])
+    if name == "sp500_path":
+        lengths["BlackJAX NUTS non-centred"] = nuts
+    if kind not in ("volatility", "disease"):
+        lengths[f"BlackJAX MALA{suffix}"] = (1000, steps * 2)
+    seeds = 1 if large else 2 if medium else 3
+    return [
+        Job(name, s, w, int(scale * n), seeds + (large and s.startswith("fmala")))
+        for s, (w, n) in lengths.items()
+    ]
+
+
+def take_core(cores: "Queue[int]") -> None:
+    """Pins this worker, and so the programs it starts, before JAX or BLAS count the cores."""
+    os.sched_setaffinity(0, {cores.get()})
+
+
+def perform(job: Job, folder: Path) -> list[Run]:
+    work, seeds = workloads.load(job.workload, folder), list(range(1, job.seeds + 1))
+    library, sampler = job.sampler.split(" ", 1)
+    if library == "BlackJAX":
+        import blackjax_peer
+
+        runs = blackjax_peer.run(work, sampler, job.warmup, job.draws, seeds)
+    elif library == "Stan":
+        import stan_peer
+
+        runs = stan_peer.run(work, job.warmup, job.draws, seeds, folder)
+    else:
+        import fmala_peer
+
+        runs = fmala_peer.run(work, sampler, job.warmup, job.draws, seeds, folder)
+    seconds = sum(run.warmup_seconds + run.sampling_seconds for run in runs)
+    print(f"{job.workload}: {job.sampler} took {seconds:.0f} s", flush=True)
+    return runs
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    names = list(workloads.CATALOGUE)
+    parser.add_argument(
+        "--workloads",
+        nargs="+",
+        choices=names,
+        default=names,
+        metavar="NAME",
+        help=", ".join(names),
+    )
+    parser.add_argument("--output", type=Path, default=Path("output/peers"))
+    parser.add_argument("--jobs", type=int, default=1, help="samplers run at once, a core each")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of draws")
+    options = parser.parse_args()
+    available = sorted(os.sched_getaffinity(0))
+    if not 1 <= options.jobs <= len(available):
+        parser.error(f"--jobs must be from 1 to {len(available)}")
+
+    import report
+    import stan_peer
+
+    scratch = options.output.resolve() / "runs"
+    scratch.mkdir(parents=True, exist_ok=True)
+    loaded = {name: workloads.load(name, scratch) for name in options.workloads}
+    print(
+        stan_peer.prepare(),
+        *(f"{p} {version(p)}" for p in ("blackjax", "jax")),
+        sep=", ",
+        flush=True,
+    )
+
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    context = multiprocessing.get_context("spawn")
+    cores: Queue[int] = context.Queue()
+    for core in available[: options.jobs]:
+        cores.put(core)
+    jobs = [job for name in options.workloads for job in jobs_for(name, options.scale)]
+    with ProcessPoolExecutor(options.jobs, context, take_core, (cores,)) as pool:
+        all_runs = list(pool.map(perform, jobs, [scratch] * len(jobs)))
+
+    results = []
+    truths = {name: work.truth() for name, work in loaded.items()}
+    for job, runs in zip(jobs, all_runs, strict=True):
+        truth = truths[job.workload]
+        if truth is None:
+            truth = truths[job.workload] = report.moments(runs)
+        results.append(report.assess(loaded[job.workload], job.sampler, runs, truth))
+    print(report.write_table(results, options.output))
+    report.draw_chart(results, options.output)
+    return 0 if all(result.agrees for result in results) else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

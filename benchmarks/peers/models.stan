@@ -1,0 +1,72 @@
+// All the workloads in one program, so that it compiles once. Each has the parameterisation that
+// suits Stan: non-centred volatility, a centred disease map, a whitened regression.
+data {
+  int kind;  // 1 path, 2 volatility, 3 disease, 4 logistic, 5 well
+  int n;
+  int cases;
+  int edges;
+  vector[cases] y;
+  int counts[cases];
+  vector[cases] offset_;
+  int a[edges];
+  int b[edges];
+  matrix[kind == 4 ? cases : 0, n] design;  // times the root
+  matrix[kind == 4 ? n : 0, n] root;
+  vector[kind == 4 ? n : 0] mode;
+  vector[3] given;
+  int sites;
+  int site[sites];
+}
+transformed data {
+  vector[cases] y2 = square(y);
+  int hyper = kind == 2 ? 3 : kind == 3 ? 2 : 0;
+}
+parameters {
+  real mu[hyper > 0];
+  real<lower=-1, upper=1> phi[kind == 2];
+  real<lower=0> sigma[hyper > 0];
+  vector[n] z;
+}
+model {
+  mu ~ normal(0, 10);
+  sigma ~ normal(0, 1);
+  if (kind == 1) {
+    vector[n] x = z * given[3];
+    x[1] /= sqrt(1 - square(given[2]));
+    for (i in 2:n) x[i] += given[2] * x[i - 1];
+    target += -0.5 * (dot_self(z) + sum(x) + exp(-given[1]) * dot_product(y2, exp(-x)));
+  } else if (kind == 2) {
+    vector[n] x = z * sigma[1];
+    x[1] /= sqrt(1 - square(phi[1]));
+    for (i in 2:n) x[i] += phi[1] * x[i - 1];
+    target += beta_lpdf((phi[1] + 1) / 2 | 20, 1.5);
+    target += -0.5 * (dot_self(z) + sum(x) + n * mu[1] + exp(-mu[1]) * dot_product(y2, exp(-x)));
+  } else if (kind == 3) {
+    target += -n * log(sigma[1])
+              - (0.9 * dot_self(z[a] - z[b]) + 0.1 * dot_self(z - mu[1])) / (2 * square(sigma[1]));
+    counts ~ poisson_log(offset_ + z);
+  } else if (kind == 4) {
+    target += -dot_self(mode + root * z) / 200;
+    counts ~ bernoulli_logit_glm(design, offset_, z);
+  } else {
+    target += (dot_self(z) - dot_self(square(z)) / 2) / 2;
+  }
+}
+generated quantities {
+  vector[kind == 4 ? n : hyper + sites] watched;
+  {
+    vector[n] x = z;
+    vector[3] p = given;
+    if (kind == 2) p = [mu[1], phi[1], sigma[1]]';
+    if (kind <= 2) {
+      x *= p[3];
+      x[1] /= sqrt(1 - square(p[2]));
+      for (i in 2:n) x[i] += p[2] * x[i - 1];
+      x += p[1];
+    }
+    if (kind == 2) watched[1:3] = p;
+    if (kind == 3) watched[1:2] = [mu[1], sigma[1]]';
+    if (kind == 4) watched = mode + root * z;
+    else watched[(hyper + 1):] = x[site];
+  }
+}

@@ -1,0 +1,99 @@
+"""From runs to effective samples per second, a table and a chart."""
+
+import csv
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import arviz
+import numpy as np
+from matplotlib.figure import Figure
+from workloads import CATALOGUE, Array, Run, Workload
+
+
+@dataclass
+class Result:
+    """Rates are bulk ESS per second, summed over seeds."""
+
+    workload: str
+    dimension: int
+    sampler: str
+    median: float
+    worst: float  # of the hyperparameters, if there are any
+    squares_median: float
+    squares_worst: float
+    median_with_warmup: float
+    worst_with_warmup: float
+    slowest_seed: float  # the median again, for single seeds
+    fastest_seed: float
+    agrees: bool
+
+
+def ess(draws: Array, method: str = "bulk") -> Array:
+    """Of each last index of (chain, draw, value)."""
+    return np.array([float(arviz.ess(draws[..., k], method=method)) for k in range(draws.shape[2])])
+
+
+def moments(runs: list[Run]) -> Array:
+    draws = np.stack([run.draws for run in runs])
+    sd = draws.std((0, 1))
+    return np.column_stack([draws.mean((0, 1)), sd, sd / np.sqrt(ess(draws, "mean"))])
+
+
+def assess(work: Workload, sampler: str, runs: list[Run], truth: Array) -> Result:
+    draws = np.stack([run.draws for run in runs])
+    sampling = sum(run.sampling_seconds for run in runs)
+    total = sampling + sum(run.warmup_seconds for run in runs)
+    plain, squares = ess(draws), ess((draws - truth[:, 0]) ** 2)
+    hardest = slice(len(work.leading) or None)
+    seeds = [np.median(ess(run.draws[None])) / run.sampling_seconds for run in runs]
+    own = moments(runs)
+    allowed = 4 * np.hypot(own[:, 2], truth[:, 2]) + 0.05 * truth[:, 1]
+    rates = [
+        *[np.median(plain) / sampling, plain[hardest].min() / sampling],
+        *[np.median(squares) / sampling, squares[hardest].min() / sampling],
+        *[np.median(plain) / total, plain[hardest].min() / total, min(seeds), max(seeds)],
+    ]
+    a, b, c, d, e, f, g, h = (float(f"{rate:.3g}") for rate in rates)
+    agrees = bool(np.all(np.abs(own[:, 0] - truth[:, 0]) <= allowed))
+    return Result(work.name, work.size, sampler, a, b, c, d, e, f, g, h, agrees)
+
+
+def write_table(results: list[Result], folder: Path) -> str:
+    with open(folder / "peers.csv", "w", newline="") as file:
+        writer = csv.DictWriter(file, list(asdict(results[0])), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(map(asdict, results))
+    lines = [
+        "| workload | sampler | x: median / worst | squares: median / worst "
+        "| with warm-up: median / worst | median by seed | answer |",
+        "|---|---|---|---|---|---|---|",
+    ]
+    for r in results:
+        lines.append(
+            f"| {r.workload} | {r.sampler} | {r.median:g} / {r.worst:g} "
+            f"| {r.squares_median:g} / {r.squares_worst:g} "
+            f"| {r.median_with_warmup:g} / {r.worst_with_warmup:g} "
+            f"| {r.slowest_seed:g} to {r.fastest_seed:g} | {'agrees' if r.agrees else 'DIFFERS'} |"
+        )
+    text = "\n".join(lines) + "\n"
+    (folder / "peers.md").write_text(text)
+    return text
+
+
+def draw_chart(results: list[Result], folder: Path) -> None:
+    paths = sorted(
+        (r for r in results if CATALOGUE[r.workload][0] == "path"), key=lambda r: r.dimension
+    )
+    if not paths:
+        return
+    figure = Figure(figsize=(8.5, 4.5), layout="constrained")
+    axes = figure.subplots()
+    for sampler in dict.fromkeys(r.sampler for r in paths):
+        own = [r for r in paths if r.sampler == sampler]
+        style = "o-" if sampler.startswith("fmala") else "s--"
+        axes.loglog([r.dimension for r in own], [r.median for r in own], style, label=sampler)
+    axes.set(xlabel="length of the path, d", ylabel="median bulk ESS per second, one core")
+    axes.set_title("The volatility path")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right center", frameon=False)
+    figure.savefig(folder / "peers.svg", metadata={"Date": None, "Creator": None})

@@ -1,0 +1,114 @@
+"""The posteriors that every sampler is given, and the answers they are checked against."""
+
+import csv
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+ROOT = Path(__file__).resolve().parents[2]
+MU, PHI, SIGMA = -0.4, 0.987, 0.13
+WELL_SD = 1.0417972964871558**0.5
+
+# name: kind and, for a simulated one, dimension
+CATALOGUE = {
+    "sp500_path": ("path", 0),
+    "sp500_unknown": ("volatility", 0),
+    "nyc": ("disease", 0),
+    "german": ("logistic", 0),
+    "well_1000": ("well", 1000),
+    "well_100000": ("well", 100_000),
+    "path_300": ("path", 300),
+    "path_15000": ("path", 15_000),
+    "path_100000": ("path", 100_000),
+}
+
+
+@dataclass
+class Workload:
+    name: str
+    kind: str
+    size: int  # of the field, or the number of coefficients
+    file: Path | None = None
+    data: dict[str, Array] = field(default_factory=dict)
+    reference: str = ""
+
+    @property
+    def leading(self) -> list[str]:
+        """The values before the field, which are all watched."""
+        if self.kind == "logistic":
+            return [f"beta[{k + 1}]" for k in range(self.size)]
+        return {"volatility": ["mu", "phi", "sigma"], "disease": ["mu", "sigma"]}.get(self.kind, [])
+
+    @property
+    def sites(self) -> list[int]:
+        """The ten coordinates of the field that are watched, from 0."""
+        return [] if self.kind == "logistic" else [(self.size - 1) * k // 9 for k in range(10)]
+
+    def truth(self) -> Array | None:
+        """Rows of mean, sd and Monte Carlo error for the watched values, where they are known."""
+        if self.kind == "well":
+            return np.tile([0, WELL_SD, 0], (10, 1))
+        if not self.reference:
+            return None
+        with open(ROOT / "tests/reference" / self.reference) as file:
+            rows = {row["parameter"]: row for row in csv.DictReader(file)}
+        names = self.leading + [f"x[{i + 1}]" for i in self.sites]
+        return np.array(
+            [[float(rows[n].get(c, 0)) for c in ("mean", "sd", "mcse_mean")] for n in names]
+        )
+
+
+@dataclass
+class Run:
+    """One chain: a row of watched values per draw, and its times without compilation."""
+
+    draws: Array
+    warmup_seconds: float
+    sampling_seconds: float
+
+
+def public(name: str) -> Path:
+    path = Path(os.environ.get("FMALA_DATA_DIR", ROOT / "../shared/data")).resolve() / name
+    if not path.exists():
+        raise SystemExit(f"{path} is missing; set FMALA_DATA_DIR (see docs/development.md)")
+    return path
+
+
+def table(path: Path) -> Array:
+    return np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
+
+
+def simulated_returns(size: int, folder: Path) -> Path:
+    path = folder / f"returns_{size}.csv"
+    if not path.exists():
+        shocks, noise = np.random.default_rng(size).standard_normal((2, size))
+        x = SIGMA * shocks
+        x[0] /= np.sqrt(1 - PHI**2)
+        for t in range(1, size):
+            x[t] += PHI * x[t - 1]
+        np.savetxt(path, noise * np.exp((MU + x) / 2), header="return", comments="")
+    return path
+
+
+def load(name: str, folder: Path) -> Workload:
+    kind, size = CATALOGUE[name]
+    if kind == "well":
+        return Workload(name, kind, size)
+    if kind == "disease":
+        file, edges = public("nyc_traffic.csv"), table(public("nyc_traffic_edges.csv")) - 1
+        areas = table(file)
+        data = {"y": areas[:, 2], "exposure": areas[:, 4], "a": edges[:, 0], "b": edges[:, 1]}
+        return Workload(name, kind, len(areas), file, data, "disease_nyc.csv")
+    if kind == "logistic":
+        file = public("german_numeric.csv")
+        cases = table(file)
+        design = np.column_stack([np.ones(len(cases)), cases[:, :-1]])
+        return Workload(name, kind, design.shape[1], file, {"y": cases[:, -1], "design": design})
+    file = simulated_returns(size, folder) if size else public("sp500_1990_1999.csv")
+    returns = table(file)[:, -1]
+    reference = "" if size else f"volatility_sp500{'_fixed' if kind == 'path' else ''}.csv"
+    return Workload(name, kind, len(returns), file, {"y": returns}, reference)

@@ -1,0 +1,27 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+add_executable(quick_start quick_start/main.cpp)
+target_link_libraries(quick_start PRIVATE fmala::fmala)
+
+if(TARGET fmala::mpi)
+  add_executable(mpi_chains mpi/main.cpp)
+  target_link_libraries(mpi_chains PRIVATE fmala::mpi)
+endif()
+
+find_package(CLI11 QUIET)
+fmala_can_build(possible "the examples with options" CLI11)
+if(NOT possible)
+  return()
+endif()
+
+add_library(example_support STATIC
+  common/command_line.cpp common/program.cpp common/table.cpp common/text_file.cpp common/number.cpp)
+target_include_directories(example_support PUBLIC .)
+target_link_libraries(example_support PUBLIC fmala::fmala PRIVATE CLI11::CLI11)
+# Speed does not matter here, and CLI11 takes long to optimise.
+set_source_files_properties(common/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+foreach(example stochastic_volatility disease_map poisson_counts logistic_regression paper)
+  add_executable(${example} ${example}/main.cpp)
+  target_link_libraries(${example} PRIVATE example_support)
+endforeach()

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <fmala/core/types.hpp>
+#include <iostream>
+
+#include "common/table.hpp"
+
+// From a table to the vectors and matrices of a model.
+namespace example {
+
+inline fmala::Vector to_vector(const std::vector<double>& values) {
+  fmala::Vector vector(std::ssize(values));
+  std::copy(values.begin(), values.end(), vector.data());
+  return vector;
+}
+
+inline Table read_table(const std::string& path, const std::string& expected) {
+  Table table = Table::read(path, expected);
+  if (table.doubtful_blank_lines() > 0) {
+    std::cerr << "note: " << path << " has " << table.doubtful_blank_lines()
+              << " blank lines between its values, which were passed over; write NA for a missing "
+                 "value\n";
+  }
+  return table;
+}
+
+/// A column of ones, then the given columns.
+inline fmala::Matrix design_matrix(const Table& table, const std::vector<std::size_t>& columns) {
+  fmala::Matrix design(table.rows(), columns.size() + 1);
+  std::fill_n(design.data(), design.rows(), 1.0);
+  fmala::Index next = 1;
+  for (const std::size_t column : columns) {
+    const std::vector<double> values = table.numbers(column);
+    std::copy(values.begin(), values.end(), &design(0, next++));
+  }
+  return design;
+}
+
+/// The named columns; with no names, every data column but the response and those in `ignored`.
+inline std::vector<std::size_t> predictors(const Table& table,
+                                           const std::vector<std::string>& names,
+                                           std::size_t response,
+                                           const std::vector<std::string>& ignored = {}) {
+  std::vector<std::size_t> columns;
+  columns.reserve(names.size());
+  for (const std::string& name : names) columns.push_back(table.find(name));
+  if (names.empty()) {
+    columns = table.data_columns();
+    std::erase_if(columns, [&](std::size_t k) {
+      return k == response ||
+             std::count(ignored.begin(), ignored.end(), lower_case(table.names()[k])) > 0;
+    });
+  }
+  std::cout << "beta[1] is the intercept";
+  int index = 1;
+  for (const std::size_t column : columns)
+    std::cout << ", [" << ++index << "] " << table.names()[column];
+  std::cout << '\n';
+  return columns;
+}
+
+}  // namespace example

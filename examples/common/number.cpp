@@ -1,0 +1,89 @@
+#include "common/number.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+namespace example {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::array spaces{" "sv,        "\t"sv,           "\n"sv,
+                            "\xc2\xa0"sv, "\xe2\x80\xaf"sv, "\xe2\x80\x8b"sv};
+
+bool all_digits(std::string_view text) {
+  return std::all_of(text.begin(), text.end(), [](char c) { return c >= '0' && c <= '9'; });
+}
+
+/// The whole part of a number without its separators, or nothing if they do not group threes.
+std::optional<std::string> ungroup(std::string_view whole, std::string_view separator) {
+  std::string digits(whole.substr(0, whole.find(separator)));
+  if (digits.empty() || digits.size() > 3 || digits[0] == '0') return {};
+  for (whole.remove_prefix(digits.size()); !whole.empty();
+       whole.remove_prefix(separator.size() + 3)) {
+    if (!whole.starts_with(separator) || whole.size() < separator.size() + 3) return {};
+    digits += whole.substr(separator.size(), 3);
+  }
+  return all_digits(digits) ? std::optional(digits) : std::nullopt;
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  for (std::size_t before = text.size() + 1; text.size() < before;) {
+    before = text.size();
+    for (const std::string_view space : spaces) {
+      if (text.starts_with(space)) text.remove_prefix(space.size());
+      if (text.ends_with(space)) text.remove_suffix(space.size());
+    }
+  }
+  return text;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
+bool is_missing(std::string_view cell) {
+  constexpr std::array marks{""sv,     "na"sv,   "n/a"sv, "#n/a"sv, "nan"sv,
+                             "null"sv, "none"sv, "."sv,   "<na>"sv};
+  return cell.size() < 5 && std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
+}
+
+std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
+  double sign = 1;
+  for (const std::string_view prefix : {"+"sv, "-"sv, "\xe2\x88\x92"sv}) {
+    if (!cell.starts_with(prefix)) continue;
+    sign = prefix == "+" ? 1 : -1;
+    cell.remove_prefix(prefix.size());
+    break;
+  }
+  const std::size_t mark = std::min(cell.find(decimal_mark), cell.size());
+  const std::string_view other = decimal_mark == '.' ? "," : ".";
+  std::string text(cell.substr(0, mark));
+  for (const std::string_view separator : {other, "'"sv, spaces[0], spaces[3], spaces[4]}) {
+    if (text.find(separator) == std::string::npos) continue;
+    const std::optional<std::string> digits = ungroup(text, separator);
+    if (!digits || (separator == other && could_be_thousands(cell))) return {};
+    text = *digits;
+  }
+  if (mark < cell.size()) text.append(".").append(cell.substr(mark + 1));
+
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || text[0] == '-' ||
+      !std::isfinite(value))
+    return {};
+  return sign * value;
+}
+
+bool could_be_thousands(std::string_view cell) {
+  cell.remove_prefix(std::min(cell.find_first_not_of("+-\xe2\x88\x92"), cell.size()));
+  return cell.size() <= 7 && (ungroup(cell, ".") || ungroup(cell, ",")) && !all_digits(cell);
+}
+
+}  // namespace example

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+// What one cell of a table says.
+namespace example {
+
+/// Without surrounding spaces, tabs and no-break spaces.
+std::string_view trim(std::string_view text);
+
+std::string lower_case(std::string_view text);
+
+/// Empty, or a mark such as NA, NaN, #N/A or null.
+bool is_missing(std::string_view cell);
+
+/// A finite number with '.' or ',' as its decimal mark. The other may group thousands, but only
+/// beside a decimal mark or another group: a lone "1,234" is never taken for a thousand.
+std::optional<double> parse_number(std::string_view cell, char decimal_mark);
+
+/// Whether the cell has one mark followed by three digits, and so could be either.
+bool could_be_thousands(std::string_view cell);
+
+}  // namespace example

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <fmala/run/fit.hpp>
+
+#include "common/command_line.hpp"
+
+namespace example {
+
+/// What the sampling examples share: their options, Ctrl-C, the output folder and the report.
+class Program : public CommandLine {
+ public:
+  /// The first of `samplers` is the default.
+  Program(std::string name, const std::string& description,
+          const std::vector<std::string>& samplers, fmala::Options defaults);
+
+  /// Calls `body` with the options parsed. The status is 130 if the run was interrupted.
+  int main(int argc, char** argv, const std::function<void()>& body);
+
+  const std::string& sampler() const { return sampler_; }
+  const std::filesystem::path& folder() const { return folder_; }
+
+  /// For a model of `size` values. The first `leading`, and ten more evenly spaced, are kept and
+  /// written to the chains' files; every value gets a mean, an sd and a Monte Carlo error.
+  fmala::Options options(fmala::Index leading, fmala::Index size) const;
+
+  /// Prints a summary, and writes summary.csv and diagnostics.svg. Returns a row for every value.
+  fmala::Summary report(const fmala::Fit& fit) const;
+
+ private:
+  void choose_folder();
+
+  std::string name_, sampler_, output_;
+  std::filesystem::path folder_;
+  fmala::Options options_;
+  bool save_all_ = false;
+};
+
+}  // namespace example

@@ -1,0 +1,57 @@
+// The relative risk in each area of a map. The model is in common/disease_model.hpp.
+#include "common/disease_data.hpp"
+#include "common/program.hpp"
+
+namespace {
+
+/// A 20 by 20 grid of areas, with a smooth risk.
+disease::Data simulate() {
+  constexpr fmala::Index side = 20;
+  fmala::Rng rng(/*seed=*/1987);
+  fmala::Vector cases(side * side);
+  fmala::Vector exposure(side * side);
+  std::vector<fmala::Edge> edges;
+  for (fmala::Index i = 0; i < side * side; ++i) {
+    const auto [row, column] = std::div(i, side);
+    if (column > 0) edges.emplace_back(i - 1, i);
+    if (row > 0) edges.emplace_back(i - side, i);
+    exposure[i] = 2 + 10 * fmala::uniform(rng);
+    const double risk = std::exp(0.6 * std::sin(0.3 * static_cast<double>(row)) *
+                                 std::cos(0.4 * static_cast<double>(column)));
+    cases[i] = std::poisson_distribution<int>(exposure[i] * risk)(rng);
+  }
+  return {cases, exposure, fmala::SparsePattern(side * side, edges)};
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  // A hyperparameter move refactorises the sparse precision, and a MALA step does not; so several
+  // of those go with each move.
+  example::Program program(
+      "disease_map", "Samples the log relative risks x of a disease map on an adjacency graph.",
+      {"matched-mala", "matched-fmala"}, {.draws = 2500, .field_steps = 5});
+  std::string areas;
+  std::string edges;
+  std::string cases;
+  std::string exposure;
+  program.add("--data", areas, "A table with one row per area; simulated if not given");
+  program.add("--edges", edges,
+              "A table of pairs of neighbours, as row numbers from 1; by default DATA_edges.csv");
+  program.add("--column", cases, "The column of counts; by default observed, cases or events");
+  program.add("--exposure", exposure,
+              "The column of expected counts; by default expected or exposure");
+
+  return program.main(argc, argv, [&] {
+    if (areas.empty() && !(edges + cases + exposure).empty())
+      throw std::runtime_error("--edges, --column and --exposure need --data");
+    if (edges.empty())
+      edges = std::filesystem::path(areas).replace_extension().string() + "_edges.csv";
+    const auto model =
+        disease::model(areas.empty() ? simulate() : disease::read(areas, edges, cases, exposure));
+    const fmala::Options options = program.options(2, model.dimension());
+    program.report(program.sampler() == "matched-mala"
+                       ? fmala::sample(model, fmala::GaussianMatched<fmala::Mala>{}, options)
+                       : fmala::sample(model, fmala::GaussianMatched<fmala::Fmala>{}, options));
+  });
+}

@@ -1,0 +1,62 @@
+option(FMALA_SANITIZE "Build the tests with sanitizers, and the fuzzers (Clang)" OFF)
+
+find_package(Catch2 QUIET)
+find_package(nlohmann_json QUIET)
+find_package(CLI11 QUIET)
+fmala_can_build(possible "the tests" Catch2 nlohmann_json CLI11)
+if(NOT possible)
+  return()
+endif()
+
+# The files of a group compile as one unit, so each kernel is instantiated once.
+set(kernels_group core/*.cpp random/*.cpp linalg/*.cpp proposals/*.cpp kernels/*.cpp theory/*.cpp
+                  diagnostics/*.cpp target/*.cpp)
+set(runs_group models/*.cpp adapt/*.cpp output/*.cpp run/*.cpp)
+set(table_sources table.cpp text_file.cpp number.cpp)
+list(TRANSFORM table_sources PREPEND ${PROJECT_SOURCE_DIR}/examples/common/)
+
+add_executable(unit_tests examples/table_test.cpp support/allocations.cpp ${table_sources})
+foreach(group kernels runs)
+  file(GLOB sources CONFIGURE_DEPENDS ${${group}_group})
+  target_sources(unit_tests PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+target_include_directories(unit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
+target_compile_definitions(unit_tests PRIVATE FMALA_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(unit_tests PRIVATE fmala::fmala nlohmann_json::nlohmann_json)
+target_link_options(unit_tests PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=_Znwm)
+if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+  target_link_libraries(unit_tests PRIVATE Catch2::Catch2WithMain)
+else()
+  target_sources(unit_tests PRIVATE support/main.cpp)
+  target_link_libraries(unit_tests PRIVATE Catch2::Catch2)
+  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS "-O0;-fno-sanitize=all")
+endif()
+
+foreach(folder core random linalg proposals kernels theory diagnostics target models adapt output run
+               examples)
+  add_test(NAME ${folder} COMMAND unit_tests "[${folder}]~[slow]~[data]")
+endforeach()
+
+if(FMALA_SANITIZE)
+  include(sanitizers.cmake)
+  return()
+endif()
+
+add_test(NAME slow COMMAND unit_tests "[slow]~[data]")
+add_test(NAME posteriordb COMMAND unit_tests "[data]")
+set_tests_properties(posteriordb PROPERTIES SKIP_REGULAR_EXPRESSION "FMALA_DATA_DIR is not set")
+
+# Whole programs, and the readers of their files. `./run test` makes this environment.
+set(FMALA_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH
+    "A Python with tests/requirements.txt installed")
+file(GLOB scripts CONFIGURE_DEPENDS programs/test_*.py packaging/test_*.py)
+foreach(script IN LISTS scripts)
+  cmake_path(GET script STEM name)
+  string(REPLACE "test_" "" name ${name})
+  add_test(NAME ${name} COMMAND ${FMALA_PYTHON} -m pytest -q -rs -p no:cacheprovider ${script})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "FMALA_BUILD_DIR=${PROJECT_BINARY_DIR};CXX=${CMAKE_CXX_COMPILER}"
+    SKIP_REGULAR_EXPRESSION "\n([0-9]+ passed, )?[0-9]+ skipped(, [0-9]+ warnings?)? in")
+endforeach()

@@ -1,0 +1,129 @@
+#include "support/support.hpp"
+
+namespace support {
+namespace {
+
+theory::Jet quartic(double x) {
+  return {-x * x * x * x / 4, -x * x * x, -3 * x * x, -6 * x, -6, 0};
+}
+
+TEST_CASE("sample gets through the transient that plain fMALA cannot", "[adapt]") {
+  const models::Gaussian target(1000);
+  const Vector origin = detail::filled(1000);
+  const MetropolisHastings plain(target, Fmala{.step_size = 1.79 * 1.79 * std::pow(1000, -0.2)});
+  auto state = plain.start(origin);
+  Rng rng(1);
+  for (int k = 0; k < 200; ++k) plain.step(state, rng);
+  expect(state.log_density() == 0);
+
+  for (const bool search : {true, false}) {
+    const Fit fit = sample(target, Fmala{},
+                           {.chains = 2,
+                            .draws = 1000,
+                            .initial = origin,
+                            .find_start = search,
+                            .keep = {0},
+                            .derived = {mean_power(2)}});
+    expect_near(z_score(fit, "m2", 1), 0, 4);
+  }
+}
+
+TEST_CASE("sample does not stick in light tails or at a flat mode", "[adapt][slow]") {
+  for (const Index d : {1, 10, 1000}) {
+    for (const bool search : {true, false}) {
+      INFO("dimension " << d << ", search " << search);
+      const Fit fit = sample(Product{d, quartic}, Fmala{},
+                             {.draws = 3000,
+                              .initial = detail::filled(d, 30),
+                              .find_start = search,
+                              .keep = {0},
+                              .derived = {mean_power(4)}});
+      expect_near(z_score(fit, "m4", 1), 0, 4);
+      expect_near(fit.summary()["x[1]"].rhat, 1, 0.03);
+    }
+  }
+}
+
+TEST_CASE("the step adapts to each proposal's optimal acceptance", "[adapt][slow]") {
+  const auto check = [](auto proposal, std::optional<double> wanted = {}) {
+    const Fit fit = sample(models::Gaussian(100), proposal,
+                           {.chains = 16, .draws = 2000, .target_acceptance = wanted, .keep = {0}});
+    Matrix rates(16, 1);
+    for (Index k = 0; k < 16; ++k) rates(k) = fit.chain(k).acceptance_rate();
+    expect_near(statistics(rates).mean, wanted.value_or(proposal.optimal_acceptance),
+                4 * statistics(rates).sd / 4);
+    expect(statistics(rates).sd < 0.05);
+  };
+  check(Rwm{});
+  check(Mala{});
+  check(Fmala{});
+  check(Boma{});
+  check(Fmala{}, 0.9);
+}
+
+/// Independent normals with sd from 1e-3 to 1e3, and means 100 sd from the origin.
+struct DensityOnly {
+  static double sd(Index i) { return std::pow(10, static_cast<double>(i) - 3); }
+  double offset = 100;
+
+  static Index dimension() { return 7; }
+  double log_density(const Vector& x) const {
+    double total = 0;
+    for (Index i = 0; i < 7; ++i) total -= square(x[i] / sd(i) - offset) / 2;
+    return total;
+  }
+};
+
+struct WithGradient : DensityOnly {
+  void gradient(const Vector& x, Vector& out) const {
+    for (Index i = 0; i < 7; ++i) out[i] = (offset - x[i] / sd(i)) / sd(i);
+  }
+};
+
+TEST_CASE("scales are learned from gradients, or from draws alone", "[adapt]") {
+  const Fit learned = sample(WithGradient{}, Mala{}, {.chains = 2, .draws = 3000});
+  for (const Statistics& s : learned.summary().rows)
+    expect(s.ess_bulk > 600 && std::abs(s.mean / s.sd - 100) < 10);
+  const Fit off =
+      sample(WithGradient{}, Mala{}, {.chains = 2, .draws = 3000, .adapt_preconditioner = false});
+  expect_text(all_warnings(off), "R-hat is above 1.01");
+  expect_text(all_warnings(off), "effective sample size");
+
+  const Fit walked =
+      sample(DensityOnly{0}, Rwm{}, {.chains = 2, .warmup = 20'000, .draws = 10'000});
+  for (const Statistics& s : walked.summary().rows) expect(s.ess_bulk > 200, s.name.c_str());
+}
+
+TEST_CASE("the Hessian's own structure is learned, and each part can be fixed", "[adapt]") {
+  const Banded<1> q = tridiagonal(200, 2.0001, -1);
+  const models::Gaussian target(q);
+  const Options options{.chains = 2, .draws = 1000, .keep = {100}};
+  expect(sample(target, Fmala{}, options).summary().rows[0].ess_bulk > 250);
+  const Fit fixed = sample(target, Fmala{.step_size = 0.8}, options, precision(q));
+  expect(fixed.chain(1).step_size == 0.8 && fixed.summary().rows[0].ess_bulk > 200);
+  expect(sample(target, Fmala{}, options, precision(tridiagonal(200, 2, 0)))
+             .summary()
+             .rows[0]
+             .ess_bulk < 50);
+}
+
+TEST_CASE("chains start dispersed, so R-hat sees two modes", "[adapt]") {
+  const Product far_wells{1, [](double x) {
+                            theory::Jet jet = theory::double_well(x);
+                            for (double& value : jet) value *= 200;
+                            return jet;
+                          }};
+  expect(sample(far_wells, Fmala{}, {.chains = 12, .draws = 200}).summary().rows[0].rhat > 1.3);
+}
+
+TEST_CASE("a density with a boundary, and its mode there, is found and sampled", "[adapt]") {
+  const Product exponential{
+      3, [](double x) { return theory::Jet{x > 0 ? -x : -inf, -1, 0, 0, 0, 0}; }};
+  const Fit fit = sample(exponential, Fmala{}, {.derived = {mean_power(1)}});
+  expect_near(z_score(fit, "m1", 1), 0, 4);
+  expect(fit.chain(0).count(Rejection::non_finite_density) > 0);
+  expect_text(all_warnings(fit), "the log density is not finite");
+}
+
+}  // namespace
+}  // namespace support

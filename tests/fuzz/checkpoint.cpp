@@ -1,0 +1,36 @@
+// Any bytes are refused with an exception, or give a chain that runs to its end. The checksum is
+// mended first, or nothing would get past it.
+#include "support/linear_gaussian.hpp"
+
+namespace {
+
+template <class Model>
+void resume(const Model& model, const std::string& file) {
+  using namespace fmala::detail;
+  const fmala::Options options = support::fixture_options();
+  const fmala::Fmala proposal;
+  Plan plan(make_problem(model, proposal, options), options);
+  ChainRun run(plan, 0);
+  try {
+    run.restore(file);
+    Progress silent(1, false);
+    std::vector<ChainRecord> records{run.run(silent, false)};
+    const fmala::Fit fit(std::move(plan), std::move(records));
+    if (fit.draws(0).rows() != options.draws || fit.snapshots().cols() != fit.moments().mean.size())
+      __builtin_trap();
+  } catch (const std::exception&) {
+    return;
+  }
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  std::string file(reinterpret_cast<const char*>(data), size);
+  if (size >= fmala::detail::checkpoint_header_size && data[0] == 'F')
+    fmala::detail::seal_checkpoint(file);
+  resume(support::LinearGaussian{1, 0.8}, file);
+  resume(support::linear_gaussian_model(), file);
+  return 0;
+}

@@ -1,0 +1,24 @@
+// Any bytes give finite numbers, one per row, or a std::runtime_error.
+#include "common/table.hpp"
+
+#include <cmath>
+#include <cstdint>
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+    const example::Table table({reinterpret_cast<const char*>(data), size}, "input",
+                               size % 2 == 0 ? "return" : "");
+    for (const std::size_t column : table.data_columns()) {
+      const std::vector<double> values = table.numbers(column, example::Missing::allow);
+      if (values.size() != table.rows()) __builtin_trap();
+      for (const double value : values) {
+        if (std::isinf(value)) __builtin_trap();
+      }
+    }
+    table.counts(table.find("return"));
+  } catch (const std::runtime_error&) {
+    return 0;
+  }
+  return 0;
+}

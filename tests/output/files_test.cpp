@@ -1,0 +1,137 @@
+#include <sys/resource.h>
+
+#include <csignal>
+
+#include "common/table.hpp"
+#include "support/support.hpp"
+
+namespace support {
+namespace {
+
+Fit short_run(Options options) {
+  options.warmup = 100;
+  options.draws = 50;
+  return sample(Product{3, skewed}, Fmala{}, options);
+}
+
+TEST_CASE("CSV and .npy files hold the draws exactly, in any locale", "[output]") {
+  struct Commas : std::numpunct<char> {
+    char do_decimal_point() const override { return ','; }
+    std::string do_grouping() const override { return "\1"; }
+  };
+  const std::locale before = std::locale::global(std::locale(std::locale(), new Commas));
+  const Folder folder;
+  const Fit fit = short_run({.chains = 2,
+                             .derived = {mean_power(2)},
+                             .sinks = {csv_sink(folder.path), npy_sink(folder.path, {3, 0})}});
+  std::locale::global(before);
+
+  const auto table = example::Table::read((folder / "chain_2.csv").string());
+  expect(table.names() == std::vector<std::string>{"lp__", "accept_stat__", "stepsize__", "x.1",
+                                                   "x.2", "x.3", "m2"});
+  const std::vector<double> column = table.numbers(table.find("x.3"));
+  const std::string npy = contents(folder / "chain_2.npy");
+  const Matrix draws = fit.draws(1);
+  expect(column.size() == 50 && npy.size() == 128 + 50 * 2 * 8);
+  for (Index row = 0; row < 50; ++row)
+    expect(column[row] == draws(row, 2) &&
+           std::memcmp(&npy[128 + 16 * row], &draws(row, 3), 8) == 0);
+  expect(contents(folder / "chain_2_names.txt") == "m2\nx[1]\n");
+}
+
+TEST_CASE("a user's sink sees every draw", "[output]") {
+  struct Counter : Sink {
+    explicit Counter(std::atomic<int>& total) : rows(total) {}
+    void write(const Draw& draw) override { rows += static_cast<int>(draw.values.size()); }
+    std::atomic<int>& rows;
+  };
+  std::atomic<int> values = 0;
+  short_run({.keep = Selection::none(),
+             .sinks = {[&](const SinkInfo&) { return std::make_unique<Counter>(values); }}});
+  expect(values == 4 * 50 * 3);
+}
+
+TEST_CASE("earlier results are replaced only on request, and then all of them", "[output]") {
+  const Folder folder;
+  short_run({.chains = 3, .sinks = {csv_sink(folder.path)}});
+  const std::string first = contents(folder / "chain_1.csv");
+  expect_error([&] { short_run({.seed = 2, .sinks = {csv_sink(folder.path)}}); }, "already exists");
+  expect_error(
+      [&] {
+        short_run(
+            {.seed = 2, .sinks = {csv_sink(folder.path)}, .checkpoints = {folder.path, true}});
+      },
+      "already exists");
+  expect(contents(folder / "chain_1.csv") == first);
+  short_run({.chains = 2, .seed = 2, .sinks = {csv_sink(folder.path)}, .overwrite = true});
+  expect(contents(folder / "chain_1.csv") != first &&
+         !std::filesystem::exists(folder / "chain_3.csv"));
+  expect_error([&] { short_run({.sinks = {csv_sink(folder / "chain_1.csv" / "below")}}); },
+               "cannot create the folder");
+}
+
+TEST_CASE("a write that fails is an error, and the last checkpoint survives it", "[output]") {
+  const Folder folder;
+  Options options{.chains = 1,
+                  .warmup = 100,
+                  .draws = 50,
+                  .sinks = {npy_sink(folder.path)},
+                  .checkpoints = {folder.path, true}};
+  const Product target{3, skewed};
+  sample(target, Fmala{}, options);
+  const std::string saved = contents(folder / "chain_1.checkpoint");
+
+  // A limit on the size of files fails a write part way, as a full disk does.
+  options.draws = 2000;
+  rlimit before{};
+  getrlimit(RLIMIT_FSIZE, &before);
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  for (const rlim_t bytes : {20'000, 49'000}) {
+    const rlimit small{bytes, before.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &small);
+    const std::string error = error_of([&] { sample(target, Fmala{}, options); });
+    setrlimit(RLIMIT_FSIZE, &before);
+    expect_text(error, bytes == 20'000 ? "chain_1.npy': File too large"
+                                       : "chain_1.checkpoint.partial': File too large");
+    expect(contents(folder / "chain_1.checkpoint") == saved &&
+           !std::filesystem::exists(folder / "chain_1.checkpoint.partial"));
+  }
+  std::signal(SIGXFSZ, handler);
+  expect(same_draws(sample(target, Fmala{}, options),
+                    sample(target, Fmala{}, {.chains = 1, .warmup = 100, .draws = 2000})));
+}
+
+TEST_CASE("awkward names stay text or are refused by name", "[output]") {
+  const Folder folder;
+  const std::string name = "a,\"b\"<c>&";
+  const Fit fit = short_run({.derived = {{name, mean_power(1).function}}});
+  write_csv(fit.summary(), folder / "summary.csv");
+  expect_text(contents(folder / "summary.csv"), "\n\"a,\"\"b\"\"<c>&\",");
+  plot_diagnostics(fit, folder / "plots.svg");
+  expect_text(contents(folder / "plots.svg"), ">a,\"b\"&lt;c&gt;&amp;</text>");
+  expect(diagnostic_figure(fit).panels.size() == 12);
+  expect_error(
+      [&] {
+        short_run({.derived = {{name, mean_power(1).function}}, .sinks = {csv_sink(folder.path)}});
+      },
+      name.c_str());
+  for (const char* bad : {"two\nlines", "+1", "-x", "@cmd", " =a", ""})
+    expect_error([&] { detail::require_plain_name(bad); }, "rename it");
+  expect(detail::stan_name("b[2,30]") == "b.2.30" && detail::stan_name("x1[2]") == "x1.2");
+  for (const char* bad : {"b[", "b[]", "b[1,]", "b[1[2]", "a.b", "lp__", "[1]"})
+    expect_error([&] { detail::stan_name(bad); }, bad);
+}
+
+TEST_CASE("a figure copes with nothing, a constant and gaps", "[output]") {
+  const Folder folder;
+  write_svg({.panels = {{},
+                        {.series = {{"", {1, 2}, {5, 5}}}},
+                        {.y = {.log = true}, .series = {{"", {1, 2, 3, 4}, {1, nan, -1, inf}}}}}},
+            folder / "f.svg");
+  const std::string svg = contents(folder / "f.svg");
+  expect(svg.ends_with("</svg>\n") && svg.find("NaN") == std::string::npos &&
+         svg.find("inf") == std::string::npos);
+}
+
+}  // namespace
+}  // namespace support

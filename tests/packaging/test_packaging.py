@@ -1,0 +1,103 @@
+"""The library as another project sees it."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from programs import ROOT
+
+INCLUDE = ROOT / "include"
+LAYERS = [
+    ["core"],
+    ["linalg", "random"],
+    ["target", "diagnostics", "theory"],
+    ["proposals", "models"],
+    ["kernels"],
+    ["adapt", "output"],
+    ["run"],
+]
+
+
+def call(*line, **options):
+    done = subprocess.run([*map(str, line)], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def flags():
+    eigen = call("pkg-config", "--cflags", "eigen3").replace("-I", "-isystem").split()
+    return ["-std=c++20", f"-I{INCLUDE}", *eigen]
+
+
+@pytest.mark.parametrize("how", ["find_package", "add_subdirectory", "FetchContent"])
+def test_a_project_outside_the_tree_builds_and_runs(tmp_path, how):
+    source = tmp_path / "fmala"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns("build", ".*", "*.svg"))
+    shutil.copytree(ROOT / "tests/packaging/consumer", tmp_path / "consumer")
+    settings = [f"-DHOW={how}", f"-DFROM={source}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"]
+    if how == "find_package":
+        call("cmake", "-S", source, "-B", tmp_path / "staging", "-DFMALA_DEVELOP=OFF")
+        call("cmake", "--install", tmp_path / "staging", "--prefix", tmp_path / "installed")
+        (tmp_path / "installed").rename(tmp_path / "moved")
+        shutil.rmtree(source)
+        settings += [f"-DCMAKE_PREFIX_PATH={tmp_path / 'moved'}", "-DSECOND_UNIT=ON"]
+    if how == "FetchContent":
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for line in (["init", "-b", "main"], ["add", "."], [*identity, "commit", "-m", "All"]):
+            call("git", *line, cwd=source)
+        settings.append(f"-DFROM={source.as_uri()}")
+
+    build = tmp_path / "build"
+    call("cmake", "-G", "Ninja", "-S", tmp_path / "consumer", "-B", build, *settings)
+    call("cmake", "--build", build)
+    call(build / "consumer")
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        assert "/consumer/" in entry["file"]
+        assert not re.search(r" -(W|O|m|f|D)", entry["command"])
+
+
+def test_each_header_compiles_alone(tmp_path, flags):
+    # The largest of other people's headers are precompiled; they would take most of the time.
+    large = "Eigen/Eigenvalues Eigen/SparseCholesky Eigen/SparseLU filesystem random thread"
+    (tmp_path / "core.hpp").write_text("".join(f"#include <{name}>\n" for name in large.split()))
+    clang = ["clang++", *flags, "-fpch-instantiate-templates", "-Wall", "-Wextra", "-Werror"]
+    call(*clang, "-xc++-header", tmp_path / "core.hpp", "-o", tmp_path / "core.pch")
+    for header in sorted(INCLUDE.rglob("*.hpp")):
+        mpi = (
+            call("mpicxx", "--showme:compile").replace("-I", "-isystem").split()
+            if header.name == "mpi.hpp"
+            else []
+        )
+        line = [*clang, *mpi, "-include-pch", tmp_path / "core.pch", "-fsyntax-only", "-xc++", "-"]
+        call(*line, input=f'#include "{header}"')
+
+
+def test_a_folder_includes_only_lower_ones():
+    level = {folder: k for k, row in enumerate(LAYERS) for folder in row}
+    for header in INCLUDE.glob("fmala/*/*.hpp"):
+        own = header.parent.name
+        for used in re.findall(r'#include "fmala/(\w+)/', header.read_text()):
+            assert used == own or level[used] < level[own], f"{header} includes {used}"
+
+
+def test_a_missing_member_is_one_short_error_that_names_it(flags):
+    program = """
+        #include <fmala/proposals/fmala.hpp>
+        #include <fmala/run/sample.hpp>
+        struct T {
+          using Hessian = fmala::Diagonal;
+          Eigen::Index dimension() const;
+          double log_density(const fmala::Vector&) const;
+          void gradient(const fmala::Vector&, fmala::Vector&) const;
+          void hessian(const fmala::Vector&, Hessian&) const;
+        };
+        int main() { fmala::sample(T{}, fmala::Fmala{}); }
+    """
+    line = [os.environ.get("CXX", "c++"), *flags, "-fsyntax-only", "-xc++", "-"]
+    message = subprocess.run(line, input=program, capture_output=True, text=True).stderr
+    assert message.count("error") == 1 and len(message.splitlines()) < 20
+    assert "void laplacian(" in message
