@@ -22,6 +22,9 @@ foreach(group kernels runs)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+if(NOT FMALA_SANITIZE)
+  target_compile_options(unit_tests PRIVATE -O1)  # a third less time to compile than -O2
+endif()
 target_include_directories(unit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
 target_compile_definitions(unit_tests PRIVATE FMALA_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(unit_tests PRIVATE fmala::fmala nlohmann_json::nlohmann_json)
@@ -46,7 +49,7 @@ endif()
 
 add_test(NAME slow COMMAND unit_tests "[slow]~[data]")
 add_test(NAME posteriordb COMMAND unit_tests "[data]")
-set_tests_properties(posteriordb PROPERTIES SKIP_REGULAR_EXPRESSION "FMALA_DATA_DIR is not set")
+set_tests_properties(posteriordb PROPERTIES COST 5 SKIP_REGULAR_EXPRESSION "FMALA_DATA_DIR is not set")
 
 # Whole programs, and the readers of their files. `./run test` makes this environment.
 set(FMALA_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH
@@ -58,5 +61,6 @@ foreach(script IN LISTS scripts)
   add_test(NAME ${name} COMMAND ${FMALA_PYTHON} -m pytest -q -rs -p no:cacheprovider ${script})
   set_tests_properties(${name} PROPERTIES
     ENVIRONMENT "FMALA_BUILD_DIR=${PROJECT_BINARY_DIR};CXX=${CMAKE_CXX_COMPILER}"
+    COST 10
     SKIP_REGULAR_EXPRESSION "\n([0-9]+ passed, )?[0-9]+ skipped(, [0-9]+ warnings?)? in")
 endforeach()

@@ -1,6 +1,7 @@
 """BlackJAX's NUTS and MALA, compiled ahead of time, in double precision."""
 
 import time
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +17,7 @@ jax.config.update("jax_enable_x64", True)
 Model = Callable[[Any], tuple[Any, Any]]
 
 
-def recurrence(factors: Any, terms: Any, reverse: bool = False) -> Any:
+def serial_recurrence(factors: Any, terms: Any, reverse: bool = False) -> Any:
     """x[i] = terms[i] + factors[i] x[i - 1]"""
 
     def advance(x: Any, row: Any) -> tuple[Any, Any]:
@@ -26,7 +27,20 @@ def recurrence(factors: Any, terms: Any, reverse: bool = False) -> Any:
     return jax.lax.scan(advance, 0.0, (factors, terms), reverse=reverse)[1]
 
 
-def volatility(work: Workload, whitened: bool) -> tuple[Model, int]:
+def parallel_recurrence(factors: Any, terms: Any, reverse: bool = False) -> Any:
+    def compose(p: Any, q: Any) -> tuple[Any, Any]:
+        return p[0] * q[0], q[0] * p[1] + q[1]
+
+    return jax.lax.associative_scan(compose, (factors, terms), reverse=reverse)[1]
+
+
+def gradient_seconds(candidate: tuple[Model, int]) -> float:
+    model, size = candidate
+    gradient, point = jax.jit(jax.grad(lambda z: model(z)[0])), jnp.zeros(size)
+    return min(timeit.repeat(lambda: gradient(point).block_until_ready(), number=5, repeat=8))
+
+
+def volatility(work: Workload, whitened: bool, recurrence: Callable[..., Any]) -> tuple[Model, int]:
     squares, sites = jnp.asarray(work.data["y"] ** 2), jnp.asarray(work.sites)
 
     def likelihood(x: Any) -> Any:
@@ -80,7 +94,8 @@ def model_of(work: Workload, whitened: bool) -> tuple[Model, int]:
             return prior + counts, jnp.concatenate([jnp.array([mu, sigma]), x[sites]])
 
         return disease, work.size + 2
-    return volatility(work, whitened)
+    recurrences = serial_recurrence, parallel_recurrence
+    return min((volatility(work, whitened, r) for r in recurrences), key=gradient_seconds)
 
 
 def run(work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int]) -> list[Run]:

@@ -53,7 +53,7 @@ def jobs_for(name: str, scale: float) -> list[Job]:
         lengths["BlackJAX NUTS non-centred"] = nuts
     if kind not in ("volatility", "disease"):
         lengths[f"BlackJAX MALA{suffix}"] = (1000, steps * 2)
-    seeds = 1 if large else 2 if medium else 3
+    seeds = 1 if large else 2 if medium or kind == "volatility" else 3
     return [
         Job(name, s, w, int(scale * n), seeds + (large and s.startswith("fmala")))
         for s, (w, n) in lengths.items()

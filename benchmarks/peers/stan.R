@@ -4,7 +4,9 @@ suppressMessages(library(rstan))
 args <- commandArgs(TRUE)
 if (!file.exists(args[2])) {
   flags <- tempfile()
-  writeLines(paste0(c("CXX14FLAGS", "CXX17FLAGS"), " = -O3 -march=native -g0 -w"), flags)
+  # The alignment must stay that of the installed rstan, which frees what this code allocates.
+  options <- " = -O3 -march=native -g0 -w -DEIGEN_MAX_ALIGN_BYTES=16 -DEIGEN_MALLOC_ALREADY_ALIGNED=1"
+  writeLines(paste0(c("CXX14FLAGS", "CXX17FLAGS"), options), flags)
   Sys.setenv(R_MAKEVARS_USER = flags)
   # Debian's BH package ships no headers.
   boost <- if (dir.exists("/usr/include/boost")) "/usr/include"

@@ -55,6 +55,10 @@ inline std::vector<std::size_t> predictors(const Table& table,
   int index = 1;
   for (const std::size_t column : columns)
     std::cout << ", [" << ++index << "] " << table.names()[column];
+  for (std::size_t k = 0; k < table.names().size() && names.empty(); ++k) {
+    if (k != response && std::count(columns.begin(), columns.end(), k) == 0)
+      std::cout << "; not used: " << table.names()[k];
+  }
   std::cout << '\n';
   return columns;
 }

@@ -56,8 +56,27 @@ inline double pilot_step(const Sampler& sampler, Index d, fmala::Rng& rng) {
   return h;
 }
 
+/// The log of the step size with the sampler's optimal acceptance rate. The rate is close to
+/// 2 Phi(-c h^(1 / (2 exponent))), which gives each round's correction.
+inline Estimate log_optimal_step(const Sampler& sampler, Index d, Index steps, fmala::Rng& rng) {
+  const auto log_h_for = [&](double acceptance) {
+    double u = 1;  // Newton's method on 2 Phi(-u) = acceptance
+    for (int k = 0; k < 30; ++k)
+      u += (std::erfc(u / std::numbers::sqrt2) - acceptance) * std::sqrt(std::numbers::pi / 2) *
+           std::exp(u * u / 2);
+    return 2 * sampler.exponent * std::log(u);
+  };
+  Estimate log_h{std::log(pilot_step(sampler, d, rng))};
+  for (const Index length : {steps / 4, steps / 2, 2 * steps}) {
+    const Estimate rate = measure(sampler, d, std::exp(log_h.value), length, rng).acceptance;
+    log_h = {log_h.value + log_h_for(sampler.optimal_acceptance) - log_h_for(rate.value),
+             log_h_for(rate.value) - log_h_for(rate.value + rate.error)};
+  }
+  return log_h;
+}
+
 struct Optimum {
-  Estimate log_h;
+  double h = 0;
   Estimate efficiency;
   double acceptance = 0;
 };
@@ -92,11 +111,8 @@ inline Optimum optimum(const Sampler& sampler, Index d, Index steps, fmala::Rng&
       centre += static_cast<int>(std::lround(peak));
       continue;
     }
-    const double slope_error = std::sqrt(noise * (1 / norms[1] + std::pow(2 * peak, 2) / norms[2] +
-                                                  std::pow(3 * peak * peak - 7, 2) / norms[3]));
     const int below = std::min(static_cast<int>(std::floor(peak)), 2);
-    return {{std::log(first) + spacing * (centre + peak),
-             spacing * slope_error / std::abs(2 * c[2] + 6 * c[3] * peak)},
+    return {first * std::exp(spacing * (centre + peak)),
             {std::exp(fitted(peak)), std::exp(fitted(peak)) * std::sqrt(noise / 3)},
             std::lerp(grid[centre + below].acceptance.value,
                       grid[centre + below + 1].acceptance.value, peak - below)};

@@ -8,7 +8,7 @@ namespace paper {
 inline std::string preset_name() { return "gbOMA preset"; }
 
 /// Minus the least-squares slope of log h on log d, over the dimensions from `least` up.
-inline Estimate fitted_exponent(const std::vector<Index>& dimensions, const Optimum* optima,
+inline Estimate fitted_exponent(const std::vector<Index>& dimensions, const Estimate* log_steps,
                                 Index least) {
   const auto first = static_cast<std::size_t>(
       std::lower_bound(dimensions.begin(), dimensions.end(), least) - dimensions.begin());
@@ -21,8 +21,8 @@ inline Estimate fitted_exponent(const std::vector<Index>& dimensions, const Opti
   for (std::size_t j = first; j < dimensions.size(); ++j) {
     const double x = std::log(dimensions[j]) - centre;
     spread += x * x;
-    slope += x * optima[j].log_h.value;
-    variance += std::pow(x * optima[j].log_h.error, 2);
+    slope += x * log_steps[j].value;
+    variance += std::pow(x * log_steps[j].error, 2);
   }
   return {-slope / spread, std::sqrt(variance) / spread};
 }
@@ -45,33 +45,30 @@ inline void optimal_steps(Study& study) {
       study.quick ? std::vector<Index>{100, 300, 1000, 3000}
                   : std::vector<Index>{10, 30, 100, 300, 1000, 3000, 10'000, 30'000, 100'000};
   const std::size_t n = dimensions.size();
-  const auto optima = Study::in_parallel<Optimum>(samplers.size() * n, [&](std::size_t k) {
+  const auto log_steps = Study::in_parallel<Estimate>(samplers.size() * n, [&](std::size_t k) {
     fmala::Rng rng(study.seed, 600 + k);
-    // RWM's peak is flat, and its steps are cheap.
-    return optimum(samplers[k / n], dimensions[k % n],
-                   steps_for(study, dimensions[k % n]) * (k / n == 2 ? 4 : 1), rng);
+    return log_optimal_step(samplers[k / n], dimensions[k % n], steps_for(study, dimensions[k % n]),
+                            rng);
   });
 
-  Csv table("sampler,d,optimal_h,log_h_standard_error,acceptance,efficiency");
-  fmala::Panel panel{"The most efficient step on the standard Gaussian",
-                     {"dimension d", true},
-                     {"step size h", true}};
-  fmala::Panel closer{"Without RWM", {"dimension d", true}, {"step size h", true}};
+  Csv table("sampler,d,optimal_h,log_h_standard_error");
+  fmala::Panel panel{
+      "The step with the optimal acceptance rate", {"dimension d", true}, {"step size h", true}};
+  fmala::Panel closer{"The same without RWM", {"dimension d", true}, {"step size h", true}};
   const Index least = study.quick ? 100 : 1000;
   for (std::size_t s = 0; s < samplers.size(); ++s) {
-    const Estimate exponent = fitted_exponent(dimensions, &optima[s * n], least);
+    const Estimate exponent = fitted_exponent(dimensions, &log_steps[s * n], least);
     study.claim("exponent from d=" + std::to_string(least) + ": " + samplers[s].name,
                 samplers[s].exponent, exponent);
     fmala::Series series{
-        .label = samplers[s].name + ": " + std::to_string(exponent.value).substr(0, 5),
+        .label = samplers[s].name + ": " + std::to_string(exponent.value + 5e-4).substr(0, 5),
         .mark = fmala::Mark::line_and_points,
         .colour = static_cast<int>(s)};
     for (std::size_t j = 0; j < n; ++j) {
-      const Optimum& best = optima[s * n + j];
-      table.row(samplers[s].name, dimensions[j], std::exp(best.log_h.value), best.log_h.error,
-                best.acceptance, best.efficiency.value);
+      const Estimate& log_h = log_steps[s * n + j];
+      table.row(samplers[s].name, dimensions[j], std::exp(log_h.value), log_h.error);
       series.x.push_back(static_cast<double>(dimensions[j]));
-      series.y.push_back(std::exp(best.log_h.value));
+      series.y.push_back(std::exp(log_h.value));
     }
     panel.series.push_back(series);
     if (s != 2) closer.series.push_back(series);
@@ -121,7 +118,7 @@ inline void preset_efficiency(Study& study) {
   Csv table("sampler,d,optimal_h,acceptance,efficiency,standard_error");
   for (std::size_t k = 0; k < optima.size(); ++k) {
     const Optimum& best = optima[k];
-    table.row(samplers[k % 3].name, dimensions[k / 3], std::exp(best.log_h.value), best.acceptance,
+    table.row(samplers[k % 3].name, dimensions[k / 3], best.h, best.acceptance,
               best.efficiency.value, best.efficiency.error);
     if (k % 3 == 0) continue;
     study.claim("double well d=" + std::to_string(dimensions[k / 3]) +

@@ -7,7 +7,7 @@ theory::Jet quartic(double x) {
   return {-x * x * x * x / 4, -x * x * x, -3 * x * x, -6 * x, -6, 0};
 }
 
-TEST_CASE("sample gets through the transient that plain fMALA cannot", "[adapt]") {
+TEST_CASE("sample gets through the transient that plain fMALA cannot", "[adapt][slow]") {
   const models::Gaussian target(1000);
   const Vector origin = detail::filled(1000);
   const MetropolisHastings plain(target, Fmala{.step_size = 1.79 * 1.79 * std::pow(1000, -0.2)});
@@ -80,7 +80,7 @@ struct WithGradient : DensityOnly {
   }
 };
 
-TEST_CASE("scales are learned from gradients, or from draws alone", "[adapt]") {
+TEST_CASE("scales are learned from gradients", "[adapt]") {
   const Fit learned = sample(WithGradient{}, Mala{}, {.chains = 2, .draws = 3000});
   for (const Statistics& s : learned.summary().rows)
     expect(s.ess_bulk > 600 && std::abs(s.mean / s.sd - 100) < 10);
@@ -88,7 +88,9 @@ TEST_CASE("scales are learned from gradients, or from draws alone", "[adapt]") {
       sample(WithGradient{}, Mala{}, {.chains = 2, .draws = 3000, .adapt_preconditioner = false});
   expect_text(all_warnings(off), "R-hat is above 1.01");
   expect_text(all_warnings(off), "effective sample size");
+}
 
+TEST_CASE("scales are learned from draws alone", "[adapt][slow]") {
   const Fit walked =
       sample(DensityOnly{0}, Rwm{}, {.chains = 2, .warmup = 20'000, .draws = 10'000});
   for (const Statistics& s : walked.summary().rows) expect(s.ess_bulk > 200, s.name.c_str());
@@ -107,6 +109,30 @@ TEST_CASE("the Hessian's own structure is learned, and each part can be fixed", 
              .ess_bulk < 50);
 }
 
+TEST_CASE("a start is found where most random points explode, and a kink has its scale learned",
+          "[adapt][slow]") {
+  Rng rng(1);
+  const auto moving_average = autodiff(2, [y = normals(200, rng)](const VarVector& v) {
+    Var error = 0;
+    Var squares = 0;
+    for (Index t = 0; t < y.size(); ++t) squares += square(error = y[t] - v[0] * error);
+    return -200 * v[1] - squares * exp(-2 * v[1]) / 2;
+  });
+  expect(all_warnings(sample(moving_average, Fmala{}, {.chains = 8, .draws = 1500})).empty());
+  const auto kinks =
+      autodiff(2, [](const VarVector& v) { return -abs(v[0] / 100) - abs(v[1] * 100); });
+  expect(all_warnings(sample(kinks, Fmala{})).empty());
+}
+
+TEST_CASE("no chain starts in the neck of a funnel", "[adapt]") {
+  const auto funnel = autodiff(4, [](const VarVector& v) {
+    return v[3] - exp(v[3]) - 3 * v[3] -
+           (square(v[0] - 1) + square(v[1] - v[0]) + square(v[2] - v[0])) * exp(-2 * v[3]) / 2;
+  });
+  const Fit fit = sample(funnel, Fmala{}, {.chains = 8, .warmup = 0, .draws = 1});
+  for (Index k = 0; k < 8; ++k) expect(fit.draws(k)(0, 3) > -12);
+}
+
 TEST_CASE("chains start dispersed, so R-hat sees two modes", "[adapt]") {
   const Product far_wells{1, [](double x) {
                             theory::Jet jet = theory::double_well(x);
@@ -116,7 +142,7 @@ TEST_CASE("chains start dispersed, so R-hat sees two modes", "[adapt]") {
   expect(sample(far_wells, Fmala{}, {.chains = 12, .draws = 200}).summary().rows[0].rhat > 1.3);
 }
 
-TEST_CASE("a density with a boundary, and its mode there, is found and sampled", "[adapt]") {
+TEST_CASE("a density with a boundary, and its mode there, is found and sampled", "[adapt][slow]") {
   const Product exponential{
       3, [](double x) { return theory::Jet{x > 0 ? -x : -inf, -1, 0, 0, 0, 0}; }};
   const Fit fit = sample(exponential, Fmala{}, {.derived = {mean_power(1)}});

@@ -10,6 +10,7 @@ void resume(const Model& model, const std::string& file) {
   const fmala::Options options = support::fixture_options();
   const fmala::Fmala proposal;
   Plan plan(make_problem(model, proposal, options), options);
+  plan.name_all();
   ChainRun run(plan, 0);
   try {
     run.restore(file);

@@ -32,7 +32,7 @@ struct TamedMala {
 };
 
 TEST_CASE("kernels leave the target invariant, and the unadjusted one has its known bias",
-          "[kernels]") {
+          "[kernels][slow]") {
   const Product target{2, theory::gaussian};
   const MetropolisHastings mala(target, Mala{.step_size = 1});
   const MetropolisHastings fast(target, Fmala{.step_size = 1});
@@ -50,7 +50,7 @@ TEST_CASE("kernels leave the target invariant, and the unadjusted one has its kn
   expect_error([&] { Mixture(mala, fast, 1.5); }, "probability");
 }
 
-TEST_CASE("fMALA is exact where A is indefinite or singular", "[kernels]") {
+TEST_CASE("fMALA is exact where A is indefinite or singular", "[kernels][slow]") {
   // With this preconditioner A = 1 - e^x / 3, which changes sign in the bulk of the target.
   const Product target{1, [](double x) {
                          const double e = std::exp(x);

@@ -38,7 +38,7 @@ double worst_z(const Fit& fit) {
                    z_score(fit, "x[1]", exact[2])});
 }
 
-TEST_CASE("hyperparameters of a linear Gaussian model match the exact answer", "[run]") {
+TEST_CASE("hyperparameters of a linear Gaussian model match the exact answer", "[run][slow]") {
   const Fit fit = sample(linear_gaussian_model(), Fmala{}, {.draws = 5000});
   expect_near(worst_z(fit), 0, 4);
   expect(all_warnings(fit).empty() && fit.summary()["sigma"].ess_bulk > 2000,
@@ -111,7 +111,7 @@ struct Gibbs {
   }
 };
 
-TEST_CASE("a user's block updates run through sample", "[run]") {
+TEST_CASE("a user's block updates run through sample", "[run][slow]") {
   expect_near(worst_z(sample(Gibbs{}, {.initial = detail::filled(Gibbs::dimension())})), 0, 4);
   expect_error([] { sample(Gibbs{}, Options{}); }, "Options::initial");
 }

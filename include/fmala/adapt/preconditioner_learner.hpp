@@ -30,12 +30,12 @@ class Shrinkage {
 template <class H>
 class PreconditionerLearner {
  public:
-  [[gnu::cold]] PreconditionerLearner(const Evaluator<H>& target, const H& first_precision)
+  [[gnu::cold]] PreconditionerLearner(const Evaluator<H>& target, H first_precision)
       : needs_(std::min(target.available(), Derivatives::hessian)),
         at_(sized_evaluation(target, needs_)),
-        guess_(first_precision),
-        precision_(first_precision),
-        origin_(filled(curved() ? 0 : target.dimension())) {
+        guess_(std::move(first_precision)),
+        origin_(filled(curved() ? 0 : target.dimension())),
+        gradient_squares_(filled(curved() ? target.dimension() : 0)) {
     for (Vector& sums : sums_)
       sums = filled(curved() ? guess_.values().size() : 4 * target.dimension());
   }
@@ -53,6 +53,8 @@ class PreconditionerLearner {
     counts_[half] += 1;
     if (curved()) {
       add_scaled(sums_[half], -1, at_.hessian.values());
+      for (Index i = 0; i < x.size(); ++i)
+        gradient_squares_[i] += at_.gradient[i] * at_.gradient[i];
       return;
     }
     for (Index i = 0; i < x.size(); ++i) {
@@ -63,24 +65,26 @@ class PreconditionerLearner {
     }
   }
 
-  /// Ends a window, and writes the new preconditioner to `sigma`.
-  [[gnu::cold]] void conclude(Preconditioner<H>& sigma) {
+  /// Ends a window that ran under `precision`, and returns the next preconditioner.
+  [[gnu::cold]] Preconditioner<H> conclude(H precision) {
+    Preconditioner<H> sigma(precision);
     if (counts_[0] > 1 && counts_[1] > 1) {
       for (std::size_t half = 0; half < 2; ++half) scale(sums_[half], 1 / counts_[half]);
-      curved() ? average_hessians() : match_spreads();
+      curved() ? average_hessians(precision) : match_spreads(precision);
     }
-    assign_positive_definite(precision_, sigma);
-    precision_ = sigma.precision();
+    assign_positive_definite(precision, sigma);
     for (Vector& sums : sums_) fill(sums, 0);
+    fill(gradient_squares_, 0);
     counts_ = {};
     travelled_ = 0;
+    return sigma;
   }
 
   [[gnu::cold]] void transfer(Archive& archive) {
     archive.field("learner.guess", guess_.values());
-    archive.field("learner.precision", precision_.values());
     archive.field("learner.origin", origin_);
     for (Vector& sums : sums_) archive.field("learner.sums", sums);
+    archive.field("learner.gradient_squares", gradient_squares_);
     archive.field("learner.counts", counts_);
     archive.field("learner.travelled", travelled_);
   }
@@ -88,8 +92,8 @@ class PreconditionerLearner {
  private:
   bool curved() const { return needs_ == Derivatives::hessian; }
 
-  void average_hessians() {
-    const Vector before = diagonal_of(precision_);
+  void average_hessians(H& precision) const {
+    const Vector before = diagonal_of(precision);
     Vector unit(before.size());
     for (Index i = 0; i < unit.size(); ++i) unit[i] = 1 / std::sqrt(before[i]);
     const Vector& guess = guess_.values();
@@ -108,10 +112,16 @@ class PreconditionerLearner {
     });
     const double weight = shrinkage.weight();
     combine(weight / 2, plus_scaled(sums_[0], 1, sums_[1]), (1 - weight) * multiple, guess,
-            precision_.values());
+            precision.values());
     // A coordinate that lingered in a flat spot must not be given a long step on that evidence.
     for (Index i = 0; i < before.size(); ++i)
-      precision_(i, i) = std::max(precision_(i, i), before[i] / (1 + travelled_ / 8));
+      precision(i, i) = std::max(precision(i, i), before[i] / (1 + travelled_ / 8));
+    // The Hessian of exp(-|x|) is zero wherever it exists; E[g^2] still gives the scale.
+    guess_.for_each_entry([&](Index i, Index j, Index at) {
+      const bool flat =
+          i == j && sums_[0][at] == 0 && sums_[1][at] == 0 && gradient_squares_[i] > 0;
+      if (flat) precision.values()[at] = gradient_squares_[i] / (counts_[0] + counts_[1]);
+    });
   }
 
   /// The log precision of coordinate i from means of x, x^2, g and g^2; NaN if it has not moved.
@@ -124,7 +134,7 @@ class PreconditionerLearner {
                                      : -std::log(x_variance);
   }
 
-  void match_spreads() {
+  void match_spreads(H& precision) const {
     const Index d = guess_.dimension();
     Vector both(4 * d);
     combine(0.5, sums_[0], 0.5, sums_[1], both);
@@ -134,20 +144,20 @@ class PreconditionerLearner {
       const std::array estimates{log_precision(sums_[0], i), log_precision(sums_[1], i),
                                  log_precision(both, i)};
       for (std::size_t k = 0; k < 3 && all_finite(estimates); ++k)
-        change[k][i] = estimates[k] - std::log(precision_(i, i));
+        change[k][i] = estimates[k] - std::log(precision(i, i));
     }
     const std::array common{mean(all(change[0])), mean(all(change[1])), mean(all(change[2]))};
     Shrinkage shrinkage;
     for (Index i = 0; i < d; ++i) shrinkage.add(change[0][i] - common[0], change[1][i] - common[1]);
     for (Index i = 0; i < d; ++i)
-      precision_(i, i) *= std::exp(common[2] + shrinkage.weight() * (change[2][i] - common[2]));
+      precision(i, i) *= std::exp(common[2] + shrinkage.weight() * (change[2][i] - common[2]));
   }
 
   Derivatives needs_;
   Evaluation<H> at_;
   H guess_;  // the first precision, from the mode: free of Monte Carlo noise
-  H precision_;
   Vector origin_;
+  Vector gradient_squares_;
   std::array<Vector, 2> sums_;  // over each half of the window
   std::array<double, 2> counts_{};
   double travelled_ = 0;

@@ -51,6 +51,22 @@ class StartSearch {
                          [&](const Vector& x) { return fault(x); });
   }
 
+  /// The likeliest of x and a few random points nearer the origin. Far out, a recursion such as an
+  /// ARMA model's explodes, and no climb comes back from there.
+  [[gnu::cold]] Vector best_of_several(Vector x) const {
+    double best = target_.log_density(x);
+    Vector trial(x.size());
+    for (const double radius : {2.0, 1.0, 1.0, 0.5, 0.5, 0.25}) {
+      for (Index i = 0; i < x.size(); ++i) trial[i] = radius * (2 * uniform(rng_) - 1);
+      const double log_density = target_.log_density(trial);
+      if (log_density > best && fault(trial).empty()) {
+        best = log_density;
+        x = trial;
+      }
+    }
+    return x;
+  }
+
   /// A mode near x, with sigma() fitted there. It is x itself if the climb ends at no mode, as at
   /// the edge of the support or down a funnel where the density is unbounded.
   [[gnu::cold]] Vector centre(const Vector& x) {
@@ -63,11 +79,15 @@ class StartSearch {
     } else {
       fit_scales(mode, 1e-3);
       ascent.quasi_newton(mode, sigma_, 500);
+      fit_scales(mode, 1);
     }
-    calibrate(mode);
     const Vector& gradient = ascent.at().gradient;
-    if (dot(gradient, sigma_.covariance_times(gradient)) < 1 + 0.1 * d && fault(mode).empty())
+    if (dot(gradient, sigma_.covariance_times(gradient)) <
+            (curved() ? 0.02 + 1e-3 * d : 1 + 0.1 * d) &&
+        resolved(mode) && fault(mode).empty()) {
+      if (curved()) stiffen(mode);
       return mode;
+    }
     fit_at(x);
     return x;
   }
@@ -76,8 +96,9 @@ class StartSearch {
   [[gnu::cold]] void fit_at(Vector x) {
     if (target_.available() == Derivatives::none) return;
     sigma_.try_assign(identity_like(sigma_.precision()));
-    if (curved()) Ascent<H>(target_, 0).newton(x, sigma_, 0);
-    calibrate(x);
+    if (!curved()) return fit_scales(x, 1);
+    Ascent<H>(target_, 0).newton(x, sigma_, 0);
+    stiffen(x);
   }
 
   /// A draw from N(centre, s^2 Sigma). The centre itself is far from typical in high dimension,
@@ -98,6 +119,14 @@ class StartSearch {
   }
 
  private:
+  /// A climb down a funnel stops only when its width is lost in the rounding of x.
+  bool resolved(const Vector& x) const {
+    for (Index i = 0; i < x.size(); ++i) {
+      if (sigma_.precision()(i, i) * x[i] * x[i] > 1e24) return false;
+    }
+    return true;
+  }
+
   bool curved() const { return target_.available() >= Derivatives::hessian; }
 
   [[gnu::cold]] std::string fault(const Vector& x) const {
@@ -111,8 +140,6 @@ class StartSearch {
     for (Index i = 0; i < signs.size(); ++i) signs[i] = (rng_() >> 63) != 0 ? 1 : -1;
     return sigma_.root_covariance_times(signs);
   }
-
-  void calibrate(const Vector& x) { curved() ? stiffen(x) : fit_scales(x, 1); }
 
   /// The curvature at a flat mode, as of exp(-x^4), says nothing of the width. This raises the
   /// diagonal until the curvature one standard deviation away is at most twice what it assumes.

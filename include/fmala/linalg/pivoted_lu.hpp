@@ -14,8 +14,7 @@ class PivotedLu {
   static constexpr Index b = S::bandwidth;
 
  public:
-  explicit PivotedLu(const S& shape)
-      : lu_(3 * b + 1, shape.dimension()), exchanges_(b > 0 ? shape.dimension() : 0) {}
+  explicit PivotedLu(const S& shape) : lu_(3 * b + 2, shape.dimension()) {}
 
   double compute(const S& m) {
     const Index d = m.dimension();
@@ -30,7 +29,7 @@ class PivotedLu {
       for (Index i = j + 1; i <= last_row; ++i) {
         if (std::abs(entry(i, j)) > std::abs(entry(best, j))) best = i;
       }
-      if constexpr (b > 0) exchanges_[j] = static_cast<int>(best - j);
+      lu_(3 * b + 1, j) = static_cast<double>(best);
       for (Index k = j; k <= last_column; ++k) std::swap(entry(j, k), entry(best, k));
       log_determinant += std::log(std::abs(entry(j, j)));
       for (Index i = j + 1; i <= last_row; ++i) {
@@ -43,8 +42,8 @@ class PivotedLu {
 
   void solve_in_place(Vector& x) const {
     const Index d = x.size();
-    for (Index j = 0; j < count(exchanges_); ++j) {
-      std::swap(x[j], x[j + exchanges_[j]]);
+    for (Index j = 0; j < d; ++j) {
+      std::swap(x[j], x[static_cast<Index>(lu_(3 * b + 1, j))]);
       for (Index i = j + 1; i <= std::min(j + b, d - 1); ++i) x[i] -= entry(i, j) * x[j];
     }
     for (Index i = d - 1; i >= 0; --i) {
@@ -58,8 +57,7 @@ class PivotedLu {
   double& entry(Index i, Index j) { return lu_(2 * b + i - j, j); }
   double entry(Index i, Index j) const { return lu_(2 * b + i - j, j); }
 
-  Matrix lu_;
-  std::vector<int> exchanges_;
+  Matrix lu_;  // its last row holds the exchanges; untouched, and so free, until it is needed
 };
 
 template <std::same_as<Dense> S>

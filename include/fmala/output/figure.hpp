@@ -101,7 +101,7 @@ class SvgWriter {
       for (const Series& series : panel.series) {
         if (std::find(listed.begin(), listed.end(), series.label) != listed.end()) continue;
         listed.push_back(series.label);
-        const double needed = 46 + 6.8 * static_cast<double>(series.label.size());
+        const double needed = 48 + 7.6 * static_cast<double>(series.label.size());
         if (x > left && x + needed > width) {
           x = left;
           y += 20;

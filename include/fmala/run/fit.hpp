@@ -12,10 +12,12 @@ class Fit {
   /// For the library's use.
   [[gnu::cold]] Fit(detail::Plan&& plan, std::vector<detail::ChainRecord> records)
       : sampler_(plan.problem.sampler),
-        value_names_(std::move(plan.names)),
+
         records_(std::move(records)),
         asked_(plan.options.draws),
         threads_(plan.options.threads) {
+    plan.name_all();
+    value_names_ = std::move(plan.names);
     for (const Index k : plan.kept) names_.push_back(value_names_[k]);
     value_names_.resize(plan.values);
   }

@@ -18,9 +18,8 @@ struct Plan {
       fail({"fmala::sample: the target gives ", names.size(), " names for ", problem.dimension,
             " coordinates"});
     }
-    for (Index i = 0, missing = names.empty() ? problem.dimension : 0; i < missing; ++i)
-      names.push_back(join({"x[", i + 1, "]"}));
-    values = count(names);
+    values = names.empty() ? problem.dimension : count(names);
+    if (named || !options.sinks.empty() || !options.checkpoints.folder.empty()) name_all();
     kept = options.keep.resolve(values, "Options::keep");
     for (const Derived& derived : options.derived) {
       kept.push_back(count(names));
@@ -28,6 +27,12 @@ struct Plan {
     }
     if (named) check_names();
     check_memory();
+  }
+
+  /// A million default names weigh as much as four states, so they wait until they are needed.
+  void name_all() {
+    names.reserve(values + options.derived.size());
+    for (Index i = count(names); i < values; ++i) names.push_back(join({"x[", i + 1, "]"}));
   }
 
   ChainRecord blank_record() const { return {values, count(kept)}; }

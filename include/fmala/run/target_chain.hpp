@@ -62,6 +62,7 @@ class TargetChain final : public Chain {
       x = search.first_point(initial);
       const bool check = options_.check_derivatives && P::needs > Derivatives::none;
       if (options_.find_start && (options_.warmup > 0 || initial.size() == 0)) {
+        if (initial.size() == 0) x = search.best_of_several(x);
         x = search.disperse(search.centre(x));
       } else if (learn_ || check) {
         search.fit_at(x);
@@ -73,7 +74,7 @@ class TargetChain final : public Chain {
       if (check) warning = directional_warning(target_, used, x, search.sigma());
       if (learn_) adopt(search.sigma());
     }
-    if (learn_ && options_.warmup > 0) learner_.emplace(target_, precision_);
+    if (learn_ && options_.warmup > 0) learner_.emplace(target_, precision());
     state_.emplace(kernel_.start(x));
     return warning;
   }
@@ -84,11 +85,7 @@ class TargetChain final : public Chain {
     const Schedule::Window window = schedule.window(index);
     if (learner_ && window.length > 0) {
       learner_->observe(target_, position(), window, index, acceptance * kernel_.step_size());
-      if (window.ends_at(index)) {
-        Preconditioner<H> sigma(precision_);
-        learner_->conclude(sigma);
-        adopt(sigma);
-      }
+      if (window.ends_at(index)) end_window();
     }
     steps_.update(index, acceptance);
     if (schedule.is_last(index)) learner_.reset();
@@ -115,21 +112,35 @@ class TargetChain final : public Chain {
                          x.size());
     steps_.transfer(archive);
     if (learn_) {
-      if (archive.reading()) precision_ = zero_hessian(target_);
-      archive.field("precision", precision_.values());
-      if (archive.reading()) adopt(Preconditioner<H>(precision_));
+      H stored = precision();
+      archive.field("precision", stored.values());
+      if (archive.reading()) adopt(Preconditioner<H>(std::move(stored)));
     }
     Index learning = learner_ ? 1 : 0;
     archive.count("learning", learning);
     if (learning != 0 && !learn_) Archive::damaged("learning");
-    if (learning != 0 && archive.reading()) learner_.emplace(target_, precision_);
+    if (learning != 0 && archive.reading()) learner_.emplace(target_, precision());
     if (learner_) learner_->transfer(archive);
     if (archive.reading()) state_.emplace(kernel_.start(x));
   }
 
  private:
+  /// The kernel's precision, in the Hessian's structure.
+  [[gnu::cold]] H precision() const {
+    H narrow = zero_hessian(target_);
+    copy_entries(kernel_.preconditioner().precision(), narrow);
+    return narrow;
+  }
+
+  /// The state has to be rebuilt anyway; dropping it first keeps the peak memory down.
+  [[gnu::cold]] void end_window() {
+    const Vector x = position();
+    state_.reset();
+    adopt(learner_->conclude(precision()));
+    state_.emplace(kernel_.start(x));
+  }
+
   [[gnu::cold]] void adopt(const Preconditioner<H>& sigma) {
-    precision_ = sigma.precision();
     if constexpr (std::is_same_v<H, Q>) kernel_.set_preconditioner(sigma);
   }
 
@@ -139,7 +150,6 @@ class TargetChain final : public Chain {
   Kernel kernel_;
   StepControl steps_;
   bool learn_;
-  H precision_;  // if learned
   std::optional<PreconditionerLearner<H>> learner_;
   std::optional<typename Kernel::State> state_;
 };
