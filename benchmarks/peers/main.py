@@ -129,6 +129,9 @@ def main() -> int:
     results = []
     truths = {name: work.truth() for name, work in loaded.items()}
     for job, runs in zip(jobs, all_runs, strict=True):
+        if not runs:
+            print(f"{job.workload}: {job.sampler} did not finish in its time limit")
+            continue
         truth = truths[job.workload]
         if truth is None:
             truth = truths[job.workload] = report.moments(runs)

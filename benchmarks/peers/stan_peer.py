@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from workloads import MU, PHI, ROOT, SIGMA, Run, Workload
 
+LIMIT_SECONDS = 600  # for one chain
 HERE = Path(__file__).parent
 COMMAND = ["Rscript", str(HERE / "stan.R"), str(HERE / "models.stan"), str(ROOT / "build/stan.rds")]
 
@@ -50,7 +51,11 @@ def run(work: Workload, warmup: int, draws: int, seeds: list[int], folder: Path)
     data.write_text(f"list({','.join(f'{k}={as_r(v)}' for k, v in stan_data(work).items())})")
     runs = []
     for seed in seeds:
-        subprocess.run([*COMMAND, *map(str, (data, warmup, draws, seed, output))], check=True)
+        line = [*COMMAND, *map(str, (data, warmup, draws, seed, output))]
+        try:
+            subprocess.run(line, check=True, timeout=LIMIT_SECONDS)
+        except subprocess.TimeoutExpired:
+            break
         times = np.loadtxt(output, max_rows=1)
         runs.append(Run(np.loadtxt(output, skiprows=1), times[0], times[1]))
     return runs

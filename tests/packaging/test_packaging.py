@@ -39,6 +39,7 @@ def test_a_project_outside_the_tree_builds_and_runs(tmp_path, how):
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns("build", ".*", "*.svg"))
     shutil.copytree(ROOT / "tests/packaging/consumer", tmp_path / "consumer")
     settings = [f"-DHOW={how}", f"-DFROM={source}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"]
+    settings.append("-DCMAKE_CXX_FLAGS=")  # so that any flag left is one that fmala imposed
     if how == "find_package":
         call("cmake", "-S", source, "-B", tmp_path / "staging", "-DFMALA_DEVELOP=OFF")
         call("cmake", "--install", tmp_path / "staging", "--prefix", tmp_path / "installed")

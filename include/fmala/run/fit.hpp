@@ -57,7 +57,7 @@ class Fit {
   /// largest rectangle of draws among them.
   Matrix variable(std::string_view name) const { return column(index_of(name)); }
 
-  /// Of every kept value; it sorts each, at about 0.1 microseconds per draw.
+  /// Of every kept value; it sorts the draws of each.
   Summary summary() const { return summarise(Selection().resolve(detail::count(names_), "")); }
 
   Summary summary(const std::vector<std::string>& names) const {
