@@ -43,6 +43,14 @@ def test_arviz_gives_our_diagnostics(folder):
             assert theirs == pytest.approx(ours(folder, column), rel=1e-4)
 
 
+def test_a_few_states_of_a_long_path_load_too(tmp_path):
+    run("stochastic_volatility", "--draws", 200, "--warmup", 200, "--output", tmp_path)
+    fit = cmdstanpy.from_csv(str(tmp_path / "chain_*.csv"))
+    summary = arviz.summary(arviz.from_cmdstanpy(fit), round_to="none")
+    expected = rows(tmp_path / "summary.csv")["x[2000]"]["mean"]
+    assert summary.loc["x_2000", "mean"] == pytest.approx(expected, rel=1e-12)
+
+
 def test_r_posterior_gives_our_diagnostics(folder):
     script = """
         chains <- lapply(Sys.glob("chain_*.csv"), read.csv, comment.char = "#")

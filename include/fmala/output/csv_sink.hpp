@@ -10,7 +10,10 @@ class CsvSink final : public FileSink {
  public:
   CsvSink(const SinkInfo& info, const std::filesystem::path& folder, const Selection& selection)
       : FileSink(info, folder, ".csv", "_config.json", selection) {
-    for (const Index column : columns()) names_ += ',' + stan_name(info.names[column]);
+    std::vector<std::string> names;
+    for (const Index column : columns()) names.push_back(stan_name(info.names[column]));
+    separate_partial_arrays(names);
+    for (const std::string& name : names) names_ += ',' + name;
     names_ += '\n';
     check_file();
   }

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdlib>
+#include <span>
+#include <vector>
 
 #include "fmala/core/text.hpp"
 
@@ -54,6 +57,39 @@ inline std::string stan_name(const std::string& name) {
           "with indices as in beta[2]"});
   }
   return out;
+}
+
+/// Whether the names are x.1, x.2, ... or x.1.1, x.2.1, ...: every element, in Stan's order.
+inline bool is_whole_array(std::span<const std::string> names) {
+  std::vector<long> sizes;
+  const std::string& last = names.back();
+  for (std::size_t dot = last.find('.'); dot != std::string::npos; dot = last.find('.', dot + 1)) {
+    sizes.push_back(std::max(1L, std::strtol(&last[dot + 1], nullptr, 10)));
+  }
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    std::string expected = last.substr(0, last.find('.'));
+    auto rest = static_cast<long>(k);
+    for (const long size : sizes) {
+      expected += '.' + std::to_string(rest % size + 1);
+      rest /= size;
+    }
+    if (names[k] != expected) return false;
+  }
+  return true;
+}
+
+/// Readers take an array's shape from its last column, and fail if any is missing. So some of an
+/// array's elements are written as separate variables: x_309 and not x.309.
+inline void separate_partial_arrays(std::vector<std::string>& names) {
+  for (auto first = names.begin(); first != names.end();) {
+    const std::string base = first->substr(0, first->find('.')) + '.';
+    const auto end = std::find_if(first + 1, names.end(),
+                                  [&](const std::string& name) { return !name.starts_with(base); });
+    const bool whole = is_whole_array({first, end});
+    for (; first != end; ++first) {
+      if (!whole) std::replace(first->begin(), first->end(), '.', '_');
+    }
+  }
 }
 
 }  // namespace fmala::detail
