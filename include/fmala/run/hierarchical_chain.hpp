@@ -37,7 +37,8 @@ class HierarchicalChain final : public Chain {
     StartSearch<Dense> hyper_search(marginal_target, Derivatives::none, rng);
     const Vector centre = hyper_search.centre(theta);
     hyper_ = HyperparameterProposal<>(centre, hyper_search.sigma(), schedule_);
-    Vector reference = marginal.field_mode(centre);  // a copy: the next search moves it
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the next search moves the mode
+    const Vector reference = marginal.field_mode(centre);
     if (search) theta = hyper_search.disperse(centre);
     move_.anchor(theta, reference);
 
