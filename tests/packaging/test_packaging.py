@@ -79,8 +79,8 @@ def test_each_header_compiles_alone(tmp_path, flags):
 
 def test_a_folder_includes_only_lower_ones():
     level = {folder: k for k, row in enumerate(LAYERS) for folder in row}
-    for header in INCLUDE.glob("fmala/*/*.hpp"):
-        own = header.parent.name
+    for header in INCLUDE.glob("fmala/*/**/*.hpp"):
+        own = header.relative_to(INCLUDE).parts[1]
         for used in re.findall(r'#include "fmala/(\w+)/', header.read_text()):
             assert used == own or level[used] < level[own], f"{header} includes {used}"
 

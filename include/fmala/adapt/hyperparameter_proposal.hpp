@@ -2,7 +2,7 @@
 
 #include "fmala/adapt/schedule.hpp"
 #include "fmala/adapt/step_size.hpp"
-#include "fmala/linalg/positive_definite.hpp"
+#include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {

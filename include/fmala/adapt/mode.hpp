@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fmala/linalg/positive_definite.hpp"
+#include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/target/evaluator.hpp"
 
 namespace fmala::detail {

@@ -3,8 +3,8 @@
 #include <functional>
 
 #include "fmala/kernels/kernel.hpp"
+#include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/linalg/local.hpp"
-#include "fmala/linalg/positive_definite.hpp"
 #include "fmala/models/hierarchical.hpp"
 
 namespace fmala::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "fmala/linalg/factor/pivoted_lu.hpp"
 #include "fmala/linalg/local.hpp"
-#include "fmala/linalg/pivoted_lu.hpp"
 
 namespace fmala {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/linalg/ldlt.hpp"
+#include "fmala/linalg/factor/ldlt.hpp"
 
 namespace fmala {
 

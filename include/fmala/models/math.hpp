@@ -2,7 +2,7 @@
 
 #include <concepts>
 
-#include "fmala/models/derivative_rules.hpp"
+#include "fmala/models/calculus/derivative_rules.hpp"
 
 // The operators and functions of the numbers that `autodiff` and `sum_of_terms` pass to a user's
 // lambda, found by argument-dependent lookup. Such a number supplies sums and products with its

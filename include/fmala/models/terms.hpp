@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/models/term_tile.hpp"
+#include "fmala/models/calculus/term_tile.hpp"
 #include "fmala/target/evaluator.hpp"
 
 // The kinds of term that `sum_of_terms` adds up. Each takes a generic lambda of the term's

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/core/normal_distribution.hpp"
-#include "fmala/linalg/ldlt.hpp"
+#include "fmala/linalg/factor/ldlt.hpp"
 #include "fmala/models/sum_of_terms.hpp"
 
 // The targets of the paper's theory and experiments. Log densities omit their constants.

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "fmala/models/calculus/tape.hpp"
 #include "fmala/models/math.hpp"
-#include "fmala/models/tape.hpp"
 
 namespace fmala {
 

@@ -2,7 +2,7 @@
 
 #include "fmala/core/parallel.hpp"
 #include "fmala/diagnostics/summary.hpp"
-#include "fmala/run/plan.hpp"
+#include "fmala/run/chains/plan.hpp"
 
 namespace fmala {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/run/chain_group.hpp"
+#include "fmala/run/chains/chain_group.hpp"
+#include "fmala/run/chains/problems.hpp"
 #include "fmala/run/fit.hpp"
-#include "fmala/run/problems.hpp"
 
 namespace fmala {
 namespace detail {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/linalg/ldlt_banded.hpp"
-#include "fmala/linalg/ldlt_narrow.hpp"
-#include "fmala/linalg/ldlt_sparse.hpp"
+#include "fmala/linalg/factor/ldlt_banded.hpp"
+#include "fmala/linalg/factor/ldlt_narrow.hpp"
+#include "fmala/linalg/factor/ldlt_sparse.hpp"
 
 namespace fmala::detail {
 

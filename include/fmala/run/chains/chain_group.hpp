@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/core/parallel.hpp"
-#include "fmala/run/chain_run.hpp"
+#include "fmala/run/chains/chain_run.hpp"
 
 namespace fmala::detail {
 

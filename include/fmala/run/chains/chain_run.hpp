@@ -1,9 +1,9 @@
 #pragma once
 
 #include "fmala/output/file.hpp"
-#include "fmala/run/checkpoint.hpp"
-#include "fmala/run/plan.hpp"
-#include "fmala/run/progress.hpp"
+#include "fmala/run/chains/checkpoint.hpp"
+#include "fmala/run/chains/plan.hpp"
+#include "fmala/run/chains/progress.hpp"
 
 namespace fmala::detail {
 

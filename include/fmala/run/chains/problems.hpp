@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/run/hierarchical_chain.hpp"
-#include "fmala/run/kernel_chain.hpp"
-#include "fmala/run/target_chain.hpp"
+#include "fmala/run/chains/hierarchical_chain.hpp"
+#include "fmala/run/chains/kernel_chain.hpp"
+#include "fmala/run/chains/target_chain.hpp"
 
 // One make_problem for each way to call `sample`. The arguments must outlive the Problem.
 namespace fmala::detail {

@@ -4,7 +4,7 @@
 #include "fmala/adapt/start.hpp"
 #include "fmala/adapt/step_control.hpp"
 #include "fmala/kernels/metropolis_hastings.hpp"
-#include "fmala/run/chain.hpp"
+#include "fmala/run/chains/chain.hpp"
 #include "fmala/target/check_derivatives.hpp"
 
 namespace fmala::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/run/chain.hpp"
+#include "fmala/run/chains/chain.hpp"
 
 namespace fmala::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/core/pack_math.hpp"
-#include "fmala/models/log_gamma.hpp"
+#include "fmala/models/calculus/log_gamma.hpp"
 
 // Each function with its first three derivatives, at a double or at a Pack.
 namespace fmala::detail::rules {

@@ -2,7 +2,7 @@
 
 #include "fmala/adapt/hyperparameter_proposal.hpp"
 #include "fmala/adapt/laplace_marginal.hpp"
-#include "fmala/run/target_chain.hpp"
+#include "fmala/run/chains/target_chain.hpp"
 
 namespace fmala::detail {
 
