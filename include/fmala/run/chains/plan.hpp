@@ -3,8 +3,8 @@
 #include <unordered_set>
 
 #include "fmala/output/names.hpp"
-#include "fmala/run/chain_record.hpp"
 #include "fmala/run/chains/chain.hpp"
+#include "fmala/run/chains/record.hpp"
 
 namespace fmala::detail {
 

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "fmala/diagnostics/moments.hpp"
+#include "fmala/run/chain_record.hpp"
+
+namespace fmala::detail {
+
+/// All that is remembered of one chain.
+struct ChainRecord {
+  [[gnu::cold]] ChainRecord(Index values, Index columns_kept)
+      : values_per_step(values), kept_per_draw(columns_kept), moments(values) {}
+
+  void add_step(const StepInfo& info, const Vector& values, Index most_snapshots) {
+    const Rejection outcome =
+        info.accepted ? Rejection::none : std::max(info.rejection, Rejection::metropolis);
+    ++statistics.outcomes.at(static_cast<std::size_t>(outcome));
+    stay = info.accepted ? 0 : stay + 1;
+    statistics.longest_stay = std::max(statistics.longest_stay, stay);
+    moments.add(values);
+    ++statistics.steps;
+    if (most_snapshots > 0) add_snapshot(values, most_snapshots);
+  }
+
+  [[gnu::cold]] void transfer(Archive& archive) {
+    archive.count("draws", statistics.draws);
+    archive.count("steps", statistics.steps);
+    archive.field("final_step_size", statistics.step_size);
+    archive.field("outcomes", statistics.outcomes);
+    archive.count("longest_stay", statistics.longest_stay);
+    archive.count("stay", stay);
+    archive.field("warmup_seconds", statistics.timing.warmup_seconds);
+    archive.field("sampling_seconds", statistics.timing.sampling_seconds);
+    archive.count("collapsed", collapsed);
+    archive.field("warning", warning);
+    archive.field("kept", kept);
+    archive.count("snapshot_spacing", snapshot_spacing);
+    archive.field("snapshots", snapshots);
+    moments.transfer(archive);
+    const auto holds = [](const std::vector<double>& table, Index rows, Index columns) {
+      return columns == 0 ? table.empty()
+                          : count(table) % columns == 0 && count(table) / columns == rows;
+    };
+    if (!holds(kept, statistics.draws, kept_per_draw)) Archive::damaged("kept");
+    if (snapshot_spacing < 1 ||
+        !(snapshots.empty() ||
+          holds(snapshots, statistics.steps / snapshot_spacing, values_per_step))) {
+      Archive::damaged("snapshots");
+    }
+    for (const Index outcome : statistics.outcomes) {
+      if (outcome < 0 || outcome > statistics.steps) Archive::damaged("outcomes");
+    }
+  }
+
+  Index values_per_step;
+  Index kept_per_draw;
+  ChainStatistics statistics;
+  Index stay = 0;
+  Index collapsed = 0;
+  std::string warning;
+  std::vector<double> kept;  // by rows
+  Index snapshot_spacing = 1;
+  std::vector<double> snapshots;  // by rows
+  RunningMoments moments;
+
+ private:
+  /// When they are full, every other snapshot goes; so the spacing does not depend on how long the
+  /// chain will be, and a chain can be extended.
+  void add_snapshot(const Vector& values, Index most) {
+    if (statistics.steps % snapshot_spacing != 0) return;
+    const Index held = count(snapshots) / values_per_step;
+    if (held >= most) {
+      for (Index k = 0; k < held / 2; ++k) {
+        std::copy_n(&snapshots[(2 * k + 1) * values_per_step], values_per_step,
+                    &snapshots[k * values_per_step]);
+      }
+      snapshots.resize(held / 2 * values_per_step);
+      snapshot_spacing *= 2;
+      if (statistics.steps % snapshot_spacing != 0) return;
+    }
+    snapshots.insert(snapshots.end(), values.data(), values.data() + values_per_step);
+  }
+};
+
+}  // namespace fmala::detail
