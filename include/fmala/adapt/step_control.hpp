@@ -4,6 +4,7 @@
 
 #include "fmala/adapt/schedule.hpp"
 #include "fmala/adapt/step_size.hpp"
+#include "fmala/core/step_info.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
@@ -32,10 +33,12 @@ class StepControl {
 
   double step_size() const { return step_size_; }
 
-  double next(Rng& rng) const {
-    if (settings_.fixed || settings_.short_share == 0) return step_size_;
-    const double u = uniform(rng) / settings_.short_share;
-    return u < 1 ? step_size_ * std::exp2(-1 - 6 * u) : step_size_;
+  /// One step of `kernel`, at the next size.
+  template <class Kernel>
+  StepInfo step(Kernel& kernel, typename Kernel::State& state, Rng& rng) const {
+    const double h = next(rng);
+    if (h != kernel.step_size()) kernel.set_step_size(h);
+    return kernel.step(state, rng);
   }
 
   /// After warm-up step number `step`.
@@ -56,6 +59,12 @@ class StepControl {
   }
 
  private:
+  double next(Rng& rng) const {
+    if (settings_.fixed || settings_.short_share == 0) return step_size_;
+    const double u = uniform(rng) / settings_.short_share;
+    return u < 1 ? step_size_ * std::exp2(-1 - 6 * u) : step_size_;
+  }
+
   Settings settings_;
   Schedule schedule_;
   double step_size_;

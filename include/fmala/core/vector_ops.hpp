@@ -57,11 +57,15 @@ inline double mean(Values values) { return sum(values) / static_cast<double>(val
 
 inline bool all_finite(const Vector& v) { return all_finite(all(v)); }
 
+/// A source for p a + q b.
+inline auto combination(double p, const Vector& a, double q, const Vector& b) {
+  return [p, q, a = a.data(), b = b.data()](auto at) { return p * at(a) + q * at(b); };
+}
+
 /// out = p a + q b, where `out` has their size and may be one of them.
 [[gnu::noinline]] inline void combine(double p, const Vector& a, double q, const Vector& b,
                                       Vector& out) {
-  const auto source = [p, q, a = a.data(), b = b.data()](auto at) { return p * at(a) + q * at(b); };
-  simd::copy(out.size(), source, simd::write(out));
+  simd::copy(out.size(), combination(p, a, q, b), simd::write(out));
 }
 
 /// y += q b

@@ -27,11 +27,6 @@ inline auto difference(const Vector& a, const Vector& b) {
   return [a = a.data(), b = b.data()](auto at) { return at(a) - at(b); };
 }
 
-/// A source for p a + q b.
-inline auto combination(double p, const Vector& a, double q, const Vector& b) {
-  return [p, q, a = a.data(), b = b.data()](auto at) { return p * at(a) + q * at(b); };
-}
-
 /// A sink that sets y = x + what it receives.
 inline auto offset_from(const Vector& x, Vector& y) {
   return [x = x.data(), y = y.data()](auto at, simd::Pack step) { at.put(y, at(x) + step); };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/bisect.hpp"
 #include "fmala/proposals/proposal.hpp"
 
 namespace fmala {
@@ -42,11 +43,7 @@ struct GaussianMatched {
       low = high;
       if (low > 100) return low;
     }
-    for (int iteration = 0; iteration < 56; ++iteration) {
-      const double middle = (low + high) / 2;
-      (on_standard_normal(middle).first >= 0 ? low : high) = middle;
-    }
-    return low;
+    return detail::bisect(low, high, [&](double h) { return on_standard_normal(h).first >= 0; });
   }
 
  private:

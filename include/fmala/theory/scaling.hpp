@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/bisect.hpp"
 #include "fmala/core/normal_distribution.hpp"
 #include "fmala/theory/gboma_parameters.hpp"
 #include "fmala/theory/quadrature.hpp"
@@ -56,16 +57,6 @@ inline C5Weights c5_weights(theory::Scheme scheme, const theory::GbomaParameters
       return gboma_weights(a[0] * a[0], a[2], a[3] * a[3]);
     default: fail({"fmala::theory::c5: RWM and MALA have an error of lower order, and no C5"});
   }
-}
-
-/// The root of a function that is positive at `low` and not at `high`.
-template <class Function>
-double bisect(double low, double high, Function function) {
-  for (int iteration = 0; iteration < 100; ++iteration) {
-    const double middle = (low + high) / 2;
-    (function(middle) > 0 ? low : high) = middle;
-  }
-  return low;
 }
 
 }  // namespace fmala::detail

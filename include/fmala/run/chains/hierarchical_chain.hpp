@@ -138,9 +138,7 @@ class HierarchicalChain final : public Chain {
     StepInfo info;
     double total = 0;
     for (Index k = 0; k < options_.field_steps; ++k) {
-      const double h = steps_.next(rng);
-      if (h != kernel_.step_size()) kernel_.set_step_size(h);
-      info = kernel_.step(*state_, rng);
+      info = steps_.step(kernel_, *state_, rng);
       total += info.acceptance_probability;
     }
     info.acceptance_probability = total / static_cast<double>(options_.field_steps);

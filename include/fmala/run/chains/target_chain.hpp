@@ -91,11 +91,7 @@ class TargetChain final : public Chain {
     if (schedule.is_last(index)) learner_.reset();
   }
 
-  StepInfo step(Rng& rng) override {
-    const double h = steps_.next(rng);
-    if (h != kernel_.step_size()) kernel_.set_step_size(h);
-    return kernel_.step(*state_, rng);
-  }
+  StepInfo step(Rng& rng) override { return steps_.step(kernel_, *state_, rng); }
 
   const Vector& position() override { return state_->position(); }
   double log_density() const override { return state_->log_density(); }
