@@ -11,9 +11,10 @@ class ChainGroup {
   /// Whatever can be refused is refused here, before any file is touched.
   [[gnu::cold]] explicit ChainGroup(const Plan& plan, Index first = 0, Index stride = 1)
       : options_(plan.options) {
-    plan.problem.make_chain();
     for (Index k = first; k < options_.chains; k += stride)
       runs_.push_back(std::make_unique<ChainRun>(plan, k));
+    // Making a chain checks the sampler's settings. The others wait for their turn, to save memory.
+    if (!runs_.empty()) runs_.front()->prepare();
     records_.assign(runs_.size(), plan.blank_record());
   }
 

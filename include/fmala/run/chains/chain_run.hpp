@@ -27,14 +27,18 @@ class ChainRun {
       sinks_.push_back(
           options_.sinks[k]({plan.names, plan.problem.sampler, index, options_.chains,
                              options_.warmup, options_.thin, options_.seed, options_.overwrite,
-                             chain_ != nullptr, record_.statistics.draws, sink_positions_[k]}));
+                             started_, record_.statistics.draws, sink_positions_[k]}));
       if (!sinks_.back()) fail({"fmala::sample: Options::sinks[", k, "] made no sink"});
     }
   }
 
+  void prepare() {
+    if (!chain_) chain_ = plan_.problem.make_chain();
+  }
+
   /// Removes this chain's earlier output, if it is to be overwritten and not resumed.
   void discard_earlier() {
-    if (chain_ || !options_.overwrite) return;
+    if (started_ || !options_.overwrite) return;
     if (checkpointing()) remove_file(checkpoint_path());
     for (const auto& sink : sinks_) sink->discard();
   }
@@ -45,9 +49,9 @@ class ChainRun {
     const auto interrupted = [&] {
       return options_.stop.stop_requested() || aborted.load(std::memory_order_relaxed);
     };
-    if (!chain_ && interrupted()) return std::move(record_);
+    if (!started_ && interrupted()) return std::move(record_);
     watch_ = {};
-    if (!chain_) start();
+    if (!started_) start();
     for (const auto& sink : sinks_) sink->open();
     record_.kept.reserve(options_.draws * record_.kept_per_draw);
     record_.snapshots.reserve(options_.snapshots * plan_.values);
@@ -75,8 +79,9 @@ class ChainRun {
   /// Restores the chain from the bytes of a checkpoint file.
   [[gnu::cold]] void restore(std::string_view file) {
     Archive archive(unseal_checkpoint(file));
-    chain_ = plan_.problem.make_chain();
+    prepare();
     transfer(archive);
+    started_ = true;
     const ChainStatistics& done = record_.statistics;
     if (!archive.exhausted() || warmed_ > options_.warmup ||
         done.steps / options_.thin != done.draws)
@@ -94,8 +99,9 @@ class ChainRun {
   }
 
   void start() {
-    chain_ = plan_.problem.make_chain();
+    prepare();
     record_.warning = chain_->start(options_.initial.for_chain(index_), rng_);
+    started_ = true;
     charge(true);
     // A checkpoint exists before any sink's file does. So a resumed run may rewrite the files of
     // a chain that has one, and must refuse to touch those of a chain that has none.
@@ -222,7 +228,8 @@ class ChainRun {
   Index index_;
   Rng rng_;
   ChainRecord record_;
-  std::unique_ptr<Chain> chain_;  // null until started or restored
+  std::unique_ptr<Chain> chain_;
+  bool started_ = false;  // or restored
   Index warmed_ = 0;
   std::vector<std::uint64_t> sink_positions_;
   std::vector<std::unique_ptr<Sink>> sinks_;
