@@ -6,11 +6,11 @@ if(NOT possible)
   return()
 endif()
 
-add_executable(benchmarks EXCLUDE_FROM_ALL ratios.cpp steps.cpp autodiff.cpp)
+add_executable(benchmarks ratios.cpp steps.cpp autodiff.cpp)
 set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
 target_include_directories(benchmarks PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(benchmarks PRIVATE fmala::fmala benchmark::benchmark_main Boost::boost)
 
 # The one workload of the comparison with peers that no example covers.
-add_executable(double_well EXCLUDE_FROM_ALL double_well.cpp)
+add_executable(double_well double_well.cpp)
 target_link_libraries(double_well PRIVATE example_support)
