@@ -42,7 +42,7 @@ def main(build: Path, jobs: int) -> int:
     others = sorted(
         (f for f in commands if f not in programs), key=lambda f: "Unity" not in f.parts
     )
-    consumer = sorted((ROOT / "tests/packaging/consumer").glob("*.cpp"))
+    consumer = sorted((ROOT / "tests/packaging").glob("*/*.cpp"))
     joint = merge(programs + consumer, [commands[p] for p in programs], build / "programs.cpp")
     with ThreadPoolExecutor(jobs) as pool:
         results = list(pool.map(passes, [joint, *(["-p", str(build), str(f)] for f in others)]))

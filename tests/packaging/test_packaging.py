@@ -4,12 +4,11 @@ import json
 import os
 import re
 import shutil
-import subprocess
 
 import pytest
+from compiling import INCLUDE, call, errors_of, flags
 from programs import ROOT
 
-INCLUDE = ROOT / "include"
 LAYERS = [
     ["core"],
     ["linalg", "random"],
@@ -19,18 +18,6 @@ LAYERS = [
     ["adapt", "output"],
     ["run"],
 ]
-
-
-def call(*line, **options):
-    done = subprocess.run([*map(str, line)], capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@pytest.fixture(scope="module")
-def flags():
-    eigen = call("pkg-config", "--cflags", "eigen3").replace("-I", "-isystem").split()
-    return ["-std=c++20", f"-I{INCLUDE}", *eigen]
 
 
 @pytest.mark.parametrize("how", ["find_package", "add_subdirectory", "FetchContent"])
@@ -61,11 +48,11 @@ def test_a_project_outside_the_tree_builds_and_runs(tmp_path, how):
         assert not re.search(r" -(W|O|m|f|D)", entry["command"])
 
 
-def test_each_header_compiles_alone(tmp_path, flags):
+def test_each_header_compiles_alone(tmp_path):
     # The largest of other people's headers are precompiled; they would take most of the time.
     large = "Eigen/Eigenvalues Eigen/SparseCholesky Eigen/SparseLU filesystem random thread"
     (tmp_path / "core.hpp").write_text("".join(f"#include <{name}>\n" for name in large.split()))
-    clang = ["clang++", *flags, "-fpch-instantiate-templates", "-Wall", "-Wextra", "-Werror"]
+    clang = ["clang++", *flags(), "-fpch-instantiate-templates", "-Wall", "-Wextra", "-Werror"]
     call(*clang, "-xc++-header", tmp_path / "core.hpp", "-o", tmp_path / "core.pch")
     for header in sorted(INCLUDE.rglob("*.hpp")):
         mpi = (
@@ -85,7 +72,7 @@ def test_a_folder_includes_only_lower_ones():
             assert used == own or level[used] < level[own], f"{header} includes {used}"
 
 
-def test_a_missing_member_is_one_short_error_that_names_it(flags):
+def test_a_missing_member_is_one_short_error_that_names_it():
     program = """
         #include <fmala/proposals/fmala.hpp>
         #include <fmala/run/sample.hpp>
@@ -98,7 +85,6 @@ def test_a_missing_member_is_one_short_error_that_names_it(flags):
         };
         int main() { fmala::sample(T{}, fmala::Fmala{}); }
     """
-    line = [os.environ.get("CXX", "c++"), *flags, "-fsyntax-only", "-xc++", "-"]
-    message = subprocess.run(line, input=program, capture_output=True, text=True).stderr
+    message = errors_of(program, compiler=os.environ.get("CXX", "c++"))
     assert message.count("error") == 1 and len(message.splitlines()) < 20
     assert "void laplacian(" in message

@@ -38,6 +38,19 @@ inline Pack from_bits(Bits x) { return std::bit_cast<Pack>(x); }
 inline Pack splat(double x) { return x - Pack{}; }
 inline Pack abs(Pack x) { return from_bits(to_bits(x) & ~sign_bit); }
 
+/// x, computed as written. Flags such as -funsafe-math-optimizations let a compiler turn
+/// (x + c) - c into x; it cannot look through this, which costs no instruction.
+inline Pack as_rounded(Pack x) {
+#if defined(__SSE2__)
+  asm("" : "+v"(x));
+#elif defined(__aarch64__)
+  asm("" : "+w"(x));
+#else
+  asm("" : "+m"(x));
+#endif
+  return x;
+}
+
 inline Pack load(const double* from) {
   Pack x;
   std::memcpy(&x, from, sizeof x);

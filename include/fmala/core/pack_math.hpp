@@ -15,6 +15,9 @@ inline constexpr double rounder = 0x1.8p52;
 inline constexpr double log2_head = 0x1.62e42ffp-1;
 inline constexpr double log2_tail = -0x1.718432a1b0e26p-35;
 
+/// For |x| < 2^51.
+inline Pack nearest_integer(Pack x) { return as_rounded(as_rounded(x + rounder) - rounder); }
+
 /// Coefficient j is sign^j / (first + stride j)!.
 template <std::size_t N>
 consteval std::array<double, N> inverse_factorials(std::size_t first, std::size_t stride,
@@ -54,17 +57,17 @@ inline Exponential exponential(Pack x) {
   static constexpr auto series = inverse_factorials<12>(2, 1, 1);
   x = x < -746.0 ? splat(-746) : x;
   x = x > 710.0 ? splat(710) : x;
-  const Pack k = (x * std::numbers::log2e + rounder) - rounder;
-  const Pack r = (x - k * log2_head) - k * log2_tail;
+  const Pack k = nearest_integer(x * std::numbers::log2e);
+  const Pack r = as_rounded(as_rounded(x - k * log2_head) - k * log2_tail);
   const Pack remainder = polynomial(series, r);
   const Pack reduced = 1.0 + (r + r * r * remainder);
 #if defined(__AVX512F__)
   const Pack value = _mm512_maskz_scalef_pd(0xFF, reduced, k);
 #else
   // 2^k in two halves, so that the result overflows and underflows where it should.
-  const auto power_of_two = [](Pack rounded) { return from_bits((to_bits(rounded) + 1023) << 52); };
-  const Pack half = 0.5 * k + rounder;
-  const Pack value = reduced * power_of_two(half) * power_of_two(k - (half - rounder) + rounder);
+  const auto power_of_two = [](Pack n) { return from_bits((to_bits(n + rounder) + 1023) << 52); };
+  const Pack half = nearest_integer(0.5 * k);
+  const Pack value = as_rounded(reduced * power_of_two(half)) * power_of_two(k - half);
 #endif
   return {value, k == 0.0, remainder};
 }
@@ -82,7 +85,8 @@ inline Pack log_of_normal(Pack x) {
                                      2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
   constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
   const Bits moved = to_bits(x) + (bits_of_one - root_half);
-  const Pack k = from_bits((moved >> 52) | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
+  const Pack k =
+      as_rounded(from_bits((moved >> 52) | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023));
   const Pack m = from_bits((moved & mantissa_bits) + root_half);
   const Pack s = (m - 1.0) / (m + 1.0);  // log m = 2 atanh s
   const Pack s2 = s * s;
@@ -99,8 +103,8 @@ inline Pack log(Pack x) {
 }
 
 inline Pack log1p(Pack x) {
-  const Pack u = 1.0 + x;
-  const Pack lost = (x - (u - 1.0)) / u;  // what rounding 1 + x dropped
+  const Pack u = as_rounded(1.0 + x);
+  const Pack lost = (x - as_rounded(u - 1.0)) / u;  // what rounding 1 + x dropped
   return log(u) + (abs(lost) < 1.0 ? lost : Pack{});
 }
 
@@ -122,12 +126,13 @@ inline SinCos sin_cos(Pack x) {
     return {each_lane(x, [](double v) { return std::sin(v); }),
             each_lane(x, [](double v) { return std::cos(v); })};
   }
-  const Pack rounded = x * (2 * std::numbers::inv_pi) + rounder;
-  const Pack k = rounded - rounder;
-  // pi / 2 in three parts
-  const auto [s, c] = sin_cos_reduced(((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) -
-                                      k * 0x1.3198a2e037073p-69);
-  const Bits quadrant = to_bits(rounded);
+  const Pack k = nearest_integer(x * (2 * std::numbers::inv_pi));
+  Pack r = x;
+#pragma GCC unroll 3
+  for (const double part_of_half_pi : {0x1.921fb544p0, 0x1.0b4611a6p-34, 0x1.3198a2e037073p-69})
+    r = as_rounded(r - k * part_of_half_pi);
+  const auto [s, c] = sin_cos_reduced(r);
+  const Bits quadrant = to_bits(k + rounder);
   const Mask swapped = (quadrant & 1) != 0;
   return {from_bits(to_bits(swapped ? c : s) ^ ((quadrant >> 1) << 63)),
           from_bits(to_bits(swapped ? s : c) ^ (((quadrant + 1) >> 1) << 63))};

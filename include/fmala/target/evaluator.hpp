@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "fmala/core/arithmetic.hpp"
 #include "fmala/target/concepts.hpp"
 
 namespace fmala::detail {
@@ -52,6 +53,7 @@ class Evaluator {
     if constexpr (Target<T>) {
       static_assert(std::is_same_v<HessianOf<T>, H>,
                     "fmala: the target has another Hessian structure");
+      require_sound_arithmetic();
       dimension_ = static_cast<Index>(target.dimension());
       if (dimension_ < 1)
         fail({"fmala: the target's dimension is ", dimension_, "; it must be at least 1"});

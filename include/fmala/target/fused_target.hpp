@@ -10,6 +10,8 @@ class FusedTarget {
  public:
   using Hessian = H;
 
+  FusedTarget() { require_sound_arithmetic(); }
+
   double log_density(const Vector& x) const { return at(x, Derivatives::none, H()).log_density; }
   void gradient(const Vector& x, Vector& out) const {
     out = at(x, Derivatives::gradient, H()).gradient;

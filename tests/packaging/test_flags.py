@@ -1,0 +1,39 @@
+"""Whatever flags and macros a user compiles with, the answer is right or the cause is named."""
+
+import pytest
+from compiling import SOURCES, attempt, call, errors_of, flags
+
+
+def built(tmp_path, compiler, source, *extra):
+    call(compiler, *extra, *flags(), SOURCES / source, "-o", tmp_path / "program")
+    return tmp_path / "program"
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "g++ -funsafe-math-optimizations",
+        "g++ -funsafe-math-optimizations -march=native",
+        "clang++ -ffast-math -fno-finite-math-only",
+        "clang++ -ffast-math -fno-finite-math-only -march=native",
+    ],
+)
+def test_reassociation_leaves_the_vector_functions_right(tmp_path, line):
+    compiler, *extra = line.split()
+    call(built(tmp_path, compiler, "arithmetic.cpp", "-O2", *extra))
+
+
+@pytest.mark.parametrize("flag", ["-fno-honor-nans", "-fno-honor-infinities"])
+def test_a_flag_that_defines_no_macro_is_caught_at_run_time(tmp_path, flag):
+    done = attempt(built(tmp_path, "clang++", "arithmetic.cpp", "-O2", flag))
+    assert done.returncode == 1 and flag in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("flag", "cause"),
+    [
+        ("-ffast-math", "compile without -ffast-math"),
+    ],
+)
+def test_what_cannot_work_is_refused_by_name(flag, cause):
+    assert cause in errors_of("#include <fmala/core/types.hpp>", flag)
