@@ -1,5 +1,7 @@
 """Whatever flags and macros a user compiles with, the answer is right or the cause is named."""
 
+import sysconfig
+
 import pytest
 from compiling import SOURCES, attempt, call, errors_of, flags
 
@@ -33,7 +35,22 @@ def test_a_flag_that_defines_no_macro_is_caught_at_run_time(tmp_path, flag):
     ("flag", "cause"),
     [
         ("-ffast-math", "compile without -ffast-math"),
+        ("-DEIGEN_NO_AUTOMATIC_RESIZING", "without EIGEN_NO_AUTOMATIC_RESIZING"),
+        ("-DEIGEN_DEFAULT_DENSE_INDEX_TYPE=int", "without EIGEN_DEFAULT_DENSE_INDEX_TYPE"),
     ],
 )
 def test_what_cannot_work_is_refused_by_name(flag, cause):
     assert cause in errors_of("#include <fmala/core/types.hpp>", flag)
+
+
+def test_eigens_layout_and_alignment_macros_change_nothing(tmp_path):
+    macros = ["DEFAULT_TO_ROW_MAJOR", "DONT_VECTORIZE", "MAX_ALIGN_BYTES=0"]
+    macros.append("INITIALIZE_MATRICES_BY_NAN")
+    call(built(tmp_path, "clang++", "eigen_settings.cpp", *(f"-DEIGEN_{m}" for m in macros)))
+
+
+def test_eigen_5(tmp_path):
+    headers = f"-isystem{sysconfig.get_path('purelib')}/eigency/eigen"
+    version = "#include <Eigen/Core>\nstatic_assert(EIGEN_MAJOR_VERSION >= 5);"
+    call("clang++", headers, *flags(), "-fsyntax-only", "-xc++", "-", input=version)
+    call(built(tmp_path, "clang++", "eigen_settings.cpp", headers))

@@ -6,13 +6,21 @@
 #error "fmala rejects proposals by detecting NaN and infinity: compile without -ffast-math"
 #endif
 
+#ifdef EIGEN_NO_AUTOMATIC_RESIZING
+#error "fmala assigns to vectors of other sizes: compile without EIGEN_NO_AUTOMATIC_RESIZING"
+#endif
+
+static_assert(sizeof(Eigen::Index) == 8,
+              "fmala counts steps and bytes in a 64-bit Eigen::Index: compile for a 64-bit system, "
+              "without EIGEN_DEFAULT_DENSE_INDEX_TYPE");
 static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "fmala needs Eigen 3.4 or later");
 
 namespace fmala {
 
 using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
-using Matrix = Eigen::MatrixXd;
+/// Eigen::MatrixXd, except that it stays column-major under EIGEN_DEFAULT_TO_ROW_MAJOR.
+using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 
 namespace detail {
 
