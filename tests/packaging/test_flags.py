@@ -54,3 +54,13 @@ def test_eigen_5(tmp_path):
     version = "#include <Eigen/Core>\nstatic_assert(EIGEN_MAJOR_VERSION >= 5);"
     call("clang++", headers, *flags(), "-fsyntax-only", "-xc++", "-", input=version)
     call(built(tmp_path, "clang++", "eigen_settings.cpp", headers))
+
+
+def test_files_compiled_for_different_processors_share_a_program(tmp_path):
+    # Unoptimised, so that every function is a symbol that the linker could confuse.
+    line = ["clang++", *flags(), "-DEIGEN_MAX_ALIGN_BYTES=64", "-c", SOURCES / "two_widths.cpp"]
+    call(*line, "-o", tmp_path / "narrow.o")
+    call(*line, "-march=native", "-DWIDE", "-o", tmp_path / "wide.o")
+    for order in (["narrow.o", "wide.o"], ["wide.o", "narrow.o"]):
+        call("clang++", *order, "-o", "program", cwd=tmp_path)
+        call(tmp_path / "program")

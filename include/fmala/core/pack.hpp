@@ -14,16 +14,27 @@
 #include <emmintrin.h>
 #endif
 
-// One hardware register of doubles, through the vector extension that GCC and Clang share.
-namespace fmala::detail::simd {
-
+// Files compiled for different processors may meet in one program, and the linker keeps one copy of
+// each symbol. So whatever has a Pack in its layout or its result names the width in its symbol: by
+// living in `simd`, or by carrying this tag.
 #if defined(__AVX512F__)
-inline constexpr int lanes = 8;
+#define FMALA_LANES 8
+#define FMALA_WIDTH_TAG gnu::abi_tag("lanes8")
+#define FMALA_WIDTH lanes8
 #elif defined(__AVX__)
-inline constexpr int lanes = 4;
+#define FMALA_LANES 4
+#define FMALA_WIDTH_TAG gnu::abi_tag("lanes4")
+#define FMALA_WIDTH lanes4
 #else
-inline constexpr int lanes = 2;
+#define FMALA_LANES 2
+#define FMALA_WIDTH_TAG gnu::abi_tag("lanes2")
+#define FMALA_WIDTH lanes2
 #endif
+
+// One hardware register of doubles, through the vector extension that GCC and Clang share.
+namespace fmala::detail::simd::inline FMALA_WIDTH {
+
+inline constexpr int lanes = FMALA_LANES;
 
 using Pack = double __attribute__((vector_size(8 * lanes)));
 using Bits = std::uint64_t __attribute__((vector_size(8 * lanes)));
@@ -128,4 +139,4 @@ Pack leading_lane(Pack x) {
                                                        std::make_integer_sequence<int, lanes>{});
 }
 
-}  // namespace fmala::detail::simd
+}  // namespace fmala::detail::simd::inline FMALA_WIDTH

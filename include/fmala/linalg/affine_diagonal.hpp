@@ -52,7 +52,7 @@ class AffineGaussian<S> {
   }
 
  private:
-  struct Moments {
+  struct [[FMALA_WIDTH_TAG]] Moments {
     detail::simd::Pack drift, sd, stretch;  // mean - x, Sigma^(1/2) and 1 + [df] Df
   };
 

@@ -7,7 +7,7 @@ namespace fmala {
 
 /// Functions of Df, given by their values at its eigenvalues, in
 ///   mean - x = [f](Df) f + [lap](Df) lap,    covariance = [variance](Df) Sigma.
-struct SpectralCoefficients {
+struct [[FMALA_WIDTH_TAG]] SpectralCoefficients {
   Eigenvalues f;
   Eigenvalues lap;
   Eigenvalues variance;

@@ -11,7 +11,7 @@ namespace fmala {
 /// Boost.Math's autodiff and Eigen's AutoDiffScalar take tens of times longer for this job
 /// (benchmarks/autodiff.cpp): they work on one term at a time and ignore the symmetry.
 template <int N, int Order>
-class Taylor {
+class [[FMALA_WIDTH_TAG]] Taylor {
   using Pack = detail::simd::Pack;
   using P = detail::Partials<N>;
   static constexpr int size = P::up_to(Order);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/models/calculus/tape.hpp"
+#include "fmala/models/calculus/reverse_sweep.hpp"
 #include "fmala/models/math.hpp"
 
 namespace fmala {
@@ -49,7 +49,7 @@ class Var {
   void finish(Derivatives needs, const Dense& sigma, Evaluation<Dense>& out) const {
     out.log_density = value_;
     if (tape_ != nullptr && std::isfinite(value_))
-      return tape_->differentiate(node_, scale_, needs, sigma, out);
+      return detail::ReverseSweep::of_this_thread().run(*tape_, node_, scale_, needs, sigma, out);
     for (Vector* derivative : {&out.gradient, &out.hessian.values(), &out.laplacian})
       detail::fill(*derivative, 0);
   }

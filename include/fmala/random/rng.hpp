@@ -54,7 +54,7 @@ class Rng {
     std::array<std::array<Bits, 4>, width / lanes> state;
     for (std::size_t group = 0; group < state.size(); ++group) {
       for (std::size_t k = 0; k < 4; ++k)
-        std::memcpy(&state[group][k], word(k, group), sizeof(Bits));
+        std::memcpy(&state[group][k], word(k, group * lanes), sizeof(Bits));
     }
     for (Index first = 0; first < out.size(); first += block) {
       double* const to = first < whole ? out.data() + first : rest.data();
@@ -68,7 +68,7 @@ class Rng {
     std::copy_n(rest.data(), out.size() - whole, out.data() + whole);
     for (std::size_t group = 0; group < state.size(); ++group) {
       for (std::size_t k = 0; k < 4; ++k)
-        std::memcpy(word(k, group), &state[group][k], sizeof(Bits));
+        std::memcpy(word(k, group * lanes), &state[group][k], sizeof(Bits));
     }
   }
 
@@ -82,8 +82,8 @@ class Rng {
  private:
   static constexpr std::size_t width = 8;
 
-  std::uint64_t* word(std::size_t k, std::size_t group) {
-    return &bulk_[k * width + group * detail::simd::lanes];
+  std::uint64_t* word(std::size_t k, std::size_t generator) {
+    return &bulk_[k * width + generator];
   }
 
   std::array<std::uint64_t, 4> single_{};

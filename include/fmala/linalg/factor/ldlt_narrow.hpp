@@ -8,7 +8,7 @@
 // waiting for the last; composing its steps within a pack first (a prefix scan) leaves one
 // dependent operation per pack.
 namespace fmala::detail {
-namespace simd {
+namespace simd::inline FMALA_WIDTH {
 
 /// Solves y[k] = b[k] + a[k] y[k - 1] across a pack, k counted in direction D.
 template <Direction D, int N = 1>
@@ -50,7 +50,7 @@ inline Mobius reciprocal_scan(Pack c, Pack d) {
       {c_below, d_below, c * lowest + d * c_below, c * (1.0 - lowest) + d * d_below});
 }
 
-}  // namespace simd
+}  // namespace simd::inline FMALA_WIDTH
 
 /// Buffers for the structures that cannot fuse their operations. Narrow ones never touch them.
 struct Scratch {
@@ -58,7 +58,7 @@ struct Scratch {
 };
 
 template <Narrow S>
-class NarrowLdlt {
+class [[FMALA_WIDTH_TAG]] NarrowLdlt {
   static constexpr bool coupled = S::bandwidth == 1;
   using Pack = simd::Pack;
   using Direction = simd::Direction;

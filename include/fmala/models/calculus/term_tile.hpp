@@ -11,7 +11,7 @@ namespace fmala::detail {
 
 inline constexpr Index tile_size = 128;
 
-struct alignas(simd::Pack) TileRow {
+struct alignas(simd::Pack) [[FMALA_WIDTH_TAG]] TileRow {
   std::array<double, tile_size> values;
 };
 
@@ -47,7 +47,7 @@ struct Places {
 
 /// Up to tile_size terms of N arguments and K data.
 template <int N, std::size_t K>
-struct TermTile {
+struct [[FMALA_WIDTH_TAG]] TermTile {
   using P = Partials<N>;
 
   Index size = 0;
