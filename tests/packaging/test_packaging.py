@@ -88,3 +88,26 @@ def test_a_missing_member_is_one_short_error_that_names_it():
     message = errors_of(program, compiler=os.environ.get("CXX", "c++"))
     assert message.count("error") == 1 and len(message.splitlines()) < 20
     assert "void laplacian(" in message
+
+
+def test_a_density_that_returns_an_eigen_expression_is_refused():
+    program = """
+        #include <fmala/models/autodiff.hpp>
+        struct T {
+          Eigen::Index dimension() const;
+          auto log_density(const fmala::Vector& x) const {
+            const fmala::Vector r = 2 * x;
+            return r.transpose() * x;
+          }
+        };
+        int main() {
+          fmala::detail::Evaluator<fmala::Diagonal> by_hand(T{});
+          fmala::autodiff(2, [](const fmala::VarVector& x) {
+            const fmala::VarVector r = x, s = -x;
+            return r.transpose() * s;
+          }).log_density(fmala::Vector(2));
+        }
+    """
+    message = errors_of(program)
+    assert "the function returns an Eigen expression" in message
+    assert "log_density returns an Eigen expression" in message

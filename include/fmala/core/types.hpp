@@ -27,6 +27,14 @@ namespace detail {
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
+/// A matrix or an expression. An inner product converts to a number, but only reads its operands
+/// then; by which time those that were local to a function are gone.
+template <class T>
+concept EigenObject = requires(const std::remove_cvref_t<T>& m) {
+  typename std::remove_cvref_t<T>::PlainObject;
+  m.derived();
+};
+
 /// The size of a standard container, signed like Eigen's.
 template <class Container>
 constexpr Index count(const Container& container) {

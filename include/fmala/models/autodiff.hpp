@@ -24,6 +24,10 @@ class Autodiff : public detail::FusedTarget<Autodiff<Function>, Dense> {
 
   void evaluate(const Vector& x, Derivatives needs, const Dense& sigma,
                 Evaluation<Dense>& out) const {
+    static_assert(
+        !detail::EigenObject<std::invoke_result_t<const Function&, const VarVector&>>,
+        "fmala::autodiff: the function returns an Eigen expression, which can dangle; return a "
+        "number: a.dot(b) for a.transpose() * b, or declare the result as -> fmala::Var");
     // The thread's tape is borrowed, so that the function may itself evaluate another target.
     thread_local detail::Tape spare;
     detail::Tape tape = std::move(spare);

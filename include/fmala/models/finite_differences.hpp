@@ -82,6 +82,7 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
   { base_.report(x, out); }
 
   void evaluate(const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) const {
+    detail::require_number<decltype(base_.log_density(x))>();
     out.log_density = base_.log_density(x);
     if (needs == Derivatives::none || !std::isfinite(out.log_density)) return;
     base_.gradient(x, out.gradient);

@@ -113,6 +113,13 @@ constexpr bool require_target() {
   return Target<T, Needs>;
 }
 
+template <class Result>
+constexpr void require_number() {
+  static_assert(!EigenObject<Result>,
+                "fmala: log_density returns an Eigen expression, which can dangle; declare its "
+                "result as double");
+}
+
 /// The zero matrix on the pattern of the target's Hessian.
 template <class T>
 HessianOf<T> zero_hessian(const T& target) {

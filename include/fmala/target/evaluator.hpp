@@ -14,6 +14,7 @@ void evaluate_target(const T& target, const Vector& x, Derivatives needs, const 
   if constexpr (HasEvaluate<T>) {
     target.evaluate(x, needs, sigma, out);
   } else {
+    require_number<decltype(target.log_density(x))>();
     out.log_density = target.log_density(x);
     if (!std::isfinite(out.log_density)) return;  // outside the support there are no derivatives
     if constexpr (HasGradient<T>) {
