@@ -75,10 +75,15 @@ inline void store(double* to, Pack x) {
   *reinterpret_cast<Unaligned*>(to) = x;
 }
 
+inline bool any(bool condition) { return condition; }
 inline bool any(Mask mask) {
-  std::int64_t found = 0;
-  for (int k = 0; k < lanes; ++k) found |= mask[k];
-  return found != 0;
+#if defined(__AVX512F__)
+  return _mm512_test_epi64_mask(std::bit_cast<__m512i>(mask), std::bit_cast<__m512i>(mask)) != 0;
+#elif defined(__AVX__)
+  return _mm256_movemask_pd(std::bit_cast<Pack>(mask)) != 0;
+#else
+  return (mask[0] | mask[1]) != 0;
+#endif
 }
 
 template <class Function>

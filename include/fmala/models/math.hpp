@@ -95,21 +95,32 @@ inline double softplus(double x) { return detail::rules::of_softplus(x)[0]; }
 inline double logistic(double x) { return detail::rules::of_logistic(x)[0]; }
 inline double square(double x) { return x * x; }
 
-template <class A, detail::Operands<A> B>
-auto pow(const A& base, const B& exponent) {
-  if constexpr (std::is_arithmetic_v<B>) {
-    return base.chain(detail::rules::of_power(base.value(), static_cast<double>(exponent)));
-  } else {
-    using std::log;
-    return exp(exponent * log(base));
-  }
-}
-
 /// `a` where the condition holds and `b` elsewhere. A NaN on the side not taken does no harm.
 template <class Condition, class A, detail::Operands<A> B>
 auto where(const Condition& condition, const A& a, const B& b) {
   using T = decltype(a + b);
   return T::select(condition, T(a), T(b));
+}
+
+/// A negative base is allowed wherever the exponent is a whole number that does not vary.
+template <class A, detail::Operands<A> B>
+auto pow(const A& base, const B& exponent) {
+  if constexpr (std::is_arithmetic_v<B>) {
+    return base.chain(detail::rules::of_power(base.value(), static_cast<double>(exponent)));
+  } else {
+    using T = decltype(base * exponent);
+    const auto to_constant = [&] {
+      return T(base).chain(detail::rules::of_power(T(base).value(), exponent.value()));
+    };
+    if constexpr (std::is_same_v<B, typename T::Datum>) {
+      return to_constant();
+    } else {
+      using std::log;
+      const T varying = exp(exponent * log(base));
+      const auto fixed = exponent.is_constant() || (T(base) == 0.0 && exponent == 0.0);
+      return detail::simd::any(fixed) ? T::select(fixed, to_constant(), varying) : varying;
+    }
+  }
 }
 
 /// log(e^a + e^b), without overflow.

@@ -76,8 +76,37 @@ class [[FMALA_WIDTH_TAG]] Taylor {
     });
   }
 
-  /// Faa di Bruno's formula, given a function and its derivatives at value().
+  /// The lanes that do not vary with the arguments, such as b * dose for a dose of 0.
+  detail::simd::Mask is_constant() const {
+    detail::simd::Mask constant = Pack{} == 0.0;
+    detail::unrolled<size>([&](auto k) {
+      if (k > 0 && has(k)) constant &= d_[k] == 0.0;
+    });
+    return constant;
+  }
+
+  /// A function of this, given its derivatives at value(). A function of a constant is a constant,
+  /// even where its slope is infinite; and an infinite value counts as a constant.
   Taylor chain(const detail::rules::Jet<Pack>& f) const {
+    Taylor out = compose(f);
+    const detail::simd::Mask fixed = is_constant() | (detail::simd::abs(d_[0]) == detail::infinity);
+    detail::unrolled<size>([&](auto k) {
+      if (k > 0 && out.has(k)) out.d_[k] = fixed ? Pack{} : out.d_[k];
+    });
+    return out;
+  }
+
+  static Taylor select(detail::simd::Mask mask, const Taylor& a, const Taylor& b) {
+    return generate(std::max(a.degree_, b.degree_),
+                    [&](auto k) -> Pack { return mask ? a.d_[k] : b.d_[k]; });
+  }
+
+  /// False if this partial derivative is known to be zero.
+  bool has(int partial) const { return partial < P::up_to(degree_); }
+
+ private:
+  /// Faa di Bruno's formula.
+  Taylor compose(const detail::rules::Jet<Pack>& f) const {
     const auto with = [&](int i, Pack factor) { return has(i) ? factor * d_[i] : nothing(); };
     return generate(degree_ > 0 ? Order : 0, [&](auto k) {
       constexpr auto by = P::variables(decltype(k)::value);
@@ -98,15 +127,6 @@ class [[FMALA_WIDTH_TAG]] Taylor {
     });
   }
 
-  static Taylor select(detail::simd::Mask mask, const Taylor& a, const Taylor& b) {
-    return generate(std::max(a.degree_, b.degree_),
-                    [&](auto k) -> Pack { return mask ? a.d_[k] : b.d_[k]; });
-  }
-
-  /// False if this partial derivative is known to be zero.
-  bool has(int partial) const { return partial < P::up_to(degree_); }
-
- private:
   /// Adding minus zero changes nothing, so the compiler drops the addition.
   static Pack nothing() { return -Pack{}; }
 

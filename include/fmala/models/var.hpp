@@ -18,13 +18,19 @@ class Var {
       : value_(value), scale_(scale), tape_(tape), node_(node) {}
 
   double value() const { return value_; }
+  /// Whether it is known not to vary with the parameters, as b * 0 is.
+  bool is_constant() const { return tape_ == nullptr; }
 
   Var plus(double c) const { return {value_ + c, tape_, node_, scale_}; }
-  Var times(double c) const { return {value_ * c, tape_, node_, scale_ * c}; }
+  Var times(double c) const { return {value_ * c, c == 0 ? nullptr : tape_, node_, scale_ * c}; }
 
   Var add(const Var& other, double sign) const {
     if (other.tape_ == nullptr) return plus(sign * other.value_);
     if (tape_ == nullptr) return other.times(sign).plus(value_);
+    if (node_ == other.node_) {
+      const double scale = scale_ + sign * other.scale_;
+      return {value_ + sign * other.value_, scale == 0 ? nullptr : tape_, node_, scale};
+    }
     return {value_ + sign * other.value_, tape_,
             tape_->push({node_, other.node_, scale_, sign * other.scale_})};
   }
@@ -37,8 +43,9 @@ class Var {
                          scale_ * other.scale_})};
   }
 
+  /// An infinite value counts as a constant: logistic(h * log(0)) is 0 for any positive h.
   Var chain(const detail::rules::Jet<double>& f) const {
-    if (tape_ == nullptr) return f[0];
+    if (tape_ == nullptr || std::isinf(value_)) return f[0];
     const double s = scale_;
     return {f[0], tape_, tape_->push({node_, -1, f[1] * s, 0, f[2] * s * s, f[3] * s * s * s})};
   }

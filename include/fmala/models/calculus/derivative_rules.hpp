@@ -26,6 +26,17 @@ V per_lane(V x, Function function) {
   }
 }
 
+/// A Jet of packs from one of doubles for each lane.
+template <class OfLane>
+[[gnu::noinline, FMALA_WIDTH_TAG]] Jet<Pack> lane_by_lane(OfLane of_lane) {
+  Jet<Pack> f{};
+  for (int k = 0; k < simd::lanes; ++k) {
+    const Jet<double> lane = of_lane(k);
+    for (std::size_t order = 0; order < f.size(); ++order) f[order][k] = lane[order];
+  }
+  return f;
+}
+
 inline std::array<double, 2> sine_and_cosine(double x) { return {std::sin(x), std::cos(x)}; }
 inline std::array<Pack, 2> sine_and_cosine(Pack x) {
   const auto [s, c] = simd::sin_cos(x);
@@ -91,6 +102,22 @@ Jet<V> of_power(V x, double p) {
     p -= 1;
   }
   return f;
+}
+
+/// x^p with an exponent for each lane.
+inline Jet<Pack> of_power(Pack x, Pack p) {
+  const Pack size = exp(p * log(abs(x)));
+  // The quick way divides by x, and needs a positive x or a whole p.
+  const simd::Mask moderate =
+      (abs(x) > 1e-30) & (abs(x) < 1e30) & (size > 1e-200) & (size < 1e200) & (abs(p) < 1e9);
+  const Pack odd = abs(p - 2.0 * simd::nearest_integer(0.5 * p));
+  if (simd::any(~moderate | ((x < 0.0) & (odd != 0.0) & (odd != 1.0)))) [[unlikely]]
+    return lane_by_lane([&](int k) { return of_power(x[k], p[k]); });
+  const Pack r = 1.0 / x;
+  const Pack value = ((x < 0.0) & (odd == 1.0)) ? -size : size;
+  const Pack slope = p * value * r;
+  const Pack bend = (p - 1.0) * slope * r;
+  return {value, slope, bend, (p - 2.0) * bend * r};
 }
 
 template <class V>
@@ -188,12 +215,7 @@ Jet<V> of_erfc(V x) {
 
 inline Jet<double> of_lgamma(double x) { return log_gamma(x); }
 inline Jet<Pack> of_lgamma(Pack x) {
-  Jet<Pack> f{};
-  for (int k = 0; k < simd::lanes; ++k) {
-    const Jet<double> lane = log_gamma(x[k]);
-    for (std::size_t order = 0; order < f.size(); ++order) f[order][k] = lane[order];
-  }
-  return f;
+  return lane_by_lane([&](int k) { return log_gamma(x[k]); });
 }
 
 }  // namespace fmala::detail::rules

@@ -41,6 +41,7 @@ inline std::array<double, 4> positive_log_gamma(double x) {
 
 /// log |Gamma(x)| and its first three derivatives.
 inline std::array<double, 4> log_gamma(double x) {
+  if (x == infinity) return {infinity, infinity, 0, 0};
   if (x > 0) return positive_log_gamma(x);
   if (x == std::floor(x)) return {infinity, not_a_number, not_a_number, not_a_number};
   // Gamma(x) Gamma(1 - x) = pi / sin(pi x)
