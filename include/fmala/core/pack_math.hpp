@@ -39,7 +39,7 @@ requires(N % 2 == 0) [[gnu::always_inline]] inline Pack
   const Pack x2 = x * x;
   Pack even = splat(c[N - 2]);
   Pack odd = splat(c[N - 1]);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
   for (std::size_t j = N - 2; j > 0; j -= 2) {
     even = even * x2 + c[j - 2];
     odd = odd * x2 + c[j - 1];

@@ -9,6 +9,10 @@
 
 namespace fmala::detail {
 
+/// The Bernoulli numbers B_2, B_4, ...
+inline constexpr std::array stirling_series{1. / 6,  -1. / 30,     1. / 42, -1. / 30,
+                                            5. / 66, -691. / 2730, 7. / 6,  -3617. / 510};
+
 /// log Gamma(x) and its first three derivatives, for x > 0: the recurrence up to 12, and then
 /// Stirling's series. std::lgamma has no derivatives, and writes to a global.
 inline std::array<double, 4> positive_log_gamma(double x) {
@@ -24,11 +28,9 @@ inline std::array<double, 4> positive_log_gamma(double x) {
   const double log_x = std::log(x);
   f = {(x - 0.5) * log_x - x + log_two_pi / 2 - std::log(product), f[1] + log_x - r / 2,
        f[2] + r + r * r / 2, f[3] - r * r - r * r * r};
-  constexpr std::array bernoulli{1. / 6,  -1. / 30,     1. / 42, -1. / 30,
-                                 5. / 66, -691. / 2730, 7. / 6};
   double power = r;  // x^(1 - n)
   double n = 2;
-  for (const double b : bernoulli) {
+  for (const double b : stirling_series) {
     f[0] += b * power / (n * (n - 1));
     f[1] -= b * power * r / n;
     f[2] += b * power * r * r;
