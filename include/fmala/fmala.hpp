@@ -9,6 +9,7 @@
 #include "fmala/models/autodiff.hpp"
 #include "fmala/models/finite_differences.hpp"
 #include "fmala/models/hierarchical.hpp"
+#include "fmala/models/lpdf.hpp"
 #include "fmala/models/sum_of_terms.hpp"
 #include "fmala/models/test_targets.hpp"
 #include "fmala/output/csv_sink.hpp"

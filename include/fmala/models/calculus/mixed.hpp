@@ -30,7 +30,6 @@ inline double exp(double x) { return simd::exp(simd::splat(x))[0]; }
 
 // clang-format off
 template <class T> T exp_excess(const T& x) { return apply(x, [](Pack v) { return rules::of_exp_excess(v); }); }
-template <class T> T log1p_square(const T& x) { return apply(x, [](Pack v) { return rules::of_log1p_square(v); }); }
 template <class T> T stirling_error(const T& x) { return apply(x, [](Pack v) { return rules::of_stirling_error(v); }); }
 template <class T> T log_normal_cdf(const T& x) { return apply(x, [](Pack v) { return rules::of_log_normal_cdf(v); }); }
 template <class T> T small_log_factorial(const T& n) { return apply(n, [](Pack v) { return rules::Jet<Pack>{rules::small_log_factorial(v)}; }); }
@@ -80,6 +79,16 @@ auto branch(const Condition& condition, Rare rare, Usual usual) {
       return common;
     return choose(condition, rare(), common);
   }
+}
+
+/// log(1 + x^2). A huge x is scaled down first, or x^2 and the derivatives would overflow.
+template <class T>
+T log1p_square(const T& x) {
+  const auto huge = [&] {
+    return log(square(x / fixed(x))) + 2.0 * log(choose(x < 0.0, -fixed(x), fixed(x)));
+  };
+  return branch(square(fixed(x)) > 1e100, huge,
+                [&] { return apply(x, [](Pack v) { return rules::of_log1p_square(v); }); });
 }
 
 /// c x, where 0 times minus infinity is 0.

@@ -13,17 +13,11 @@ inline Jet<Pack> of_exp_excess(Pack x) {
   return {excess, e.near_zero ? x + excess : e.value - 1.0, e.value, e.value};
 }
 
-/// log(1 + x^2), where x^2 may overflow.
+/// log(1 + x^2)
 inline Jet<Pack> of_log1p_square(Pack x) {
-  const simd::Mask huge = abs(x) > 1e100;
-  const simd::Mask large = abs(x) > 1.0;
-  const Pack w = large ? 1.0 / x : x;
-  const Pack w2 = w * w;
-  const Pack q = 1.0 / (1.0 + w2);
-  const Pack logarithm = log1p(huge ? abs(x) : x * x);
-  return {huge ? 2.0 * logarithm : logarithm, 2.0 * w * q,
-          2.0 * q * q * (1.0 - w2) * (large ? -w2 : simd::splat(1)),
-          4.0 * w * q * q * q * (large ? w2 * (1.0 - 3.0 * w2) : w2 - 3.0)};
+  const Pack x2 = x * x;
+  const Pack q = 1.0 / (1.0 + x2);
+  return {log1p(x2), 2.0 * x * q, 2.0 * q * (q - x2 * q), 4.0 * x * q * q * (x2 * q - 3.0 * q)};
 }
 
 /// The error of Stirling's formula, log Gamma(x) - (x - 1/2) log x + x - log(2 pi) / 2. It is NaN
