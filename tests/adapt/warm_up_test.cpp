@@ -151,5 +151,26 @@ TEST_CASE("a density with a boundary, and its mode there, is found and sampled",
   expect_text(all_warnings(fit), "the log density is not finite");
 }
 
+TEST_CASE("a probit regression starts whatever the unit of its predictor", "[adapt][slow]") {
+  const auto slope_in = [](double unit) {
+    const auto probit = autodiff(2, [unit](const VarVector& beta) {
+      Var total = 0;
+      for (int i = 0; i < 40; ++i) {
+        const Var eta = beta[0] + beta[1] * (unit * (20 + 2.25 * i));
+        total += log(erfc((i * i % 37 < i ? -eta : eta) / std::numbers::sqrt2));
+      }
+      return total;
+    });
+    const Summary summary = sample(probit, Fmala{}, {.draws = 1000}).summary();
+    expect(summary.warnings.empty(), summary.to_string().c_str());
+    return std::array{summary.rows[1].mean * unit, summary.rows[1].mcse_mean * unit};
+  };
+  const auto [slope, error] = slope_in(0.01);
+  for (const double unit : {1e3, 1e9}) {
+    const auto [other, other_error] = slope_in(unit);
+    expect_near(other, slope, 4 * std::hypot(error, other_error));
+  }
+}
+
 }  // namespace
 }  // namespace support

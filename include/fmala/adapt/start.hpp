@@ -6,23 +6,33 @@
 namespace fmala::detail {
 
 /// A random point at which `fault`, which describes what is wrong with a point, finds nothing.
-/// The boxes tried after the first suit densities that live on positive numbers or on (0, 1).
+/// The boxes tried after the first suit densities that live on positive numbers or on (0, 1). Then
+/// come ever smaller ones, for coefficients of predictors in the thousands or billions, and zero.
 template <class Fault>
 [[gnu::cold]] Vector random_point(Index dimension, Rng& rng, Fault fault) {
   constexpr std::array<std::array<double, 2>, 6> boxes{
       {{-2, 2}, {-0.1, 0.1}, {0.1, 2}, {0.1, 0.9}, {-2, -0.1}, {-100, 100}}};
   Vector x(dimension);
   std::string first_fault;
-  for (const auto& [low, high] : boxes) {
-    for (int attempt = 0; attempt < 20; ++attempt) {
+  const auto found_in = [&](double low, double high, int attempts) {
+    for (int attempt = 0; attempt < attempts; ++attempt) {
       for (Index i = 0; i < dimension; ++i) x[i] = low + (high - low) * uniform(rng);
       const std::string found = fault(x);
-      if (found.empty()) return x;
+      if (found.empty()) return true;
       if (first_fault.empty()) first_fault = found;
     }
+    return false;
+  };
+  for (const auto& [low, high] : boxes) {
+    if (found_in(low, high, 20)) return x;
   }
+  for (int power = -2; power >= -30; --power) {
+    const double radius = std::pow(10.0, power);
+    if (found_in(-radius, radius, 2) || found_in(0, radius, 1)) return x;
+  }
+  if (found_in(0, 0, 1)) return x;
   fail({"fmala::sample: ", first_fault,
-        ", and no other random point was better; pass a valid one in Options::initial"});
+        ", and no other random point was better, nor zero; pass a valid one in Options::initial"});
 }
 
 /// `given` after checking it, or a random point if it is empty.
