@@ -111,5 +111,26 @@ TEST_CASE("compare_samplers ranks the samplers that apply", "[run][slow]") {
   expect_text((std::ostringstream() << comparison).str(), "did not mix");
 }
 
+TEST_CASE("a value that drifts is named although it is not kept", "[run][slow]") {
+  const auto held_but_for = [](Index island) {
+    Vector weights = detail::filled(40, 1);
+    if (island >= 0) weights[island] = 0;
+    return sum_of_terms<Diagonal>(40,
+                                  sites([](auto x, auto w) { return -w * x * x / 2; }, weights));
+  };
+  for (const Index chains : {1, 4}) {
+    const Options options{.chains = chains, .keep = {0}};
+    const Fit fit = sample(held_but_for(16), Fmala{}, options);
+    expect_text(all_warnings(fit), "1 of the 39 values outside the summary");
+    expect_text(all_warnings(fit), "The worst is x[17]");
+    expect(!fit.warnings().empty() &&
+           sample(held_but_for(-1), Fmala{}, options).warnings().empty());
+  }
+  const Fit all_kept = sample(held_but_for(16), Fmala{});
+  expect_text(all_kept.summary({"x[1]"}).to_string(), "The worst is x[17]");
+  expect(all_kept.streamed_rhat()[16] > 1.05);
+  expect_near(all_kept.streamed_rhat()[0], all_kept.summary()["x[1]"].rhat, 0.005);
+}
+
 }  // namespace
 }  // namespace support

@@ -57,17 +57,27 @@ class RunningMoments {
       archive.field("moments.sums", *sums);
   }
 
+  struct Pooled : Moments {
+    /// As split R-hat, with each chain's mean and trend in place of the means of its halves.
+    Vector rhat;
+    /// The share of the variance that lies between batches. It tends to 1 for a value that drifts.
+    Vector persistence;
+    double batches = 0;
+  };
+
   /// Batches are compared with the mean of all chains, so chains that disagree raise the error.
-  static Moments pool(std::span<const RunningMoments* const> chains, Index size) {
+  static Pooled pool(std::span<const RunningMoments* const> chains, Index size) {
     double n = 0;
     double batches = 0;
     double length_squares = 0;
+    double fitted = 0;
     for (const RunningMoments* chain : chains) {
       n += static_cast<double>(chain->steps_);
       batches += static_cast<double>(chain->closed_ + (chain->filled_ > 0 ? 1 : 0));
       length_squares += chain->length_squares();
+      fitted += chain->steps_ > 0 ? 2 : 0;
     }
-    Moments pooled{Vector(size), Vector(size), Vector(size)};
+    Pooled pooled{{Vector(size), Vector(size), Vector(size)}, Vector(size), Vector(size), batches};
     for (Index i = 0; i < size; ++i) {
       double sum = 0;
       for (const RunningMoments* chain : chains) {
@@ -77,14 +87,19 @@ class RunningMoments {
       const double mean = sum / n;
       double squares = 0;
       double batch_squares = 0;
+      double within = 0;
       for (const RunningMoments* chain : chains) {
-        if (chain->steps_ > 0) chain->add_squares_about(mean, i, squares, batch_squares);
+        if (chain->steps_ == 0) continue;
+        chain->add_squares_about(mean, i, squares, batch_squares);
+        within += chain->squares_about_trend(i);
       }
       const double variance = std::max(squares, 0.0) / (n - 1);
       const double tau = batch_squares / (n - length_squares / n) / variance;
       // Batches of length b miss (tau^2 - 1) / (2 b) of an AR(1) chain's autocorrelation time.
       const double missed = std::clamp((tau - 1 / tau) * batches / (2 * n), 0.0, 1.0);
       pooled.mean[i] = mean;
+      pooled.rhat[i] = std::sqrt(variance * (n - fitted) / std::max(within, 0.0));
+      pooled.persistence[i] = tau * n / length_squares;
       pooled.sd[i] = n > 1 ? std::sqrt(variance) : not_a_number;
       pooled.mcse[i] =
           batches > 1 && variance > 0 ? std::sqrt(variance * tau * (1 + missed) / n) : not_a_number;
@@ -115,6 +130,21 @@ class RunningMoments {
     const auto k = static_cast<double>(closed_);
     return growth * growth * k * (k + 1) * (2 * k + 1) / 6 +
            std::pow(static_cast<double>(filled_), 2);
+  }
+
+  /// What is left of the sum of squares after a regression on the length of each step's batch,
+  /// which
+  /// grows with time.
+  double squares_about_trend(Index i) const {
+    const auto n = static_cast<double>(steps_);
+    const auto k = static_cast<double>(closed_);
+    const double last = growth * (k + 1);  // the open batch counts at the length that it will have
+    const auto open = static_cast<double>(filled_);
+    const double lengths = length_squares() + open * (last - open);
+    const double cubes = std::pow(growth, 3) * std::pow(k * (k + 1) / 2, 2) + open * last * last;
+    const double spread = cubes - lengths * lengths / n;
+    const double along = weighted_[i] + last * open_[i] - lengths * sum(i) / n;
+    return squares_[i] - sum(i) * sum(i) / n - (spread > 0 ? along * along / spread : 0);
   }
 
   void add_squares_about(double mean, Index i, double& squares, double& batch_squares) const {

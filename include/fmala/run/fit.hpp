@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/parallel.hpp"
+#include "fmala/diagnostics/streamed_check.hpp"
 #include "fmala/diagnostics/summary.hpp"
 #include "fmala/run/chains/plan.hpp"
 
@@ -12,7 +13,7 @@ class Fit {
   /// For the library's use.
   [[gnu::cold]] Fit(detail::Plan&& plan, std::vector<detail::ChainRecord> records)
       : sampler_(plan.problem.sampler),
-
+        kept_(plan.kept),
         records_(std::move(records)),
         asked_(plan.options.draws),
         threads_(plan.options.threads) {
@@ -58,7 +59,7 @@ class Fit {
   Matrix variable(std::string_view name) const { return column(index_of(name)); }
 
   /// Of every kept value; it sorts the draws of each.
-  Summary summary() const { return summarise(Selection().resolve(detail::count(names_), "")); }
+  Summary summary() const { return summarise(all_columns()); }
 
   Summary summary(const std::vector<std::string>& names) const {
     std::vector<Index> columns;
@@ -70,11 +71,10 @@ class Fit {
   /// Every reported value, kept or not: the entries of `moments` and the columns of `snapshots`.
   const std::vector<std::string>& value_names() const { return value_names_; }
 
-  Moments moments() const {
-    std::vector<const detail::RunningMoments*> sums;
-    for (const auto& r : records_) sums.push_back(&r.moments);
-    return detail::RunningMoments::pool(sums, detail::count(value_names_));
-  }
+  Moments moments() const { return pooled(); }
+
+  /// An R-hat for every reported value, from the same sums as `moments`.
+  Vector streamed_rhat() const { return pooled().rhat; }
 
   /// The states that Options::snapshots asked for, one per row, chain after chain.
   Matrix snapshots() const {
@@ -90,8 +90,21 @@ class Fit {
     return all;
   }
 
-  /// What went wrong while sampling. A summary adds its own about R-hat and ESS.
-  [[gnu::cold]] std::vector<std::string> warnings() const {
+  /// What went wrong while sampling, and whether the values that were not kept have converged. A
+  /// summary adds its own about R-hat and ESS.
+  std::vector<std::string> warnings() const { return warnings_beside(all_columns()); }
+
+ private:
+  std::vector<Index> all_columns() const { return Selection().resolve(detail::count(names_), ""); }
+
+  detail::RunningMoments::Pooled pooled() const {
+    std::vector<const detail::RunningMoments*> sums;
+    for (const auto& r : records_) sums.push_back(&r.moments);
+    return detail::RunningMoments::pool(sums, detail::count(value_names_));
+  }
+
+  /// For a summary of these columns of the draws.
+  [[gnu::cold]] std::vector<std::string> warnings_beside(const std::vector<Index>& columns) const {
     using detail::join;
     std::vector<std::string> found;
     for (const auto& r : records_) {
@@ -113,13 +126,18 @@ class Fit {
       }
     }
     warn_of_failed_proposals(found);
+    std::vector<bool> summarised(value_names_.size());
+    for (const Index column : columns) {
+      if (kept_[column] < detail::count(summarised)) summarised[kept_[column]] = true;
+    }
+    std::string others = detail::streamed_warning(pooled(), value_names_, summarised, chains());
+    if (!others.empty()) found.push_back(std::move(others));
     if (stopped())
       found.emplace_back(
           "The run was stopped early, so there are fewer draws than were asked for.");
     return found;
   }
 
- private:
   static void copy_rows(const std::vector<double>& by_rows, Matrix& out, Index first_row) {
     const Index rows = out.cols() == 0 ? 0 : detail::count(by_rows) / out.cols();
     for (Index j = 0; j < out.cols(); ++j) {
@@ -169,7 +187,7 @@ class Fit {
   }
 
   [[gnu::cold]] Summary summarise(const std::vector<Index>& columns) const {
-    Summary summary{std::vector<Statistics>(columns.size()), warnings()};
+    Summary summary{std::vector<Statistics>(columns.size()), warnings_beside(columns)};
     const Index n = detail::count(columns);
     const Index groups = std::clamp<Index>(n / 6, 1, 64);  // each shares one table of normal scores
     std::atomic<bool> failed = false;
@@ -204,6 +222,7 @@ class Fit {
 
   std::string sampler_;
   std::vector<std::string> value_names_, names_;
+  std::vector<Index> kept_;  // among the values, and then the derived quantities
   std::vector<detail::ChainRecord> records_;
   Index asked_;
   Index threads_;

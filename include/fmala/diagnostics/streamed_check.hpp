@@ -1,0 +1,44 @@
+#pragma once
+
+#include "fmala/core/text.hpp"
+#include "fmala/diagnostics/moments.hpp"
+
+namespace fmala::detail {
+
+/// A warning about the values that `skipped` does not mark, or nothing. R-hat's limit is 1.05 and
+/// not 1.01, which some of a million sound values would pass by chance.
+[[gnu::cold]] inline std::string streamed_warning(const RunningMoments::Pooled& moments,
+                                                  const std::vector<std::string>& names,
+                                                  const std::vector<bool>& skipped, Index chains) {
+  const Vector ess = moments.ess();
+  // An ESS from batches is off by a chi-squared factor; this is about the worst of them by chance.
+  const double chance = std::pow(
+      1 + std::sqrt(4 * std::log(static_cast<double>(ess.size())) / (9 * moments.batches)), 3);
+  const double enough = 100.0 * static_cast<double>(chains) / chance;
+  Index checked = 0;
+  Index failed = 0;
+  Index worst = -1;
+  bool unsettled = false;
+  for (Index i = 0; i < ess.size(); ++i) {
+    if (skipped[i]) continue;
+    ++checked;
+    const bool overflowed = std::isinf(moments.mean[i]) || std::isinf(moments.sd[i]);
+    const bool drifts = overflowed || moments.rhat[i] > 1.05 || moments.persistence[i] > 0.75;
+    if (!drifts && !(ess[i] < enough)) continue;
+    ++failed;
+    const bool worse =
+        worst < 0 || (drifts ? !unsettled || !(moments.rhat[i] <= moments.rhat[worst])
+                             : !unsettled && ess[i] < ess[worst]);
+    if (worse) worst = i;
+    unsettled = unsettled || drifts;
+  }
+  if (failed == 0) return {};
+  return join(
+      {failed, " of the ", checked, " values outside the summary have not converged. The worst is ",
+       names[worst], ", with R-hat ", fixed(moments.rhat[worst], 3), " and an ESS of ",
+       fixed(ess[worst], 0), ". Use more draws",
+       unsettled ? "; if that does not help, it drifts: check that a prior or the data hold it."
+                 : "."});
+}
+
+}  // namespace fmala::detail
