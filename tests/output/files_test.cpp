@@ -133,5 +133,17 @@ TEST_CASE("a figure copes with nothing, a constant and gaps", "[output]") {
          svg.find("inf") == std::string::npos);
 }
 
+TEST_CASE("a new name is synced with its folder, after the rename", "[output]") {
+  const Folder folder;
+  std::vector<std::string> synced;
+  on_sync = [&](int handle) {
+    const auto path = std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(handle));
+    synced.push_back(path.filename().string() + (exists(folder / "new/file") ? " after" : ""));
+  };
+  detail::replace_file(folder / "new/file", "bytes");
+  on_sync = {};
+  expect(synced == std::vector<std::string>{folder.path.filename(), "file.partial", "new after"});
+}
+
 }  // namespace
 }  // namespace support

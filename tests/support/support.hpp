@@ -10,6 +10,7 @@ namespace support {
 using namespace fmala;
 
 extern thread_local long allocations;
+extern thread_local std::function<void(int)> on_sync;
 
 inline constexpr double nan = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double inf = std::numeric_limits<double>::infinity();

@@ -84,10 +84,30 @@ inline bool remove_file(const std::filesystem::path& path) {
   return false;
 }
 
-inline void make_folder_for(const std::filesystem::path& path) {
-  std::error_code error;
-  if (path.has_parent_path()) std::filesystem::create_directories(path.parent_path(), error);
-  if (error) fail_on_file("create the folder", path.parent_path(), error.value());
+inline std::filesystem::path folder_of(const std::filesystem::path& path) {
+  return path.has_parent_path() ? path.parent_path() : ".";
+}
+
+/// A file's name is on the disk only once its folder has been synced. A folder that may be written
+/// but not read cannot be.
+[[gnu::cold]] inline void sync_folder_of(const std::filesystem::path& path) {
+  const std::filesystem::path folder = folder_of(path);
+  if (::access(folder.c_str(), R_OK) == 0) File(folder, O_RDONLY).sync();
+}
+
+/// Returns how many levels of folders it had to make.
+[[gnu::cold]] inline int make_folder_for(const std::filesystem::path& path) {
+  const std::filesystem::path folder = folder_of(path);
+  if (file_exists(folder / ".")) return 0;
+  const int above =
+      folder == folder_of(folder) || file_exists(folder_of(folder)) ? 0 : make_folder_for(folder);
+  if (::mkdir(folder.c_str(), 0777) != 0) {
+    const int error = errno == EEXIST ? ENOTDIR : errno;
+    if (file_exists(folder / ".")) return above;  // another process was quicker
+    fail_on_file("create the folder", folder, error);
+  }
+  sync_folder_of(folder);
+  return above + 1;
 }
 
 /// Whatever happens, `path` is left with its old contents or with all of the new.
@@ -103,6 +123,7 @@ inline void make_folder_for(const std::filesystem::path& path) {
     ::unlink(partial.c_str());
     throw;
   }
+  sync_folder_of(path);
 }
 
 inline void refuse_to_overwrite(const std::filesystem::path& path) {

@@ -20,6 +20,7 @@ class FileSink : public Sink {
     make_folder_for(path(info_.chain));
     file_.emplace(path(info_.chain), O_WRONLY | O_CREAT);
     file_->truncate(end_);
+    sync_folder_of(path(info_.chain));
     if (end_ == 0) buffer_ = header(0);
   }
 
