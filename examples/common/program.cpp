@@ -102,16 +102,22 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
 void Program::choose_folder() {
   namespace fs = std::filesystem;
   const bool resume = options_.checkpoints.resume;
+  constexpr Index part = fmala::detail::FolderLock::report;
   if (output_.empty()) {
     const auto numbered = [&](int k) {
       return fs::path("output") / (k == 1 ? name_ : name_ + '-' + std::to_string(k));
     };
     int unused = 1;
     while (fs::exists(numbered(unused))) ++unused;
-    folder_ = numbered(resume || options_.overwrite ? std::max(unused - 1, 1) : unused);
+    const bool fresh = !resume && !options_.overwrite;
+    // Runs that start together each get a folder of their own.
+    while (fresh && !lock_.emplace(numbered(unused)).try_take(part)) ++unused;
+    folder_ = numbered(fresh ? unused : std::max(unused - 1, 1));
+    if (!fresh) lock_.emplace(folder_).take(part);
     return;
   }
   folder_ = output_;
+  lock_.emplace(folder_).take(part);
   const bool started = fs::exists(folder_ / "chain_1.checkpoint");
   if (!options_.overwrite && (started ? !resume : fs::exists(folder_ / "summary.csv"))) {
     throw std::runtime_error("'" + output_ + "' already holds results; " +

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fmala/output/folder_lock.hpp>
 #include <fmala/run/fit.hpp>
 
 #include "common/command_line.hpp"
@@ -31,6 +32,7 @@ class Program : public CommandLine {
 
   std::string name_, sampler_, output_;
   std::filesystem::path folder_;
+  std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
   fmala::Options options_;
   bool save_all_ = false;
 };

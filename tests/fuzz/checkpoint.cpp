@@ -11,7 +11,8 @@ void resume(const Model& model, const std::string& file) {
   const fmala::Fmala proposal;
   Plan plan(make_problem(model, proposal, options), options);
   plan.name_all();
-  ChainRun run(plan, 0);
+  FolderLocks locks;
+  ChainRun run(plan, 0, locks);
   try {
     run.restore(file);
     Progress silent(1, false);

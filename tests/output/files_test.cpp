@@ -145,5 +145,23 @@ TEST_CASE("a new name is synced with its folder, after the rename", "[output]") 
   expect(synced == std::vector<std::string>{folder.path.filename(), "file.partial", "new after"});
 }
 
+TEST_CASE("a folder that a run is writing is refused to another, and freed after", "[output]") {
+  const Folder folder;
+  std::vector<std::string> refusals;
+  const auto intrude = [&](const Vector&) {
+    if (!refusals.empty()) return 0.0;
+    for (const Options& second : {Options{.sinks = {csv_sink(folder / ".")}, .overwrite = true},
+                                  Options{.checkpoints = {folder.path, true}}})
+      refusals.push_back(error_of([&] { short_run(second); }));
+    return 0.0;
+  };
+  short_run({.threads = 1,
+             .derived = {{"zero", intrude}},
+             .sinks = {csv_sink(folder.path), npy_sink(folder / ".")}});
+  for (const std::size_t k : {0, 1}) expect_text(refusals.at(k), "is in use by another run");
+  expect(example::Table::read(folder / "chain_1.csv").rows() == 50 &&
+         !exists(folder / ".fmala.lock"));
+}
+
 }  // namespace
 }  // namespace support

@@ -77,3 +77,19 @@ def test_another_data_set_is_refused(tmp_path):
     refusal = run("stochastic_volatility", *arguments, "--resume", status=1)
     assert "another model or data set" in refusal.stderr
     assert before == {file: file.read_bytes() for file in (tmp_path / "run").iterdir()}
+
+
+def test_a_folder_in_use_is_refused_until_its_run_is_killed(tmp_path):
+    write_returns(tmp_path / "r.csv")
+    arguments = settings(tmp_path, "run", "--draws", 10**6)
+    with subprocess.Popen(command("stochastic_volatility", *arguments)) as first:
+        try:
+            while first.poll() is None and not (tmp_path / "run/chain_1.csv").exists():
+                time.sleep(0.01)
+            for extra in ([], ["--resume"], ["--overwrite"]):
+                second = run("stochastic_volatility", *arguments, *extra, status=1, timeout=20)
+                assert "is in use by another run" in second.stderr
+        finally:
+            first.kill()
+    run("stochastic_volatility", *settings(tmp_path, "run", "--draws", 20, "--resume"))
+    assert b"\0" not in (tmp_path / "run/chain_1.csv").read_bytes()

@@ -57,6 +57,7 @@ class FileSink : public Sink {
 
   /// The last step of a derived constructor.
   void check_file() const {
+    if (info_.lock_folder) info_.lock_folder(folder_);
     const std::filesystem::path file = path(info_.chain);
     if (!info_.resumed && !info_.overwrite) refuse_to_overwrite(file);
     if (end_ == 0) return;

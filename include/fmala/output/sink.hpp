@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <memory>
 #include <span>
@@ -23,6 +24,9 @@ struct SinkInfo {
   bool resumed = false;        ///< the chain continues from a checkpoint, at which...
   Index rows = 0;              ///< ...this many draws had been written,
   std::uint64_t position = 0;  ///< ...and flush() had returned this
+  /// Call this, in the sink's constructor, with a folder that it will write to. It throws if
+  /// another run is using the folder, and otherwise holds it until this run ends.
+  std::function<void(const std::filesystem::path&)> lock_folder{};
 };
 
 struct Draw {

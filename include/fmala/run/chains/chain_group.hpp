@@ -12,7 +12,7 @@ class ChainGroup {
   [[gnu::cold]] explicit ChainGroup(const Plan& plan, Index first = 0, Index stride = 1)
       : options_(plan.options) {
     for (Index k = first; k < options_.chains; k += stride)
-      runs_.push_back(std::make_unique<ChainRun>(plan, k));
+      runs_.push_back(std::make_unique<ChainRun>(plan, k, locks_));
     // Making a chain checks the sampler's settings. The others wait for their turn, to save memory.
     if (!runs_.empty()) runs_.front()->prepare();
     records_.assign(runs_.size(), plan.blank_record());
@@ -34,6 +34,7 @@ class ChainGroup {
 
  private:
   const Options& options_;
+  FolderLocks locks_;
   std::vector<std::unique_ptr<ChainRun>> runs_;
   std::vector<ChainRecord> records_;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/output/file.hpp"
+#include "fmala/output/folder_lock.hpp"
 #include "fmala/run/chains/checkpoint.hpp"
 #include "fmala/run/chains/plan.hpp"
 #include "fmala/run/chains/progress.hpp"
@@ -10,14 +10,18 @@ namespace fmala::detail {
 /// One chain from its start, or its checkpoint, to its last draw.
 class ChainRun {
  public:
-  /// Reads and checks whatever is on disk, and changes nothing there.
-  [[gnu::cold]] ChainRun(const Plan& plan, Index index)
+  /// Locks its folders and checks whatever is in them, and changes none of it.
+  [[gnu::cold]] ChainRun(const Plan& plan, Index index, FolderLocks& locks)
       : plan_(plan),
         options_(plan.options),
         index_(index),
         rng_(options_.seed, index),
         record_(plan.blank_record()),
         sink_positions_(options_.sinks.size()) {
+    const auto lock = [&locks, index](const std::filesystem::path& folder) {
+      locks.take(folder, index);
+    };
+    if (checkpointing()) lock(options_.checkpoints.folder);
     if (checkpointing() && options_.checkpoints.resume && file_exists(checkpoint_path())) {
       load();
     } else if (checkpointing() && !options_.overwrite) {
@@ -27,7 +31,7 @@ class ChainRun {
       sinks_.push_back(
           options_.sinks[k]({plan.names, plan.problem.sampler, index, options_.chains,
                              options_.warmup, options_.thin, options_.seed, options_.overwrite,
-                             started_, record_.statistics.draws, sink_positions_[k]}));
+                             started_, record_.statistics.draws, sink_positions_[k], lock}));
       if (!sinks_.back()) fail({"fmala::sample: Options::sinks[", k, "] made no sink"});
     }
   }
