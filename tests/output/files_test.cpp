@@ -163,5 +163,38 @@ TEST_CASE("a folder that a run is writing is refused to another, and freed after
          !exists(folder / ".fmala.lock"));
 }
 
+TEST_CASE("every CSV column gets a name that readers keep apart", "[output]") {
+  const auto header_for = [](const std::vector<std::string>& names, const std::string& begun = "") {
+    const Folder folder;
+    SinkInfo info{names, "test"};
+    if (!begun.empty()) {
+      std::ofstream(folder / "chain_1.csv") << begun;
+      info.resumed = true;
+      info.position = begun.size();
+    }
+    const auto sink = csv_sink(folder.path)(info);
+    sink->open();
+    sink->flush();
+    return contents(folder / "chain_1.csv");
+  };
+  expect_text(header_for({"x[2]", "x_2"}), "stepsize__,x_2_,x_2\n");
+  expect_text(header_for({"x[2]", "x_2", "x_2_"}), "stepsize__,x_2_2,x_2,x_2_\n");
+  expect_text(header_for({"chain", "draw[1]", "draw[2]"}), "__,chain_,draw_.1,draw_.2\n");
+  expect_text(header_for({"b[1]", "b[2]", "b", "b_dim_0"}), "__,b.1,b.2,b_,b_dim_0_\n");
+  expect_text(header_for({"caf\xe9"}), "__,caf\xc3\xa9\n");
+
+  std::string begun = header_for({"drew"});
+  begun.replace(begun.find("drew"), 4, "draw");
+  expect(header_for({"draw"}, begun) == begun, "a stored file keeps its header");
+}
+
+TEST_CASE("text that is not UTF-8 is written as Latin-1 would read", "[output]") {
+  const Folder folder;
+  write_svg({.panels = {{.title = "Z\xfcrich \xe2\x82\xac \xed\xa0\x80"}}}, folder / "f.svg");
+  expect_text(contents(folder / "f.svg"), ">Z\xc3\xbcrich \xe2\x82\xac \xc3\xad\xc2\xa0\xc2\x80<");
+  expect(detail::csv_field("\xb5") == "\xc2\xb5" &&
+         detail::as_utf8("\xc0\x80") == "\xc3\x80\xc2\x80");
+}
+
 }  // namespace
 }  // namespace support

@@ -10,15 +10,26 @@ class CsvSink final : public FileSink {
  public:
   CsvSink(const SinkInfo& info, const std::filesystem::path& folder, const Selection& selection)
       : FileSink(info, folder, ".csv", "_config.json", selection) {
-    std::vector<std::string> names;
-    for (const Index column : columns()) names.push_back(stan_name(info.names[column]));
+    std::vector<std::string> stan;
+    for (const Index column : columns()) stan.push_back(stan_name(info.names[column]));
+    std::vector<std::string> names = stan;
     separate_partial_arrays(names);
-    for (const std::string& name : names) names_ += ',' + name;
-    names_ += '\n';
+    name_columns(names);
+    // A file that was begun under the names as they are keeps them.
+    if (!continues_file()) {
+      make_distinct(names, stan);
+      name_columns(names);
+    }
     check_file();
   }
 
  private:
+  void name_columns(const std::vector<std::string>& names) {
+    names_ = "lp__,accept_stat__,stepsize__";
+    for (const std::string& name : names) names_ += ',' + name;
+    names_ += '\n';
+  }
+
   // Readers of Stan's files insist on these keys. With under seven `__` columns they expect no
   // block about adaptation. Stan counts num_samples before thinning.
   std::string header(Index rows) const override {
@@ -68,7 +79,7 @@ class CsvSink final : public FileSink {
     return word;
   }
 
-  std::string names_ = "lp__,accept_stat__,stepsize__";
+  std::string names_;
 };
 
 }  // namespace detail

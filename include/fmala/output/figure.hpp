@@ -83,7 +83,7 @@ class SvgWriter {
 
   void text(double x, double y, std::string_view attributes, const std::string& content) {
     svg_ += join({"<text x='", fixed(x, 1), "' y='", fixed(y, 1), "' ", attributes, ">"});
-    for (const char c : content) {
+    for (const char c : as_utf8(content)) {
       svg_ += c == '<'   ? "&lt;"
               : c == '>' ? "&gt;"
               : c == '&' ? "&amp;"

@@ -53,20 +53,26 @@ class FileSink : public Sink {
         companion_(std::move(companion)),
         columns_(columns.resolve(count(info_.names), "the sink's selection of columns")),
         rows_(info_.rows),
-        end_(info_.position) {}
-
-  /// The last step of a derived constructor.
-  void check_file() const {
+        end_(info_.position) {
     if (info_.lock_folder) info_.lock_folder(folder_);
-    const std::filesystem::path file = path(info_.chain);
-    if (!info_.resumed && !info_.overwrite) refuse_to_overwrite(file);
-    if (end_ == 0) return;
-    const File existing(file, O_RDONLY);
+  }
+
+  /// Whether this chain resumes a file that has this sink's header and all its rows so far.
+  bool continues_file() const {
+    if (end_ == 0) return false;
+    const File existing(path(info_.chain), O_RDONLY);
     // Headers of one run differ only in the count of rows, which comes before this much of them.
     const std::string expected = header(rows_);
     const std::size_t same_from = expected.size() - fixed_tail(expected);
-    if (existing.size() < std::max<std::uint64_t>(end_, expected.size()) ||
-        existing.read(expected.size()).substr(same_from) != expected.substr(same_from)) {
+    return existing.size() >= std::max<std::uint64_t>(end_, expected.size()) &&
+           existing.read(expected.size()).substr(same_from) == expected.substr(same_from);
+  }
+
+  /// The last step of a derived constructor.
+  void check_file() const {
+    const std::filesystem::path file = path(info_.chain);
+    if (!info_.resumed && !info_.overwrite) refuse_to_overwrite(file);
+    if (end_ > 0 && !continues_file()) {
       fail<std::runtime_error>({"fmala: cannot resume: '", file.native(),
                                 "' is shorter than at the checkpoint, or has other columns"});
     }

@@ -3,13 +3,41 @@
 #include <algorithm>
 #include <cstdlib>
 #include <span>
+#include <unordered_set>
 #include <vector>
 
 #include "fmala/core/text.hpp"
+#include "fmala/core/types.hpp"
 
 namespace fmala::detail {
 
 inline bool is_control(char c) { return static_cast<unsigned char>(c) < 0x20 || c == 0x7f; }
+
+/// Text that XML and UTF-8 readers accept. A byte that is no part of a valid character is taken as
+/// Latin-1.
+[[gnu::cold]] inline std::string as_utf8(std::string_view text) {
+  std::string out;
+  while (!text.empty()) {
+    const auto lead = static_cast<unsigned char>(text[0]);
+    const std::size_t length = lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    char32_t code = length == 1 ? lead : lead & (0x7f >> length);
+    bool valid = length <= text.size() && (length == 1 || (lead >= 0xc0 && lead < 0xf8));
+    for (std::size_t k = 1; valid && k < length; ++k) {
+      valid = (text[k] & 0xc0) == 0x80;
+      code = code << 6 | (text[k] & 0x3f);
+    }
+    constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
+    valid = valid && code >= least[length] && code <= 0x10ffff && code >> 11 != 0xd800 >> 11 &&
+            code >> 1 != 0xfffe >> 1;
+    if (valid) {
+      out += text.substr(0, length);
+    } else {
+      out += {static_cast<char>(0xc0 | lead >> 6), static_cast<char>(0x80 | (lead & 0x3f))};
+    }
+    text.remove_prefix(valid ? length : 1);
+  }
+  return out;
+}
 
 /// Refuses a name that no output could keep as plain text.
 inline void require_plain_name(const std::string& name) {
@@ -26,9 +54,9 @@ inline void require_plain_name(const std::string& name) {
 /// One CSV field, quoted if it needs to be.
 inline std::string csv_field(const std::string& name) {
   require_plain_name(name);
-  if (name.find_first_of(",;\"") == std::string::npos) return name;
+  if (name.find_first_of(",;\"") == std::string::npos) return as_utf8(name);
   std::string quoted = "\"";
-  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+  for (const char c : as_utf8(name)) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
 }
 
@@ -88,6 +116,38 @@ inline void separate_partial_arrays(std::vector<std::string>& names) {
     const bool whole = is_whole_array({first, end});
     for (; first != end; ++first) {
       if (!whole) std::replace(first->begin(), first->end(), '.', '_');
+    }
+  }
+}
+
+/// Gives every variable of a Stan CSV file a name of its own that ArviZ does not use for a
+/// dimension, by adding an underscore, and then a number, where it must. `stan` are the names
+/// before partial arrays were separated: a name that the user chose is kept in preference.
+[[gnu::cold]] inline void make_distinct(std::vector<std::string>& names,
+                                        const std::vector<std::string>& stan) {
+  const auto base_of = [](const std::string& name) { return name.substr(0, name.find('.')); };
+  std::unordered_set<std::string> taken{"chain", "draw"};
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    names[k] = as_utf8(names[k]);
+    for (Index axis = 0; axis < std::count(names[k].begin(), names[k].end(), '.'); ++axis)
+      taken.insert(join({base_of(names[k]), "_dim_", axis}));
+  }
+  std::unordered_set<std::string> present;
+  for (const std::string& name : names) present.insert(base_of(name));
+  const std::vector<std::string> given = names;
+  for (const bool separated : {false, true}) {
+    std::string chosen;
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      if ((given[k] != as_utf8(stan[k])) != separated) continue;
+      const std::string base = base_of(given[k]);
+      const bool same_array = k > 0 && base != given[k] && given[k - 1].starts_with(base + '.');
+      if (!same_array) {
+        chosen = base;
+        for (int n = 1; taken.contains(chosen) || (n > 1 && present.contains(chosen)); ++n)
+          chosen = n == 1 && !base.ends_with('_') ? base + '_' : join({base, "_", n});
+        taken.insert(chosen);
+      }
+      names[k].replace(0, base.size(), chosen);
     }
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/output/file_sink.hpp"
+#include "fmala/output/names.hpp"
 
 namespace fmala {
 namespace detail {
@@ -38,7 +39,7 @@ class NpySink final : public FileSink {
 
   std::string companion(Index /*rows*/) const override {
     std::string lines;
-    for (const Index column : columns()) lines.append(info().names[column]) += '\n';
+    for (const Index column : columns()) lines.append(as_utf8(info().names[column])) += '\n';
     return lines;
   }
 };
