@@ -44,6 +44,12 @@ foreach(folder core random linalg proposals kernels theory diagnostics target mo
   add_test(NAME ${folder} COMMAND unit_tests "[${folder}]~[slow]~[data]")
 endforeach()
 
+if(TARGET fmala::mpi)
+  add_library(mpi_faults MODULE programs/mpi_faults.cpp)
+  target_compile_features(mpi_faults PRIVATE cxx_std_20)
+  target_link_libraries(mpi_faults PRIVATE MPI::MPI_CXX)
+endif()
+
 if(FMALA_SANITIZE)
   include(sanitizers.cmake)
   return()

@@ -57,7 +57,7 @@ def test_each_header_compiles_alone(tmp_path):
     for header in sorted(INCLUDE.rglob("*.hpp")):
         mpi = (
             call("mpicxx", "--showme:compile").replace("-I", "-isystem").split()
-            if header.name == "mpi.hpp"
+            if "<mpi.h>" in header.read_text() or header.name == "mpi.hpp"
             else []
         )
         line = [*clang, *mpi, "-include-pch", tmp_path / "core.pch", "-fsyntax-only", "-xc++", "-"]

@@ -2,11 +2,14 @@
 
 import subprocess
 
-from programs import command, draws_of
+import pytest
+from programs import BUILD, command, draws_of
 
 
-def mpirun(ranks, *arguments):
+def mpirun(ranks, *arguments, fault=None):
     local = ["--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
+    if fault:
+        local += ["-x", f"LD_PRELOAD={BUILD}/tests/libmpi_faults.so", "-x", f"FMALA_FAULT={fault}"]
     line = ["mpirun", *local, "-n", str(ranks), *command("mpi_chains", *arguments)]
     return subprocess.run(line, capture_output=True, text=True, timeout=120)
 
@@ -33,3 +36,16 @@ def test_an_error_while_sampling_ends_all_with_its_message(tmp_path):
     done = mpirun(3, tmp_path)
     assert done.returncode != 0
     assert done.stderr.count("rank 2 failed: fmala: cannot replace") == 3
+
+
+def test_no_thread_is_started_if_mpi_allows_none(tmp_path):
+    single = mpirun(2, tmp_path / "single", 2, fault="single")
+    assert single.returncode == 0, single.stderr
+    assert single.stdout == mpirun(2, tmp_path / "funneled", 2).stdout
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("error code", "MPI_Bcast"), ("garbled", "damaged")])
+def test_a_failure_while_gathering_ends_all_with_its_message(fault, cause):
+    done = mpirun(3, fault=fault)
+    assert done.returncode != 0
+    assert done.stderr.count("rank 1 failed") == done.stderr.count(cause) == 3

@@ -19,10 +19,11 @@ class ChainGroup {
   }
 
   /// An error in one chain sets `aborted`; the others then save their state and stop.
-  std::vector<ChainRecord> run(std::atomic<bool>& aborted, bool show_progress) {
+  std::vector<ChainRecord> run(std::atomic<bool>& aborted, bool show_progress,
+                               const std::function<void()>& heartbeat = {}) {
     Progress progress(static_cast<double>(runs_.size()) *
                           static_cast<double>(options_.warmup + options_.draws * options_.thin),
-                      show_progress);
+                      show_progress, heartbeat);
     for (const auto& run : runs_) {
       run->discard_earlier();
       progress.skip(run->steps_done());

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstdio>
+#include <functional>
 #include <mutex>
 
 #include "fmala/core/text.hpp"
@@ -26,8 +27,11 @@ class Stopwatch {
 /// end. It is silent unless standard error is a terminal.
 class Progress {
  public:
-  Progress(double total_steps, bool wanted)
-      : total_(total_steps), shown_(wanted && ::isatty(STDERR_FILENO) != 0) {}
+  /// `heartbeat`, if given, is called with every report, about once a millisecond.
+  Progress(double total_steps, bool wanted, std::function<void()> heartbeat = {})
+      : heartbeat_(std::move(heartbeat)),
+        total_(total_steps),
+        shown_(wanted && ::isatty(STDERR_FILENO) != 0) {}
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress() {
@@ -38,6 +42,7 @@ class Progress {
   void skip(Index steps) { skipped_ += steps; }
 
   void advance(Index steps, bool warming_up) {
+    if (heartbeat_) heartbeat_();
     if (!shown_) return;
     const auto done = static_cast<double>(done_ += steps);
     const std::unique_lock lock(mutex_, std::try_to_lock);
@@ -54,6 +59,7 @@ class Progress {
   }
 
  private:
+  std::function<void()> heartbeat_;
   double total_;
   bool shown_;
   std::atomic<Index> done_ = 0;
