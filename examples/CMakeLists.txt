@@ -14,8 +14,12 @@ if(NOT possible)
   return()
 endif()
 
-add_library(example_support STATIC
-  common/command_line.cpp common/program.cpp common/table.cpp common/text_file.cpp common/number.cpp)
+# What reads users' files. It needs no Eigen, and the tests and fuzzers compile it too.
+set(readers date layout number table text_file)
+list(TRANSFORM readers REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/common/\\0.cpp")
+set(reader_sources ${readers} PARENT_SCOPE)
+
+add_library(example_support STATIC common/command_line.cpp common/program.cpp ${readers})
 target_include_directories(example_support PUBLIC .)
 target_link_libraries(example_support PUBLIC fmala::fmala PRIVATE CLI11::CLI11)
 # Speed does not matter here, and CLI11 takes long to optimise.

@@ -11,13 +11,12 @@ endif()
 # The files of a group compile as one unit, so each kernel is instantiated once.
 set(kernels_group core/*.cpp random/*.cpp linalg/*.cpp proposals/*.cpp kernels/*.cpp theory/*.cpp
                   diagnostics/*.cpp target/*.cpp)
+set(readers_group examples/*.cpp)
 set(runs_group models/*.cpp adapt/*.cpp output/*.cpp run/*.cpp)
-set(table_sources table.cpp text_file.cpp number.cpp)
-list(TRANSFORM table_sources PREPEND ${PROJECT_SOURCE_DIR}/examples/common/)
 
-add_executable(unit_tests examples/table_test.cpp support/allocations.cpp support/syncs.cpp
-                          ${table_sources})
-foreach(group kernels runs)
+add_executable(unit_tests support/allocations.cpp support/syncs.cpp
+                          ${reader_sources})
+foreach(group kernels runs readers)
   file(GLOB sources CONFIGURE_DEPENDS ${${group}_group})
   target_sources(unit_tests PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})

@@ -7,7 +7,7 @@ function(fmala_sanitize target kinds)
 endfunction()
 
 add_executable(threads programs/threads.cpp)
-add_executable(fuzz_table fuzz/table.cpp ${table_sources})
+add_executable(fuzz_table fuzz/table.cpp ${reader_sources})
 add_executable(fuzz_checkpoint fuzz/checkpoint.cpp)
 fmala_sanitize(unit_tests address,undefined)
 fmala_sanitize(threads thread)

@@ -14,13 +14,13 @@ inline fmala::Vector to_vector(const std::vector<double>& values) {
   return vector;
 }
 
+inline void note(const Table& table, const std::string& text) {
+  std::cerr << "note: " << table.source() << ": " << text << '\n';
+}
+
 inline Table read_table(const std::string& path, const std::string& expected) {
   Table table = Table::read(path, expected);
-  if (table.doubtful_blank_lines() > 0) {
-    std::cerr << "note: " << path << " has " << table.doubtful_blank_lines()
-              << " blank lines between its values, which were passed over; write NA for a missing "
-                 "value\n";
-  }
+  for (const std::string& text : table.notes()) note(table, text);
   return table;
 }
 

@@ -29,6 +29,13 @@ std::optional<std::string> ungroup(std::string_view whole, std::string_view sepa
   return all_digits(digits) ? std::optional(digits) : std::nullopt;
 }
 
+std::string without_currency(std::string_view cell) {
+  const std::string_view sign = currency_sign(cell);
+  if (sign.empty()) return std::string(cell);
+  const auto at = static_cast<std::size_t>(sign.data() - cell.data());
+  return std::string(trim(cell.substr(0, at))).append(trim(cell.substr(at + sign.size())));
+}
+
 }  // namespace
 
 std::string_view trim(std::string_view text) {
@@ -48,13 +55,46 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
+
+std::string quote(const std::string& cell) {
+  std::string shown = cell.substr(0, 60);
+  std::replace_if(
+      shown.begin(), shown.end(), [](char c) { return c >= 0 && c < ' '; }, ' ');
+  return "'" + shown + (cell.size() > 60 ? "...'" : "'");
+}
+
+std::string name_key(std::string_view name) {
+  std::string lower = lower_case(trim(name));
+  std::replace(lower.begin(), lower.end(), ' ', '_');
+  return lower;
+}
+
 bool is_missing(std::string_view cell) {
   constexpr std::array marks{""sv,     "na"sv,   "n/a"sv, "#n/a"sv, "nan"sv,
                              "null"sv, "none"sv, "."sv,   "<na>"sv};
   return cell.size() < 5 && std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
 }
 
-std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
+std::string_view currency_sign(std::string_view cell) {
+  if (std::none_of(cell.begin(), cell.end(), [](char c) { return c == '$' || (c & 0x80) != 0; }))
+    return {};
+  // U+0080 is what the euro sign of Windows becomes when it is read as Latin-1.
+  for (const std::string_view sign : {"$", "€", "£", "¥", "₹", "₩", "₽", "₺", "₪", "\xc2\x80"}) {
+    const std::size_t at = cell.find(sign);
+    if (at == std::string_view::npos) continue;
+    std::size_t first = at;
+    while (first > 0 && at - first < 3 && cell[first - 1] >= 'A' && cell[first - 1] <= 'Z') --first;
+    const bool leads =
+        cell.substr(0, first).find_first_of("0123456789.,") == std::string_view::npos;
+    if (leads || cell.ends_with(sign)) return cell.substr(first, at + sign.size() - first);
+  }
+  return {};
+}
+
+std::optional<double> parse_number(std::string_view given, char decimal_mark) {
+  const std::string bare = without_currency(given);
+  std::string_view cell = bare;
   double sign = 1;
   for (const std::string_view prefix : {"+"sv, "-"sv, "\xe2\x88\x92"sv}) {
     if (!cell.starts_with(prefix)) continue;
@@ -81,7 +121,9 @@ std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
   return sign * value;
 }
 
-bool could_be_thousands(std::string_view cell) {
+bool could_be_thousands(std::string_view given) {
+  const std::string bare = without_currency(given);
+  std::string_view cell = bare;
   cell.remove_prefix(std::min(cell.find_first_not_of("+-\xe2\x88\x92"), cell.size()));
   return cell.size() <= 7 && (ungroup(cell, ".") || ungroup(cell, ",")) && !all_digits(cell);
 }

@@ -12,12 +12,25 @@ std::string_view trim(std::string_view text);
 
 std::string lower_case(std::string_view text);
 
+/// In quotes, shortened, and on one line: for a message.
+std::string quote(const std::string& cell);
+
+/// What names are compared by: case, and spaces against underscores, make no difference.
+std::string name_key(std::string_view name);
+
+/// With either decimal mark.
+bool is_number(std::string_view cell);
+
 /// Empty, or a mark such as NA, NaN, #N/A or null.
 bool is_missing(std::string_view cell);
 
 /// A finite number with '.' or ',' as its decimal mark. The other may group thousands, but only
 /// beside a decimal mark or another group: a lone "1,234" is never taken for a thousand.
 std::optional<double> parse_number(std::string_view cell, char decimal_mark);
+
+/// The currency sign before or after a number, as in -$1.50, R$ 3 or 12,5 €; or nothing.
+/// `parse_number` passes over it.
+std::string_view currency_sign(std::string_view cell);
 
 /// Whether the cell has one mark followed by three digits, and so could be either.
 bool could_be_thousands(std::string_view cell);

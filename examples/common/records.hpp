@@ -11,6 +11,15 @@ namespace example {
 struct Record {
   std::size_t line = 0;  // from 1
   std::vector<std::string> cells;
+  bool first_quoted = false;
+  bool after_blank = false;  // a blank row or a comment lies between it and the record before
+
+  /// Without the empty cells that a trailing delimiter leaves.
+  std::size_t width() const {
+    std::size_t n = cells.size();
+    while (n > 1 && cells[n - 1].empty()) --n;
+    return n;
+  }
 };
 
 /// Splits delimited text into records, as RFC 4180 does. It passes over blank rows and comments.
@@ -21,7 +30,7 @@ class RecordReader {
       : rest_(text), delimiter_(delimiter), line_(line) {}
 
   bool next(Record& record) {
-    while (!rest_.empty()) {
+    for (record.after_blank = false; !rest_.empty(); record.after_blank = true) {
       record.line = line_;
       record.cells.clear();
       if (rest_.starts_with("# ") || rest_.starts_with("##") || rest_.starts_with("#\n")) {
@@ -31,6 +40,7 @@ class RecordReader {
       bool quoted = false;
       do {
         record.cells.push_back(cell(quoted));
+        if (record.cells.size() == 1) record.first_quoted = quoted;
         blank = blank && record.cells.back().empty();
       } while (at_delimiter() && record.cells.size() < max_cells);
       if (record.cells.size() == max_cells)

@@ -2,126 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "common/text_file.hpp"
 
 namespace example {
-namespace {
-
-bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
-
-std::string quote(const std::string& cell) {
-  std::string shown = cell.substr(0, 60);
-  std::replace_if(
-      shown.begin(), shown.end(), [](char c) { return c >= 0 && c < ' '; }, ' ');
-  return "'" + shown + (cell.size() > 60 ? "...'" : "'");
-}
-
-/// Without the empty cells that a trailing delimiter leaves.
-std::size_t width(const Record& record) {
-  std::size_t n = record.cells.size();
-  while (n > 1 && record.cells[n - 1].empty()) --n;
-  return n;
-}
-
-/// Spaces and underscores in a name are alike.
-std::string key(std::string_view name) {
-  std::string lower = lower_case(trim(name));
-  std::replace(lower.begin(), lower.end(), ' ', '_');
-  return lower;
-}
-
-bool looks_like_data(const Record& record) {
-  return std::any_of(record.cells.begin(), record.cells.end(), [](const std::string& cell) {
-    return !cell.empty() && (is_number(cell) || is_missing(cell) ||
-                             cell.find_first_not_of("0123456789-/.: T") == std::string::npos);
-  });
-}
-
-/// The top of a file as one delimiter splits it.
-struct Layout {
-  Layout(std::string_view text, char splitter, const std::string& expected) : delimiter(splitter) {
-    std::vector<Record> top;
-    try {
-      RecordReader reader(text, delimiter);
-      for (Record record; top.size() < 200 && reader.next(record);) top.push_back(record);
-    } catch (const std::runtime_error&) {
-      // If this delimiter is chosen all the same, reading the rows reports the error.
-    }
-    std::map<std::size_t, int> votes;
-    for (const Record& record : top) {
-      if (!looks_like_data(record)) continue;
-      if (++votes[width(record)] >= votes[columns]) columns = width(record);
-      splits = record.cells.size() > 1;
-    }
-    for (const Record& record : top) {
-      if (!expected.empty() &&
-          std::any_of(record.cells.begin(), record.cells.end(),
-                      [&](const auto& c) { return key(c) == key(expected); }) &&
-          !looks_like_data(record)) {
-        header = record;
-        break;
-      }
-      if (!looks_like_data(record) && width(record) >= columns) header = record;
-      if (looks_like_data(record) && (header.line > 0 || width(record) == columns) &&
-          (expected.empty() || &record - top.data() > 20))
-        break;
-    }
-    const auto first_data = std::find_if(top.begin(), top.end(), looks_like_data);
-    only_data = first_data == top.begin() && !top.empty();
-  }
-
-  char delimiter;
-  std::size_t columns = 0;  // the commonest width of a row with data; 0 if there is none
-  Record header;            // on line 0 if there is none
-  bool only_data = false;
-  bool splits = false;  // the last row with data, if only into empty cells
-};
-
-}  // namespace
-
 Table Table::read(const std::string& path, const std::string& expected) {
   return {read_bytes(path), path, expected};
 }
 
-Table::Table(std::string_view bytes, std::string source, const std::string& expected)
+Table::Table(std::string_view bytes, std::string source, const std::string& expected,
+             const IsLabel& is_label)
     : source_(std::move(source)), text_(decode(bytes, source_)) {
   try {
-    choose_layout(expected);
+    layout_ = find_layout(text_, expected, is_label);
     check_rows();
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(source_ + ": " + error.what());
-  }
-}
-
-void Table::choose_layout(const std::string& expected) {
-  // Commas come after the others because they may be decimal marks. NUL never splits: one column.
-  std::vector<Layout> layouts;
-  for (const char delimiter : {'\t', ';', '|', ',', ' ', '\0'})
-    layouts.emplace_back(text_, delimiter, expected);
-  const auto fits = [](const Layout& l) {
-    return l.columns > 0 &&
-           (l.delimiter == '\0' || l.columns > 1 || (l.splits && l.delimiter != ' '));
-  };
-  auto chosen = std::find_if(layouts.begin(), layouts.end(), [&](const Layout& l) {
-    return fits(l) && l.header.line > 0 && width(l.header) >= l.columns;
-  });
-  if (chosen == layouts.end())
-    chosen = std::find_if(layouts.begin(), layouts.end(),
-                          [&](const Layout& l) { return fits(l) && l.only_data; });
-  if (chosen == layouts.end()) {
-    const bool numbers = std::any_of(layouts.begin(), layouts.end(), fits);
-    throw std::runtime_error(numbers
-                                 ? "no line names all the columns; put a header above the numbers"
-                                 : "there are no rows of numbers");
-  }
-  delimiter_ = chosen->delimiter;
-  header_ = chosen->header;
-  if (header_.line > 0) {
-    header_.cells.resize(width(header_));
-  } else {
-    for (std::size_t k = 1; k <= chosen->columns; ++k) header_.cells.push_back(std::to_string(k));
   }
 }
 
@@ -129,8 +25,8 @@ void Table::check_rows() {
   std::size_t last_line = 0;
   for_each_row([&](std::size_t row, const Record& record) {
     const auto line = [&] { return "line " + std::to_string(record.line); };
-    if (record.cells.size() < names().size() || width(record) > names().size()) {
-      throw std::runtime_error(line() + " has " + std::to_string(width(record)) +
+    if (record.cells.size() < names().size() || record.width() > names().size()) {
+      throw std::runtime_error(line() + " has " + std::to_string(record.width()) +
                                " cells but the table has " + std::to_string(names().size()) +
                                " columns; remove a note, or quote a number with a comma");
     }
@@ -159,7 +55,7 @@ std::string Table::list_columns() const {
 std::size_t Table::find(const std::string& name) const {
   for (const bool exact : {true, false}) {
     const auto matches = [&](const std::string& own) {
-      return exact ? own == name : key(own) == key(name);
+      return exact ? own == name : name_key(own) == name_key(name);
     };
     const auto found = std::count_if(names().begin(), names().end(), matches);
     if (found == 1) return std::find_if(names().begin(), names().end(), matches) - names().begin();
@@ -167,7 +63,63 @@ std::size_t Table::find(const std::string& name) const {
       throw std::runtime_error(source_ + ": several columns are named " + quote(name) +
                                list_columns());
   }
+  for (const Record& header : layout_.other_headers) {
+    const auto matches = [&](const std::string& cell) { return name_key(cell) == name_key(name); };
+    if (header.width() == names().size() &&
+        std::count_if(header.cells.begin(), header.cells.end(), matches) == 1 && !name.empty())
+      return std::find_if(header.cells.begin(), header.cells.end(), matches) - header.cells.begin();
+  }
   throw std::runtime_error(source_ + ": there is no column " + quote(name) + list_columns());
+}
+
+std::optional<std::size_t> Table::first_of(const std::vector<std::string>& usual) const {
+  for (const std::string& name : usual) {
+    const auto same = [&](const std::string& own) { return name_key(own) == name; };
+    if (std::any_of(names().begin(), names().end(), same)) return find(name);
+  }
+  return {};
+}
+
+std::vector<std::string> Table::text(std::size_t column) const {
+  std::vector<std::string> cells;
+  for_each_row([&](std::size_t, const Record& record) {
+    cells.push_back(record.cells[column]);
+    return true;
+  });
+  return cells;
+}
+
+std::vector<std::size_t> Table::lines() const {
+  std::vector<std::size_t> numbers;
+  for_each_row([&](std::size_t, const Record& record) {
+    numbers.push_back(record.line);
+    return true;
+  });
+  return numbers;
+}
+
+bool Table::is_money(std::size_t column) const {
+  bool money = false;
+  for_each_row([&](std::size_t, const Record& record) {
+    money = !currency_sign(record.cells[column]).empty();
+    return !money;
+  });
+  return money;
+}
+
+std::vector<std::string> Table::notes() const {
+  std::vector<std::string> found;
+  for (const Record& header : layout_.other_headers)
+    found.push_back("line " + std::to_string(header.line) + " is taken as part of the header");
+  if (blank_lines_ > 0) {
+    found.push_back(
+        std::to_string(blank_lines_) +
+        " blank lines between the values were passed over; write NA for a missing value");
+  }
+  if (layout_.notes_line != Layout().notes_line)
+    found.push_back("the text from line " + std::to_string(layout_.notes_line) +
+                    " on is taken as a note, and passed over");
+  return found;
 }
 
 std::vector<std::size_t> Table::data_columns() const {
@@ -185,7 +137,7 @@ std::vector<std::size_t> Table::data_columns() const {
   });
   std::vector<std::size_t> columns;
   for (std::size_t k = 0; k < names().size(); ++k) {
-    if (numeric[k] && !counter[k]) columns.push_back(k);
+    if (numeric[k] && !counter[k] && !(k == 0 && layout_.row_names)) columns.push_back(k);
   }
   return columns;
 }
@@ -208,7 +160,7 @@ char Table::decimal_mark(std::size_t column) const {
   });
   if (mark != 0 || !doubtful) return mark != 0 ? mark : '.';
   const auto [row, point] = *doubtful;
-  if (point ? commas : delimiter_ != ';')
+  if (point ? commas : layout_.delimiter != ';')
     reject(row, column,
            "could have a decimal mark or a thousands separator; save the file without thousands "
            "separators");
@@ -218,6 +170,7 @@ char Table::decimal_mark(std::size_t column) const {
 std::vector<double> Table::numbers(std::size_t column, Missing missing) const {
   const char mark = decimal_mark(column);
   std::vector<double> values;
+  std::string currency;
   for_each_row([&](std::size_t row, const Record& record) {
     const std::string& cell = record.cells[column];
     const std::optional<double> value = parse_number(cell, mark);
@@ -229,6 +182,11 @@ std::vector<double> Table::numbers(std::size_t column, Missing missing) const {
     if (!value && missing == Missing::refuse)
       reject(row, column,
              "is a missing value, which this column cannot have; fill it in or remove the row");
+    if (const std::string_view sign = currency_sign(cell); !sign.empty()) {
+      if (!currency.empty() && sign != currency)
+        reject(row, column, "is not in the column's currency, " + currency);
+      currency = sign;
+    }
     values.push_back(value.value_or(NAN));
     return true;
   });

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "common/records.hpp"
+#include "common/layout.hpp"
 
 namespace example {
 
@@ -15,13 +15,27 @@ class Table {
  public:
   /// `expected`, a column's name, tells the header from a title above it.
   static Table read(const std::string& path, const std::string& expected = "");
-  Table(std::string_view bytes, std::string source, const std::string& expected = "");
+  Table(std::string_view bytes, std::string source, const std::string& expected = "",
+        const IsLabel& is_label = {});
 
-  const std::vector<std::string>& names() const { return header_.cells; }
+  const Layout& layout() const { return layout_; }
+  const std::string& source() const { return source_; }
+  const std::vector<std::string>& names() const { return layout_.names; }
   std::size_t rows() const { return rows_; }
 
   /// A column by name, in any case. An unknown name is an error that lists those there are.
   std::size_t find(const std::string& name) const;
+
+  /// The first column with one of these names, which are in lower case.
+  std::optional<std::size_t> first_of(const std::vector<std::string>& usual) const;
+
+  /// The cells as they are written.
+  std::vector<std::string> text(std::size_t column) const;
+
+  /// Of each row, from 1.
+  std::vector<std::size_t> lines() const;
+
+  bool is_money(std::size_t column) const;
 
   /// The columns that hold numbers and do not merely count the rows.
   std::vector<std::size_t> data_columns() const;
@@ -38,11 +52,10 @@ class Table {
   /// "; the columns are: ..."
   std::string list_columns() const;
 
-  /// In a table of one column a blank line might be meant as a missing value, so it is reported.
-  std::size_t doubtful_blank_lines() const { return blank_lines_; }
+  /// What was passed over, and might have been meant as data.
+  std::vector<std::string> notes() const;
 
  private:
-  void choose_layout(const std::string& expected);
   void check_rows();
   char decimal_mark(std::size_t column) const;
 
@@ -50,18 +63,17 @@ class Table {
   /// keeps the memory to that of the text.
   template <class Visit>
   void for_each_row(Visit visit) const {
-    RecordReader reader(text_, delimiter_);
+    RecordReader reader(text_, layout_.delimiter);
     Record record;
-    for (std::size_t row = 0; reader.next(record);) {
-      if (record.line > header_.line && !visit(row++, record)) return;
+    for (std::size_t row = 0; reader.next(record) && record.line < layout_.notes_line;) {
+      if (record.line >= layout_.first_line && !visit(row++, record)) return;
     }
   }
 
   std::string source_, text_;
-  char delimiter_ = ',';
-  Record header_;
+  Layout layout_;
   std::size_t rows_ = 0;
-  std::size_t blank_lines_ = 0;
+  std::size_t blank_lines_ = 0;  // in a table of one column, where they might mean missing values
 };
 
 }  // namespace example

@@ -56,7 +56,7 @@ TEST_CASE("a header is found without being named", "[examples]") {
   expect(titled.names() == std::vector<std::string>{"day", "r"} && titled.rows() == 3 &&
          titled.data_columns() == std::vector<std::size_t>{1});
   expect(Table("0.5\n-1.25\n", "file").numbers(0) == std::vector{0.5, -1.25});
-  expect(Table("r\n0.5\n\n1\n", "file").doubtful_blank_lines() == 1);
+  expect(Table("r\n0.5\n\n1\n", "file").notes().at(0).starts_with("1 blank"));
 }
 
 TEST_CASE("a missing value keeps its place or is refused with line and column", "[examples]") {
@@ -87,6 +87,36 @@ TEST_CASE("what cannot be read with certainty is refused", "[examples]") {
            {std::string("PK\3\4\0\0", 6), "not a text file"}}) {
     expect_error([bytes = file] { returns(bytes); }, part);
   }
+}
+
+TEST_CASE("currency signs, further headers, row names and closing notes are read", "[examples]") {
+  for (const std::string variant :
+       {"day,return\n1,$0.50\n2,-$1.25\n3,$2\n", "day;return\n1;0,5 €\n2;-1,25 €\n3;2 €\n",
+        "day;return\n1;0,5 \x80\n2;-1,25 \x80\n3;2 \x80\n", "return\nR$ 0.5\nR$ -1.25\nR$ 2\n",
+        "day,return\n-,%\n1,0.5\n2,-1.25\n3,2\n", "return\n(percent)\n0.5\n-1.25\n2\n",
+        "Price,Return\nTicker,7203.T\nDate,\n2023-01-02,0.5\n2023-01-03,-1.25\n2023-01-04,2\n",
+        "\"return\"\n\"1\" 0.5\n\"2\" -1.25\n\"7\" 2\n",
+        "\"return\"\n\"1\",0.5\n\"2\",-1.25\n\"3\",2\n", "return\n1 0.5\n2 -1.25\n3 2\n",
+        "return\na\t0,5\nb\t-1,25\nc\t2\n",
+        "day,return\n1,0.5\n2,-1.25\n3,2\n\nSource: a bank, 2024\nAll rights reserved\n",
+        "day,return\n1,0.5\n\n2,-1.25\n3,2\n,\nSee notes,\n"}) {
+    INFO(variant);
+    expect(returns(variant) == std::vector{0.5, -1.25, 2.0});
+    const Table unnamed(variant, "file");
+    expect(unnamed.rows() == 3 && unnamed.data_columns() == std::vector{unnamed.find("return")});
+  }
+  expect(returns("day,return\n1,\"$1,234.50\"\n2,$7.25\n") == std::vector{1234.5, 7.25});
+  expect(Table("Price,Close,Close\nTicker,A,B\nDate,,\n2023-01-02,1,2\n", "file").names() ==
+         std::vector<std::string>{"Date", "Close A", "Close B"});
+  expect_text(Table("r\n1\n2\n\nThe end\n", "file").notes().at(0), "from line 5");
+
+  expect_error([] { returns("day,return\n1,$1\n2,€2\n"); },
+               "line 3, column 'return': '€2' is not in the column's currency");
+  expect_error([] { returns("day,return\n1,\"$1,234\"\n2,$7\n"); }, "thousands");
+  expect_error([] { returns("return\n1.2x\n3\n4\n"); }, "line 2");
+  expect_error([] { returns("day,return\n1,2\n2,3\n\n3,4x\n"); }, "line 5");
+  expect_error([] { returns("day,return\n1,2\n\nnote\n3,4\n"); }, "line 4");
+  expect_error([] { returns("day,return\n1,0,5\n2,1,25\n"); }, "no line names all");
 }
 
 }  // namespace

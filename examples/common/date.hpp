@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+// What a cell says as a date. Dates are days since 1970-01-01, with the time as a fraction.
+namespace example {
+
+/// How to read three numbers of which the first is no four-digit year.
+enum class DateOrder { day_first, month_first, year_first };
+
+struct Date {
+  double days;
+  bool short_year;  // two digits, taken to lie from 1969 to 2068
+};
+
+/// 2023-01-31, 31/01/2023, 31.1.23, 31-Jan-23, Tue, January 31st 2023, 2023-01, Jan 2023, 2023Q1
+/// and the like, with or without a time and a zone. A plain number is not a date.
+std::optional<Date> parse_date(std::string_view cell, DateOrder order);
+
+/// In any order.
+bool is_date(std::string_view cell);
+
+/// 9:30, 16:00:05.25, 4:00 PM or 09:30-05:00, as a fraction of a day.
+std::optional<double> parse_time(std::string_view cell);
+
+/// Nothing if the calendar has no such day.
+std::optional<double> days_since_1970(double year, double month, double day);
+
+}  // namespace example
