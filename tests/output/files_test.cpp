@@ -196,5 +196,16 @@ TEST_CASE("text that is not UTF-8 is written as Latin-1 would read", "[output]")
          detail::as_utf8("\xc0\x80") == "\xc3\x80\xc2\x80");
 }
 
+TEST_CASE("an axis of dates is marked in years, months or days", "[output]") {
+  const auto svg_for = [](double days) {
+    return detail::SvgWriter({.panels = {{.x = {.dates = true},
+                                          .series = {{"", {19358, 19358 + days}, {0, 1}}}}}})
+        .svg();
+  };
+  expect_text(svg_for(1400), ">2024<");
+  expect_text(svg_for(200), ">2023-03<");
+  expect_text(svg_for(3), ">2023-01-02<");
+}
+
 }  // namespace
 }  // namespace support

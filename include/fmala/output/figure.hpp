@@ -134,13 +134,13 @@ class SvgWriter {
     y.settle(0.05);
 
     std::string grid;
-    for (const double tick : x.ticks()) {
+    for (const auto& [tick, label] : x.ticks()) {
       grid += join({"M", fixed(x(tick), 1), " ", top_edge, "V", bottom()});
-      text(x(tick), bottom() + 17, "text-anchor='middle'", number(tick, 6));
+      text(x(tick), bottom() + 17, "text-anchor='middle'", label);
     }
-    for (const double tick : y.ticks()) {
+    for (const auto& [tick, label] : y.ticks()) {
       grid += join({"M", left, " ", fixed(y(tick), 1), "H", right()});
-      text(left - 6, y(tick) + 4, "text-anchor='end'", number(tick, 6));
+      text(left - 6, y(tick) + 4, "text-anchor='end'", label);
     }
     svg_ += join({"<path d='", grid, "' stroke='#e6e6e6'/>\n<g clip-path='url(#area)'>\n"});
     for (const Series& series : panel.series) draw(series, colour(panel, series), x, y);
