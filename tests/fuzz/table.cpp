@@ -1,5 +1,5 @@
 // Any bytes give finite numbers, one per row, or a std::runtime_error.
-#include "common/table.hpp"
+#include "common/time_order.hpp"
 
 #include <cmath>
 #include <cstdint>
@@ -16,6 +16,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         if (std::isinf(value)) __builtin_trap();
       }
     }
+    if (example::order_by_time(table).rows.size() != table.rows()) __builtin_trap();
     table.counts(table.find("return"));
   } catch (const std::runtime_error&) {
     return 0;
