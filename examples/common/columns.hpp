@@ -3,6 +3,7 @@
 #include <fmala/core/types.hpp>
 #include <iostream>
 
+#include "common/program.hpp"
 #include "common/table.hpp"
 
 // From a table to the vectors and matrices of a model.
@@ -24,6 +25,15 @@ inline Table read_table(const std::string& path, const std::string& expected) {
   return table;
 }
 
+/// The columns that a program may use without being told to.
+inline std::vector<std::size_t> data_columns(Program& program, const Table& table) {
+  std::vector<std::size_t> columns = table.data_columns();
+  const auto is_money = [&](std::size_t k) { return table.is_money(k); };
+  if (program.resumes_plain_reading()) std::erase_if(columns, is_money);
+  if (std::any_of(columns.begin(), columns.end(), is_money)) program.label_reading("money");
+  return columns;
+}
+
 /// A column of ones, then the given columns.
 inline fmala::Matrix design_matrix(const Table& table, const std::vector<std::size_t>& columns) {
   fmala::Matrix design(table.rows(), columns.size() + 1);
@@ -37,7 +47,7 @@ inline fmala::Matrix design_matrix(const Table& table, const std::vector<std::si
 }
 
 /// The named columns; with no names, every data column but the response and those in `ignored`.
-inline std::vector<std::size_t> predictors(const Table& table,
+inline std::vector<std::size_t> predictors(Program& program, const Table& table,
                                            const std::vector<std::string>& names,
                                            std::size_t response,
                                            const std::vector<std::string>& ignored = {}) {
@@ -45,7 +55,7 @@ inline std::vector<std::size_t> predictors(const Table& table,
   columns.reserve(names.size());
   for (const std::string& name : names) columns.push_back(table.find(name));
   if (names.empty()) {
-    columns = table.data_columns();
+    columns = data_columns(program, table);
     std::erase_if(columns, [&](std::size_t k) {
       return k == response ||
              std::count(ignored.begin(), ignored.end(), lower_case(table.names()[k])) > 0;

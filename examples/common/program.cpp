@@ -4,6 +4,7 @@
 #include <fmala/output/csv_sink.hpp>
 #include <fmala/output/npy_sink.hpp>
 #include <fmala/output/summary_csv.hpp>
+#include <fmala/run/chains/checkpoint.hpp>
 #include <fmala/run/plots.hpp>
 #include <iomanip>
 #include <iostream>
@@ -124,6 +125,25 @@ void Program::choose_folder() {
                              (started ? "add --resume to continue them, " : "add ") +
                              "--overwrite to replace them, or choose another --output");
   }
+}
+
+std::optional<std::string> Program::stored(std::string_view setting) const {
+  using namespace fmala::detail;
+  for (Index k = 1; k <= options_.chains && options_.checkpoints.resume; ++k) {
+    try {
+      const std::string file =
+          File(folder_ / join({"chain_", k, ".checkpoint"}), O_RDONLY).read(~std::uint64_t{0});
+      Archive archive(unseal_checkpoint(file));
+      std::string value;
+      for (const std::string_view name : {"label", "dimension", "sampler"}) {
+        archive.field(name, value);
+        if (name == setting) return value;
+      }
+    } catch (const std::runtime_error&) {
+      // This chain has not begun, or `sample` will say what is wrong with its checkpoint.
+    }
+  }
+  return {};
 }
 
 fmala::Options Program::options(Index leading, Index size) const {

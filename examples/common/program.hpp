@@ -20,6 +20,14 @@ class Program : public CommandLine {
   const std::string& sampler() const { return sampler_; }
   const std::filesystem::path& folder() const { return folder_; }
 
+  /// Whether a stored run is being resumed that took its files in the plain way: rows as they come,
+  /// and no column of money. It must go on as it began.
+  bool resumes_plain_reading() const { return stored("label") == ""; }
+  bool resumes() const { return stored("label").has_value(); }
+
+  /// Records in the checkpoints that the files were not taken in the plain way.
+  void label_reading(const std::string& how) { options_.checkpoints.label += how + "; "; }
+
   /// For a model of `size` values. The first `leading`, and ten more evenly spaced, are kept and
   /// written to the chains' files; every value gets a mean, an sd and a Monte Carlo error.
   fmala::Options options(fmala::Index leading, fmala::Index size) const;
@@ -29,6 +37,8 @@ class Program : public CommandLine {
 
  private:
   void choose_folder();
+  /// One of the first settings of the run that is being resumed.
+  std::optional<std::string> stored(std::string_view setting) const;
 
   std::string name_, sampler_, output_;
   std::filesystem::path folder_;

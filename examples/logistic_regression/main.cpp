@@ -25,8 +25,8 @@ regression::Model simulate() {
   return regression::model(design, outcomes);
 }
 
-regression::Model read(const std::string& file, const std::string& column,
-                       const std::vector<std::string>& names) {
+regression::Model read(example::Program& program, const std::string& file,
+                       const std::string& column, const std::vector<std::string>& names) {
   const example::Table table = example::read_table(file, column);
   const std::size_t response = table.find(column);
   const std::vector<double> outcomes = table.numbers(response);
@@ -34,7 +34,7 @@ regression::Model read(const std::string& file, const std::string& column,
     if (outcomes[i] != 0 && outcomes[i] != 1) table.reject(i, response, "is neither 0 nor 1");
   }
   return regression::model(
-      example::design_matrix(table, example::predictors(table, names, response)),
+      example::design_matrix(table, example::predictors(program, table, names, response)),
       example::to_vector(outcomes));
 }
 
@@ -52,7 +52,7 @@ int main(int argc, char** argv) {
   program.add("--predictors", names, "Columns, separated by commas; by default all other numbers");
 
   return program.main(argc, argv, [&] {
-    const regression::Model model = file.empty() ? simulate() : read(file, column, names);
+    const regression::Model model = file.empty() ? simulate() : read(program, file, column, names);
     const fmala::Options options = program.options(model.dimension(), model.dimension());
     if (program.sampler() == "boma") program.report(fmala::sample(model, fmala::Boma{}, options));
     if (program.sampler() == "fmala") program.report(fmala::sample(model, fmala::Fmala{}, options));

@@ -6,14 +6,15 @@
 #include <fmala/fmala.hpp>
 
 #include "common/band_figure.hpp"
-#include "common/columns.hpp"
 #include "common/program.hpp"
+#include "common/series.hpp"
 
 namespace {
 
 struct Data {
   fmala::Vector counts;  // NaN if missing
   fmala::Matrix design;
+  std::vector<double> days{};
 };
 
 auto model(const Data& data) {
@@ -62,16 +63,19 @@ Data simulate() {
   return data;
 }
 
-Data read(const std::string& file, const std::string& column,
-          const std::vector<std::string>& covariates) {
+Data read(example::Program& program, const example::SeriesOptions& series, const std::string& file,
+          const std::string& column, const std::vector<std::string>& covariates) {
   const example::Table table = example::read_table(file, column);
   const std::size_t response = table.find(column);
-  const fmala::Vector counts = example::to_vector(table.counts(response, example::Missing::allow));
+  const example::TimeOrder order = series.order(table);
+  const fmala::Vector counts =
+      example::to_vector(example::in_order(table.counts(response, example::Missing::allow), order));
   std::cout << counts.size() << " counts, " << counts.array().isNaN().count()
             << " of them missing\n";
-  return {counts,
-          example::design_matrix(table, example::predictors(table, covariates, response,
-                                                            {"year", "month", "day", "date"}))};
+  const fmala::Matrix design = example::design_matrix(
+      table,
+      example::predictors(program, table, covariates, response, {"year", "month", "day", "date"}));
+  return {counts, design(order.rows, Eigen::seqN(0, design.cols())), order.days};
 }
 
 }  // namespace
@@ -88,8 +92,10 @@ int main(int argc, char** argv) {
   program.add("--covariates", covariates,
               "Columns, separated by commas; by default all numbers but year, month, day and date");
 
+  example::SeriesOptions series(program);
+
   return program.main(argc, argv, [&] {
-    const Data data = file.empty() ? simulate() : read(file, column, covariates);
+    const Data data = file.empty() ? simulate() : read(program, series, file, column, covariates);
     const auto posterior = model(data);
     const fmala::Options options =
         program.options(posterior.parameters().dimension(), posterior.dimension());
@@ -100,7 +106,7 @@ int main(int argc, char** argv) {
     const fmala::Panel panel{.title = "The rate, with its 90% posterior band",
                              .x = {"period"},
                              .y = {.label = "expected count", .min = 0}};
-    fmala::write_svg(example::path_figure(all, data.counts.size(), 1, panel),
+    fmala::write_svg(example::path_figure(all, data.counts.size(), 1, panel, data.days),
                      program.folder() / "rate.svg");
   });
 }
