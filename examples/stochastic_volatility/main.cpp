@@ -2,7 +2,7 @@
 #include "common/band_figure.hpp"
 #include "common/program.hpp"
 #include "common/volatility_model.hpp"
-#include "returns.hpp"
+#include "halts.hpp"
 
 namespace {
 
@@ -72,6 +72,8 @@ int main(int argc, char** argv) {
   program.add("--phi", input.given.phi, "Fix the persistence; inferred if not given");
   program.add("--sigma", input.given.sigma,
               "Fix the sd of the shocks to log variance; inferred if not given");
+  program.add("--zeros-as-missing", input.source.zeros_as_missing,
+              "Take a return of exactly 0 as a day without trading");
   example::SeriesOptions series(program);
   program.add("--compare", input.compare, "Only compare the samplers, by short pilot runs");
 
@@ -84,6 +86,8 @@ int main(int argc, char** argv) {
                                   : volatility::read_returns(input.source, program, series);
     const volatility::Data data(returns.values);
     const auto& [mu, phi, sigma] = input.given;
+    if (!input.source.file.empty())
+      volatility::check_halts(returns, input.source.file, sigma || program.resumes());
     if (mu && phi && sigma) {
       analyse(volatility::path(data, *mu, *phi, *sigma), returns, input, program);
     } else {

@@ -8,6 +8,7 @@ namespace volatility {
 struct Source {
   std::string file, column;
   bool prices = false;
+  bool zeros_as_missing = false;
 };
 
 struct Returns {
@@ -57,6 +58,7 @@ inline Returns read_returns(const Source& source, example::Program& program,
     returns.lines.erase(returns.lines.begin());
     if (!returns.days.empty()) returns.days.erase(returns.days.begin());
   }
+  if (source.zeros_as_missing) std::replace(values.begin(), values.end(), 0.0, double{NAN});
   const auto tally = [&](auto test) { return std::count_if(values.begin(), values.end(), test); };
   const auto rises = tally([](double y) { return y > 0; });
   const auto falls = tally([](double y) { return y < 0; });

@@ -50,3 +50,11 @@ def test_counts_are_put_in_order_too(tmp_path):
         (tmp_path / "c.csv").write_text("year,month,cases,z\n" + "".join(rows))
         run("poisson_counts", *SHORT, "--data", tmp_path / "c.csv", "--output", tmp_path / name)
     assert draws_of(tmp_path / "backward") == draws_of(tmp_path / "forward")
+
+
+def test_a_trading_halt_is_named_with_its_remedy(tmp_path):
+    said = demo("prices_halted.csv", tmp_path / "run", status=1).stderr
+    assert "lines 53 to 101 give a run of 49 zero returns" in said and "--zeros-as-missing" in said
+    assert not (tmp_path / "run").exists()
+    assert "zero returns" in demo("prices_halted.csv", tmp_path / "fixed", "--sigma", 0.1).stderr
+    assert demo("prices_halted.csv", tmp_path / "run", "--zeros-as-missing").stderr == ""
