@@ -15,7 +15,7 @@ if(NOT possible)
 endif()
 
 # What reads users' files. It needs no Eigen, and the tests and fuzzers compile it too.
-set(readers date layout number table text_file time_order)
+set(readers date edge_list layout number table text_file time_order)
 list(TRANSFORM readers REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/common/\\0.cpp")
 set(reader_sources ${readers} PARENT_SCOPE)
 

@@ -1,52 +1,56 @@
 #pragma once
 
-#include <set>
-
 #include "common/columns.hpp"
 #include "common/disease_model.hpp"
+#include "common/edge_list.hpp"
+#include "common/text_file.hpp"
 
 namespace disease {
 
-/// Each pair of neighbours once, from a table whose first two columns number areas from 1.
-inline fmala::SparsePattern read_graph(const std::string& file, fmala::Index areas) {
-  const example::Table table = example::read_table(file, "");
-  if (table.names().size() != 2)
-    throw std::runtime_error(file + ": an edge list has two columns" + table.list_columns());
-  const std::array ends{table.counts(0), table.counts(1)};
-  std::set<fmala::Edge> edges;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    for (std::size_t k = 0; k < 2; ++k) {
-      if (ends[k][row] < 1 || ends[k][row] > static_cast<double>(areas))
-        table.reject(row, k, "is not an area from 1 to " + std::to_string(areas));
-    }
-    if (ends[0][row] == ends[1][row]) table.reject(row, 1, "joins an area to itself");
-    const auto [low, high] = std::minmax(ends[0][row], ends[1][row]);
-    edges.emplace(static_cast<fmala::Index>(low) - 1, static_cast<fmala::Index>(high) - 1);
-  }
-  return fmala::SparsePattern(areas, {edges.begin(), edges.end()});
-}
+/// The files and, where the user named them, the columns.
+struct Source {
+  std::string areas, edges, cases, exposure, id;
+  bool keep_order = false;
+};
 
 /// The column asked for, or else the first of the usual names that the table has.
 inline std::size_t choose_column(const example::Table& table, const std::string& asked,
                                  const std::vector<std::string>& usual) {
-  for (const std::string& name : usual) {
-    const auto same = [&](const std::string& own) { return example::lower_case(own) == name; };
-    if (asked.empty() && std::any_of(table.names().begin(), table.names().end(), same))
-      return table.find(name);
-  }
-  return table.find(asked.empty() ? usual[0] : asked);
+  const std::optional<std::size_t> found = asked.empty() ? table.first_of(usual) : std::nullopt;
+  return found ? *found : table.find(asked.empty() ? usual[0] : asked);
 }
 
-/// Row k of the table is area k. An area whose count is missing takes no part in the likelihood.
-inline Data read(const std::string& areas, const std::string& edges, const std::string& cases = "",
-                 const std::string& exposure = "") {
-  const example::Table table = example::read_table(areas, cases);
-  const std::size_t exposure_column = choose_column(table, exposure, {"expected", "exposure"});
-  Data data{
-      example::to_vector(table.counts(choose_column(table, cases, {"observed", "cases", "events"}),
-                                      example::Missing::allow)),
-      example::to_vector(table.numbers(exposure_column)),
-      read_graph(edges, static_cast<fmala::Index>(table.rows()))};
+inline fmala::SparsePattern read_graph(const Source& source, const example::Table& areas,
+                                       example::Program& program) {
+  const bool by_rows = source.keep_order || program.resumes_plain_reading();
+  const std::optional<std::size_t> ids =
+      source.id.empty() ? areas.first_of({"id"}) : areas.find(source.id);
+  const example::EdgeList list = example::read_edges(
+      example::read_bytes(source.edges), source.edges, areas, by_rows ? std::nullopt : ids);
+  for (const std::string& text : list.notes)
+    std::cerr << "note: " << source.edges << ": " << text << '\n';
+  if (!list.by_rows) program.label_reading("areas by id");
+  if (by_rows && ids && !source.keep_order) {
+    const std::vector<std::string> cells = areas.text(*ids);
+    const auto counts = [row = 0](const std::string& id) mutable {
+      return id == std::to_string(++row);
+    };
+    if (!std::all_of(cells.begin(), cells.end(), counts))
+      example::note(areas,
+                    "the stored run took the edges as row numbers and not as ids, and goes on so");
+  }
+  return fmala::SparsePattern(static_cast<fmala::Index>(areas.rows()), list.edges);
+}
+
+/// x[k] is the area in row k. An area whose count is missing takes no part in the likelihood.
+inline Data read(const Source& source, example::Program& program) {
+  const example::Table table = example::read_table(source.areas, source.cases);
+  const std::size_t exposure_column =
+      choose_column(table, source.exposure, {"expected", "exposure"});
+  Data data{example::to_vector(
+                table.counts(choose_column(table, source.cases, {"observed", "cases", "events"}),
+                             example::Missing::allow)),
+            example::to_vector(table.numbers(exposure_column)), read_graph(source, table, program)};
   for (fmala::Index i = 0; i < data.cases.size(); ++i) {
     if (data.exposure[i] < 0 || (data.exposure[i] == 0 && data.cases[i] > 0))
       table.reject(i, exposure_column, "is not a positive exposure");

@@ -31,24 +31,26 @@ int main(int argc, char** argv) {
   example::Program program(
       "disease_map", "Samples the log relative risks x of a disease map on an adjacency graph.",
       {"matched-mala", "matched-fmala"}, {.draws = 2500, .field_steps = 5});
-  std::string areas;
-  std::string edges;
-  std::string cases;
-  std::string exposure;
-  program.add("--data", areas, "A table with one row per area; simulated if not given");
-  program.add("--edges", edges,
-              "A table of pairs of neighbours, as row numbers from 1; by default DATA_edges.csv");
-  program.add("--column", cases, "The column of counts; by default observed, cases or events");
-  program.add("--exposure", exposure,
+  disease::Source source;
+  program.add("--data", source.areas, "A table with one row per area; simulated if not given");
+  program.add("--edges", source.edges, "A table of pairs of neighbours; by default DATA_edges.csv");
+  program.add("--id", source.id,
+              "The column that the edges refer to; by default id, or else rows count from 1");
+  program.add("--keep-order", source.keep_order, "The edges count rows from 1, whatever the ids");
+  program.add("--column", source.cases,
+              "The column of counts; by default observed, cases or events");
+  program.add("--exposure", source.exposure,
               "The column of expected counts; by default expected or exposure");
 
   return program.main(argc, argv, [&] {
-    if (areas.empty() && !(edges + cases + exposure).empty())
-      throw std::runtime_error("--edges, --column and --exposure need --data");
-    if (edges.empty())
-      edges = std::filesystem::path(areas).replace_extension().string() + "_edges.csv";
+    if (source.areas.empty() &&
+        !(source.edges + source.cases + source.exposure + source.id).empty())
+      throw std::runtime_error("--edges, --id, --column and --exposure need --data");
+    if (source.edges.empty())
+      source.edges =
+          std::filesystem::path(source.areas).replace_extension().string() + "_edges.csv";
     const auto model =
-        disease::model(areas.empty() ? simulate() : disease::read(areas, edges, cases, exposure));
+        disease::model(source.areas.empty() ? simulate() : disease::read(source, program));
     const fmala::Options options = program.options(2, model.dimension());
     program.report(program.sampler() == "matched-mala"
                        ? fmala::sample(model, fmala::GaussianMatched<fmala::Mala>{}, options)

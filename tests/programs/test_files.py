@@ -58,3 +58,16 @@ def test_a_trading_halt_is_named_with_its_remedy(tmp_path):
     assert not (tmp_path / "run").exists()
     assert "zero returns" in demo("prices_halted.csv", tmp_path / "fixed", "--sigma", 0.1).stderr
     assert demo("prices_halted.csv", tmp_path / "run", "--zeros-as-missing").stderr == ""
+
+
+def test_a_sorted_table_of_areas_keeps_its_neighbours(tmp_path):
+    order = [3, 1, 4, 2, 5]
+    (tmp_path / "ids.csv").write_text(
+        "id,cases,expected\n" + "".join(f"{k},{k},2\n" for k in order)
+    )
+    (tmp_path / "rows.csv").write_text("cases,expected\n" + "".join(f"{k},2\n" for k in order))
+    for name, place in [("ids", lambda k: k), ("rows", lambda k: order.index(k) + 1)]:
+        pairs = "".join(f"{place(k)},{place(k + 1)}\n" for k in range(1, 5))
+        (tmp_path / f"{name}_edges.csv").write_text("from,to\n" + pairs)
+        run("disease_map", *SHORT, "--data", tmp_path / f"{name}.csv", "--output", tmp_path / name)
+    assert draws_of(tmp_path / "ids") == draws_of(tmp_path / "rows")
