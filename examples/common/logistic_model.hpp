@@ -9,7 +9,7 @@ inline auto terms(const fmala::Matrix& design, const fmala::Vector& outcomes) {
   return fmala::sum_of_terms<fmala::Dense>(
       design.cols(), fmala::sites([](auto beta) { return -square(beta) / 200; }),
       fmala::rows(
-          design, [](auto eta, auto y) { return y * eta - softplus(eta); }, outcomes));
+          design, [](auto eta, auto y) { return fmala::lpdf::bernoulli_logit(y, eta); }, outcomes));
 }
 
 /// A target may name its coordinates.

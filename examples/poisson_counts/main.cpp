@@ -23,6 +23,9 @@ auto model(const Data& data) {
   const fmala::Vector observed = data.counts.array().isFinite().cast<double>();
   const fmala::Vector counts = data.counts.array().isFinite().select(data.counts, 0);
 
+  // Checkpoints know a model by its log density, which here leaves out the factorials.
+  const double log_factorials = -fmala::lpdf::poisson_log(counts, 0) - static_cast<double>(n);
+
   const auto parameters =
       fmala::Parameters().real("beta", p).interval("phi", -1, 1).positive("sigma");
   return fmala::hierarchical(parameters, [=, design = data.design](const fmala::Vector& theta) {
@@ -34,13 +37,14 @@ auto model(const Data& data) {
     const fmala::Vector drift = m.tail(n - 1) - phi * m.head(n - 1);
     return fmala::sum_of_terms<fmala::Banded<1>>(
         n,
-        fmala::constant(log_prior + 0.5 * std::log1p(-phi * phi) -
+        fmala::constant(log_factorials + log_prior + 0.5 * std::log1p(-phi * phi) -
                         static_cast<double>(n) * std::log(sigma)),
         fmala::site(0,
                     [=, first = m[0]](auto x) { return k * (1 - phi * phi) * square(x - first); }),
         fmala::windows<2>(
             [=](auto before, auto x, auto c) { return k * square(x - phi * before - c); }, drift),
-        fmala::sites([](auto x, auto y, auto w) { return y * x - w * exp(x); }, counts, observed));
+        fmala::sites([](auto x, auto y, auto w) { return w * fmala::lpdf::poisson_log(y, x); },
+                     counts, observed));
   });
 }
 
