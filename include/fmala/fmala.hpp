@@ -23,6 +23,7 @@
 #include "fmala/proposals/mala.hpp"
 #include "fmala/proposals/moma.hpp"
 #include "fmala/proposals/rwm.hpp"
+#include "fmala/proposals/trajectory.hpp"
 #include "fmala/run/compare.hpp"
 #include "fmala/run/plots.hpp"
 #include "fmala/run/sample.hpp"

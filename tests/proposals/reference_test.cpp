@@ -39,11 +39,6 @@ void check_case(const nlohmann::json& c, const Views& kernel) {
               std::max(1e-9 * std::abs(c["log_ratio"].get<double>()), 5e-15));
 }
 
-template <class S>
-bool holds(const Matrix& m) {
-  return relative_error(to_matrix(stored_as<S>(m)), m) == 0;
-}
-
 /// Runs the cases whose Hessian fits H and whose precision fits Q, and returns their number.
 template <class H, class Q, bool AllSchemes = true>
 int check_cases() {
@@ -51,17 +46,11 @@ int check_cases() {
   for (const auto& c : reference()["cases"]) {
     INFO(c["target"].get<std::string>() + ' ' + c["precision"].get<std::string>() + ' ' +
          c["scheme"].get<std::string>() + ' ' + c["h"].dump());
-    const detail::Evaluator<Dense> dense = reference_target(c["target"]);
-    Evaluation<Dense> at = detail::sized_evaluation(dense, Derivatives::hessian);
-    dense.evaluate(vector(reference()["x"]), Derivatives::hessian, at);
-    const Matrix q = matrix(reference()["precisions"][c["precision"].get<std::string>()]);
-    if (!holds<H>(to_matrix(at.hessian)) || !holds<Q>(q)) continue;
-
-    const detail::Evaluator<H> target(Narrowed<H>{dense, stored_as<H>(to_matrix(at.hessian))});
+    const auto setting = narrowed_case<H, Q>(c);
     const auto run = [&](const char* scheme, auto proposal) {
-      if (c["scheme"] != scheme) return;
+      if (!setting || c["scheme"] != scheme) return;
       proposal.step_size = c["h"].get<double>();
-      check_case(c, views_of(MetropolisHastings(target, proposal, precision(stored_as<Q>(q)))));
+      check_case(c, views_of(MetropolisHastings(setting->first, proposal, setting->second)));
       ++checked;
     };
     run("fmala", Fmala{});

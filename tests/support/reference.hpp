@@ -56,4 +56,20 @@ struct Narrowed {
   }
 };
 
+/// A reference case's target and precision, if their entries fit H and Q.
+template <class H, class Q>
+std::optional<std::pair<detail::Evaluator<H>, Preconditioner<Q>>> narrowed_case(
+    const nlohmann::json& c) {
+  const detail::Evaluator<Dense> dense = reference_target(c["target"]);
+  Evaluation<Dense> at = detail::sized_evaluation(dense, Derivatives::hessian);
+  dense.evaluate(vector(reference()["x"]), Derivatives::hessian, at);
+  const Matrix full = to_matrix(at.hessian);
+  const Matrix q = matrix(reference()["precisions"][c["precision"].get<std::string>()]);
+  if (relative_error(to_matrix(stored_as<H>(full)), full) != 0 ||
+      relative_error(to_matrix(stored_as<Q>(q)), q) != 0)
+    return {};
+  return std::pair(detail::Evaluator<H>(Narrowed<H>{dense, stored_as<H>(full)}),
+                   precision(stored_as<Q>(q)));
+}
+
 }  // namespace support

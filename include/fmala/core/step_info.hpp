@@ -10,7 +10,7 @@ namespace fmala {
 enum class Rejection {
   none,                   ///< it was accepted
   metropolis,             ///< the ordinary accept-reject draw
-  non_finite_proposal,    ///< the proposed point overflowed
+  non_finite_proposal,    ///< the proposed point overflowed, or a trajectory blew up
   non_finite_density,     ///< the log density there is NaN or infinite
   non_finite_derivative,  ///< a derivative there is NaN or infinite
   degenerate_proposal,    ///< the proposal's covariance is singular, or overflows, at either end

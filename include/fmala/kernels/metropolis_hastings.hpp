@@ -26,12 +26,15 @@ class MetropolisHastings : public detail::ProposalKernel<P, Hessian, Precision> 
                                ? Rejection::degenerate_proposal
                                : Rejection::non_finite_derivative};
     }
+    if (state.last_length() > 1 && log_ratio < detail::hopeless_log_ratio)
+      return {.rejection = Rejection::non_finite_proposal};
     const StepInfo info = accept_or_reject(log_ratio, generator);
     if (info.accepted) Base::accept(state);
     return info;
   }
 
-  /// log [pi(y) q(y, x) / (pi(x) q(x, y))], or minus infinity where `step` would refuse y.
+  /// log [pi(y) q(y, x) / (pi(x) q(x, y))], or minus infinity where `step` would refuse y. For a
+  /// Trajectory, the ratio of the one of exactly length() steps that begins x, y.
   double log_acceptance_ratio(const Vector& x, const Vector& y) const {
     return this->log_ratio_between(x, y);
   }

@@ -4,6 +4,7 @@
 
 #include "fmala/kernels/kernel.hpp"
 #include "fmala/kernels/proposal_state.hpp"
+#include "fmala/kernels/trajectory_rules.hpp"
 #include "fmala/proposals/proposal.hpp"
 #include "fmala/target/evaluator.hpp"
 
@@ -54,6 +55,20 @@ class ProposalKernel {
   double max_step_size() const { return max_step_size_; }
   const Preconditioner<Geometry>& preconditioner() const { return sigma_; }
 
+  /// The mean length of a trajectory. Unless one was given, it makes about a quarter turn on a
+  /// standard
+  /// Gaussian.
+  double length() const requires HasLength<P> {
+    return length_.value_or(std::clamp(std::round(quarter_turn / std::sqrt(step_size_)), 1.0,
+                                       static_cast<double>(proposal_.max_length)));
+  }
+
+  void set_length(double mean) requires HasLength<P> {
+    if (!(mean >= 1 && mean <= 1e9))
+      fail({"fmala: the length is ", mean, "; it must be from 1 to 1e9"});
+    length_ = mean;
+  }
+
   // After any of the three changes below, a state is brought up to date by its next step.
 
   void set_step_size(double h) {
@@ -64,8 +79,7 @@ class ProposalKernel {
             name_of(proposal_)});
     }
     step_size_ = h;
-    if constexpr (requires { proposal_.variance_factor(h); })
-      variance_factor_ = proposal_.variance_factor(h);
+    variance_factor_ = variance_factor(proposal_, h);
   }
 
   void set_preconditioner(const Preconditioner<Q>& sigma) {
@@ -111,7 +125,7 @@ class ProposalKernel {
     refresh(state);
   }
 
-  /// The point proposed from x for the given standard normal noise.
+  /// The point proposed from x for the given standard normal noise; of a trajectory, the first.
   Vector propose(const Vector& x, const Vector& noise) const {
     require_size(noise);
     State state = start(x);
@@ -127,31 +141,44 @@ class ProposalKernel {
     return log_q(state.current(), y, state);
   }
 
+  /// Where the trajectory that begins x0, x1 is after length() steps; NaN if it ends early.
+  Vector end_point(const Vector& x0, const Vector& x1) const requires HasLength<P> {
+    State state = start(x0);
+    return reach(state, x1) ? state.candidate().position : filled(dimension(), not_a_number);
+  }
+
  protected:
-  /// Draws a candidate and evaluates the target there, once.
+  /// Draws a candidate and evaluates the target there, once for each step of its length.
   template <class Generator>
   Rejection draw_candidate(State& state, Generator& generator) const {
     refresh(state);
     const Place& from = state.current();
+    state.length_ = 1;
     if (!std::isfinite(from.log_peak)) return diagnose(from);
+    if constexpr (HasLength<P>) {
+      // The cap gives way to a length that was asked for.
+      const bool capped =
+          length() <= static_cast<double>(proposal_.max_length) && !proposal_.length;
+      state.length_ =
+          draw_length(length(), capped ? proposal_.max_length : Index{1} << 40, generator);
+    }
     fill_normal(generator, state.noise_);
-    Vector& y = state.candidate().position;
-    from.gaussian.draw(local(from, state), state.noise_, y);
-    if (!all_finite(y)) return Rejection::non_finite_proposal;
-    return visit(state.candidate(), state) ? Rejection::none : diagnose(state.candidate());
+    from.gaussian.draw(local(from, state), state.noise_, state.candidate().position);
+    state.log_q_forward_ = from.log_peak - dot(state.noise_, state.noise_) / 2;
+    return travel(state);
   }
 
   /// The log Metropolis-Hastings ratio of the candidate just drawn.
   double candidate_log_ratio(State& state) const {
-    return log_ratio(state, state.current().log_peak - dot(state.noise_, state.noise_) / 2);
+    const Vector& before = state.length_ > 1 ? state.difference_ : state.position();
+    const double log_q_back = log_q(state.candidate(), before, state);
+    return (state.candidate().values.log_density - state.log_density()) +
+           (log_q_back - state.log_q_forward_);
   }
 
   double log_ratio_between(const Vector& x, const Vector& y) const {
-    require_size(y);
     State state = start(x);
-    state.candidate().position = y;
-    if (!all_finite(y) || !visit(state.candidate(), state)) return -infinity;
-    const double ratio = log_ratio(state, log_q(state.current(), y, state));
+    const double ratio = reach(state, y) ? candidate_log_ratio(state) : not_a_number;
     return std::isfinite(ratio) ? ratio : -infinity;
   }
 
@@ -189,6 +216,9 @@ class ProposalKernel {
     max_step_size_ = detail::max_step_size(proposal_);
     const double by_scaling = std::pow(static_cast<double>(dimension()), -P::scaling_exponent);
     set_step_size(fixed_step_size(proposal_).value_or(std::min(by_scaling, max_step_size_)));
+    if constexpr (HasLength<P>) {
+      if (proposal_.length) set_length(static_cast<double>(*proposal_.length));
+    }
     if constexpr (curved) covariance_ = zero_hessian(target_);
     select_covariance();
   }
@@ -228,16 +258,21 @@ class ProposalKernel {
     return {at.position, at.values.gradient, *hessian, at.values.laplacian, sigma_, state.work_};
   }
 
-  /// Evaluates the target at a position and builds the proposal there; false if either fails.
-  [[gnu::noinline]] bool visit(Place& at, State& state) const {
+  [[gnu::noinline]] void evaluate(Place& at) const {
     target_.evaluate(at.position, P::needs, covariance_, at.values);
     if (widened_) copy_entries(at.values.hessian, at.wide_hessian);
+  }
+
+  /// Evaluates the target at a position and builds the proposal there; false if either fails.
+  bool visit(Place& at, State& state) const {
+    evaluate(at);
     return build(at, state);
   }
 
   [[gnu::noinline]] bool build(Place& at, State& state) const {
     at.log_peak = not_a_number;
     if (!std::isfinite(at.values.log_density)) return false;
+    state.work_.mean_only = false;
     const Local<Geometry> here = local(at, state);
     proposal_.build(here, step_size_, at.gaussian);
     at.gaussian.scale_variance(variance_factor_);
@@ -271,10 +306,67 @@ class ProposalKernel {
     return from.log_peak - from.gaussian.distance2(local(from, state), y) / 2;
   }
 
-  double log_ratio(State& state, double log_q_forward) const {
-    const double log_q_back = log_q(state.candidate(), state.position(), state);
-    return (state.candidate().values.log_density - state.log_density()) +
-           (log_q_back - log_q_forward);
+  /// Makes the candidate as if y had been drawn, and the length had not been jittered.
+  [[gnu::cold]] bool reach(State& state, const Vector& y) const {
+    require_size(y);
+    if constexpr (HasLength<P>) state.length_ = std::llround(length());
+    state.candidate().position = y;
+    state.log_q_forward_ = log_q(state.current(), y, state);
+    return travel(state) == Rejection::none;
+  }
+
+  /// Takes the candidate from x_1 to x_L, and builds the proposal there.
+  Rejection travel(State& state) const {
+    Place& at = state.candidate();
+    if (!all_finite(at.position)) return Rejection::non_finite_proposal;
+    if constexpr (HasLength<P>) {
+      if (state.length_ > 1) return follow(state);
+    }
+    if (!visit(at, state)) return diagnose(at);
+    if (state.watcher_ != nullptr) (*state.watcher_)(1, at.position);
+    return Rejection::none;
+  }
+
+  [[gnu::noinline]] Rejection follow(State& state) const {
+    Place& at = state.candidate();
+    DensityRange range(state.log_density(), dimension());
+    const auto failure = [&](Rejection reason) {
+      return range.ordinary() ? reason : Rejection::non_finite_proposal;
+    };
+    combine(1, at.position, -1, state.position(), state.difference_);
+    for (Index k = 1;; ++k) {
+      evaluate(at);
+      if (!std::isfinite(at.values.log_density)) return failure(Rejection::non_finite_density);
+      if (!range.admits(at.values.log_density)) return Rejection::non_finite_proposal;
+      if (state.watcher_ != nullptr) (*state.watcher_)(k, at.position);
+      if (k == state.length_) break;
+      if (!advance(at, state))
+        return failure(derivatives_finite(at) ? Rejection::non_finite_proposal
+                                              : Rejection::non_finite_derivative);
+    }
+    combine(1, at.position, -1, state.difference_, state.difference_);
+    return build(at, state) ? Rejection::none : failure(diagnose(at));
+  }
+
+  /// An inner step, which needs only the mean. A Gaussian with no quick way to it draws without
+  /// noise.
+  bool advance(Place& at, State& state) const {
+    const Local<Geometry> here = local(at, state);
+    constexpr bool quick = requires { at.gaussian.advance(here, state.difference_, at.position); };
+    state.work_.mean_only = quick;
+    proposal_.build(here, step_size_, at.gaussian);
+    if constexpr (quick) {
+      return at.gaussian.advance(here, state.difference_, at.position);
+    } else {
+      Vector& mean = state.mean_;
+      mean.resize(dimension());
+      fill(state.noise_, 0);
+      at.gaussian.draw(here, state.noise_, mean);
+      combine(2, mean, -2, at.position, mean);
+      add_scaled(state.difference_, 1, mean);
+      add_scaled(at.position, 1, state.difference_);
+      return all_finite(at.position);
+    }
   }
 
   static bool derivatives_finite(const Place& at) {
@@ -296,6 +388,7 @@ class ProposalKernel {
   double step_size_ = 0;
   double max_step_size_ = 0;
   double variance_factor_ = 1;
+  std::optional<double> length_;
   std::uint64_t setting_ = 0;  // changes with the target or Sigma, and differs between kernels
 };
 

@@ -2,11 +2,15 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 
 #include "fmala/linalg/local.hpp"
 #include "fmala/target/concepts.hpp"
 
 namespace fmala::detail {
+
+/// Is shown each point x_k of a trajectory at which the density is finite, with its k.
+using Watcher = std::function<void(Index, const Vector&)>;
 
 /// A position with everything computed there.
 template <class H, class Gaussian>
@@ -26,13 +30,19 @@ class ProposalState {
   const Vector& position() const { return current().position; }
   double log_density() const { return current().values.log_density; }
 
+  /// The length of the last trajectory that was drawn; 1 for a plain proposal.
+  Index last_length() const { return length_; }
+
  private:
   template <class, class, class>
   friend class ProposalKernel;
+  template <class, class, class>
+  friend class KernelMover;
 
   ProposalState(Point<H, Gaussian> first, Point<H, Gaussian> second)
       : points_{std::move(first), std::move(second)},
         noise_(position().size()),
+        difference_(position().size()),
         work_(position().size()) {}
 
   const Point<H, Gaussian>& current() const { return points_[current_]; }
@@ -42,7 +52,12 @@ class ProposalState {
   std::array<Point<H, Gaussian>, 2> points_;
   std::size_t current_ = 0;
   Vector noise_;
+  Vector difference_;  // x_k - x_(k-1) along a trajectory, and x_(L-1) at its end
+  Vector mean_;
   Workspace work_;
+  Index length_ = 1;
+  double log_q_forward_ = 0;
+  const Watcher* watcher_ = nullptr;
   // What the current point was computed for.
   std::uint64_t setting_ = 0;
   double step_size_ = 0;

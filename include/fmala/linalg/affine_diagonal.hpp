@@ -20,6 +20,7 @@ class AffineGaussian<S> {
 
   [[gnu::flatten]] void set(const Local<S>& at, const AffineCoefficients& coefficients) {
     c_ = coefficients;
+    if (at.work.mean_only) return;
     detail::simd::LogProduct determinant;
     detail::simd::for_packs(at.position.size(), [&, moments = moments_at(at)](auto i) {
       determinant.multiply(detail::simd::abs(moments(i).stretch));
@@ -49,6 +50,14 @@ class AffineGaussian<S> {
       return (step(i) - m.drift) / (m.sd * m.stretch);
     };
     return detail::simd::squared_norm(y.size(), residual) / c_.variance;
+  }
+
+  [[gnu::flatten]] bool advance(const Local<S>& at, Vector& difference, Vector& x) const {
+    detail::Leap leap(difference, x);
+    detail::simd::copy(
+        x.size(), [moments = moments_at(at)](auto i) { return 2.0 * moments(i).drift; },
+        leap.sink());
+    return leap.stayed_finite();
   }
 
  private:

@@ -21,6 +21,7 @@ class AffineGaussian {
   void set(const Local<S>& at, const AffineCoefficients& coefficients) {
     c_ = coefficients;
     at.sigma.whiten(detail::simd::read(at.gradient), whitened_, at.work.scratch);
+    if (at.work.mean_only) return;
     definite_ = ldlt_.compute_sum(at.sigma.precision(), c_.df, at.hessian, a_);
     log_det_a_ = definite_ ? ldlt_.log_determinant() : lu_.compute(a_);
   }
@@ -51,6 +52,20 @@ class AffineGaussian {
     const auto residual = [inner = at.sigma.uncolour(simd::read(work.first), work.scratch), k = k(),
                            drift = whitened_.data()](auto i) { return inner(i) - k * i(drift); };
     return simd::squared_norm(y.size(), residual) / c_.variance;
+  }
+
+  /// With no A to go through, the drift is Sigma ([f] g + [lap] t + [df_f] H Sigma g).
+  bool advance(const Local<S>& at, Vector& difference, Vector& x) const {
+    using namespace detail;
+    Workspace& work = at.work;
+    at.sigma.colour(simd::read(whitened_), simd::write(work.first), work.scratch);
+    const auto force = [bend = times(at.hessian, simd::read(work.first), work.scratch),
+                        by = 2 * c_.df_f,
+                        outer = combination(2 * c_.f, at.gradient, 2 * c_.lap, at.laplacian)](
+                           auto i) { return by * bend(i) + outer(i); };
+    Leap leap(difference, x);
+    at.sigma.solve(force, work.second, leap.sink(), work.scratch);
+    return leap.stayed_finite();
   }
 
  private:

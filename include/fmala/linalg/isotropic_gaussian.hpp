@@ -19,12 +19,18 @@ class IsotropicGaussian {
   explicit IsotropicGaussian(const S& shape) : whitened_(detail::filled(shape.dimension())) {}
 
   void set(const Local<S>& at, const IsotropicCoefficients& coefficients) {
+    if (diagonal && at.work.mean_only) {
+      c_ = coefficients;
+      deferred_ = true;
+      return;
+    }
     set(at, coefficients, at.gradient);
   }
 
   /// With `direction` in place of the gradient g.
   void set(const Local<S>& at, const IsotropicCoefficients& coefficients, const Vector& direction) {
     c_ = coefficients;
+    deferred_ = false;
     if (c_.f != 0) {
       at.sigma.whiten(detail::simd::read(direction), whitened_, at.work.scratch);
     } else {
@@ -49,9 +55,27 @@ class IsotropicGaussian {
     return detail::simd::squared_norm(y.size(), residual) / c_.variance;
   }
 
+  [[gnu::flatten]] bool advance(const Local<S>& at, Vector& difference, Vector& x) const {
+    detail::Leap leap(difference, x);
+    const auto twice = [f = 2 * c_.f](const Vector& v) {
+      return [f, data = v.data()](auto i) { return f * i(data); };
+    };
+    if constexpr (diagonal) {
+      if (deferred_) {
+        at.sigma.colour(at.sigma.scale_by_sd(twice(at.gradient)), leap.sink(), at.work.scratch);
+        return leap.stayed_finite();
+      }
+    }
+    at.sigma.colour(twice(whitened_), leap.sink(), at.work.scratch);
+    return leap.stayed_finite();
+  }
+
  private:
+  static constexpr bool diagonal = std::is_same_v<S, Diagonal>;
+
   IsotropicCoefficients c_;
-  Vector whitened_;  // L^-1 g
+  bool deferred_ = false;  // whitened_ was left to `advance`, which needs only one pass for both
+  Vector whitened_;        // L^-1 g
 };
 
 }  // namespace fmala

@@ -13,6 +13,31 @@ struct Workspace {
         scratch{Vector(dimension), Vector(dimension), Vector(dimension)} {}
   Vector first, second;
   Scratch scratch;
+  bool mean_only = false;  // inside a trajectory, where a Gaussian is asked only to `advance`
+};
+
+/// A sink for twice the drift at x. It takes one inner step of a trajectory: the difference
+/// x_(k+1) - x_k grows by that, and x by the difference.
+class [[FMALA_WIDTH_TAG]] Leap {
+ public:
+  Leap(Vector& difference, Vector& x) : difference_(difference.data()), x_(x.data()) {}
+
+  auto sink() {
+    return [difference = difference_, x = x_, &residue = residue_](auto at, simd::Pack push) {
+      const simd::Pack step = at(difference) + push;
+      const simd::Pack moved = at(x) + step;
+      at.put(difference, step);
+      at.put(x, moved);
+      residue += at.inside(moved) * 0.0;
+    };
+  }
+
+  bool stayed_finite() const { return simd::sum(residue_) == 0; }
+
+ private:
+  double* difference_;
+  double* x_;
+  simd::Pack residue_{};
 };
 
 /// The log density of N(0, variance Sigma) at its mean.
@@ -42,6 +67,7 @@ inline auto offset_from(const Vector& x, Vector& y) {
 ///   log_peak(at)          the log density at the mean; not finite if the covariance is singular
 ///   distance2(at, y)      |S^-1 (y - mean)|^2
 ///   scale_variance(c)     multiplies the covariance by c
+///   advance(at, v, x)     v += 2 (mean - x) and x += v; false if x is then not finite. Optional.
 template <Structure S>
 struct Local {
   const Vector& position;

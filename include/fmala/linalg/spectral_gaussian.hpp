@@ -53,11 +53,11 @@ class Eigenbasis {
   auto f(const Local<S>& /*at*/) const { return simd::read(g_); }
   auto lap(const Local<S>& /*at*/) const { return simd::read(t_); }
 
-  template <class Source>
-  void move(const Local<S>& at, Source step, Vector& y) const {
-    simd::copy(y.size(), step, simd::write(at.work.first));
+  template <class Source, class Sink>
+  void move(const Local<S>& at, Source step, Sink sink) const {
+    simd::copy(at.position.size(), step, simd::write(at.work.first));
     at.work.second.noalias() = basis_ * at.work.first;
-    at.sigma.colour(simd::read(at.work.second), offset_from(at.position, y), at.work.scratch);
+    at.sigma.colour(simd::read(at.work.second), sink, at.work.scratch);
   }
 
   auto step_to(const Local<S>& at, const Vector& y) const {
@@ -86,9 +86,9 @@ class Eigenbasis<S> {
   auto f(const Local<S>& at) const { return at.sigma.scale_by_sd(simd::read(at.gradient)); }
   auto lap(const Local<S>& at) const { return at.sigma.scale_by_sd(simd::read(at.laplacian)); }
 
-  template <class Source>
-  void move(const Local<S>& at, Source step, Vector& y) const {
-    at.sigma.colour(step, offset_from(at.position, y), at.work.scratch);
+  template <class Source, class Sink>
+  void move(const Local<S>& at, Source step, Sink sink) const {
+    at.sigma.colour(step, sink, at.work.scratch);
   }
 
   auto step_to(const Local<S>& at, const Vector& y) const {
@@ -122,7 +122,7 @@ class SpectralGaussian {
   template <class Function>
   void set(const Local<Geometry>& at, Function coefficients) {
     basis_.set(at);
-    set_moments(at, coefficients);
+    at.work.mean_only ? set_moments<false>(at, coefficients) : set_moments<true>(at, coefficients);
     scale_ = 1;
   }
 
@@ -135,7 +135,7 @@ class SpectralGaussian {
   void draw(const Local<Geometry>& at, const Vector& noise, Vector& y) const {
     const auto step = [drift = drift_.data(), sd = sd_.data(), z = noise.data(),
                        s = std::sqrt(scale_)](auto i) { return i(drift) + s * i(sd) * i(z); };
-    basis_.move(at, step, y);
+    basis_.move(at, step, detail::offset_from(at.position, y));
   }
 
   double distance2(const Local<Geometry>& at, const Vector& y) const {
@@ -144,8 +144,15 @@ class SpectralGaussian {
     return detail::simd::squared_norm(y.size(), residual) / scale_;
   }
 
+  bool advance(const Local<Geometry>& at, Vector& difference, Vector& x) const {
+    detail::Leap leap(difference, x);
+    basis_.move(
+        at, [drift = drift_.data()](auto i) { return 2.0 * i(drift); }, leap.sink());
+    return leap.stayed_finite();
+  }
+
  private:
-  template <class Function>
+  template <bool WithVariance, class Function>
   [[gnu::flatten]] void set_moments(const Local<Geometry>& at, Function coefficients) {
     const auto values = basis_.values(at);
     const auto f = basis_.f(at);
@@ -154,6 +161,7 @@ class SpectralGaussian {
     detail::simd::for_packs(sd_.size(), [&](auto i) {
       const SpectralCoefficients c = coefficients(values(i));
       i.put(drift_.data(), c.f * f(i) + c.lap * lap(i));
+      if constexpr (!WithVariance) return;
       i.put(sd_.data(), detail::simd::sqrt(c.variance));
       determinant.multiply(i.inside(c.variance, 1));
     });

@@ -14,6 +14,9 @@ struct GaussianMatched {
                 "fmala::GaussianMatched needs a proposal with a drift: matching a random walk "
                 "leaves no variance");
 
+  static_assert(!detail::HasLength<P>,
+                "fmala: write Trajectory<GaussianMatched<P>>, not the reverse");
+
   P base{};
   std::optional<double> step_size{};
 

@@ -23,6 +23,18 @@ concept Proposal = requires(const P& proposal, const Local<Diagonal>& at,
 namespace detail {
 
 template <class P>
+concept HasLength = P::follows_trajectories;
+
+template <class P>
+double variance_factor(const P& proposal, double h) {
+  if constexpr (requires { proposal.variance_factor(h); }) {
+    return proposal.variance_factor(h);
+  } else {
+    return 1;
+  }
+}
+
+template <class P>
 std::string name_of(const P& proposal) {
   if constexpr (requires { std::string(proposal.name()); }) {
     return std::string(proposal.name());
