@@ -81,6 +81,14 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
   }
   { base_.report(x, out); }
 
+  double evaluation_cost(Derivatives needs) const {
+    const auto c = static_cast<double>(colours_.size());
+    const double third =
+        needs == Derivatives::laplacian ? (std::is_same_v<H, Dense> ? 2 : c - 1) : 0;
+    return 10 * static_cast<double>(dimension()) *
+           (2 + (needs >= Derivatives::hessian ? c * (2 + third) : 0));
+  }
+
   void evaluate(const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) const {
     detail::require_number<decltype(base_.log_density(x))>();
     out.log_density = base_.log_density(x);

@@ -23,6 +23,12 @@ class SumOfTerms : public detail::FusedTarget<SumOfTerms<H, Terms...>, H> {
   Index dimension() const { return dimension_; }
   const SparsePattern& pattern() const { return pattern_.value(); }
 
+  double evaluation_cost(Derivatives needs) const {
+    const bool third = needs >= Derivatives::hessian;
+    return std::apply(
+        [&](const auto&... term) { return (0.0 + ... + term.cost(dimension_, third)); }, terms_);
+  }
+
   void evaluate(const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) const {
     // A band is built in stretches that stay in the cache while every term adds to them.
     const Index length = detail::is_banded<H> ? 512 : dimension_;

@@ -63,6 +63,7 @@ struct ConstantTerm {
   double value;
 
   void check(Index /*dimension*/) const {}
+  static double cost(Index /*dimension*/, bool /*third*/) { return 0; }
   template <class H>
   double add(Stretch stretch, const Vector& x, Derivatives /*needs*/, const H& /*sigma*/,
              Evaluation<H>& /*out*/) const {
@@ -84,6 +85,12 @@ struct WindowTerms {
 
   Index terms(Index dimension) const {
     return limit.value_or(std::max<Index>(dimension - N + 1, 0));
+  }
+
+  /// Of the gradient, or of all three derivatives, in the units of adapt/work_model.hpp.
+  double cost(Index dimension, bool third) const {
+    return static_cast<double>(terms(dimension)) *
+           (0.5 + 0.7 * N + (third ? 0.7 * (N + Partials<N>::pairs) : 0));
   }
 
   void check(Index dimension) const {
@@ -126,6 +133,10 @@ struct EdgeTerms {
   Function function;
   std::array<Vector, K> data;
 
+  double cost(Index /*dimension*/, bool third) const {
+    return static_cast<double>(graph.layout().edge_from.size()) * (third ? 18 : 6);
+  }
+
   void check(Index dimension) const {
     if (graph.dimension() != dimension)
       fail({"fmala::sum_of_terms: the graph has ", graph.dimension(),
@@ -163,6 +174,11 @@ template <class Function, std::size_t K>
 struct RowTerms {
   Matrix matrix;
   WindowTerms<1, Function, K> sites;
+
+  double cost(Index dimension, bool third) const {
+    const auto p = static_cast<double>(dimension);
+    return static_cast<double>(matrix.rows()) * (4 + 0.3 * p + (third ? p * (1 + 0.2 * p) : 0));
+  }
 
   void check(Index dimension) const {
     if (matrix.cols() != dimension)

@@ -39,6 +39,23 @@ template <class T>
   return out;
 }
 
+/// The target's own estimate, or else a guess from its structure.
+template <class T>
+double evaluation_cost(const T& target, Derivatives needs) {
+  if constexpr (requires {
+                  { target.evaluation_cost(needs) } -> std::convertible_to<double>;
+                }) {
+    return target.evaluation_cost(needs);
+  } else {
+    using H = HessianOf<T>;
+    const auto d = static_cast<double>(target.dimension());
+    const double order = std::max(static_cast<int>(needs), 1);
+    if constexpr (is_banded<H>) return (2 + H::bandwidth) * d * order;
+    if constexpr (std::is_same_v<H, Sparse>) return 20 * d * order;
+    return (1000 + 100 * d) * (1 + (order - 1) * (1 + d / 8));
+  }
+}
+
 /// Any target whose Hessian has structure H. Behind this one indirect call per evaluation, the
 /// kernels and warm-up compile once per structure and not once per target. It refers to a target
 /// given as an lvalue, and owns one given as an rvalue.
@@ -59,6 +76,10 @@ class Evaluator {
       if (dimension_ < 1)
         fail({"fmala: the target's dimension is ", dimension_, "; it must be at least 1"});
       available_ = detail::available<T>;
+      for (const Derivatives needs :
+           {Derivatives::gradient, Derivatives::hessian, Derivatives::laplacian})
+        costs_[static_cast<std::size_t>(needs)] = evaluation_cost(target, needs);
+
       if constexpr (std::is_same_v<H, Sparse>) pattern_ = zero_hessian(target).pattern();
       if constexpr (std::is_lvalue_reference_v<Given>) {
         target_ =
@@ -75,6 +96,8 @@ class Evaluator {
 
   Index dimension() const { return dimension_; }
   Derivatives available() const { return available_; }
+  /// In the units of adapt/work_model.hpp.
+  double cost(Derivatives needs) const { return costs_[static_cast<std::size_t>(needs)]; }
   const SparsePattern& pattern() const { return pattern_.value(); }
 
   /// `out` comes from sized_evaluation.
@@ -119,6 +142,7 @@ class Evaluator {
   void (*call_)(const void*, const Vector&, Derivatives, const H&, Evaluation<H>&) = nullptr;
   Index dimension_ = 0;
   Derivatives available_ = Derivatives::none;
+  std::array<double, 4> costs_{};
   std::optional<SparsePattern> pattern_;
 };
 
