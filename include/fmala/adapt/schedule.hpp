@@ -22,6 +22,8 @@ class Schedule {
 
   bool in_transient(Index step) const { return step < edge(0); }
   bool ends_transient(Index step) const { return step == edge(0) - 1; }
+  bool is_past(Index step, Index percent) const { return step + 1 >= warmup_ * percent / 100; }
+  bool has_window_after(Index step) const { return window(step + 1).length > 0; }
   bool is_last(Index step) const { return step == warmup_ - 1; }
 
   /// The window that holds `step`, of length 0 if there is none.

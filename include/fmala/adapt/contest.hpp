@@ -1,0 +1,107 @@
+#pragma once
+
+#include "fmala/adapt/scheme.hpp"
+#include "fmala/adapt/step_size.hpp"
+#include "fmala/adapt/work_model.hpp"
+
+namespace fmala::detail {
+
+/// Schemes that take turns during warm-up, each adapting its own step, until one is left. All cover
+/// the same time with a trajectory, so the best is the one that does it for the least work.
+class Contest {
+ public:
+  struct Entrant {
+    const Scheme* scheme;
+    TrajectoryCost cost;
+    double target;  // acceptance
+    StepSizeAdapter adapter;
+    enum Standing : Index { waiting, running, out } standing = waiting;
+    double tries = 0, accepted = 0, log_steps = 0;  // in this window
+
+    double acceptance() const { return tries > 0 ? accepted / tries : target; }
+    double typical_step() const {
+      return tries > 0 ? std::exp(log_steps / tries) : adapter.step_size();
+    }
+
+    /// Effective draws per unit of work, if a rejection is all that keeps draws from being
+    /// independent.
+    double merit(double time, double h, double a) const {
+      return a / (2 - a) / (cost.fixed + cost.per_step * std::max(1.0, time / std::sqrt(h)));
+    }
+    double merit(double time) const { return merit(time, typical_step(), acceptance()); }
+  };
+
+  [[gnu::cold]] void enter(const Scheme& scheme, TrajectoryCost cost, double target,
+                           Index dimension) {
+    const StepSizeAdapter adapter(scheme.first_step_size(dimension), target,
+                                  scheme.step_size.value_or(scheme.max_step_size));
+    entrants_.push_back(
+        {&scheme, cost, target, adapter, entrants_.empty() ? Entrant::running : Entrant::waiting});
+  }
+
+  Index turn() const { return turn_; }
+  Entrant& current() { return entrants_[turn_]; }
+  const Entrant& current() const { return entrants_[turn_]; }
+
+  void pass_turn() {
+    do {
+      turn_ = (turn_ + 1) % count(entrants_);
+    } while (current().standing != Entrant::running);
+  }
+
+  /// Gives the turn to the leader, and drops those well behind it; or all others, at the `finish`.
+  [[gnu::cold]] void judge(double time, bool finish) {
+    for (Index k = 0; k < count(entrants_); ++k) {
+      const Entrant& e = entrants_[k];
+      if (e.standing == Entrant::running && e.tries > 0 &&
+          (current().tries == 0 || e.merit(time) > current().merit(time)))
+        turn_ = k;
+    }
+    for (Entrant& e : entrants_) {
+      const bool beaten = e.standing == Entrant::running && e.tries >= 15 &&
+                          e.merit(time) < 0.6 * current().merit(time);
+      if (&e != &current() && (finish || beaten)) e.standing = Entrant::out;
+    }
+  }
+
+  /// Starts a window. A scheme that waits joins in if it could win with the step that its order
+  /// promises at best.
+  [[gnu::cold]] void reopen(double time) {
+    const Entrant& leader = current();
+    for (Entrant& e : entrants_) {
+      if (e.standing != Entrant::waiting) continue;
+      const double promised = std::pow(
+          leader.typical_step(), e.scheme->scaling_exponent / leader.scheme->scaling_exponent);
+      const double h = std::min(promised, e.scheme->max_step_size);
+      if (e.merit(time, h, std::max(e.target, leader.acceptance())) < 0.999 * leader.merit(time))
+        continue;
+      e.standing = Entrant::running;
+      e.adapter = StepSizeAdapter(std::min(h, std::sqrt(h * leader.typical_step())), e.target,
+                                  e.scheme->max_step_size);
+    }
+    for (Entrant& e : entrants_) {
+      e.adapter.restart();
+      e.tries = e.accepted = e.log_steps = 0;
+    }
+  }
+
+  [[gnu::cold]] void transfer(Archive& archive) {
+    archive.count("contest.turn", turn_);
+    for (Entrant& e : entrants_) {
+      Index standing = e.standing;
+      archive.count("contest.standing", standing);
+      e.standing = static_cast<Entrant::Standing>(standing);
+      for (double* value : {&e.tries, &e.accepted, &e.log_steps})
+        archive.field("contest.tally", *value);
+      e.adapter.transfer(archive);
+    }
+    if (turn_ >= count(entrants_) || current().standing != Entrant::running)
+      Archive::damaged("contest.turn");
+  }
+
+ private:
+  std::vector<Entrant> entrants_;
+  Index turn_ = 0;
+};
+
+}  // namespace fmala::detail

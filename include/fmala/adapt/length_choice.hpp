@@ -1,0 +1,85 @@
+#pragma once
+
+#include "fmala/adapt/jump_curves.hpp"
+#include "fmala/adapt/work_model.hpp"
+#include "fmala/core/normal_distribution.hpp"
+#include "fmala/kernels/trajectory_rules.hpp"
+
+namespace fmala::detail {
+
+/// The rest of a sweep that the trajectories are part of: the move of the hyperparameters, if any.
+struct RestOfSweep {
+  double cost = 0;
+  double autocorrelation_time = 0;
+  Index fewest_repeats = 1;  // of the trajectory
+  Index most_repeats = 1;
+};
+
+struct LengthChoice {
+  double step_size;
+  double length;
+  Index repeats;
+  bool at_horizon;  // a longer one might be better still
+};
+
+/// Finds the length, and the step no larger than the one tried, that give the most effective draws
+/// for their work. A short trajectory gains from a step that fits its time a whole number of times.
+struct LengthSearch {
+  const JumpCurves& curves;
+  TrajectoryCost cost;
+  RestOfSweep rest;
+  double step_size, acceptance;  // as tried
+  double error_order;            // the log ratio's sd grows as this power of h
+  bool may_shrink;
+  double longest;
+
+  [[gnu::cold]] LengthChoice best() const {
+    LengthChoice found{step_size, 1, rest.fewest_repeats, false};
+    double least = infinity;
+    const double error = normal_quantile(std::clamp(acceptance, 1e-3, 1.0) / 2);
+    for (int shrinkings = 0; shrinkings <= (may_shrink ? 8 : 0); ++shrinkings) {
+      const double shrink = std::pow(0.87, shrinkings);
+      const double h = step_size * shrink;
+      const double accepted = 2 * normal_cdf(error * std::pow(shrink, error_order));
+      const double reach = std::clamp(curves.horizon() / std::sqrt(h), 1.0, longest);
+      for (double length = 1; length <= reach; length = next_length(length, reach)) {
+        const JumpCurves::Weights mixture = jittered(length, std::sqrt(h), accepted);
+        for (Index repeats = rest.fewest_repeats; repeats <= rest.most_repeats;
+             repeats += 1 + repeats / 3) {
+          const double time =
+              std::hypot(curves.autocorrelation_time(mixture, repeats), rest.autocorrelation_time);
+          // The first autocorrelation misses slow components, so a near tie goes to the longer
+          // time.
+          const double work =
+              time *
+              (rest.cost + static_cast<double>(repeats) * (cost.fixed + length * cost.per_step)) *
+              std::pow(length * std::sqrt(h), -0.2);
+          if (!(work < least)) continue;
+          least = work;
+          found = {h, length, repeats, length > 0.8 * reach && reach > 2};
+        }
+      }
+    }
+    return found;
+  }
+
+ private:
+  static double next_length(double length, double reach) {
+    const double next = std::ceil(1.07 * length);
+    return next > reach && length < std::floor(reach) ? std::floor(reach) : next;
+  }
+
+  JumpCurves::Weights jittered(double length, double step_time, double accepted) const {
+    JumpCurves::Weights mixture{};
+    constexpr int nodes = 6;
+    for (int k = 0; k < nodes; ++k) {
+      const double drawn = length + length_jitter * (length - 1) * ((2.0 * k + 1) / nodes - 1);
+      const double up = drawn - std::floor(drawn);
+      curves.mix_in(std::floor(drawn) * step_time, accepted * (1 - up) / nodes, mixture);
+      curves.mix_in(std::ceil(drawn) * step_time, accepted * up / nodes, mixture);
+    }
+    return mixture;
+  }
+};
+
+}  // namespace fmala::detail

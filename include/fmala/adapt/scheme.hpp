@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+
+#include "fmala/proposals/proposal.hpp"
+
+namespace fmala::detail {
+
+/// What adaptation needs to know of a proposal, without its type.
+struct Scheme {
+  template <class P>
+  [[gnu::cold]] explicit Scheme(const P& proposal)
+      : name(name_of(proposal)),
+        needs(P::needs),
+        scaling_exponent(P::scaling_exponent),
+        optimal_acceptance(P::optimal_acceptance),
+        step_size(fixed_step_size(proposal)) {
+    validate(proposal);
+    max_step_size = detail::max_step_size(proposal);
+    variance_factor = [proposal](double h) { return detail::variance_factor(proposal, h); };
+    if constexpr (HasLength<P>) {
+      trajectories = true;
+      length = proposal.length;
+      max_length = proposal.max_length;
+    }
+  }
+
+  double first_step_size(Index dimension) const {
+    return step_size.value_or(
+        std::min(std::pow(static_cast<double>(dimension), -scaling_exponent), max_step_size));
+  }
+
+  std::string name;
+  Derivatives needs;
+  double scaling_exponent;
+  double optimal_acceptance;
+  std::optional<double> step_size;  // if the user fixed it
+  double max_step_size = 0;
+  std::function<double(double)> variance_factor;
+  bool trajectories = false;
+  std::optional<Index> length = 1;  // likewise
+  Index max_length = 1;
+};
+
+}  // namespace fmala::detail

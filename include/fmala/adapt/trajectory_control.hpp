@@ -1,0 +1,181 @@
+#pragma once
+
+#include "fmala/adapt/contest.hpp"
+#include "fmala/adapt/length_choice.hpp"
+#include "fmala/adapt/step_control.hpp"
+#include "fmala/core/step_info.hpp"
+
+namespace fmala::detail {
+
+/// Chooses the scheme, the step size and the length of each trajectory of a chain.
+///
+/// In warm-up the step follows the acceptance rate, and lengths are spread about the best time so
+/// far, to measure the jump curves on both sides of it. Each window ends in a new best time.
+class TrajectoryControl {
+ public:
+  struct Move {
+    double step_size, length;
+  };
+
+  /// `firm` keeps to the target acceptance, which the user chose.
+  [[gnu::cold]] TrajectoryControl(Contest contest, Schedule schedule, Index dimension, bool firm,
+                                  std::optional<double> short_share, Index repeats)
+      : contest_(std::move(contest)),
+        schedule_(schedule),
+        curves_(dimension),
+        firm_(firm),
+        given_share_(short_share),
+        repeats_(repeats) {
+    settle(contest_.current().adapter.step_size());
+  }
+
+  Index scheme_index() const { return contest_.turn(); }
+  double step_size() const { return chosen_.step_size; }
+  double length() const { return chosen_.length; }
+  Index repeats() const { return repeats_; }
+  bool capped() const {
+    return !scheme().length && scheme().max_length > 1 && chosen_.length >= 0.9 * longest();
+  }
+  JumpCurves& curves() { return curves_; }
+
+  /// After warm-up. A short step takes more steps, though not enough to cover the whole time.
+  Move next(Rng& rng) const {
+    const double shortening =
+        scheme().step_size ? 1 : draw_shortening(given_share_.value_or(short_share_), rng);
+    if (shortening == 1 || scheme().length) return {chosen_.step_size * shortening, chosen_.length};
+    return {chosen_.step_size * shortening,
+            std::min(chosen_.length * std::min(2.0, 1 / std::sqrt(shortening)), longest())};
+  }
+
+  /// For warm-up step number `step`.
+  Move explore(Index step, Rng& rng) {
+    const bool held = scheme().step_size && !schedule_.in_transient(step);
+    trial_.step_size = std::min(held ? *scheme().step_size : contest_.current().adapter.step_size(),
+                                scheme().max_step_size);
+    informs_step_ = !held;
+    if (scheme().length) return trial_ = {trial_.step_size, static_cast<double>(*scheme().length)};
+    // Few steps reach few times, so some are shortened to fill in the curves.
+    if (!held && time_ < 5 * std::sqrt(trial_.step_size) && !schedule_.in_transient(step) &&
+        uniform(rng) < 0.3) {
+      trial_.step_size *= 0.4 + 0.5 * uniform(rng);
+      informs_step_ = false;
+    }
+    const double usual = std::clamp(time_ / std::sqrt(trial_.step_size), 1.0, ceiling_);
+    const double u = uniform(rng);
+    trial_.length = std::clamp(
+        schedule_.in_transient(step) ? usual : usual * (0.4 + 1.6 * u) + 0.5 * u, 1.0, longest());
+    return trial_;
+  }
+
+  /// The outcome of the move that `explore` gave, which the curves have watched.
+  void observe(const StepInfo& info) {
+    Contest::Entrant& e = contest_.current();
+    // Running into a boundary after several steps says that the time is too long, not the step.
+    const bool boundary =
+        curves_.steps() > 1 && (info.rejection == Rejection::non_finite_density ||
+                                info.rejection == Rejection::non_finite_derivative);
+    curves_.end(boundary ? e.acceptance() : info.acceptance_probability,
+                boundary ? std::llround(trial_.length) : 0);
+    if (boundary || !(informs_step_ || scheme().step_size)) return;
+    if (informs_step_) e.adapter.update(info.acceptance_probability - caution_ * (1 - e.target));
+    e.tries += 1;
+    e.accepted += info.acceptance_probability;
+    e.log_steps += std::log(trial_.step_size);
+    tries_ += 1;
+    // What a step well above the typical one does says little of the step that will be kept.
+    const bool typical = trial_.step_size < 1.25 * e.adapter.averaged_step_size();
+    blow_ups_ += typical && info.rejection == Rejection::non_finite_proposal ? 1 : 0;
+    failures_ += typical && info.acceptance_probability < 0.01 ? 1 : 0;
+  }
+
+  /// After warm-up step number `step`.
+  void update(Index step, const RestOfSweep& rest) {
+    const Schedule::Window window = schedule_.window(step);
+    if (schedule_.is_last(step)) return finish(rest);
+    if (schedule_.ends_transient(step) || window.ends_at(step)) return end_window(step, rest);
+    if (window.length > 0 && (step - window.first) % 10 == 9) contest_.pass_turn();
+    if (step == 5) curves_.restart(time_);  // a first centre, about which sums do not cancel
+  }
+
+  [[gnu::cold]] void transfer(Archive& archive) {
+    contest_.transfer(archive);
+    curves_.transfer(archive);
+    for (double* value : {&chosen_.step_size, &chosen_.length, &time_, &ceiling_}) {
+      archive.field("trajectory.tuning", *value);
+      if (!(*value > 0) || !std::isfinite(*value)) Archive::damaged("trajectory.tuning");
+    }
+    for (double* value : {&short_share_, &caution_, &tries_, &blow_ups_, &failures_})
+      archive.field("trajectory.tally", *value);
+    archive.count("trajectory.repeats", repeats_);
+    if (repeats_ < 1 || repeats_ > 100'000 || ceiling_ < 1 ||
+        chosen_.length > std::max(longest(), static_cast<double>(scheme().length.value_or(1))))
+      Archive::damaged("trajectory.tuning");
+  }
+
+ private:
+  const Scheme& scheme() const { return *contest_.current().scheme; }
+  double longest() const { return static_cast<double>(scheme().max_length); }
+
+  /// The tuning to sample with if nothing more is learned.
+  void settle(double h) {
+    chosen_.step_size = scheme().step_size.value_or(std::min(h, scheme().max_step_size));
+    chosen_.length = scheme().length ? static_cast<double>(*scheme().length)
+                                     : std::clamp(std::round(time_ / std::sqrt(chosen_.step_size)),
+                                                  1.0, std::min(ceiling_, longest()));
+  }
+
+  LengthChoice search(const RestOfSweep& rest, bool may_shrink) const {
+    const Contest::Entrant& e = contest_.current();
+    return LengthSearch{curves_,           e.cost,         rest,
+                        chosen_.step_size, e.acceptance(), 0.5 / scheme().scaling_exponent,
+                        may_shrink,        longest()}
+        .best();
+  }
+
+  bool can_choose_length() const { return !scheme().length && curves_.horizon() > 0; }
+
+  [[gnu::cold]] void end_window(Index step, const RestOfSweep& rest) {
+    contest_.judge(time_, (schedule_.is_past(step, 42) && !schedule_.ends_transient(step)) ||
+                              !schedule_.has_window_after(step));
+    settle(contest_.current().adapter.averaged_step_size());
+    if (!schedule_.ends_transient(step)) {
+      if (can_choose_length()) {
+        const LengthChoice choice = search(rest, false);
+        const double time = choice.length * std::sqrt(choice.step_size);
+        time_ = choice.at_horizon ? 1.5 * time : std::max(time, time_ / 2);
+      }
+      if (!firm_ && blow_ups_ >= 2 && blow_ups_ > 0.005 * tries_)
+        caution_ = std::min(0.5 + caution_ / 2, 0.875);
+    }
+    ceiling_ = std::max(32.0, 2 * time_ / std::sqrt(chosen_.step_size));
+    contest_.reopen(time_);
+    curves_.restart(time_);
+    tries_ = blow_ups_ = failures_ = 0;
+  }
+
+  [[gnu::cold]] void finish(const RestOfSweep& rest) {
+    settle(contest_.current().adapter.averaged_step_size());
+    short_share_ = std::clamp(3 * failures_ / std::max(tries_, 1.0), 0.02, 0.2);
+    if (!can_choose_length()) return;
+    const LengthChoice choice = search(rest, !firm_ && !scheme().step_size);
+    chosen_ = {choice.step_size, choice.length};
+    repeats_ = choice.repeats;
+  }
+
+  Contest contest_;
+  Schedule schedule_;
+  JumpCurves curves_;
+  bool firm_;
+  std::optional<double> given_share_;
+  Index repeats_;
+  Move chosen_{};
+  double time_ = quarter_turn;
+  double ceiling_ = 32;  // on the usual length in this window, against a step that dips
+  double short_share_ = 0.05;
+  double caution_ = 0;  // how far the target acceptance has been raised towards 1, for blow-ups
+  double tries_ = 0, blow_ups_ = 0, failures_ = 0;  // in this window
+  Move trial_{};
+  bool informs_step_ = true;
+};
+
+}  // namespace fmala::detail
