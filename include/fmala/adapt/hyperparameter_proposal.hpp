@@ -68,6 +68,14 @@ class HyperparameterProposal {
     }
   }
 
+  /// As the better of the two kinds of move implies, from its mean jump in this window.
+  double autocorrelation_time() const {
+    const double jump =
+        std::max(travel_[0] / std::max(tries_[0], 1.0), travel_[1] / std::max(tries_[1], 1.0)) /
+        size();
+    return std::clamp(4 / jump - 1, 1.0, 4.0);
+  }
+
   void transfer(Archive& archive) {
     S precision = spread_.precision();
     for (Vector* values : {&mean_, &precision.values(), &sum_, &squares_.values()})

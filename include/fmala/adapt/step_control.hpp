@@ -4,16 +4,19 @@
 
 #include "fmala/adapt/schedule.hpp"
 #include "fmala/adapt/step_size.hpp"
-#include "fmala/core/step_info.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
 
-/// Chooses the size of each step of a chain.
-///
 /// A Langevin proposal at its best step size is nearly always rejected far enough into a light
 /// tail. So an adapted chain takes a share of its steps with a shorter size, drawn without regard
-/// to the state: a mixture of valid kernels, which cannot stick for long.
+/// to the state: a mixture of valid kernels, which cannot stick for long. This is the factor.
+inline double draw_shortening(double share, Rng& rng) {
+  const double u = share == 0 ? 1 : uniform(rng) / share;
+  return u < 1 ? std::exp2(-1 - 6 * u) : 1;
+}
+
+/// Chooses the size of each step of a chain that takes single steps.
 class StepControl {
  public:
   struct Settings {
@@ -33,12 +36,8 @@ class StepControl {
 
   double step_size() const { return step_size_; }
 
-  /// One step of `kernel`, at the next size.
-  template <class Kernel>
-  StepInfo step(Kernel& kernel, typename Kernel::State& state, Rng& rng) const {
-    const double h = next(rng);
-    if (h != kernel.step_size()) kernel.set_step_size(h);
-    return kernel.step(state, rng);
+  double next(Rng& rng) const {
+    return settings_.fixed ? step_size_ : step_size_ * draw_shortening(settings_.short_share, rng);
   }
 
   /// After warm-up step number `step`.
@@ -59,12 +58,6 @@ class StepControl {
   }
 
  private:
-  double next(Rng& rng) const {
-    if (settings_.fixed || settings_.short_share == 0) return step_size_;
-    const double u = uniform(rng) / settings_.short_share;
-    return u < 1 ? step_size_ * std::exp2(-1 - 6 * u) : step_size_;
-  }
-
   Settings settings_;
   Schedule schedule_;
   double step_size_;

@@ -17,15 +17,18 @@ class Fit {
         records_(std::move(records)),
         asked_(plan.options.draws),
         threads_(plan.options.threads) {
+    if (sampler_ == "auto") sampler_ += describe_choices();
     plan.name_all();
     value_names_ = std::move(plan.names);
     for (const Index k : plan.kept) names_.push_back(value_names_[k]);
     value_names_.resize(plan.values);
   }
 
+  /// Its name; for Auto, with what it chose.
   const std::string& sampler() const { return sampler_; }
   Index chains() const { return detail::count(records_); }
   const ChainStatistics& chain(Index k) const { return record(k).statistics; }
+  const Tuning& tuning(Index k) const { return record(k).tuning; }
 
   /// Whether a stop request ended the run before every chain had all its draws.
   bool stopped() const {
@@ -95,6 +98,32 @@ class Fit {
   std::vector<std::string> warnings() const { return warnings_beside(all_columns()); }
 
  private:
+  /// ": matched MALA trajectories of length 3 to 4", for each proposal that a chain chose.
+  [[gnu::cold]] std::string describe_choices() const {
+    std::string text;
+    for (auto first = records_.begin(); first != records_.end(); ++first) {
+      const Tuning& own = first->tuning;
+      const auto alike = [&](const detail::ChainRecord& r) {
+        return r.tuning.proposal == own.proposal;
+      };
+      if (own.proposal.empty() || std::any_of(records_.begin(), first, alike)) continue;
+      const auto range = [&](auto member) {
+        double low = own.*member;
+        double high = low;
+        for (const auto& r : records_) {
+          if (!alike(r)) continue;
+          low = std::min<double>(low, r.tuning.*member);
+          high = std::max<double>(high, r.tuning.*member);
+        }
+        return low == high ? detail::join({low}) : detail::join({low, " to ", high});
+      };
+      text += (text.empty() ? ": " : "; ") + own.proposal;
+      if (own.length > 0) text += " of length " + range(&Tuning::length);
+      if (own.field_steps > 0) text += ", " + range(&Tuning::field_steps) + " to a sweep";
+    }
+    return text;
+  }
+
   std::vector<Index> all_columns() const { return Selection().resolve(detail::count(names_), ""); }
 
   detail::RunningMoments::Pooled pooled() const {
@@ -118,6 +147,12 @@ class Fit {
                               detail::number(c.step_size, 2),
                               ", so it hardly moves. Check the derivatives, and look for a hard "
                               "boundary or a funnel."}));
+      }
+      if (tuning(k).length_capped) {
+        found.push_back(
+            join({"The trajectories of chain ", k + 1, " reached their cap, at a length of ",
+                  tuning(k).length,
+                  ", so it moves slowly. Raise max_length, or reparameterise the model."}));
       }
       if (c.longest_stay >= std::min<Index>(200, std::max<Index>(c.steps / 2, 30))) {
         found.push_back(join({"Chain ", k + 1, " was stuck: it rejected ", c.longest_stay,
@@ -211,7 +246,14 @@ class Fit {
         failures += r.statistics.outcomes[kind];
         steps += r.statistics.steps;
       }
-      if (failures > steps / 20) {
+      const bool trajectories = chains() > 0 && tuning(0).length > 0;
+      if (trajectories && kind == static_cast<std::size_t>(Rejection::non_finite_proposal)) {
+        if (failures <= steps / 100) continue;
+        found.push_back(detail::join(
+            {failures, " of ", steps,
+             " trajectories blew up: part of the posterior is too sharply curved for the step, and "
+             "may be missed. Raise target_acceptance, or reparameterise a funnel."}));
+      } else if (failures > steps / 20) {
         found.push_back(
             detail::join({failures, " of ", steps, " proposals were rejected because ",
                           describe(static_cast<Rejection>(kind)),

@@ -21,7 +21,7 @@ inline Fit run_over_ranks(MPI_Comm communicator, Options options,
   const auto run = [&](const std::function<void()>& heartbeat) {
     for (ChainRecord& record :
          group->run(ranks.aborted(), options.progress && ranks.rank() == 0, heartbeat))
-      record.transfer(own);
+      record.transfer_with_tuning(own);
   };
   ranks.together([&] {
     if (!ranks.allow_threads()) return run([&] { ranks.keep_in_touch(); });
@@ -35,7 +35,8 @@ inline Fit run_over_ranks(MPI_Comm communicator, Options options,
     for (Index rank = 0; rank < ranks.size(); ++rank) {
       const std::string bytes = std::move(shares[rank]);
       Archive share(bytes);
-      for (Index k = rank; k < options.chains; k += ranks.size()) records[k].transfer(share);
+      for (Index k = rank; k < options.chains; k += ranks.size())
+        records[k].transfer_with_tuning(share);
     }
     fit.emplace(std::move(*plan), std::move(records));
   });
@@ -54,6 +55,12 @@ requires(!std::is_same_v<P, Options>) Fit sample(MPI_Comm communicator, const Mo
                                                  const P& proposal, const Options& options = {}) {
   return detail::run_over_ranks(communicator, options,
                                 [&] { return detail::make_problem(model, proposal, options); });
+}
+
+template <class Model>
+requires(!Kernel<Model>) Fit
+    sample(MPI_Comm communicator, const Model& model, const Options& options = {}) {
+  return sample(communicator, model, Auto{}, options);
 }
 
 template <class T, class P, class Q>

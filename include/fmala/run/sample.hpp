@@ -24,6 +24,12 @@ requires(!std::is_same_v<P, Options>) Fit
   return detail::run(detail::make_problem(model, proposal, options), options);
 }
 
+/// The same with `Auto`.
+template <class Model>
+requires(!Kernel<Model>) Fit sample(const Model& model, const Options& options = {}) {
+  return sample(model, Auto{}, options);
+}
+
 /// With a fixed preconditioner, from `precision` or `covariance`.
 template <class T, class P, class Q>
 Fit sample(const T& target, const P& proposal, const Options& options,

@@ -2,6 +2,7 @@
 
 #include "fmala/kernels/kernel.hpp"
 #include "fmala/run/options.hpp"
+#include "fmala/run/tuning.hpp"
 
 namespace fmala::detail {
 
@@ -25,6 +26,7 @@ class Chain {
   virtual double step_size() const = 0;
   /// Whether adaptation has driven the step size so low that the chain hardly moves.
   virtual bool collapsed() const = 0;
+  virtual Tuning tuning() const = 0;
 
   /// Reading takes the place of `start`, and evaluates the target afresh.
   virtual void transfer(Archive& archive) = 0;

@@ -152,6 +152,7 @@ class ChainRun {
 
   void note_tuning() {
     record_.statistics.step_size = chain_->step_size();
+    record_.tuning = chain_->tuning();
     record_.collapsed = chain_->collapsed() ? 1 : 0;
   }
 

@@ -8,22 +8,20 @@ namespace fmala::detail {
 
 /// A step of this chain is a sweep: one carrying move of the hyperparameters, then steps on the
 /// field, preconditioned by that move's Q(theta).
-template <class P, class H>
+template <class H>
 class HierarchicalChain final : public Chain {
-  using Kernel = MetropolisHastings<P, H, H>;
-
  public:
   [[gnu::cold]] HierarchicalChain(const ConditionalFactory<H>& factory, Index hyperparameters,
-                                  const P& proposal, const Options& options)
+                                  const std::vector<Contender<H>>& contenders,
+                                  const Options& options)
       : factory_(factory),
         k_(hyperparameters),
-        proposal_(proposal),
         options_(options),
         schedule_(options.warmup),
         move_(factory, filled(k_)),
-        kernel_(Evaluator<H>(field()), proposal, move_.frame().sigma),
-        steps_(make_step_control(proposal, kernel_, options)),
+        driver_(contenders, field(), &move_.frame().sigma, options),
         hyper_(filled(k_), Preconditioner<Dense>(identity_like(Dense(k_))), schedule_),
+        carrying_cost_(cost_of_carrying(field(), driver_.algebra_cost())),
         position_(k_ + n()) {}
 
   [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
@@ -42,11 +40,11 @@ class HierarchicalChain final : public Chain {
     if (search) theta = hyper_search.disperse(centre);
     move_.anchor(theta, reference);
 
-    StartSearch<H> field_search(field(), P::needs, rng);
+    StartSearch<H> field_search(field(), driver_.needs(), rng);
     if (search) x = field_search.disperse(field_search.centre(marginal.field_mode(theta)));
     place(x);
     if (!options_.check_derivatives) return {};
-    return directional_warning(field(), std::max(P::needs, Derivatives::hessian), x,
+    return directional_warning(field(), std::max(driver_.needs(), Derivatives::hessian), x,
                                move_.frame().sigma);
   }
 
@@ -54,33 +52,46 @@ class HierarchicalChain final : public Chain {
     const auto candidate = hyper_.draw(move_.frame().theta, rng);
     const double acceptance = move_hyperparameters(candidate, rng);
     hyper_.update(index, candidate, acceptance, move_.frame().theta);
-    steps_.update(index, move_field(rng).acceptance_probability);
+    const StepInfo moved =
+        move_field([&] { return driver_.explore(index, &move_.frame().mean, rng); });
+    // Unless the options fix the number of moves of the field, Auto chooses it.
+    const Index most_repeats =
+        driver_.chooses_scheme() && options_.field_steps == 1 ? 16 : options_.field_steps;
+    driver_.update(
+        index, moved.acceptance_probability,
+        {carrying_cost_, hyper_.autocorrelation_time(), options_.field_steps, most_repeats});
 
     const Schedule::Window window = schedule_.window(index);
     if (window.length == 0) return;
     if (index == window.first) field_mean_ = filled(n());
-    add_scaled(field_mean_, 1 / static_cast<double>(window.length), state_->position());
+    add_scaled(field_mean_, 1 / static_cast<double>(window.length), driver_.mover().position());
     if (!window.ends_at(index)) return;
     move_.anchor(move_.frame().theta, field_mean_);
-    place(state_->position());
+    place(driver_.mover().position());
   }
 
   StepInfo step(Rng& rng) override {
     move_hyperparameters(hyper_.draw(move_.frame().theta, rng), rng);
-    return move_field(rng);
+    return move_field([&] { return driver_.step(rng); });
   }
 
   const Vector& position() override {
     std::copy_n(move_.frame().theta.data(), k_, position_.data());
-    std::copy_n(state_->position().data(), n(), position_.data() + k_);
+    std::copy_n(driver_.mover().position().data(), n(), position_.data() + k_);
     return position_;
   }
 
   double log_density() const override {
-    return state_->log_density() + move_.frame().conditional.log_jacobian;
+    return driver_.mover().log_density() + move_.frame().conditional.log_jacobian;
   }
-  double step_size() const override { return steps_.step_size(); }
-  bool collapsed() const override { return is_collapsed(proposal_, step_size(), n(), true); }
+  double step_size() const override { return driver_.step_size(); }
+  bool collapsed() const override { return driver_.collapsed(true); }
+
+  [[gnu::cold]] Tuning tuning() const override {
+    Tuning chosen = driver_.tuning();
+    chosen.field_steps = driver_.repeats(options_.field_steps);
+    return chosen;
+  }
 
   [[gnu::cold]] void transfer(Archive& archive) override {
     if (!archive.reading()) position();
@@ -93,7 +104,7 @@ class HierarchicalChain final : public Chain {
         archive,
         field().log_density(slice(position_, k_, n())) + move_.frame().conditional.log_jacobian,
         n());
-    steps_.transfer(archive);
+    driver_.transfer(archive);
     hyper_.transfer(archive);
     if (field_mean_.size() == 0) field_mean_ = filled(n());
     archive.field("field_mean", field_mean_);
@@ -117,44 +128,41 @@ class HierarchicalChain final : public Chain {
 
   /// Points the field's kernel at the present hyperparameters, with the field at x.
   void place(const Vector& x) {
-    kernel_.set_target(Evaluator<H>(field()));
-    kernel_.set_preconditioner(move_.frame().sigma);
-    if (state_) {
-      kernel_.move_to(*state_, x);
-    } else {
-      state_.emplace(kernel_.start(x));
-    }
+    driver_.set_target(field());
+    driver_.mover().set_preconditioner(move_.frame().sigma);
+    driver_.mover().place(x);
   }
 
   double move_hyperparameters(const HyperparameterProposal<>::Candidate& candidate, Rng& rng) {
-    const StepInfo info = move_.attempt(candidate.theta, candidate.log_ratio, state_->position(),
-                                        state_->log_density(), rng);
+    const StepInfo info =
+        move_.attempt(candidate.theta, candidate.log_ratio, driver_.mover().position(),
+                      driver_.mover().log_density(), rng);
     if (info.accepted) place(move_.carried());
     return info.acceptance_probability;
   }
 
   /// The last step's outcome, with the mean acceptance probability of all.
-  StepInfo move_field(Rng& rng) {
+  template <class Step>
+  StepInfo move_field(Step step_once) {
     StepInfo info;
     double total = 0;
-    for (Index k = 0; k < options_.field_steps; ++k) {
-      info = steps_.step(kernel_, *state_, rng);
+    const Index repeats = driver_.repeats(options_.field_steps);
+    for (Index k = 0; k < repeats; ++k) {
+      info = step_once();
       total += info.acceptance_probability;
     }
-    info.acceptance_probability = total / static_cast<double>(options_.field_steps);
+    info.acceptance_probability = total / static_cast<double>(repeats);
     return info;
   }
 
   const ConditionalFactory<H>& factory_;
   Index k_;
-  const P& proposal_;
   const Options& options_;
   Schedule schedule_;
   CarryingMove<H> move_;
-  Kernel kernel_;
-  StepControl steps_;
+  Driver<H> driver_;
   HyperparameterProposal<> hyper_;
-  std::optional<typename Kernel::State> state_;
+  double carrying_cost_;
   Vector position_, field_mean_;
 };
 

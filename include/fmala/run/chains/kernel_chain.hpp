@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/proposals/proposal.hpp"
 #include "fmala/run/chains/chain.hpp"
 
 namespace fmala::detail {
@@ -35,6 +36,7 @@ class KernelChain final : public Chain {
   const Vector& position() override { return position_ = state_->position(); }
   double log_density() const override { return state_->log_density(); }
   bool collapsed() const override { return false; }
+  Tuning tuning() const override { return {.proposal = name_of(kernel_)}; }
 
   double step_size() const override {
     if constexpr (requires { kernel_.step_size(); }) return kernel_.step_size();

@@ -1,5 +1,9 @@
 #pragma once
 
+#include "fmala/proposals/fmala.hpp"
+#include "fmala/proposals/mala.hpp"
+#include "fmala/proposals/rwm.hpp"
+#include "fmala/run/auto.hpp"
 #include "fmala/run/chains/hierarchical_chain.hpp"
 #include "fmala/run/chains/kernel_chain.hpp"
 #include "fmala/run/chains/target_chain.hpp"
@@ -7,26 +11,88 @@
 // One make_problem for each way to call `sample`. The arguments must outlive the Problem.
 namespace fmala::detail {
 
-template <class P, class H, class Q>
-[[gnu::cold]] Problem target_problem(Evaluator<H> target, const P& proposal, const Options& options,
-                                     const Preconditioner<Q>* given) {
-  const bool learn = given == nullptr && options.adapt_preconditioner;
+/// A proposal, or all that Auto may choose, with their types erased.
+template <class H>
+struct Sampler {
+  std::string name;
+  std::string settings;
+  std::vector<Contender<H>> contenders;  // by the derivatives that they need
+};
+
+[[gnu::cold]] inline std::string describe_settings(const Scheme& scheme) {
+  std::string text =
+      scheme.step_size ? "step size " + number(*scheme.step_size) : "adapted step size";
+  if (scheme.trajectories)
+    text += scheme.length ? join({", length ", *scheme.length})
+                          : join({", length at most ", scheme.max_length});
+  return text;
+}
+
+template <class H, Derivatives Available, class P, class Q>
+[[gnu::cold]] Sampler<H> make_sampler(const P& proposal, const Preconditioner<Q>* given) {
+  const Contender<H> only(proposal, given);
+  return {only.scheme.name, describe_settings(only.scheme), {only}};
+}
+
+template <class H, Derivatives Available, class Q>
+[[gnu::cold]] Sampler<H> make_sampler(const Auto& settings, const Preconditioner<Q>* given) {
+  std::vector<Contender<H>> contenders;
+  const auto both_forms = [&]<class P>(P /*base*/) {
+    contenders.emplace_back(Trajectory<GaussianMatched<P>>{.max_length = settings.max_length},
+                            given);
+    Contender<H>& plain = contenders.emplace_back(contenders.back());
+    plain.scheme.name = name_of(Trajectory<P>{});
+    plain.scheme.variance_factor = [](double /*h*/) { return 1.0; };
+  };
+  if constexpr (Available == Derivatives::none) contenders.emplace_back(Rwm{}, given);
+  if constexpr (Available >= Derivatives::gradient) both_forms(Mala{});
+  if constexpr (Available >= Derivatives::laplacian) both_forms(Fmala{});
+  return {"auto", describe_settings(contenders[0].scheme), std::move(contenders)};
+}
+
+template <class P>
+inline constexpr Derivatives least_needs = [] {
+  static_assert(Proposal<P> || std::is_same_v<P, Auto>,
+                "fmala::sample: the second argument must be fmala::Auto{} or a proposal, such as "
+                "fmala::Fmala{}");
+  if constexpr (Proposal<P>) return P::needs;
+  return Derivatives::none;
+}();
+
+/// `given` describes the preconditioner, if there is one.
+template <class H>
+Problem target_problem(Evaluator<H> target, Sampler<H> sampler, const Options& options,
+                       const std::string& given) {
+  using Sigma = typename TargetChain<H>::Sigma;
+  const Sigma sigma = !given.empty()                 ? Sigma::given
+                      : options.adapt_preconditioner ? Sigma::learned
+                                                     : Sigma::identity;
   Problem problem;
-  problem.sampler = name_of(proposal);
-  problem.settings = describe_step_size(proposal) +
-                     (learn ? ", learned preconditioner" : ", fixed preconditioner");
-  if (given != nullptr)
-    problem.settings += " of sum " + number(sum(all(given->precision().values())), 10);
-  problem.make_chain = [target = std::move(target), &proposal, &options, given,
-                        learn]() -> std::unique_ptr<Chain> {
-    if constexpr (std::is_same_v<H, Q>) {
-      if (given == nullptr) {
-        return std::make_unique<TargetChain<P, H, Q>>(
-            target, proposal, Preconditioner<H>(identity_like(zero_hessian(target))), learn,
-            options);
-      }
-    }
-    return std::make_unique<TargetChain<P, H, Q>>(target, proposal, *given, false, options);
+  problem.sampler = sampler.name;
+  problem.settings = join({sampler.settings, sigma == Sigma::learned ? ", learned" : ", fixed",
+                           " preconditioner", given});
+  problem.make_chain = [target = std::move(target), contenders = std::move(sampler.contenders),
+                        sigma, &options]() -> std::unique_ptr<Chain> {
+    return std::make_unique<TargetChain<H>>(target, contenders, sigma, options);
+  };
+  return problem;
+}
+
+template <class H>
+Problem hierarchical_problem(ConditionalFactory<H> factory, Index hyperparameters,
+                             Sampler<H> sampler, const Options& options) {
+  if (!options.adapt_preconditioner) {
+    fail(
+        {"fmala::sample: Options::adapt_preconditioner is false, but a hierarchical model's "
+         "preconditioner must follow its hyperparameters"});
+  }
+  Problem problem;
+  problem.sampler = sampler.name;
+  problem.settings = sampler.settings + ", carrying move";
+  problem.make_chain = [factory = std::move(factory), hyperparameters,
+                        contenders = std::move(sampler.contenders),
+                        &options]() -> std::unique_ptr<Chain> {
+    return std::make_unique<HierarchicalChain<H>>(factory, hyperparameters, contenders, options);
   };
   return problem;
 }
@@ -34,11 +100,12 @@ template <class P, class H, class Q>
 template <class T, class P, class Q = HessianOf<T>>
 Problem make_problem(const T& target, const P& proposal, const Options& options,
                      const Preconditioner<Q>* given = nullptr) {
-  static_assert(Proposal<P>,
-                "fmala::sample: the second argument must be a proposal, such as fmala::Fmala{}");
+  using H = HessianOf<T>;
   Problem problem;
-  if constexpr (require_target<T, P::needs>()) {
-    problem = target_problem(Evaluator<HessianOf<T>>(target), proposal, options, given);
+  if constexpr (require_target<T, least_needs<P>>()) {
+    problem = target_problem(
+        Evaluator<H>(target), make_sampler<H, available<T>>(proposal, given), options,
+        given != nullptr ? " of sum " + number(sum(all(given->precision().values())), 10) : "");
     describe_values(target, problem);
   }
   return problem;
@@ -50,22 +117,12 @@ Problem make_problem(const Hierarchical<MakeField>& model, const P& proposal,
   using Field = typename Hierarchical<MakeField>::Field;
   using H = HessianOf<Field>;
   Problem problem;
-  if constexpr (require_target<Field, std::max(P::needs, Derivatives::hessian)>()) {
-    if (!options.adapt_preconditioner) {
-      fail(
-          {"fmala::sample: Options::adapt_preconditioner is false, but a hierarchical model's "
-           "preconditioner must follow its hyperparameters"});
-    }
+  if constexpr (require_target<Field, std::max(least_needs<P>, Derivatives::hessian)>()) {
+    const Preconditioner<H>* const none = nullptr;
+    problem = hierarchical_problem<H>(
+        [&model](const Vector& theta) { return model.conditional(theta); },
+        model.parameters().dimension(), make_sampler<H, available<Field>>(proposal, none), options);
     describe_values(model, problem);
-    problem.sampler = name_of(proposal);
-    problem.settings = describe_step_size(proposal) + ", carrying move";
-    ConditionalFactory<H> factory = [&model](const Vector& theta) {
-      return model.conditional(theta);
-    };
-    problem.make_chain = [factory = std::move(factory), k = model.parameters().dimension(),
-                          &proposal, &options] {
-      return std::make_unique<HierarchicalChain<P, H>>(factory, k, proposal, options);
-    };
   }
   return problem;
 }

@@ -2,6 +2,7 @@
 
 #include "fmala/diagnostics/moments.hpp"
 #include "fmala/run/chain_record.hpp"
+#include "fmala/run/tuning.hpp"
 
 namespace fmala::detail {
 
@@ -51,11 +52,23 @@ struct ChainRecord {
     }
   }
 
+  /// Between ranks. A checkpoint leaves the tuning out, since the chain in it gives that again.
+  [[gnu::cold]] void transfer_with_tuning(Archive& archive) {
+    transfer(archive);
+    Index capped = tuning.length_capped ? 1 : 0;
+    archive.field("proposal", tuning.proposal);
+    archive.field("length", tuning.length);
+    archive.count("length_capped", capped);
+    archive.count("field_steps", tuning.field_steps);
+    tuning.length_capped = capped != 0;
+  }
+
   Index values_per_step;
   Index kept_per_draw;
   ChainStatistics statistics;
   Index stay = 0;
   Index collapsed = 0;
+  Tuning tuning;
   std::string warning;
   std::vector<double> kept;  // by rows
   Index snapshot_spacing = 1;
