@@ -65,6 +65,8 @@ void CommandLine::add(const std::string& name, bool& flag, const std::string& he
   app_->add_flag(name, flag, help);
 }
 
+bool CommandLine::given(const std::string& name) const { return app_->count(name) > 0; }
+
 int CommandLine::run(int argc, char** argv, const std::function<int()>& body) {
   try {
     app_->parse(argc, argv);

@@ -31,6 +31,9 @@ class CommandLine {
   void add(const std::string& name, std::optional<double>& value, const std::string& help);
   void add(const std::string& name, bool& flag, const std::string& help);
 
+  /// Whether the user gave the option.
+  bool given(const std::string& name) const;
+
   /// Parses, calls `body`, and turns an exception into a message. Returns the exit status.
   int run(int argc, char** argv, const std::function<int()>& body);
 

@@ -67,12 +67,14 @@ void print_speed(const fmala::Fit& fit, const fmala::Summary& kept) {
 }  // namespace
 
 Program::Program(std::string name, const std::string& description,
-                 const std::vector<std::string>& samplers, fmala::Options defaults)
+                 const std::vector<std::string>& samplers, std::string former_default,
+                 fmala::Options defaults)
     : CommandLine(description),
       name_(std::move(name)),
       sampler_(samplers.front()),
+      former_default_(std::move(former_default)),
       options_(std::move(defaults)) {
-  add("--sampler", sampler_, "The proposal", samplers);
+  add("--sampler", sampler_, "The sampler", samplers);
   add("--chains", options_.chains, "Number of chains");
   add("--warmup", options_.warmup, "Warm-up steps per chain");
   add("--draws", options_.draws, "Draws per chain");
@@ -93,6 +95,8 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then an error like a full disk
   return run(argc, argv, [&] {
     choose_folder();
+    if (!given("--sampler") && stored("sampler").value_or("auto") != "auto")
+      sampler_ = former_default_;
     body();
     if (!interrupted.stop_requested()) return 0;
     std::cout << "Stopped. Add --resume to the same command to continue.\n";

@@ -10,9 +10,12 @@ namespace example {
 /// What the sampling examples share: their options, Ctrl-C, the output folder and the report.
 class Program : public CommandLine {
  public:
-  /// The first of `samplers` is the default.
+  /// The first of `samplers` is the default. A run that was stored by another, and is resumed
+  /// without
+  /// --sampler, comes from the first release, whose default was `former_default`.
   Program(std::string name, const std::string& description,
-          const std::vector<std::string>& samplers, fmala::Options defaults);
+          const std::vector<std::string>& samplers, std::string former_default,
+          fmala::Options defaults);
 
   /// Calls `body` with the options parsed. The status is 130 if the run was interrupted.
   int main(int argc, char** argv, const std::function<void()>& body);
@@ -40,7 +43,7 @@ class Program : public CommandLine {
   /// One of the first settings of the run that is being resumed.
   std::optional<std::string> stored(std::string_view setting) const;
 
-  std::string name_, sampler_, output_;
+  std::string name_, sampler_, former_default_, output_;
   std::filesystem::path folder_;
   std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
   fmala::Options options_;

@@ -1,6 +1,7 @@
 // The relative risk in each area of a map. The model is in common/disease_model.hpp.
 #include "common/disease_data.hpp"
 #include "common/program.hpp"
+#include "common/samplers.hpp"
 
 namespace {
 
@@ -26,11 +27,9 @@ disease::Data simulate() {
 }  // namespace
 
 int main(int argc, char** argv) {
-  // A hyperparameter move refactorises the sparse precision, and a MALA step does not; so several
-  // of those go with each move.
   example::Program program(
       "disease_map", "Samples the log relative risks x of a disease map on an adjacency graph.",
-      {"matched-mala", "matched-fmala"}, {.draws = 2500, .field_steps = 5});
+      example::sampler_names(), "matched-mala", {.draws = 2500});
   disease::Source source;
   program.add("--data", source.areas, "A table with one row per area; simulated if not given");
   program.add("--edges", source.edges, "A table of pairs of neighbours; by default DATA_edges.csv");
@@ -51,9 +50,10 @@ int main(int argc, char** argv) {
           std::filesystem::path(source.areas).replace_extension().string() + "_edges.csv";
     const auto model =
         disease::model(source.areas.empty() ? simulate() : disease::read(source, program));
-    const fmala::Options options = program.options(2, model.dimension());
-    program.report(program.sampler() == "matched-mala"
-                       ? fmala::sample(model, fmala::GaussianMatched<fmala::Mala>{}, options)
-                       : fmala::sample(model, fmala::GaussianMatched<fmala::Fmala>{}, options));
+    fmala::Options options = program.options(2, model.dimension());
+    // A hyperparameter move refactorises the sparse precision, and a single step does not; so
+    // several of those go with each move.
+    if (program.sampler().ends_with("mala")) options.field_steps = 5;
+    program.report(example::sample(model, program.sampler(), options));
   });
 }

@@ -3,6 +3,7 @@
 #include "common/columns.hpp"
 #include "common/logistic_model.hpp"
 #include "common/program.hpp"
+#include "common/samplers.hpp"
 
 namespace {
 
@@ -43,7 +44,7 @@ regression::Model read(example::Program& program, const std::string& file,
 int main(int argc, char** argv) {
   example::Program program("logistic_regression",
                            "Samples the coefficients of a logistic regression.",
-                           {"boma", "fmala", "matched-mala"}, {.draws = 2500});
+                           example::sampler_names({"boma"}), "boma", {.draws = 2500});
   std::string file;
   std::string column = "y";
   std::vector<std::string> names;
@@ -54,9 +55,8 @@ int main(int argc, char** argv) {
   return program.main(argc, argv, [&] {
     const regression::Model model = file.empty() ? simulate() : read(program, file, column, names);
     const fmala::Options options = program.options(model.dimension(), model.dimension());
-    if (program.sampler() == "boma") program.report(fmala::sample(model, fmala::Boma{}, options));
-    if (program.sampler() == "fmala") program.report(fmala::sample(model, fmala::Fmala{}, options));
-    if (program.sampler() == "matched-mala")
-      program.report(fmala::sample(model, fmala::GaussianMatched<fmala::Mala>{}, options));
+    program.report(program.sampler() == "boma"
+                       ? fmala::sample(model, fmala::Gboma{}, options)
+                       : example::sample(model, program.sampler(), options));
   });
 }

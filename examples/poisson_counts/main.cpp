@@ -7,6 +7,7 @@
 
 #include "common/band_figure.hpp"
 #include "common/program.hpp"
+#include "common/samplers.hpp"
 #include "common/series.hpp"
 
 namespace {
@@ -87,7 +88,7 @@ Data read(example::Program& program, const example::SeriesOptions& series, const
 int main(int argc, char** argv) {
   example::Program program(
       "poisson_counts", "Samples a Poisson regression with a latent AR(1) path; x is the log rate.",
-      {"matched-fmala", "matched-mala"}, {.warmup = 2000});
+      example::sampler_names(), "matched-fmala", {.warmup = 2000});
   std::string file;
   std::string column = "cases";
   std::vector<std::string> covariates;
@@ -103,10 +104,8 @@ int main(int argc, char** argv) {
     const auto posterior = model(data);
     const fmala::Options options =
         program.options(posterior.parameters().dimension(), posterior.dimension());
-    const fmala::Summary all = program.report(
-        program.sampler() == "matched-mala"
-            ? fmala::sample(posterior, fmala::GaussianMatched<fmala::Mala>{}, options)
-            : fmala::sample(posterior, fmala::GaussianMatched<fmala::Fmala>{}, options));
+    const fmala::Summary all =
+        program.report(example::sample(posterior, program.sampler(), options));
     const fmala::Panel panel{.title = "The rate, with its 90% posterior band",
                              .x = {"period"},
                              .y = {.label = "expected count", .min = 0}};

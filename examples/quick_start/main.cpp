@@ -12,5 +12,5 @@ int main() {
       1000, fmala::windows<2>([](auto a, auto b) { return lpdf::normal(b, 0.98 * a, 0.2); }),
       fmala::sites([](auto x, auto y) { return lpdf::poisson_log(y, x); }, counts));
 
-  std::cout << fmala::sample(target, fmala::Fmala{}, {.keep = {50, 150, 350}}).summary();
+  std::cout << fmala::sample(target, {.keep = {50, 150, 350}}).summary();
 }

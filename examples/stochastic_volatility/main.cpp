@@ -1,6 +1,7 @@
 // The volatility of a series of returns. The model is in common/volatility_model.hpp.
 #include "common/band_figure.hpp"
 #include "common/program.hpp"
+#include "common/samplers.hpp"
 #include "common/volatility_model.hpp"
 #include "halts.hpp"
 
@@ -25,16 +26,13 @@ void check(const Input& input) {
 }
 
 template <class Model>
-fmala::Fit sample(const Model& model, const std::string& sampler, const fmala::Options& options) {
+fmala::Fit sample_by_name(const Model& model, const std::string& sampler,
+                          const fmala::Options& options) {
   if (sampler == "rwm") return fmala::sample(model, fmala::Rwm{}, options);
-  if (sampler == "mala") return fmala::sample(model, fmala::Mala{}, options);
-  if (sampler == "matched-mala")
-    return fmala::sample(model, fmala::GaussianMatched<fmala::Mala>{}, options);
-  if (sampler == "fmala") return fmala::sample(model, fmala::Fmala{}, options);
   if (sampler == "moma") return fmala::sample(model, fmala::Moma{}, options);
   if (sampler == "boma") return fmala::sample(model, fmala::Gboma{}, options);  // every a_i = 1
   if (sampler == "gboma") return fmala::sample(model, fmala::Gboma::gaussian_exact(), options);
-  return fmala::sample(model, fmala::GaussianMatched<fmala::Fmala>{}, options);
+  return example::sample(model, sampler, options);
 }
 
 template <class Model>
@@ -46,7 +44,7 @@ void analyse(const Model& model, const volatility::Returns& returns, const Input
   }
   const fmala::Options options =
       program.options(model.dimension() - returns.values.size(), model.dimension());
-  const fmala::Summary all = program.report(sample(model, program.sampler(), options));
+  const fmala::Summary all = program.report(sample_by_name(model, program.sampler(), options));
   const fmala::Panel panel{.title = "Volatility, with its 90% posterior band",
                            .x = {"day"},
                            .y = {.label = "standard deviation of the return", .min = 0}};
@@ -60,8 +58,7 @@ int main(int argc, char** argv) {
   example::Program program(
       "volatility",
       "Samples a stochastic volatility model of a series of returns, and draws the volatility.",
-      {"matched-fmala", "fmala", "matched-mala", "mala", "rwm", "moma", "boma", "gboma"},
-      {.draws = 5000});
+      example::sampler_names({"rwm", "moma", "boma", "gboma"}), "matched-fmala", {.draws = 5000});
   Input input;
   program.add("--data", input.source.file,
               "A table of returns (CSV, at most 128 MB); simulated if not given");
