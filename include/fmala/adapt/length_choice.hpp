@@ -51,7 +51,7 @@ struct LengthSearch {
           // The first autocorrelation misses slow components, so a near tie goes to the longer
           // time.
           const double work =
-              time *
+              time * std::pow(std::max(1.0, time / 3), 0.3) *
               (rest.cost + static_cast<double>(repeats) * (cost.fixed + length * cost.per_step)) *
               std::pow(length * std::sqrt(h), -0.2);
           if (!(work < least)) continue;

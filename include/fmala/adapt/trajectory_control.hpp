@@ -38,13 +38,16 @@ class TrajectoryControl {
   }
   JumpCurves& curves() { return curves_; }
 
-  /// After warm-up. A short step takes more steps, though not enough to cover the whole time.
+  /// After warm-up. Where the curvature varies, some of the posterior is out of reach of the usual
+  /// step; so more trajectories then take short steps, and enough of them to cover the same time.
   Move next(Rng& rng) const {
+    const bool rough = is_rough();
     const double shortening =
-        scheme().step_size ? 1 : draw_shortening(given_share_.value_or(short_share_), rng);
+        scheme().step_size ? 1 : draw_shortening(given_share_.value_or(rough ? 0.3 : 0.02), rng);
     if (shortening == 1 || scheme().length) return {chosen_.step_size * shortening, chosen_.length};
     return {chosen_.step_size * shortening,
-            std::min(chosen_.length * std::min(2.0, 1 / std::sqrt(shortening)), longest())};
+            std::min(chosen_.length * std::min(rough ? 5.0 : 2.0, 1 / std::sqrt(shortening)),
+                     longest())};
   }
 
   /// For warm-up step number `step`.
@@ -81,11 +84,9 @@ class TrajectoryControl {
     e.tries += 1;
     e.accepted += info.acceptance_probability;
     e.log_steps += std::log(trial_.step_size);
-    tries_ += 1;
     // What a step well above the typical one does says little of the step that will be kept.
-    const bool typical = trial_.step_size < 1.25 * e.adapter.averaged_step_size();
-    blow_ups_ += typical && info.rejection == Rejection::non_finite_proposal ? 1 : 0;
-    failures_ += typical && info.acceptance_probability < 0.01 ? 1 : 0;
+    if (trial_.step_size > 1.25 * e.adapter.averaged_step_size() || e.tries < 10) return;
+    failures_ += info.acceptance_probability < 1e-4 ? 1 : 0;
   }
 
   /// After warm-up step number `step`.
@@ -104,7 +105,7 @@ class TrajectoryControl {
       archive.field("trajectory.tuning", *value);
       if (!(*value > 0) || !std::isfinite(*value)) Archive::damaged("trajectory.tuning");
     }
-    for (double* value : {&short_share_, &caution_, &tries_, &blow_ups_, &failures_})
+    for (double* value : {&caution_, &failures_, &earlier_failures_})
       archive.field("trajectory.tally", *value);
     archive.count("trajectory.repeats", repeats_);
     if (repeats_ < 1 || repeats_ > 100'000 || ceiling_ < 1 ||
@@ -132,6 +133,9 @@ class TrajectoryControl {
         .best();
   }
 
+  /// On a near-Gaussian target a well-tuned trajectory never fails badly.
+  bool is_rough() const { return failures_ + earlier_failures_ >= 1; }
+
   bool can_choose_length() const { return !scheme().length && curves_.horizon() > 0; }
 
   [[gnu::cold]] void end_window(Index step, const RestOfSweep& rest) {
@@ -144,18 +148,18 @@ class TrajectoryControl {
         const double time = choice.length * std::sqrt(choice.step_size);
         time_ = choice.at_horizon ? 1.5 * time : std::max(time, time_ / 2);
       }
-      if (!firm_ && blow_ups_ >= 2 && blow_ups_ > 0.005 * tries_)
-        caution_ = std::min(0.5 + caution_ / 2, 0.875);
+      if (!firm_ && failures_ >= 1 + caution_) caution_ = std::min(0.5 + caution_ / 2, 0.75);
     }
     ceiling_ = std::max(32.0, 2 * time_ / std::sqrt(chosen_.step_size));
     contest_.reopen(time_);
     curves_.restart(time_);
-    tries_ = blow_ups_ = failures_ = 0;
+    earlier_failures_ = schedule_.ends_transient(step) ? 0 : earlier_failures_ / 2 + failures_;
+    failures_ = 0;
   }
 
   [[gnu::cold]] void finish(const RestOfSweep& rest) {
     settle(contest_.current().adapter.averaged_step_size());
-    short_share_ = std::clamp(3 * failures_ / std::max(tries_, 1.0), 0.02, 0.2);
+
     if (!can_choose_length()) return;
     const LengthChoice choice = search(rest, !firm_ && !scheme().step_size);
     chosen_ = {choice.step_size, choice.length};
@@ -171,9 +175,9 @@ class TrajectoryControl {
   Move chosen_{};
   double time_ = quarter_turn;
   double ceiling_ = 32;  // on the usual length in this window, against a step that dips
-  double short_share_ = 0.05;
+
   double caution_ = 0;  // how far the target acceptance has been raised towards 1, for blow-ups
-  double tries_ = 0, blow_ups_ = 0, failures_ = 0;  // in this window
+  double failures_ = 0, earlier_failures_ = 0;  // in this window, and discounted from those before
   Move trial_{};
   bool informs_step_ = true;
 };
