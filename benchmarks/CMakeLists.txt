@@ -11,6 +11,8 @@ set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
 target_include_directories(benchmarks PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(benchmarks PRIVATE fmala::fmala benchmark::benchmark_main Boost::boost)
 
-# The one workload of the comparison with peers that no example covers.
-add_executable(double_well double_well.cpp)
-target_link_libraries(double_well PRIVATE example_support)
+# The workloads of the comparison with peers that no example covers.
+foreach(program double_well gp_regression)
+  add_executable(${program} ${program}.cpp)
+  target_link_libraries(${program} PRIVATE example_support)
+endforeach()

@@ -3,7 +3,7 @@ library_packages=(g++ cmake ninja-build libeigen3-dev libcli11-dev)
 benchmark_packages=(libbenchmark-dev libboost-dev)
 test_packages=("${library_packages[@]}" "${benchmark_packages[@]}" catch2 nlohmann-json3-dev clang git
   pkg-config libopenmpi-dev openmpi-bin r-cran-posterior python3-venv)
-peer_packages=(r-cran-rstan r-cran-rcppeigen r-cran-bh r-cran-posterior make python3-venv)
+peer_packages=(python3-venv)
 
 need() {
   if ! command -v apt-get >/dev/null; then

@@ -9,6 +9,7 @@ import blackjax
 import jax
 import jax.numpy as jnp
 import laplace
+import numpy as np
 from workloads import MU, PHI, SIGMA, Run, Workload
 
 jax.config.update("jax_enable_x64", True)
@@ -83,6 +84,17 @@ def model_of(work: Workload, whitened: bool) -> tuple[Model, int]:
             return (y * eta - jax.nn.softplus(eta)).sum() - beta @ beta / 200, beta
 
         return logistic, work.size
+    if work.kind == "gp":
+        gaps = np.subtract.outer(work.data["x"], work.data["x"]) ** 2
+
+        def process(v: Any) -> tuple[Any, Any]:
+            rho, alpha, z = jnp.exp(v[0] + 1), jnp.exp(v[1]), v[2:]
+            kernel = alpha**2 * jnp.exp(-gaps / (2 * rho**2)) + 1e-10 * jnp.eye(work.size)
+            f = jnp.linalg.cholesky(kernel) @ z
+            prior = 25 * v[0] - 4 * rho + v[1] - alpha**2 / 8 - z @ z / 2
+            return prior + (y * f - jnp.exp(f)).sum(), jnp.concatenate([jnp.array([rho, alpha]), f])
+
+        return process, work.size + 2
     if work.kind == "disease":
         a, b = (work.data[end].astype(int) for end in "ab")
 
@@ -115,10 +127,13 @@ def run(work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int])
     def warm_up(key: Any) -> Any:
         start_key, key = jax.random.split(key)
         position = jax.random.normal(start_key, (size,))
-        if work.kind in ("volatility", "disease"):  # the other scales are right already
+        if work.kind in ("volatility", "disease", "gp"):  # the other scales are right already
             quiet = blackjax.adaptation.base.get_filter_adapt_info_fn()
             adaptation = blackjax.window_adaptation(
-                blackjax.nuts, density, adaptation_info_fn=quiet
+                blackjax.nuts,
+                density,
+                is_mass_matrix_diagonal="dense" not in sampler,
+                adaptation_info_fn=quiet,
             )
             (state, tuned), _ = adaptation.run(key, position / 2, num_steps=warmup)
             return state, tuned["step_size"], tuned["inverse_mass_matrix"]

@@ -13,6 +13,7 @@ PROGRAMS = {
     "disease": "examples/disease_map",
     "logistic": "examples/logistic_regression",
     "well": "benchmarks/double_well",
+    "gp": "benchmarks/gp_regression",
 }
 
 

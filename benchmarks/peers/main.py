@@ -23,41 +23,36 @@ class Job:
 
 
 def jobs_for(name: str, scale: float) -> list[Job]:
-    """Our best guess first: it is the reference where there is no other."""
+    """Auto first: it is the reference where there is no other. Then the samplers that one might
+    choose by hand, and the peers."""
     kind, size = workloads.CATALOGUE[name]
     large, medium = size >= 100_000, size >= 10_000
-    ours = {
-        "path": ["matched-fmala", "fmala", "matched-mala", "mala"],
-        "volatility": ["matched-fmala", "matched-mala"],
-        "disease": ["matched-mala", "matched-fmala"],
-        "logistic": ["matched-mala", "fmala", "boma"],
-        "well": ["fmala", "gboma", "mala"],
+    hierarchy = kind in ("volatility", "disease")
+    ours = ["auto", "matched-mala-trajectory"]
+    ours += {
+        "path": ["matched-fmala-trajectory", "matched-mala", "matched-fmala"],
+        "volatility": ["matched-fmala-trajectory", "matched-mala"],
+        "disease": ["matched-mala"],
+        "logistic": ["matched-mala", "boma"],
+        "gp": ["mala-trajectory"],
+        "well": ["mala-trajectory", "fmala-trajectory", "fmala"],
     }[kind]
-    steps = 2000 if kind == "disease" else 3000 if large else 6000 if medium else 10_000
-    nuts = (
-        (40, 60)
-        if large
-        else (80, 150)
-        if medium
-        else (300, 500)
-        if kind in ("volatility", "disease")
-        else (100, 500)
-    )
-    if kind == "logistic":
-        nuts = (200, 2000)
-    lengths = {f"fmala {s}": (1000, steps * (3 if s == "mala" else 1)) for s in ours}
+    steps = 1000 if large else 3000 if medium or kind == "disease" else 10_000
+    steps = 3000 if kind == "gp" else steps
+    nuts = (40, 100) if large else (80, 200) if medium else (300, 500) if hierarchy else (100, 1000)
+    nuts = {"logistic": (200, 4000), "gp": (1000, 2000)}.get(kind, nuts)
+    lengths = {f"fmala {s}": (300 if large else 1000, steps) for s in ours}
     lengths["Stan NUTS"] = nuts
     suffix = " whitened" if kind in ("path", "logistic") else ""
     lengths[f"BlackJAX NUTS{suffix}"] = (nuts[0], 2 * nuts[1])
     if name == "sp500_path":
         lengths["BlackJAX NUTS non-centred"] = nuts
-    if kind not in ("volatility", "disease"):
+    if kind == "gp":
+        lengths["Stan NUTS dense"] = lengths["BlackJAX NUTS dense"] = nuts
+    if name in ("sp500_path", "german", "well_1000"):
         lengths[f"BlackJAX MALA{suffix}"] = (1000, steps * 2)
     seeds = 1 if large else 2 if medium or kind == "volatility" else 3
-    return [
-        Job(name, s, w, int(scale * n), seeds + (large and s.startswith("fmala")))
-        for s, (w, n) in lengths.items()
-    ]
+    return [Job(name, s, w, int(scale * n), seeds) for s, (w, n) in lengths.items()]
 
 
 def take_core(cores: "Queue[int]") -> None:
@@ -75,7 +70,7 @@ def perform(job: Job, folder: Path) -> list[Run]:
     elif library == "Stan":
         import stan_peer
 
-        runs = stan_peer.run(work, job.warmup, job.draws, seeds, folder)
+        runs = stan_peer.run(work, sampler, job.warmup, job.draws, seeds, folder)
     else:
         import fmala_peer
 

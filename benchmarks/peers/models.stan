@@ -1,35 +1,44 @@
 // All the workloads in one program, so that it compiles once. Each has the parameterisation that
 // suits Stan: non-centred volatility, a centred disease map, a whitened regression.
+functions {
+  vector process(data array[] real x, array[] real scales, vector z) {
+    return cholesky_decompose(add_diag(gp_exp_quad_cov(x, scales[2], scales[1]), 1e-10)) * z;
+  }
+}
 data {
-  int kind;  // 1 path, 2 volatility, 3 disease, 4 logistic, 5 well
+  int kind;  // 1 path, 2 volatility, 3 disease, 4 logistic, 5 well, 6 gp
   int n;
   int cases;
   int edges;
   vector[cases] y;
-  int counts[cases];
+  array[cases] int counts;
   vector[cases] offset_;
-  int a[edges];
-  int b[edges];
+  array[edges] int a;
+  array[edges] int b;
   matrix[kind == 4 ? cases : 0, n] design;  // times the root
   matrix[kind == 4 ? n : 0, n] root;
   vector[kind == 4 ? n : 0] mode;
   vector[3] given;
   int sites;
-  int site[sites];
+  array[sites] int site;
 }
 transformed data {
   vector[cases] y2 = square(y);
+  array[cases] real inputs = to_array_1d(offset_);
   int hyper = kind == 2 ? 3 : kind == 3 ? 2 : 0;
 }
 parameters {
-  real mu[hyper > 0];
-  real<lower=-1, upper=1> phi[kind == 2];
-  real<lower=0> sigma[hyper > 0];
+  array[hyper > 0] real mu;
+  array[kind == 2] real<lower=-1, upper=1> phi;
+  array[hyper > 0] real<lower=0> sigma;
+  array[kind == 6 ? 2 : 0] real<lower=0> scales;  // rho and alpha
   vector[n] z;
 }
 model {
-  mu ~ normal(0, 10);
-  sigma ~ normal(0, 1);
+  if (hyper > 0) {
+    mu ~ normal(0, 10);
+    sigma ~ normal(0, 1);
+  }
   if (kind == 1) {
     vector[n] x = z * given[3];
     x[1] /= sqrt(1 - square(given[2]));
@@ -48,12 +57,17 @@ model {
   } else if (kind == 4) {
     target += -dot_self(mode + root * z) / 200;
     counts ~ bernoulli_logit_glm(design, offset_, z);
+  } else if (kind == 6) {
+    scales[1] ~ gamma(25, 4);
+    scales[2] ~ normal(0, 2);
+    z ~ std_normal();
+    counts ~ poisson_log(process(inputs, scales, z));
   } else {
     target += (dot_self(z) - dot_self(square(z)) / 2) / 2;
   }
 }
 generated quantities {
-  vector[kind == 4 ? n : hyper + sites] watched;
+  vector[kind == 4 ? n : kind == 6 ? n + 2 : hyper + sites] watched;
   {
     vector[n] x = z;
     vector[3] p = given;
@@ -67,6 +81,7 @@ generated quantities {
     if (kind == 2) watched[1:3] = p;
     if (kind == 3) watched[1:2] = [mu[1], sigma[1]]';
     if (kind == 4) watched = mode + root * z;
+    else if (kind == 6) watched = append_row(to_vector(scales), process(inputs, scales, z));
     else watched[(hyper + 1):] = x[site];
   }
 }

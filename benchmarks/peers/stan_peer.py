@@ -1,6 +1,8 @@
-"""Stan's NUTS, through rstan."""
+"""Stan's NUTS, built from the compiler and headers that the package httpstan ships."""
 
+import json
 import subprocess
+import sysconfig
 from pathlib import Path
 
 import laplace
@@ -10,23 +12,23 @@ from workloads import MU, PHI, ROOT, SIGMA, Run, Workload
 
 LIMIT_SECONDS = 600  # for one chain
 HERE = Path(__file__).parent
-COMMAND = ["Rscript", str(HERE / "stan.R"), str(HERE / "models.stan"), str(ROOT / "build/stan.rds")]
+STAN = Path(sysconfig.get_path("platlib")) / "httpstan"
+PROGRAM = ROOT / "build/stan/models"
 
 
 def prepare() -> str:
-    """Compiles the program if it is new, and returns the version."""
-    cache = Path(COMMAND[-1])
-    if cache.exists() and cache.stat().st_mtime < (HERE / "models.stan").stat().st_mtime:
-        cache.unlink()
-    return subprocess.run(COMMAND, check=True, stdout=subprocess.PIPE, text=True).stdout
-
-
-def as_r(value: ArrayLike) -> str:
-    array = np.asarray(value)
-    if array.ndim == 0:
-        return str(array)
-    entries = ",".join(map(str, array.flatten("F"))) or "numeric(0)"
-    return f"array(c({entries}), c({','.join(map(str, array.shape))}))"
+    """Compiles the program if it is new, with Stan's options for speed, and returns the version."""
+    sources = [HERE / "models.stan", HERE / "stan_driver.cpp.in"]
+    if not PROGRAM.exists() or any(PROGRAM.stat().st_mtime < s.stat().st_mtime for s in sources):
+        PROGRAM.parent.mkdir(parents=True, exist_ok=True)
+        model = PROGRAM.with_suffix(".hpp")
+        subprocess.run([STAN / "stanc", "--O1", f"--o={model}", sources[0]], check=True)
+        flags = "-std=c++17 -O3 -march=native -w -pthread -DNDEBUG -D_REENTRANT".split()
+        flags += ["-DSTAN_NO_RANGE_CHECKS", "-DBOOST_DISABLE_ASSERTS", f"-I{STAN}/include"]
+        libraries = [f"-L{STAN}/lib", f"-Wl,-rpath,{STAN}/lib", "-ltbb"]
+        line = ["c++", *flags, "-include", str(model), "-xc++", str(sources[1]), *libraries]
+        subprocess.run([*line, "-o", PROGRAM], check=True)
+    return subprocess.check_output([STAN / "stanc", "--version"], text=True).strip()
 
 
 def stan_data(work: Workload) -> dict[str, ArrayLike]:
@@ -36,9 +38,11 @@ def stan_data(work: Workload) -> dict[str, ArrayLike]:
     if work.kind == "logistic":
         mode, root = laplace.of_logistic(work.data["design"], y)
         design, offset = work.data["design"] @ root, work.data["design"] @ mode
-    a, b = (work.data.get(end, np.zeros(0)) + 1 for end in "ab")
+    if work.kind == "gp":
+        offset = work.data["x"]
+    a, b = (work.data.get(end, np.zeros(0)).astype(int) + 1 for end in "ab")
     return {
-        "kind": 1 + ["path", "volatility", "disease", "logistic", "well"].index(work.kind),
+        "kind": 1 + ["path", "volatility", "disease", "logistic", "well", "gp"].index(work.kind),
         **{"n": work.size, "cases": len(y), "edges": len(a), "a": a, "b": b},
         **{"y": y, "counts": y.astype(int), "offset_": offset, "given": [MU, PHI, SIGMA]},
         **{"design": design, "root": root, "mode": mode},
@@ -46,16 +50,22 @@ def stan_data(work: Workload) -> dict[str, ArrayLike]:
     }
 
 
-def run(work: Workload, warmup: int, draws: int, seeds: list[int], folder: Path) -> list[Run]:
-    data, output = folder / f"{work.name}.R", folder / f"{work.name}.stan.txt"
-    data.write_text(f"list({','.join(f'{k}={as_r(v)}' for k, v in stan_data(work).items())})")
+def run(
+    work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int], folder: Path
+) -> list[Run]:
+    # The non-centred and whitened scales are already right, and a short warm-up would only add
+    # noise to them; the other models learn a metric.
+    learned = work.kind in ("volatility", "disease", "gp")
+    metric = "dense" if "dense" in sampler else "diag" if learned else "unit"
+    data = folder / f"{work.name}.{metric}.json"
+    data.write_text(json.dumps({k: np.asarray(v).tolist() for k, v in stan_data(work).items()}))
     runs = []
     for seed in seeds:
-        line = [*COMMAND, *map(str, (data, warmup, draws, seed, output))]
+        line = [*map(str, (PROGRAM, data, metric, warmup, draws, seed))]
         try:
-            subprocess.run(line, check=True, timeout=LIMIT_SECONDS)
+            times, *rows = subprocess.check_output(line, timeout=LIMIT_SECONDS).splitlines()
         except subprocess.TimeoutExpired:
             break
-        times = np.loadtxt(output, max_rows=1)
-        runs.append(Run(np.loadtxt(output, skiprows=1), times[0], times[1]))
+        warming, sampling = map(float, times.split())
+        runs.append(Run(np.loadtxt(rows), warming, sampling))
     return runs

@@ -1,6 +1,7 @@
 """The posteriors that every sampler is given, and the answers they are checked against."""
 
 import csv
+import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +20,7 @@ CATALOGUE = {
     "sp500_unknown": ("volatility", 0),
     "nyc": ("disease", 0),
     "german": ("logistic", 0),
+    "gp_pois_regr": ("gp", 0),
     "well_1000": ("well", 1000),
     "well_100000": ("well", 100_000),
     "path_300": ("path", 300),
@@ -34,19 +36,23 @@ class Workload:
     size: int  # of the field, or the number of coefficients
     file: Path | None = None
     data: dict[str, Array] = field(default_factory=dict)
-    reference: str = ""
+    reference: str | Path = ""
 
     @property
     def leading(self) -> list[str]:
         """The values before the field, which are all watched."""
         if self.kind == "logistic":
             return [f"beta[{k + 1}]" for k in range(self.size)]
+        if self.kind == "gp":
+            return ["rho", "alpha", *(f"f[{k + 1}]" for k in range(self.size))]
         return {"volatility": ["mu", "phi", "sigma"], "disease": ["mu", "sigma"]}.get(self.kind, [])
 
     @property
     def sites(self) -> list[int]:
         """The ten coordinates of the field that are watched, from 0."""
-        return [] if self.kind == "logistic" else [(self.size - 1) * k // 9 for k in range(10)]
+        if self.kind in ("logistic", "gp"):
+            return []
+        return [(self.size - 1) * k // 9 for k in range(10)]
 
     def truth(self) -> Array | None:
         """Rows of mean, sd and Monte Carlo error for the watched values, where they are known."""
@@ -56,6 +62,9 @@ class Workload:
             return None
         with open(ROOT / "tests/reference" / self.reference) as file:
             rows = {row["parameter"]: row for row in csv.DictReader(file)}
+        for row in rows.values():
+            if "n_draws" in row:  # independent ones
+                row["mcse_mean"] = str(float(row["sd"]) / float(row["n_draws"]) ** 0.5)
         names = self.leading + [f"x[{i + 1}]" for i in self.sites]
         return np.array(
             [[float(rows[n].get(c, 0)) for c in ("mean", "sd", "mcse_mean")] for n in names]
@@ -98,6 +107,13 @@ def load(name: str, folder: Path) -> Workload:
     kind, size = CATALOGUE[name]
     if kind == "well":
         return Workload(name, kind, size)
+    if kind == "gp":
+        source, file = public("posteriordb/gp_pois_regr-gp_pois_regr"), folder / "gp.csv"
+        given = json.loads((source / "data.json").read_text())
+        x, y = (np.array(given[key], dtype=np.float64) for key in "xk")
+        if not file.exists():
+            np.savetxt(file, np.column_stack([x, y]), delimiter=",", header="x,k", comments="")
+        return Workload(name, kind, len(x), file, {"x": x, "y": y}, source / "reference.csv")
     if kind == "disease":
         file, edges = public("nyc_traffic.csv"), table(public("nyc_traffic_edges.csv")) - 1
         areas = table(file)
