@@ -36,26 +36,26 @@ auto value_of(const T& x) {
 }  // namespace detail
 
 // clang-format off
-template <detail::Differentiable T> T operator+(const T& x) { return x; }
-template <detail::Differentiable T> T operator-(const T& x) { return x.times(-1.0); }
-template <detail::Differentiable T> T operator+(const T& a, const T& b) { return a.add(b, 1.0); }
-template <detail::Differentiable T> T operator-(const T& a, const T& b) { return a.add(b, -1.0); }
-template <detail::Differentiable T> T operator*(const T& a, const T& b) { return a.multiply(b); }
-template <detail::Differentiable T> T operator/(const T& a, const T& b) { return a * (1.0 / b); }
+template <detail::Differentiable T> inline T operator+(const T& x) { return x; }
+template <detail::Differentiable T> inline T operator-(const T& x) { return x.times(-1.0); }
+template <detail::Differentiable T> inline T operator+(const T& a, const T& b) { return a.add(b, 1.0); }
+template <detail::Differentiable T> inline T operator-(const T& a, const T& b) { return a.add(b, -1.0); }
+template <detail::Differentiable T> inline T operator*(const T& a, const T& b) { return a.multiply(b); }
+template <detail::Differentiable T> inline T operator/(const T& a, const T& b) { return a * (1.0 / b); }
 
-template <class T, detail::ConstantFor<T> C> T operator+(const T& x, const C& c) { return x.plus(detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> T operator+(const C& c, const T& x) { return x.plus(detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> T operator-(const T& x, const C& c) { return x.plus(-detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> T operator-(const C& c, const T& x) { return (-x).plus(detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> T operator*(const T& x, const C& c) { return x.times(detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> T operator*(const C& c, const T& x) { return x.times(detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> T operator/(const T& x, const C& c) { return x.times(1.0 / detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> T operator/(const C& c, const T& x) { return x.chain(detail::rules::of_reciprocal(x.value())) * c; }
+template <class T, detail::ConstantFor<T> C> inline T operator+(const T& x, const C& c) { return x.plus(detail::value_of(c)); }
+template <class T, detail::ConstantFor<T> C> inline T operator+(const C& c, const T& x) { return x.plus(detail::value_of(c)); }
+template <class T, detail::ConstantFor<T> C> inline T operator-(const T& x, const C& c) { return x.plus(-detail::value_of(c)); }
+template <class T, detail::ConstantFor<T> C> inline T operator-(const C& c, const T& x) { return (-x).plus(detail::value_of(c)); }
+template <class T, detail::ConstantFor<T> C> inline T operator*(const T& x, const C& c) { return x.times(detail::value_of(c)); }
+template <class T, detail::ConstantFor<T> C> inline T operator*(const C& c, const T& x) { return x.times(detail::value_of(c)); }
+template <class T, detail::ConstantFor<T> C> inline T operator/(const T& x, const C& c) { return x.times(1.0 / detail::value_of(c)); }
+template <class T, detail::ConstantFor<T> C> inline T operator/(const C& c, const T& x) { return x.chain(detail::rules::of_reciprocal(x.value())) * c; }
 
-template <detail::Differentiable T, detail::Operands<T> U> T& operator+=(T& a, const U& b) { return a = a + b; }
-template <detail::Differentiable T, detail::Operands<T> U> T& operator-=(T& a, const U& b) { return a = a - b; }
-template <detail::Differentiable T, detail::Operands<T> U> T& operator*=(T& a, const U& b) { return a = a * b; }
-template <detail::Differentiable T, detail::Operands<T> U> T& operator/=(T& a, const U& b) { return a = a / b; }
+template <detail::Differentiable T, detail::Operands<T> U> inline T& operator+=(T& a, const U& b) { return a = a + b; }
+template <detail::Differentiable T, detail::Operands<T> U> inline T& operator-=(T& a, const U& b) { return a = a - b; }
+template <detail::Differentiable T, detail::Operands<T> U> inline T& operator*=(T& a, const U& b) { return a = a * b; }
+template <detail::Differentiable T, detail::Operands<T> U> inline T& operator/=(T& a, const U& b) { return a = a / b; }
 
 // In a term these compare several terms at once, and give a mask for `where`.
 template <class A, detail::Operands<A> B> auto operator<(const A& a, const B& b) { return detail::value_of(a) < detail::value_of(b); }

@@ -14,7 +14,7 @@ class Var {
 
   Var() = default;
   Var(double constant) : value_(constant) {}
-  Var(double value, detail::Tape* tape, int node, double scale = 1)
+  Var(double value, detail::Tape* tape, Index node, double scale = 1)
       : value_(value), scale_(scale), tape_(tape), node_(node) {}
 
   double value() const { return value_; }
@@ -24,7 +24,7 @@ class Var {
   Var plus(double c) const { return {value_ + c, tape_, node_, scale_}; }
   Var times(double c) const { return {value_ * c, c == 0 ? nullptr : tape_, node_, scale_ * c}; }
 
-  Var add(const Var& other, double sign) const {
+  [[gnu::always_inline]] Var add(const Var& other, double sign) const {
     if (other.tape_ == nullptr) return plus(sign * other.value_);
     if (tape_ == nullptr) return other.times(sign).plus(value_);
     if (node_ == other.node_) {
@@ -32,22 +32,22 @@ class Var {
       return {value_ + sign * other.value_, scale == 0 ? nullptr : tape_, node_, scale};
     }
     return {value_ + sign * other.value_, tape_,
-            tape_->push({node_, other.node_, scale_, sign * other.scale_})};
+            tape_->push(node_, other.node_, scale_, sign * other.scale_)};
   }
 
-  Var multiply(const Var& other) const {
+  [[gnu::always_inline]] Var multiply(const Var& other) const {
     if (other.tape_ == nullptr) return times(other.value_);
     if (tape_ == nullptr) return other.times(value_);
     return {value_ * other.value_, tape_,
-            tape_->push({node_, other.node_, scale_ * other.value_, other.scale_ * value_,
-                         scale_ * other.scale_})};
+            tape_->push(node_, other.node_, scale_ * other.value_, other.scale_ * value_,
+                        scale_ * other.scale_)};
   }
 
   /// An infinite value counts as a constant: logistic(h * log(0)) is 0 for any positive h.
-  Var chain(const detail::rules::Jet<double>& f) const {
+  [[gnu::always_inline]] Var chain(const detail::rules::Jet<double>& f) const {
     if (tape_ == nullptr || std::isinf(value_)) return f[0];
     const double s = scale_;
-    return {f[0], tape_, tape_->push({node_, -1, f[1] * s, 0, f[2] * s * s, f[3] * s * s * s})};
+    return {f[0], tape_, tape_->push(node_, -1, f[1] * s, 0, f[2] * s * s, f[3] * s * s * s)};
   }
 
   static Var select(bool condition, const Var& a, const Var& b) { return condition ? a : b; }
@@ -61,6 +61,12 @@ class Var {
       detail::fill(*derivative, 0);
   }
 
+  // The operators of math.hpp cannot be forced inline: GCC would then not flatten a term through
+  // them.
+  [[gnu::always_inline]] friend Var operator+(const Var& a, const Var& b) { return a.add(b, 1); }
+  [[gnu::always_inline]] friend Var operator-(const Var& a, const Var& b) { return a.add(b, -1); }
+  [[gnu::always_inline]] friend Var operator*(const Var& a, const Var& b) { return a.multiply(b); }
+
   friend bool isnan(const Var& x) { return std::isnan(x.value_); }
   friend bool isinf(const Var& x) { return std::isinf(x.value_); }
   friend bool isfinite(const Var& x) { return std::isfinite(x.value_); }
@@ -69,7 +75,7 @@ class Var {
   double value_ = 0;
   double scale_ = 0;
   detail::Tape* tape_ = nullptr;  // null for a constant
-  int node_ = 0;
+  Index node_ = 0;                // a whole word: copies of a Var with padding overlap, and stall
 };
 
 using VarVector = Eigen::Matrix<Var, Eigen::Dynamic, 1>;

@@ -20,11 +20,12 @@ class [[FMALA_WIDTH_TAG]] ReverseSweep {
   }
 
   /// The derivatives of `scale` times node `result`.
-  void run(const Tape& tape, int result, double scale, Derivatives needs, const Dense& sigma,
+  void run(const Tape& tape, Index result, double scale, Derivatives needs, const Dense& sigma,
            Evaluation<Dense>& out) {
     nodes_ = tape.nodes();
     inputs_ = tape.inputs();
     const Index used = std::max<Index>(result + 1, inputs_);
+    if (needs == Derivatives::gradient) return gradient_only(used, result, scale, out.gradient);
     adjoints_.assign(used, {});
     adjoints_[result] = {.value = scale, .reached = true};
     packs_ = needs >= Derivatives::hessian ? (inputs_ + simd::lanes - 1) / simd::lanes : 0;
@@ -54,6 +55,20 @@ class [[FMALA_WIDTH_TAG]] ReverseSweep {
     double own_laplacian = 0;  // of the node, not of its adjoint
     bool reached = false;
   };
+
+  void gradient_only(Index used, Index result, double scale, Vector& out) {
+    plain_.assign(used + 1, 0);
+    double* const adjoint = plain_.data() + 1;  // a node of one argument adds nothing to entry -1
+    adjoint[result] = scale;
+    for (Index z = result; z >= inputs_; --z) {
+      const double weight = adjoint[z];
+      if (weight == 0) continue;  // an unused NaN must not spread
+      const Node& node = nodes_[z];
+      adjoint[node.a] += weight * node.by_a;
+      adjoint[node.b] += weight * node.by_b;
+    }
+    std::copy_n(adjoint, inputs_, out.data());
+  }
 
   Pack* gradient(Index node) { return &vectors_[3 * node * packs_]; }
   Pack* sigma_gradient(Index node) { return gradient(node) + packs_; }
@@ -115,6 +130,7 @@ class [[FMALA_WIDTH_TAG]] ReverseSweep {
   Index packs_ = 0;  // in one vector of length d
   bool third_order_ = false;
   const Node* nodes_ = nullptr;
+  std::vector<double> plain_;
   std::vector<Adjoint> adjoints_;
   std::vector<Pack> vectors_;
 };

@@ -23,12 +23,21 @@ class Tape {
   void reset(Index inputs) {
     inputs_ = inputs;
     size_ = static_cast<int>(inputs);
+    capacity_ = static_cast<int>(nodes_.size());
   }
 
-  [[gnu::always_inline]] int push(Node node) {
-    if (size_ >= count(nodes_)) [[unlikely]]
+  /// Takes the members one by one: a Node built on the stack would be copied before it was stored.
+  [[gnu::always_inline]] int push(Index a, Index b, double by_a, double by_b, double second = 0,
+                                  double third = 0) {
+    if (size_ >= capacity_) [[unlikely]]
       grow();
-    nodes_[size_] = node;
+    Node& node = nodes_[size_];
+    node.a = static_cast<int>(a);
+    node.b = static_cast<int>(b);
+    node.by_a = by_a;
+    node.by_b = by_b;
+    node.second = second;
+    node.third = third;
     return size_++;
   }
 
@@ -36,10 +45,11 @@ class Tape {
   const Node* nodes() const { return nodes_.data(); }
 
  private:
-  [[gnu::noinline]] void grow() { nodes_.resize(2 * static_cast<std::size_t>(size_) + 64); }
+  [[gnu::noinline]] void grow() { nodes_.resize(capacity_ = 2 * size_ + 64); }
 
   Index inputs_ = 0;
   int size_ = 0;  // the nodes in use
+  int capacity_ = 0;
   std::vector<Node> nodes_;
 };
 
