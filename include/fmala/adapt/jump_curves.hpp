@@ -103,9 +103,10 @@ class JumpCurves {
     if (below >= 0) mixture[below] += share;
   }
 
-  /// The autocorrelation time of `repeats` such moves, as their first autocorrelation implies: of
-  /// the values or of their squares, whichever is worse. A fourth-power mean stands for the worst
-  /// coordinate, which noise would otherwise choose.
+  /// The autocorrelation time of `repeats` such moves, as their first autocorrelation implies, for
+  /// the
+  /// worst of the values and their squares. A fourth-power mean stands for the worst, which noise
+  /// would otherwise choose.
   [[gnu::cold]] double autocorrelation_time(const Weights& mixture, Index repeats) const {
     const Index n = count(watched_);
     Vector jump = filled(2 * n);
@@ -113,16 +114,16 @@ class JumpCurves {
       for (Index k = 0; k < 2 * n && mixture[bin] > 0; ++k)
         jump[k] += mixture[bin] / weights_[bin] * jumps_[bin * 2 * n + k];
     }
-    std::array<double, 2> powers{};
+    double powers = 0;
     for (Index k = 0; k < 2 * n; ++k) {
       const double spread = variance(k % n, 1 + k / n);
       const double once = spread > 0 ? std::clamp(1 - jump[k] / (2 * spread), -0.8, 1 - 1e-9) : 0;
       double rho = once;
       for (Index r = 1; r < repeats; ++r) rho *= once;
       const double time = (1 + rho) / (1 - rho);
-      powers[k / n] += time * time * time * time;
+      powers += time * time * time * time;
     }
-    return std::pow(std::max(powers[0], powers[1]) / static_cast<double>(n), 0.25);
+    return std::pow(powers / static_cast<double>(2 * n), 0.25);
   }
 
   /// Forgets the curves, and standardises by the points since the last restart.
