@@ -25,6 +25,9 @@ TEST_CASE("vectorised functions are within a few units in the last place", "[cor
   expect_near(worst_ulps(simd::log, logl, -740, 700, true), 0, 2);
   expect_near(worst_ulps(simd::log, logl, 0.5, 2), 0, 2);
   expect_near(worst_ulps(simd::log1p, log1pl, -40, 40, true), 0, 3);
+  expect_near(worst_ulps([](simd::Pack x) { return detail::rules::of_softplus(x)[0]; },
+                         [](long double x) { return log1pl(expl(x)); }, -40, 10),
+              0, 4);
   for (const double range : {4.0, 1e5, 1e12}) {
     expect_near(worst_ulps([](simd::Pack x) { return simd::sin_cos(x).sin; }, sinl, -range, range),
                 0, 3);

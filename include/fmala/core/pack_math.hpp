@@ -72,25 +72,49 @@ inline Exponential exponential(Pack x) {
   return {value, k == 0.0, remainder};
 }
 
-inline Pack exp(Pack x) { return exponential(x).value; }
+inline Pack exp(Pack x) {
+#if defined(__AVX512F__)
+  // Two registers hold 2^(j / 16), which leaves a series half as long to wait for.
+  static constexpr auto series = inverse_factorials<6>(2, 1, 1);
+  constexpr Pack low{0x1.0000000000000p+0, 0x1.0b5586cf9890fp+0, 0x1.172b83c7d517bp+0,
+                     0x1.2387a6e756238p+0, 0x1.306fe0a31b715p+0, 0x1.3dea64c123422p+0,
+                     0x1.4bfdad5362a27p+0, 0x1.5ab07dd485429p+0};
+  constexpr Pack high{0x1.6a09e667f3bcdp+0, 0x1.7a11473eb0187p+0, 0x1.8ace5422aa0dbp+0,
+                      0x1.9c49182a3f090p+0, 0x1.ae89f995ad3adp+0, 0x1.c199bdd85529cp+0,
+                      0x1.d5818dcfba487p+0, 0x1.ea4afa2a490dap+0};
+  x = _mm512_maskz_min_pd(0xFF, splat(710), _mm512_maskz_max_pd(0xFF, splat(-746), x));
+  const Pack rounded = as_rounded(x * std::numbers::log2e + rounder / 16);
+  const Pack k = as_rounded(rounded - rounder / 16);
+  const Pack r = as_rounded(as_rounded(x - k * log2_head) - k * log2_tail);
+  const Pack root = _mm512_permutex2var_pd(low, std::bit_cast<__m512i>(rounded), high);
+  return _mm512_maskz_scalef_pd(0xFF, root + root * as_rounded(r + r * r * polynomial(series, r)),
+                                k);
+#else
+  return exponential(x).value;
+#endif
+}
 
 inline Pack expm1(Pack x) {
   const Exponential e = exponential(x);
   return e.near_zero ? x + x * x * e.remainder : e.value - 1.0;
 }
 
-/// log x for positive, finite x that is not subnormal.
-inline Pack log_of_normal(Pack x) {
+/// log((1 + s) / (1 - s)), for a ratio from 1 / sqrt(2) to sqrt(2).
+inline Pack twice_atanh(Pack s) {
   static constexpr std::array series{2. / 3,  2. / 5,  2. / 7,  2. / 9,  2. / 11,
                                      2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
+  const Pack s2 = s * s;
+  return s * (2.0 + s2 * polynomial(series, s2));
+}
+
+/// log x for positive, finite x that is not subnormal.
+inline Pack log_of_normal(Pack x) {
   constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
   const Bits moved = to_bits(x) + (bits_of_one - root_half);
   const Pack k =
       as_rounded(from_bits((moved >> 52) | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023));
   const Pack m = from_bits((moved & mantissa_bits) + root_half);
-  const Pack s = (m - 1.0) / (m + 1.0);  // log m = 2 atanh s
-  const Pack s2 = s * s;
-  return k * log2_head + (s * (2.0 + s2 * polynomial(series, s2)) + k * log2_tail);
+  return k * log2_head + (twice_atanh((m - 1.0) / (m + 1.0)) + k * log2_tail);
 }
 
 inline Pack log(Pack x) {

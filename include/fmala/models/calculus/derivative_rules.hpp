@@ -194,6 +194,20 @@ Jet<V> of_softplus(V x) {
   return {(x < 0.0 ? V{} : x) + log1p(e), p, slope, slope * (1.0 - 2.0 * p)};
 }
 
+/// The same with one division, and a logarithm that knows that its argument is from 1 to 2.
+inline Jet<Pack> of_softplus(Pack x) {
+  const Pack e = exp(-abs(x));
+  const simd::Mask halved = e > std::numbers::sqrt2 - 1;
+  const Pack divisor = e + (halved ? simd::splat(3) : simd::splat(2));
+  const Pack both = 1.0 / ((1.0 + e) * divisor);
+  const Pack r = both * divisor;
+  const Pack p = x < 0.0 ? e * r : r;
+  const Pack slope = e * r * r;
+  const Pack rest = simd::twice_atanh((halved ? e - 1.0 : e) * (1.0 + e) * both);
+  return {(x < 0.0 ? Pack{} : x) + (halved ? rest + std::numbers::ln2 : rest), p, slope,
+          slope * (1.0 - 2.0 * p)};
+}
+
 template <class V>
 Jet<V> of_logistic(V x) {
   const Jet<V> f = of_softplus(x);

@@ -21,15 +21,23 @@ struct Places {
   const int* indices = nullptr;
 };
 
-/// The n values at `places`, readable up to a whole pack; `spare` holds them if they must be
-/// copied.
-[[gnu::noinline]] inline const double* line_up(const double* array, Places places, Index n,
-                                               TileRow& spare) {
-  if (places.indices == nullptr && n % simd::lanes == 0) return array + places.first;
-  for (Index k = 0; k < n; ++k)
-    spare.values[k] = array[places.indices != nullptr ? places.indices[k] : places.first + k];
+[[gnu::noinline]] inline const double* gather(const double* array, Places places, Index n,
+                                              TileRow& spare) {
+  if (places.indices == nullptr) {
+    std::copy_n(array + places.first, n, spare.values.data());
+  } else {
+#pragma GCC unroll 4
+    for (Index k = 0; k < n; ++k) spare.values[k] = array[places.indices[k]];
+  }
   for (Index k = n; k % simd::lanes != 0; ++k) spare.values[k] = spare.values[0];
   return spare.values.data();
+}
+
+/// The n values at `places`, readable up to a whole pack; `spare` holds them if they must be
+/// copied.
+inline const double* line_up(const double* array, Places places, Index n, TileRow& spare) {
+  return places.indices == nullptr && n % simd::lanes == 0 ? array + places.first
+                                                           : gather(array, places, n, spare);
 }
 
 [[gnu::noinline]] inline void add_at(double* array, Places places, Index n, const TileRow& row) {
@@ -81,7 +89,9 @@ struct [[FMALA_WIDTH_TAG]] TermTile {
   template <int Order, class Function>
   [[gnu::noinline, gnu::flatten]] double run(const Function& shared, Derivatives needs) {
     // A copy of a small lambda keeps what it captured in registers.
-    const std::conditional_t<std::is_trivially_copyable_v<Function>, Function, const Function&>
+    const std::conditional_t<std::is_trivially_copy_constructible_v<Function> &&
+                                 sizeof(Function) <= 256,
+                             Function, const Function&>
         function = shared;
     using T = Taylor<N, Order>;
     simd::Pack total{};
