@@ -224,5 +224,24 @@ TEST_CASE("finite differences match exact derivatives, at a cost free of d when 
   }
 }
 
+TEST_CASE("rows give one gradient, with a Hessian or without, and alone allocate nothing",
+          "[models]") {
+  Rng rng(5);
+  Matrix design(301, 8);  // two tiles and a part, a group of columns and two more
+  std::copy_n(normals(design.size(), rng).data(), design.size(), design.data());
+  const auto target = sum_of_terms<Dense>(
+      8, rows(
+             design, [](auto eta, auto y) { return y * log(square(eta)); }, normals(301, rng)));
+  const Vector x = normals(8, rng);
+  auto curved = detail::sized_evaluation(target, Derivatives::hessian);
+  auto plain = curved;
+  target.evaluate(x, Derivatives::hessian, curved.hessian, curved);
+  const long before = allocations;
+  target.evaluate(x, Derivatives::gradient, curved.hessian, plain);
+  expect(allocations == before);
+  expect_near(plain.log_density, curved.log_density, 1e-10);
+  expect_near(relative_error(plain.gradient, curved.gradient), 0, 1e-10);
+}
+
 }  // namespace
 }  // namespace support

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/models/calculus/design_matrix.hpp"
 #include "fmala/models/calculus/term_tile.hpp"
 #include "fmala/target/evaluator.hpp"
 
@@ -172,12 +173,12 @@ struct EdgeTerms {
 /// Sites in the linear predictor X x, whose derivatives the chain rule takes back to x.
 template <class Function, std::size_t K>
 struct RowTerms {
-  Matrix matrix;
+  DesignMatrix matrix;
   WindowTerms<1, Function, K> sites;
 
   double cost(Index dimension, bool third) const {
     const auto p = static_cast<double>(dimension);
-    return static_cast<double>(matrix.rows()) * (4 + 0.3 * p + (third ? p * (1 + 0.2 * p) : 0));
+    return static_cast<double>(matrix.rows()) * (4 + 0.2 * p + (third ? p * (1 + 0.2 * p) : 0));
   }
 
   void check(Index dimension) const {
@@ -192,9 +193,10 @@ struct RowTerms {
              Evaluation<H>& out) const {
     static_assert(std::is_same_v<H, Dense>,
                   "fmala::sum_of_terms: rows of a design matrix need a Dense Hessian");
-    const MatrixFor<H>& design = matrix;
+    if (needs < Derivatives::hessian) return add_first_order(x, needs, out);
+    const auto design = matrix.view<H>();
     const Index n = design.rows();
-    Evaluation<Diagonal> inner{0, filled(n), Diagonal(needs >= Derivatives::hessian ? n : 0), {}};
+    Evaluation<Diagonal> inner{0, filled(n), Diagonal(n), {}};
     Diagonal variance;  // of each predictor
     if (needs >= Derivatives::laplacian) {
       inner.laplacian = filled(n);
@@ -204,15 +206,30 @@ struct RowTerms {
         variance.values() += product.col(j).cwiseProduct(design.col(j));
     }
     const double total = sites.add({0, n}, design * x, needs, variance, inner);
-    if (needs >= Derivatives::gradient)
-      out.gradient.noalias() += design.transpose() * inner.gradient;
+    out.gradient.noalias() += design.transpose() * inner.gradient;
     if (needs >= Derivatives::laplacian)
       out.laplacian.noalias() += design.transpose() * inner.laplacian;
-    for (Index j = 0; j < design.cols() && needs >= Derivatives::hessian; ++j) {
+    for (Index j = 0; j < design.cols(); ++j) {
       const Index below = design.cols() - j;
       inner.gradient = design.col(j).cwiseProduct(inner.hessian.values());
       out.hessian.matrix().col(j).tail(below).noalias() +=
           design.rightCols(below).transpose() * inner.gradient;
+    }
+    return total;
+  }
+
+ private:
+  /// A tile of rows is read for its predictors, and again for the gradient while it is in the
+  /// cache.
+  double add_first_order(const Vector& x, Derivatives needs, Evaluation<Dense>& out) const {
+    TermTile<1, K> tile;
+    TileRow predictors;
+    double total = 0;
+    for (Index first = 0; first < matrix.rows(); first += tile_size) {
+      tile.size = std::min(tile_size, matrix.rows() - first);
+      matrix.predict(first, x, predictors);
+      total += tile.slopes_at(sites.function, sites.data, first, predictors);
+      if (needs == Derivatives::gradient) matrix.pull_back(first, tile.slopes(), out.gradient);
     }
     return total;
   }
@@ -252,7 +269,7 @@ detail::EdgeTerms<Function, sizeof...(Data)> edges(SparsePattern graph, Function
 template <class Function, class... Data>
 detail::RowTerms<Function, sizeof...(Data)> rows(Matrix design, Function function,
                                                  const Data&... data) {
-  return {std::move(design), sites(std::move(function), data...)};
+  return {detail::DesignMatrix(std::move(design)), sites(std::move(function), data...)};
 }
 
 }  // namespace fmala

@@ -67,8 +67,7 @@ struct [[FMALA_WIDTH_TAG]] TermTile {
   double add(const Function& function, const std::array<Vector, K>& data, Index first,
              const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) {
     for (int a = 0; a < N; ++a) x_[a] = line_up(x.data(), arguments[a], size, spare_[a]);
-    for (std::size_t k = 0; k != K; ++k)
-      data_[k] = line_up(data[k].data(), {first}, size, spare_[N + k]);
+    line_up_data(data, first);
     for (int p = 0; p < P::pairs && needs >= Derivatives::laplacian; ++p)
       sigma_[p] = line_up(sigma.values().data(), entries[p], size, spare_[N + K + p]);
 
@@ -85,7 +84,25 @@ struct [[FMALA_WIDTH_TAG]] TermTile {
     return total;
   }
 
+  /// For terms of one argument whose values are in a row: their sum, and then their `slopes`.
+  template <class Function>
+  double slopes_at(const Function& function, const std::array<Vector, K>& data, Index first,
+                   const TileRow& values) {
+    x_[0] = values.values.data();
+    line_up_data(data, first);
+    const double total = run<1>(function, Derivatives::gradient);
+    std::fill(gradient_[0].values.begin() + size, gradient_[0].values.end(), 0.0);
+    return total;
+  }
+
+  const TileRow& slopes() const { return gradient_[0]; }
+
  private:
+  void line_up_data(const std::array<Vector, K>& data, Index first) {
+    for (std::size_t k = 0; k != K; ++k)
+      data_[k] = line_up(data[k].data(), {first}, size, spare_[N + k]);
+  }
+
   template <int Order, class Function>
   [[gnu::noinline, gnu::flatten]] double run(const Function& shared, Derivatives needs) {
     // A copy of a small lambda keeps what it captured in registers.
