@@ -52,7 +52,8 @@ class HyperparameterProposal {
     if (!candidate.independent) adapter_.update(acceptance);
 
     const Schedule::Window window = schedule_.window(step);
-    if (window.length > 0) {
+    const Schedule::Window last = schedule_.last_stretch();
+    if (window.length > 0 || step >= last.first) {
       const Vector offset = plus_scaled(theta, -1, mean_);
       add_scaled(sum_, 1, offset);
       squares_.for_each_entry(
@@ -66,6 +67,9 @@ class HyperparameterProposal {
       independent_share_ = std::clamp(
           independent * independent / (independent * independent + walk * walk), 0.05, 0.8);
     }
+    // The shape is settled by now, and these draws only sharpen it: they count as half the
+    // evidence.
+    if (schedule_.is_last(step) && last.length > 0) blend(static_cast<double>(last.length), 0.5);
   }
 
   /// As the better of the two kinds of move implies, from its mean jump in this window.
@@ -105,7 +109,12 @@ class HyperparameterProposal {
 
   /// Blends a window's moments with the present shape, which counts as 40 draws per dimension.
   void reshape(double n) {
-    const double weight = n / (n + 40 * size());
+    blend(n, n / (n + 40 * size()));
+    tries_ = travel_ = {};
+    adapter_.restart();
+  }
+
+  void blend(double n, double weight) {
     Vector shift = sum_;
     scale(shift, weight / n);
     S covariance;
@@ -120,8 +129,6 @@ class HyperparameterProposal {
     assign_positive_definite(covariance, spread_);
     fill(sum_, 0);
     fill(squares_.values(), 0);
-    tries_ = travel_ = {};
-    adapter_.restart();
   }
 
   Schedule schedule_;

@@ -53,7 +53,7 @@ struct LengthSearch {
           const double work =
               time * std::pow(std::max(1.0, time / 3), 0.3) *
               (rest.cost + static_cast<double>(repeats) * (cost.fixed + length * cost.per_step)) *
-              std::pow(length * std::sqrt(h), -0.2);
+              std::pow(length * std::sqrt(h), rest.cost > 0 ? -0.1 : -0.2);
           if (!(work < least)) continue;
           least = work;
           found = {h, length, repeats, length > 0.8 * reach && reach > 2};

@@ -37,6 +37,12 @@ class Schedule {
     return {};
   }
 
+  /// What follows the windows; of length 0 if it is too short to learn a shape from.
+  Window last_stretch() const {
+    const Index first = warmup_ < 500 ? warmup_ : edge(percents.size() - 1);
+    return {first, warmup_ - first};
+  }
+
  private:
   static constexpr std::array<Index, 7> percents{12, 14, 16, 20, 28, 42, 70};
 
