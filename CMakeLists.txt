@@ -37,6 +37,12 @@ endif()
 
 if(FMALA_DEVELOP)
   include(cmake/Develop.cmake)
+endif()
+
+include(cmake/fmalaCompiled.cmake)
+fmala_define_compiled(${PROJECT_SOURCE_DIR}/src)
+
+if(FMALA_DEVELOP)
   enable_testing()
   add_subdirectory(examples)
   add_subdirectory(benchmarks)

@@ -9,7 +9,7 @@ endif()
 add_executable(benchmarks ratios.cpp steps.cpp autodiff.cpp)
 set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
 target_include_directories(benchmarks PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
-target_link_libraries(benchmarks PRIVATE fmala::fmala benchmark::benchmark_main Boost::boost)
+target_link_libraries(benchmarks PRIVATE fmala::compiled benchmark::benchmark_main Boost::boost)
 
 # The workloads of the comparison with peers that no example covers.
 foreach(program double_well gp_regression)

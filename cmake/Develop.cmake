@@ -3,6 +3,7 @@ option(FMALA_NATIVE "Compile the project's programs for this processor" OFF)
 
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)  # they pay on a rebuild, and cost on a first build
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()

@@ -39,9 +39,9 @@ def main(build: Path, jobs: int) -> int:
     entries = json.loads((build / "compile_commands.json").read_text())
     commands = {Path(entry["file"]): entry["command"] for entry in entries}
     programs = [file for file in commands if "\nint main(" in file.read_text()]
-    others = sorted(
-        (f for f in commands if f not in programs), key=lambda f: "Unity" not in f.parts
-    )
+    # The files of fmala::compiled only name instantiations, which the tests' units hold too.
+    others = [f for f in commands if f not in programs and f.parent != ROOT / "src"]
+    others.sort(key=lambda f: "Unity" not in f.parts)
     consumer = sorted((ROOT / "tests/packaging").glob("*/*.cpp"))
     joint = merge(programs + consumer, [commands[p] for p in programs], build / "programs.cpp")
     with ThreadPoolExecutor(jobs) as pool:

@@ -1,11 +1,11 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 add_executable(quick_start quick_start/main.cpp)
-target_link_libraries(quick_start PRIVATE fmala::fmala)
+target_link_libraries(quick_start PRIVATE fmala::compiled)
 
 if(TARGET fmala::mpi)
   add_executable(mpi_chains mpi/main.cpp)
-  target_link_libraries(mpi_chains PRIVATE fmala::mpi)
+  target_link_libraries(mpi_chains PRIVATE fmala::mpi fmala::compiled)
 endif()
 
 find_package(CLI11 QUIET)
@@ -21,7 +21,7 @@ set(reader_sources ${readers} PARENT_SCOPE)
 
 add_library(example_support STATIC common/command_line.cpp common/program.cpp ${readers})
 target_include_directories(example_support PUBLIC .)
-target_link_libraries(example_support PUBLIC fmala::fmala PRIVATE CLI11::CLI11)
+target_link_libraries(example_support PUBLIC fmala::compiled PRIVATE CLI11::CLI11)
 # Speed does not matter here, and CLI11 takes long to optimise.
 set_source_files_properties(common/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
 

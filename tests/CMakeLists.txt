@@ -22,7 +22,8 @@ foreach(group kernels runs readers)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-if(NOT FMALA_SANITIZE)
+if(NOT FMALA_SANITIZE)  # which runs the same tests on the headers alone
+  target_link_libraries(unit_tests PRIVATE fmala::compiled)
   target_compile_options(unit_tests PRIVATE -O1)  # a third less time to compile than -O2
 endif()
 target_include_directories(unit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/examples)

@@ -44,8 +44,14 @@ def test_a_project_outside_the_tree_builds_and_runs(tmp_path, how):
     call("cmake", "--build", build)
     call(build / "consumer")
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        assert "/consumer/" in entry["file"]
-        assert not re.search(r" -(W|O|m|f|D)", entry["command"])
+        if "CMakeFiles/consumer.dir" in entry["command"]:
+            assert not re.search(r" -(W|O|m|f|D)", entry["command"])
+    assert not list(build.rglob("*.a")), "nothing of fmala's is built unless it is linked"
+    if how == "find_package":
+        call("cmake", "--build", build, "--target", "compiled_consumer")
+        call(build / "compiled_consumer")
+        symbols = call("nm", "-C", "--defined-only", *build.rglob("compiled.cpp.o"))
+        assert not re.search("ProposalKernel|ChainRun|compute_statistics", symbols)
 
 
 def test_each_header_compiles_alone(tmp_path):

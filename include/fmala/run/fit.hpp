@@ -7,6 +7,14 @@
 
 namespace fmala {
 
+class Fit;
+
+namespace detail {
+/// A template only so that fmala::compiled can build it once.
+template <class = void>
+Summary summarise(const Fit& fit, const std::vector<Index>& columns);
+}  // namespace detail
+
 /// The result of `sample`. Chains are counted from 0.
 class Fit {
  public:
@@ -62,13 +70,13 @@ class Fit {
   Matrix variable(std::string_view name) const { return column(index_of(name)); }
 
   /// Of every kept value; it sorts the draws of each.
-  Summary summary() const { return summarise(all_columns()); }
+  Summary summary() const { return detail::summarise(*this, all_columns()); }
 
   Summary summary(const std::vector<std::string>& names) const {
     std::vector<Index> columns;
     columns.reserve(names.size());
     for (const std::string& name : names) columns.push_back(index_of(name));
-    return summarise(columns);
+    return detail::summarise(*this, columns);
   }
 
   /// Every reported value, kept or not: the entries of `moments` and the columns of `snapshots`.
@@ -98,6 +106,9 @@ class Fit {
   std::vector<std::string> warnings() const { return warnings_beside(all_columns()); }
 
  private:
+  template <class>
+  friend Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns);
+
   /// ": matched MALA trajectories of length 3 to 4", for each proposal that a chain chose.
   [[gnu::cold]] std::string describe_choices() const {
     std::string text;
@@ -221,22 +232,6 @@ class Fit {
     return out;
   }
 
-  [[gnu::cold]] Summary summarise(const std::vector<Index>& columns) const {
-    Summary summary{std::vector<Statistics>(columns.size()), warnings_beside(columns)};
-    const Index n = detail::count(columns);
-    const Index groups = std::clamp<Index>(n / 6, 1, 64);  // each shares one table of normal scores
-    std::atomic<bool> failed = false;
-    detail::parallel_for(groups, threads_, failed, [&](Index group) {
-      detail::NormalScores scores;
-      for (Index k = group * n / groups; k < (group + 1) * n / groups; ++k) {
-        summary.rows[k] = detail::compute_statistics(column(columns[k]), scores);
-        summary.rows[k].name = names_[columns[k]];
-      }
-    });
-    detail::add_convergence_warnings(summary, chains());
-    return summary;
-  }
-
   void warn_of_failed_proposals(std::vector<std::string>& found) const {
     for (auto kind = static_cast<std::size_t>(Rejection::non_finite_proposal);
          kind < rejection_kinds; ++kind) {
@@ -269,5 +264,22 @@ class Fit {
   Index asked_;
   Index threads_;
 };
+
+template <class>
+Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns) {
+  Summary summary{std::vector<Statistics>(columns.size()), fit.warnings_beside(columns)};
+  const Index n = count(columns);
+  const Index groups = std::clamp<Index>(n / 6, 1, 64);  // each shares one table of normal scores
+  std::atomic<bool> failed = false;
+  parallel_for(groups, fit.threads_, failed, [&](Index group) {
+    NormalScores scores;
+    for (Index k = group * n / groups; k < (group + 1) * n / groups; ++k) {
+      summary.rows[k] = compute_statistics(fit.column(columns[k]), scores);
+      summary.rows[k].name = fit.names_[columns[k]];
+    }
+  });
+  add_convergence_warnings(summary, fit.chains());
+  return summary;
+}
 
 }  // namespace fmala

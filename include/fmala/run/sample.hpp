@@ -1,18 +1,30 @@
 #pragma once
 
 #include "fmala/run/chains/chain_group.hpp"
+#include "fmala/run/chains/instantiations.hpp"
 #include "fmala/run/chains/problems.hpp"
 #include "fmala/run/fit.hpp"
 
 namespace fmala {
 namespace detail {
 
-inline Fit run(Problem problem, const Options& options) {
+/// A template only so that fmala::compiled can build it once.
+template <class = void>
+Fit run(Problem problem, const Options& options) {
   Plan plan(std::move(problem), options);
   std::atomic<bool> aborted = false;
   std::vector<ChainRecord> records = ChainGroup(plan).run(aborted, options.progress);
   return {std::move(plan), std::move(records)};
 }
+
+#ifdef FMALA_COMPILED
+FMALA_INSTANTIATE_COMMON(extern)
+FMALA_INSTANTIATE_FOR(extern, Diagonal)
+FMALA_INSTANTIATE_FOR(extern, Banded<1>)
+FMALA_INSTANTIATE_FOR(extern, Banded<2>)
+FMALA_INSTANTIATE_FOR(extern, Sparse)
+FMALA_INSTANTIATE_FOR(extern, Dense)
+#endif
 
 }  // namespace detail
 

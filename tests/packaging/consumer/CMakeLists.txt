@@ -18,3 +18,6 @@ target_link_libraries(consumer PRIVATE fmala::fmala)
 if(SECOND_UNIT)
   target_sources(consumer PRIVATE second_unit.cpp)
 endif()
+
+add_executable(compiled_consumer EXCLUDE_FROM_ALL compiled.cpp)
+target_link_libraries(compiled_consumer PRIVATE fmala::compiled)

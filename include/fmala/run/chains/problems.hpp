@@ -28,14 +28,8 @@ struct Sampler {
   return text;
 }
 
-template <class H, Derivatives Available, class P, class Q>
-[[gnu::cold]] Sampler<H> make_sampler(const P& proposal, const Preconditioner<Q>* given) {
-  const Contender<H> only(proposal, given);
-  return {only.scheme.name, describe_settings(only.scheme), {only}};
-}
-
 template <class H, Derivatives Available, class Q>
-[[gnu::cold]] Sampler<H> make_sampler(const Auto& settings, const Preconditioner<Q>* given) {
+[[gnu::cold]] Sampler<H> auto_sampler(const Auto& settings, const Preconditioner<Q>* given) {
   std::vector<Contender<H>> contenders;
   const auto both_forms = [&]<class P>(P /*base*/) {
     contenders.emplace_back(Trajectory<GaussianMatched<P>>{.max_length = settings.max_length},
@@ -48,6 +42,19 @@ template <class H, Derivatives Available, class Q>
   if constexpr (Available >= Derivatives::gradient) both_forms(Mala{});
   if constexpr (Available >= Derivatives::laplacian) both_forms(Fmala{});
   return {"auto", describe_settings(contenders[0].scheme), std::move(contenders)};
+}
+
+template <class H, Derivatives Available, class P, class Q>
+[[gnu::cold]] Sampler<H> make_sampler(const P& proposal, const Preconditioner<Q>* given) {
+  if constexpr (std::is_same_v<P, Auto>) {
+    return auto_sampler<H, Available>(proposal, given);
+  } else {
+    Sampler<H> sampler;
+    const Scheme& only = sampler.contenders.emplace_back(proposal, given).scheme;
+    sampler.name = only.name;
+    sampler.settings = describe_settings(only);
+    return sampler;
+  }
 }
 
 template <class P>

@@ -1,0 +1,21 @@
+#pragma once
+
+// The instantiations that fmala::compiled builds. A program that links it only declares them.
+
+#define FMALA_MOVER(PREFIX, P, H)                       \
+  PREFIX template std::unique_ptr<Mover<H>> make_mover( \
+      const P&, const Scheme&, const Evaluator<H>&, const Preconditioner<H>&);
+
+#define FMALA_INSTANTIATE_FOR(PREFIX, H)                                                        \
+  FMALA_MOVER(PREFIX, Mala, H)                                                                  \
+  FMALA_MOVER(PREFIX, Fmala, H)                                                                 \
+  PREFIX template Sampler<H> auto_sampler<H, Derivatives::laplacian>(const Auto&,               \
+                                                                     const Preconditioner<H>*); \
+  PREFIX template Problem target_problem(Evaluator<H>, Sampler<H>, const Options&,              \
+                                         const std::string&);                                   \
+  PREFIX template Problem hierarchical_problem(ConditionalFactory<H>, Index, Sampler<H>,        \
+                                               const Options&);
+
+#define FMALA_INSTANTIATE_COMMON(PREFIX)              \
+  PREFIX template Fit run<>(Problem, const Options&); \
+  PREFIX template Summary summarise<>(const Fit&, const std::vector<Index>&);
