@@ -18,9 +18,8 @@ int main(int argc, char** argv) {
       fmala::Options options{.chains = 8, .draws = 4000, .threads = 1, .keep = {0, 1, 2}};
       if (!arguments.empty()) options.sinks = {fmala::csv_sink(arguments[0], options.keep)};
       if (arguments.size() > 1) options.threads = std::stoi(arguments[1]);
-      const auto fit = fmala::mpi::sample(MPI_COMM_WORLD, fmala::models::double_well(200),
-                                          fmala::Fmala{}, options);
-      if (rank == 0) std::cout << fit.summary();
+      const auto fit = fmala::mpi::sample(MPI_COMM_WORLD, fmala::models::double_well(200), options);
+      if (rank == 0) std::cout << fit.summary() << fit.sampler() << '\n';
     }
   } catch (const std::exception& error) {
     std::cerr << "rank " + std::to_string(rank) + ": " + error.what() + '\n';

@@ -4,11 +4,11 @@
 
 namespace {
 
-template <class Model>
+template <class P, class Model>
 void resume(const Model& model, const std::string& file) {
   using namespace fmala::detail;
   const fmala::Options options = support::fixture_options();
-  const fmala::Fmala proposal;
+  const P proposal;
   Plan plan(make_problem(model, proposal, options), options);
   plan.name_all();
   FolderLocks locks;
@@ -32,7 +32,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::string file(reinterpret_cast<const char*>(data), size);
   if (size >= fmala::detail::checkpoint_header_size && data[0] == 'F')
     fmala::detail::seal_checkpoint(file);
-  resume(support::LinearGaussian{1, 0.8}, file);
-  resume(support::linear_gaussian_model(), file);
+  resume<fmala::Fmala>(support::LinearGaussian{1, 0.8}, file);
+  resume<fmala::Fmala>(support::linear_gaussian_model(), file);
+  resume<fmala::Auto>(support::LinearGaussian{1, 0.8}, file);
   return 0;
 }

@@ -32,7 +32,7 @@ def test_the_readme_shows_the_quick_start_that_runs():
 
 
 @pytest.mark.parametrize(
-    "sampler", ["rwm", "mala", "matched-mala", "fmala", "moma", "boma", "gboma"]
+    "sampler", ["rwm", "mala", "matched-mala", "fmala", "moma", "boma", "gboma", "mala-trajectory"]
 )
 def test_every_sampler_runs_with_some_parameters_fixed(tmp_path, sampler):
     write_returns(tmp_path / "r.csv", 20)

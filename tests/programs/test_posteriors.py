@@ -29,7 +29,7 @@ def disagreements(summary, reference):
     return found
 
 
-@pytest.mark.parametrize("sampler", ["matched-fmala", "fmala"])
+@pytest.mark.parametrize("sampler", ["auto", "matched-fmala", "fmala", "fmala-trajectory"])
 def test_the_volatility_path_matches_quadrature_on_every_state(tmp_path, sampler):
     arguments = ["--data", data("sp500_1990_1999.csv"), "--sampler", sampler, *FIXED]
     summary = sampled(tmp_path, "stochastic_volatility", *arguments)

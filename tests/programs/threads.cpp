@@ -25,7 +25,7 @@ int main(int argc, char** argv) try {
                   .sinks = {csv_sink(folder)},
                   .checkpoints = {folder, false, 0.02},
                   .overwrite = true};
-  const GaussianMatched<Mala> proposal;
+  const Trajectory<GaussianMatched<Mala>> proposal;
   if (sample(model, proposal, options).summary().rows.size() != 21) return 1;
 
   options.draws = 1'000'000;

@@ -5,14 +5,15 @@ namespace support {
 namespace {
 
 /// Samples the linear Gaussian model, and asks to stop at the given evaluation of it.
+template <class P = Fmala>
 Fit run_until(bool with_hyperparameters, Options options, long stop_at = -1) {
   options.stop = {};
   options.threads = 1;
   const std::function<void()> count = [&] {
     if (stop_at-- == 0) options.stop.request_stop();
   };
-  return with_hyperparameters ? sample(linear_gaussian_model(&count), Fmala{}, options)
-                              : sample(LinearGaussian{1, 0.8, &count}, Fmala{}, options);
+  return with_hyperparameters ? sample(linear_gaussian_model(&count), P{}, options)
+                              : sample(LinearGaussian{1, 0.8, &count}, P{}, options);
 }
 
 Options saving_to(const Folder& folder, Options options = fixture_options()) {
@@ -21,29 +22,36 @@ Options saving_to(const Folder& folder, Options options = fixture_options()) {
   return options;
 }
 
-TEST_CASE("a run that is stopped anywhere, resumed and extended equals an unbroken one", "[run]") {
+template <class P>
+void check_resumption() {
   Rng rng(1);
   for (const bool hierarchy : {false, true}) {
     Options options = fixture_options();
     options.chains = 2;
     options.draws = 300;
     const Folder whole_folder;
-    const Fit whole = run_until(hierarchy, saving_to(whole_folder, options));
+    const Fit whole = run_until<P>(hierarchy, saving_to(whole_folder, options));
 
     const Folder folder;
     options.draws = 100;
     int stops = 0;
-    while (run_until(hierarchy, saving_to(folder, options), 20 + static_cast<long>(rng() % 100))
+    while (run_until<P>(hierarchy, saving_to(folder, options), 20 + static_cast<long>(rng() % 100))
                .stopped())
       ++stops;
     options.draws = 300;
-    const Fit pieced = run_until(hierarchy, saving_to(folder, options));
+    const Fit pieced = run_until<P>(hierarchy, saving_to(folder, options));
     expect(stops > 5 && same_draws(whole, pieced) &&
            contents(folder / "chain_2.npy") == contents(whole_folder / "chain_2.npy"));
     expect(relative_error(whole.moments().mcse, pieced.moments().mcse) == 0 &&
            relative_error(whole.snapshots(), pieced.snapshots()) == 0);
-    expect(whole.chain(1).outcomes == pieced.chain(1).outcomes);
+    expect(whole.chain(1).outcomes == pieced.chain(1).outcomes &&
+           whole.sampler() == pieced.sampler());
   }
+}
+
+TEST_CASE("a run that is stopped anywhere, resumed and extended equals an unbroken one", "[run]") {
+  check_resumption<Fmala>();
+  check_resumption<Auto>();
 }
 
 TEST_CASE("a stop returns what was drawn", "[run]") {

@@ -44,6 +44,12 @@ TEST_CASE("hyperparameters of a linear Gaussian model match the exact answer", "
   expect(all_warnings(fit).empty() && fit.summary()["sigma"].ess_bulk > 2000,
          fit.summary().to_string().c_str());
 
+  const Fit automatic = sample(linear_gaussian_model(), {.draws = 5000});
+  expect_near(worst_z(automatic), 0, 4);
+  expect(all_warnings(automatic).empty() && automatic.tuning(0).field_steps >= 1);
+  expect(sample(linear_gaussian_model(), {.draws = 10, .field_steps = 3}).tuning(0).field_steps ==
+         3);
+
   // A second Jacobian for sigma stands for any error in the move's ratio.
   struct Tilted : LinearGaussian {
     void evaluate(const Vector& x, Derivatives needs, const Hessian& covariance,

@@ -20,7 +20,7 @@ double worst_moment(
 
 template <class P>
 void check_moments(P proposal) {
-  INFO(proposal.name());
+  INFO(detail::name_of(proposal));
   expect_near(worst_moment([&](const auto& target, const Options& options) {
                 return sample(target, proposal, options);
               }),
@@ -45,6 +45,11 @@ TEST_CASE("every sampler recovers the moments of three targets", "[run][slow]") 
   check_moments(Boma{});
   check_moments(Gboma::gaussian_exact());
   check_moments(GaussianMatched<Fmala>{});
+  check_moments(Trajectory<Mala>{});
+  check_moments(Trajectory<GaussianMatched<Fmala>>{});
+  check_moments(Trajectory<Moma>{});
+  check_moments(Trajectory<Gboma>{});
+  check_moments(Auto{});
 }
 
 /// fMALA's Gaussian, except that its density forgets the determinant.
@@ -62,6 +67,11 @@ struct Forgetful : Fmala {
 TEST_CASE("the test of moments fails for a broken sampler", "[run][slow]") {
   expect(worst_moment([](const auto& target, const Options& options) {
            return sample(MetropolisHastings(target, Forgetful{{0.5}}), options);
+         }) > 8);
+  expect(worst_moment([](const auto& target, const Options& options) {
+           return sample(
+               MetropolisHastings(target, Trajectory<Forgetful>{.step_size = 0.5, .length = 3}),
+               options);
          }) > 8);
 }
 
