@@ -26,7 +26,8 @@ if(NOT FMALA_SANITIZE)  # which runs the same tests on the headers alone
   target_link_libraries(unit_tests PRIVATE fmala::compiled)
   target_compile_options(unit_tests PRIVATE -O1)  # a third less time to compile than -O2
 endif()
-target_include_directories(unit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
+target_include_directories(unit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/examples
+                                              ${PROJECT_SOURCE_DIR}/benchmarks)
 target_compile_definitions(unit_tests PRIVATE FMALA_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(unit_tests PRIVATE fmala::fmala nlohmann_json::nlohmann_json)
 target_link_options(unit_tests PRIVATE

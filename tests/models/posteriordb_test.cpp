@@ -1,33 +1,38 @@
 #include "common/table.hpp"
+#include "gp_model.hpp"
+#include "support/mixing.hpp"
 #include "support/reference.hpp"
 
 namespace support {
 namespace {
 
-using Density = std::function<Var(const VarVector&)>;
-
 Var normal(const Var& residual, const Var& sd) { return -log(sd) - square(residual / sd) / 2; }
 
 /// Compares the last rows of the summary, which are in the reference's order.
-void check_posterior(const std::filesystem::path& folder, const Parameters& parameters,
-                     const Density& density, const Options& options = {}) {
+void check_fit(const std::filesystem::path& folder, const Fit& fit) {
   const auto table = example::Table::read((folder / "reference.csv").string());
   const std::vector<double> means = table.numbers(table.find("mean"));
   const std::vector<double> sds = table.numbers(table.find("sd"));
-  const auto target = autodiff(parameters, density);
-  for (const Fit& fit : {sample(target, Fmala{}, options), sample(target, Boma{}, options)}) {
-    const Summary summary = fit.summary();
-    INFO(folder << ' ' << fit.sampler() << '\n' << summary);
-    for (std::size_t k = 0; k < means.size(); ++k) {
-      const Statistics& s = summary.rows[summary.rows.size() - means.size() + k];
-      expect_near(s.mean, means[k], 4 * std::hypot(s.mcse_mean, sds[k] / 100) + 0.05 * sds[k]);
-      expect_near(s.sd / sds[k], 1, 0.05 + 4 / std::sqrt(s.ess_tail));
-      expect_near(s.rhat, 1, 0.01);
-    }
+  const Summary summary = fit.summary();
+  INFO(folder << ' ' << fit.sampler() << '\n' << summary);
+  expect(mixes(summary));
+  for (std::size_t k = 0; k < means.size(); ++k) {
+    const Statistics& s = summary.rows[summary.rows.size() - means.size() + k];
+    expect_near(s.mean, means[k], 4 * std::hypot(s.mcse_mean, sds[k] / 100) + 0.05 * sds[k]);
+    expect_near(s.sd / sds[k], 1, 0.05 + 4 / std::sqrt(s.ess_tail));
   }
 }
 
-TEST_CASE("four posteriordb posteriors agree with their references", "[models][data]") {
+void check_posterior(const std::filesystem::path& folder, const Parameters& parameters,
+                     const Density& density, Options options = {}) {
+  const auto target = autodiff(parameters, density);
+  check_fit(folder, sample(target, Fmala{}, options));
+  check_fit(folder, sample(target, Gboma{}, options));
+  for (options.seed = 1; options.seed <= seeds(2); ++options.seed)
+    check_fit(folder, sample(target, options));
+}
+
+TEST_CASE("five posteriordb posteriors agree with their references", "[models][data]") {
   const char* const root = std::getenv("FMALA_DATA_DIR");
   if (root == nullptr) {
     WARN("skipped: FMALA_DATA_DIR is not set");
@@ -51,6 +56,11 @@ TEST_CASE("four posteriordb posteriors agree with their references", "[models][d
                     }
                     return total;
                   });
+
+  const char* const process = "gp_pois_regr-gp_pois_regr";
+  const gp::Model gp_model(vector(column(process, "x")), vector(column(process, "k")));
+  for (std::uint64_t seed = 1; seed <= seeds(1); ++seed)
+    check_fit(folder(process), sample(gp_model, {.seed = seed}));
 
   const char* const kidiq = "kidiq-kidscore_momiq";
   check_posterior(
