@@ -11,8 +11,8 @@ set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
 target_include_directories(benchmarks PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
 target_link_libraries(benchmarks PRIVATE fmala::compiled benchmark::benchmark_main Boost::boost)
 
-# The workloads of the comparison with peers that no example covers.
-foreach(program double_well gp_regression)
+# The workloads of the comparison with peers that no example covers, and the scaling study.
+foreach(program double_well gp_regression scaling)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE example_support)
 endforeach()
