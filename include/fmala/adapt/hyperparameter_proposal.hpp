@@ -34,14 +34,28 @@ class HyperparameterProposal {
   Candidate draw(const Vector& theta, Rng& rng) const {
     Vector normals(mean_.size() + freedom);
     rng.fill_normal(normals);
-    const Vector step = spread_.root_covariance_times(slice(normals, 0, mean_.size()));
-    const bool independent = uniform(rng) < independent_share_;
-    const Values chi = all(normals).last(freedom);
-    Vector next = independent ? plus_scaled(mean_, std::sqrt(freedom / dot(chi, chi)), step)
-                              : plus_scaled(theta, std::sqrt(walk_variance_), step);
-    const double log_ratio = independent ? log_t(theta) - log_t(next) : 0;
-    const double jump = distance2(next, theta);
-    return {std::move(next), log_ratio, independent, jump};
+    const Vector here = whitened(theta);
+    const bool independent = uniform(rng) < independent_chance(here);
+    Vector there = slice(normals, 0, mean_.size());
+    double log_ratio = 0;
+    if (independent) {
+      const Values chi = all(normals).last(freedom);
+      scale(there, std::sqrt(freedom / dot(chi, chi)));
+      log_ratio = log_t(here) - log_t(there) +
+                  std::log(independent_chance(there) / independent_chance(here));
+    } else {
+      // A walk on asinh, whose steps grow with a coordinate's distance from the centre.
+      for (Index i = 0; i < there.size(); ++i) {
+        const double from = std::asinh(here[i] / knee);
+        const double to = from + std::sqrt(walk_variance_) * there[i] / knee;
+        there[i] = knee * std::sinh(to);
+        log_ratio += std::log(std::cosh(to) / std::cosh(from));
+      }
+      log_ratio += std::log((1 - independent_chance(there)) / (1 - independent_chance(here)));
+    }
+    const Vector step = plus_scaled(there, -1, here);
+    return {plus_scaled(mean_, 1, spread_.root_covariance_times(there)), log_ratio, independent,
+            dot(step, step)};
   }
 
   /// After warm-up sweep `step`, which tried `candidate` and left the chain at theta.
@@ -65,7 +79,7 @@ class HyperparameterProposal {
       const double walk = travel_[0] / std::max(tries_[0], 1.0);
       const double independent = travel_[1] / std::max(tries_[1], 1.0);
       independent_share_ = std::clamp(
-          independent * independent / (independent * independent + walk * walk), 0.05, 0.8);
+          independent * independent / (independent * independent + walk * walk), 0.05, 0.9);
     }
     // The shape is settled by now, and these draws only sharpen it: they count as half the
     // evidence.
@@ -93,18 +107,25 @@ class HyperparameterProposal {
 
  private:
   static constexpr int freedom = 6;
+  static constexpr double knee = 2.5;  // in standard deviations
 
   double size() const { return static_cast<double>(mean_.size()); }
 
-  double distance2(const Vector& a, const Vector& b) const {
-    const Vector offset = plus_scaled(a, -1, b);
-    Vector product;
-    multiply(spread_.precision(), offset, product);
-    return dot(offset, product);
+  Vector whitened(const Vector& theta) const {
+    Vector u(theta.size());
+    Scratch scratch;
+    const Vector offset = plus_scaled(theta, -1, mean_);
+    simd::copy(u.size(), spread_.uncolour(simd::read(offset), scratch), simd::write(u));
+    return u;
   }
 
-  double log_t(const Vector& theta) const {
-    return -(freedom + size()) / 2 * std::log1p(distance2(theta, mean_) / freedom);
+  /// Far out the t is nearly always rejected, and the walk takes over.
+  double independent_chance(const Vector& u) const {
+    return independent_share_ / (1 + std::pow(dot(u, u) / (16 + 3 * size()), 4));
+  }
+
+  double log_t(const Vector& u) const {
+    return -(freedom + size()) / 2 * std::log1p(dot(u, u) / freedom);
   }
 
   /// Blends a window's moments with the present shape, which counts as 40 draws per dimension.
