@@ -116,7 +116,9 @@ class JumpCurves {
     }
     double powers = 0;
     for (Index k = 0; k < 2 * n; ++k) {
-      const double spread = variance(k % n, 1 + k / n);
+      // A value that has lingered in one place must still have the spread that it showed before.
+      const double spread =
+          std::max(variance(k % n, 1 + k / n), k < n && inverse_sd_[k] > 0 ? 0.5 : 0);
       const double once = spread > 0 ? std::clamp(1 - jump[k] / (2 * spread), -0.8, 1 - 1e-9) : 0;
       double rho = once;
       for (Index r = 1; r < repeats; ++r) rho *= once;
@@ -129,8 +131,12 @@ class JumpCurves {
   /// Forgets the curves, and standardises by the points since the last restart.
   [[gnu::cold]] void restart(double reference_time) {
     for (Index i = 0; i < centre_.size() && starts_ > 1; ++i) {
-      if (variance(i, 0) > 0) inverse_sd_[i] = 1 / std::sqrt(variance(i, 0));
-      centre_[i] += moments_[6 * i] / starts_;
+      const double shift = moments_[6 * i] / starts_;
+      const double before = inverse_sd_[i] > 0 ? 1 / (inverse_sd_[i] * inverse_sd_[i]) : 0;
+      const double spread =
+          std::max(variance(i, 0) + (before > 0 ? shift * shift / 4 : 0), before / 2);
+      if (spread > 0) inverse_sd_[i] = 1 / std::sqrt(spread);
+      centre_[i] += shift;
     }
     fill(moments_, 0);
     fill(jumps_, 0);

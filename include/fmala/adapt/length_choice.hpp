@@ -19,7 +19,7 @@ struct LengthChoice {
   double step_size;
   double length;
   Index repeats;
-  bool at_horizon;  // a longer one might be better still
+  bool go_further;  // the chain is slow, or the length is at the edge of what was tried
 };
 
 /// Finds the length, and the step no larger than the one tried, that give the most effective draws
@@ -56,7 +56,8 @@ struct LengthSearch {
               std::pow(length * std::sqrt(h), rest.cost > 0 ? -0.1 : -0.2);
           if (!(work < least)) continue;
           least = work;
-          found = {h, length, repeats, length > 0.8 * reach && reach > 2};
+          found = {h, length, repeats,
+                   (length > 0.8 * reach && reach > 2) || time > 8 + rest.autocorrelation_time};
         }
       }
     }

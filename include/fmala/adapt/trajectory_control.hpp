@@ -43,11 +43,12 @@ class TrajectoryControl {
   Move next(Rng& rng) const {
     const bool rough = is_rough();
     const double shortening =
-        scheme().step_size ? 1 : draw_shortening(given_share_.value_or(rough ? 0.3 : 0.02), rng);
+        scheme().step_size
+            ? 1
+            : draw_shortening(given_share_.value_or(rough ? rough_share : 0.02), rng);
     if (shortening == 1 || scheme().length) return {chosen_.step_size * shortening, chosen_.length};
     return {chosen_.step_size * shortening,
-            std::min(chosen_.length * std::min(rough ? 5.0 : 2.0, 1 / std::sqrt(shortening)),
-                     longest())};
+            std::min(chosen_.length * (rough ? stretch(shortening) : 1.5), longest())};
   }
 
   /// For warm-up step number `step`.
@@ -57,13 +58,18 @@ class TrajectoryControl {
                                 scheme().max_step_size);
     informs_step_ = !held;
     if (scheme().length) return trial_ = {trial_.step_size, static_cast<double>(*scheme().length)};
-    // Few steps reach few times, so some are shortened to fill in the curves.
-    if (!held && time_ < 5 * std::sqrt(trial_.step_size) && !schedule_.in_transient(step) &&
-        uniform(rng) < 0.3) {
-      trial_.step_size *= 0.4 + 0.5 * uniform(rng);
-      informs_step_ = false;
+    double shortening = 1;
+    if (!held && !schedule_.in_transient(step)) {
+      // Short steps free a chain that a preconditioner from one place confines there. And few steps
+      // reach few times, so some are shortened a little to fill in the curves.
+      shortening = draw_shortening(is_rough() ? rough_share : 0, rng);
+      if (shortening == 1 && time_ < 5 * std::sqrt(trial_.step_size) && uniform(rng) < 0.3)
+        shortening = 0.4 + 0.5 * uniform(rng);
     }
-    const double usual = std::clamp(time_ / std::sqrt(trial_.step_size), 1.0, ceiling_);
+    const double usual = std::clamp(time_ / std::sqrt(trial_.step_size), 1.0, ceiling_) *
+                         (shortening < 0.4 ? stretch(shortening) : 1);
+    trial_.step_size *= shortening;
+    informs_step_ = !held && shortening == 1;
     const double u = uniform(rng);
     trial_.length = std::clamp(
         schedule_.in_transient(step) ? usual : usual * (0.4 + 1.6 * u) + 0.5 * u, 1.0, longest());
@@ -86,7 +92,9 @@ class TrajectoryControl {
     e.log_steps += std::log(trial_.step_size);
     // What a step well above the typical one does says little of the step that will be kept.
     if (trial_.step_size > 1.25 * e.adapter.averaged_step_size() || e.tries < 10) return;
-    failures_ += info.acceptance_probability < 1e-4 ? 1 : 0;
+    failures_ +=
+        info.acceptance_probability < 1e-4 && info.rejection != Rejection::non_finite_density ? 1
+                                                                                              : 0;
   }
 
   /// After warm-up step number `step`.
@@ -114,6 +122,9 @@ class TrajectoryControl {
   }
 
  private:
+  static constexpr double rough_share = 0.3;
+  static double stretch(double shortening) { return std::min(5.0, 1 / std::sqrt(shortening)); }
+
   const Scheme& scheme() const { return *contest_.current().scheme; }
   double longest() const { return static_cast<double>(scheme().max_length); }
 
@@ -146,7 +157,7 @@ class TrajectoryControl {
       if (can_choose_length()) {
         const LengthChoice choice = search(rest, false);
         const double time = choice.length * std::sqrt(choice.step_size);
-        time_ = choice.at_horizon ? 1.5 * time : std::max(time, time_ / 2);
+        time_ = choice.go_further ? 1.5 * std::max(time, time_) : std::max(time, time_ / 2);
       }
       if (!firm_ && failures_ >= 1 + caution_) caution_ = std::min(0.5 + caution_ / 2, 0.75);
     }
