@@ -98,5 +98,25 @@ TEST_CASE("a boundary shortens the trajectories and not the step", "[run][slow]"
   expect(every_chain(fit, [](const Tuning& t) { return t.length < 100; }), fit.sampler().c_str());
 }
 
+TEST_CASE("Auto keeps to MALA where third derivatives fail", "[run][slow]") {
+  struct Patchy : Product {
+    double evaluation_cost(Derivatives /*needs*/) const { return 1e6; }  // so fMALA is tried
+  };
+  const Patchy target{{200, [](double x) {
+                         theory::Jet jet = theory::double_well(x);
+                         if (x > 1.5) jet[3] = nan;
+                         return jet;
+                       }}};
+  const Fit fit = sample(target, {.chains = 1,
+                                  .warmup = 400,
+                                  .draws = 300,
+                                  .initial = detail::filled(200, 0.5),
+                                  .find_start = false,
+                                  .check_derivatives = false,
+                                  .derived = {mean_power(2)}});
+  expect(fit.tuning(0).proposal.find("fMALA") == std::string::npos);
+  expect_near(z_score(fit, "m2", 1.0417972964871558), 0, 4);
+}
+
 }  // namespace
 }  // namespace support

@@ -188,6 +188,9 @@ class ProposalKernel {
   static void accept(State& state) { state.current_ = 1 - state.current_; }
 
  private:
+  template <class, class, class>
+  friend class KernelMover;
+
   template <class Given>
   static Evaluator<H> checked(Given&& target) {
     require_target<std::remove_cvref_t<Given>, P::needs>();

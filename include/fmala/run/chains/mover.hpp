@@ -26,7 +26,9 @@ class Mover {
   virtual void copy_precision(H& out) const = 0;
   virtual AlgebraCost algebra_cost() const = 0;
 
-  /// Makes the state, or moves it.
+  /// Makes the state, or moves it. A scheme that takes trajectories may be handed a chain at a
+  /// point
+  /// where its derivatives are not finite; it then rejects, and does not throw.
   virtual void place(const Vector& x) = 0;
   /// Frees the state until the next `place`.
   virtual void lift() = 0;
@@ -92,11 +94,12 @@ class KernelMover final : public Mover<H> {
   }
 
   void place(const Vector& x) override {
-    if (state_) {
-      kernel_.move_to(*state_, x);
-    } else {
+    if (!state_ && !kernel_.proposal_.scheme->trajectories) {
       state_.emplace(kernel_.start(x));
+      return;
     }
+    if (!state_) state_.emplace(kernel_.blank_state(x));
+    kernel_.move_to(*state_, x);
   }
   [[gnu::cold]] void lift() override { state_.reset(); }
 

@@ -141,6 +141,11 @@ Problem make_problem(const K& kernel) {
   problem.sampler = name_of(kernel);
   if constexpr (requires { kernel.step_size(); })
     problem.settings = "step size " + number(kernel.step_size());
+  if constexpr (requires(const Vector& x) {
+                  kernel.end_point(x, x);
+                  kernel.length();
+                })
+    problem.settings += ", length " + number(kernel.length());
   problem.make_chain = [&kernel] { return std::make_unique<KernelChain<K>>(kernel); };
   return problem;
 }
