@@ -57,8 +57,19 @@ std::string without_attributes(std::string_view text) {
 }
 
 Table table_of(std::string_view bytes, const std::string& source, const Ids& ids) {
-  Table table(without_attributes(decode(bytes, source)), source, "",
-              [&](const std::string& cell) { return ids.find(cell).has_value(); });
+  const std::string text = without_attributes(decode(bytes, source));
+  const auto read = [&] {
+    try {
+      return Table(text, source, "",
+                   [&](const std::string& cell) { return ids.find(cell).has_value(); });
+    } catch (const std::runtime_error& error) {
+      if (!std::string_view(error.what()).ends_with("no rows of numbers")) throw;
+      throw std::runtime_error(source +
+                               ": no line names an area; edges are pairs of row numbers, or of "
+                               "values of the areas' column 'id'");
+    }
+  };
+  Table table = read();
   // A pair of unknown names above the first known one would pass for a header.
   if (!table.layout().other_headers.empty()) {
     throw std::runtime_error(source + ": two lines above line " + std::to_string(table.lines()[0]) +
@@ -70,11 +81,13 @@ Table table_of(std::string_view bytes, const std::string& source, const Ids& ids
 /// The first of the two columns that hold the ends.
 std::size_t first_end(const Table& table) {
   if (table.names().size() == 2) return 0;
+  const auto first = table.first_of({"from", "source", "node1"});
+  if (first && table.first_of({"to", "target", "node2"}) == *first + 1) return *first;
   const std::set<std::string> index_names{"", "x", "index", "unnamed:_0", "...1"};
   if (table.names().size() == 3 && index_names.contains(name_key(table.names()[0]))) return 1;
-  throw std::runtime_error(
-      table.source() + ": an edge list has two columns, after an unnamed index if there is one" +
-      table.list_columns());
+  throw std::runtime_error(table.source() +
+                           ": an edge list has two columns, or names them from and to" +
+                           table.list_columns());
 }
 
 }  // namespace
@@ -95,6 +108,8 @@ EdgeList read_edges(std::string_view bytes, const std::string& source, const Tab
   };
 
   EdgeList list{{}, true, table.notes()};
+  if (table.names().size() > first + 2)
+    list.notes.emplace_back("the columns after the pair are passed over; every edge counts alike");
   const bool numbered = matches(ids) == 0 && matches(rows) == 2 * table.rows();
   if (numbered)
     list.notes.emplace_back(

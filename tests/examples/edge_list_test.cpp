@@ -33,7 +33,9 @@ TEST_CASE("edges join areas by id, as pandas, R and networkx write them", "[exam
                "line 3, column 'to': 'Skye' is not in the column 'id'");
   expect_error([&] { joined(named, "from,to\nMull,Skye\nAyr,Fife\n"); }, "name no area");
   expect_error([&] { joined(from_zero, "from,to\n1,2\n2,3\n"); }, "'3' is not in");
-  expect_error([&] { joined(from_zero, "from,to,weight\n1,2,1\n"); }, "two columns");
+  expect_text(joined(from_zero, "from,to,weight\n1,2,1\n").notes.at(0), "every edge counts alike");
+  expect_error([&] { joined(from_zero, "a,b,c\n1,2,1\n"); }, "two columns");
+  expect_error([&] { joined(from_zero, "from,to\nAyr,Fife\n"); }, "no line names an area");
   expect_error([] { joined("id,n\n1,5\n1,6\n", "1,2\n"); }, "earlier row");
   expect_error([] { joined("n\n5\n6\n", "0 1 {}\n"); }, "a column 'id'");
 }
