@@ -58,23 +58,31 @@ def assess(work: Workload, sampler: str, runs: list[Run], truth: Array) -> Resul
     return Result(work.name, work.size, sampler, a, b, c, d, e, f, g, h, agrees)
 
 
+def headline(r: Result) -> Array:
+    """Of the means and of the squares: the median, or the volatility's worst parameter."""
+    if CATALOGUE[r.workload][0] == "volatility":
+        return np.array([r.worst, r.squares_worst])
+    return np.array([r.median, r.squares_median])
+
+
 def write_table(results: list[Result], folder: Path) -> str:
+    """Writes every row to peers.csv, and returns Auto beside the best of the others."""
     with open(folder / "peers.csv", "w", newline="") as file:
         writer = csv.DictWriter(file, list(asdict(results[0])), lineterminator="\n")
         writer.writeheader()
         writer.writerows(map(asdict, results))
     lines = [
-        "| workload | sampler | x: median / worst | squares: median / worst "
-        "| with warm-up: median / worst | median by seed | answer |",
-        "|---|---|---|---|---|---|---|",
+        "| workload | `Auto` | fastest NUTS | `Auto` over it | `Auto` over our best by hand |",
+        "|---|---|---|---|---|",
     ]
-    for r in results:
-        lines.append(
-            f"| {r.workload} | {r.sampler} | {r.median:g} / {r.worst:g} "
-            f"| {r.squares_median:g} / {r.squares_worst:g} "
-            f"| {r.median_with_warmup:g} / {r.worst_with_warmup:g} "
-            f"| {r.slowest_seed:g} to {r.fastest_seed:g} | {'agrees' if r.agrees else 'DIFFERS'} |"
-        )
+    for workload in dict.fromkeys(r.workload for r in results):
+        rates = {r.sampler: headline(r) for r in results if r.workload == workload}
+        auto = rates.pop("fmala auto")
+        nuts = np.max([rate for name, rate in rates.items() if "NUTS" in name], axis=0)
+        by_hand = max(rate.min() for name, rate in rates.items() if name.startswith("fmala"))
+        pairs = (", ".join(f"{float(f'{v:.3g}'):g}" for v in p) for p in (auto, nuts, auto / nuts))
+        lines.append(f"| {workload} | {' | '.join(pairs)} | {auto.min() / by_hand:.2f} |")
+    lines += [f"{r.workload}: {r.sampler} has ANOTHER ANSWER" for r in results if not r.agrees]
     text = "\n".join(lines) + "\n"
     (folder / "peers.md").write_text(text)
     return text

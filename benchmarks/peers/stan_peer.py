@@ -23,7 +23,7 @@ def prepare() -> str:
         PROGRAM.parent.mkdir(parents=True, exist_ok=True)
         model = PROGRAM.with_suffix(".hpp")
         subprocess.run([STAN / "stanc", "--O1", f"--o={model}", sources[0]], check=True)
-        flags = "-std=c++17 -O3 -march=native -w -pthread -DNDEBUG -D_REENTRANT".split()
+        flags = ["-std=c++17", "-O3", "-march=native", "-w", "-pthread", "-DNDEBUG", "-D_REENTRANT"]
         flags += ["-DSTAN_NO_RANGE_CHECKS", "-DBOOST_DISABLE_ASSERTS", f"-I{STAN}/include"]
         libraries = [f"-L{STAN}/lib", f"-Wl,-rpath,{STAN}/lib", "-ltbb"]
         line = ["c++", *flags, "-include", str(model), "-xc++", str(sources[1]), *libraries]
