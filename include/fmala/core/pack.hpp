@@ -32,7 +32,8 @@
 #endif
 
 // One hardware register of doubles, through the vector extension that GCC and Clang share.
-namespace fmala::detail::simd::inline FMALA_WIDTH {
+namespace fmala::detail::simd {
+inline namespace FMALA_WIDTH {
 
 inline constexpr int lanes = FMALA_LANES;
 
@@ -144,4 +145,5 @@ Pack leading_lane(Pack x) {
                                                        std::make_integer_sequence<int, lanes>{});
 }
 
-}  // namespace fmala::detail::simd::inline FMALA_WIDTH
+}  // namespace FMALA_WIDTH
+}  // namespace fmala::detail::simd

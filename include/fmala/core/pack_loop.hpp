@@ -6,7 +6,8 @@
 
 // Loops over vectors a pack at a time. A loop body is a generic lambda that takes a cursor, and a
 // "source" is a lambda from a cursor to a Pack, so several vector operations fuse into one pass.
-namespace fmala::detail::simd::inline FMALA_WIDTH {
+namespace fmala::detail::simd {
+inline namespace FMALA_WIDTH {
 
 /// Entries [first, first + lanes) of vectors of `size` entries. At an edge, entries outside the
 /// vector read as `fill` and are not written.
@@ -113,4 +114,5 @@ template <class Source>
   return sum(total);
 }
 
-}  // namespace fmala::detail::simd::inline FMALA_WIDTH
+}  // namespace FMALA_WIDTH
+}  // namespace fmala::detail::simd

@@ -7,7 +7,8 @@
 
 // Elementary functions of a Pack, within a few units in the last place. Each reduces its argument
 // to a short interval and sums a Taylor series there.
-namespace fmala::detail::simd::inline FMALA_WIDTH {
+namespace fmala::detail::simd {
+inline namespace FMALA_WIDTH {
 
 /// Adding this rounds to an integer, and leaves that integer in the low bits.
 inline constexpr double rounder = 0x1.8p52;
@@ -192,4 +193,5 @@ class LogProduct {
   Bits invalid_{};
 };
 
-}  // namespace fmala::detail::simd::inline FMALA_WIDTH
+}  // namespace FMALA_WIDTH
+}  // namespace fmala::detail::simd

@@ -8,7 +8,8 @@
 // waiting for the last; composing its steps within a pack first (a prefix scan) leaves one
 // dependent operation per pack.
 namespace fmala::detail {
-namespace simd::inline FMALA_WIDTH {
+namespace simd {
+inline namespace FMALA_WIDTH {
 
 /// Solves y[k] = b[k] + a[k] y[k - 1] across a pack, k counted in direction D.
 template <Direction D, int N = 1>
@@ -50,7 +51,8 @@ inline Mobius reciprocal_scan(Pack c, Pack d) {
       {c_below, d_below, c * lowest + d * c_below, c * (1.0 - lowest) + d * d_below});
 }
 
-}  // namespace simd::inline FMALA_WIDTH
+}  // namespace FMALA_WIDTH
+}  // namespace simd
 
 /// Buffers for the structures that cannot fuse their operations. Narrow ones never touch them.
 struct Scratch {
