@@ -163,7 +163,7 @@ class TrajectoryControl {
     }
     ceiling_ = std::max(32.0, 2 * time_ / std::sqrt(chosen_.step_size));
     contest_.reopen(time_);
-    curves_.restart(time_);
+    curves_.restart(std::min(time_, longest() * std::sqrt(chosen_.step_size)));
     earlier_failures_ = schedule_.ends_transient(step) ? 0 : earlier_failures_ / 2 + failures_;
     failures_ = 0;
   }
