@@ -136,7 +136,8 @@ class SvgWriter {
     std::string grid;
     for (const auto& [tick, label] : x.ticks()) {
       grid += join({"M", fixed(x(tick), 1), " ", top_edge, "V", bottom()});
-      text(x(tick), bottom() + 17, "text-anchor='middle'", label);
+      const double last_centre = figure_.panel_width - 4 * static_cast<double>(label.size());
+      text(std::min(x(tick), last_centre), bottom() + 17, "text-anchor='middle'", label);
     }
     for (const auto& [tick, label] : y.ticks()) {
       grid += join({"M", left, " ", fixed(y(tick), 1), "H", right()});
