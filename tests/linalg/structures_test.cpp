@@ -22,7 +22,7 @@ S random_matrix(Index d, double margin, Rng& rng) {
 template <class S>
 void check_against_dense_algebra() {
   Rng rng(11);
-  for (const Index d : {1, 2, 3, 7, 8, 9, 16, 17, 40}) {
+  for (const Index d : {1, 2, 3, 7, 8, 9, 16, 17, 40, 70}) {
     INFO("dimension " << d);
     const S q = random_matrix<S>(d, 0.05, rng);
     const Eigen::PartialPivLU<Matrix> lu(to_matrix(q));

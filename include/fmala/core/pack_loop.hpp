@@ -91,6 +91,14 @@ template <Direction D = Direction::up, class Body>
   }
 }
 
+/// The same for the entries from `first`, a multiple of `lanes`, up to `end`. The body reads no
+/// neighbours.
+template <class Body>
+[[gnu::always_inline]] inline void for_packs(Index first, Index end, Body&& body) {
+  for (; first + lanes <= end; first += lanes) body(Cursor<false>{first, end});
+  if (first < end) body(Cursor<true>{first, end});
+}
+
 inline auto read(const Vector& vector) {
   return [data = vector.data()](auto at) { return at(data); };
 }

@@ -42,6 +42,28 @@ inline Values column(const Matrix& m, Index j) { return all(m).subspan(j * m.row
 
 inline double dot(const Vector& a, const Vector& b) { return dot(all(a), all(b)); }
 
+/// For the short columns of a factor, where a call would cost as much as the work.
+inline double dot(const double* x, const double* y, Index n) {
+  double total = 0;
+  // Downwards, so that a back substitution needs last the entry that it solved last.
+  if (n >= 2 * simd::lanes) {
+    simd::Pack sums{};
+    for (; n > simd::lanes; n -= simd::lanes)
+      sums += simd::load(x + n - simd::lanes) * simd::load(y + n - simd::lanes);
+    total = simd::sum(sums);
+  }
+  for (; n > 0; --n) total += x[n - 1] * y[n - 1];
+  return total;
+}
+
+/// y -= factor x, likewise.
+inline void subtract(double factor, const double* x, double* y, Index n) {
+  Index k = 0;
+  for (; k + simd::lanes <= n; k += simd::lanes)
+    simd::store(y + k, simd::load(y + k) - factor * simd::load(x + k));
+  for (; k < n; ++k) y[k] -= factor * x[k];
+}
+
 [[gnu::noinline]] inline double sum(Values values) {
   double total = 0;
   for (const double value : values) total += value;

@@ -18,6 +18,32 @@ inline constexpr bool is_banded<Banded<B>> = true;
 template <class S>
 concept Narrow = std::is_same_v<S, Diagonal> || std::is_same_v<S, Banded<1>>;
 
+template <int B>
+[[gnu::noinline]] void multiply_band(const Banded<B>& m, const double* x, double* out) {
+  const Index d = m.dimension();
+  const double* const bands = m.values().data();
+  const auto row = [&](Index i) {
+    out[i] = bands[i] * x[i];
+    for (Index k = 1; k <= B; ++k) {
+      if (i + k < d) out[i] += bands[k * d + i] * x[i + k];
+      if (i >= k) out[i] += bands[k * d + i - k] * x[i - k];
+    }
+  };
+  Index i = 0;
+  for (; i < d && (i < B || i % simd::lanes != 0); ++i) row(i);
+  for (; i + simd::lanes + B <= d; i += simd::lanes) {
+    simd::Pack after = simd::load(bands + i) * simd::load(x + i);
+    simd::Pack before{};
+#pragma GCC unroll 4
+    for (Index k = 1; k <= B; ++k) {
+      after += simd::load(bands + k * d + i) * simd::load(x + i + k);
+      before += simd::load(bands + k * d + i - k) * simd::load(x + i - k);
+    }
+    simd::store(out + i, after + before);
+  }
+  for (; i < d; ++i) row(i);
+}
+
 }  // namespace detail
 
 template <class S>
@@ -27,6 +53,7 @@ concept Structure = detail::is_banded<S> || std::is_same_v<S, Sparse> || std::is
 template <Structure S>
 void multiply(const S& m, const Vector& x, Vector& out) {
   out.resize(m.dimension());
+  if constexpr (detail::is_banded<S>) return detail::multiply_band(m, x.data(), out.data());
   detail::fill(out, 0);
   m.for_each_entry(
       [out = out.data(), x = x.data(), values = m.values().data()](Index i, Index j, Index at) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/linalg/factor/ldlt_banded.hpp"
+#include "fmala/linalg/factor/ldlt_chunked.hpp"
 #include "fmala/linalg/factor/ldlt_narrow.hpp"
 #include "fmala/linalg/factor/ldlt_sparse.hpp"
 
@@ -80,6 +81,10 @@ struct LdltOf {
 template <Narrow S>
 struct LdltOf<S> {
   using type = NarrowLdlt<S>;
+};
+template <int B>
+requires(B >= 2 && B <= 16) struct LdltOf<Banded<B>> {
+  using type = ChunkedLdlt<B>;
 };
 
 /// L D L^T of a positive definite matrix of structure S, with L unit lower triangular.

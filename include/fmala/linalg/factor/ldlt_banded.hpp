@@ -4,7 +4,8 @@
 
 namespace fmala::detail {
 
-/// The unit lower factor of L D L^T for a band of any width. A dense matrix is the widest band.
+/// The unit lower factor of L D L^T for a band of any width, vectorised along its columns. A dense
+/// matrix is the widest band.
 template <class S>
 class BandElimination {
  public:
@@ -30,31 +31,55 @@ class BandElimination {
   /// out = L^-1 in
   void forward(const Vector& in, Vector& out) const {
     out = in;
-    for (Index j = 0; j < size_; ++j) subtract(out[j], below(j), out.data() + j + 1, reach(j));
+    forward(0, size_, out.data());
   }
 
   /// out = L^-T in
   void backward(const Vector& in, Vector& out) const {
-    for (Index j = size_ - 1; j >= 0; --j)
-      out[j] = in[j] - dot(below(j), out.data() + j + 1, reach(j));
+    out = in;
+    backward(0, size_, out.data());
+  }
+
+  // The same in place, and by columns `first` to `end` alone. y starts at entry `first`, and goes
+  // on for the width of the band past `end`.
+
+  void forward(Index first, Index end, double* y) const {
+    for (Index j = first; j < end; ++j, ++y) subtract(*y, below(j), y + 1, reach(j));
+  }
+
+  void backward(Index first, Index end, double* y) const {
+    for (Index j = end - 1; j >= first; --j)
+      y[j - first] -= dot(below(j), y + (j - first) + 1, reach(j));
+  }
+
+  void upper_times(Index first, Index end, double* y) const {
+    for (Index j = first; j < end; ++j, ++y) *y += dot(below(j), y + 1, reach(j));
   }
 
   /// out = L^T in
   void upper_times(const Vector& in, Vector& out) const {
-    for (Index j = 0; j < size_; ++j) out[j] = in[j] + dot(below(j), in.data() + j + 1, reach(j));
+    out = in;
+    upper_times(0, size_, out.data());
   }
 
-  /// Takahashi's recurrence.
+  /// Takahashi's recurrence, which needs only the columns of the inverse that it found last.
   void selected_inverse(const Vector& inverse_pivots, S& out) const {
+    const Index kept = width() + 1;
+    Matrix recent(kept, kept);
     for (Index j = size_ - 1; j >= 0; --j) {
-      double variance = inverse_pivots[j];
-      for (Index a = 1; a <= reach(j); ++a) {
-        double covariance = 0;
-        for (Index b = 1; b <= reach(j); ++b) covariance -= l_(b, j) * out(j + a, j + b);
-        out(j + a, j) = covariance;
-        variance -= l_(a, j) * covariance;
+      const Index n = reach(j);
+      const double* const l = below(j);
+      double* const column = &recent(0, j % kept);
+      double* const covariance = column + 1;
+      std::fill_n(covariance, n, 0.0);
+      for (Index b = 0, slot = j % kept; b < n; ++b) {
+        slot = slot + 1 == kept ? 0 : slot + 1;
+        const double* const later = &recent(0, slot);
+        covariance[b] -= dot(later, l + b, n - b);
+        subtract(l[b], later + 1, covariance + b + 1, n - b - 1);
       }
-      out(j, j) = variance;
+      column[0] = inverse_pivots[j] - dot(l, covariance, n);
+      for (Index a = 0; a <= n; ++a) out(j + a, j) = column[a];
     }
   }
 
@@ -68,24 +93,6 @@ class BandElimination {
   }
   Index reach(Index j) const { return std::min(width(), size_ - 1 - j); }
   const double* below(Index j) const { return &l_(0, j) + 1; }
-
-  // Eigen's vectorised loops pay off on the long columns of a dense matrix only.
-  static void subtract(double factor, const double* x, double* y, Index n) {
-    if constexpr (is_banded<S>) {
-      for (Index k = 0; k < n; ++k) y[k] -= factor * x[k];
-    } else {
-      VectorFor<S>::Map(y, n) -= factor * VectorFor<S>::Map(x, n);
-    }
-  }
-  static double dot(const double* x, const double* y, Index n) {
-    if constexpr (is_banded<S>) {
-      double total = 0;
-      for (Index k = n - 1; k >= 0; --k) total += x[k] * y[k];
-      return total;
-    } else {
-      return VectorFor<S>::Map(x, n).dot(VectorFor<S>::Map(y, n));
-    }
-  }
 
   Index size_;
   Matrix l_;  // (k, j) holds L(j + k, j)

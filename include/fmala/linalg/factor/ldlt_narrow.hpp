@@ -2,6 +2,7 @@
 
 #include "fmala/core/pack_loop.hpp"
 #include "fmala/core/pack_math.hpp"
+#include "fmala/linalg/factor/scratch.hpp"
 #include "fmala/linalg/structure.hpp"
 
 // L D L^T of diagonal and tridiagonal matrices. A tridiagonal sweep is a recurrence, one entry
@@ -53,11 +54,6 @@ inline Mobius reciprocal_scan(Pack c, Pack d) {
 
 }  // namespace FMALA_WIDTH
 }  // namespace simd
-
-/// Buffers for the structures that cannot fuse their operations. Narrow ones never touch them.
-struct Scratch {
-  Vector in, out, product;
-};
 
 template <Narrow S>
 class [[FMALA_WIDTH_TAG]] NarrowLdlt {
