@@ -48,7 +48,6 @@ def test_every_sampler_runs_with_some_parameters_fixed(tmp_path, sampler):
         (["--phi", 1], "--phi"),
         (["--sigma", "nan"], "--sigma"),
         (["--thin", 0], "thin is 0"),
-        (["--sampler", "boma"], "use Fmala"),
         (["--data", "absent.csv"], "cannot read 'absent.csv'"),
         (["--data", "r.csv", "--column", "price"], "the columns are: 'day', 'return'"),
         (["--data", "r.csv", "--prices"], "line 3, column 'return'"),

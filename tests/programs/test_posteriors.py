@@ -39,6 +39,17 @@ def test_the_volatility_path_matches_quadrature_on_every_state(tmp_path, sampler
     assert 4 * 5000 / ess <= 10
 
 
+@pytest.mark.parametrize("sampler", ["moma", "boma", "gboma"])
+@pytest.mark.parametrize("fixed", [True, False])
+def test_the_ozaki_schemes_match_quadrature_and_stan(tmp_path, sampler, fixed):
+    arguments = ["--data", data("sp500_1990_1999.csv"), "--sampler", sampler, "--chains", 2]
+    run("stochastic_volatility", "--output", tmp_path, *arguments, "--draws", 3000, *FIXED * fixed)
+    reference = "volatility_sp500_fixed.csv" if fixed else "volatility_sp500.csv"
+    summary = rows(tmp_path / "summary.csv")
+    assert disagreements(summary, reference) == []
+    assert statistics.median(row["sd"] / row["mcse_mean"] for row in summary.values()) > 10
+
+
 def test_the_comparison_fails_for_a_slightly_wrong_model(tmp_path):
     arguments = ["--data", data("sp500_1990_1999.csv"), *FIXED[:-1], "0.14", "--draws", 2000]
     run("stochastic_volatility", "--output", tmp_path, *arguments)

@@ -37,11 +37,12 @@ TEST_CASE("gbOMA's parameters are checked against Assumption 1", "[proposals]") 
          theory::satisfies_assumption_1({1, 1, 1, 0.1, 0.1}));
 }
 
-TEST_CASE("the Ozaki schemes refuse a large matrix at once, and take a large diagonal",
+TEST_CASE("the Ozaki schemes refuse a large dense matrix at once, and take a large diagonal",
           "[proposals]") {
-  const models::Gaussian large(tridiagonal(200'000, 2, -0.9));
-  expect_error([&] { MetropolisHastings(large, Boma{}, precision(tridiagonal(200'000, 1, 0))); },
-               "use Fmala");
+  const models::Gaussian<Dense> large(513);
+  expect_error(
+      [&] { MetropolisHastings(large, Boma{}, precision(detail::identity_like(Dense(513)))); },
+      "use Fmala");
   expect(MetropolisHastings(models::Gaussian(200'000), Boma{}).dimension() == 200'000);
 }
 

@@ -19,6 +19,18 @@ inline constexpr double log2_tail = -0x1.718432a1b0e26p-35;
 /// For |x| < 2^51.
 inline Pack nearest_integer(Pack x) { return as_rounded(as_rounded(x + rounder) - rounder); }
 
+/// 1 / x for x that is finite and not zero. Several of these overlap, where wide divisions queue.
+inline Pack reciprocal(Pack x) {
+#if defined(__AVX512F__)
+  const Pack guess = _mm512_maskz_rcp14_pd(0xFF, x);
+  const Pack error = _mm512_fnmadd_pd(x, guess, splat(1));
+  const Pack better = as_rounded(guess + guess * error);
+  return better + better * (error * error);
+#else
+  return 1.0 / x;
+#endif
+}
+
 /// Coefficient j is sign^j / (first + stride j)!.
 template <std::size_t N>
 consteval std::array<double, N> inverse_factorials(std::size_t first, std::size_t stride,

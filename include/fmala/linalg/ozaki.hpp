@@ -1,6 +1,8 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
+#include "fmala/linalg/spectral/coefficients.hpp"
+#include "fmala/linalg/spectral/matrix_functions.hpp"
 
 #include "fmala/core/pack_loop.hpp"
 #include "fmala/core/pack_math.hpp"
@@ -12,10 +14,6 @@
 //   T2(M,h,a) = -(h^2/4) M phi1(-a h^2 M^2 / 4)
 //   T3(M,h,a) = (h^2/4) phi2(a h M / 2)
 namespace fmala {
-
-/// Several eigenvalues at once, as a SpectralGaussian hands them to a proposal. They support the
-/// arithmetic operators, t1, t2 and t3.
-using Eigenvalues = detail::simd::Pack;
 
 namespace detail {
 
@@ -55,6 +53,35 @@ Matrix matrix_function(const Eigen::MatrixBase<Derived>& m, Function function) {
   return to_matrix(matrix_function(dense, function));
 }
 
+/// function(M) v, for a function that varies over about `unit`.
+template <Structure S, class Function>
+Vector matrix_function_times(const S& m, Function function, double unit, const Vector& v) {
+  if (v.size() != m.dimension())
+    fail({"fmala: t1, t2 or t3 was given a matrix of dimension ", m.dimension(),
+          " and a vector of size ", v.size()});
+  Vector out = v;
+  if (v.size() == 0) return out;
+  if constexpr (std::is_same_v<S, Diagonal> || std::is_same_v<S, Dense>) {
+    multiply(matrix_function(m, function), v, out);
+  } else {
+    const S identity = identity_like(m);
+    MatrixFunctions<S, 1> applied(m);
+    const auto values = [&](Eigenvalues x) { return std::array{function(x)}; };
+    // T2 vanishes at zero, so the interval must not dwarf a small spectrum.
+    double largest = 0;
+    for (const double entry : m.values()) largest = std::max(largest, std::abs(entry));
+    if (largest > 1e-100) unit = std::min(unit, largest);
+    if (!applied.fit(identity, m, values, std::isnormal(unit) ? unit : 1)) {
+      fail(
+          {"fmala: t1, t2 or t3 cannot be resolved over the spectrum of this matrix, which is too "
+           "wide or not finite; take a smaller h"});
+    }
+    scale(out, applied.fractions().constant(0));
+    applied.add_poles(identity, m, {0, v}, {}, out);
+  }
+  return out;
+}
+
 }  // namespace detail
 
 // Away from zero each is written with 1 / m, which a proposal's several calls then share, and which
@@ -90,6 +117,25 @@ auto t2(const M& m, double h, double a) {
 template <class M>
 auto t3(const M& m, double h, double a) {
   return detail::matrix_function(m, [=](Eigenvalues values) { return t3(values, h, a); });
+}
+
+/// The operator of M times v, for M of any structure: in O(d) on a band, and to about 1e-12 of the
+/// operator's norm. Throws if h times the width of the spectrum is beyond about a million.
+template <Structure S>
+Vector t1(const S& m, double h, double a, const Vector& v) {
+  return detail::matrix_function_times(
+      m, [=](Eigenvalues values) { return t1(values, h, a); }, 2 / std::abs(a * h), v);
+}
+template <Structure S>
+Vector t2(const S& m, double h, double a, const Vector& v) {
+  return detail::matrix_function_times(
+      m, [=](Eigenvalues values) { return t2(values, h, a); }, 2 / std::sqrt(std::abs(a * h * h)),
+      v);
+}
+template <Structure S>
+Vector t3(const S& m, double h, double a, const Vector& v) {
+  return detail::matrix_function_times(
+      m, [=](Eigenvalues values) { return t3(values, h, a); }, 2 / std::abs(a * h), v);
 }
 
 }  // namespace fmala

@@ -28,6 +28,26 @@ class BandElimination {
     return true;
   }
 
+  /// The same for m plus `errors`, in long double.
+  bool compute_precisely(const S& m, const Vector& errors, Vector& pivots) requires is_banded<S> {
+    constexpr int b = S::bandwidth;
+    std::array<std::array<long double, b + 1>, b + 1> taken{};  // from the next columns, as a ring
+    for (Index j = 0; j < size_; ++j) {
+      auto column = std::exchange(taken[j % (b + 1)], {});
+      for (int k = 0; k <= b; ++k)
+        column[k] = (m.values()[k * size_ + j] - column[k]) + errors[k * size_ + j];
+      pivots[j] = static_cast<double>(column[0]);
+      if (!(column[0] > 0)) return false;
+      for (int k = 1; k <= b; ++k) {
+        const long double multiplier = column[k] / column[0];
+        auto& later = taken[(j + k) % (b + 1)];
+        for (int i = k; i <= b; ++i) later[i - k] += multiplier * column[i];
+        l_(k, j) = static_cast<double>(multiplier);
+      }
+    }
+    return true;
+  }
+
   /// out = L^-1 in
   void forward(const Vector& in, Vector& out) const {
     out = in;

@@ -150,7 +150,7 @@ class [[FMALA_WIDTH_TAG]] ChunkedLdlt {
     for (const bool precise : {false, true}) {
       log_determinant_ = eliminate_chunks(a, c, b, sum, precise);
       if (std::isnan(log_determinant_)) break;
-      log_determinant_ += eliminate_joints();
+      log_determinant_ += eliminate_joints(precise);
       if (!std::isnan(log_determinant_) && !joints_cancel(m)) break;
     }
     return !std::isnan(log_determinant_);
@@ -201,13 +201,15 @@ class [[FMALA_WIDTH_TAG]] ChunkedLdlt {
       for_joints(t, entries, add_to(joints_.values()));
       deliver(t, ordered(t, buffers), simd::write(inverse_pivots_));
     }
-    if (precise) add_scaled(joints_.values(), 1, joint_errors_);
+
     return determinant.value();
   }
 
-  double eliminate_joints() {
+  double eliminate_joints(bool precise) {
+    if (!(precise ? joint_factor_.compute_precisely(joints_, joint_errors_, joint_pivots_)
+                  : joint_factor_.compute(joints_, joint_pivots_)))
+      return not_a_number;
     simd::LogProduct determinant;
-    if (!joint_factor_.compute(joints_, joint_pivots_)) return not_a_number;
     simd::for_packs(joint_pivots_.size(), [&](auto at) {
       determinant.multiply(at(joint_pivots_.data(), 1));
       at.put(joint_pivots_.data(), 1.0 / at(joint_pivots_.data(), 1));

@@ -56,11 +56,13 @@ class SparseElimination {
   };
 
  public:
-  explicit SparseElimination(const S& shape) {
+  explicit SparseElimination(const S& shape)
+      : analysis_(analysis_of(shape)), l_(count(analysis_->rows)) {}
+
+  static std::shared_ptr<const SparseAnalysis> analysis_of(const S& shape) {
     const SparseLayout& layout = shape.pattern().layout();
     std::call_once(layout.analysed, [&] { layout.analysis = analyse(shape); });
-    analysis_ = layout.analysis;
-    l_.resize(count(analysis_->rows));
+    return layout.analysis;
   }
 
   /// Writes D to `pivots`; false if one is zero.
