@@ -139,5 +139,21 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("a long tridiagonal draw that goes block by block has the density of its noise",
+          "[linalg]") {
+  for (const double ridge : {0.5, 0.01, 1e-7}) {
+    constexpr Index d = 41'003;
+    const Banded<1> q = tridiagonal(d, 2 + ridge, -1);
+    const MetropolisHastings kernel(models::Gaussian(tridiagonal(d, 2 + 2 * ridge, -1)),
+                                    Fmala{.step_size = 0.5}, precision(q));
+    Rng rng(6);
+    const Vector x = precision(q).root_covariance_times(normals(d, rng));
+    const Vector noise = normals(d, rng);
+    const double peak = kernel.log_proposal_density(x, kernel.propose(x, detail::filled(d)));
+    expect_near(kernel.log_proposal_density(x, kernel.propose(x, noise)),
+                peak - detail::dot(noise, noise) / 2, 1e-12 / ridge + 1e-9);
+  }
+}
+
 }  // namespace
 }  // namespace support

@@ -21,7 +21,8 @@ AlgebraCost cost_of_algebra(const S& m) {
   } else if constexpr (std::is_same_v<S, Banded<1>>) {
     return {1.2 * d, 4 * d};
   } else if constexpr (is_banded<S>) {
-    return {(5 + 2 * S::bandwidth) * d, (20 + S::bandwidth * S::bandwidth) * d};
+    constexpr double b = S::bandwidth;
+    return {(1.5 + 0.6 * b) * d, (5 + 2 * b + 0.25 * b * b) * d};
   } else if constexpr (std::is_same_v<S, Dense>) {
     return {(10 + d / 8) * d, d * d * (3 + d / 20)};
   } else {

@@ -43,6 +43,9 @@ struct Cursor {
   /// The cursor one entry up or down.
   Cursor operator+(Index offset) const { return {first + offset, size}; }
 
+  /// The cursor into a buffer that holds the vector from entry `origin` on.
+  Cursor from(Index origin) const { return {first - origin, size - origin}; }
+
  private:
   Mask valid() const {
     Pack index{};
@@ -77,22 +80,28 @@ struct Cursor {
 #endif
 };
 
-/// Calls `body` on every pack of a vector in order. The body may read one entry to either side.
-template <Direction D = Direction::up, class Body>
-[[gnu::always_inline]] inline void for_packs(Index size, Body&& body) {
+/// Calls `body` in order on the packs of a vector from `first`, a multiple of `lanes`, up to `end`.
+/// The body may read one entry to either side.
+template <Direction D, class Body>
+[[gnu::always_inline]] inline void for_packs(Index size, Index first, Index end, Body&& body) {
   const Index last = (size - 1) / lanes * lanes;
-  for (Index done = 0; done < size; done += lanes) {
-    const Index first = D == Direction::up ? done : last - done;
-    if (done == 0 || done == last) [[unlikely]] {
-      body(Cursor<true>{first, size});
+  const Index top = (end - 1) / lanes * lanes + first;
+  for (Index done = first; done < end; done += lanes) {
+    const Index at = D == Direction::up ? done : top - done;
+    if (at == 0 || at == last) [[unlikely]] {
+      body(Cursor<true>{at, size});
     } else {
-      body(Cursor<false>{first, size});
+      body(Cursor<false>{at, size});
     }
   }
 }
 
-/// The same for the entries from `first`, a multiple of `lanes`, up to `end`. The body reads no
-/// neighbours.
+template <Direction D = Direction::up, class Body>
+[[gnu::always_inline]] inline void for_packs(Index size, Body&& body) {
+  for_packs<D>(size, 0, size, body);
+}
+
+/// Upwards, for a body that reads no neighbours.
 template <class Body>
 [[gnu::always_inline]] inline void for_packs(Index first, Index end, Body&& body) {
   for (; first + lanes <= end; first += lanes) body(Cursor<false>{first, end});

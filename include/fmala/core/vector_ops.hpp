@@ -80,8 +80,11 @@ inline double mean(Values values) { return sum(values) / static_cast<double>(val
 inline bool all_finite(const Vector& v) { return all_finite(all(v)); }
 
 /// A source for p a + q b.
+inline auto combination(double p, const double* a, double q, const double* b) {
+  return [p, q, a, b](auto at) { return p * at(a) + q * at(b); };
+}
 inline auto combination(double p, const Vector& a, double q, const Vector& b) {
-  return [p, q, a = a.data(), b = b.data()](auto at) { return p * at(a) + q * at(b); };
+  return combination(p, a.data(), q, b.data());
 }
 
 /// out = p a + q b, where `out` has their size and may be one of them.

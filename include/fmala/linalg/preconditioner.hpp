@@ -79,6 +79,52 @@ class Preconditioner {
     factor_.backward(scaled(source, inverse_roots_), sink, scratch);
   }
 
+  /// With u = L^-T source:  make_sink(u) <- Sigma make_force(u). `make_force` may read u's
+  /// neighbours.
+  ///
+  /// The three sweeps of a long tridiagonal go block by block, so that each finds in the cache what
+  /// the last one left. Those that run downwards start a margin early, and forget that they did.
+  template <class Source, class MakeForce, class MakeSink>
+  void colour_and_solve(Source source, MakeForce make_force, MakeSink make_sink, Vector& u,
+                        Vector& w, detail::Scratch& scratch) const {
+    using namespace detail::simd;
+    if constexpr (std::is_same_v<S, Banded<1>>) {
+      const Index d = dimension();
+      const Index block = margin_ > 0 ? 8192 : d;
+      double carried = 0;
+      for (Index first = 0; first < d; first += block) {
+        const Index origin = std::max<Index>(first - lanes, 0);
+        const auto reader = [origin](const Vector& v) {
+          return [origin, data = v.data()](auto at) { return at.from(origin)(data); };
+        };
+        const auto writer = [origin](Vector& v) {
+          return
+              [origin, data = v.data()](auto at, Pack value) { at.from(origin).put(data, value); };
+        };
+        const Index end = std::min(first + block, d);
+        const Index ahead = std::min(end + margin_, d);
+        factor_.template sweep<Direction::down>(scaled(source, inverse_roots_), writer(u), origin,
+                                                std::min(ahead + margin_, d));
+        factor_.template sweep<Direction::up>(make_force(reader(u)), writer(w), first, ahead,
+                                              carried);
+        carried = w[end - 1 - origin];
+        // What this writes past `end`, the next block writes again.
+        factor_.template sweep<Direction::down>(scaled(reader(w), factor_.inverse_pivots()),
+                                                make_sink(reader(u)), first, ahead);
+      }
+    } else {
+      colour(source, write(u), scratch);
+      solve(make_force(read(u)), w, make_sink(read(u)), scratch);
+    }
+  }
+
+  /// The sink that `uncolour` would be, for a sweep downwards.
+  template <class Sink>
+  auto uncolour_downwards(Sink sink) const {
+    return factor_.upper_times_downwards(
+        [sink, by = roots_.data()](auto at, detail::simd::Pack x) { sink(at, x * at(by)); });
+  }
+
   /// A source for L^T source, which undoes `colour`.
   template <class Source>
   auto uncolour(Source source, detail::Scratch& scratch) const {
@@ -105,12 +151,18 @@ class Preconditioner {
       at.put(inverse_roots_.data(), inverse_root);
       at.put(roots_.data(), 1.0 / inverse_root);
     });
+    if constexpr (std::is_same_v<S, Banded<1>>) {
+      margin_ = 0;
+      for (Index span = 64; span <= 1024 && margin_ == 0 && dimension() > 32768; span *= 2)
+        margin_ = factor_.forgets_within(span) ? 2 * span : 0;
+    }
     return true;
   }
 
   S precision_;
   detail::Ldlt<S> factor_;
   Vector inverse_roots_, roots_;  // D^(-1/2) and D^(1/2)
+  Index margin_ = 0;              // see colour_and_solve; 0 for a single block
 };
 
 namespace detail {

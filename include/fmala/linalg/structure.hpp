@@ -73,6 +73,29 @@ Matrix to_matrix(const S& m) {
 
 namespace detail {
 
+/// The matrix a + c b, which is factorised without being stored. Both have one shape.
+template <class S>
+struct Sum {
+  Sum(const S& first, double weight, const S& second) : a(first), c(weight), b(second) {}
+  Sum(const S& only) : Sum(only, 0, only) {}
+
+  double operator[](Index at) const { return a.values()[at] + c * b.values()[at]; }
+  /// A source for the values from `offset` on.
+  auto from(Index offset) const {
+    return combination(1, a.values().data() + offset, c, b.values().data() + offset);
+  }
+
+  S stored() const {
+    S sum = a;
+    add_scaled(sum.values(), c, b.values());
+    return sum;
+  }
+
+  const S& a;
+  double c;
+  const S& b;
+};
+
 /// Eigen's types, named through S so that only programs that use S compile the code around them.
 template <class S>
 using MatrixFor = std::enable_if_t<Structure<S>, Matrix>;

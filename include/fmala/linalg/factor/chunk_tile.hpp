@@ -53,9 +53,11 @@ struct [[FMALA_WIDTH_TAG]] ChunkTile {
 
     /// Moves the own separator's entries out of its rows, and clears what the bands do not set.
     void prepare() {
-      for (Index r = 0; r < rows + B; ++r) {
-        for (int a = r < rows ? B : 0; a < neighbours; ++a) at(r, a) = Pack{};
+      for (Index r = 0; r < rows; ++r) {
+#pragma GCC unroll 16
+        for (int a = B; a < neighbours; ++a) at(r, a) = Pack{};
       }
+      std::fill_n(&at(rows, 0), B * neighbours, Pack{});
       std::fill_n(diagonal + rows, B, Pack{});
       for_own_bands(
           [](Pack& in_band, Pack& in_factor) { in_factor = std::exchange(in_band, Pack{}); });

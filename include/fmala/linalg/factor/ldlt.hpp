@@ -14,7 +14,7 @@ class BufferedLdlt {
  public:
   explicit BufferedLdlt(const S& shape) : elimination_(shape), inverse_pivots_(shape.dimension()) {}
 
-  bool compute(const S& m) {
+  bool compute(const Sum<S>& m) {
     if (!elimination_.compute(m, inverse_pivots_)) return false;
     simd::LogProduct determinant;
     simd::for_packs(size(), [&](auto at) {
@@ -24,11 +24,6 @@ class BufferedLdlt {
     });
     log_determinant_ = determinant.value();
     return !std::isnan(log_determinant_);
-  }
-
-  bool compute_sum(const S& a, double c, const S& b, S& sum) {
-    combine(1, a.values(), c, b.values(), sum.values());
-    return compute(sum);
   }
 
   double log_determinant() const { return log_determinant_; }

@@ -12,8 +12,8 @@ class BandElimination {
   explicit BandElimination(const S& shape) : size_(shape.dimension()), l_(width() + 1, size_) {}
 
   /// Writes D to `pivots`; stops, returning false, at the first that is not positive.
-  bool compute(const S& m, Vector& pivots) {
-    m.for_each_entry([&](Index i, Index j, Index at) { l_(i - j, j) = m.values()[at]; });
+  bool compute(const Sum<S>& m, Vector& pivots) {
+    m.a.for_each_entry([&](Index i, Index j, Index at) { l_(i - j, j) = m[at]; });
     for (Index j = 0; j < size_; ++j) {
       double* const column = &l_(0, j);
       pivots[j] = column[0];

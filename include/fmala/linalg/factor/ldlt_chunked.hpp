@@ -39,9 +39,14 @@ class [[FMALA_WIDTH_TAG]] ChunkedLdlt {
         joint_pivots_(joints_.dimension()),
         inverse_pivots_(size_) {}
 
-  bool compute(const Banded<B>& m) { return factor(m, 0, m, nullptr); }
-  bool compute_sum(const Banded<B>& a, double c, const Banded<B>& b, Banded<B>& sum) {
-    return factor(a, c, b, &sum);
+  [[gnu::noinline]] bool compute(const Sum<Banded<B>>& m) {
+    for (const bool precise : {false, true}) {
+      log_determinant_ = eliminate_chunks(m, precise);
+      if (std::isnan(log_determinant_)) break;
+      log_determinant_ += eliminate_joints(precise);
+      if (!std::isnan(log_determinant_) && !joints_cancel(m)) break;
+    }
+    return !std::isnan(log_determinant_);
   }
 
   double log_determinant() const { return log_determinant_; }
@@ -145,28 +150,17 @@ class [[FMALA_WIDTH_TAG]] ChunkedLdlt {
     }
   }
 
-  [[gnu::noinline]] bool factor(const Banded<B>& a, double c, const Banded<B>& b, Banded<B>* sum) {
-    const Banded<B>& m = sum != nullptr ? *sum : a;
-    for (const bool precise : {false, true}) {
-      log_determinant_ = eliminate_chunks(a, c, b, sum, precise);
-      if (std::isnan(log_determinant_)) break;
-      log_determinant_ += eliminate_joints(precise);
-      if (!std::isnan(log_determinant_) && !joints_cancel(m)) break;
-    }
-    return !std::isnan(log_determinant_);
-  }
-
-  bool joints_cancel(const Banded<B>& m) const {
-    for (Index joint = B; joint < joint_pivots_.size(); ++joint) {
-      const Index i = joint / B * rows_ + joint % B - lead;
-      if (i < size_ && m.values()[i] * joint_pivots_[joint] > 1e3) return true;
+  bool joints_cancel(const Sum<Banded<B>>& m) const {
+    for (Index first = rows_ - lead, joint = B; first < size_; first += rows_, joint += B) {
+      for (Index j = 0; j < B && first + j < size_; ++j) {
+        if (m[first + j] * joint_pivots_[joint + j] > 1e3) return true;
+      }
     }
     return false;
   }
 
   /// Both return their share of the log determinant.
-  double eliminate_chunks(const Banded<B>& a, double c, const Banded<B>& b, Banded<B>* sum,
-                          bool precise) {
+  double eliminate_chunks(const Sum<Banded<B>>& m, bool precise) {
     fill(joints_.values(), 0);
     if (precise) fill(joint_errors_, 0);
     simd::LogProduct determinant;
@@ -175,15 +169,7 @@ class [[FMALA_WIDTH_TAG]] ChunkedLdlt {
       typename Tile::Entries entries{rows_, buffers.rows.data(),
                                      multipliers_.data() + t * Tile::packs(rows_)};
       for (int k = 0; k <= B; ++k) {
-        const auto band = [c, a = a.values().data() + k * size_, b = b.values().data() + k * size_,
-                           to = sum != nullptr ? sum->values().data() + k * size_
-                                               : nullptr](auto at) {
-          if (to == nullptr) return at(a);
-          const Pack value = at(a) + c * at(b);
-          at.put(to, value);
-          return value;
-        };
-        fetch(t, band, buffers.natural, k == 0 ? 1 : 0);
+        fetch(t, m.from(k * size_), buffers.natural, k == 0 ? 1 : 0);
         entries.set_band(k, buffers.natural.data());
       }
       entries.prepare();

@@ -66,21 +66,10 @@ class [[FMALA_WIDTH_TAG]] NarrowLdlt {
       : inverse_pivots_(shape.dimension()), multipliers_(coupled ? shape.dimension() : 0) {}
 
   /// False unless the matrix is positive definite.
-  bool compute(const S& m) {
-    log_determinant_ =
-        factor([values = m.values().data()](auto at, Index band) { return at(values + band); },
-               [](auto, Index, Pack) {});
-    return conclude(m);
-  }
-
-  /// The same for sum = a + c b, which it writes in the same pass.
-  bool compute_sum(const S& a, double c, const S& b, S& sum) {
-    log_determinant_ = factor(
-        [a = a.values().data(), c, b = b.values().data()](auto at, Index band) {
-          return at(a + band) + c * at(b + band);
-        },
-        [to = sum.values().data()](auto at, Index band, Pack value) { at.put(to + band, value); });
-    return conclude(sum);
+  bool compute(const Sum<S>& m) {
+    log_determinant_ = factor(m);
+    if (coupled && std::isnan(log_determinant_)) factor_serially(m);
+    return !std::isnan(log_determinant_);
   }
 
   double log_determinant() const { return log_determinant_; }
@@ -89,13 +78,53 @@ class [[FMALA_WIDTH_TAG]] NarrowLdlt {
   /// sink <- L^-1 source
   template <class Source, class Sink>
   void forward(Source source, Sink sink, Scratch& /*unused*/) const {
-    sweep<Direction::up>(source, sink);
+    sweep<Direction::up>(source, sink, 0, size());
   }
 
   /// sink <- L^-T source
   template <class Source, class Sink>
   void backward(Source source, Sink sink, Scratch& /*unused*/) const {
-    sweep<Direction::down>(source, sink);
+    sweep<Direction::down>(source, sink, 0, size());
+  }
+
+  /// Either of those on a range of packs, given the entry that the sweep would have come from.
+  template <Direction D, class Source, class Sink>
+  [[gnu::flatten]] void sweep(Source source, Sink sink, Index first, Index end,
+                              double before = 0) const {
+    const double* const minus_l = multipliers_.data();
+    Pack y = simd::splat(before);
+    simd::for_packs<D>(size(), first, end, [&](auto at) {
+      if constexpr (coupled) {
+        y = simd::linear_scan<D>((at + (D == Direction::up ? 0 : 1))(minus_l),
+                                 at.inside(source(at)), y);
+      } else {
+        y = source(at);
+      }
+      sink(at, y);
+    });
+  }
+
+  /// Whether a sweep forgets to the last digit what lay 2 `span` entries back.
+  bool forgets_within(Index span) const {
+    for (Index first = 0; first + span < size(); first += span) {
+      Pack products = simd::splat(1);
+      for (Index i = first + 1; i <= first + span; i += simd::lanes) {
+        products *= simd::load(multipliers_.data() + i);
+        products = simd::abs(products) < 1e-100 ? simd::splat(1e-100) : products;
+      }
+      double decay = std::log(inverse_pivots_[first + span] / inverse_pivots_[first]) / 2;
+      for (int k = 0; k < simd::lanes; ++k) decay += std::log(std::abs(products[k]));
+      if (!(decay < -22)) return false;
+    }
+    return true;
+  }
+
+  /// A sink for a sweep downwards, which hands on L^T times what it receives.
+  template <class Sink>
+  auto upper_times_downwards(Sink sink) const {
+    return [sink, minus_l = multipliers_.data(), above = Pack{}](auto at, Pack x) mutable {
+      sink(at, x - (at + 1)(minus_l)*simd::shift<Direction::down, 1>(x, std::exchange(above, x)));
+    };
   }
 
   /// A source for L^T source.
@@ -128,28 +157,13 @@ class [[FMALA_WIDTH_TAG]] NarrowLdlt {
  private:
   Index size() const { return inverse_pivots_.size(); }
 
-  template <Direction D, class Source, class Sink>
-  [[gnu::flatten]] void sweep(Source source, Sink sink) const {
-    const double* const minus_l = multipliers_.data();
-    Pack y{};
-    simd::for_packs<D>(size(), [&](auto at) {
-      if constexpr (coupled) {
-        y = simd::linear_scan<D>((at + (D == Direction::up ? 0 : 1))(minus_l),
-                                 at.inside(source(at)), y);
-      } else {
-        y = source(at);
-      }
-      sink(at, y);
-    });
-  }
-
-  /// Returns the log determinant, or NaN. entry(at, 0) is the diagonal and entry(at, size()) the
-  /// band.
+  /// Returns the log determinant, or NaN.
   ///
   /// The inverse pivots obey r[i] = 1 / (a[i] - e[i - 1]^2 r[i - 1]). Composing these maps can
   /// overflow or cancel where the recurrence would not, so each pivot is checked against it.
-  template <class Entry, class Keep>
-  [[gnu::noinline, gnu::flatten]] double factor(Entry entry, Keep keep) {
+  [[gnu::noinline, gnu::flatten]] double factor(const Sum<S>& m) {
+    const auto diagonal = m.from(0);
+    const auto below = m.from(coupled ? size() : 0);
     double* const inverse = inverse_pivots_.data();
     double* const minus_l = multipliers_.data();
     simd::LogProduct inverse_determinant;
@@ -167,11 +181,9 @@ class [[FMALA_WIDTH_TAG]] NarrowLdlt {
       return -l;
     };
     simd::for_packs(size(), [&](auto at) {
-      const Pack a = at.inside(entry(at, 0), 1);
-      keep(at, 0, a);
+      const Pack a = at.inside(diagonal(at), 1);
       if constexpr (coupled) {
-        const Pack band_before = std::exchange(band, entry(at, at.size));
-        keep(at, at.size, band);
+        const Pack band_before = std::exchange(band, below(at));
         const Pack e = simd::shift<Direction::up, 1>(band, band_before);
         const simd::Mobius map = simd::reciprocal_scan(-e * e, a);
         const Pack multipliers = check_last();
@@ -192,17 +204,12 @@ class [[FMALA_WIDTH_TAG]] NarrowLdlt {
     return simd::any(excess > 0.0) ? not_a_number : -inverse_determinant.value();
   }
 
-  bool conclude(const S& m) {
-    if (coupled && std::isnan(log_determinant_)) factor_serially(m);
-    return !std::isnan(log_determinant_);
-  }
-
-  [[gnu::cold]] void factor_serially(const S& m) {
+  [[gnu::cold]] void factor_serially(const Sum<S>& m) {
     log_determinant_ = 0;
     for (Index i = 0; i < size() && !std::isnan(log_determinant_); ++i) {
-      const double e = i > 0 ? m(i, i - 1) : 0;
+      const double e = i > 0 ? m[size() + i - 1] : 0;
       multipliers_[i] = i > 0 ? -e * inverse_pivots_[i - 1] : 0;
-      const double pivot = m(i, i) + multipliers_[i] * e;
+      const double pivot = m[i] + multipliers_[i] * e;
       inverse_pivots_[i] = 1 / pivot;
       log_determinant_ += std::isnormal(pivot) ? std::log(pivot) : not_a_number;
     }

@@ -32,9 +32,9 @@ class SparseElimination {
       upper.coeffs().setZero();
       this->analyzePattern(upper);
     }
-    void run(const S& m, const SparseAnalysis& analysis) {
+    void run(const Sum<S>& m, const SparseAnalysis& analysis) {
       for (Index k = 0; k < upper.nonZeros(); ++k)
-        upper.valuePtr()[k] = m.values()[analysis.upper_sources[k]];
+        upper.valuePtr()[k] = m[analysis.upper_sources[k]];
       this->factorize(upper);
     }
     const EigenMatrix& l() const { return this->m_matrix; }
@@ -66,7 +66,7 @@ class SparseElimination {
   }
 
   /// Writes D to `pivots`; false if one is zero.
-  bool compute(const S& m, Vector& pivots) {
+  bool compute(const Sum<S>& m, Vector& pivots) {
     if (!workshop_.solver) workshop_.solver = std::make_unique<Solver>(*analysis_);
     Solver& solver = *workshop_.solver;
     solver.run(m, *analysis_);

@@ -16,11 +16,10 @@ class PivotedLu {
  public:
   explicit PivotedLu(const S& shape) : lu_(3 * b + 2, shape.dimension()) {}
 
-  double compute(const S& m) {
-    const Index d = m.dimension();
+  double compute(const Sum<S>& m) {
+    const Index d = m.a.dimension();
     std::fill_n(lu_.data(), lu_.size(), 0.0);
-    m.for_each_entry(
-        [&](Index i, Index j, Index at) { entry(i, j) = entry(j, i) = m.values()[at]; });
+    m.a.for_each_entry([&](Index i, Index j, Index at) { entry(i, j) = entry(j, i) = m[at]; });
     double log_determinant = 0;
     for (Index j = 0; j < d; ++j) {
       const Index last_row = std::min(j + b, d - 1);
@@ -65,8 +64,8 @@ class PivotedLu<S> {
  public:
   explicit PivotedLu(const S& /*shape*/) {}
 
-  double compute(const S& m) {
-    lu_.compute(to_matrix(m));
+  double compute(const Sum<S>& m) {
+    lu_.compute(to_matrix(m.stored()));
     double log_determinant = 0;
     for (const double pivot : lu_.matrixLU().diagonal())
       log_determinant += std::log(std::abs(pivot));
@@ -86,7 +85,8 @@ class PivotedLu<S> {
  public:
   explicit PivotedLu(const S& /*shape*/) {}
 
-  double compute(const S& m) {
+  double compute(const Sum<S>& sum) {
+    const S m = sum.stored();
     if (!all_finite(m.values())) return not_a_number;
     const SparseLayout& layout = m.pattern().layout();
     const Eigen::Map<const EigenMatrix> lower(m.dimension(), m.dimension(), m.values().size(),
