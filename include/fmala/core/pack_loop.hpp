@@ -40,7 +40,7 @@ struct Cursor {
     return value;
   }
 
-  /// The cursor one entry up or down.
+  /// The cursor an entry or two up or down.
   Cursor operator+(Index offset) const { return {first + offset, size}; }
 
   /// The cursor into a buffer that holds the vector from entry `origin` on.
@@ -81,14 +81,13 @@ struct Cursor {
 };
 
 /// Calls `body` in order on the packs of a vector from `first`, a multiple of `lanes`, up to `end`.
-/// The body may read one entry to either side.
+/// The body may read two entries to either side.
 template <Direction D, class Body>
 [[gnu::always_inline]] inline void for_packs(Index size, Index first, Index end, Body&& body) {
-  const Index last = (size - 1) / lanes * lanes;
   const Index top = (end - 1) / lanes * lanes + first;
   for (Index done = first; done < end; done += lanes) {
     const Index at = D == Direction::up ? done : top - done;
-    if (at == 0 || at == last) [[unlikely]] {
+    if (at == 0 || at + lanes + 2 > size) [[unlikely]] {
       body(Cursor<true>{at, size});
     } else {
       body(Cursor<false>{at, size});
@@ -99,13 +98,6 @@ template <Direction D, class Body>
 template <Direction D = Direction::up, class Body>
 [[gnu::always_inline]] inline void for_packs(Index size, Body&& body) {
   for_packs<D>(size, 0, size, body);
-}
-
-/// Upwards, for a body that reads no neighbours.
-template <class Body>
-[[gnu::always_inline]] inline void for_packs(Index first, Index end, Body&& body) {
-  for (; first + lanes <= end; first += lanes) body(Cursor<false>{first, end});
-  if (first < end) body(Cursor<true>{first, end});
 }
 
 inline auto read(const Vector& vector) {

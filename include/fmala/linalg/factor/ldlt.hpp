@@ -89,12 +89,16 @@ using Ldlt = typename LdltOf<S>::type;
 /// A source for M source, valid until the next call with the same `scratch`.
 template <class S, class Source>
 auto times(const S& m, Source source, Scratch& scratch) {
-  if constexpr (Narrow<S>) {
+  if constexpr (Narrow<S> || std::is_same_v<S, Banded<2>>) {
     return [source, diagonal = m.values().data()](auto at) {
       simd::Pack row = at(diagonal) * source(at);
-      if constexpr (S::bandwidth == 1) {
+      if constexpr (S::bandwidth >= 1) {
         const double* const band = diagonal + at.size;
         row += at(band) * source(at + 1) + (at + -1)(band)*source(at + -1);
+      }
+      if constexpr (S::bandwidth == 2) {
+        const double* const band = diagonal + 2 * at.size;
+        row += at(band) * source(at + 2) + (at + -2)(band)*source(at + -2);
       }
       return row;
     };

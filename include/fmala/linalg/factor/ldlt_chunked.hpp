@@ -121,17 +121,18 @@ class [[FMALA_WIDTH_TAG]] ChunkedLdlt {
     const Index from = origin(t);
     Pack* const to = buffer.data();
     if (!is_whole(t)) std::fill_n(to, rows_, simd::splat(padding));
-    simd::for_packs(std::max<Index>(from, 0), std::min(origin(t + 1), size_), [&](auto at) {
-      to[static_cast<std::size_t>(at.first - from) / lanes] = at.inside(source(at), padding);
-    });
+    simd::for_packs<simd::Direction::up>(
+        size_, std::max<Index>(from, 0), std::min(origin(t + 1), size_), [&](auto at) {
+          to[static_cast<std::size_t>(at.first - from) / lanes] = at.inside(source(at), padding);
+        });
   }
 
   template <class Sink>
   [[gnu::flatten]] void deliver(Index t, const Pack* values, Sink sink) const {
     const Index from = origin(t);
-    simd::for_packs(std::max<Index>(from, 0), std::min(origin(t + 1), size_), [&](auto at) {
-      sink(at, values[static_cast<std::size_t>(at.first - from) / lanes]);
-    });
+    simd::for_packs<simd::Direction::up>(
+        size_, std::max<Index>(from, 0), std::min(origin(t + 1), size_),
+        [&](auto at) { sink(at, values[static_cast<std::size_t>(at.first - from) / lanes]); });
   }
 
   /// Calls visit(entry, lane, index in Joints::values()) for the entries among a tile's separators.
