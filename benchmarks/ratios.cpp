@@ -2,24 +2,12 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 
+#include <fstream>
+
 #include "workloads.hpp"
 
 namespace bench {
 namespace {
-
-/// Reports the median over rounds of the time of `ours` over that of `other`.
-void compare(benchmark::State& state, const std::function<void()>& ours,
-             const std::function<void()>& other, Index repeats) {
-  const auto seconds = [&](const std::function<void()>& action) {
-    const fmala::detail::Stopwatch watch;
-    for (Index k = 0; k < repeats; ++k) action();
-    return watch.seconds();
-  };
-  std::vector<double> ratios;
-  for ([[maybe_unused]] auto iteration : state) ratios.push_back(seconds(ours) / seconds(other));
-  std::sort(ratios.begin(), ratios.end());
-  state.counters["ratio"] = ratios[ratios.size() / 2];
-}
 
 using MakeAction = std::function<std::function<void()>(Index)>;
 
@@ -53,21 +41,72 @@ void one_thread_over_two(benchmark::State& state) {
   compare(state, on(1), on(2), 1);
 }
 
-/// The peak memory of a process that builds the model and samples one chain.
+/// The peak memory, in bytes, of a process that does this.
+double peak_memory(const std::function<void()>& action) {
+  const pid_t child = fork();
+  if (child == 0) {
+    action();
+    _exit(0);
+  }
+  int status = 0;
+  rusage usage{};
+  if (child < 0 || wait4(child, &status, 0, &usage) < 0 || status != 0) return std::nan("");
+  return static_cast<double>(usage.ru_maxrss) * 1024;
+}
+
 void memory_of_a_million(benchmark::State& state) {
   for ([[maybe_unused]] auto iteration : state) {
-    const pid_t child = fork();
-    if (child == 0) {
-      fmala::sample(path_from_terms(1'000'000), fmala::Fmala{},
-                    {.chains = 1, .warmup = 100, .draws = 20, .keep = {0}, .progress = false});
-      _exit(0);
-    }
-    int status = 0;
-    rusage usage{};
-    if (child < 0 || wait4(child, &status, 0, &usage) < 0 || status != 0)
-      return state.SkipWithError("the run failed");
-    state.counters["peak_MB"] = static_cast<double>(usage.ru_maxrss) * 1024 / 1e6;
+    state.counters["peak_MB"] =
+        1e-6 * peak_memory([] {
+          fmala::sample(path_from_terms(1'000'000), fmala::Fmala{},
+                        {.chains = 1, .warmup = 100, .draws = 20, .keep = {0}, .progress = false});
+        });
   }
+}
+
+/// Over that of a process that takes the same steps on a few coordinates.
+void memory_of_boma(benchmark::State& state) {
+  const auto peak = [](Index d) {
+    return peak_memory([d] {
+      const auto step = stepper(path(d), fmala::Gboma{});
+      for (int k = 0; k < 3; ++k) step();
+    });
+  };
+  for ([[maybe_unused]] auto iteration : state)
+    state.counters["bytes_per_coordinate"] =
+        (peak(state.range(0)) - peak(20)) / static_cast<double>(state.range(0));
+}
+
+/// Each at the step size that its own warm-up chose.
+void boma_over_fmala_on_the_sp500(benchmark::State& state) {
+  const char* const folder = std::getenv("FMALA_DATA_DIR");
+  std::ifstream file(std::string(folder != nullptr ? folder : ".") + "/sp500_1990_1999.csv");
+  std::vector<double> values;
+  std::string line;
+  for (std::getline(file, line); std::getline(file, line);)
+    values.push_back(std::stod(line.substr(line.find(',') + 1)));
+  if (values.empty()) return state.SkipWithError("FMALA_DATA_DIR does not name the data sets");
+  const auto target =
+      erased(volatility::path(volatility::Data(fmala::detail::to_vector(values)), mu, phi, sigma));
+  compare(state, stepper(target, fmala::Gboma{}, 500), stepper(target, fmala::Fmala{}, 500), 100);
+}
+
+template <class P>
+void add_long_over_short(const char* name, P proposal) {
+  benchmark::RegisterBenchmark(name,
+                               [=](benchmark::State& state) {
+                                 compare(state, stepper(path(1'000'000), proposal),
+                                         stepper(path(10'000), proposal), 2, 200);
+                               })
+      ->Iterations(11)
+      ->Unit(benchmark::kMillisecond);
+}
+
+template <class P>
+void add_wide_over_narrow(const char* name, P proposal) {
+  add_ratio(
+      name, [=](Index d) { return stepper(coupled<fmala::Banded<2>>(d, 2), proposal); },
+      [=](Index d) { return stepper(path(d), proposal); });
 }
 
 [[maybe_unused]] const bool ratios_registered = [] {
@@ -75,6 +114,18 @@ void memory_of_a_million(benchmark::State& state) {
   benchmark::RegisterBenchmark("memory/Banded1/1000000", memory_of_a_million)
       ->Iterations(1)
       ->Unit(benchmark::kSecond);
+  benchmark::RegisterBenchmark("memory/bOMA", memory_of_boma)
+      ->Arg(10'000)
+      ->Arg(1'000'000)
+      ->Iterations(1)
+      ->Unit(benchmark::kSecond);
+  benchmark::RegisterBenchmark("ratio/bOMA_over_fMALA/sp500", boma_over_fmala_on_the_sp500)
+      ->Iterations(31)
+      ->Unit(benchmark::kMillisecond);
+  add_long_over_short("ratio/million_over_ten_thousand/fMALA", fmala::Fmala{});
+  add_long_over_short("ratio/million_over_ten_thousand/bOMA", fmala::Gboma{});
+  add_wide_over_narrow("ratio/Banded2_over_Banded1/fMALA", fmala::Fmala{});
+  add_wide_over_narrow("ratio/Banded2_over_Banded1/MALA", fmala::Mala{});
   const auto banded = [](Index d) { return stepper(path(d), fmala::Fmala{}); };
   add_ratio("ratio/std_normals_over_bulk_normals", std_normals, bulk_normals);
   add_ratio("ratio/banded_step_over_std_normals", banded, std_normals);

@@ -4,19 +4,6 @@
 namespace bench {
 namespace {
 
-/// A Gaussian in which each coordinate is coupled to those one and `reach` places away.
-template <class S>
-auto coupled(Index d, Index reach) {
-  std::vector<fmala::Edge> edges;
-  for (Index i = 1; i < d; ++i) {
-    edges.emplace_back(i, i - 1);
-    if (i >= reach) edges.emplace_back(i, i - reach);
-  }
-  fmala::Sparse q(fmala::SparsePattern(d, edges));
-  q.for_each_entry([&](Index i, Index j, Index at) { q.values()[at] = i == j ? 4.1 : -1; });
-  return erased(fmala::models::Gaussian(fmala::detail::widen<S>(q, q)));
-}
-
 template <class MakeTarget, class P>
 void add(const std::string& structure, MakeTarget make, P proposal,
          const std::vector<Index>& dimensions) {
@@ -37,28 +24,21 @@ void add_langevin(const std::string& structure, MakeTarget make,
   add(structure, make, fmala::Fmala{}, dimensions);
 }
 
-/// On any structure but Diagonal they do the same dense algebra, so only Dense is timed.
-template <class MakeTarget>
-void add_ozaki(const std::string& structure, MakeTarget make,
-               const std::vector<Index>& dimensions) {
-  add(structure, make, fmala::Moma{}, dimensions);
-  add(structure, make, fmala::Boma{}, dimensions);
-  add(structure, make, fmala::Gboma::gaussian_exact(), dimensions);
-}
-
 [[maybe_unused]] const bool steps_registered = [] {
   const std::vector<Index> linear{1000, 10'000, 100'000, 1'000'000};
   const auto dense = [](Index d) { return coupled<fmala::Dense>(d, 3); };
   add_langevin("Diagonal", gaussian, linear);
-  add_ozaki("Diagonal", gaussian, linear);
+  add("Diagonal", gaussian, fmala::Moma{}, linear);
+  add("Diagonal", gaussian, fmala::Gboma{}, linear);
   add_langevin("Banded1", path, linear);
+  add("Banded1", path, fmala::Gboma{}, linear);
   add_langevin(
       "Banded2", [](Index d) { return coupled<fmala::Banded<2>>(d, 2); }, linear);
   add_langevin("Sparse",
                [](Index d) { return coupled<fmala::Sparse>(d, static_cast<Index>(std::sqrt(d))); },
                {1000, 10'000});
   add_langevin("Dense", dense, {10, 100});
-  add_ozaki("Dense", dense, {10, 100});
+  add("Dense", dense, fmala::Gboma{}, {10, 100});
   return true;
 }();
 

@@ -61,15 +61,23 @@ inline volatility::Data returns(Index d) {
 }
 
 /// A function that takes one step. The chain starts from the Laplace approximation, which is also
-/// its preconditioner, so that it runs on typical numbers.
+/// its preconditioner, so that it runs on typical numbers. It first adapts its step size over
+/// `warmup` steps.
 template <class H, class P>
-std::function<void()> stepper(const fmala::detail::Evaluator<H>& target, P proposal) {
+std::function<void()> stepper(const fmala::detail::Evaluator<H>& target, P proposal,
+                              Index warmup = 0) {
   fmala::Rng rng(1);
   fmala::detail::StartSearch<H> search(target, P::needs, rng);
   const Vector x = search.disperse(search.centre(fmala::detail::filled(target.dimension())));
   const auto kernel = std::make_shared<fmala::MetropolisHastings<P, H, H>>(
       fmala::detail::Evaluator<H>(target), proposal, search.sigma());
-  return [kernel, rng, state = kernel->start(x)]() mutable {
+  auto start = kernel->start(x);
+  fmala::detail::StepSizeAdapter adapter(kernel->step_size(), P::optimal_acceptance, 10);
+  for (Index k = 1; k <= warmup; ++k) {
+    adapter.update(kernel->step(start, rng).acceptance_probability);
+    kernel->set_step_size(k < warmup ? adapter.step_size() : adapter.averaged_step_size());
+  }
+  return [kernel, rng, state = std::move(start)]() mutable {
     benchmark::DoNotOptimize(kernel->step(state, rng));
   };
 }
@@ -79,10 +87,39 @@ auto erased(T target) {
   return fmala::detail::Evaluator<fmala::HessianOf<T>>(std::move(target));
 }
 
+/// A Gaussian in which each coordinate is coupled to those one and `reach` places away.
+template <class S>
+auto coupled(Index d, Index reach) {
+  std::vector<fmala::Edge> edges;
+  for (Index i = 1; i < d; ++i) {
+    edges.emplace_back(i, i - 1);
+    if (i >= reach) edges.emplace_back(i, i - reach);
+  }
+  fmala::Sparse q(fmala::SparsePattern(d, edges));
+  q.for_each_entry([&](Index i, Index j, Index at) { q.values()[at] = i == j ? 4.1 : -1; });
+  return erased(fmala::models::Gaussian(fmala::detail::widen<S>(q, q)));
+}
+
 inline auto gaussian(Index d) { return erased(fmala::models::Gaussian(d)); }
 inline auto path(Index d) { return erased(VolatilityByHand{returns(d).squares}); }
 inline auto path_from_terms(Index d) {
   return erased(volatility::path(returns(d), mu, phi, sigma));
+}
+
+/// Reports the median over rounds of the time of `ours` over that of `other`.
+inline void compare(benchmark::State& state, const std::function<void()>& ours,
+                    const std::function<void()>& other, Index repeats, Index other_repeats = 0) {
+  const auto seconds = [&](const std::function<void()>& action, Index times) {
+    const fmala::detail::Stopwatch watch;
+    for (Index k = 0; k < times; ++k) action();
+    return watch.seconds();
+  };
+  std::vector<double> ratios;
+  for ([[maybe_unused]] auto iteration : state)
+    ratios.push_back(seconds(ours, repeats) /
+                     seconds(other, other_repeats > 0 ? other_repeats : repeats));
+  std::sort(ratios.begin(), ratios.end());
+  state.counters["ratio"] = ratios[ratios.size() / 2];
 }
 
 inline void time_per_coordinate(benchmark::State& state, const std::function<void()>& action) {
