@@ -26,11 +26,9 @@ AlgebraCost cost_of_algebra(const S& m) {
   } else if constexpr (std::is_same_v<S, Dense>) {
     return {(10 + d / 8) * d, d * d * (3 + d / 20)};
   } else {
-    const std::vector<int>& starts = m.pattern().layout().analysis->starts;
-    double squares = 0;
-    for (std::size_t j = 1; j < starts.size(); ++j)
-      squares += std::pow(starts[j] - starts[j - 1], 2);
-    return {8 * d + 1.2 * starts.back(), 50 * d + 10.0 * starts.back() + 0.7 * squares};
+    const SparseAnalysis& a = *m.pattern().layout().analysis;
+    const auto entries = static_cast<double>(a.values);
+    return {6 * d + 0.5 * entries, 20 * d + 8 * entries + 0.06 * a.flops};
   }
 }
 

@@ -21,7 +21,7 @@ struct SparseLayout {
   std::vector<int> rows;
   std::vector<int> edge_from, edge_to;
   std::array<std::vector<int>, 3> edge_slots;  // of (from, from), (to, from) and (to, to)
-  mutable std::once_flag analysed;
+  mutable std::mutex analysing;
   mutable std::shared_ptr<const SparseAnalysis> analysis;
 };
 

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "fmala/linalg/factor/ldlt_sparse.hpp"
+#include "fmala/linalg/factor/sparse_analysis.hpp"
 #include "fmala/linalg/spectral/shifts.hpp"
+#include "fmala/linalg/structure.hpp"
 
 namespace fmala::detail {
 
@@ -12,76 +13,85 @@ class [[FMALA_WIDTH_TAG]] SparsePencil {
   using Complex = simd::ComplexOctet;
 
  public:
-  explicit SparsePencil(const S& shape) : analysis_(SparseElimination<S>::analysis_of(shape)) {}
+  explicit SparsePencil(const S& shape)
+      : analysis_(SparseAnalyser<std::enable_if_t<Structure<S>, int>>::of(shape.pattern())) {}
 
   [[gnu::noinline]] simd::Definiteness signs(const S& q, const S& h, simd::Octet shifts) {
     simd::Definiteness signs;
     eliminate(q, h, shifts, real_);
-    for (const simd::Octet& pivot : real_.pivots) signs(pivot);
+    for (int j = 0; j < q.dimension(); ++j) signs(real_[column(j).diagonal]);
     return signs;
   }
 
   [[gnu::noinline, gnu::flatten]] void solve(const S& q, const S& h, const Complex& shifts,
                                              const simd::Forcing& forcing, Vector& out,
                                              simd::ComplexLogProduct* determinant, bool repeated) {
-    const SparseAnalysis& a = *analysis_;
-    const Index d = out.size();
+    const std::vector<int>& original = analysis_->original;
+    const auto d = static_cast<int>(out.size());
     if (!repeated) eliminate(q, h, shifts, complex_);
-    const std::vector<Complex>& l = complex_.below;
     y_.resize(d);
-    for (Index j = 0; j < d; ++j) y_[j] = forcing[a.original[j]];
-    for (Index j = 0; j < d; ++j) {
-      const Complex& pivot = complex_.pivots[j];
-      if (determinant != nullptr) (*determinant)(pivot);
+    for (int j = 0; j < d; ++j) y_[j] = forcing[original[j]];
+    for (int j = 0; j < d; ++j) {
+      const auto [diagonal, rows, height] = column(j);
+      const Complex* const l = &complex_[diagonal];
+      if (determinant != nullptr) (*determinant)(l[0]);
       const Complex y = y_[j];
-      for (int p = a.starts[j]; p < a.starts[j + 1]; ++p) y_[a.rows[p]] = y_[a.rows[p]] - l[p] * y;
-      y_[j] = simd::turned(y, pivot) * simd::shrink(pivot);
+      for (int i = 1; i < height; ++i) y_[rows[i]].assign(y_[rows[i]] - l[i] * y);
+      y_[j].assign(simd::turned(y, l[0]) * simd::shrink(l[0]));
     }
-    for (Index j = d - 1; j >= 0; --j) {
+    for (int j = d - 1; j >= 0; --j) {
+      const auto [diagonal, rows, height] = column(j);
       Complex x = y_[j];
-      for (int p = a.starts[j]; p < a.starts[j + 1]; ++p) x = x - l[p] * y_[a.rows[p]];
-      out[a.original[j]] += simd::sum_of_real_parts(y_[j] = x);
+      for (int i = 1; i < height; ++i) x = x - complex_[diagonal + i] * y_[rows[i]];
+      y_[j].assign(x);
+      out[original[j]] += simd::sum_of_real_parts(x);
     }
   }
 
  private:
-  template <class Number>
-  struct Factor {
-    std::vector<Number> pivots, below;
+  struct Column {
+    Index diagonal;
+    const int* rows;
+    int height;
   };
+
+  Column column(int j) const {
+    const SparseAnalysis::Panel& panel = analysis_->panels[analysis_->panel_of[j]];
+    const int k = j - panel.first;
+    return {panel.values + Index{k} * panel.height + k, &analysis_->rows[panel.rows + k],
+            panel.height - k};
+  }
 
   template <class Number>
   [[gnu::noinline, gnu::flatten]] void eliminate(const S& q, const S& h, Number shifts,
-                                                 Factor<Number>& factor) const {
-    const SparseAnalysis& a = *analysis_;
-    const auto entry = [&](Index at) { return shifts * q.values()[at] - h.values()[at]; };
-    auto& [pivots, l] = factor;
-    pivots.resize(q.dimension());
-    l.assign(a.rows.size(), Number{});
-    for (Index j = 0; j < q.dimension(); ++j)
-      pivots[j] = entry(q.pattern().layout().starts[a.original[j]]);
-    for (Index at = 0; at < q.values().size(); ++at) {
-      if (a.slots_in_l[at] >= 0) l[a.slots_in_l[at]] = entry(at);
+                                                 std::vector<Number>& factor) const {
+    factor.assign(analysis_->values, Number{});
+    auto entry = analysis_->entries.begin();
+    for (const SparseAnalysis::Panel& panel : analysis_->panels) {
+      for (; entry != analysis_->entries.begin() + panel.entries_end; ++entry)
+        factor[panel.values + entry->place] =
+            shifts * q.values()[entry->source] - h.values()[entry->source];
     }
-    for (Index j = 0; j < q.dimension(); ++j) {
-      const simd::Octet shrunk = simd::shrink(pivots[j]);
-      for (int p = a.starts[j], end = a.starts[j + 1]; p < end; ++p) {
-        const Number multiplier = simd::turned(l[p], pivots[j]) * shrunk;
-        pivots[a.rows[p]] = pivots[a.rows[p]] - multiplier * l[p];
-        // The later rows of column j are all in column rows[p] too, in the same order.
-        for (int r = p + 1, at = a.starts[a.rows[p]]; r < end; ++r, ++at) {
-          while (a.rows[at] != a.rows[r]) ++at;
-          l[at] = l[at] - multiplier * l[r];
+    for (int j = 0; j < q.dimension(); ++j) {
+      const auto [diagonal, rows, height] = column(j);
+      Number* const l = &factor[diagonal];
+      const simd::Octet shrunk = simd::shrink(l[0]);
+      for (int k = 1; k < height; ++k) {
+        const Number multiplier = simd::turned(l[k], l[0]) * shrunk;
+        // The later rows of column j are all in column rows[k] too, in the same order.
+        const Column later = column(rows[k]);
+        for (int i = k, at = 0; i < height; ++i, ++at) {
+          while (later.rows[at] != rows[i]) ++at;
+          factor[later.diagonal + at] = factor[later.diagonal + at] - multiplier * l[i];
         }
-        l[p] = multiplier;
+        l[k] = multiplier;
       }
     }
   }
 
   std::shared_ptr<const SparseAnalysis> analysis_;
-  Factor<simd::Octet> real_;
-  Factor<Complex> complex_;
-  std::vector<Complex> y_;
+  std::vector<simd::Octet> real_;
+  std::vector<Complex> complex_, y_;
 };
 
 }  // namespace fmala::detail

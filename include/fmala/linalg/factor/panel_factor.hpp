@@ -1,0 +1,146 @@
+#pragma once
+
+#include "fmala/linalg/factor/panel_product.hpp"
+#include "fmala/linalg/factor/sparse_analysis.hpp"
+#include "fmala/linalg/structure.hpp"
+
+namespace fmala::detail {
+
+/// One numeric factorisation. Each panel in turn takes its entries from the matrix, loses the
+/// products of the earlier panels that reach it, and is factorised as a dense matrix.
+template <class S>
+class [[FMALA_WIDTH_TAG]] PanelFactor {
+  using Panel = SparseAnalysis::Panel;
+  static constexpr int strip = simd::tile_columns;
+  static constexpr int widest = SparseAnalysis::widest;
+
+ public:
+  /// `spare` has room for the dimension and twice the tallest panel.
+  PanelFactor(const SparseAnalysis& analysis, double* l, double* pivots, int* spare)
+      : a_(analysis),
+        l_(l),
+        pivots_(pivots),
+        position_(spare),
+        relative_(spare + a_.original.size()),
+        identity_(relative_ + a_.tallest) {
+    std::iota(identity_, identity_ + a_.tallest, 0);
+  }
+
+  /// False at the first pivot that is not positive.
+  [[gnu::noinline]] bool run(const Sum<S>& m) {
+    Index update = 0;
+    Index entry = 0;
+    for (const Panel& panel : a_.panels) {
+      double* const values = l_ + panel.values;
+      std::fill_n(values, Index{panel.width} * panel.height, 0.0);
+      for (; entry < panel.entries_end; ++entry)
+        values[a_.entries[entry].place] = m[a_.entries[entry].source];
+      for (int i = 0; i < panel.height && update < panel.updates_end; ++i)
+        position_[a_.rows[panel.rows + i]] = i;
+      for (; update < panel.updates_end; ++update) subtract_from(panel, a_.updates[update]);
+      if (!factorise(panel)) return false;
+    }
+    return true;
+  }
+
+ private:
+  void subtract_from(const Panel& panel, const SparseAnalysis::Update& update) {
+    const Panel& earlier = a_.panels[update.panel];
+    const int* const rows = &a_.rows[earlier.rows + update.from];
+    const int height = earlier.height - update.from;
+    const int width = update.to - update.from;
+    for (int i = 0; i < height; ++i) relative_[i] = position_[rows[i]];
+    for (int j = 0; j < width; ++j)
+      columns_[j] = l_ + panel.values + Index{relative_[j]} * panel.height;
+    const simd::PanelProduct product{l_ + earlier.values + update.from,
+                                     earlier.height,
+                                     height,
+                                     earlier.width,
+                                     width,
+                                     b_.data(),
+                                     relative_,
+                                     columns_.data(),
+                                     true};
+    const double* const pivots = pivots_ + earlier.first;
+    switch (earlier.width) {
+      case 1: return subtract_thin<1>(product, pivots);
+      case 2: return subtract_thin<2>(product, pivots);
+      case 3: return subtract_thin<3>(product, pivots);
+      default: return subtract(product, pivots);
+    }
+  }
+
+  /// B is D times the transpose of A's first rows.
+  void subtract(const simd::PanelProduct& p, const double* pivots) {
+    double* b = b_.data();
+    for (int j = 0; j < p.width; j += strip) {
+      for (int k = 0; k < p.depth; ++k, b += strip) {
+        // Past the last column these are other entries of the factor, whose products are not used.
+        const double* const from = p.a + k * p.stride + j;
+#pragma GCC unroll 8
+        for (int c = 0; c < strip; ++c) b[c] = from[c] * pivots[k];
+      }
+    }
+    p.subtract();
+  }
+
+  template <int Depth>
+  static void subtract_thin(const simd::PanelProduct& p, const double* pivots) {
+    for (int j = 0; j < p.width; ++j) {
+      std::array<double, Depth> b;
+#pragma GCC unroll 4
+      for (int k = 0; k < Depth; ++k) b[k] = p.a[k * p.stride + j] * pivots[k];
+      double* const column = p.columns[j];
+      for (int i = j; i < p.height; ++i) {
+        double total = column[p.rows[i]];
+#pragma GCC unroll 4
+        for (int k = 0; k < Depth; ++k) total -= p.a[k * p.stride + i] * b[k];
+        column[p.rows[i]] = total;
+      }
+    }
+  }
+
+  bool factorise(const Panel& panel) {
+    double* const values = l_ + panel.values;
+    double* const pivots = pivots_ + panel.first;
+    const Index height = panel.height;
+    for (int first = 0; first < panel.width; first += strip) {
+      const int end = std::min(first + strip, panel.width);
+      if (first > 0) {
+        for (int j = first; j < end; ++j) columns_[j - first] = values + j * height + first;
+        subtract({values + first, height, panel.height - first, first, end - first, b_.data(),
+                  identity_, columns_.data(), true},
+                 pivots);
+      }
+      for (int j = first; j < end; ++j) {
+        double* const column = values + j * height;
+        pivots[j] = column[j];
+        if (!(pivots[j] > 0)) return false;
+        const double inverse = 1 / pivots[j];
+        for (int k = j + 1; k < end; ++k)
+          detail::subtract(column[k] * inverse, column + k, values + k * height + k, height - k);
+        normalise(column + j + 1, height - j - 1, inverse);
+      }
+    }
+    return true;
+  }
+
+  /// Fill can die away. It is dropped before its products turn subnormal, which would be slow.
+  static void normalise(double* column, Index n, double inverse) {
+    Index i = 0;
+    for (; i + simd::lanes <= n; i += simd::lanes) {
+      const simd::Pack entries = simd::load(column + i) * inverse;
+      simd::store(column + i, simd::abs(entries) < 1e-140 ? simd::Pack{} : entries);
+    }
+    for (; i < n; ++i) column[i] *= inverse;
+  }
+
+  const SparseAnalysis& a_;
+  double *l_, *pivots_;
+  int* position_;  // of each row in the panel at hand
+  int *relative_, *identity_;
+  std::array<double*, widest> columns_;
+  std::array<double, std::size_t{widest} * (widest + strip)> b_;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,185 @@
+#pragma once
+
+#include "fmala/core/memory.hpp"
+#include "fmala/linalg/factor/elimination_tree.hpp"
+#include "fmala/linalg/factor/ordering.hpp"
+
+namespace fmala::detail {
+
+/// What every factorisation on one pattern shares. The factor's columns are grouped in panels: runs
+/// that have the same rows, each stored as a dense matrix that starts with its diagonal block.
+struct SparseAnalysis {
+  static constexpr int widest = 64;
+
+  struct Panel {
+    int first, width, height;
+    Index rows;    // where they start in `rows`
+    Index values;  // and its values in the factor
+    Index updates_end, entries_end;
+  };
+  /// The rows `from` to `to` of an earlier panel are columns of this one.
+  struct Update {
+    int panel, from, to;
+  };
+  /// An entry of the matrix, by its index in Sparse::values() and in its panel.
+  struct Entry {
+    int source, place;
+  };
+
+  std::vector<int> original;  // the coordinate eliminated at each step
+  std::vector<int> panel_of;  // each step
+  std::vector<Panel> panels;
+  std::vector<int> rows;
+  std::vector<Update> updates;
+  std::vector<Entry> entries;
+  Index values = 0;
+  int tallest = 0;
+  double flops = 0;
+};
+
+template <class Node = int>
+class SparseAnalyser {
+ public:
+  static std::shared_ptr<const SparseAnalysis> of(const SparsePattern& pattern) {
+    const SparseLayout& layout = pattern.layout();
+    const std::lock_guard lock(layout.analysing);
+    if (!layout.analysis)
+      layout.analysis = std::make_shared<SparseAnalysis>(SparseAnalyser(layout).a_);
+    return layout.analysis;
+  }
+
+ private:
+  [[gnu::cold]] explicit SparseAnalyser(const SparseLayout& layout)
+      : graph_(layout), tree_(graph_, minimum_degree_order<Node>(layout)) {
+    // A chain holds at least this many factors.
+    constexpr double bytes_per_entry = 4 * sizeof(double);
+    const double memory = memory_available();
+    if (tree_.flops > 100 * static_cast<double>(layout.rows.size()) &&
+        tree_.entries * bytes_per_entry < 20 * memory) {
+      EliminationTree<Node> dissected(graph_, Dissection<Node>(graph_).order());
+      if (dissected.flops < tree_.flops) tree_ = std::move(dissected);
+    }
+    if (tree_.entries * bytes_per_entry > memory) {
+      fail<std::length_error>(
+          {"fmala: the factor of this sparse pattern has ", number(tree_.entries, 3),
+           " entries, or ", number(tree_.entries * sizeof(double) / 1e9, 3),
+           " GB, and sampling needs at least four such in ", number(memory / 1e9, 3),
+           " GB of memory; couple fewer distant unknowns, or give MALA a diagonal preconditioner"});
+    }
+    a_.original = tree_.original;
+    a_.flops = tree_.flops;
+    lay_out(supernodes());
+    list_updates();
+    list_entries(layout);
+  }
+
+  /// The first column of each run, and then the dimension. A run joins the next if that adds few
+  /// zeros.
+  std::vector<Node> supernodes() const {
+    const Node d = graph_.size();
+    std::vector<Node> firsts{d};
+    double zeros = 0;
+    for (Node j = d - 1; j > 0; --j) {
+      const Node last = firsts.back() - 1;
+      const double width = last - j + 2;
+      const double height = tree_.heights[last] + width - 1;
+      const double added = height - tree_.heights[j - 1];
+      const bool child = tree_.parent[j - 1] >= 0 && tree_.parent[j - 1] <= last;
+      zeros += added;
+      if (child && added <= 4 + 0.15 * height && zeros <= 4 * width + 0.1 * width * height)
+        continue;
+      firsts.push_back(j);
+      zeros = 0;
+    }
+    if (d > 0) firsts.push_back(0);
+    std::reverse(firsts.begin(), firsts.end());
+    return firsts;
+  }
+
+  /// The rows below a run are those of its last column: of the matrix, and what earlier runs hand
+  /// up.
+  void lay_out(const std::vector<Node>& firsts) {
+    std::vector<Node> marked(graph_.size(), -1);
+    std::vector<std::vector<std::pair<Index, Index>>> handed(firsts.size());
+    a_.panel_of.resize(graph_.size());
+    for (Node s = 0; s + 1 < count(firsts); ++s) {
+      const Node end = firsts[s + 1];
+      const Index start = count(a_.rows);
+      for (Node j = firsts[s]; j < end; ++j) a_.rows.push_back(j);
+      const Index below = count(a_.rows);
+      const auto add = [&](Node row) {
+        if (row >= end && std::exchange(marked[row], s) != s) a_.rows.push_back(row);
+      };
+      for (Node j = firsts[s]; j < end; ++j) {
+        for (const Node u : graph_.around(tree_.original[j])) add(tree_.step[u]);
+      }
+      for (const auto& [from, to] : handed[s]) {
+        for (Index k = from; k < to; ++k) add(a_.rows[k]);
+      }
+      std::sort(a_.rows.begin() + below, a_.rows.end());
+      if (below < count(a_.rows)) {
+        const auto above =
+            std::upper_bound(firsts.begin(), firsts.end(), a_.rows[below]) - firsts.begin() - 1;
+        handed[above].emplace_back(below, count(a_.rows));
+      }
+      split(firsts[s], end, start);
+    }
+  }
+
+  void split(Node first, Node end, Index rows) {
+    while (first < end) {
+      const int width = std::min(end - first, SparseAnalysis::widest);
+      const auto height = static_cast<int>(count(a_.rows) - rows);
+      std::fill_n(a_.panel_of.begin() + first, width, static_cast<int>(a_.panels.size()));
+      a_.panels.push_back({first, width, height, rows, a_.values, 0, 0});
+      a_.values += Index{width} * height;
+      a_.tallest = std::max(a_.tallest, height);
+      first += width;
+      rows += width;
+    }
+  }
+
+  /// Fills `items` by panel from what `list` gives, and notes where each panel's end.
+  template <class Item, class List>
+  void group_by_panel(std::vector<Item>& items, Index SparseAnalysis::Panel::*end, List list) {
+    list([&](int panel, Item /*item*/) { ++(a_.panels[panel].*end); });
+    Index total = 0;
+    for (SparseAnalysis::Panel& panel : a_.panels) total += std::exchange(panel.*end, total);
+    items.resize(total);
+    list([&](int panel, Item item) { items[(a_.panels[panel].*end)++] = item; });
+  }
+
+  void list_updates() {
+    group_by_panel(a_.updates, &SparseAnalysis::Panel::updates_end, [&](auto add) {
+      for (int k = 0; k < count(a_.panels); ++k) {
+        const int* const rows = &a_.rows[a_.panels[k].rows];
+        for (int from = a_.panels[k].width, to = from; from < a_.panels[k].height; from = to) {
+          while (to < a_.panels[k].height && a_.panel_of[rows[to]] == a_.panel_of[rows[from]]) ++to;
+          add(a_.panel_of[rows[from]], SparseAnalysis::Update{k, from, to});
+        }
+      }
+    });
+  }
+
+  void list_entries(const SparseLayout& layout) {
+    group_by_panel(a_.entries, &SparseAnalysis::Panel::entries_end, [&](auto add) {
+      for (Node j = 0; j < graph_.size(); ++j) {
+        for (int at = layout.starts[j]; at < layout.starts[j + 1]; ++at) {
+          const auto [column, row] = std::minmax(tree_.step[j], tree_.step[layout.rows[at]]);
+          const SparseAnalysis::Panel& panel = a_.panels[a_.panel_of[column]];
+          const int* const rows = &a_.rows[panel.rows];
+          const auto down =
+              static_cast<int>(std::lower_bound(rows, rows + panel.height, row) - rows);
+          add(a_.panel_of[column],
+              SparseAnalysis::Entry{at, (column - panel.first) * panel.height + down});
+        }
+      }
+    });
+  }
+
+  Graph<Node> graph_;
+  EliminationTree<Node> tree_;
+  SparseAnalysis a_;
+};
+
+}  // namespace fmala::detail
