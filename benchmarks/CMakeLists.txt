@@ -17,6 +17,14 @@ if(FMALA_OPENBLAS)
   target_link_libraries(benchmarks PRIVATE ${FMALA_OPENBLAS})
 endif()
 
+find_library(FMALA_CHOLMOD cholmod)
+find_path(FMALA_CHOLMOD_HEADERS cholmod.h PATH_SUFFIXES suitesparse)
+if(FMALA_OPENBLAS AND FMALA_CHOLMOD AND FMALA_CHOLMOD_HEADERS)
+  target_sources(benchmarks PRIVATE cholmod.cpp)
+  target_include_directories(benchmarks SYSTEM PRIVATE ${FMALA_CHOLMOD_HEADERS})
+  target_link_libraries(benchmarks PRIVATE ${FMALA_CHOLMOD})
+endif()
+
 # The workloads of the comparison with peers that no example covers, and the scaling study.
 foreach(program double_well gp_regression scaling)
   add_executable(${program} ${program}.cpp)

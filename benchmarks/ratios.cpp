@@ -2,8 +2,6 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 
-#include <fstream>
-
 #include "workloads.hpp"
 
 namespace bench {
@@ -79,13 +77,9 @@ void memory_of_boma(benchmark::State& state) {
 
 /// Each at the step size that its own warm-up chose.
 void boma_over_fmala_on_the_sp500(benchmark::State& state) {
-  const char* const folder = std::getenv("FMALA_DATA_DIR");
-  std::ifstream file(std::string(folder != nullptr ? folder : ".") + "/sp500_1990_1999.csv");
   std::vector<double> values;
-  std::string line;
-  for (std::getline(file, line); std::getline(file, line);)
-    values.push_back(std::stod(line.substr(line.find(',') + 1)));
-  if (values.empty()) return state.SkipWithError("FMALA_DATA_DIR does not name the data sets");
+  for (const auto& row : data_rows("sp500_1990_1999.csv")) values.push_back(row[1]);
+  if (values.empty()) return state.SkipWithError(no_data);
   const auto target =
       erased(volatility::path(volatility::Data(fmala::detail::to_vector(values)), mu, phi, sigma));
   compare(state, stepper(target, fmala::Gboma{}, 500), stepper(target, fmala::Fmala{}, 500), 100);

@@ -2,6 +2,9 @@
 
 #include <benchmark/benchmark.h>
 
+#include <fstream>
+#include <sstream>
+
 #include "common/volatility_model.hpp"
 
 namespace bench {
@@ -55,6 +58,22 @@ struct VolatilityByHand {
     }
   }
 };
+
+inline constexpr const char* no_data = "FMALA_DATA_DIR does not name the data sets";
+
+/// The numbers in one of the public data sets; none if it is not there.
+inline std::vector<std::vector<double>> data_rows(const std::string& name) {
+  const char* const folder = std::getenv("FMALA_DATA_DIR");
+  std::ifstream file(std::string(folder != nullptr ? folder : ".") + '/' + name);
+  std::vector<std::vector<double>> rows;
+  std::string line;
+  for (std::getline(file, line); std::getline(file, line);) {
+    std::istringstream cells(line);
+    rows.emplace_back();
+    for (std::string cell; std::getline(cells, cell, ',');) rows.back().push_back(std::stod(cell));
+  }
+  return rows;
+}
 
 inline volatility::Data returns(Index d) {
   return volatility::Data(volatility::simulate(d, mu, phi, sigma));
