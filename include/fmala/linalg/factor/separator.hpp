@@ -20,7 +20,10 @@ class Separator {
     const Index edges = count(graph.ends);
     const Level finest{std::move(graph), std::vector<Node>(nodes, 1), std::vector<Node>(edges, 1),
                        nodes};
-    return cut(finest, nodes > 2000 ? nodes / 8 : 0).sides;
+    Cut by_levels = cut(finest, nodes > 2000 ? nodes / 8 : 0);
+    // On a regular mesh, a front that spreads from a corner is hard to beat.
+    Cut by_front = grow(finest, farthest(finest.graph, farthest(finest.graph, 0)));
+    return std::move(by_front.cost() < by_levels.cost() ? by_front : by_levels).sides;
   }
 
  private:
@@ -58,7 +61,8 @@ class Separator {
     if (n <= retry_below) return best_of(4, [&] { return cut(level, 0); });
     std::vector<Node> merged;
     const Level coarse = n > 60 ? coarsen(level, merged) : Level{};
-    if (n <= 60 || coarse.graph.size() > 0.95 * n) return best_of(4, [&] { return grow(level); });
+    if (n <= 60 || coarse.graph.size() > 0.95 * n)
+      return best_of(4, [&] { return grow(level, random_below(n)); });
     const Cut rough = cut(coarse, retry_below);
     Cut fine{Sides(n), rough.weights};
     for (Node v = 0; v < n; ++v) fine.sides[v] = rough.sides[merged[v]];
@@ -128,12 +132,24 @@ class Separator {
     return coarse;
   }
 
-  /// Grows side 0 breadth first from a random node, until it matches side 1.
-  Cut grow(const Level& level) {
+  static Node farthest(const Graph<Node>& graph, Node from) {
+    std::vector<Node> queue{from};
+    std::vector<char> seen(graph.size());
+    seen[from] = 1;
+    for (std::size_t next = 0; next < queue.size(); ++next) {
+      for (const Node u : graph.around(queue[next])) {
+        if (std::exchange(seen[u], 1) == 0) queue.push_back(u);
+      }
+    }
+    return queue.back();
+  }
+
+  /// Grows side 0 breadth first, until it matches side 1.
+  Cut grow(const Level& level, Node seed) {
     const Node n = level.graph.size();
     Cut cut{Sides(n, 1), {0, level.total, 0}};
     std::vector<Node> queue;
-    Node seed = random_below(n);
+
     for (std::size_t next = 0; cut.weights[0] < cut.weights[1]; ++next) {
       while (next == queue.size() && cut.sides[seed] != 1) seed = (seed + 1) % n;
       if (next == queue.size()) queue.push_back(seed);
