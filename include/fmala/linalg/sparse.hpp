@@ -87,6 +87,7 @@ class SparsePattern {
   }
 
   const detail::SparseLayout& layout() const { return *layout_; }
+  const std::shared_ptr<const detail::SparseLayout>& shared_layout() const { return layout_; }
 
  private:
   std::shared_ptr<const detail::SparseLayout> layout_;

@@ -19,7 +19,7 @@ template <class S>
 concept Narrow = std::is_same_v<S, Diagonal> || std::is_same_v<S, Banded<1>>;
 
 template <int B>
-[[gnu::noinline]] void multiply_band(const Banded<B>& m, const double* x, double* out) {
+[[gnu::noinline]] void multiply_into(const Banded<B>& m, const double* x, double* out) {
   const Index d = m.dimension();
   const double* const bands = m.values().data();
   const auto row = [&](Index i) {
@@ -44,6 +44,32 @@ template <int B>
   for (; i < d; ++i) row(i);
 }
 
+template <std::same_as<Sparse> S>
+[[gnu::noinline]] void multiply_into(const S& m, const double* x, double* out) {
+  const int* const starts = m.pattern().layout().starts.data();
+  const int* const rows = m.pattern().layout().rows.data();
+  const double* const values = m.values().data();
+  // From the last column, so that each entry is written before it is added to.
+  for (Index j = m.dimension() - 1; j >= 0; --j) {
+    const double own = x[j];
+    double total = values[starts[j]] * own;
+    for (int at = starts[j] + 1; at < starts[j + 1]; ++at) {
+      total += values[at] * x[rows[at]];
+      out[rows[at]] += values[at] * own;
+    }
+    out[j] = total;
+  }
+}
+
+template <std::same_as<Dense> S>
+[[gnu::noinline]] void multiply_into(const S& m, const double* x, double* out) {
+  for (Index d = m.dimension(), j = d - 1; j >= 0; --j) {
+    const double* const column = m.values().data() + j * d + j;
+    out[j] = dot(column, x + j, d - j);
+    subtract(-x[j], column + 1, out + j + 1, d - j - 1);
+  }
+}
+
 }  // namespace detail
 
 template <class S>
@@ -53,13 +79,7 @@ concept Structure = detail::is_banded<S> || std::is_same_v<S, Sparse> || std::is
 template <Structure S>
 void multiply(const S& m, const Vector& x, Vector& out) {
   out.resize(m.dimension());
-  if constexpr (detail::is_banded<S>) return detail::multiply_band(m, x.data(), out.data());
-  detail::fill(out, 0);
-  m.for_each_entry(
-      [out = out.data(), x = x.data(), values = m.values().data()](Index i, Index j, Index at) {
-        out[i] += values[at] * x[j];
-        if (i != j) out[j] += values[at] * x[i];
-      });
+  detail::multiply_into(m, x.data(), out.data());
 }
 
 /// The full symmetric matrix.

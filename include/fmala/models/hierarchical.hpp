@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/models/parameters.hpp"
+#include "fmala/models/unknowns.hpp"
 #include "fmala/target/evaluator.hpp"
 
 namespace fmala {
@@ -29,18 +30,26 @@ class Hierarchical {
     if (parameters_.dimension() < 1)
       detail::fail(
           {"fmala::hierarchical: there are no hyperparameters; sample the field's target itself"});
-    field_dimension_ = static_cast<Index>(
-        field(parameters_.constrain(detail::filled(parameters_.dimension()))).dimension());
+    const detail::Memo::Use recording(memo_);
+    const Field first = make_field_(parameters_.constrain(detail::filled(parameters_.dimension())));
+    field_dimension_ = static_cast<Index>(first.dimension());
+    if constexpr (requires { Unknowns(first.unknowns()); }) unknowns_ = first.unknowns();
   }
 
   Index dimension() const { return parameters_.dimension() + field_dimension_; }
   const Parameters& parameters() const { return parameters_; }
 
   /// The target of x for theta on its natural scale.
-  Field field(const Vector& theta) const { return make_field_(theta); }
+  Field field(const Vector& theta) const {
+    const detail::Memo::Use recalling(memo_);
+    return make_field_(theta);
+  }
 
   std::vector<std::string> names() const {
-    return parameters_.real(field_name_, field_dimension_).names();
+    if (unknowns_.dimension() == 0) return parameters_.real(field_name_, field_dimension_).names();
+    std::vector<std::string> all = parameters_.names();
+    for (std::string& name : unknowns_.names()) all.push_back(std::move(name));
+    return all;
   }
   void report(const Vector& position, Vector& out) const {
     parameters_.constrain_in_place(out = position);
@@ -61,12 +70,15 @@ class Hierarchical {
   MakeField make_field_;
   std::string field_name_;
   Index field_dimension_ = 0;
+  Unknowns unknowns_;
+  detail::Memo memo_;
 };
 
 /// `make_field` takes theta on its natural scale and returns a target for x with at least a
 /// Hessian. That target's log density must be the joint one, log p(theta, x, data): it includes
 /// the prior of theta and every normalising constant that depends on theta. It is made anew for
-/// each proposed theta, so it must not refer to `make_field`'s argument or local variables.
+/// each proposed theta, so it must not refer to `make_field`'s argument or local variables. Its
+/// terms share the data and the pattern that they first had.
 template <class MakeField>
 Hierarchical<MakeField> hierarchical(Parameters parameters, MakeField make_field,
                                      std::string field_name = "x") {

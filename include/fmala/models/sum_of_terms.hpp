@@ -2,7 +2,7 @@
 
 #include <tuple>
 
-#include "fmala/models/terms.hpp"
+#include "fmala/models/matrix_terms.hpp"
 #include "fmala/target/fused_target.hpp"
 
 namespace fmala {
@@ -12,21 +12,36 @@ namespace fmala {
 template <Structure H, class... Terms>
 class SumOfTerms : public detail::FusedTarget<SumOfTerms<H, Terms...>, H> {
  public:
-  SumOfTerms(Index dimension, std::optional<SparsePattern> pattern, Terms... terms)
-      : dimension_(dimension), pattern_(std::move(pattern)), terms_(std::move(terms)...) {
+  SumOfTerms(Index dimension, const std::optional<SparsePattern>& pattern, Terms... terms)
+      : dimension_(dimension), terms_(std::move(terms)...) {
     if (dimension < 1)
       detail::fail(
           {"fmala::sum_of_terms: the dimension is ", dimension, "; it must be at least 1"});
-    std::apply([&](const auto&... term) { (term.check(dimension), ...); }, terms_);
+    std::vector<detail::Coupling> couplings;
+    couplings.reserve(sizeof...(Terms));
+    for_terms([&](const auto& one, int k) {
+      one.check(dimension, detail::TermNumber{k + 1});
+      couplings.push_back(one.template coupling<H>(dimension));
+    });
+    circuit_ = detail::Circuit<H>::of(dimension, pattern, std::move(couplings));
+  }
+
+  SumOfTerms(const Unknowns& unknowns, Terms... terms)
+      : SumOfTerms(unknowns.dimension(), std::nullopt, std::move(terms)...) {
+    unknowns_ = unknowns;
   }
 
   Index dimension() const { return dimension_; }
-  const SparsePattern& pattern() const { return pattern_.value(); }
+  const SparsePattern& pattern() const { return circuit_->pattern.value(); }
+
+  /// Both are empty unless the sum was given its Unknowns.
+  const Unknowns& unknowns() const { return unknowns_; }
+  std::vector<std::string> names() const { return unknowns_.names(); }
 
   double evaluation_cost(Derivatives needs) const {
     const bool third = needs >= Derivatives::hessian;
-    return std::apply(
-        [&](const auto&... term) { return (0.0 + ... + term.cost(dimension_, third)); }, terms_);
+    return std::apply([&](const auto&... one) { return (0.0 + ... + one.cost(dimension_, third)); },
+                      terms_);
   }
 
   void evaluate(const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) const {
@@ -36,15 +51,23 @@ class SumOfTerms : public detail::FusedTarget<SumOfTerms<H, Terms...>, H> {
     for (Index first = 0; first < dimension_; first += length) {
       const detail::Stretch stretch{first, std::min(first + length, dimension_)};
       clear(stretch, needs, out);
-      std::apply(
-          [&](const auto&... term) {
-            ((out.log_density += term.add(stretch, x, needs, sigma, out)), ...);
-          },
-          terms_);
+      for_terms([&](const auto& one, int k) {
+        out.log_density += one.add(stretch, circuit_->wirings[k], x, needs, sigma, out);
+      });
     }
   }
 
  private:
+  template <class Visit>
+  void for_terms(Visit visit) const {
+    std::apply(
+        [&](const auto&... one) {
+          [[maybe_unused]] int k = 0;
+          (visit(one, k++), ...);
+        },
+        terms_);
+  }
+
   /// Zeroes what the terms of this stretch reach and those of earlier ones did not.
   void clear(detail::Stretch stretch, Derivatives needs, Evaluation<H>& out) const {
     if constexpr (detail::is_banded<H>) {
@@ -65,17 +88,21 @@ class SumOfTerms : public detail::FusedTarget<SumOfTerms<H, Terms...>, H> {
   }
 
   Index dimension_;
-  std::optional<SparsePattern> pattern_;
   std::tuple<Terms...> terms_;
+  std::shared_ptr<const detail::Circuit<H>> circuit_;
+  Unknowns unknowns_;
 };
 
-/// H is Diagonal, Banded<B> or Dense; the terms come from `sites`, `site`, `windows`, `edges`,
-/// `rows` and `constant`.
+/// The terms come from `sites`, `site`, `windows`, `edges`, `rows`, `constant`, `term::each` and
+/// `term::gaussian`. If H is Sparse, its pattern is found from them.
 template <Structure H, class... Terms>
 SumOfTerms<H, Terms...> sum_of_terms(Index dimension, Terms... terms) {
-  static_assert(!std::is_same_v<H, Sparse>,
-                "fmala::sum_of_terms<Sparse> takes a SparsePattern in place of the dimension");
   return {dimension, std::nullopt, std::move(terms)...};
+}
+
+template <Structure H = Sparse, class... Terms>
+SumOfTerms<H, Terms...> sum_of_terms(const Unknowns& unknowns, Terms... terms) {
+  return {unknowns, std::move(terms)...};
 }
 
 /// The pattern must hold every pair of coordinates that share a term.

@@ -8,11 +8,18 @@ namespace fmala::detail {
 /// last tile.
 class DesignMatrix {
  public:
-  explicit DesignMatrix(Matrix given)
+  explicit DesignMatrix(const Matrix& given)
       : rows_(given.rows()),
         padded_((rows_ + tile_size - 1) / tile_size * tile_size + skew, given.cols()) {
     std::fill_n(padded_.data(), padded_.size(), 0.0);
     for (Index j = 0; j < cols(); ++j) std::copy_n(given.data() + j * rows_, rows_, &padded_(0, j));
+  }
+
+  bool holds(const Matrix& given) const {
+    bool same = given.rows() == rows_ && given.cols() == cols();
+    for (Index j = 0; same && j < cols(); ++j)
+      same = same_bytes(given.data() + j * rows_, &padded_(0, j), rows_);
+    return same;
   }
 
   Index rows() const { return rows_; }

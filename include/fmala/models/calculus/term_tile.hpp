@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/vector_ops.hpp"
+#include "fmala/models/calculus/term_data.hpp"
 #include "fmala/models/taylor.hpp"
 #include "fmala/target/concepts.hpp"
 
@@ -15,15 +16,19 @@ struct alignas(simd::Pack) [[FMALA_WIDTH_TAG]] TileRow {
   std::array<double, tile_size> values;
 };
 
-/// Where one input or output of a tile's terms lies in an array: from `first` on, or at `indices`.
+/// Where one input or output of a tile's terms lies in an array: from `first` on, or at `indices`,
+/// or all at `first`.
 struct Places {
   Index first = 0;
   const int* indices = nullptr;
+  bool repeated = false;
 };
 
 [[gnu::noinline]] inline const double* gather(const double* array, Places places, Index n,
                                               TileRow& spare) {
-  if (places.indices == nullptr) {
+  if (places.repeated) {
+    std::fill_n(spare.values.data(), n, array[places.first]);
+  } else if (places.indices == nullptr) {
     std::copy_n(array + places.first, n, spare.values.data());
   } else {
 #pragma GCC unroll 4
@@ -36,14 +41,28 @@ struct Places {
 /// The n values at `places`, readable up to a whole pack; `spare` holds them if they must be
 /// copied.
 inline const double* line_up(const double* array, Places places, Index n, TileRow& spare) {
-  return places.indices == nullptr && n % simd::lanes == 0 ? array + places.first
-                                                           : gather(array, places, n, spare);
+  return places.indices == nullptr && !places.repeated && n % simd::lanes == 0
+             ? array + places.first
+             : gather(array, places, n, spare);
 }
 
 [[gnu::noinline]] inline void add_at(double* array, Places places, Index n, const TileRow& row) {
   const double* const values = row.values.data();
   if (places.indices != nullptr) {
-    for (Index k = 0; k < n; ++k) array[places.indices[k]] += values[k];
+    // Neighbouring terms often share a place, and would each wait for the last.
+    const Index quarter = n / 4;
+    for (Index k = 0; k < quarter; ++k) {
+#pragma GCC unroll 4
+      for (Index part = 0; part < 4; ++part)
+        array[places.indices[k + part * quarter]] += values[k + part * quarter];
+    }
+    for (Index k = 4 * quarter; k < n; ++k) array[places.indices[k]] += values[k];
+    return;
+  }
+  if (places.repeated) {
+    simd::Pack total{};
+    simd::for_packs(n, [&](auto at) { total += at(values); });
+    array[places.first] += simd::sum(total);
     return;
   }
   double* const to = array + places.first;
@@ -64,7 +83,7 @@ struct [[FMALA_WIDTH_TAG]] TermTile {
 
   /// Adds the terms to `out`, and returns the sum of their values. `first` indexes the data.
   template <class Function, class H>
-  double add(const Function& function, const std::array<Vector, K>& data, Index first,
+  double add(const Function& function, const std::array<Datum, K>& data, Index first,
              const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) {
     for (int a = 0; a < N; ++a) x_[a] = line_up(x.data(), arguments[a], size, spare_[a]);
     line_up_data(data, first);
@@ -84,23 +103,30 @@ struct [[FMALA_WIDTH_TAG]] TermTile {
     return total;
   }
 
-  /// For terms of one argument whose values are in a row: their sum, and then their `slopes`.
+  /// For terms of one argument whose values are in a row: their sum. Their derivatives stay in the
+  /// tile, the third times `variances`, with zeros past its size.
   template <class Function>
-  double slopes_at(const Function& function, const std::array<Vector, K>& data, Index first,
-                   const TileRow& values) {
+  double evaluate_at(const Function& function, const std::array<Datum, K>& data, Index first,
+                     const TileRow& values, Derivatives needs, const TileRow* variances = nullptr) {
     x_[0] = values.values.data();
+    sigma_[0] = variances != nullptr ? variances->values.data() : nullptr;
     line_up_data(data, first);
-    const double total = run<1>(function, Derivatives::gradient);
-    std::fill(gradient_[0].values.begin() + size, gradient_[0].values.end(), 0.0);
+    const double total =
+        needs >= Derivatives::hessian ? run<3>(function, needs) : run<1>(function, needs);
+    for (TileRow* row : {&gradient_[0], &hessian_[0], &laplacian_[0]})
+      std::fill(row->values.begin() + size, row->values.end(), 0.0);
     return total;
   }
 
   const TileRow& slopes() const { return gradient_[0]; }
+  const TileRow& second_derivatives(int pair) const { return hessian_[pair]; }
+  /// Null if they are all zero.
+  const TileRow* third_derivatives() const { return curved_ ? &laplacian_[0] : nullptr; }
 
  private:
-  void line_up_data(const std::array<Vector, K>& data, Index first) {
+  void line_up_data(const std::array<Datum, K>& data, Index first) {
     for (std::size_t k = 0; k != K; ++k)
-      data_[k] = line_up(data[k].data(), {first}, size, spare_[N + k]);
+      data_[k] = line_up(data[k]->data(), {first}, size, spare_[N + k]);
   }
 
   template <int Order, class Function>

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <bit>
+
+#include "fmala/core/text.hpp"
+#include "fmala/models/calculus/memo.hpp"
+
+namespace fmala::detail {
+
+template <class Column>
+Vector to_vector(const Column& values) {
+  if constexpr (std::is_same_v<Column, Vector>) {
+    return values;
+  } else if constexpr (requires { values.template cast<double>(); }) {
+    return values.template cast<double>().matrix();
+  } else {
+    Vector out(count(values));
+    std::copy(values.begin(), values.end(), out.data());
+    return out;
+  }
+}
+
+/// One datum for each term. Copies share it.
+using Datum = std::shared_ptr<const Vector>;
+
+inline Datum to_datum(const Vector& values) {
+  return Memo::recall<Vector>(
+      [&](const Vector& known) {
+        return known.size() == values.size() &&
+               same_bytes(known.data(), values.data(), known.size());
+      },
+      [&] { return values; });
+}
+
+template <class Column>
+concept Stored = Column::IsVectorAtCompileTime != 0 &&
+                 (Column::Flags & Eigen::DirectAccessBit) != 0;
+
+template <class Column>
+Datum to_datum(const Column& values) {
+  if constexpr (EigenObject<Column> && !Stored<Column>) {
+    return to_datum(to_vector(values));  // an expression has to be worked out to be compared
+  } else {
+    const auto same = [&](const Vector& known) {
+      if (known.size() != count(values)) return false;
+      std::uint64_t differences = 0;
+      const double* next = known.data();
+      for (const auto value : values)
+        differences |= std::bit_cast<std::uint64_t>(*next++) ^
+                       std::bit_cast<std::uint64_t>(static_cast<double>(value));
+      return differences == 0;
+    };
+    return Memo::recall<Vector>(same, [&] { return to_vector(values); });
+  }
+}
+
+/// Says which of a sum's terms is at fault, counting from 1.
+struct TermNumber {
+  int number;
+
+  [[noreturn, gnu::cold]] void fail(std::initializer_list<Piece> pieces) const {
+    detail::fail({"fmala::sum_of_terms: ", join(pieces), " (term ", number, ")"});
+  }
+
+  template <std::size_t K>
+  [[gnu::cold]] void require_data(const std::array<Datum, K>& data, Index terms,
+                                  const char* kind) const {
+    for (std::size_t k = 0; k != K; ++k) {
+      if (data[k]->size() != terms)
+        fail({"there are ", terms, " ", kind, " but their data has ", data[k]->size(),
+              " entries, in vector ", k + 1, "; give one for each"});
+    }
+  }
+};
+
+}  // namespace fmala::detail
