@@ -73,6 +73,17 @@ class SparseAnalyser {
     list_entries(layout);
   }
 
+  /// Two columns with the same rows and no fill, as independent effects have.
+  bool twins(Node i, Node j) const {
+    const auto first = graph_.around(tree_.original[i]);
+    const auto second = graph_.around(tree_.original[j]);
+    const auto plain = [&](Node k) {
+      return tree_.heights[k] == count(first) + 1 && tree_.parent[k] == tree_.parent[j];
+    };
+    return plain(i) && plain(j) &&
+           std::equal(first.begin(), first.end(), second.begin(), second.end());
+  }
+
   /// The first column of each run, and then the dimension. A run joins the next if that adds few
   /// zeros.
   std::vector<Node> supernodes() const {
@@ -85,6 +96,7 @@ class SparseAnalyser {
       const double height = tree_.heights[last] + width - 1;
       const double added = height - tree_.heights[j - 1];
       const bool child = tree_.parent[j - 1] >= 0 && tree_.parent[j - 1] <= last;
+      if (twins(j - 1, last) && twins(j, last) && width <= (height > 24 ? 12 : 4)) continue;
       zeros += added;
       if (child && added <= 4 + 0.15 * height && zeros <= 4 * width + 0.1 * width * height)
         continue;
