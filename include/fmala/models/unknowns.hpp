@@ -8,12 +8,19 @@
 namespace fmala {
 namespace detail {
 
+template <class T>
+concept Contiguous = requires(const T& values) {
+  values.data();
+  requires std::contiguous_iterator<decltype(values.begin())> ||(T::InnerStrideAtCompileTime == 1);
+};
+
 /// Which coordinate one argument of each term is: first + step k for term k, or else listed.
 struct Picks {
   struct List {
     std::vector<int> coordinates;
-    Index end = 0;      // past the greatest
-    std::string fault;  // the first index that was out of range
+    std::string source;  // what they were made from, if that can be compared as bytes
+    Index end = 0;       // past the greatest
+    std::string fault;   // the first index that was out of range
   };
 
   Index first = 0, step = 0;
@@ -36,22 +43,31 @@ struct Picks {
     }
   }
 
-  /// first + index(k) for k < n, each index being below `limit`; `whose` names that range.
+  /// first + indices[k] for each k, the indices being below `limit`; `block` names that range, if
+  /// it is one.
   template <class Indices>
-  static Picks listed(Index n, Indices index, Index first, Index limit, const std::string& whose) {
+  static Picks listed(const Indices& indices, Index first, Index limit, const std::string& block) {
+    const Index n = count(indices);
+    const auto index = [&](Index k) { return static_cast<Index>(indices[k]); };
+    std::string_view bytes;
+    if constexpr (Contiguous<Indices>)
+      bytes = {reinterpret_cast<const char*>(indices.data()), sizeof(indices[0]) * n};
     const auto same = [&](const List& known) {
       if (count(known.coordinates) != n || !known.fault.empty() || known.end - first > limit)
         return false;
+      if (!bytes.empty()) return bytes == known.source && known.coordinates[0] == first + index(0);
       Index differences = 0;
       for (Index k = 0; k < n; ++k) differences |= (known.coordinates[k] - first) ^ index(k);
       return differences == 0;
     };
     const auto make = [&] {
       List made;
+      made.source = bytes;
       for (Index k = 0; k < n; ++k) {
         const Index i = index(k);
         if (i < 0 || i >= limit) {
-          made.fault = join({"entry ", k, " of the indices is ", i, ", but ", whose,
+          made.fault = join({"entry ", k, " of the indices is ", i, ", but ",
+                             block.empty() ? "coordinates" : "those of '" + block + "'",
                              " go from 0 to ", limit - 1});
           break;
         }
@@ -69,11 +85,6 @@ concept IndexVector = requires(const T& indices) {
   indices.size();
   requires std::integral<std::remove_cvref_t<decltype(indices[0])>>;
 };
-
-template <IndexVector T>
-auto index_reader(const T& indices) {
-  return [&indices](Index k) { return static_cast<Index>(indices[k]); };
-}
 
 inline constexpr Index most_coordinates = std::numeric_limits<int>::max();
 
@@ -96,8 +107,7 @@ class Block {
   /// Unknown indices[k] for term k.
   template <detail::IndexVector Indices>
   detail::Picks operator[](const Indices& indices) const {
-    return detail::Picks::listed(detail::count(indices), detail::index_reader(indices), first_,
-                                 size(), "those of '" + name_ + "'");
+    return detail::Picks::listed(indices, first_, size(), name_);
   }
 
   Block segment(Index from, Index length) const {

@@ -16,20 +16,33 @@ struct alignas(simd::Pack) [[FMALA_WIDTH_TAG]] TileRow {
   std::array<double, tile_size> values;
 };
 
+/// Indices up to number `end` that count up, or are all the same.
+struct Run {
+  int end;
+  bool repeated;
+};
+
 /// Where one input or output of a tile's terms lies in an array: from `first` on, or at `indices`,
 /// or all at `first`.
 struct Places {
   Index first = 0;
   const int* indices = nullptr;
   bool repeated = false;
+  const Run* runs = nullptr;  // if given, they cover the indices
 };
 
 [[gnu::noinline]] inline const double* gather(const double* array, Places places, Index n,
                                               TileRow& spare) {
-  if (places.repeated) {
-    std::fill_n(spare.values.data(), n, array[places.first]);
-  } else if (places.indices == nullptr) {
-    std::copy_n(array + places.first, n, spare.values.data());
+  const auto fetch = [&](const double* from, bool repeated, Index first, Index end) {
+    simd::for_packs(end - first, [&, to = &spare.values[first]](auto at) {
+      at.put(to, repeated ? simd::splat(*from) : at(from));
+    });
+  };
+  if (places.indices == nullptr) {
+    fetch(array + places.first, places.repeated, 0, n);
+  } else if (places.runs != nullptr) {
+    for (Index k = 0; k < n; k = places.runs++->end)
+      fetch(array + places.indices[k], places.runs->repeated, k, places.runs->end);
   } else {
 #pragma GCC unroll 4
     for (Index k = 0; k < n; ++k) spare.values[k] = array[places.indices[k]];
@@ -46,30 +59,29 @@ inline const double* line_up(const double* array, Places places, Index n, TileRo
              : gather(array, places, n, spare);
 }
 
+inline void add_run(double* to, bool repeated, const double* values, Index n) {
+  if (!repeated) return subtract(-1, values, to, n);
+  simd::Pack total{};
+  simd::for_packs(n, [&](auto at) { total += at(values); });
+  *to += simd::sum(total);
+}
+
 [[gnu::noinline]] inline void add_at(double* array, Places places, Index n, const TileRow& row) {
   const double* const values = row.values.data();
-  if (places.indices != nullptr) {
-    // Neighbouring terms often share a place, and would each wait for the last.
-    const Index quarter = n / 4;
-    for (Index k = 0; k < quarter; ++k) {
+  if (places.indices == nullptr) return add_run(array + places.first, places.repeated, values, n);
+  if (places.runs != nullptr) {
+    for (Index k = 0; k < n; k = places.runs++->end)
+      add_run(array + places.indices[k], places.runs->repeated, values + k, places.runs->end - k);
+    return;
+  }
+  // Neighbouring terms often share a place, and would each wait for the last.
+  const Index quarter = n / 4;
+  for (Index k = 0; k < quarter; ++k) {
 #pragma GCC unroll 4
-      for (Index part = 0; part < 4; ++part)
-        array[places.indices[k + part * quarter]] += values[k + part * quarter];
-    }
-    for (Index k = 4 * quarter; k < n; ++k) array[places.indices[k]] += values[k];
-    return;
+    for (Index part = 0; part < 4; ++part)
+      array[places.indices[k + part * quarter]] += values[k + part * quarter];
   }
-  if (places.repeated) {
-    simd::Pack total{};
-    simd::for_packs(n, [&](auto at) { total += at(values); });
-    array[places.first] += simd::sum(total);
-    return;
-  }
-  double* const to = array + places.first;
-  Index k = 0;
-  for (; k + simd::lanes <= n; k += simd::lanes)
-    simd::store(to + k, simd::load(to + k) + simd::load(values + k));
-  for (; k < n; ++k) to[k] += values[k];
+  for (Index k = 4 * quarter; k < n; ++k) array[places.indices[k]] += values[k];
 }
 
 /// Up to tile_size terms of N arguments and K data.

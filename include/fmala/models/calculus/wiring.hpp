@@ -34,26 +34,48 @@ struct Coupling {
   }
 };
 
-/// One place in an array for each term.
+/// One place in an array for each term. Sorted data give long runs of places, which need no
+/// lookups.
 class Track {
  public:
-  /// The list is dropped if it only repeats or counts up.
-  explicit Track(std::span<const int> list) : places_{.first = list.empty() ? 0 : list[0]} {
-    const Index step = list.size() > 1 ? list[1] - list[0] : 1;
-    bool regular = step == 0 || step == 1;
-    for (Index k = 0; regular && k < count(list); ++k) regular = list[k] == list[0] + step * k;
-    places_.repeated = regular && step == 0;
-    if (!regular) list_.assign(list.begin(), list.end());
+  [[gnu::cold]] explicit Track(std::span<const int> list) {
+    for (Index first = 0; first < count(list); first += tile_size)
+      append(list.subspan(first, std::min(tile_size, count(list) - first)));
   }
 
-  Places from(Index term) const {
-    if (!list_.empty()) return {.indices = list_.data() + term};
-    return {.first = places_.first + (places_.repeated ? 0 : term), .repeated = places_.repeated};
+  /// The places of one more tile.
+  [[gnu::cold]] void append(std::span<const int> list) {
+    Tile tile{list[0], -1, count(runs_), false};
+    for (int first = 0, end = 1; first < count(list); first = end++) {
+      const bool repeated = end < count(list) && list[end] == list[first];
+      while (end < count(list) && list[end] == list[end - 1] + (repeated ? 0 : 1)) ++end;
+      runs_.push_back({end, repeated});
+    }
+    const Index runs = count(runs_) - tile.runs;
+    tile.repeated = runs == 1 && runs_.back().repeated;
+    if (runs == 1 || runs > 8) runs_.resize(std::exchange(tile.runs, -1));
+    if (runs > 1) {
+      tile.indices = count(indices_);
+      indices_.insert(indices_.end(), list.begin(), list.end());
+    }
+    tiles_.push_back(tile);
+  }
+
+  Places operator[](Index number) const {
+    const Tile& tile = tiles_[number];
+    return {tile.first, tile.indices < 0 ? nullptr : &indices_[tile.indices], tile.repeated,
+            tile.runs < 0 ? nullptr : &runs_[tile.runs]};
   }
 
  private:
-  Places places_;
-  std::vector<int> list_;
+  struct Tile {
+    Index first, indices, runs;
+    bool repeated;
+  };
+
+  std::vector<Tile> tiles_;
+  std::vector<int> indices_;
+  std::vector<Run> runs_;
 };
 
 struct Wiring {
@@ -105,8 +127,9 @@ double add_wired(const Function& function, const std::array<Datum, K>& data, Ind
   auto repeat = needs >= Derivatives::hessian ? wiring.repeats.begin() : wiring.repeats.end();
   for (Index first = 0; first < terms; first += tile_size) {
     tile.size = std::min(tile_size, terms - first);
-    for (int a = 0; a < N; ++a) tile.arguments[a] = wiring.arguments[a].from(first);
-    for (int p = 0; p < Partials<N>::pairs; ++p) tile.entries[p] = wiring.entries[p].from(first);
+    for (int a = 0; a < N; ++a) tile.arguments[a] = wiring.arguments[a][first / tile_size];
+    for (int p = 0; p < Partials<N>::pairs; ++p)
+      tile.entries[p] = wiring.entries[p][first / tile_size];
     total += tile.add(function, data, first, x, needs, sigma, out);
     for (; repeat != wiring.repeats.end() && repeat->term < first + tile.size; ++repeat)
       out.hessian.values()[repeat->slot] +=
