@@ -141,5 +141,28 @@ TEST_CASE("version 1 checkpoints open whole and continue", "[run]") {
   }
 }
 
+TEST_CASE("a field that is far from Gaussian resumes with its linearisation and centred moves",
+          "[run]") {
+  Options options{.chains = 1, .warmup = 200, .draws = 30};
+  long stop_at = -1;
+  const auto model = hierarchical(Parameters().positive("sd"), [&](const Vector& sd) {
+    if (stop_at-- == 0) options.stop.request_stop();
+    return sum_of_terms<Banded<1>>(
+        6, sites([s = sd[0]](auto x) { return -square(x / s) / 2 - exp(x); }),
+        constant(-6 * std::log(sd[0]) - square(std::log(sd[0]))));
+  });
+  const Fit whole = sample(model, options);
+  const Folder folder;
+  options.checkpoints = {.folder = folder.path, .resume = true};
+  for (int stops = 0;; ++stops) {
+    stop_at = 60;
+    options.stop = {};
+    const Fit pieced = sample(model, options);
+    if (pieced.stopped()) continue;
+    expect(stops > 3 && same_draws(whole, pieced));
+    break;
+  }
+}
+
 }  // namespace
 }  // namespace support

@@ -30,6 +30,7 @@ class HyperparameterProposal {
         squares_(mean_.size()) {}
 
   const Vector& mean() const { return mean_; }
+  const Preconditioner<S>& spread() const { return spread_; }
 
   Candidate draw(const Vector& theta, Rng& rng) const {
     Vector normals(mean_.size() + freedom);
@@ -58,13 +59,16 @@ class HyperparameterProposal {
             dot(step, step)};
   }
 
-  /// After warm-up sweep `step`, which tried `candidate` and left the chain at theta.
-  void update(Index step, const Candidate& candidate, double acceptance, const Vector& theta) {
+  /// In warm-up, after one of its own moves.
+  void record(const Candidate& candidate, double acceptance) {
     const std::size_t kind = candidate.independent ? 1 : 0;
     tries_[kind] += 1;
     travel_[kind] += acceptance * std::min(candidate.jump, 4 * size());
     if (!candidate.independent) adapter_.update(acceptance);
+  }
 
+  /// After warm-up sweep `step`, which left the chain at theta.
+  void update(Index step, const Vector& theta) {
     const Schedule::Window window = schedule_.window(step);
     const Schedule::Window last = schedule_.last_stretch();
     if (window.length > 0 || step >= last.first) {
@@ -86,12 +90,9 @@ class HyperparameterProposal {
     if (schedule_.is_last(step) && last.length > 0) blend(static_cast<double>(last.length), 0.5);
   }
 
-  /// As the better of the two kinds of move implies, from its mean jump in this window.
-  double autocorrelation_time() const {
-    const double jump =
-        std::max(travel_[0] / std::max(tries_[0], 1.0), travel_[1] / std::max(tries_[1], 1.0)) /
-        size();
-    return std::clamp(4 / jump - 1, 1.0, 4.0);
+  /// The mean squared jump of the better kind of move in this window, in standard deviations.
+  double mean_jump() const {
+    return std::max(travel_[0] / std::max(tries_[0], 1.0), travel_[1] / std::max(tries_[1], 1.0));
   }
 
   void transfer(Archive& archive) {

@@ -39,6 +39,24 @@ class Ascent {
     assign_positive_definite(precision, sigma);
   }
 
+  /// The same from near the mode, where plain steps serve and a Gaussian needs one factorisation.
+  void polish(Vector& x, Preconditioner<H>& sigma, int iterations) {
+    target_.evaluate(x, needs_, at_);
+    H precision = at_.hessian;
+    for (int k = 0; k < 4; ++k) {
+      scale(precision.values() = at_.hessian.values(), -1);
+      if (k > 0 && same_bytes(precision.values().data(), sigma.precision().values().data(),
+                              precision.values().size()))
+        return;
+      if (!sigma.try_assign(precision)) break;
+      const Vector step = sigma.covariance_times(at_.gradient);
+      const double promised = dot(step, at_.gradient) / 2;
+      if (promised < tolerance_) return;
+      if (!(advance(x, step) > promised / 2)) break;
+    }
+    newton(x, sigma, iterations);
+  }
+
   /// Limited-memory BFGS, preconditioned by `sigma`.
   [[gnu::cold]] void quasi_newton(Vector& x, const Preconditioner<H>& sigma, int iterations) {
     target_.evaluate(x, needs_, at_);

@@ -28,6 +28,12 @@ class Archive {
   bool exhausted() const { return unread_.empty(); }
   std::string& bytes() { return written_; }
 
+  /// Whether the next field to be read has this name. Some are absent from older files.
+  bool next_is(std::string_view name) const {
+    Archive ahead(unread_);
+    return !exhausted() && ahead.take_part(name) == name;
+  }
+
   template <class Number>
   requires(std::is_arithmetic_v<Number> && sizeof(Number) == 8) void field(std::string_view name,
                                                                            Number& value) {

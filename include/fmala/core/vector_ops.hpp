@@ -79,6 +79,12 @@ inline double mean(Values values) { return sum(values) / static_cast<double>(val
 
 inline bool all_finite(const Vector& v) { return all_finite(all(v)); }
 
+template <class T>
+bool same_bytes(const T* a, const T* b, Index n) {
+  return n == 0 ||
+         std::memcmp(static_cast<const void*>(a), static_cast<const void*>(b), sizeof(T) * n) == 0;
+}
+
 /// A source for p a + q b.
 inline auto combination(double p, const double* a, double q, const double* b) {
   return [p, q, a, b](auto at) { return p * at(a) + q * at(b); };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include "fmala/kernels/linearisation.hpp"
 
 #include "fmala/kernels/kernel.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
@@ -16,8 +17,9 @@ using ConditionalFactory = std::function<Conditional<H>(const Vector&)>;
 ///
 /// About a frozen reference point r, x given theta is nearly N(m, Q^-1), with
 ///   Q(theta) = -H(r; theta) = L L^T,    m(theta) = r + Q^-1 g(r; theta).
-/// The move keeps L^T (x - m), so its ratio is nearly that of theta's marginal density. The
-/// approximation affects only the acceptance rate: the ratio has the true density and the Jacobian.
+/// A Linearisation may refine both. The move keeps L^T (x - m), so its ratio is nearly that of
+/// theta's marginal density. The approximation affects only the acceptance rate: the ratio has the
+/// true density and the Jacobian.
 template <class H>
 class CarryingMove {
  public:
@@ -34,6 +36,7 @@ class CarryingMove {
         candidate_(current_),
         at_reference_(sized_evaluation(current_.conditional.field, Derivatives::hessian)),
         reference_(filled(current_.mean.size())),
+        moved_reference_(reference_),
         carried_(reference_),
         work_(reference_.size()) {}
 
@@ -41,6 +44,19 @@ class CarryingMove {
   const Vector& reference() const { return reference_; }
   /// The field after the last move that was accepted.
   const Vector& carried() const { return carried_; }
+
+  /// The last attempt's log ratio without the proposal's part: nearly that of theta's marginal
+  /// density.
+  double last_gain() const { return last_gain_; }
+
+  /// A change takes effect at the next `anchor`.
+  Linearisation& linearisation() { return linear_; }
+
+  /// The frame at another theta, until the next call or attempt.
+  const Frame& frame_at(const Vector& theta) {
+    build(theta, candidate_);
+    return candidate_;
+  }
 
   /// Sets theta and the reference point, and leaves the field where it is.
   void anchor(const Vector& theta, const Vector& reference) {
@@ -57,11 +73,12 @@ class CarryingMove {
                simd::write(work_.first));
     candidate_.sigma.colour(simd::read(work_.first), offset_from(candidate_.mean, carried_),
                             work_.scratch);
+    last_gain_ = -infinity;
     if (!all_finite(carried_)) return {.rejection = Rejection::non_finite_proposal};
 
     const double gain = candidate_.conditional.field.log_density(carried_) - log_density;
-    const StepInfo info = accept_or_reject(
-        gain + log_volume(candidate_) - log_volume(current_) + log_proposal_ratio, rng);
+    last_gain_ = gain + log_volume(candidate_) - log_volume(current_);
+    const StepInfo info = accept_or_reject(last_gain_ + log_proposal_ratio, rng);
     if (info.accepted) std::swap(current_, candidate_);
     return info;
   }
@@ -78,7 +95,13 @@ class CarryingMove {
   void build(const Vector& theta, Frame& frame) {
     frame.theta = theta;
     frame.conditional = factory_(theta);
-    frame.conditional.field.evaluate(reference_, Derivatives::hessian, at_reference_);
+    if (!linear_.axes.empty()) linear_.follow(theta, moved_reference_ = reference_);
+    const Vector& reference = linear_.axes.empty() ? reference_ : moved_reference_;
+    frame.conditional.field.evaluate(reference, Derivatives::hessian, at_reference_);
+    if (!linear_.empty()) {
+      add_scaled(at_reference_.gradient, 1, linear_.gradient_offset);
+      add_scaled(at_reference_.hessian.values(), 1, linear_.hessian_offset);
+    }
     const bool usable =
         std::isfinite(at_reference_.log_density) && all_finite(at_reference_.gradient);
     if (!usable) {
@@ -88,7 +111,7 @@ class CarryingMove {
     scale(at_reference_.hessian.values(), -1);
     assign_positive_definite(at_reference_.hessian, frame.sigma);
     frame.sigma.solve(simd::read(at_reference_.gradient), work_.first,
-                      offset_from(reference_, frame.mean), work_.scratch);
+                      offset_from(reference, frame.mean), work_.scratch);
   }
 
   static double log_volume(const Frame& frame) {
@@ -98,7 +121,9 @@ class CarryingMove {
   ConditionalFactory<H> factory_;
   Frame current_, candidate_;
   Evaluation<H> at_reference_;
-  Vector reference_, carried_;
+  Vector reference_, moved_reference_, carried_;
+  Linearisation linear_;
+  double last_gain_ = 0;
   Workspace work_;
 };
 

@@ -61,6 +61,9 @@ struct SparseRowTerms {
   }
 
   double cost(Index /*dimension*/, bool third) const { return design->cost(third); }
+  bool same_as(const SparseRowTerms& other) const {
+    return same_formula(function, data, other.function, other.data);
+  }
 
   void check(Index dimension, TermNumber who) const {
     place.check(design->cols(), dimension, who, "design matrix");
@@ -104,6 +107,11 @@ struct GaussianTerm {
   double cost(Index /*dimension*/, bool third) const {
     return static_cast<double>(precision->values().size()) *
            ((is_banded<S> ? 0.6 : 2.5) + (third ? 1 : 0));
+  }
+
+  bool same_as(const GaussianTerm& other) const {
+    return precision == other.precision && scale == other.scale && level == other.level &&
+           means == other.means;
   }
 
   void check(Index dimension, TermNumber who) const {

@@ -57,6 +57,23 @@ class SumOfTerms : public detail::FusedTarget<SumOfTerms<H, Terms...>, H> {
     }
   }
 
+  /// Evaluates at x only the terms that differ from those of `before`, whose values are `known`
+  /// unless that is empty.
+  double update_terms(const SumOfTerms& before, const Vector& x, detail::TermValues& known) const {
+    const bool all = known.values.empty() || circuit_ != before.circuit_;
+    known.values.resize(sizeof...(Terms));
+    static const H no_sigma;
+    Evaluation<H> unused;
+    detail::unrolled<sizeof...(Terms)>([&](auto k) {
+      const auto& one = std::get<k>(terms_);
+      if (!all && one.same_as(std::get<k>(before.terms_))) return;
+      known.values[k] =
+          one.add({0, dimension_}, circuit_->wirings[k], x, Derivatives::none, no_sigma, unused);
+      known.work += one.cost(dimension_, false);
+    });
+    return detail::sum(known.values);
+  }
+
  private:
   template <class Visit>
   void for_terms(Visit visit) const {

@@ -9,7 +9,8 @@
 // The kinds of term that `sum_of_terms` adds up. Each takes a generic lambda of the term's
 // arguments and then its data, and one vector of data per datum, which it copies.
 //
-// A kind has `check`, `cost`, `coupling`, which lists its entries of the Hessian, and `add`.
+// A kind has `check`, `cost`, `coupling`, which lists its entries of the Hessian, `add`, and
+// `same_as`, which compares two with the same coupling.
 namespace fmala {
 namespace detail {
 
@@ -44,6 +45,10 @@ struct PickedTerms {
     return static_cast<double>(terms()) * (3 * N + (third ? 2.4 * (N + Partials<N>::pairs) : 0));
   }
 
+  bool same_as(const PickedTerms& other) const {
+    return same_formula(function, data, other.function, other.data);
+  }
+
   void check(Index dimension, TermNumber who) const {
     if (nodes.value_or(dimension) != dimension)
       who.fail({"the graph has ", nodes.value_or(0), " nodes but the dimension is ", dimension});
@@ -68,6 +73,7 @@ struct PickedTerms {
 struct ConstantTerm {
   double value;
 
+  bool same_as(const ConstantTerm& other) const { return value == other.value; }
   void check(Index /*dimension*/, TermNumber /*who*/) const {}
   template <class H>
   static Coupling coupling(Index /*dimension*/) {
@@ -113,6 +119,12 @@ struct WindowTerms {
   double cost(Index dimension, bool third) const {
     return static_cast<double>(terms(dimension)) *
            (0.5 + 0.7 * N + (third ? 0.7 * (N + Partials<N>::pairs) : 0));
+  }
+
+  bool same_as(const WindowTerms& other) const {
+    return std::tie(first, limit, end, step) ==
+               std::tie(other.first, other.limit, other.end, other.step) &&
+           same_formula(function, data, other.function, other.data);
   }
 
   void check(Index dimension, TermNumber who) const {
@@ -173,6 +185,10 @@ struct RowTerms {
   double cost(Index dimension, bool third) const {
     const auto p = static_cast<double>(dimension);
     return static_cast<double>(shared->rows()) * (4 + 0.2 * p + (third ? p * (1 + 0.2 * p) : 0));
+  }
+
+  bool same_as(const RowTerms& other) const {
+    return shared == other.shared && sites.same_as(other.sites);
   }
 
   void check(Index dimension, TermNumber who) const {
@@ -295,8 +311,7 @@ template <class Function, class... Data>
 detail::PickedTerms<2, Function, sizeof...(Data)> edges(const SparsePattern& graph,
                                                         Function function, const Data&... data) {
   const auto ends = [&](const std::vector<int>& nodes) {
-    return detail::Picks::listed(detail::count(nodes), detail::index_reader(nodes), 0,
-                                 graph.dimension(), "");
+    return detail::Picks::listed(nodes, 0, graph.dimension(), "");
   };
   return {std::move(function),
           {ends(graph.layout().edge_from), ends(graph.layout().edge_to)},
@@ -320,8 +335,7 @@ namespace term {
 /// x[indices[k]] as an argument of `each`, where the unknowns have no blocks.
 template <detail::IndexVector Indices>
 detail::Picks pick(const Indices& indices) {
-  return detail::Picks::listed(detail::count(indices), detail::index_reader(indices), 0,
-                               detail::most_coordinates, "coordinates");
+  return detail::Picks::listed(indices, 0, detail::most_coordinates, "");
 }
 
 /// One term for each entry of the vectors given. The unknowns come first, each a Block, a

@@ -56,6 +56,12 @@ double evaluation_cost(const T& target, Derivatives needs) {
   }
 }
 
+/// The values of a sum's terms at one point, and the work that it took to bring them up to date.
+struct TermValues {
+  std::vector<double> values{};
+  double work = 0;
+};
+
 /// Any target whose Hessian has structure H. Behind this one indirect call per evaluation, the
 /// kernels and warm-up compile once per structure and not once per target. It refers to a target
 /// given as an lvalue, and owns one given as an rvalue.
@@ -91,6 +97,14 @@ class Evaluator {
                  Evaluation<H>& out) {
         evaluate_target(*static_cast<const T*>(erased), x, needs, sigma, out);
       };
+      if constexpr (requires(const T& t, const Vector& x, TermValues& known) {
+                      t.update_terms(t, x, known);
+                    }) {
+        update_ = [](const void* erased, const void* before, const Vector& x, TermValues& known) {
+          return static_cast<const T*>(erased)->update_terms(*static_cast<const T*>(before), x,
+                                                             known);
+        };
+      }
     }
   }
 
@@ -125,6 +139,13 @@ class Evaluator {
     return out.log_density;
   }
 
+  /// The log density at x, given the terms there of `before`, a target of the same type; or none.
+  double log_density_after(const Evaluator& before, const Vector& x, TermValues& known) const {
+    if (update_ != nullptr) return update_(target_.get(), before.target_.get(), x, known);
+    known.work = cost(Derivatives::gradient);
+    return log_density(x);
+  }
+
  private:
   static const H& no_sigma() {
     static const H empty;
@@ -140,6 +161,7 @@ class Evaluator {
 
   std::shared_ptr<const void> target_;
   void (*call_)(const void*, const Vector&, Derivatives, const H&, Evaluation<H>&) = nullptr;
+  double (*update_)(const void*, const void*, const Vector&, TermValues&) = nullptr;
   Index dimension_ = 0;
   Derivatives available_ = Derivatives::none;
   std::array<double, 4> costs_{};

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <cstring>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include "fmala/core/types.hpp"
+#include "fmala/core/vector_ops.hpp"
 
 namespace fmala::detail {
 
@@ -63,10 +62,5 @@ class Memo {
 
   std::vector<Entry> entries_;
 };
-
-template <class T>
-bool same_bytes(const T* a, const T* b, Index n) {
-  return n == 0 || std::memcmp(a, b, sizeof(T) * n) == 0;
-}
 
 }  // namespace fmala::detail

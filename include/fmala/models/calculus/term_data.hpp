@@ -55,6 +55,22 @@ Datum to_datum(const Column& values) {
   }
 }
 
+/// Whether two terms are known to compute the same: what their lambdas captured is equal, and so
+/// are their data.
+template <class Function, std::size_t K>
+bool same_formula(const Function& f, const std::array<Datum, K>& f_data, const Function& g,
+                  const std::array<Datum, K>& g_data) {
+  bool same = std::is_empty_v<Function>;
+  if constexpr (!std::is_empty_v<Function> && std::is_trivially_copy_constructible_v<Function>)
+    same = same_bytes(&f, &g, 1);
+  for (std::size_t k = 0; k != K && same; ++k) {
+    same = f_data[k] == g_data[k] ||
+           (f_data[k]->size() == g_data[k]->size() &&
+            same_bytes(f_data[k]->data(), g_data[k]->data(), f_data[k]->size()));
+  }
+  return same;
+}
+
 /// Says which of a sum's terms is at fault, counting from 1.
 struct TermNumber {
   int number;

@@ -1,15 +1,23 @@
 #pragma once
 
-#include "fmala/adapt/hyperparameter_proposal.hpp"
+#include "fmala/adapt/hyperparameter_control.hpp"
+#include "fmala/adapt/hyperparameter_start.hpp"
 #include "fmala/adapt/laplace_marginal.hpp"
+#include "fmala/adapt/linearise.hpp"
+#include "fmala/kernels/centred_move.hpp"
 #include "fmala/run/chains/target_chain.hpp"
 
 namespace fmala::detail {
 
 /// A step of this chain is a sweep: one carrying move of the hyperparameters, then steps on the
-/// field, preconditioned by that move's Q(theta).
+/// field, preconditioned by that move's Q(theta). Where the field is too far from Gaussian to carry
+/// well, a centred move comes first.
 template <class H>
 class HierarchicalChain final : public Chain {
+  using D = std::enable_if_t<Structure<H>,
+                             Dense>;  // so that only hierarchical models compile its algebra
+  using Candidate = typename HyperparameterControl<D>::Candidate;
+
  public:
   [[gnu::cold]] HierarchicalChain(const ConditionalFactory<H>& factory, Index hyperparameters,
                                   const std::vector<Contender<H>>& contenders,
@@ -19,9 +27,10 @@ class HierarchicalChain final : public Chain {
         options_(options),
         schedule_(options.warmup),
         move_(factory, filled(k_)),
+        centred_(factory, k_),
         driver_(contenders, field(), &move_.frame().sigma, options),
-        hyper_(filled(k_), Preconditioner<Dense>(identity_like(Dense(k_))), schedule_),
         carrying_cost_(cost_of_carrying(field(), driver_.algebra_cost())),
+        hyper_(HyperparameterShape<D>(k_), schedule_, carrying_cost_),
         position_(k_ + n()) {}
 
   [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
@@ -30,15 +39,14 @@ class HierarchicalChain final : public Chain {
     Vector x = slice(first, k_, n());
     const bool search = options_.find_start && (options_.warmup > 0 || initial.size() == 0);
 
-    const LaplaceMarginal<H> marginal(factory_, k_, x);
-    const Evaluator<Dense> marginal_target(marginal);
-    StartSearch<Dense> hyper_search(marginal_target, Derivatives::none, rng);
-    const Vector centre = hyper_search.centre(theta);
-    hyper_ = HyperparameterProposal<>(centre, hyper_search.sigma(), schedule_);
-    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the next search moves the mode
-    const Vector reference = marginal.field_mode(centre);
-    if (search) theta = hyper_search.disperse(centre);
-    move_.anchor(theta, reference);
+    LaplaceMarginal<H> marginal(factory_, x);
+    const HyperparameterStart<D> bulk([&](const Vector& at) { return marginal.log_density(at); },
+                                      theta, rng);
+    hyper_ = HyperparameterControl<D>(bulk.shape(), schedule_, carrying_cost_);
+    if (search) theta = bulk.disperse();
+    move_.anchor(theta, marginal.field_mode(bulk.centre()));
+    if (options_.warmup > 0) refine(Vector(move_.reference()), 8, rng);
+    if (options_.warmup >= 100 && !move_.linearisation().empty()) centred_.allow(0);
 
     StartSearch<H> field_search(field(), driver_.needs(), rng);
     if (search) x = field_search.disperse(field_search.centre(marginal.field_mode(theta)));
@@ -49,28 +57,37 @@ class HierarchicalChain final : public Chain {
   }
 
   void warm_up(Index index, Rng& rng) override {
-    const auto candidate = hyper_.draw(move_.frame().theta, rng);
+    move_centred(schedule_.is_past(index, 42) ? 0.03 : 0.2, rng);
+    const Vector before = move_.frame().theta;
+    const Candidate candidate = hyper_.draw(before, rng);
     const double acceptance = move_hyperparameters(candidate, rng);
-    hyper_.update(index, candidate, acceptance, move_.frame().theta);
+    hyper_.update(index, before, candidate, move_.last_gain(), acceptance, move_.frame().theta);
     const StepInfo moved =
         move_field([&] { return driver_.explore(index, &move_.frame().mean, rng); });
     // Unless the options fix the number of moves of the field, Auto chooses it.
     const Index most_repeats =
         driver_.chooses_scheme() && options_.field_steps == 1 ? 16 : options_.field_steps;
-    driver_.update(
-        index, moved.acceptance_probability,
-        {carrying_cost_, hyper_.autocorrelation_time(), options_.field_steps, most_repeats});
+    driver_.update(index, moved.acceptance_probability,
+                   {carrying_cost_ * (centred_.allowed() ? 2 : 1) + centred_.work(),
+                    hyper_.autocorrelation_time(), options_.field_steps, most_repeats});
 
     const Schedule::Window window = schedule_.window(index);
     if (window.length == 0) return;
     if (index == window.first) field_mean_ = filled(n());
     add_scaled(field_mean_, 1 / static_cast<double>(window.length), driver_.mover().position());
     if (!window.ends_at(index)) return;
-    move_.anchor(move_.frame().theta, field_mean_);
+    if (hyper_.has_surrogate()) {
+      refine(field_mean_, static_cast<int>(std::min<Index>(window.length / 6, 64)), rng);
+      hyper_.held_back() && !move_.linearisation().empty() ? centred_.allow(carrying_cost_ / 2)
+                                                           : centred_.forbid();
+    } else {
+      move_.anchor(move_.frame().theta, field_mean_);
+    }
     place(driver_.mover().position());
   }
 
   StepInfo step(Rng& rng) override {
+    move_centred(0, rng);
     move_hyperparameters(hyper_.draw(move_.frame().theta, rng), rng);
     return move_field([&] { return driver_.step(rng); });
   }
@@ -108,7 +125,14 @@ class HierarchicalChain final : public Chain {
     hyper_.transfer(archive);
     if (field_mean_.size() == 0) field_mean_ = filled(n());
     archive.field("field_mean", field_mean_);
-    if (archive.reading()) place(slice(position_, k_, n()));
+    if (hyper_.has_surrogate()) {
+      move_.linearisation().transfer(archive, k_, n(),
+                                     move_.frame().sigma.precision().values().size());
+      centred_.transfer(archive);
+    }
+    if (!archive.reading()) return;
+    if (!move_.linearisation().empty()) move_.anchor(slice(position_, 0, k_), reference);
+    place(slice(position_, k_, n()));
   }
 
  private:
@@ -126,6 +150,10 @@ class HierarchicalChain final : public Chain {
     return checked_start(initial, k_ + n(), rng, fault);
   }
 
+  void refine(const Vector& reference, int pairs, Rng& rng) {
+    linearise(move_, reference, hyper_.mean(), hyper_.spread(), pairs, rng);
+  }
+
   /// Points the field's kernel at the present hyperparameters, with the field at x.
   void place(const Vector& x) {
     driver_.set_target(field());
@@ -133,7 +161,15 @@ class HierarchicalChain final : public Chain {
     driver_.mover().place(x);
   }
 
-  double move_hyperparameters(const HyperparameterProposal<>::Candidate& candidate, Rng& rng) {
+  void move_centred(double gain, Rng& rng) {
+    if (!centred_.allowed()) return;
+    const Vector x = driver_.mover().position();
+    move_.anchor(centred_.run(move_.frame().theta, move_.frame().conditional, x, gain, rng),
+                 move_.reference());
+    place(x);
+  }
+
+  double move_hyperparameters(const Candidate& candidate, Rng& rng) {
     const StepInfo info =
         move_.attempt(candidate.theta, candidate.log_ratio, driver_.mover().position(),
                       driver_.mover().log_density(), rng);
@@ -160,9 +196,10 @@ class HierarchicalChain final : public Chain {
   const Options& options_;
   Schedule schedule_;
   CarryingMove<H> move_;
+  CentredMove<H> centred_;
   Driver<H> driver_;
-  HyperparameterProposal<> hyper_;
   double carrying_cost_;
+  HyperparameterControl<D> hyper_;
   Vector position_, field_mean_;
 };
 

@@ -1,0 +1,223 @@
+#pragma once
+
+#include "fmala/core/archive.hpp"
+#include "fmala/linalg/preconditioner.hpp"
+
+namespace fmala::detail {
+
+/// A cheap stand-in for the log marginal density of the hyperparameters, in coordinates z that have
+/// mean 0 and sd 1 each: a Gaussian, plus a quadratic spline in each coordinate, plus products of
+/// as many as the data can fit. Outside the box that it has seen, it falls by a half for each unit.
+template <std::same_as<Dense> S = Dense>
+class Surrogate {
+ public:
+  /// A move from one point to another, and the log ratio of their densities, which may be noisy.
+  struct Pair {
+    Vector from, to;
+    double gain;
+  };
+
+  [[gnu::cold]] explicit Surrogate(Index k)
+      : k_(k),
+        precision_(identity_like(S(k))),
+        low_(filled(k, -4)),
+        high_(filled(k, 4)),
+        bent_(k + 1),
+        bend_slopes_(k + 1),
+        slopes_(k + 1),
+        inside_(k) {
+    const int degree = k <= 4 ? 4 : k <= 7 ? 3 : k <= 14 ? 2 : 0;
+    const auto none = static_cast<int>(k);
+    for (int a = 0; a < k && degree > 0; ++a) {
+      for (int b = a; b < k; ++b) {
+        for (int c = degree >= 3 ? b : none; c <= none; ++c) {
+          for (int d = degree >= 4 ? c : none; d <= none; ++d) {
+            if ((d < none ? d : c < none ? c : b) > a) products_.push_back({a, b, c, d});
+          }
+        }
+      }
+    }
+    weights_ = filled(k * per_coordinate + count(products_));
+  }
+
+  /// The log density, with its gradient.
+  double operator()(const Vector& z, Vector& gradient) {
+    double total = enter(z);
+    multiply(precision_, inside_, gradient);
+    const double* weight = weights_.data();
+    for (Index i = 0; i < k_; ++i) {
+      const double u = inside_[i];
+      total += u * (weight[0] + u * weight[1] - gradient[i] / 2);
+      gradient[i] = weight[0] + 2 * u * weight[1] - gradient[i];
+      weight += 2;
+      for (const double knot : knots) {
+        const double past = beyond(knot, u);
+        total += *weight * past * past;
+        gradient[i] += 2 * *weight++ * past;
+      }
+      slopes_[i] = 0;
+    }
+    for (const auto& [a, b, c, d] : products_) {
+      const double first = *weight * bent_[a] * bent_[b];
+      const double second = *weight++ * bent_[c] * bent_[d];
+      total += first * bent_[c] * bent_[d];
+      slopes_[a] += second * bent_[b];
+      slopes_[b] += second * bent_[a];
+      slopes_[c] += first * bent_[d];
+      slopes_[d] += first * bent_[c];
+    }
+    for (Index i = 0; i < k_; ++i)
+      gradient[i] = z[i] == inside_[i]  ? gradient[i] + slopes_[i] * bend_slopes_[i]
+                    : z[i] < inside_[i] ? 0.5
+                                        : -0.5;
+    return total;
+  }
+
+  bool has_products() const { return !products_.empty(); }
+
+  /// How far beyond the box coordinate i is.
+  double outside(Index i, double z) const { return std::max({low_[i] - z, z - high_[i], 0.0}); }
+
+  /// Ridge regression of the gains on the differences of the features, towards the Gaussian with
+  /// this precision. Pairs count for less as they reach lower densities, or lie further off the
+  /// fit.
+  [[gnu::cold]] void fit(const S& precision, const std::vector<Pair>& pairs) {
+    precision_ = precision;
+    fill(weights_, 0);
+    set_box(pairs);
+    const Index n = count(pairs);
+    Matrix features(n, weights_.size());
+    Vector gaussian(n);
+    for (Index r = 0; r < n; ++r) {
+      std::array<Vector, 2> ends;
+      gaussian[r] = describe(pairs[r].to, ends[1]) - describe(pairs[r].from, ends[0]);
+      for (Index f = 0; f < weights_.size(); ++f) features(r, f) = ends[1][f] - ends[0][f];
+    }
+    Vector predicted = gaussian;
+    for (int round = 0; round < 4 && n > 0; ++round) {
+      Vector responses(n);
+      const Vector trust = weigh(pairs, predicted, responses);
+      add_scaled(responses, -1, gaussian);
+      regress(features, responses, trust);
+      predicted = gaussian;
+      for (Index f = 0; f < weights_.size(); ++f)
+        subtract(-weights_[f], &features(0, f), predicted.data(), n);
+    }
+  }
+
+  [[gnu::cold]] void transfer(Archive& archive) {
+    for (Vector* values : {&precision_.values(), &low_, &high_, &weights_}) {
+      archive.field("surrogate.fit", *values);
+      if (!all_finite(*values)) Archive::damaged("surrogate.fit");
+    }
+  }
+
+ private:
+  static constexpr std::array<double, 6> knots{-3, -1.6, -0.5, 0.5, 1.6, 3};
+  static constexpr Index per_coordinate = 2 + knots.size();
+  static constexpr double deepest = 12;  // a larger loss is only known to be at least this
+
+  static double beyond(double knot, double u) {
+    return knot < 0 ? std::min(u - knot, 0.0) : std::max(u - knot, 0.0);
+  }
+
+  /// Finds the nearest point in the box, and returns what the distance to it costs. The products
+  /// are of bounded functions of the coordinates, or they would make modes in the corners.
+  double enter(const Vector& z) {
+    double penalty = 0;
+    for (Index i = 0; i < k_; ++i) {
+      const double u = inside_[i] = std::max(low_[i], std::min(z[i], high_[i]));
+      penalty -= std::abs(z[i] - u) / 2;
+      const double shrink = 1 / std::sqrt(1 + u * u / 25);
+      bent_[i] = u * shrink;
+      bend_slopes_[i] = shrink * shrink * shrink;
+    }
+    bent_[k_] = 1;
+    slopes_[k_] = 0;
+    return penalty;
+  }
+
+  /// Returns the part of the log density that has no weights.
+  double describe(const Vector& z, Vector& features) {
+    const double penalty = enter(z);
+    features.resize(weights_.size());
+    double* next = features.data();
+    for (const double u : all(inside_)) {
+      *next++ = u;
+      *next++ = u * u;
+      for (const double knot : knots) *next++ = beyond(knot, u) * beyond(knot, u);
+    }
+    for (const auto& [a, b, c, d] : products_) *next++ = bent_[a] * bent_[b] * bent_[c] * bent_[d];
+    Vector pull;
+    multiply(precision_, inside_, pull);
+    return penalty - dot(inside_, pull) / 2;
+  }
+
+  void set_box(const std::vector<Pair>& pairs) {
+    fill(low_, -4);
+    fill(high_, 4);
+    for (const Pair& pair : pairs) {
+      const Vector& z = pair.gain > -deepest ? pair.to : pair.from;
+      for (Index i = 0; i < k_; ++i) {
+        low_[i] = std::min(low_[i], z[i]);
+        high_[i] = std::max(high_[i], z[i]);
+      }
+    }
+  }
+
+  /// The inverse variance of each response. The noise grows with the length of the move.
+  Vector weigh(const std::vector<Pair>& pairs, const Vector& predicted, Vector& responses) const {
+    const Index n = count(pairs);
+    Vector spreads(n);
+    std::vector<double> errors(n);
+    for (Index r = 0; r < n; ++r) {
+      const double gain = pairs[r].gain > -deepest ? std::min(pairs[r].gain, deepest) : -deepest;
+      responses[r] = std::abs(gain) == deepest && predicted[r] / gain > 1 ? predicted[r] : gain;
+      const Vector step = plus_scaled(pairs[r].to, -1, pairs[r].from);
+      const double depth = std::min(std::abs(gain), std::abs(predicted[r])) / (2 + std::sqrt(k_));
+      spreads[r] = std::sqrt((0.1 + std::min(dot(step, step) / static_cast<double>(k_), 4.0)) *
+                             (1 + std::pow(depth, 4)));
+      errors[r] = std::abs(responses[r] - predicted[r]) / spreads[r];
+    }
+    std::vector<double> sorted = errors;
+    std::sort(sorted.begin(), sorted.end());
+    const double noise = 1.5 * sorted[n / 2] + 0.02;
+    Vector trust(n);
+    for (Index r = 0; r < n; ++r)
+      trust[r] = 1 / (spreads[r] * spreads[r] * noise * std::max(noise, errors[r] / 2));
+    return trust;
+  }
+
+  void regress(const Matrix& features, const Vector& responses, const Vector& trust) {
+    const Index n = features.rows();
+    S normal(weights_.size());
+    Vector moments(weights_.size());
+    Vector weighted(n);
+    for (Index f = 0; f < weights_.size(); ++f) {
+      for (Index r = 0; r < n; ++r) weighted[r] = trust[r] * features(r, f);
+      for (Index g = 0; g <= f; ++g) normal(f, g) = dot(all(weighted), column(features, g));
+      normal(f, f) += 1 / (prior_sd(f) * prior_sd(f));
+      moments[f] = dot(weighted, responses);
+    }
+    Preconditioner<S> solver(identity_like(normal));
+    if (all_finite(moments) && solver.try_assign(normal))
+      weights_ = solver.covariance_times(moments);
+  }
+
+  double prior_sd(Index feature) const {
+    if (feature < k_ * per_coordinate)
+      return (feature % per_coordinate == 0 ? 2 : 0.5) *
+             std::max(1.0, precision_(feature / per_coordinate, feature / per_coordinate));
+    const auto& [a, b, c, d] = products_[feature - k_ * per_coordinate];
+    return d < k_ ? 0.04 : c < k_ ? 0.15 : 0.3 * std::max(1.0, std::abs(precision_(a, b)));
+  }
+
+  Index k_;
+  S precision_;
+  Vector low_, high_;
+  std::vector<std::array<int, 4>> products_;  // of four coordinates, where k stands for none
+  Vector weights_;
+  Vector bent_, bend_slopes_, slopes_, inside_;
+};
+
+}  // namespace fmala::detail

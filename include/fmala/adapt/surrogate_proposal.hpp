@@ -1,0 +1,207 @@
+#pragma once
+
+#include "fmala/adapt/hyperparameter_proposal.hpp"
+#include "fmala/adapt/hyperparameter_shape.hpp"
+#include "fmala/adapt/surrogate.hpp"
+#include "fmala/kernels/kernel.hpp"
+#include "fmala/models/calculus/term_data.hpp"
+
+namespace fmala::detail {
+
+/// Proposes hyperparameters by a few rounds of Hamiltonian Monte Carlo on a Surrogate. They are
+/// reversible for it, so the true density need only correct the ratio of the two: delayed
+/// acceptance. Where the surrogate is poor, warm-up shortens them into a random walk.
+template <std::same_as<Dense> S = Dense>
+class SurrogateProposal {
+ public:
+  using Candidate = typename HyperparameterProposal<S>::Candidate;
+
+  [[gnu::cold]] SurrogateProposal(const HyperparameterShape<S>& shape, Index rounds)
+      : k_(shape.mean.size()),
+        rounds_(rounds),
+        curvature_(shape.curvature),
+        first_moves_(shape.moves),
+        surrogate_(k_),
+        sds_(k_),
+        root_(k_ * k_),
+        adapter_(1, 0.4, longest),
+        leap_adapter_(0.3, 0.85, 0.5),
+        momentum_(k_),
+        gradient_(k_),
+        moved_gradient_(k_) {
+    refit(shape.mean, shape.spread);
+  }
+
+  Candidate draw(const Vector& theta, Rng& rng) {
+    Vector z = standardised(theta);
+    const double first = surrogate_(z, gradient_);
+    double level = first;
+    Vector travelled = filled(k_);
+    for (Index round = 0; round < rounds_; ++round) glide(z, level, travelled, rng);
+    for (Index i = 0; i < k_; ++i) z[i] = mean_[i] + sds_[i] * z[i];
+    return {std::move(z), first - level, false, dot(travelled, travelled)};
+  }
+
+  /// In warm-up, after a move of any kind.
+  void observe(const Vector& from, const Vector& to, double gain) {
+    const auto size = static_cast<std::size_t>(2 * k_ + 1);
+    if (moves_.size() >= 2000 * size)
+      moves_.erase(moves_.begin(), moves_.begin() + 500 * (2 * k_ + 1));
+    for (const Vector* point : {&from, &to})
+      moves_.insert(moves_.end(), point->data(), point->data() + k_);
+    moves_.push_back(std::isfinite(gain) ? gain : -1e9);
+  }
+
+  /// In warm-up, after one of its own.
+  void update(const Candidate& candidate, double acceptance) {
+    adapter_.update(acceptance);
+    time_ = adapter_.step_size();
+    leap_adapter_.update(inner_acceptance_);
+    leap_ = leap_adapter_.step_size();
+    tries_ += 1;
+    travel_ += acceptance * std::min(candidate.jump, 4.0 * static_cast<double>(k_));
+  }
+
+  /// Falls from 1 where the surrogate has seen nothing.
+  double trust(const Vector& theta) const {
+    double outside = 0;
+    for (Index i = 0; i < k_; ++i)
+      outside += surrogate_.outside(i, (theta[i] - mean_[i]) / sds_[i]);
+    return 0.2 + 0.8 / (1 + outside * outside);
+  }
+
+  /// The mean squared jump since the last fit, in standard deviations.
+  double mean_jump() const { return travel_ / std::max(tries_, 1.0); }
+
+  [[gnu::cold]] void refit(const Vector& mean, const Preconditioner<S>& spread) {
+    mean_ = mean;
+    S scaled;
+    spread.selected_covariance(scaled);
+    for (Index i = 0; i < k_; ++i) sds_[i] = std::sqrt(scaled(i, i));
+    scaled.for_each_entry([&](Index i, Index j, Index at) {
+      scaled.values()[at] = spread.precision().values()[at] * sds_[i] * sds_[j];
+    });
+    for (Index j = 0; j < k_; ++j) {
+      Vector unit = filled(k_);
+      unit[j] = 1;
+      unit = spread.root_covariance_times(unit);
+      for (Index i = 0; i < k_; ++i) root_[j * k_ + i] = unit[i] / sds_[i];
+    }
+    follow_recent_moves();
+    // With no products to correct them, the sample's noisy correlations would be errors for good.
+    if (!surrogate_.has_products())
+      scaled.for_each_entry([&](Index i, Index j, Index at) {
+        scaled.values()[at] = curvature_.values()[at] * sds_[i] * sds_[j];
+      });
+    surrogate_.fit(scaled, pairs());
+    leap_ = leap_adapter_.averaged_step_size();
+    leap_adapter_.restart();
+    time_ = adapter_.averaged_step_size();
+    adapter_.restart();
+    tries_ = travel_ = 0;
+  }
+
+  void end_warm_up() { moves_ = first_moves_ = std::vector<double>(); }
+
+  [[gnu::cold]] void transfer(Archive& archive) {
+    for (Vector* values : {&mean_, &sds_, &root_, &curvature_.values()})
+      archive.field("surrogate.frame", *values);
+    for (double* value : {&time_, &leap_, &tries_, &travel_})
+      archive.field("surrogate.tally", *value);
+    if (!(time_ > 0 && leap_ > 0)) Archive::damaged("surrogate.tally");
+    for (std::vector<double>* list : {&moves_, &first_moves_}) {
+      archive.field("surrogate.moves", *list);
+      if (count(*list) % (2 * k_ + 1) != 0) Archive::damaged("surrogate.moves");
+    }
+    for (StepSizeAdapter* adapter : {&adapter_, &leap_adapter_}) adapter->transfer(archive);
+    surrogate_.transfer(archive);
+  }
+
+ private:
+  static constexpr double longest = 1.6;  // about a quarter turn
+
+  Vector standardised(Vector theta) const {
+    for (Index i = 0; i < k_; ++i) theta[i] = (theta[i] - mean_[i]) / sds_[i];
+    return theta;
+  }
+
+  /// The first moves come from the Laplace approximation, and give way once there are enough real
+  /// ones.
+  [[gnu::cold]] std::vector<typename Surrogate<S>::Pair> pairs() const {
+    std::vector<typename Surrogate<S>::Pair> all;
+    for (const std::vector<double>* list : {&moves_, &first_moves_}) {
+      if (count(all) > 120 * k_) break;
+      const Vector moves = to_vector(*list);
+      for (Index at = 0; at < moves.size(); at += 2 * k_ + 1)
+        all.push_back({standardised(slice(moves, at, k_)), standardised(slice(moves, at + k_, k_)),
+                       moves[at + 2 * k_]});
+    }
+    return all;
+  }
+
+  /// Means and sds are learned from far fewer draws than correlations are.
+  [[gnu::cold]] void follow_recent_moves() {
+    const Index stride = 2 * k_ + 1;
+    const Index all_moves = count(moves_) / stride;
+    const double n = std::ceil(0.7 * static_cast<double>(all_moves));
+    for (Index i = 0; i < k_; ++i) {
+      double shift = 0;
+      double square = 60 * sds_[i] * sds_[i] / (n + 60);
+      for (Index r = all_moves - static_cast<Index>(n); r < all_moves; ++r) {
+        const double offset = moves_[r * stride + i] - mean_[i];
+        shift += offset / (n + 60);
+        square += offset * offset / (n + 60);
+      }
+      mean_[i] += shift;
+      sds_[i] = std::sqrt(square - shift * shift);
+    }
+  }
+
+  /// One leapfrog trajectory from z, whose surrogate `level` and gradient are known, and its accept
+  /// test.
+  void glide(Vector& z, double& level, Vector& travelled, Rng& rng) {
+    const double time = time_ * (0.6 + 0.8 * uniform(rng));
+    const int steps = static_cast<int>(std::min(30.0, time / leap_)) + 1;
+    const double step = time / steps;
+    rng.fill_normal(momentum_);
+    const double energy = level - dot(momentum_, momentum_) / 2;
+    const auto kick = [&](const Vector& gradient, double length) {
+      for (Index j = 0; j < k_; ++j)
+        momentum_[j] += length * dot(&root_[j * k_], gradient.data(), j + 1);
+    };
+    moved_ = z;
+    moved_travel_ = travelled;
+    kick(gradient_, step / 2);
+    double reached = level;
+    for (int n = 1; n <= steps; ++n) {
+      for (Index j = 0; j < k_; ++j) {
+        subtract(-step * momentum_[j], &root_[j * k_], moved_.data(), j + 1);
+        moved_travel_[j] += step * momentum_[j];
+      }
+      reached = surrogate_(moved_, moved_gradient_);
+      kick(moved_gradient_, n < steps ? step : step / 2);
+    }
+    const StepInfo info = accept_or_reject(reached - dot(momentum_, momentum_) / 2 - energy, rng);
+    inner_acceptance_ = info.acceptance_probability;
+    if (!info.accepted) return;
+    z.swap(moved_);
+    travelled.swap(moved_travel_);
+    gradient_.swap(moved_gradient_);
+    level = reached;
+  }
+
+  Index k_, rounds_;
+  S curvature_;
+  std::vector<double> first_moves_;
+  Surrogate<S> surrogate_;
+  Vector mean_, sds_;
+  Vector root_;  // of the correlation matrix: upper triangular, by columns
+  StepSizeAdapter adapter_, leap_adapter_;
+  double time_ = 1, leap_ = 0.3;
+  double inner_acceptance_ = 0;  // of the last round
+  double tries_ = 0, travel_ = 0;
+  std::vector<double> moves_;  // from, to and gain of each
+  Vector momentum_, gradient_, moved_, moved_gradient_, moved_travel_;
+};
+
+}  // namespace fmala::detail
