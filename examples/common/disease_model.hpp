@@ -13,20 +13,23 @@ struct Data {
 };
 
 inline auto model(Data data) {
+  fmala::Sparse r(data.neighbours);
+  r.for_each_entry([&](fmala::Index i, fmala::Index j, fmala::Index at) {
+    r.values()[at] += i == j ? 0.1 : -0.9;
+    for (const fmala::Index end : {i, j}) r(end, end) += i == j ? 0 : 0.9;
+  });
   return fmala::hierarchical(
       fmala::Parameters().real("mu").positive("sigma"),
-      [data = std::move(data)](const fmala::Vector& theta) {
+      [data = std::move(data), r](const fmala::Vector& theta) {
         const double mu = theta[0];
         const double sigma = theta[1];
-        const double k = -0.5 / (sigma * sigma);
         return fmala::sum_of_terms<fmala::Sparse>(
-            data.neighbours,
+            data.cases.size(),
             fmala::constant(-mu * mu / 200 - sigma * sigma / 2 -
                             static_cast<double>(data.cases.size()) * std::log(sigma)),
-            fmala::edges(data.neighbours, [=](auto a, auto b) { return 0.9 * k * square(a - b); }),
-            fmala::sites([=](auto x, auto y,
-                             auto e) { return 0.1 * k * square(x - mu) + y * x - e * exp(x); },
-                         data.cases, data.exposure));
+            fmala::term::gaussian(r, 1 / (sigma * sigma)).about(mu),
+            fmala::sites([](auto x, auto y, auto e) { return y * x - e * exp(x); }, data.cases,
+                         data.exposure));
       });
 }
 
