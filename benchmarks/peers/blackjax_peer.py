@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import laplace
 import numpy as np
-from workloads import MU, PHI, SIGMA, Run, Workload
+from workloads import LEARN_A_METRIC, MU, PHI, SIGMA, Run, Workload
 
 jax.config.update("jax_enable_x64", True)
 
@@ -71,6 +71,36 @@ def volatility(work: Workload, whitened: bool, recurrence: Callable[..., Any]) -
     return preconditioned, work.size
 
 
+def multilevel(work: Workload, centred: bool) -> tuple[Model, int]:
+    y, x = work.data["y"], work.data["x"]
+    a, b = (work.data[end].astype(int) for end in "ab")
+    groups = a.max() + 1
+
+    def effects(z: Any, log_sd: Any, as_given: bool = centred) -> tuple[Any, Any]:
+        if as_given:
+            return z, -z @ z * jnp.exp(-2 * log_sd) / 2 - len(z) * log_sd
+        return z * jnp.exp(log_sd), -z @ z / 2
+
+    def radon(v: Any) -> tuple[Any, Any]:
+        sds, s, sx = jnp.exp(v[:3]), y.std(ddof=1), x.std(ddof=1)
+        (level, p), (slope, q) = effects(v[5 : 5 + groups], v[1]), effects(v[5 + groups :], v[2])
+        intercept = v[3] - v[4] * x.mean()
+        fit = effects(y - (intercept + level)[a] - (v[4] + slope)[a] * x, v[0], True)[1]
+        prior = v[:3].sum() - (sds[0] + sds[1] + sds[2] * sx) / s
+        prior -= ((v[3] - y.mean()) ** 2 + (v[4] * sx) ** 2) / (2 * (2.5 * s) ** 2)
+        return fit + p + q + prior, jnp.append(sds, jnp.array([intercept, v[4]]))
+
+    def items(v: Any) -> tuple[Any, Any]:
+        sds, difficulty = jnp.exp(v[:3]), v[4 + groups : 4 + 2 * groups]
+        (z, p), (log_a, q) = effects(v[4 + 2 * groups :], v[0]), effects(v[4 : 4 + groups], v[1])
+        eta = jnp.exp(log_a)[a] * (z[b] - difficulty[a])
+        prior = (v[:3] - jnp.log1p(sds**2 / 4)).sum() - v[3] ** 2 / 50
+        prior += p + q + effects(difficulty - v[3], v[2], True)[1]
+        return (y * eta - jax.nn.softplus(eta)).sum() + prior, jnp.append(sds, v[3])
+
+    return (radon, work.size + 5) if work.kind == "radon" else (items, work.size + 4)
+
+
 def model_of(work: Workload, whitened: bool) -> tuple[Model, int]:
     sites, y = jnp.asarray(work.sites), work.data.get("y")
     if work.kind == "well":
@@ -111,7 +141,10 @@ def model_of(work: Workload, whitened: bool) -> tuple[Model, int]:
 
 
 def run(work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int]) -> list[Run]:
-    model, size = model_of(work, "whitened" in sampler)
+    if work.kind in ("radon", "items"):
+        model, size = multilevel(work, "non-centred" not in sampler)
+    else:
+        model, size = model_of(work, "whitened" in sampler)
     is_mala = "MALA" in sampler
 
     def density(position: Any) -> Any:
@@ -127,7 +160,7 @@ def run(work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int])
     def warm_up(key: Any) -> Any:
         start_key, key = jax.random.split(key)
         position = jax.random.normal(start_key, (size,))
-        if work.kind in ("volatility", "disease", "gp"):  # the other scales are right already
+        if work.kind in LEARN_A_METRIC:
             quiet = blackjax.adaptation.base.get_filter_adapt_info_fn()
             adaptation = blackjax.window_adaptation(
                 blackjax.nuts,

@@ -14,6 +14,8 @@ PROGRAMS = {
     "logistic": "examples/logistic_regression",
     "well": "benchmarks/double_well",
     "gp": "benchmarks/gp_regression",
+    "radon": "benchmarks/multilevel",
+    "items": "benchmarks/multilevel",
 }
 
 
@@ -21,11 +23,15 @@ def run(
     work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int], folder: Path
 ) -> list[Run]:
     output = folder / f"{work.name}.{sampler}"
+    sampler, *form = sampler.split()
     line = [ROOT / "build/release" / PROGRAMS[work.kind], "--sampler", sampler, "--chains", 1]
     line += ["--warmup", warmup, "--draws", draws, "--output", output, "--overwrite"]
     line += ["--data", work.file] if work.file else ["--dimension", work.size]
     if work.kind == "path":
         line += ["--mu", MU, "--phi", PHI, "--sigma", SIGMA]
+    joint = work.kind == "items" and not form
+    if work.kind in ("radon", "items"):
+        line += ["--model", "items-jointly" if joint else work.kind]
     runs = []
     for seed in seeds:
         subprocess.run(
@@ -34,5 +40,8 @@ def run(
         text = (output / "chain_1.csv").read_text()
         rows = [row for row in text.splitlines() if not row.startswith(("#", "lp__"))]
         times = [float(seconds) for seconds in re.findall(r"([\d.]+) seconds", text)]
-        runs.append(Run(np.loadtxt(rows, delimiter=",")[:, 3:], times[0], times[1]))
+        watched = np.loadtxt(rows, delimiter=",")[:, 3 : 3 + len(work.leading) + len(work.sites)]
+        if joint:
+            watched[:, :3] = np.exp(watched[:, :3])
+        runs.append(Run(watched, times[0], times[1]))
     return runs

@@ -35,18 +35,27 @@ def jobs_for(name: str, scale: float) -> list[Job]:
         "disease": ["matched-mala"],
         "logistic": ["matched-mala", "boma"],
         "gp": ["mala-trajectory"],
+        "radon": ["matched-mala"],
+        "items": ["auto hierarchical"],
         "well": ["mala-trajectory", "fmala-trajectory", "fmala"],
     }[kind]
     steps = 1000 if large else 3000 if medium or kind == "disease" else 10_000
-    steps = 3000 if kind == "gp" else steps
+    steps = 3000 if kind in ("gp", "items") else steps
     nuts = (40, 100) if large else (80, 200) if medium else (300, 500) if hierarchy else (100, 1000)
-    nuts = {"logistic": (200, 4000), "gp": (1000, 2000)}.get(kind, nuts)
+    nuts = {
+        "logistic": (200, 4000),
+        "gp": (1000, 2000),
+        "radon": (500, 2000),
+        "items": (500, 1000),
+    }.get(kind, nuts)
     lengths = {f"fmala {s}": (300 if large else 1000, steps) for s in ours}
     lengths["Stan NUTS"] = nuts
     suffix = " whitened" if kind in ("path", "logistic") else ""
     lengths[f"BlackJAX NUTS{suffix}"] = (nuts[0], 2 * nuts[1])
     if name == "sp500_path":
         lengths["BlackJAX NUTS non-centred"] = nuts
+    if kind in ("radon", "items"):
+        lengths["Stan NUTS non-centred"] = lengths["BlackJAX NUTS non-centred"] = nuts
     if kind == "gp":
         lengths["Stan NUTS dense"] = lengths["BlackJAX NUTS dense"] = nuts
     if name in ("sp500_path", "german", "well_1000"):

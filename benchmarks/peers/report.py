@@ -59,8 +59,8 @@ def assess(work: Workload, sampler: str, runs: list[Run], truth: Array) -> Resul
 
 
 def headline(r: Result) -> Array:
-    """Of the means and of the squares: the median, or the volatility's worst parameter."""
-    if CATALOGUE[r.workload][0] == "volatility":
+    """Of the means and of the squares: the median, or the worst hyperparameter."""
+    if CATALOGUE[r.workload][0] in ("volatility", "radon", "items"):
         return np.array([r.worst, r.squares_worst])
     return np.array([r.median, r.squares_median])
 

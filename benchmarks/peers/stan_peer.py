@@ -8,12 +8,13 @@ from pathlib import Path
 import laplace
 import numpy as np
 from numpy.typing import ArrayLike
-from workloads import MU, PHI, ROOT, SIGMA, Run, Workload
+from workloads import LEARN_A_METRIC, MU, PHI, ROOT, SIGMA, Run, Workload
 
 LIMIT_SECONDS = 600  # for one chain
 HERE = Path(__file__).parent
 STAN = Path(sysconfig.get_path("platlib")) / "httpstan"
 PROGRAM = ROOT / "build/stan/models"
+KINDS = ["path", "volatility", "disease", "logistic", "well", "gp", "radon", "items"]
 
 
 def prepare() -> str:
@@ -31,18 +32,19 @@ def prepare() -> str:
     return subprocess.check_output([STAN / "stanc", "--version"], text=True).strip()
 
 
-def stan_data(work: Workload) -> dict[str, ArrayLike]:
+def stan_data(work: Workload, centred: bool) -> dict[str, ArrayLike]:
     y = work.data.get("y", np.zeros(0))
     design = root = np.zeros((0, work.size))
     mode, offset = np.zeros(0), np.log(work.data.get("exposure", np.ones_like(y)))
     if work.kind == "logistic":
         mode, root = laplace.of_logistic(work.data["design"], y)
         design, offset = work.data["design"] @ root, work.data["design"] @ mode
-    if work.kind == "gp":
+    if work.kind in ("gp", "radon"):
         offset = work.data["x"]
     a, b = (work.data.get(end, np.zeros(0)).astype(int) + 1 for end in "ab")
     return {
-        "kind": 1 + ["path", "volatility", "disease", "logistic", "well", "gp"].index(work.kind),
+        "kind": 1 + KINDS.index(work.kind),
+        "centred": int(centred),
         **{"n": work.size, "cases": len(y), "edges": len(a), "a": a, "b": b},
         **{"y": y, "counts": y.astype(int), "offset_": offset, "given": [MU, PHI, SIGMA]},
         **{"design": design, "root": root, "mode": mode},
@@ -55,10 +57,11 @@ def run(
 ) -> list[Run]:
     # The non-centred and whitened scales are already right, and a short warm-up would only add
     # noise to them; the other models learn a metric.
-    learned = work.kind in ("volatility", "disease", "gp")
+    learned = work.kind in LEARN_A_METRIC
     metric = "dense" if "dense" in sampler else "diag" if learned else "unit"
-    data = folder / f"{work.name}.{metric}.json"
-    data.write_text(json.dumps({k: np.asarray(v).tolist() for k, v in stan_data(work).items()}))
+    data = folder / f"{work.name}.{sampler}.json"
+    given = stan_data(work, "non-centred" not in sampler)
+    data.write_text(json.dumps({k: np.asarray(v).tolist() for k, v in given.items()}))
     runs = []
     for seed in seeds:
         line = [*map(str, (PROGRAM, data, metric, warmup, draws, seed))]

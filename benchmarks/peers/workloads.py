@@ -14,6 +14,14 @@ ROOT = Path(__file__).resolve().parents[2]
 MU, PHI, SIGMA = -0.4, 0.987, 0.13
 WELL_SD = 1.0417972964871558**0.5
 
+LEARN_A_METRIC = ("volatility", "disease", "gp", "radon", "items")  # other scales are right already
+HYPERPARAMETERS = {
+    "volatility": ["mu", "phi", "sigma"],
+    "disease": ["mu", "sigma"],
+    "radon": ["sigma", "sd_county", "sd_county_floor", "intercept", "beta_floor"],
+    "items": ["s_z", "s_a", "s_b", "m"],
+}
+
 # name: kind and, for a simulated one, dimension
 CATALOGUE = {
     "sp500_path": ("path", 0),
@@ -21,6 +29,8 @@ CATALOGUE = {
     "nyc": ("disease", 0),
     "german": ("logistic", 0),
     "gp_pois_regr": ("gp", 0),
+    "radon": ("radon", 0),
+    "test_items": ("items", 0),
     "well_1000": ("well", 1000),
     "well_100000": ("well", 100_000),
     "path_300": ("path", 300),
@@ -45,12 +55,12 @@ class Workload:
             return [f"beta[{k + 1}]" for k in range(self.size)]
         if self.kind == "gp":
             return ["rho", "alpha", *(f"f[{k + 1}]" for k in range(self.size))]
-        return {"volatility": ["mu", "phi", "sigma"], "disease": ["mu", "sigma"]}.get(self.kind, [])
+        return HYPERPARAMETERS.get(self.kind, [])
 
     @property
     def sites(self) -> list[int]:
         """The ten coordinates of the field that are watched, from 0."""
-        if self.kind in ("logistic", "gp"):
+        if self.kind in ("logistic", "gp", "radon", "items"):
             return []
         return [(self.size - 1) * k // 9 for k in range(10)]
 
@@ -119,6 +129,12 @@ def load(name: str, folder: Path) -> Workload:
         areas = table(file)
         data = {"y": areas[:, 2], "exposure": areas[:, 4], "a": edges[:, 0], "b": edges[:, 1]}
         return Workload(name, kind, len(areas), file, data, "disease_nyc.csv")
+    if kind in ("radon", "items"):
+        file = public(f"{name}.csv")
+        y, x, group = table(file).T
+        a, b = (group - 1, group - 1) if kind == "radon" else (x - 1, group - 1)
+        size = int(2 * (a.max() + 1) + (b.max() + 1 if kind == "items" else 0))
+        return Workload(name, kind, size, file, {"y": y, "x": x, "a": a, "b": b}, f"{name}.csv")
     if kind == "logistic":
         file = public("german_numeric.csv")
         cases = table(file)
