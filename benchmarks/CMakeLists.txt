@@ -6,6 +6,11 @@ if(NOT possible)
   return()
 endif()
 
+option(FMALA_OPTIMISE_BENCHMARKS "Without this they only show that they compile, in half the time" ON)
+if(NOT FMALA_OPTIMISE_BENCHMARKS)
+  add_compile_options(-O0)
+endif()
+
 add_executable(benchmarks ratios.cpp steps.cpp autodiff.cpp far_start.cpp)
 set_target_properties(benchmarks PROPERTIES UNITY_BUILD ON)
 target_include_directories(benchmarks PRIVATE . ${PROJECT_SOURCE_DIR}/examples)
@@ -26,7 +31,7 @@ if(FMALA_OPENBLAS AND FMALA_CHOLMOD AND FMALA_CHOLMOD_HEADERS)
 endif()
 
 # The workloads of the comparison with peers that no example covers, and the scaling study.
-foreach(program double_well gp_regression scaling)
+foreach(program double_well gp_regression multilevel scaling)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE example_support)
 endforeach()

@@ -13,36 +13,44 @@ set(kernels_group core/*.cpp random/*.cpp linalg/*.cpp proposals/*.cpp kernels/*
                   diagnostics/*.cpp target/*.cpp)
 set(readers_group examples/*.cpp)
 set(runs_group models/*.cpp adapt/*.cpp output/*.cpp run/*.cpp)
+set(posteriors_group posteriors/*.cpp)
 
-add_executable(unit_tests support/allocations.cpp support/syncs.cpp
-                          ${reader_sources})
-foreach(group kernels runs readers)
-  file(GLOB sources CONFIGURE_DEPENDS ${${group}_group})
-  target_sources(unit_tests PRIVATE ${sources})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
-endforeach()
-set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-if(NOT FMALA_SANITIZE)  # which runs the same tests on the headers alone
-  target_link_libraries(unit_tests PRIVATE fmala::compiled)
-  target_compile_options(unit_tests PRIVATE -O1)  # a third less time to compile than -O2
-endif()
-target_include_directories(unit_tests PRIVATE . ${PROJECT_SOURCE_DIR}/examples
-                                              ${PROJECT_SOURCE_DIR}/benchmarks)
-target_compile_definitions(unit_tests PRIVATE FMALA_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(unit_tests PRIVATE fmala::fmala nlohmann_json::nlohmann_json)
-target_link_options(unit_tests PRIVATE
+add_library(test_support OBJECT support/allocations.cpp support/syncs.cpp ${reader_sources})
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/examples
+                                               ${PROJECT_SOURCE_DIR}/benchmarks)
+target_compile_definitions(test_support PUBLIC FMALA_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC fmala::fmala nlohmann_json::nlohmann_json)
+target_link_options(test_support PUBLIC
                     LINKER:--wrap=fsync,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=_Znwm)
 if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
-  target_link_libraries(unit_tests PRIVATE Catch2::Catch2WithMain)
+  target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
 else()
-  target_sources(unit_tests PRIVATE support/main.cpp)
-  target_link_libraries(unit_tests PRIVATE Catch2::Catch2)
+  target_sources(test_support PRIVATE support/main.cpp)
+  target_link_libraries(test_support PUBLIC Catch2::Catch2)
   set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS "-O0;-fno-sanitize=all")
 endif()
+if(NOT FMALA_SANITIZE)  # which runs the same tests on the headers alone
+  target_link_libraries(test_support PUBLIC fmala::compiled)
+  target_compile_options(test_support PUBLIC -O1)  # a third less time to compile than -O2
+endif()
+
+function(fmala_test_program name)
+  add_executable(${name})
+  foreach(group IN LISTS ARGN)
+    file(GLOB sources CONFIGURE_DEPENDS ${${group}_group})
+    target_sources(${name} PRIVATE ${sources})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  target_link_libraries(${name} PRIVATE test_support)
+endfunction()
+
+fmala_test_program(unit_tests kernels runs readers)
+fmala_test_program(posterior_tests posteriors)  # too slow to run under the sanitizers
 
 foreach(folder core random linalg proposals kernels theory diagnostics target models adapt output run
                examples)
-  add_test(NAME ${folder} COMMAND unit_tests "[${folder}]~[slow]~[data]")
+  add_test(NAME ${folder} COMMAND unit_tests "[${folder}]~[slow]")
 endforeach()
 
 if(TARGET fmala::mpi)
@@ -56,9 +64,11 @@ if(FMALA_SANITIZE)
   return()
 endif()
 
-add_test(NAME slow COMMAND unit_tests "[slow]~[data]")
-add_test(NAME posteriordb COMMAND unit_tests "[data]")
-set_tests_properties(posteriordb PROPERTIES COST 5 SKIP_REGULAR_EXPRESSION "FMALA_DATA_DIR is not set")
+add_test(NAME slow COMMAND unit_tests "[slow]")
+add_test(NAME mixing COMMAND posterior_tests "~[data]")
+add_test(NAME mixing_on_data COMMAND posterior_tests "[data]")
+set_tests_properties(slow mixing PROPERTIES COST 12)
+set_tests_properties(mixing_on_data PROPERTIES COST 15 SKIP_REGULAR_EXPRESSION "FMALA_DATA_DIR is not set")
 
 # Whole programs, and the readers of their files. `./run test` makes this environment.
 set(FMALA_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEPATH

@@ -22,7 +22,7 @@ double check_mixing(const char* name, Index dimension, const Density& density,
 }
 
 TEST_CASE("curved and heavy-tailed densities mix by default, and have their moments",
-          "[run][slow]") {
+          "[posteriors]") {
   const Density banana = [](const VarVector& x) {
     return -square(x[0]) / 200 - square(x[1] + 0.03 * (square(x[0]) - 100)) / 2;
   };
@@ -44,7 +44,7 @@ TEST_CASE("curved and heavy-tailed densities mix by default, and have their mome
   expect(check_mixing("a banana a tenth too wide", 2, banana, {121, 19}) > 8);
 }
 
-TEST_CASE("a funnel is sampled rightly, or the summary says that it was not", "[run][slow]") {
+TEST_CASE("a funnel is sampled rightly, or the summary says that it was not", "[posteriors]") {
   // log tau is N(0, 1.5^2), and five effects are N(0, tau^2).
   const auto funnel = autodiff(6, Density([](const VarVector& v) {
                                  return -square(v[0]) / 4.5 - 5 * v[0] -

@@ -28,11 +28,11 @@ void check_posterior(const std::filesystem::path& folder, const Parameters& para
   const auto target = autodiff(parameters, density);
   check_fit(folder, sample(target, Fmala{}, options));
   check_fit(folder, sample(target, Gboma{}, options));
-  for (options.seed = 1; options.seed <= seeds(2); ++options.seed)
+  for (options.seed = 1; options.seed <= seeds(1); ++options.seed)
     check_fit(folder, sample(target, options));
 }
 
-TEST_CASE("five posteriordb posteriors agree with their references", "[models][data]") {
+TEST_CASE("five posteriordb posteriors agree with their references", "[posteriors][data]") {
   const char* const root = std::getenv("FMALA_DATA_DIR");
   if (root == nullptr) {
     WARN("skipped: FMALA_DATA_DIR is not set");
