@@ -34,11 +34,32 @@ double worst_error() {
   return error + std::abs(log_q(1) - log_q(0) + x.squaredNorm() / 2);
 }
 
+/// The lambda makes this file compile its own sweeps, whichever made the factor.
+double solve_error(const fmala::Preconditioner<fmala::Banded<2>>& sigma) {
+  fmala::Vector x(sigma.dimension());
+  fmala::Vector back;
+  fmala::detail::Scratch scratch;
+  sigma.solve([](auto /*at*/) { return fmala::detail::simd::splat(1); }, x,
+              fmala::detail::simd::write(x), scratch);
+  multiply(sigma.precision(), x, back);
+  return std::abs(back.maxCoeff() - 1) + std::abs(back.minCoeff() - 1);
+}
+
 }  // namespace
+
+using WideBand = fmala::Preconditioner<fmala::Banded<2>>;
 
 #ifdef WIDE
 double wide_error() { return worst_error(); }
+double wide_error(const WideBand& sigma) { return solve_error(sigma); }
 #else
 double wide_error();
-int main() { return worst_error() < 1e-9 && wide_error() < 1e-9 ? 0 : 1; }
+double wide_error(const WideBand& sigma);
+int main() {
+  fmala::Banded<2> q(1500);
+  q.for_each_entry(
+      [&](fmala::Index i, fmala::Index j, fmala::Index at) { q.values()[at] = i == j ? 4.1 : -1; });
+  const WideBand sigma(q);
+  return worst_error() + wide_error() + solve_error(sigma) + wide_error(sigma) < 1e-9 ? 0 : 1;
+}
 #endif

@@ -15,9 +15,6 @@ struct [[FMALA_WIDTH_TAG]] ChunkTile {
   using Pack = simd::Pack;
   static constexpr int lanes = simd::lanes;
   static constexpr int neighbours = 2 * B;
-  static constexpr Index most_rows = Index{64} * ((B + 3) / 4);
-  using Buffer = std::array<Pack, most_rows + B>;
-
   static Index packs(Index rows) { return (rows + B) * neighbours; }
 
   /// A symmetric matrix on the pattern of the tile's factor.

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "fmala/core/pack_math.hpp"
-#include "fmala/linalg/factor/chunk_tile.hpp"
-#include "fmala/linalg/factor/ldlt_banded.hpp"
+#include "fmala/linalg/factor/chunk_lanes.hpp"
 #include "fmala/linalg/factor/scratch.hpp"
 
 namespace fmala::detail {
@@ -18,270 +16,58 @@ namespace fmala::detail {
 /// cancel. Where that matters, as for a long random walk, they are eliminated in extended
 /// precision.
 template <int B>
-class [[FMALA_WIDTH_TAG]] ChunkedLdlt {
-  using Pack = simd::Pack;
-  using Tile = ChunkTile<B>;
-  using Joints = Banded<2 * B - 1>;
-  static constexpr int lanes = simd::lanes;
-  static constexpr Index joints_in_tile = Index{lanes} * B;
-  /// The first separator lies before coordinate 0, so a matrix of one chunk keeps its order.
-  static constexpr Index lead = (B + 7) / 8 * 8;
+class ChunkedLdlt {
+  using Buffers = typename ChunkEngine<B>::Buffers;
 
  public:
   explicit ChunkedLdlt(const Banded<B>& shape)
-      : size_(shape.dimension()),
-        rows_(std::clamp<Index>((size_ + lead + 7) / 8 * 8, 2 * lead, Tile::most_rows)),
-        tiles_((size_ + lead + rows_ * lanes - 1) / (rows_ * lanes)),
-        multipliers_(tiles_ * Tile::packs(rows_)),
-        joints_(tiles_ * joints_in_tile),
-        joint_errors_(joints_.values()),
-        joint_factor_(joints_),
-        joint_pivots_(joints_.dimension()),
-        inverse_pivots_(size_) {}
-
-  [[gnu::noinline]] bool compute(const Sum<Banded<B>>& m) {
-    for (const bool precise : {false, true}) {
-      log_determinant_ = eliminate_chunks(m, precise);
-      if (std::isnan(log_determinant_)) break;
-      log_determinant_ += eliminate_joints(precise);
-      if (!std::isnan(log_determinant_) && !joints_cancel(m)) break;
-    }
-    return !std::isnan(log_determinant_);
+      : engine_(std::make_unique<ChunkLanes<B>>(shape.dimension())) {}
+  ChunkedLdlt(const ChunkedLdlt& other) { other.engine_->copy_to(engine_); }
+  ChunkedLdlt(ChunkedLdlt&&) noexcept = default;
+  ChunkedLdlt& operator=(const ChunkedLdlt& other) {
+    if (this != &other) other.engine_->copy_to(engine_);
+    return *this;
   }
+  ChunkedLdlt& operator=(ChunkedLdlt&&) noexcept = default;
+  ~ChunkedLdlt() = default;
 
-  double log_determinant() const { return log_determinant_; }
-  const Vector& inverse_pivots() const { return inverse_pivots_; }
+  bool compute(const Sum<Banded<B>>& m) { return engine_->compute(m); }
+  void selected_inverse(Banded<B>& out) const { engine_->selected_inverse(out); }
+  double log_determinant() const { return engine_->log_determinant(); }
+  const Vector& inverse_pivots() const { return engine_->inverse_pivots(); }
 
   template <class Source, class Sink>
   void forward(Source source, Sink sink, Scratch& /*unused*/) const {
     Buffers buffers;
-    for (Index t = 0; t < tiles_; ++t) {
-      fetch(t, source, buffers.natural);
-      deliver(t, forward_tile(t, buffers), sink);
+    for (Index t = 0; t < engine_->tiles(); ++t) {
+      engine_->fetch(t, source, buffers.natural);
+      engine_->deliver(t, engine_->forward_tile(t, buffers), sink);
     }
   }
 
   template <class Source, class Sink>
   void backward(Source source, Sink sink, Scratch& /*unused*/) const {
     Buffers buffers;
-    for (Index t = tiles_ - 1; t >= 0; --t) {
-      fetch(t, source, is_whole(t) ? buffers.rows : buffers.natural);
-      deliver(t, backward_tile(t, buffers), sink);
+    for (Index t = engine_->tiles() - 1; t >= 0; --t) {
+      engine_->fetch(t, source, engine_->is_whole(t) ? buffers.rows : buffers.natural);
+      engine_->deliver(t, engine_->backward_tile(t, buffers), sink);
     }
   }
 
   /// The source that it returns is valid until `scratch` is used again.
   template <class Source>
   auto upper_times(Source source, Scratch& scratch) const {
-    scratch.out.resize(size_);
+    scratch.out.resize(inverse_pivots().size());
     Buffers buffers;
-    for (Index t = tiles_ - 1; t >= 0; --t) {
-      fetch(t, source, buffers.natural);
-      deliver(t, multiply_tile(t, buffers), simd::write(scratch.out));
+    for (Index t = engine_->tiles() - 1; t >= 0; --t) {
+      engine_->fetch(t, source, buffers.natural);
+      engine_->deliver(t, engine_->multiply_tile(t, buffers), simd::write(scratch.out));
     }
     return simd::read(scratch.out);
   }
 
-  [[gnu::noinline]] void selected_inverse(Banded<B>& out) const {
-    Joints joints(joints_.dimension());
-    joint_factor_.selected_inverse(joint_pivots_, joints);
-    std::vector<Pack> storage(Tile::packs(rows_));
-    Buffers buffers;
-    for (Index t = 0; t < tiles_; ++t) {
-      fetch(t, simd::read(inverse_pivots_), is_whole(t) ? buffers.rows : buffers.natural);
-      if (!is_whole(t)) tile(t).to_rows(buffers.natural.data(), buffers.rows.data());
-      typename Tile::Entries inverse{rows_, buffers.rows.data(), storage.data()};
-      for_joints(t, inverse,
-                 [&](Pack& entry, int lane, Index at) { entry[lane] = joints.values()[at]; });
-      tile(t).invert(inverse);
-      inverse.restore_band();
-      for (int k = 0; k <= B; ++k) {
-        inverse.get_band(k, buffers.natural.data());
-        double* const band = out.values().data() + k * size_;
-        deliver(t, buffers.natural.data(), [band](auto at, Pack value) { at.put(band, value); });
-      }
-    }
-  }
-
  private:
-  using Buffer = typename Tile::Buffer;
-  /// `joints` holds a tile's separators, and then those that the band reaches in the next.
-  struct Buffers {
-    Buffer natural, rows;
-    std::array<double, joints_in_tile + 2 * B> joints{};
-  };
-
-  Tile tile(Index t) const { return {rows_, multipliers_.data() + t * Tile::packs(rows_)}; }
-  Index origin(Index t) const { return t * rows_ * lanes - lead; }
-  /// Between the two sweeps of a solve, a whole tile stays in the order of its rows.
-  bool is_whole(Index t) const { return t > 0 && origin(t + 1) <= size_; }
-
-  template <class Source>
-  [[gnu::flatten]] void fetch(Index t, Source source, Buffer& buffer, double padding = 0) const {
-    const Index from = origin(t);
-    Pack* const to = buffer.data();
-    if (!is_whole(t)) std::fill_n(to, rows_, simd::splat(padding));
-    simd::for_packs<simd::Direction::up>(
-        size_, std::max<Index>(from, 0), std::min(origin(t + 1), size_), [&](auto at) {
-          to[static_cast<std::size_t>(at.first - from) / lanes] = at.inside(source(at), padding);
-        });
-  }
-
-  template <class Sink>
-  [[gnu::flatten]] void deliver(Index t, const Pack* values, Sink sink) const {
-    const Index from = origin(t);
-    simd::for_packs<simd::Direction::up>(
-        size_, std::max<Index>(from, 0), std::min(origin(t + 1), size_),
-        [&](auto at) { sink(at, values[static_cast<std::size_t>(at.first - from) / lanes]); });
-  }
-
-  /// Calls visit(entry, lane, index in Joints::values()) for the entries among a tile's separators.
-  template <class Visit>
-  void for_joints(Index t, typename Tile::Entries& entries, Visit visit) const {
-    const Index n = joints_.dimension();
-    for (int lane = 0; lane < lanes; ++lane) {
-      const Index own = t * joints_in_tile + Index{lane} * B;
-      for (int j = 0; j < B; ++j) {
-        for (int i = j; i < B; ++i) visit(entries.own(i, j), lane, (i - j) * n + own + j);
-        for (int i = 0; i < B && own + B < n; ++i) {
-          visit(entries.across(i, j), lane, (B + i - j) * n + own + j);
-          if (i >= j) visit(entries.next(i, j), lane, (i - j) * n + own + B + j);
-        }
-      }
-    }
-  }
-
-  bool joints_cancel(const Sum<Banded<B>>& m) const {
-    for (Index first = rows_ - lead, joint = B; first < size_; first += rows_, joint += B) {
-      for (Index j = 0; j < B && first + j < size_; ++j) {
-        if (m[first + j] * joint_pivots_[joint + j] > 1e3) return true;
-      }
-    }
-    return false;
-  }
-
-  /// Both return their share of the log determinant.
-  double eliminate_chunks(const Sum<Banded<B>>& m, bool precise) {
-    fill(joints_.values(), 0);
-    if (precise) fill(joint_errors_, 0);
-    simd::LogProduct determinant;
-    Buffers buffers;
-    for (Index t = 0; t < tiles_; ++t) {
-      typename Tile::Entries entries{rows_, buffers.rows.data(),
-                                     multipliers_.data() + t * Tile::packs(rows_)};
-      for (int k = 0; k <= B; ++k) {
-        fetch(t, m.from(k * size_), buffers.natural, k == 0 ? 1 : 0);
-        entries.set_band(k, buffers.natural.data());
-      }
-      entries.prepare();
-      const auto add_to = [](Vector& total) {
-        return [&total](const Pack& entry, int lane, Index at) { total[at] += entry[lane]; };
-      };
-      if (precise) {
-        std::array<Pack, std::size_t{B + 1} * (2 * B + 1)> window{};
-        typename Tile::Entries errors{0, window.data(), window.data() + B + 1};
-        entries.eliminate_precisely(determinant, errors);
-        for_joints(t, errors, add_to(joint_errors_));
-      } else {
-        entries.eliminate(determinant);
-      }
-      for_joints(t, entries, add_to(joints_.values()));
-      deliver(t, ordered(t, buffers), simd::write(inverse_pivots_));
-    }
-
-    return determinant.value();
-  }
-
-  double eliminate_joints(bool precise) {
-    if (!(precise ? joint_factor_.compute_precisely(joints_, joint_errors_, joint_pivots_)
-                  : joint_factor_.compute(joints_, joint_pivots_)))
-      return not_a_number;
-    simd::LogProduct determinant;
-    simd::for_packs(joint_pivots_.size(), [&](auto at) {
-      determinant.multiply(at(joint_pivots_.data(), 1));
-      at.put(joint_pivots_.data(), 1.0 / at(joint_pivots_.data(), 1));
-    });
-    for (Index t = 0, joint = 0; t < tiles_; ++t) {
-      for (Index lane = 0; lane < lanes; ++lane) {
-        for (Index j = 0; j < B; ++j, ++joint) {
-          const Index at = origin(t) + (is_whole(t) ? j * lanes + lane : lane * rows_ + j);
-          if (at >= 0 && at < size_) inverse_pivots_[at] = joint_pivots_[joint];
-        }
-      }
-    }
-    return determinant.value();
-  }
-
-  /// The tile's rows as they are stored between sweeps.
-  const Pack* ordered(Index t, Buffers& buffers) const {
-    if (is_whole(t)) return buffers.rows.data();
-    tile(t).from_rows(buffers.rows.data(), buffers.natural.data());
-    return buffers.natural.data();
-  }
-
-  [[gnu::noinline]] const Pack* forward_tile(Index t, Buffers& buffers) const {
-    Pack* const y = buffers.rows.data();
-    tile(t).forward(buffers.natural.data(), y);
-    auto& joints = buffers.joints;
-    std::copy(joints.begin() + joints_in_tile, joints.end(), joints.begin());
-    std::fill(joints.begin() + 2 * B, joints.end(), 0.0);
-    for (int lane = 0; lane < lanes; ++lane) {
-      for (int j = 0; j < B; ++j) {
-        joints[lane * B + j] += y[j][lane];
-        joints[(lane + 1) * B + j] += y[rows_ + j][lane];
-      }
-    }
-    joint_factor_.forward(t * joints_in_tile, (t + 1) * joints_in_tile, joints.data());
-    put_joints(joints.data(), y);
-    return ordered(t, buffers);
-  }
-
-  [[gnu::noinline]] const Pack* backward_tile(Index t, Buffers& buffers) const {
-    Pack* const y = buffers.rows.data();
-    if (!is_whole(t)) tile(t).to_rows(buffers.natural.data(), y);
-    double* const joints = take_joints(buffers);
-    joint_factor_.backward(t * joints_in_tile, (t + 1) * joints_in_tile, joints);
-    put_joints(joints, y);
-    put_joints(joints + B, y + rows_);
-    tile(t).backward(y, buffers.natural.data());
-    return buffers.natural.data();
-  }
-
-  [[gnu::noinline]] const Pack* multiply_tile(Index t, Buffers& buffers) const {
-    Pack* const y = buffers.rows.data();
-    tile(t).to_rows(buffers.natural.data(), y);
-    put_joints(take_joints(buffers) + B, y + rows_);
-    tile(t).upper_times(y);
-    auto product = buffers.joints;
-    joint_factor_.upper_times(t * joints_in_tile, (t + 1) * joints_in_tile, product.data());
-    put_joints(product.data(), y);
-    return ordered(t, buffers);
-  }
-
-  /// For a sweep downwards: the last tile's first separators become this tile's next.
-  static double* take_joints(Buffers& buffers) {
-    double* const joints = buffers.joints.data();
-    std::copy_n(joints, 2 * B, joints + joints_in_tile);
-    for (int lane = 0; lane < lanes; ++lane) {
-      for (int j = 0; j < B; ++j) joints[lane * B + j] = buffers.rows[j][lane];
-    }
-    return joints;
-  }
-
-  static void put_joints(const double* joints, Pack* rows) {
-    for (int lane = 0; lane < lanes; ++lane) {
-      for (int j = 0; j < B; ++j) simd::doubles(rows + j)[lane] = joints[lane * B + j];
-    }
-  }
-
-  Index size_, rows_, tiles_;  // a chunk has `rows_` coordinates
-  std::vector<Pack> multipliers_;
-  Joints joints_;  // what the chunks' elimination leaves among the separators
-  Vector joint_errors_;
-  BandElimination<Joints> joint_factor_;
-  Vector joint_pivots_;  // inverted
-  Vector inverse_pivots_;
-  double log_determinant_ = 0;
+  std::unique_ptr<ChunkEngine<B>> engine_;
 };
 
 }  // namespace fmala::detail

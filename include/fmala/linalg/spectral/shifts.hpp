@@ -9,7 +9,7 @@ namespace fmala::detail::simd {
 inline namespace FMALA_WIDTH {
 
 template <class Half>
-struct Doubled {
+struct alignas(sizeof(Half) * 2) Doubled {
   Half low, high;
 
   friend Doubled operator+(Doubled a, Doubled b) { return {a.low + b.low, a.high + b.high}; }
