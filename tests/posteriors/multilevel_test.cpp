@@ -47,7 +47,7 @@ TEST_CASE("two-parameter item response mixes, with the slopes in the field or no
   const multilevel::Groups item = multilevel::from_one(answers->numbers(1));
   const multilevel::Groups person = multilevel::from_one(answers->numbers(2));
   const Summary summary = sample(multilevel::two_parameter(correct, item, person),
-                                 {.draws = 2000, .keep = {0, 1, 2, 3}})
+                                 {.chains = 2, .draws = 4000, .keep = {0, 1, 2, 3}})
                               .summary();
   INFO(summary);
   expect(mixes(summary));
@@ -57,7 +57,7 @@ TEST_CASE("two-parameter item response mixes, with the slopes in the field or no
   const Fit starts = sample(by_slopes, {.warmup = 0, .draws = 1, .keep = {1}});
   expect(starts.variable("s_a").minCoeff() > 0.05);
   expect_stans_answer(
-      sample(by_slopes, {.chains = 2, .draws = 2000, .keep = {0, 1, 2, 23}}).summary(),
+      sample(by_slopes, {.chains = 1, .draws = 2500, .keep = {0, 1, 2, 23}}).summary(),
       "test_items.csv");
 }
 

@@ -129,7 +129,7 @@ class PartialFractions {
       for (std::size_t f = 0; f < N; ++f) size[f] = std::max(size[f], std::abs(samples_[j][f]));
     }
     // The sooner a series ends, the faster it falls, and the less it leaves out.
-    const double tolerance = 3e-13 * std::pow(10.0, 40 / static_cast<double>(n_));
+    const double tolerance = 4e-14 * std::pow(10.0, 54 / static_cast<double>(n_));
     for (Index k = n_ - 2; k < n_; ++k) {
       const Values tail = coefficient(k);
       for (std::size_t f = 0; f < N; ++f) {
