@@ -47,6 +47,7 @@ endfunction()
 
 fmala_test_program(unit_tests kernels runs readers)
 fmala_test_program(posterior_tests posteriors)  # too slow to run under the sanitizers
+target_link_libraries(posterior_tests PRIVATE fmala::compiled)
 
 foreach(folder core random linalg proposals kernels theory diagnostics target models adapt output run
                examples)
