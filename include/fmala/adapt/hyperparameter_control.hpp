@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "fmala/adapt/surrogate_proposal.hpp"
 
 namespace fmala::detail {

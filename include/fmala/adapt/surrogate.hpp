@@ -26,12 +26,15 @@ class Surrogate {
         bend_slopes_(k + 1),
         slopes_(k + 1),
         inside_(k) {
-    const int degree = k <= 4 ? 4 : k <= 7 ? 3 : k <= 14 ? 2 : 0;
+    const int degree = k <= 4 ? 4 : k <= 14 ? 3 : 0;
     const auto none = static_cast<int>(k);
     for (int a = 0; a < k && degree > 0; ++a) {
       for (int b = a; b < k; ++b) {
         for (int c = degree >= 3 ? b : none; c <= none; ++c) {
           for (int d = degree >= 4 ? c : none; d <= none; ++d) {
+            // Past 7 coordinates, the only cubics are those of a funnel: one's width follows
+            // another.
+            if (k > 7 && c < none && a != b && b != c) continue;
             if ((d < none ? d : c < none ? c : b) > a) products_.push_back({a, b, c, d});
           }
         }

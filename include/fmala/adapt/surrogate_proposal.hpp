@@ -37,7 +37,10 @@ class SurrogateProposal {
     const double first = surrogate_(z, gradient_);
     double level = first;
     Vector travelled = filled(k_);
-    for (Index round = 0; round < rounds_; ++round) glide(z, level, travelled, rng);
+    // A short move gets on where the surrogate is poor.
+    const bool brief = uniform(rng) < 0.1;
+    for (Index round = 0; round < (brief ? 1 : rounds_); ++round)
+      glide(brief ? time_ / 3 : time_, z, level, travelled, rng);
     for (Index i = 0; i < k_; ++i) z[i] = mean_[i] + sds_[i] * z[i];
     return {std::move(z), first - level, false, dot(travelled, travelled)};
   }
@@ -62,12 +65,14 @@ class SurrogateProposal {
     travel_ += acceptance * std::min(candidate.jump, 4.0 * static_cast<double>(k_));
   }
 
-  /// Falls from 1 where the surrogate has seen nothing.
-  double trust(const Vector& theta) const {
-    double outside = 0;
-    for (Index i = 0; i < k_; ++i)
-      outside += surrogate_.outside(i, (theta[i] - mean_[i]) / sds_[i]);
-    return 0.2 + 0.8 / (1 + outside * outside);
+  /// Falls from 1 where the surrogate has seen nothing, or finds theta very unlikely. If it is
+  /// wrong there, as in a funnel, every move that it proposes is rejected.
+  double trust(const Vector& theta) {
+    const Vector z = standardised(theta);
+    const auto k = static_cast<double>(k_);
+    double doubt = std::max(0.0, -surrogate_(z, gradient_) - (k / 2 + 1.5 * std::sqrt(k) + 1)) / 2;
+    for (Index i = 0; i < k_; ++i) doubt += surrogate_.outside(i, z[i]);
+    return 0.1 + 0.9 / (1 + doubt * doubt);
   }
 
   /// The mean squared jump since the last fit, in standard deviations.
@@ -159,8 +164,8 @@ class SurrogateProposal {
 
   /// One leapfrog trajectory from z, whose surrogate `level` and gradient are known, and its accept
   /// test.
-  void glide(Vector& z, double& level, Vector& travelled, Rng& rng) {
-    const double time = time_ * (0.6 + 0.8 * uniform(rng));
+  void glide(double mean_time, Vector& z, double& level, Vector& travelled, Rng& rng) {
+    const double time = mean_time * (0.6 + 0.8 * uniform(rng));
     const int steps = static_cast<int>(std::min(30.0, time / leap_)) + 1;
     const double step = time / steps;
     rng.fill_normal(momentum_);
