@@ -34,4 +34,7 @@ endif()
 foreach(program double_well gp_regression multilevel scaling)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE example_support)
+  if(NOT FMALA_OPTIMISE_BENCHMARKS)  # they are written like the examples, and the lint compiles them
+    set_target_properties(${program} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
 endforeach()

@@ -24,10 +24,12 @@ void check_fit(const std::filesystem::path& folder, const Fit& fit) {
 }
 
 void check_posterior(const std::filesystem::path& folder, const Parameters& parameters,
-                     const Density& density, Options options = {}) {
+                     const Density& density, Options options, Index single_step_draws) {
   const auto target = autodiff(parameters, density);
-  check_fit(folder, sample(target, Fmala{}, options));
-  check_fit(folder, sample(target, Gboma{}, options));
+  Options single_steps = options;
+  single_steps.draws = single_step_draws;
+  check_fit(folder, sample(target, Fmala{}, single_steps));
+  check_fit(folder, sample(target, Gboma{}, single_steps));
   for (options.seed = 1; options.seed <= seeds(1); ++options.seed)
     check_fit(folder, sample(target, options));
 }
@@ -45,17 +47,19 @@ TEST_CASE("five posteriordb posteriors agree with their references", "[posterior
     return read_json(folder(name) / "data.json")[key].get<std::vector<double>>();
   };
 
-  check_posterior(folder("arK-arK"), Parameters().real("alpha").real("beta", 5).positive("sigma"),
-                  [y = column("arK-arK", "y")](const VarVector& v) {
-                    Var total = -log1p(square(v[6] / 2.5));
-                    for (int k = 0; k < 6; ++k) total += normal(v[k], 10);
-                    for (std::size_t t = 5; t < y.size(); ++t) {
-                      Var residual = y[t] - v[0];
-                      for (int k = 1; k <= 5; ++k) residual -= v[k] * y[t - k];
-                      total += normal(residual, v[6]);
-                    }
-                    return total;
-                  });
+  check_posterior(
+      folder("arK-arK"), Parameters().real("alpha").real("beta", 5).positive("sigma"),
+      [y = column("arK-arK", "y")](const VarVector& v) {
+        Var total = -log1p(square(v[6] / 2.5));
+        for (int k = 0; k < 6; ++k) total += normal(v[k], 10);
+        for (std::size_t t = 5; t < y.size(); ++t) {
+          Var residual = y[t] - v[0];
+          for (int k = 1; k <= 5; ++k) residual -= v[k] * y[t - k];
+          total += normal(residual, v[6]);
+        }
+        return total;
+      },
+      {}, 3000);
 
   const char* const process = "gp_pois_regr-gp_pois_regr";
   const gp::Model gp_model(vector(column(process, "x")), vector(column(process, "k")));
@@ -70,7 +74,8 @@ TEST_CASE("five posteriordb posteriors agree with their references", "[posterior
         for (std::size_t i = 0; i < y.size(); ++i)
           total += normal(y[i] - v[0] - v[1] * iq[i], v[2]);
         return total;
-      });
+      },
+      {}, 3000);
 
   const char* const garch = "garch-garch11";
   const double sigma1 = read_json(folder(garch) / "data.json")["sigma1"];
@@ -90,7 +95,7 @@ TEST_CASE("five posteriordb posteriors agree with their references", "[posterior
         }
         return total;
       },
-      copies);
+      copies, 10000);
 
   const char* const schools = "eight_schools-eight_schools_noncentered";
   copies.derived.clear();
@@ -105,7 +110,7 @@ TEST_CASE("five posteriordb posteriors agree with their references", "[posterior
           total += normal(v[j], 1) + normal(y[j] - v[8] - v[9] * v[j], sd[j]);
         return total;
       },
-      copies);
+      copies, 10000);
 }
 
 }  // namespace
