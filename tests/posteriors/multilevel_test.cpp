@@ -47,7 +47,7 @@ TEST_CASE("two-parameter item response mixes, with the slopes in the field or no
   const multilevel::Groups item = multilevel::from_one(answers->numbers(1));
   const multilevel::Groups person = multilevel::from_one(answers->numbers(2));
   const Summary summary = sample(multilevel::two_parameter(correct, item, person),
-                                 {.chains = 2, .draws = 4000, .keep = {0, 1, 2, 3}})
+                                 {.chains = 2, .draws = 9000, .keep = {0, 1, 2, 3}})
                               .summary();
   INFO(summary);
   expect(mixes(summary));
