@@ -30,7 +30,7 @@ class Surrogate {
     const auto none = static_cast<int>(k);
     for (int a = 0; a < k && degree > 0; ++a) {
       for (int b = a; b < k; ++b) {
-        for (int c = degree >= 3 ? b : none; c <= none; ++c) {
+        for (int c = b; c <= none; ++c) {
           for (int d = degree >= 4 ? c : none; d <= none; ++d) {
             // Past 7 coordinates, the only cubics are those of a funnel: one's width follows
             // another.

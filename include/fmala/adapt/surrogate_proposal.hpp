@@ -4,7 +4,6 @@
 #include "fmala/adapt/hyperparameter_shape.hpp"
 #include "fmala/adapt/surrogate.hpp"
 #include "fmala/kernels/kernel.hpp"
-#include "fmala/models/calculus/term_data.hpp"
 
 namespace fmala::detail {
 

@@ -31,6 +31,19 @@ inline Values column(const Matrix& m, Index j) { return all(m).subspan(j * m.row
   return part;
 }
 
+template <class Column>
+Vector to_vector(const Column& values) {
+  if constexpr (std::is_same_v<Column, Vector>) {
+    return values;
+  } else if constexpr (requires { values.template cast<double>(); }) {
+    return values.template cast<double>().matrix();
+  } else {
+    Vector out(count(values));
+    std::copy(values.begin(), values.end(), out.data());
+    return out;
+  }
+}
+
 [[gnu::noinline, gnu::flatten]] inline double dot(Values a, Values b) {
   // Two sums, so that each addition need not wait for the last.
   simd::Pack even{};

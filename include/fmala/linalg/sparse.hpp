@@ -20,7 +20,7 @@ struct SparseLayout {
   std::vector<int> starts{0};
   std::vector<int> rows;
   std::vector<int> edge_from, edge_to;
-  std::array<std::vector<int>, 3> edge_slots;  // of (from, from), (to, from) and (to, to)
+
   mutable std::mutex analysing;
   mutable std::shared_ptr<const SparseAnalysis> analysis;
 };
@@ -62,9 +62,6 @@ class SparsePattern {
     for (const auto& [a, b] : edges) {
       layout->edge_from.push_back(static_cast<int>(a));
       layout->edge_to.push_back(static_cast<int>(b));
-      layout->edge_slots[0].push_back(static_cast<int>(slot(a, a)));
-      layout->edge_slots[1].push_back(static_cast<int>(slot(b, a)));
-      layout->edge_slots[2].push_back(static_cast<int>(slot(b, b)));
     }
   }
 

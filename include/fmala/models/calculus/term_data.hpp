@@ -4,22 +4,10 @@
 #include <bit>
 
 #include "fmala/core/text.hpp"
+#include "fmala/core/vector_ops.hpp"
 #include "fmala/models/calculus/memo.hpp"
 
 namespace fmala::detail {
-
-template <class Column>
-Vector to_vector(const Column& values) {
-  if constexpr (std::is_same_v<Column, Vector>) {
-    return values;
-  } else if constexpr (requires { values.template cast<double>(); }) {
-    return values.template cast<double>().matrix();
-  } else {
-    Vector out(count(values));
-    std::copy(values.begin(), values.end(), out.data());
-    return out;
-  }
-}
 
 /// One datum for each term. Copies share it.
 using Datum = std::shared_ptr<const Vector>;
