@@ -23,7 +23,7 @@ class [[FMALA_WIDTH_TAG]] BandedPencil {
         real_(1) {}
 
   [[gnu::noinline, gnu::flatten]] simd::Definiteness signs(const S& q, const S& h,
-                                                           simd::Octet shifts) {
+                                                           const simd::Octet& shifts) {
     simd::Definiteness signs;
     Local<Front<simd::Octet>> front = real_[0] = {};
     const Bands bands(q, h);

@@ -16,7 +16,7 @@ class [[FMALA_WIDTH_TAG]] SparsePencil {
   explicit SparsePencil(const S& shape)
       : analysis_(SparseAnalyser<std::enable_if_t<Structure<S>, int>>::of(shape.pattern())) {}
 
-  [[gnu::noinline]] simd::Definiteness signs(const S& q, const S& h, simd::Octet shifts) {
+  [[gnu::noinline]] simd::Definiteness signs(const S& q, const S& h, const simd::Octet& shifts) {
     simd::Definiteness signs;
     eliminate(q, h, shifts, real_);
     for (int j = 0; j < q.dimension(); ++j) signs(real_[column(j).diagonal]);
