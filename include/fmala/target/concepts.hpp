@@ -120,16 +120,21 @@ constexpr void require_number() {
                 "result as double");
 }
 
+template <class T>
+SparsePattern checked_pattern(const T& target) {
+  SparsePattern pattern(target.pattern());
+  if (pattern.dimension() != static_cast<Index>(target.dimension())) {
+    fail({"fmala: the target's pattern has dimension ", pattern.dimension(), " but the target has ",
+          target.dimension()});
+  }
+  return pattern;
+}
+
 /// The zero matrix on the pattern of the target's Hessian.
 template <class T>
 HessianOf<T> zero_hessian(const T& target) {
   if constexpr (std::is_same_v<HessianOf<T>, Sparse>) {
-    Sparse zero{SparsePattern(target.pattern())};
-    if (zero.dimension() != static_cast<Index>(target.dimension())) {
-      fail({"fmala: the target's pattern has dimension ", zero.dimension(), " but the target has ",
-            target.dimension()});
-    }
-    return zero;
+    return Sparse(checked_pattern(target));
   } else {
     return HessianOf<T>(static_cast<Index>(target.dimension()));
   }

@@ -86,7 +86,7 @@ class Evaluator {
            {Derivatives::gradient, Derivatives::hessian, Derivatives::laplacian})
         costs_[static_cast<std::size_t>(needs)] = evaluation_cost(target, needs);
 
-      if constexpr (std::is_same_v<H, Sparse>) pattern_ = zero_hessian(target).pattern();
+      if constexpr (std::is_same_v<H, Sparse>) pattern_ = checked_pattern(target);
       if constexpr (std::is_lvalue_reference_v<Given>) {
         target_ =
             std::shared_ptr<const void>(std::shared_ptr<const void>(), std::addressof(target));
