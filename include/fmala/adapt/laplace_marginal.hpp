@@ -35,9 +35,14 @@ class LaplaceMarginal {
     const Conditional<H> conditional = factory_(theta);
     if (!std::isfinite(conditional.field.log_density(x))) return -infinity;
     if (!sigma_) sigma_.emplace(identity_like(zero_hessian(conditional.field)));
-    Ascent<H> ascent(conditional.field, 1e-4);
+    Ascent<H> ascent(conditional.field, 1e-4, conditional.zero_sums);
     ascent.polish(x, *sigma_, 50);
-    return ascent.at().log_density + conditional.log_jacobian - sigma_->log_det_precision() / 2;
+    double log_volume = -sigma_->log_det_precision() / 2;
+    if constexpr (std::is_same_v<H, Sparse>) {
+      if (conditional.zero_sums != nullptr)
+        log_volume -= Kriging(*conditional.zero_sums, *sigma_).log_volume();
+    }
+    return ascent.at().log_density + conditional.log_jacobian + log_volume;
   }
 
   const ConditionalFactory<H>& factory_;

@@ -10,7 +10,7 @@ template <class H>
 [[gnu::cold]] bool average_derivatives(CarryingMove<H>& move, const Vector& theta, int pairs,
                                        Rng& rng, Linearisation& out) {
   const typename CarryingMove<H>::Frame& frame = move.frame_at(theta);
-  const Evaluator<H>& field = frame.conditional.field;
+  const Evaluator<H>& field = frame.target;
   Evaluation<H> centre = sized_evaluation(field, Derivatives::hessian);
   std::array<Evaluation<H>, 2> sides{centre, centre};
   const auto finite_at = [&](const Vector& x, Evaluation<H>& at) {

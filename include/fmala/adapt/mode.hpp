@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "fmala/kernels/kriging.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/target/evaluator.hpp"
 
@@ -11,8 +12,10 @@ namespace fmala::detail {
 template <class H>
 class Ascent {
  public:
-  Ascent(const Evaluator<H>& target, double tolerance)
+  /// Newton's method keeps to any `zero_sums` that its start has.
+  Ascent(const Evaluator<H>& target, double tolerance, const ZeroSums* zero_sums = nullptr)
       : target_(target),
+        zero_sums_(zero_sums),
         needs_(std::min(target.available(), Derivatives::hessian)),
         tolerance_(tolerance),
         at_(sized_evaluation(target, needs_)) {}
@@ -33,7 +36,7 @@ class Ascent {
             std::abs(precision(i, i)) + 0.5 * std::abs(at_.gradient[i]) / (1 + std::abs(x[i]));
       }
       assign_positive_definite(precision, sigma);
-      if (!(advance(x, sigma.covariance_times(at_.gradient)) > tolerance_)) break;
+      if (!(advance(x, newton_step(sigma)) > tolerance_)) break;
     }
     scale(precision.values() = at_.hessian.values(), -1);
     assign_positive_definite(precision, sigma);
@@ -49,7 +52,7 @@ class Ascent {
                               precision.values().size()))
         return;
       if (!sigma.try_assign(precision)) break;
-      const Vector step = sigma.covariance_times(at_.gradient);
+      const Vector step = newton_step(sigma);
       const double promised = dot(step, at_.gradient) / 2;
       if (promised < tolerance_) return;
       if (!(advance(x, step) > promised / 2)) break;
@@ -79,6 +82,14 @@ class Ascent {
     double curvature = 0;
     double weight = 0;
   };
+
+  Vector newton_step(const Preconditioner<H>& sigma) const {
+    Vector step = sigma.covariance_times(at_.gradient);
+    if constexpr (std::is_same_v<H, Sparse>) {
+      if (Vector rest; zero_sums_ != nullptr) Kriging(*zero_sums_, sigma).split(step, rest);
+    }
+    return step;
+  }
 
   [[gnu::cold]] Vector direction(std::vector<Secant>& history,
                                  const Preconditioner<H>& sigma) const {
@@ -130,6 +141,7 @@ class Ascent {
   }
 
   const Evaluator<H>& target_;
+  const ZeroSums* zero_sums_;
   Derivatives needs_;
   double tolerance_;
   Evaluation<H> at_;

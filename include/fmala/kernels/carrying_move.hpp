@@ -1,9 +1,10 @@
 #pragma once
 
 #include <functional>
-#include "fmala/kernels/linearisation.hpp"
 
 #include "fmala/kernels/kernel.hpp"
+#include "fmala/kernels/kriging.hpp"
+#include "fmala/kernels/linearisation.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/linalg/local.hpp"
 #include "fmala/models/hierarchical.hpp"
@@ -28,6 +29,16 @@ class CarryingMove {
     Conditional<H> conditional;
     Preconditioner<H> sigma;
     Vector mean;
+    /// What the kernels run on: the field itself, unless it has zero sums.
+    Evaluator<H> target = conditional.field;
+    std::shared_ptr<const Kriging> kriging{};
+
+    /// Turns a position on the target into the field, and returns the rest of it.
+    Vector split(Vector& z) const {
+      Vector rest;
+      if (kriging) kriging->split(z, rest);
+      return rest;
+    }
   };
 
   CarryingMove(ConditionalFactory<H> factory, const Vector& theta)
@@ -76,7 +87,7 @@ class CarryingMove {
     last_gain_ = -infinity;
     if (!all_finite(carried_)) return {.rejection = Rejection::non_finite_proposal};
 
-    const double gain = candidate_.conditional.field.log_density(carried_) - log_density;
+    const double gain = candidate_.target.log_density(carried_) - log_density;
     last_gain_ = gain + log_volume(candidate_) - log_volume(current_);
     const StepInfo info = accept_or_reject(last_gain_ + log_proposal_ratio, rng);
     if (info.accepted) std::swap(current_, candidate_);
@@ -112,6 +123,13 @@ class CarryingMove {
     assign_positive_definite(at_reference_.hessian, frame.sigma);
     frame.sigma.solve(simd::read(at_reference_.gradient), work_.first,
                       offset_from(reference, frame.mean), work_.scratch);
+    frame.target = frame.conditional.field;
+    if constexpr (std::is_same_v<H, Sparse>) {
+      if (frame.conditional.zero_sums == nullptr) return;
+      frame.kriging = std::make_shared<Kriging>(*frame.conditional.zero_sums, frame.sigma);
+      frame.split(frame.mean);
+      frame.target = Evaluator<H>(KrigedTarget<H>(frame.conditional.field, frame.kriging));
+    }
   }
 
   static double log_volume(const Frame& frame) {

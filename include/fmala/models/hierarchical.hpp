@@ -7,11 +7,16 @@
 namespace fmala {
 namespace detail {
 
+/// Sets of coordinates that each sum to zero.
+using ZeroSums = std::vector<std::vector<Index>>;
+
 /// The target of a latent field for given hyperparameters.
 template <class H>
 struct Conditional {
   Evaluator<H> field;
-  double log_jacobian;  // of the hyperparameters' transforms
+  double log_jacobian;                  // of the hyperparameters' transforms
+  const ZeroSums* zero_sums = nullptr;  // the field lives where these hold; only if it is Sparse
+  bool rough = false;  // its Hessian is good enough for proposals, and need not pass a check
 };
 
 }  // namespace detail

@@ -37,6 +37,7 @@ class HierarchicalChain final : public Chain {
     const Vector first = first_point(initial, rng);
     Vector theta = slice(first, 0, k_);
     Vector x = slice(first, k_, n());
+    zero_the_sums(x);
     const bool search = options_.find_start && (options_.warmup > 0 || initial.size() == 0);
 
     LaplaceMarginal<H> marginal(factory_, x);
@@ -51,7 +52,7 @@ class HierarchicalChain final : public Chain {
     StartSearch<H> field_search(field(), driver_.needs(), rng);
     if (search) x = field_search.disperse(field_search.centre(marginal.field_mode(theta)));
     place(x);
-    if (!options_.check_derivatives) return {};
+    if (!options_.check_derivatives || move_.frame().conditional.rough) return {};
     return directional_warning(field(), std::max(driver_.needs(), Derivatives::hessian), x,
                                move_.frame().sigma);
   }
@@ -74,8 +75,10 @@ class HierarchicalChain final : public Chain {
     const Schedule::Window window = schedule_.window(index);
     if (window.length == 0) return;
     if (index == window.first) field_mean_ = filled(n());
-    add_scaled(field_mean_, 1 / static_cast<double>(window.length), driver_.mover().position());
+    add_scaled(field_mean_, 1 / static_cast<double>(window.length), slice(position(), k_, n()));
     if (!window.ends_at(index)) return;
+    Vector x = driver_.mover().position();
+    const Vector rest = move_.frame().split(x);
     if (hyper_.has_surrogate()) {
       refine(field_mean_, static_cast<int>(std::min<Index>(window.length / 6, 64)), rng);
       hyper_.held_back() && !move_.linearisation().empty() ? centred_.allow(carrying_cost_ / 2)
@@ -83,7 +86,7 @@ class HierarchicalChain final : public Chain {
     } else {
       move_.anchor(move_.frame().theta, field_mean_);
     }
-    place(driver_.mover().position());
+    place(std::move(x), rest);
   }
 
   StepInfo step(Rng& rng) override {
@@ -94,12 +97,20 @@ class HierarchicalChain final : public Chain {
 
   const Vector& position() override {
     std::copy_n(move_.frame().theta.data(), k_, position_.data());
-    std::copy_n(driver_.mover().position().data(), n(), position_.data() + k_);
+    const Vector* x = &driver_.mover().position();
+    if (move_.frame().kriging) {
+      move_.frame().kriging->split(constrained_ = *x, rest_);
+      x = &constrained_;
+    }
+    std::copy_n(x->data(), n(), position_.data() + k_);
     return position_;
   }
 
+  /// At the last `position()`.
   double log_density() const override {
-    return driver_.mover().log_density() + move_.frame().conditional.log_jacobian;
+    const auto& frame = move_.frame();
+    return driver_.mover().log_density() + frame.conditional.log_jacobian -
+           (frame.kriging ? frame.kriging->log_density(rest_) : 0);
   }
   double step_size() const override { return driver_.step_size(); }
   bool collapsed() const override { return driver_.collapsed(true); }
@@ -117,10 +128,10 @@ class HierarchicalChain final : public Chain {
     archive.field("reference", reference);
     if (!all_finite(position_) || !all_finite(reference)) Archive::damaged("position");
     if (archive.reading()) move_.anchor(slice(position_, 0, k_), reference);
-    transfer_log_density(
-        archive,
-        field().log_density(slice(position_, k_, n())) + move_.frame().conditional.log_jacobian,
-        n());
+    transfer_log_density(archive,
+                         move_.frame().conditional.field.log_density(slice(position_, k_, n())) +
+                             move_.frame().conditional.log_jacobian,
+                         n());
     driver_.transfer(archive);
     hyper_.transfer(archive);
     if (field_mean_.size() == 0) field_mean_ = filled(n());
@@ -130,13 +141,16 @@ class HierarchicalChain final : public Chain {
                                      move_.frame().sigma.precision().values().size());
       centred_.transfer(archive);
     }
+    Vector free = archive.reading() ? slice(position_, k_, n()) : driver_.mover().position();
+    if (move_.frame().kriging) archive.field("kriged.position", free);
+    if (!all_finite(free)) Archive::damaged("kriged.position");
     if (!archive.reading()) return;
     if (!move_.linearisation().empty()) move_.anchor(slice(position_, 0, k_), reference);
-    place(slice(position_, k_, n()));
+    place(free);
   }
 
  private:
-  const Evaluator<H>& field() const { return move_.frame().conditional.field; }
+  const Evaluator<H>& field() const { return move_.frame().target; }
   Index n() const { return field().dimension(); }
 
   Vector first_point(const Vector& initial, Rng& rng) const {
@@ -150,6 +164,15 @@ class HierarchicalChain final : public Chain {
     return checked_start(initial, k_ + n(), rng, fault);
   }
 
+  void zero_the_sums(Vector& x) const {
+    if (move_.frame().conditional.zero_sums == nullptr) return;
+    for (const std::vector<Index>& members : *move_.frame().conditional.zero_sums) {
+      double total = 0;
+      for (const Index i : members) total += x[i];
+      for (const Index i : members) x[i] -= total / static_cast<double>(members.size());
+    }
+  }
+
   void refine(const Vector& reference, int pairs, Rng& rng) {
     linearise(move_, reference, hyper_.mean(), hyper_.spread(), pairs, rng);
   }
@@ -161,12 +184,20 @@ class HierarchicalChain final : public Chain {
     driver_.mover().place(x);
   }
 
+  /// The same with the two parts that another frame split a position into.
+  void place(Vector x, const Vector& rest) {
+    if (move_.frame().kriging) move_.frame().kriging->join(x, rest);
+    place(x);
+  }
+
   void move_centred(double gain, Rng& rng) {
     if (!centred_.allowed()) return;
-    const Vector x = driver_.mover().position();
-    move_.anchor(centred_.run(move_.frame().theta, move_.frame().conditional, x, gain, rng),
-                 move_.reference());
-    place(x);
+    Vector x = driver_.mover().position();
+    const Vector rest = move_.frame().split(x);
+    const Vector theta = centred_.run(move_.frame().theta, move_.frame().conditional, x, gain, rng);
+    if (same_bytes(theta.data(), move_.frame().theta.data(), k_)) return;
+    move_.anchor(theta, move_.reference());
+    place(std::move(x), rest);
   }
 
   double move_hyperparameters(const Candidate& candidate, Rng& rng) {
@@ -201,6 +232,7 @@ class HierarchicalChain final : public Chain {
   double carrying_cost_;
   HyperparameterControl<D> hyper_;
   Vector position_, field_mean_;
+  Vector constrained_, rest_;
 };
 
 }  // namespace fmala::detail

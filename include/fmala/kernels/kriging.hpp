@@ -1,0 +1,99 @@
+#pragma once
+
+#include "fmala/linalg/preconditioner.hpp"
+#include "fmala/models/hierarchical.hpp"
+
+namespace fmala::detail {
+
+/// Conditioning by kriging (Rue and Held 2005, section 2.3.3), as a change of variables. A free
+/// vector z is x + U s, where x has zero sums, C x = 0, and s has an entry for each sum. If z is
+/// N(m, Sigma) with C m = 0, then x is that Gaussian given the sums, and s is standard normal.
+class Kriging {
+ public:
+  /// With R R^T = C Sigma C^T, U is Sigma C^T R^-T.
+  template <class H>
+  Kriging(const ZeroSums& sums, const Preconditioner<H>& sigma)
+      : sums_(sums), k_(count(sums)), r_(k_ * k_) {
+    for (Index a = 0; a < k_; ++a) {
+      Vector u = filled(sigma.dimension());
+      for (const Index i : sums[a]) u[i] = 1;
+      u = sigma.covariance_times(u);
+      for (Index b = 0; b < a; ++b) add_scaled(u, -(r_[a * k_ + b] = total(a, u_[b])), u_[b]);
+      r_[a * k_ + a] = std::sqrt(total(a, u));
+      scale(u, 1 / r_[a * k_ + a]);
+      u_.push_back(std::move(u));
+      log_volume_ += std::log(r_[a * k_ + a]);
+    }
+  }
+
+  Index size() const { return k_; }
+  /// Half the log determinant of the sums' covariance.
+  double log_volume() const { return log_volume_; }
+  /// What s adds to the log density of z.
+  double log_density(const Vector& s) const { return -dot(s, s) / 2 - log_volume_; }
+
+  /// Turns z into x, and gives s.
+  void split(Vector& z, Vector& s) const {
+    s.resize(k_);
+    for (Index a = 0; a < k_; ++a) add_scaled(z, -(s[a] = total(a, z) / r_[a * k_ + a]), u_[a]);
+  }
+
+  /// Turns x into z.
+  void join(Vector& x, const Vector& s) const {
+    for (Index a = 0; a < k_; ++a) add_scaled(x, s[a], u_[a]);
+  }
+
+  /// Turns a gradient in x into one in z, with that of the density of s if it is given.
+  void pull_back(Vector& gradient, const Vector* s) const {
+    for (Index a = k_ - 1; a >= 0; --a) {
+      const double pull = (dot(u_[a], gradient) + (s != nullptr ? (*s)[a] : 0)) / r_[a * k_ + a];
+      for (const Index i : sums_[a]) gradient[i] -= pull;
+    }
+  }
+
+ private:
+  double total(Index a, const Vector& v) const {
+    const std::vector<Index>& members = sums_[a];
+    std::array<double, 4> parts{};
+    for (std::size_t n = 0; n < members.size(); ++n) parts[n % 4] += v[members[n]];
+    return (parts[0] + parts[1]) + (parts[2] + parts[3]);
+  }
+
+  const ZeroSums& sums_;
+  Index k_;
+  std::vector<double> r_;
+  std::vector<Vector> u_;
+  double log_volume_ = 0;
+};
+
+/// A target on vectors with zero sums, as one on free vectors. The sums hold exactly at every
+/// point, and the sparse Hessian of x is still about right for z, so any kernel can run on it.
+template <class H>
+class KrigedTarget {
+ public:
+  using Hessian = H;
+
+  KrigedTarget(Evaluator<H> field, std::shared_ptr<const Kriging> kriging)
+      : field_(std::move(field)), kriging_(std::move(kriging)) {}
+
+  Index dimension() const { return field_.dimension(); }
+  const SparsePattern& pattern() const { return field_.pattern(); }
+  double evaluation_cost(Derivatives needs) const {
+    return field_.cost(needs) + static_cast<double>((2 + kriging_->size() / 2) * dimension());
+  }
+
+  void evaluate(const Vector& z, Derivatives needs, const H& sigma, Evaluation<H>& out) const {
+    kriging_->split(x_ = z, s_);
+    field_.evaluate(x_, needs, sigma, out);
+    out.log_density += kriging_->log_density(s_);
+    if (needs >= Derivatives::gradient) kriging_->pull_back(out.gradient, &s_);
+    if (needs >= Derivatives::laplacian) kriging_->pull_back(out.laplacian, nullptr);
+  }
+
+ private:
+  Evaluator<H> field_;
+  std::shared_ptr<const Kriging> kriging_;
+  mutable Vector x_, s_;  // each chain makes its own target
+};
+
+}  // namespace fmala::detail
