@@ -14,7 +14,7 @@ LAYERS = [
     ["linalg", "random"],
     ["target", "diagnostics", "theory"],
     ["proposals", "models"],
-    ["kernels"],
+    ["kernels", "latent"],
     ["adapt", "output"],
     ["run"],
 ]

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "fmala/latent/family.hpp"
+#include "fmala/models/lpdf.hpp"
+
+namespace fmala::detail {
+
+/// All but the kernel. `chance` turns eta into the probability of a success.
+[[gnu::cold]] inline Likelihood trial_likelihood(std::string name, const Vector& y,
+                                                 const Vector& trials, double (*chance)(double)) {
+  Likelihood family = count_likelihood(std::move(name), y);
+  family.extra = trials.size() == 0 ? filled(y.size(), 1) : trials;
+  if (family.extra.size() != y.size())
+    fail({"fmala::latent: there are ", trials.size(), " trials for ", y.size(), " responses"});
+  for (const Index i : family.observed) {
+    const double n = family.extra[i];
+    if (!(n >= y[i] && n == std::floor(n) && n < infinity)) {
+      fail({"fmala::latent: row ", i + 1, " has ", y[i], " successes in ", n,
+            " trials; the trials must be a whole number, and no fewer"});
+    }
+  }
+  family.constant = [](double successes, double n, const Vector& /*theta*/) {
+    return log_gamma(n + 1)[0] - log_gamma(successes + 1)[0] - log_gamma(n - successes + 1)[0];
+  };
+  family.draw = [chance](double eta, double n, const Vector& /*theta*/, Rng& rng) {
+    if (!(n >= 0 && n < 1e17) || std::isnan(eta)) return not_a_number;
+    return static_cast<double>(
+        std::binomial_distribution<std::int64_t>(std::llround(n), chance(eta))(rng));
+  };
+  return family;
+}
+
+}  // namespace fmala::detail
+
+namespace fmala::latent {
+
+/// Successes with probability logistic(eta), in one trial each unless `trials` are given.
+inline Family binomial(const Column& successes, const Column& trials = {}) {
+  detail::Likelihood family = detail::trial_likelihood("binomial", successes.values, trials.values,
+                                                       [](double eta) { return logistic(eta); });
+  family.link = detail::Likelihood::Link::logit;
+  family.set_kernel([](const Vector& /*theta*/) {
+    return [](auto eta, auto y, auto n) { return y * eta - n * softplus(eta); };
+  });
+  return family;
+}
+
+/// The same with probability Phi(eta).
+inline Family probit(const Column& successes, const Column& trials = {}) {
+  detail::Likelihood family =
+      detail::trial_likelihood("probit", successes.values, trials.values, detail::normal_cdf);
+  family.link = detail::Likelihood::Link::probit;
+  family.set_kernel([](const Vector& /*theta*/) {
+    return [](auto eta, auto y, auto n) {
+      using detail::mixed::log_normal_cdf;
+      // Most rows have only successes or only failures, and need only one of the two logs.
+      auto total = where(y > 0.0, y, n) * log_normal_cdf(where(y > 0.0, eta, -eta));
+      if (detail::simd::any(y * (n - y) > 0.0))
+        total += where(y > 0.0, n - y, 0.0) * log_normal_cdf(-eta);
+      return total;
+    };
+  });
+  return family;
+}
+
+}  // namespace fmala::latent

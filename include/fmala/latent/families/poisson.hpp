@@ -1,0 +1,37 @@
+#pragma once
+
+#include "fmala/latent/family.hpp"
+#include "fmala/models/lpdf.hpp"
+
+namespace fmala::detail {
+
+/// A mean too large for an integer has no noise to speak of.
+inline double draw_poisson(double mean, Rng& rng) {
+  if (!(mean > 0 && mean < 1e17)) return mean;
+  return static_cast<double>(std::poisson_distribution<std::int64_t>(mean)(rng));
+}
+
+}  // namespace fmala::detail
+
+namespace fmala::latent {
+
+/// y ~ Poisson(exp(eta))
+inline Family poisson(const Column& counts) {
+  detail::Likelihood family = detail::count_likelihood("poisson", counts.values);
+  // Measured from its peak, the kernel of a huge count loses no digits.
+  for (const Index i : family.observed) family.extra[i] = std::log(std::max(family.y[i], 1.0));
+  family.set_kernel([](const Vector& /*theta*/) {
+    return [](auto eta, auto y, auto peak) {
+      return y * (eta - peak) - where(y > 0.0, y, 1.0) * expm1(eta - peak);
+    };
+  });
+  family.constant = [](double y, double peak, const Vector& /*theta*/) {
+    return lpdf::poisson_log(y, peak);
+  };
+  family.draw = [](double eta, double /*peak*/, const Vector& /*theta*/, Rng& rng) {
+    return detail::draw_poisson(std::exp(eta), rng);
+  };
+  return family;
+}
+
+}  // namespace fmala::latent

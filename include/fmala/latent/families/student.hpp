@@ -1,0 +1,28 @@
+#pragma once
+
+#include "fmala/latent/family.hpp"
+#include "fmala/models/lpdf.hpp"
+
+namespace fmala::latent {
+
+/// (y - eta) / sigma has Student's distribution, with nu > 1 degrees of freedom.
+inline Family student(const Column& response) {
+  detail::Likelihood family = detail::measured_likelihood("student", response.values);
+  family.hyperparameters.push_back(
+      {.name = "nu", .prior = prior::gamma(2, 0.1), .lower = 1, .scale = 10});
+  family.set_kernel([](const Vector& theta) {
+    return [per_width = 1 / (theta[0] * std::sqrt(theta[1])), power = (theta[1] + 1) / 2](
+               auto eta, auto y, auto /*extra*/) {
+      return -power * log1p(square((y - eta) * per_width));
+    };
+  });
+  family.constant = [](double /*y*/, double /*extra*/, const Vector& theta) {
+    return lpdf::student_t(0.0, theta[1], 0.0, theta[0]);
+  };
+  family.draw = [](double eta, double /*extra*/, const Vector& theta, Rng& rng) {
+    return eta + theta[0] * std::student_t_distribution<double>(theta[1])(rng);
+  };
+  return family;
+}
+
+}  // namespace fmala::latent
