@@ -1,0 +1,171 @@
+#pragma once
+
+#include <span>
+
+#include "fmala/latent/columns.hpp"
+#include "fmala/latent/prior.hpp"
+
+namespace fmala::detail {
+
+/// Linear forms in some unknowns: a sparse matrix by rows.
+class Forms {
+ public:
+  struct Entry {
+    Index column;
+    double value;
+  };
+
+  Index size() const { return count(starts_) - 1; }
+  std::span<const Entry> operator[](Index row) const {
+    return {entries_.data() + starts_[row], entries_.data() + starts_[row + 1]};
+  }
+  double apply(Index row, const double* x) const {
+    double total = 0;
+    for (const Entry& entry : (*this)[row]) total += entry.value * x[entry.column];
+    return total;
+  }
+
+  /// Starts another row.
+  void add(std::initializer_list<Entry> entries = {}) {
+    entries_.insert(entries_.end(), entries);
+    starts_.push_back(count(entries_));
+  }
+  /// Adds to the last row another form times `factor`, with its columns moved by `shift`.
+  void extend(std::span<const Entry> form, double factor = 1, Index shift = 0) {
+    for (const Entry& entry : form) extend({entry.column + shift, factor * entry.value});
+  }
+  void extend(Entry entry) {
+    entries_.push_back(entry);
+    ++starts_.back();
+  }
+
+ private:
+  std::vector<Index> starts_{0};
+  std::vector<Entry> entries_;
+};
+
+/// What a component is told of the model that it joins.
+struct Setting {
+  Index rows;
+  const std::vector<Index>& observed;
+  double scale;  // s of the default priors
+  bool has_intercept;
+
+  void require_rows(Index size, const std::string& owner) const {
+    if (size != rows)
+      fail({"fmala::latent: ", owner, " has ", size, " rows, but the response has ", rows});
+  }
+
+  void require_finite(const Vector& values, const std::string& owner) const {
+    require_rows(values.size(), owner);
+    for (Index i = 0; i < rows; ++i) {
+      if (!std::isfinite(values[i]))
+        fail({"fmala::latent: row ", i + 1, " of ", owner, " is ", values[i],
+              "; only the response may be missing"});
+    }
+  }
+
+  Spread spread_of(const Vector& values, const std::string& name) const {
+    require_finite(values, "the predictor '" + name + "'");
+    const Spread spread(values, observed);
+    if (!(spread.sd > 0))
+      fail({"fmala::latent: the predictor '", name,
+            "' is constant over the rows with a response; remove it"});
+    return spread;
+  }
+
+  /// With the default prior, for the effects of a predictor whose sd is `per`.
+  latent::Hyperparameter sd(std::string name, double per = 1) const {
+    return {.name = std::move(name),
+            .prior = latent::prior::exponential(per / scale),
+            .scale = scale / per};
+  }
+};
+
+/// One component, in the terms that all share. It has unknowns x, which are reported as `effects`,
+/// and those enter the rows' predictors through `loadings`.
+///
+/// The prior precision is a weighted sum of squares of fixed contrasts of x. So its pattern is
+/// known, new hyperparameters change only a few weights, and a smooth x cancels before it is
+/// squared.
+struct Part {
+  /// Row i gains weights[i] (or 1, if there are none) times effect number index[i] (or 0).
+  struct Loading {
+    std::vector<Index> index{};
+    Vector weights{};
+  };
+  /// An unknown that is the coefficient of (predictor - removed) / sd.
+  struct Coefficient {
+    std::string name;
+    double mean, sd, removed;
+  };
+  /// Effects that are reported as name[label].
+  struct Array {
+    std::string name;
+    std::vector<std::string> labels;
+  };
+  /// Unknowns that sum to zero. The Hessian alone gets the weight `pin` at the first, to make it
+  /// definite.
+  struct ZeroSum {
+    std::vector<Index> unknowns;
+    int pin;
+  };
+
+  /// The hyperparameters on their natural scale give the weights. It returns the log determinant of
+  /// the precision, up to a constant.
+  using Weigh = std::function<double(const double* theta, double* weights)>;
+
+  /// A pin this small beside the prior's own precision hardly changes a proposal.
+  static constexpr double slight = 1e-3;
+
+  Part(std::string text, Index unknowns) : description(std::move(text)), size(unknowns) {}
+
+  void add_contrast(int weight, std::initializer_list<Forms::Entry> entries = {}) {
+    contrasts.add(entries);
+    weight_of.push_back(weight);
+  }
+
+  /// Makes the unknowns themselves the effects.
+  void report_unknowns() {
+    for (Index j = 0; j < size; ++j) effects.add({{j, 1}});
+  }
+
+  /// One unknown for each point of a grid.
+  static Part along(const std::string& kind, const std::string& name, const Vector& times,
+                    Index fewest, const Setting& setting) {
+    const std::string text = join({kind, "(", name, ")"});
+    setting.require_rows(times.size(), text);
+    Grid grid(times, text);
+    if (grid.size < fewest)
+      fail({"fmala::latent: ", text, " spans ", grid.size, " times, and needs at least ", fewest});
+    Part part(join({text, ": ", grid.size, " times"}), grid.size);
+    part.report_unknowns();
+    part.arrays = {{kind + '_' + name, {}}};
+    for (Index t = 0; t < grid.size; ++t) part.arrays[0].labels.push_back(join({grid.first + t}));
+    part.loadings = {{std::move(grid.index)}};
+    part.hyperparameters = {setting.sd(join({"sd_", kind, "_", name}))};
+    return part;
+  }
+
+  std::string description;
+  Index size;
+  Forms effects;
+  std::vector<Array> arrays;  // they name the effects, in order
+  std::vector<Loading> loadings;
+  Vector offset;
+
+  std::vector<Coefficient> coefficients;  // either all of the unknowns, or none
+
+  std::vector<latent::Hyperparameter> hyperparameters;
+  std::function<void(double* theta)> report;  // if other values are reported under their names
+  std::string shared_prior;                   // a name for the prior of all that it changes
+  Forms contrasts;
+  std::vector<int> weight_of;  // each contrast
+  int weights = 0;
+  Weigh weigh;
+  std::vector<ZeroSum> zero_sums;
+  Forms flat;  // for each unknown, its share in the directions that the prior leaves flat
+  Index flat_directions = 0;
+};
+
+}  // namespace fmala::detail

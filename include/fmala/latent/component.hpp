@@ -1,0 +1,39 @@
+#pragma once
+
+#include "fmala/latent/assembly/part.hpp"
+
+namespace fmala::latent {
+
+/// One term of the linear predictor, from one of the functions in components/. It holds a copy of
+/// its data, which are checked when it joins a Model.
+class Component {
+ public:
+  using Recipe = std::function<detail::Part(const detail::Setting&)>;
+
+  /// For the library's use.
+  explicit Component(Recipe recipe, bool is_intercept = false)
+      : recipe_(std::move(recipe)), is_intercept_(is_intercept) {}
+
+  /// The same, with these in the brackets of its effects' names: dates, say, or the names of areas.
+  [[nodiscard]] Component labelled(std::vector<std::string> labels) const {
+    const auto relabel = [recipe = recipe_,
+                          labels = std::move(labels)](const detail::Setting& setting) {
+      detail::Part part = recipe(setting);
+      for (detail::Part::Array& array : part.arrays) {
+        if (array.labels.size() != labels.size())
+          detail::fail({"fmala::latent: ", array.name, " has ", array.labels.size(),
+                        " effects, but was given ", labels.size(), " labels"});
+        array.labels = labels;
+      }
+      return part;
+    };
+    return Component(relabel, is_intercept_);
+  }
+
+ private:
+  friend class Model;
+  Recipe recipe_;
+  bool is_intercept_;
+};
+
+}  // namespace fmala::latent

@@ -1,0 +1,137 @@
+#pragma once
+
+#include "fmala/latent/component.hpp"
+
+namespace fmala::latent {
+
+/// A predictor whose coefficient varies by group.
+struct Slope {
+  std::string name;
+  Column x;
+};
+
+/// What varies by group. The default is lme4's (1 | g).
+struct Varying {
+  bool intercept = true;
+  std::vector<Slope> slopes{};
+  bool correlated = true;
+};
+
+}  // namespace fmala::latent
+
+namespace fmala::detail {
+
+/// The Cholesky factor, by rows, of the k by k correlation matrix with these partial correlations,
+/// which are listed by columns of the lower triangle.
+inline std::vector<double> correlation_factor(const double* partial, Index k) {
+  std::vector<double> l(k * k);
+  for (Index i = 0; i < k; ++i) l[i * k + i] = 1;
+  for (Index j = 0; j < k; ++j) {
+    for (Index i = j + 1; i < k; ++i, ++partial) {
+      l[i * k + j] = *partial * l[i * k + i];
+      l[i * k + i] *= std::sqrt((1 - *partial) * (1 + *partial));
+    }
+  }
+  return l;
+}
+
+/// Weights for the squares of a level's k unknowns, and then of their pairwise differences. The
+/// result includes what turns independent priors on the partial correlations into LKJ's
+/// (Lewandowski, Kurowicka and Joe 2009).
+inline double weigh_correlated(const double* theta, const std::vector<double>& per, double levels,
+                               double* weights) {
+  const Index k = count(per);
+  const std::vector<double> l = correlation_factor(theta + k, k);
+  std::vector<double> inverse(k * k);  // of the covariance's factor, by columns
+  double total = 0;
+  for (Index j = 0; j < k; ++j) {
+    double* const column = &inverse[j * k];
+    for (Index i = j; i < k; ++i)
+      column[i] =
+          ((i == j ? 1 / (theta[j] * per[j]) : 0) - dot(&l[i * k], column, i)) / l[i * k + i];
+    total += 2 * levels * std::log(column[j]);
+    weights[j] = dot(column, column, k);
+  }
+  for (Index j = 0, pair = k; j < k; ++j) {
+    for (Index i = j + 1; i < k; ++i, ++pair) {
+      weights[pair] = -dot(&inverse[i * k], &inverse[j * k], k);
+      weights[i] -= weights[pair];
+      weights[j] -= weights[pair];
+      total += static_cast<double>(k - 2 - j) * std::log1p(-theta[pair] * theta[pair]);
+    }
+  }
+  return total;
+}
+
+[[gnu::cold]] inline void correlate(Part& part, const std::string& group,
+                                    const std::vector<std::string>& terms,
+                                    std::vector<double> per) {
+  const Index k = count(per);
+  const Index levels = part.size / k;
+  for (Index j = 0; j < k; ++j) {
+    for (Index i = j + 1; i < k; ++i, ++part.weights) {
+      const std::string pair = k == 2 ? "" : join({"_", terms[j], "_", terms[i]});
+      part.hyperparameters.push_back({"cor_" + group + pair, latent::prior::lkj(1), -1, 1});
+      for (Index level = 0; level < levels; ++level)
+        part.add_contrast(part.weights, {{j * levels + level, 1}, {i * levels + level, -1}});
+    }
+  }
+  part.shared_prior = "cor_" + group;
+  part.report = [k](double* theta) {
+    const std::vector<double> l = correlation_factor(theta += k, k);
+    for (Index j = 0; j < k; ++j) {
+      for (Index i = j + 1; i < k; ++i) *theta++ = dot(&l[i * k], &l[j * k], k);
+    }
+  };
+  part.weigh = [per = std::move(per), levels](const double* theta, double* weights) {
+    return weigh_correlated(theta, per, static_cast<double>(levels), weights);
+  };
+}
+
+}  // namespace fmala::detail
+
+namespace fmala::latent {
+
+/// Normal effects r_<name>[level] with sd_<name>, and r_<name>_<slope>[level] for each slope.
+inline Component group(const std::string& name, Labels labels, Varying varying = {}) {
+  return Component([name, labels = std::move(labels),
+                    varying = std::move(varying)](const detail::Setting& setting) {
+    using namespace detail;
+    setting.require_rows(count(labels.index), "the group '" + name + "'");
+    const Index levels = count(labels.levels);
+    if (levels < 2)
+      fail({"fmala::latent: the group '", name, "' has only one level; remove its term"});
+    Part part(join({"the group ", name, ": ", levels, " levels"}), 0);
+    std::vector<std::string> terms;
+    std::vector<double> per;  // an unknown is an effect times this
+    const auto vary = [&](const std::string& term, const std::string& ending, const Vector& x) {
+      per.push_back(x.size() == 0 ? 1 : setting.spread_of(x, term).sd);
+      terms.push_back(term);
+      part.hyperparameters.push_back(setting.sd("sd_" + name + ending, per.back()));
+      part.arrays.push_back({"r_" + name + ending, labels.levels});
+      part.loadings.push_back({labels.index, x});
+      for (Index& effect : part.loadings.back().index) effect += part.size;
+      for (Index level = 0; level < levels; ++level, ++part.size) {
+        part.effects.add({{part.size, 1 / per.back()}});
+        part.add_contrast(part.weights, {{part.size, 1}});
+      }
+      ++part.weights;
+    };
+    if (varying.intercept) vary("intercept", "", Vector());
+    for (const Slope& slope : varying.slopes) {
+      setting.require_rows(slope.x.values.size(), "the slope '" + slope.name + "'");
+      vary(slope.name, '_' + slope.name, slope.x.values);
+    }
+    if (terms.empty()) fail({"fmala::latent: nothing varies in the group '", name, "'"});
+    part.weigh = [per, levels](const double* sds, double* weights) {
+      double total = 0;
+      for (Index a = 0; a < count(per); ++a)
+        total += std::log(weights[a] = std::pow(sds[a] * per[a], -2));
+      return static_cast<double>(levels) * total;
+    };
+    if (varying.correlated && terms.size() > 1) correlate(part, name, terms, per);
+    return part;
+  });
+}
+
+}  // namespace fmala::latent
