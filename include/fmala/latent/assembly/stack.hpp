@@ -1,0 +1,75 @@
+#pragma once
+
+#include "fmala/latent/assembly/collinearity.hpp"
+
+namespace fmala::detail {
+
+/// A model's parts end to end, with the coefficients first.
+struct Stack {
+  struct Placed : Part {
+    Index first_unknown, first_hyperparameter, first_weight;
+  };
+
+  /// The family has the first `family_hyperparameters`.
+  [[gnu::cold]] Stack(std::vector<Part> given, Index family_hyperparameters)
+      : hyperparameters(family_hyperparameters) {
+    for (const bool fixed : {true, false}) {
+      for (Part& part : given) {
+        if (part.coefficients.empty() == fixed || part.size < 0) continue;
+        const Placed& placed =
+            parts.emplace_back(Placed{std::move(part), unknowns, hyperparameters, weights});
+        part.size = -1;
+        unknowns += placed.size;
+        hyperparameters += count(placed.hyperparameters);
+        weights += placed.weights;
+        coefficients.insert(coefficients.end(), placed.coefficients.begin(),
+                            placed.coefficients.end());
+      }
+    }
+    if (unknowns == 0) fail({"fmala::latent: the model has no unknowns; add a component"});
+  }
+
+  /// Calls visit(unknown, value) for the entries that one part has in row i of the design.
+  template <class Visit>
+  static void for_entries(const Part& part, Index i, Visit visit) {
+    for (const Part::Loading& loading : part.loadings) {
+      const double weight = loading.weights.size() == 0 ? 1 : loading.weights[i];
+      if (weight == 0) continue;
+      for (const auto& [column, value] : part.effects[loading.index.empty() ? 0 : loading.index[i]])
+        visit(column, weight * value);
+    }
+  }
+
+  /// The data alone must settle the coefficients and the directions that a prior leaves flat.
+  [[gnu::cold]] void require_identified(const std::vector<Index>& rows) const {
+    std::vector<std::string> names;
+    for (const Part::Coefficient& coefficient : coefficients) names.push_back(coefficient.name);
+    for (const Placed& part : parts) {
+      if (part.flat_directions > 0)
+        names.insert(names.end(), part.flat_directions, "the flat part of " + part.arrays[0].name);
+    }
+    Collinearity check(std::move(names));
+    std::vector<Forms::Entry> row;
+    for (const Index i : rows) {
+      row.clear();
+      Index first = 0;
+      for (const Placed& part : parts) {
+        if (part.coefficients.empty() && part.flat_directions == 0) continue;
+        for_entries(part, i, [&](Index j, double value) {
+          if (part.flat_directions == 0) return row.push_back({first + j, value});
+          for (const Forms::Entry& share : part.flat[j])
+            row.push_back({first + share.column, value * share.value});
+        });
+        first += count(part.coefficients) + part.flat_directions;
+      }
+      check.add_row(row);
+    }
+    check.require_none();
+  }
+
+  std::vector<Placed> parts;
+  std::vector<Part::Coefficient> coefficients;
+  Index unknowns = 0, hyperparameters, weights = 0;
+};
+
+}  // namespace fmala::detail
