@@ -12,7 +12,7 @@ endif()
 set(kernels_group core/*.cpp random/*.cpp linalg/*.cpp proposals/*.cpp kernels/*.cpp theory/*.cpp
                   diagnostics/*.cpp target/*.cpp)
 set(readers_group examples/*.cpp)
-set(runs_group models/*.cpp adapt/*.cpp output/*.cpp run/*.cpp)
+set(runs_group models/*.cpp adapt/*.cpp output/*.cpp run/*.cpp latent/*.cpp)
 set(posteriors_group posteriors/*.cpp)
 
 add_library(test_support OBJECT support/allocations.cpp support/syncs.cpp ${reader_sources})
@@ -50,7 +50,7 @@ fmala_test_program(posterior_tests posteriors)  # too slow to run under the sani
 target_link_libraries(posterior_tests PRIVATE fmala::compiled)
 
 foreach(folder core random linalg proposals kernels theory diagnostics target models adapt output run
-               examples)
+               latent examples)
   add_test(NAME ${folder} COMMAND unit_tests "[${folder}]~[slow]")
 endforeach()
 

@@ -16,6 +16,7 @@ class Selection {
   Selection(std::vector<Index> indices) : indices_(std::move(indices)) {}
   Selection(std::initializer_list<Index> indices) : indices_(indices) {}
   static Selection none() { return std::vector<Index>(); }
+  bool is_default() const { return !indices_; }
 
   /// The chosen indices among `size` values. `option` names this selection in errors.
   std::vector<Index> resolve(Index size, std::string_view option) const {

@@ -20,7 +20,9 @@ struct Plan {
     }
     values = names.empty() ? problem.dimension : count(names);
     if (named || !options.sinks.empty() || !options.checkpoints.folder.empty()) name_all();
-    kept = options.keep.resolve(values, "Options::keep");
+    kept = options.keep.resolve(
+        options.keep.is_default() ? problem.usually_kept.value_or(values) : values,
+        "Options::keep");
     for (const Derived& derived : options.derived) {
       kept.push_back(count(names));
       names.push_back(derived.name);

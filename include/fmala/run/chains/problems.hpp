@@ -104,9 +104,16 @@ Problem hierarchical_problem(ConditionalFactory<H> factory, Index hyperparameter
   return problem;
 }
 
+/// A `hierarchical` model or a latent Gaussian one.
+template <class Model>
+concept HasField = requires(const Model& model, const Vector& theta) {
+  { model.conditional(theta) } -> std::same_as<Conditional<HessianOf<typename Model::Field>>>;
+};
+
 template <class T, class P, class Q = HessianOf<T>>
-Problem make_problem(const T& target, const P& proposal, const Options& options,
-                     const Preconditioner<Q>* given = nullptr) {
+requires(!HasField<T>) Problem
+    make_problem(const T& target, const P& proposal, const Options& options,
+                 const Preconditioner<Q>* given = nullptr) {
   using H = HessianOf<T>;
   Problem problem;
   if constexpr (require_target<T, least_needs<P>>()) {
@@ -118,17 +125,23 @@ Problem make_problem(const T& target, const P& proposal, const Options& options,
   return problem;
 }
 
-template <class MakeField, class P>
-Problem make_problem(const Hierarchical<MakeField>& model, const P& proposal,
-                     const Options& options) {
-  using Field = typename Hierarchical<MakeField>::Field;
+template <HasField Model, class P>
+Problem make_problem(const Model& model, const P& proposal, const Options& options) {
+  using Field = typename Model::Field;
   using H = HessianOf<Field>;
   Problem problem;
   if constexpr (require_target<Field, std::max(least_needs<P>, Derivatives::hessian)>()) {
     const Preconditioner<H>* const none = nullptr;
-    problem = hierarchical_problem<H>(
-        [&model](const Vector& theta) { return model.conditional(theta); },
-        model.parameters().dimension(), make_sampler<H, available<Field>>(proposal, none), options);
+    const Index k = model.parameters().dimension();
+    Sampler<H> sampler = make_sampler<H, available<Field>>(proposal, none);
+    if (k > 0) {
+      problem = hierarchical_problem<H>(
+          [&model](const Vector& theta) { return model.conditional(theta); }, k, sampler, options);
+    }
+    if constexpr (requires { model.parameter_count(); }) {
+      if (k == 0) problem = target_problem(model.conditional(Vector()).field, sampler, options, "");
+      problem.usually_kept = model.parameter_count();
+    }
     describe_values(model, problem);
   }
   return problem;

@@ -1,0 +1,129 @@
+#pragma once
+
+#include "fmala/latent/assembly/coefficients.hpp"
+#include "fmala/latent/assembly/contrasts.hpp"
+#include "fmala/latent/assembly/observations.hpp"
+#include "fmala/models/hierarchical.hpp"
+#include "fmala/target/fused_target.hpp"
+
+namespace fmala::detail {
+
+/// All of a latent Gaussian model that no hyperparameter and no prior changes.
+struct [[FMALA_WIDTH_TAG]] Assembly {
+  [[gnu::cold]] Assembly(Likelihood family, Stack given, bool has_intercept)
+      : stack(std::move(given)),
+        observations(std::move(family), stack, has_intercept),
+        contrasts(stack),
+        coefficients(stack.coefficients, has_intercept, observations.centre(),
+                     observations.family().scale),
+        pattern(find_pattern()) {
+    observations.wire(pattern, stack.hyperparameters > 0);
+    contrasts.wire(pattern);
+    std::vector<Index> rows(observations.offset().size());
+    std::iota(rows.begin(), rows.end(), 0);
+    if (count(rows) > observations.rows()) with_missing.emplace(design_of(stack, rows));
+    for (Stack::Placed& part : stack.parts) {
+      for (Part::ZeroSum& sum : part.zero_sums) {
+        for (Index& j : zero_sums.emplace_back(std::move(sum.unknowns))) j += part.first_unknown;
+      }
+      part.loadings = std::vector<Part::Loading>();  // the designs hold these now
+      part.contrasts = Forms();
+    }
+    for (const Derivatives needs : {Derivatives::gradient, Derivatives::hessian})
+      costs.push_back(100 + observations.cost(needs) + contrasts.cost(needs));
+  }
+
+  const SparseDesign<>& all_rows() const {
+    return with_missing ? *with_missing : observations.design();
+  }
+
+  Stack stack;
+  Observations observations;
+  Contrasts contrasts;
+  Coefficients coefficients;  // with the default priors
+  SparsePattern pattern;
+  ZeroSums zero_sums;
+  std::optional<SparseDesign<>> with_missing;
+  std::vector<double> costs;
+
+ private:
+  [[gnu::cold]] SparsePattern find_pattern() const {
+    std::vector<Edge> edges;
+    std::size_t room = 1 << 16;
+    const PairVisitor add = [&](Index a, Index b) {
+      if (a >= 0 && a != b) edges.emplace_back(std::min(a, b), std::max(a, b));
+      if (edges.size() < room) return;
+      // Many rows share a pair, so the list need not grow with the rows.
+      std::sort(edges.begin(), edges.end());
+      edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+      room = std::max(room, 3 * edges.size());
+    };
+    observations.design().for_pairs(0, add);
+    contrasts.for_pairs(add);
+    coefficients.for_pairs(add);
+    return SparsePattern(stack.unknowns, edges);
+  }
+};
+
+/// The target of the unknowns for given hyperparameters, before any sum is held at zero.
+class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> {
+ public:
+  LatentField(std::shared_ptr<const Assembly> assembly,
+              std::shared_ptr<const Coefficients> coefficients, const Vector& theta,
+              double log_prior)
+      : a_(std::move(assembly)),
+        coefficients_(std::move(coefficients)),
+        family_theta_(slice(theta, 0, count(a_->observations.family().hyperparameters))),
+        weights_(a_->stack.weights),
+        constant_(log_prior + a_->observations.constant(family_theta_)) {
+    for (const Stack::Placed& part : a_->stack.parts) {
+      if (part.weigh)
+        constant_ += part.weigh(theta.data() + part.first_hyperparameter,
+                                weights_.data() + part.first_weight) /
+                     2;
+    }
+    scale(weights_, std::pow(a_->observations.family().scale, 2));
+  }
+
+  Index dimension() const { return a_->stack.unknowns; }
+  const SparsePattern& pattern() const { return a_->pattern; }
+  double evaluation_cost(Derivatives needs) const {
+    return a_->costs[needs >= Derivatives::hessian ? 1 : 0];
+  }
+
+  void evaluate(const Vector& x, Derivatives needs, const Sparse& sigma,
+                Evaluation<Sparse>& out) const {
+    out.log_density = constant_ + a_->observations.evaluate(family_theta_, x, needs, sigma, out);
+    out.log_density += a_->contrasts.add(weights_, x, needs, out);
+    out.log_density += coefficients_->add(x, needs, out);
+  }
+
+  /// The log density at x, from what is `known` there under other hyperparameters: the likelihood,
+  /// the coefficients' prior, and each weight's sum of squares.
+  double update_terms(const LatentField& before, const Vector& x, TermValues& known) const {
+    const bool fresh = known.values.empty();
+    Evaluation<Sparse> unused;
+    if (fresh) {
+      known.values.resize(2 + weights_.size());
+      known.values[1] = coefficients_->add(x, Derivatives::none, unused);
+      a_->contrasts.add_squares(x, known.values.data() + 2);
+    }
+    known.work = static_cast<double>(weights_.size());
+    if (fresh ||
+        !same_bytes(family_theta_.data(), before.family_theta_.data(), family_theta_.size())) {
+      known.values[0] =
+          a_->observations.evaluate(family_theta_, x, Derivatives::none, unused.hessian, unused);
+      known.work += a_->costs[0] / 2;
+    }
+    return constant_ + known.values[0] + known.values[1] -
+           dot(weights_.data(), known.values.data() + 2, weights_.size()) / 2;
+  }
+
+ private:
+  std::shared_ptr<const Assembly> a_;
+  std::shared_ptr<const Coefficients> coefficients_;
+  Vector family_theta_, weights_;
+  double constant_;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "fmala/latent/prior.hpp"
+#include "fmala/models/parameters.hpp"
+
+namespace fmala::detail {
+
+/// A model's hyperparameters with their priors. Each is sampled in units of its scale, within what
+/// both it and its prior allow.
+class Hyperparameters {
+ public:
+  Hyperparameters() = default;
+  [[gnu::cold]] explicit Hyperparameters(std::vector<latent::Hyperparameter> all)
+      : list_(std::move(all)) {
+    for (const latent::Hyperparameter& h : list_) {
+      const double lower = std::max(h.lower, h.prior.lower);
+      const double upper = std::min(h.upper, h.prior.upper);
+      if (!h.prior.log_density || !(h.scale > 0 && h.scale < infinity))
+        fail({"fmala::latent: ", h.name, " needs a prior and a positive scale"});
+      if (!(lower < upper))
+        fail({"fmala::latent: the prior ", h.prior.description, " lies outside the range of ",
+              h.name, ", which is (", h.lower, ", ", h.upper, ")"});
+      scaled_ = scaled_.interval(h.name, lower / h.scale, upper / h.scale);
+    }
+  }
+
+  Index size() const { return count(list_); }
+  const std::vector<latent::Hyperparameter>& list() const { return list_; }
+  const Parameters& parameters() const { return scaled_; }
+
+  /// Maps to the natural scale, and returns the log Jacobian up to a constant.
+  double constrain_in_place(Vector& theta) const {
+    const double log_jacobian = scaled_.constrain_in_place(theta);
+    for (Index k = 0; k < size(); ++k) theta[k] *= list_[k].scale;
+    return log_jacobian;
+  }
+
+  double log_prior(const Vector& theta) const {
+    double total = 0;
+    for (Index k = 0; k < size(); ++k) total += list_[k].prior.log_density(theta[k]);
+    return total;
+  }
+
+ private:
+  std::vector<latent::Hyperparameter> list_;
+  Parameters scaled_;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,223 @@
+#pragma once
+
+#include "fmala/latent/assembly/field.hpp"
+#include "fmala/latent/assembly/hyperparameters.hpp"
+#include "fmala/latent/component.hpp"
+
+namespace fmala::latent {
+
+/// A latent Gaussian model, for `sample`. Its fit reports the parameters (coefficients, then
+/// hyperparameters), each component's effects, and each row's linear predictor eta. Copies are
+/// cheap.
+class [[FMALA_WIDTH_TAG]] Model {
+ public:
+  [[gnu::cold]] Model(Family family, const std::vector<Component>& components)
+      : a_(assemble(std::move(family.likelihood_), components)),
+        coefficients_(a_, &a_->coefficients) {
+    std::vector<Hyperparameter> all = a_->observations.family().hyperparameters;
+    for (const Placed& part : a_->stack.parts)
+      all.insert(all.end(), part.hyperparameters.begin(), part.hyperparameters.end());
+    hyper_ = detail::Hyperparameters(std::move(all));
+    if (hyper_.size() == 0 && !a_->zero_sums.empty())
+      detail::fail({"fmala::latent: a model with a sum-to-zero constraint needs a hyperparameter"});
+  }
+
+  /// Replaces the prior of the parameter with this name. The intercept's is of its value at the
+  /// predictors' means. cor_<group> stands for all of a group's correlations.
+  [[gnu::cold]] Model& set_prior(const std::string& name, const Prior& prior) {
+    if (!prior.log_density)
+      detail::fail({"fmala::latent: the prior for ", name, " has no function"});
+    for (Index j = 0; j < coefficients_->size(); ++j) {
+      if (coefficients_->name(j) != name) continue;
+      auto changed = std::make_shared<detail::Coefficients>(*coefficients_);
+      changed->set_prior(j, prior);
+      coefficients_ = std::move(changed);
+      return *this;
+    }
+    std::vector<Hyperparameter> all = hyper_.list();
+    bool found = false;
+    for (Index k = 0; k < hyper_.size(); ++k) {
+      if (prior_name(k) != name) continue;
+      all[k].prior = prior;
+      found = true;
+    }
+    if (!found) {
+      std::string list;
+      for (const auto& [own, text] : priors()) list += (list.empty() ? "" : ", ") + own;
+      detail::fail({"fmala::latent: no prior is named '", name, "'; there are ", list});
+    }
+    hyper_ = detail::Hyperparameters(std::move(all));
+    return *this;
+  }
+
+  /// Also reports log_lik[k], the log likelihood of the k-th row that has a response.
+  Model& report_log_likelihood(bool wanted = true) {
+    pointwise_ = wanted;
+    return *this;
+  }
+
+  /// The name and the description of each prior.
+  [[gnu::cold]] std::vector<std::pair<std::string, std::string>> priors() const {
+    std::vector<std::pair<std::string, std::string>> all;
+    for (Index j = 0; j < coefficients_->size(); ++j)
+      all.emplace_back(coefficients_->name(j), coefficients_->prior(j).description);
+    for (Index k = 0; k < hyper_.size(); ++k) {
+      if (k == 0 || prior_name(k) != prior_name(k - 1))
+        all.emplace_back(prior_name(k), hyper_.list()[k].prior.description);
+    }
+    return all;
+  }
+
+  /// The family, the components and the priors, on a line each.
+  [[gnu::cold]] std::string describe() const {
+    std::string text = detail::join({"family ", a_->observations.family().name, ": ", rows(),
+                                     " rows, ", a_->observations.rows(), " with a response\n"});
+    for (const Placed& part : a_->stack.parts) {
+      if (!part.description.empty()) text += "  " + part.description + '\n';
+    }
+    text += "priors\n";
+    for (const auto& [name, prior] : priors())
+      text += detail::join(
+          {"  ", name, " ~ ", prior, name == "intercept" ? ", at the predictors' means\n" : "\n"});
+    return text;
+  }
+
+  /// How many of the reported values are parameters. `sample` keeps the draws of these, unless
+  /// Options::keep says otherwise; all values have moments.
+  Index parameter_count() const { return coefficients_->size() + hyper_.size(); }
+
+  /// Where the values named array[...] are among the reported ones, as for "eta" or "rw1_t".
+  [[gnu::cold]] std::vector<Index> indices(const std::string& array) const {
+    std::vector<Index> found;
+    std::string list;
+    Index first = parameter_count();
+    for_arrays([&](const std::string& name, Index size, const std::string* /*labels*/) {
+      for (Index k = 0; k < size && name == array; ++k) found.push_back(first + k);
+      list += (list.empty() ? "" : ", ") + name;
+      first += size;
+    });
+    if (found.empty())
+      detail::fail<std::out_of_range>(
+          {"fmala::latent: no array is named '", array, "'; there are ", list});
+    return found;
+  }
+
+  /// A new response for every row, from one draw of all the reported values.
+  Vector predict(const Vector& values, Rng& rng) const {
+    const detail::Likelihood& family = a_->observations.family();
+    if (!family.draw)
+      detail::fail({"fmala::latent: a custom family cannot be drawn from; use eta"});
+    const std::vector<Index> eta = indices("eta");
+    if (values.size() <= eta.back())
+      detail::fail(
+          {"fmala::latent: predict needs all the reported values, and was given ", values.size()});
+    const Vector theta = detail::slice(values, coefficients_->size(), hyper_.size());
+    Vector y(rows());
+    for (Index i = 0; i < rows(); ++i)
+      y[i] =
+          family.draw(values[eta[i]] + a_->observations.offset()[i], family.extra[i], theta, rng);
+    return y;
+  }
+
+  // What `sample` needs. A position is the hyperparameters, unconstrained, and then the unknowns in
+  // units of the library's choosing.
+
+  using Field = detail::LatentField;
+
+  Index dimension() const { return hyper_.size() + a_->stack.unknowns; }
+  const Parameters& parameters() const { return hyper_.parameters(); }
+
+  detail::Conditional<Sparse> conditional(Vector theta) const {
+    const double log_jacobian = hyper_.constrain_in_place(theta);
+    return {.field =
+                detail::Evaluator<Sparse>(Field(a_, coefficients_, theta, hyper_.log_prior(theta))),
+            .log_jacobian = log_jacobian,
+            .zero_sums = a_->zero_sums.empty() ? nullptr : &a_->zero_sums,
+            .rough = true};
+  }
+
+  [[gnu::cold]] std::vector<std::string> names() const {
+    std::vector<std::string> all;
+    for (Index j = 0; j < coefficients_->size(); ++j) all.push_back(coefficients_->name(j));
+    for (const Hyperparameter& h : hyper_.list()) all.push_back(h.name);
+    for_arrays([&](const std::string& name, Index size, const std::string* labels) {
+      for (Index k = 0; k < size; ++k)
+        all.push_back(
+            detail::join({name, "[", labels != nullptr ? detail::Piece(labels[k]) : k + 1, "]"}));
+    });
+    return all;
+  }
+
+  /// `out` has a place for each name.
+  void report(const Vector& position, Vector& out) const {
+    const double* const x = position.data() + hyper_.size();
+    const double scale = a_->observations.family().scale;
+    Vector theta = detail::slice(position, 0, hyper_.size());
+    hyper_.constrain_in_place(theta);
+    coefficients_->report(x, out.data());
+    double* const reported = out.data() + coefficients_->size();
+    double* next = std::copy_n(theta.data(), theta.size(), reported);
+    for (const Placed& part : a_->stack.parts) {
+      if (part.report) part.report(reported + part.first_hyperparameter);
+      for (Index k = 0; k < part.effects.size() && !part.arrays.empty(); ++k)
+        *next++ = scale * part.effects.apply(k, x + part.first_unknown);
+    }
+    detail::TileRow tile;
+    for (Index first = 0; first < rows(); first += detail::tile_size) {
+      a_->all_rows().predict(first, x, tile);
+      detail::simd::for_packs(std::min(detail::tile_size, rows() - first), [&](auto at) {
+        at.put(next + first, a_->observations.centre() + scale * at(tile.values.data()));
+      });
+    }
+    if (pointwise_) a_->observations.pointwise(theta, next, next + rows());
+  }
+
+ private:
+  using Placed = detail::Stack::Placed;
+
+  [[gnu::cold]] static std::shared_ptr<const detail::Assembly> assemble(
+      detail::Likelihood family, const std::vector<Component>& components) {
+    const auto intercepts = std::count_if(components.begin(), components.end(),
+                                          [](const Component& c) { return c.is_intercept_; });
+    const detail::Setting setting{family.y.size(), family.observed, family.scale, intercepts > 0};
+    if (intercepts > 1) detail::fail({"fmala::latent: the model has two intercepts; remove one"});
+    std::vector<detail::Part> parts;
+    for (const Component& c : components)
+      parts.insert(c.is_intercept_ ? parts.begin() : parts.end(), c.recipe_(setting));
+    detail::Stack stack(std::move(parts), detail::count(family.hyperparameters));
+    stack.require_identified(family.observed);
+    return std::make_shared<const detail::Assembly>(std::move(family), std::move(stack),
+                                                    intercepts > 0);
+  }
+
+  Index rows() const { return a_->all_rows().rows(); }
+
+  /// A group's correlations, which alone can be negative, share one prior.
+  const std::string& prior_name(Index k) const {
+    for (const Placed& part : a_->stack.parts) {
+      const Index own = k - part.first_hyperparameter;
+      if (own >= 0 && own < detail::count(part.hyperparameters) && !part.shared_prior.empty() &&
+          part.hyperparameters[own].lower < 0)
+        return part.shared_prior;
+    }
+    return hyper_.list()[k].name;
+  }
+
+  /// Calls visit(name, size, labels), where labels that count from 1 are null.
+  void for_arrays(
+      const std::function<void(const std::string&, Index, const std::string*)>& visit) const {
+    for (const Placed& part : a_->stack.parts) {
+      for (const detail::Part::Array& array : part.arrays)
+        visit(array.name, detail::count(array.labels), array.labels.data());
+    }
+    visit("eta", rows(), nullptr);
+    if (pointwise_) visit("log_lik", a_->observations.rows(), nullptr);
+  }
+
+  std::shared_ptr<const detail::Assembly> a_;
+  std::shared_ptr<const detail::Coefficients> coefficients_;
+  detail::Hyperparameters hyper_;
+  bool pointwise_ = false;
+};
+
+}  // namespace fmala::latent
