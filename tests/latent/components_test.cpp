@@ -1,0 +1,208 @@
+#include "support/latent.hpp"
+
+// With a Gaussian family the effects integrate out. So the marginal density that the sampler works
+// with, constraints and all, can be compared with dense algebra on the definitions.
+namespace support {
+namespace {
+
+constexpr Index points = 30;
+
+Matrix matrix_of(Index rows, Index columns, const std::function<double(Index, Index)>& entry) {
+  Matrix m(rows, columns);
+  for (Index k = 0; k < m.size(); ++k) m(k % rows, k / rows) = entry(k % rows, k / rows);
+  return m;
+}
+
+Matrix outer(const Matrix& m) {
+  return matrix_of(m.rows(), m.rows(), [&](Index i, Index j) {
+    double total = 0;
+    for (Index k = 0; k < m.cols(); ++k) total += m(i, k) * m(j, k);
+    return total;
+  });
+}
+
+Matrix inverse_of(const Matrix& m) {
+  Dense inverse;
+  precision(m).selected_covariance(inverse);
+  return matrix_of(m.rows(), m.rows(), [&](Index i, Index j) { return inverse(i, j); });
+}
+
+/// The pseudo-inverse, scaled to a geometric mean variance of 1. `null` has orthonormal columns.
+Matrix scaled_inverse(const Matrix& structure, const Matrix& null) {
+  const Matrix inverse = inverse_of(structure + outer(null)) - outer(null);
+  double logs = 0;
+  for (Index i = 0; i < inverse.rows(); ++i) logs += std::log(inverse(i, i));
+  return inverse / std::exp(logs / static_cast<double>(inverse.rows()));
+}
+
+/// The sum of the squares of a stencil, wherever it fits along n points.
+Matrix structure_of(Index n, const std::vector<double>& stencil) {
+  const Index width = std::ssize(stencil);
+  return outer(matrix_of(n, n - width + 1, [&](Index i, Index k) {
+    return i >= k && i < k + width ? stencil[i - k] : 0;
+  }));
+}
+
+Matrix polynomials(Index n, Index how_many) {
+  const auto m = static_cast<double>(n);
+  return matrix_of(n, how_many, [&](Index i, Index k) {
+    return k == 0 ? 1 / std::sqrt(m)
+                  : (static_cast<double>(i) - (m - 1) / 2) / std::sqrt(m * (m * m - 1) / 12);
+  });
+}
+
+/// `covariance` is of the rows' effects, given the component's hyperparameters. Returns the error
+/// in the log ratio of the marginal densities at two values of them.
+double marginal_error(const latent::Component& component,
+                      const std::function<Matrix(const double*)>& covariance) {
+  const Vector y = 3 * wiggle(points);
+  latent::Model model(latent::gaussian(y), {latent::intercept(), component});
+  model.set_prior("intercept", latent::prior::normal(0, 2));
+  for (const auto& [name, text] : model.priors()) {
+    if (name != "intercept") model.set_prior(name, {[](double /*value*/) { return 0.0; }});
+  }
+  const Index k = model.parameters().dimension();
+  const detail::ConditionalFactory<Sparse> factory = [&](const Vector& u) {
+    return model.conditional(u);
+  };
+  const auto discrepancy = [&](double size) {
+    const Vector position = size * wiggle(model.dimension());
+    const Vector u = detail::slice(position, 0, k);
+    const Vector theta = reported(model, position);
+    const Matrix effects = covariance(&theta[2]);
+    const auto total = precision(matrix_of(points, points, [&](Index i, Index j) {
+      return (effects(i, j) + effects(j, i)) / 2 + 4 + (i == j ? square(theta[1]) : 0);
+    }));
+    const double exact =
+        -(total.log_det_precision() + detail::dot(y, total.covariance_times(y))) / 2;
+    return detail::LaplaceMarginal<Sparse>(factory, detail::filled(model.dimension() - k))
+               .log_density(u) -
+           model.conditional(u).log_jacobian - exact;
+  };
+  return std::abs(discrepancy(0.6) - discrepancy(-0.7));
+}
+
+TEST_CASE("time series have the covariances of their definitions", "[latent]") {
+  const Vector t = cycle(points, points) + detail::filled(points, 1990);
+  const Matrix walk = scaled_inverse(structure_of(points, {-1, 1}), polynomials(points, 1));
+  expect_near(marginal_error(latent::rw1("t", t),
+                             [&](const double* sd) -> Matrix { return square(*sd) * walk; }),
+              0, 2e-3);
+  expect(marginal_error(latent::rw1("t", t), [&](const double* sd) -> Matrix {
+           return 1.2 * square(*sd) * walk;
+         }) > 0.02);
+
+  const Matrix curve = scaled_inverse(structure_of(points, {1, -2, 1}), polynomials(points, 2));
+  const Matrix trend = 1e7 * (outer(polynomials(points, 2)) - outer(polynomials(points, 1)));
+  expect_near(
+      marginal_error(latent::rw2("t", t),
+                     [&](const double* sd) -> Matrix { return square(*sd) * curve + trend; }),
+      0, 2e-3);
+
+  const Matrix sums = structure_of(points, {1, 1, 1, 1});
+  const auto season = [&](const double* sd) {
+    return inverse_of(sums / square(*sd) + 1e-7 * Matrix::Identity(points, points));
+  };
+  expect_near(marginal_error(latent::seasonal("t", t, 4), season), 0, 1e-3);
+
+  // Times with no row stay in the series.
+  const Vector sparse = tabulate(points, [](double i) { return std::floor(1.6 * i); });
+  const auto stationary = [&](const double* theta) {
+    return matrix_of(points, points, [&](Index i, Index j) {
+      return square(theta[0]) * std::pow(theta[1], std::abs(sparse[i] - sparse[j]));
+    });
+  };
+  expect_near(marginal_error(latent::ar1("t", sparse), stationary), 0, 1e-8);
+}
+
+TEST_CASE("groups have the covariances of their definitions", "[latent]") {
+  const Vector x = 50 * wiggle(points, 2) + detail::filled(points, 20);
+  for (const bool correlated : {true, false}) {
+    const auto covariance = [&](const double* theta) {
+      const double both = correlated ? theta[0] * theta[1] * theta[2] : 0;
+      return matrix_of(points, points, [&](Index i, Index j) {
+        return i % 4 == j % 4
+                   ? square(theta[0]) + both * (x[i] + x[j]) + square(theta[1]) * x[i] * x[j]
+                   : 0;
+      });
+    };
+    expect_near(marginal_error(latent::group("g", cycle(points, 4),
+                                             {.slopes = {{"x", x}}, .correlated = correlated}),
+                               covariance),
+                0, 1e-8);
+  }
+}
+
+TEST_CASE("maps and lattices have the covariances of their definitions", "[latent]") {
+  // Two kriged parts, of which most areas have no row; a small part; and an island.
+  constexpr Index areas = 59;
+  std::vector<Edge> edges;
+  Matrix smooth = Matrix::Identity(areas, areas);
+  for (const auto& [first, size] : std::vector<Edge>{{1, 4}, {5, 26}, {31, 28}}) {
+    Matrix laplacian = structure_of(size, {-1, 1});
+    laplacian += outer(matrix_of(size, 1, [](Index i, Index /*k*/) {
+      return i == 0 ? 1 : i == 2 ? -1 : 0;
+    }));
+    edges.emplace_back(first + 2, first);
+    for (Index k = 1; k < size; ++k)
+      edges.insert(edges.end(), {{first + k - 1, first + k}, {first + k, first + k - 1}});
+    smooth.block(first, first, size, size) = scaled_inverse(laplacian, polynomials(size, 1));
+  }
+  const auto mixture = [&](const double* theta) {
+    return matrix_of(points, points, [&](Index i, Index j) {
+      return square(theta[0]) * (theta[1] * smooth(2 * i, 2 * j) + (i == j ? 1 - theta[1] : 0));
+    });
+  };
+  expect_near(marginal_error(latent::bym2("a", Vector(2 * cycle(points, points)), edges), mixture),
+              0, 3e-3);
+
+  const Matrix down = structure_of(5, {-1, 1});
+  const Matrix across = structure_of(6, {-1, 1});
+  const auto field = [&](const double* theta) {
+    const double k2 = 8 / square(theta[1]);
+    const Matrix root = matrix_of(points, points, [&](Index i, Index j) {
+      return (i == j ? k2 : 0) + (i / 5 == j / 5 ? down(i % 5, j % 5) : 0) +
+             (i % 5 == j % 5 ? across(i / 5, j / 5) : 0);
+    });
+    return inverse_of(outer(root) / (4 * std::numbers::pi * k2 * square(theta[0])));
+  };
+  const Vector columns = tabulate(points, [](double i) { return std::floor(i / 5) - 2; });
+  expect_near(marginal_error(latent::matern(cycle(points, 5), columns), field), 0, 1e-8);
+}
+
+TEST_CASE("a user's precision is a component, with or without a zero sum", "[latent]") {
+  const Matrix laplacian = structure_of(points, {-1, 1});
+  const auto dense = [&](const double* theta) -> Matrix {
+    return theta[0] * laplacian + theta[1] * Matrix::Identity(points, points);
+  };
+  const auto sparse = [&](const Vector& theta) {
+    return Eigen::SparseMatrix<double>(dense(theta.data()).sparseView());
+  };
+  const std::vector<latent::Hyperparameter> two{{"a", latent::prior::exponential(1)},
+                                                {"b", latent::prior::exponential(1)}};
+  const Vector index = cycle(points, points);
+  expect_near(marginal_error(latent::component("u", index, two, sparse),
+                             [&](const double* theta) { return inverse_of(dense(theta)); }),
+              0, 1e-8);
+  const auto centred = [&](const double* theta) -> Matrix {
+    return inverse_of(dense(theta)) - outer(polynomials(points, 1)) / theta[1];
+  };
+  expect_near(
+      marginal_error(latent::component("u", index, two, sparse, latent::Constraint::sum_to_zero),
+                     centred),
+      0, 1e-5);
+
+  const auto build = [&](const latent::Component& c) {
+    latent::Model(latent::gaussian(wiggle(points)), {c});
+  };
+  const auto negative = [&](const Vector& theta) {
+    return Eigen::SparseMatrix<double>(-sparse(theta));
+  };
+  expect_error([&] { build(latent::component("u", index, two, negative)); },
+               "not positive definite");
+  expect_error([&] { build(latent::component("u", Vector(2 * index), two, sparse)); },
+               "run from 0 to 58");
+}
+
+}  // namespace
+}  // namespace support
