@@ -30,8 +30,8 @@ if(FMALA_OPENBLAS AND FMALA_CHOLMOD AND FMALA_CHOLMOD_HEADERS)
   target_link_libraries(benchmarks PRIVATE ${FMALA_CHOLMOD})
 endif()
 
-# The workloads of the comparison with peers that no example covers, and the scaling study.
-foreach(program double_well gp_regression multilevel scaling)
+# The workloads of the comparison with peers that no example covers, and the two studies.
+foreach(program double_well gp_regression multilevel scaling calibration)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE example_support)
   if(NOT FMALA_OPTIMISE_BENCHMARKS)  # they are written like the examples, and the lint compiles them

@@ -1,0 +1,21 @@
+#include "calibration.hpp"
+
+#include <iostream>
+
+#include "common/command_line.hpp"
+
+int main(int argc, char** argv) {
+  example::CommandLine line("Simulation-based calibration of the latent Gaussian models.");
+  std::ptrdiff_t replicates = 2000;
+  line.add("--replicates", replicates, "Data sets for each case");
+  return line.run(argc, argv, [&] {
+    const auto passes = [&](const calibration::Case& which) {
+      const auto [z, name] = calibration::worst_z(which, static_cast<int>(replicates), 10);
+      std::cout << which.name << ": at worst " << fmala::detail::fixed(z, 1)
+                << " standard errors, for " << name << std::endl;
+      return z < 4;
+    };
+    const auto passed = std::count_if(calibration::cases.begin(), calibration::cases.end(), passes);
+    return !passes(calibration::broken) && passed == std::ssize(calibration::cases) ? 0 : 1;
+  });
+}
