@@ -65,6 +65,11 @@ void CommandLine::add(const std::string& name, bool& flag, const std::string& he
   app_->add_flag(name, flag, help);
 }
 
+void CommandLine::add_each(const std::string& name, std::vector<std::string>& values,
+                           const std::string& help) {
+  app_->add_option(name, values, help)->allow_extra_args(false);
+}
+
 bool CommandLine::given(const std::string& name) const { return app_->count(name) > 0; }
 
 int CommandLine::run(int argc, char** argv, const std::function<int()>& body) {

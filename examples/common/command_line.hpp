@@ -30,6 +30,8 @@ class CommandLine {
   void add(const std::string& name, double& value, const std::string& help);
   void add(const std::string& name, std::optional<double>& value, const std::string& help);
   void add(const std::string& name, bool& flag, const std::string& help);
+  /// An option that may be repeated, and whose values may hold commas.
+  void add_each(const std::string& name, std::vector<std::string>& values, const std::string& help);
 
   /// Whether the user gave the option.
   bool given(const std::string& name) const;

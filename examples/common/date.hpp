@@ -9,6 +9,14 @@ namespace example {
 /// How to read three numbers of which the first is no four-digit year.
 enum class DateOrder { day_first, month_first, year_first };
 
+/// From dmy, mdy or ymd; nothing if the text is empty.
+inline std::optional<DateOrder> date_order_of(std::string_view text) {
+  if (text.empty()) return {};
+  return text == "dmy"   ? DateOrder::day_first
+         : text == "mdy" ? DateOrder::month_first
+                         : DateOrder::year_first;
+}
+
 struct Date {
   double days;
   bool short_year;  // two digits, taken to lie from 1969 to 2068

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
 #include <set>
 
@@ -10,6 +11,9 @@
 namespace example {
 namespace {
 
+constexpr const char* further_columns =
+    "the columns after the pair are passed over; every edge counts alike";
+
 /// The row of each id. An id that is not there as written may be there as a number: 7.0 for 07.
 class Ids {
  public:
@@ -17,17 +21,28 @@ class Ids {
     for (std::size_t row = 0; row < rows; ++row) by_number_[static_cast<double>(row + 1)] = row;
   }
 
+  explicit Ids(const std::vector<std::string>& cells) {
+    for (std::size_t row = 0; row < cells.size(); ++row) add(cells[row], row);
+  }
+
   Ids(const Table& areas, std::size_t column) {
     const std::vector<std::string> cells = areas.text(column);
-    std::set<double> shared;
     for (std::size_t row = 0; row < cells.size(); ++row) {
       if (cells[row].empty()) areas.reject(row, column, "is no id; give every area one");
-      if (!by_text_.emplace(cells[row], row).second)
+      if (!add(cells[row], row))
         areas.reject(row, column, "is the id of an earlier row too; give each area one row");
-      const std::optional<double> number = parse_number(cells[row], '.');
-      if (number && !by_number_.emplace(*number, row).second) shared.insert(*number);
     }
-    for (const double number : shared) by_number_.erase(number);
+  }
+
+  /// False if it is there already.
+  bool add(const std::string& id, std::size_t row) {
+    const std::optional<double> number = parse_number(id, '.');
+    if (number && !numbers_seen_.insert(*number).second) {
+      by_number_.erase(*number);
+    } else if (number) {
+      by_number_[*number] = row;
+    }
+    return by_text_.emplace(id, row).second;
   }
 
   std::optional<std::size_t> find(const std::string& cell) const {
@@ -40,6 +55,7 @@ class Ids {
  private:
   std::map<std::string, std::size_t> by_text_;
   std::map<double, std::size_t> by_number_;
+  std::set<double> numbers_seen_;
 };
 
 /// networkx ends each line with a dictionary.
@@ -56,7 +72,9 @@ std::string without_attributes(std::string_view text) {
   return out;
 }
 
-Table table_of(std::string_view bytes, const std::string& source, const Ids& ids) {
+/// `rule` says what the ends of an edge should be.
+Table table_of(std::string_view bytes, const std::string& source, const Ids& ids,
+               const std::string& rule) {
   const std::string text = without_attributes(decode(bytes, source));
   const auto read = [&] {
     try {
@@ -64,9 +82,7 @@ Table table_of(std::string_view bytes, const std::string& source, const Ids& ids
                    [&](const std::string& cell) { return ids.find(cell).has_value(); });
     } catch (const std::runtime_error& error) {
       if (!std::string_view(error.what()).ends_with("no rows of numbers")) throw;
-      throw std::runtime_error(source +
-                               ": no line names an area; edges are pairs of row numbers, or of "
-                               "values of the areas' column 'id'");
+      throw std::runtime_error(source + ": no line names an area; edges are pairs of " + rule);
     }
   };
   Table table = read();
@@ -90,13 +106,90 @@ std::size_t first_end(const Table& table) {
                            table.list_columns());
 }
 
+std::string some_of(const std::vector<std::string>& names) {
+  std::string list;
+  for (std::size_t k = 0; k < std::min<std::size_t>(names.size(), 5); ++k)
+    list += (k > 0 ? ", " : "") + quote(names[k]);
+  return names.size() > 5 ? list + " and " + std::to_string(names.size() - 5) + " more" : list;
+}
+
+/// Whether islands beside areas with no row are better explained by another way of naming them:
+/// they are a quarter of the table, or differ only in case or spaces, or are numbered one apart.
+bool mismatched(const std::vector<std::string>& areas, const std::vector<std::string>& islands,
+                const std::vector<std::string>& strangers) {
+  if (islands.empty() || strangers.empty()) return false;
+  if (4 * islands.size() > areas.size()) return true;
+  std::set<std::string> keys;
+  for (const std::string& island : islands) keys.insert(name_key(island));
+  if (std::any_of(strangers.begin(), strangers.end(),
+                  [&](const auto& s) { return keys.contains(name_key(s)); }))
+    return true;
+  const auto number = [](const std::string& id) { return parse_number(id, '.').value_or(NAN); };
+  const auto has = [&](const std::vector<std::string>& ids, double value) {
+    return std::any_of(ids.begin(), ids.end(), [&](const auto& id) { return number(id) == value; });
+  };
+  const double low = number(areas.front());
+  const double high = number(areas.back());
+  return (low == 1 && has(strangers, 0) && has(islands, high)) ||
+         (low == 0 && has(islands, 0) && has(strangers, high + 1));
+}
+
 }  // namespace
+
+AreaGraph read_graph(std::string_view bytes, const std::string& source,
+                     const std::vector<std::string>& areas) {
+  Ids ids(areas);
+  const Table table =
+      table_of(bytes, source, ids, "ids that match the table's, such as " + some_of(areas));
+  const std::size_t first = first_end(table);
+  const std::array ends{table.text(first), table.text(first + 1)};
+  AreaGraph graph{areas, {}, table.notes()};
+  if (table.names().size() > first + 2) graph.notes.emplace_back(further_columns);
+  std::set<std::pair<std::ptrdiff_t, std::ptrdiff_t>> edges;
+  std::set<std::size_t> joined;
+  for (std::size_t line = 0; line < table.rows(); ++line) {
+    std::array<std::size_t, 2> pair{};
+    for (std::size_t k = 0; k < 2; ++k) {
+      const std::string& id = ends[k][line];
+      if (!ids.find(id)) {
+        if (is_missing(id))
+          table.reject(line, first + k, "is no area; an edge needs both its ends");
+        ids.add(id, graph.areas.size());
+        graph.areas.push_back(id);
+      }
+      joined.insert(pair[k] = *ids.find(id));
+    }
+    if (pair[0] == pair[1]) table.reject(line, first + 1, "joins an area to itself");
+    edges.insert(std::minmax(pair[0], pair[1]));
+  }
+  graph.edges.assign(edges.begin(), edges.end());
+
+  std::vector<std::string> islands;
+  for (std::size_t k = 0; k < areas.size(); ++k) {
+    if (!joined.contains(k)) islands.push_back(areas[k]);
+  }
+  const std::vector strangers(graph.areas.begin() + std::ssize(areas), graph.areas.end());
+  if (mismatched(areas, islands, strangers)) {
+    throw std::runtime_error(source +
+                             ": the graph's ids do not match the table's: only the graph has " +
+                             some_of(strangers) + ", and only the table has " + some_of(islands) +
+                             ". Name the areas alike in both; if they are, give the first kind a "
+                             "row with a missing response");
+  }
+  if (!islands.empty())
+    graph.notes.push_back("an area in no edge is an island: " + some_of(islands));
+  if (!strangers.empty())
+    graph.notes.push_back("an area with no row in the table stays in the map: " +
+                          some_of(strangers));
+  return graph;
+}
 
 EdgeList read_edges(std::string_view bytes, const std::string& source, const Table& areas,
                     std::optional<std::size_t> id_column) {
   const Ids rows(areas.rows());
   const Ids ids = id_column ? Ids(areas, *id_column) : rows;
-  const Table table = table_of(bytes, source, ids);
+  const Table table =
+      table_of(bytes, source, ids, "row numbers, or of values of the areas' column 'id'");
   const std::size_t first = first_end(table);
   const std::array ends{table.text(first), table.text(first + 1)};
   const auto matches = [&](const Ids& among) {
@@ -108,8 +201,7 @@ EdgeList read_edges(std::string_view bytes, const std::string& source, const Tab
   };
 
   EdgeList list{{}, true, table.notes()};
-  if (table.names().size() > first + 2)
-    list.notes.emplace_back("the columns after the pair are passed over; every edge counts alike");
+  if (table.names().size() > first + 2) list.notes.emplace_back(further_columns);
   const bool numbered = matches(ids) == 0 && matches(rows) == 2 * table.rows();
   if (numbered)
     list.notes.emplace_back(

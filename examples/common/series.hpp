@@ -20,7 +20,7 @@ class SeriesOptions {
     const bool fixed = keep_order_ || program_.resumes_plain_reading();
     TimeOrder found;
     try {
-      found = order_by_time(table, given());
+      found = order_by_time(table, date_order_of(date_order_));
     } catch (const std::runtime_error&) {
       if (!fixed) throw;
       return file_order(table);
@@ -39,13 +39,6 @@ class SeriesOptions {
   }
 
  private:
-  std::optional<DateOrder> given() const {
-    if (date_order_.empty()) return {};
-    return date_order_ == "dmy"   ? DateOrder::day_first
-           : date_order_ == "mdy" ? DateOrder::month_first
-                                  : DateOrder::year_first;
-  }
-
   Program& program_;
   bool keep_order_ = false;
   std::string date_order_;

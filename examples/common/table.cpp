@@ -11,18 +11,19 @@ Table Table::read(const std::string& path, const std::string& expected) {
 }
 
 Table::Table(std::string_view bytes, std::string source, const std::string& expected,
-             const IsLabel& is_label)
+             const IsLabel& is_label, FirstColumn first_column)
     : source_(std::move(source)), text_(decode(bytes, source_)) {
   try {
     layout_ = find_layout(text_, expected, is_label);
-    check_rows();
+    check_rows(first_column);
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(source_ + ": " + error.what());
   }
 }
 
-void Table::check_rows() {
+void Table::check_rows(FirstColumn first_column) {
   std::size_t last_line = 0;
+  std::vector<std::string> averages;  // what would be said of each
   for_each_row([&](std::size_t row, const Record& record) {
     const auto line = [&] { return "line " + std::to_string(record.line); };
     if (record.cells.size() < names().size() || record.width() > names().size()) {
@@ -33,8 +34,10 @@ void Table::check_rows() {
     const std::string first = lower_case(record.cells[0].substr(0, 12));
     for (const char* word : {"total", "grand total", "subtotal", "sum", "mean", "average"}) {
       if (first == word || first == word + std::string(":") || first == word + std::string("s")) {
-        throw std::runtime_error(line() + " starts with " + quote(record.cells[0]) +
-                                 " and seems to be no observation; remove it");
+        averages.push_back(line() + " starts with " + quote(record.cells[0]) +
+                           " and seems to be no observation; remove it");
+        if (first_column == FirstColumn::any || (first != "average" && first != "mean"))
+          throw std::runtime_error(averages.back());
       }
     }
     if (names().size() == 1 && row > 0) blank_lines_ += record.line - last_line - 1;
@@ -42,6 +45,7 @@ void Table::check_rows() {
     rows_ = row + 1;
     return true;
   });
+  if (averages.size() == 1) throw std::runtime_error(averages[0]);
   if (rows_ == 0) throw std::runtime_error("there are no rows of numbers");
 }
 

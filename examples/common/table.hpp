@@ -9,6 +9,9 @@ namespace example {
 
 enum class Missing { refuse, allow };
 
+/// A row that starts with "average" is a summary, unless that can be a level, and several do.
+enum class FirstColumn { any, may_hold_levels };
+
 /// A table of numbers in a text file, as spreadsheets and people save them; docs/examples.md lists
 /// the forms. Whatever it cannot read with certainty is an error with a line and a column.
 class Table {
@@ -16,7 +19,7 @@ class Table {
   /// `expected`, a column's name, tells the header from a title above it.
   static Table read(const std::string& path, const std::string& expected = "");
   Table(std::string_view bytes, std::string source, const std::string& expected = "",
-        const IsLabel& is_label = {});
+        const IsLabel& is_label = {}, FirstColumn first_column = FirstColumn::any);
 
   const Layout& layout() const { return layout_; }
   const std::string& source() const { return source_; }
@@ -56,7 +59,7 @@ class Table {
   std::vector<std::string> notes() const;
 
  private:
-  void check_rows();
+  void check_rows(FirstColumn first_column);
   char decimal_mark(std::size_t column) const;
 
   /// Calls visit(row, record) until it returns false. Cells are split again on each pass, which
