@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+
+#include "regression/syntax.hpp"
+
+// What a formula means, by the rules of R and lme4. It has not seen the table.
+namespace regression {
+
+inline constexpr std::size_t most_columns = 500;  // and so terms
+inline constexpr std::size_t most_varying = 8;    // correlated columns in one group
+
+/// A product of variables, by their ascending positions in Formula::variables.
+using Term = std::vector<std::size_t>;
+
+struct Terms {
+  bool intercept = true;
+  std::vector<Term> list{};  ///< main effects first
+};
+
+/// (varying | by)
+struct GroupTerm {
+  Terms varying;
+  Term by;
+  bool correlated;
+  std::size_t place;
+};
+
+struct Formula {
+  /// Throws std::runtime_error.
+  explicit Formula(std::string given);
+
+  [[noreturn]] void fail(const Node& at, const std::string& message) const {
+    fail_at(text, at.place, message);
+  }
+
+  std::string text;
+  Node response;
+  std::optional<Node> trials, failures;
+  std::vector<Node> variables;  ///< columns, and functions of them
+  Terms fixed;
+  std::vector<GroupTerm> groups;
+  std::vector<Node> offsets;
+  std::vector<Node> components;  ///< calls such as rw1(t), with the right arguments
+};
+
+}  // namespace regression

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+// The text of a formula as a tree, with R's precedence.
+namespace regression {
+
+inline constexpr std::size_t longest_formula = 10'000;  // bytes
+inline constexpr int deepest_nesting = 32;
+
+struct Node {
+  enum class Kind { name, number, call, operation, brackets };
+
+  Kind kind;
+  std::string text;   ///< of the name, number, function or operator
+  std::size_t place;  ///< of that in the formula, in bytes
+  std::vector<Node> children{};
+  double value = 0;
+
+  bool is(std::string_view operation) const { return kind == Kind::operation && text == operation; }
+  bool calls(std::string_view function) const { return kind == Kind::call && text == function; }
+
+  /// Without spaces; with backticks only if `exact`.
+  std::string spelling(bool exact = false) const;
+};
+
+/// Throws a message that shows the formula, with a caret under byte `place`.
+[[noreturn]] void fail_at(const std::string& formula, std::size_t place,
+                          const std::string& message);
+
+/// The two sides of the ~.
+std::pair<Node, Node> parse_sides(const std::string& formula);
+
+/// "; did you mean 'x'?" for the nearest of `names`.
+std::string suggestion(const std::string& name, const std::vector<std::string>& names);
+
+}  // namespace regression
