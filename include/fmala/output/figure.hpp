@@ -35,6 +35,17 @@ struct Figure {
 
 namespace detail {
 
+inline std::string xml_text(std::string_view content) {
+  std::string text;
+  for (const char c : as_utf8(content)) {
+    text += c == '<'   ? "&lt;"
+            : c == '>' ? "&gt;"
+            : c == '&' ? "&amp;"
+                       : std::string(1, is_control(c) ? ' ' : c);
+  }
+  return text;
+}
+
 class SvgWriter {
  public:
   explicit SvgWriter(const Figure& figure) : figure_(figure) {
@@ -83,12 +94,7 @@ class SvgWriter {
 
   void text(double x, double y, std::string_view attributes, const std::string& content) {
     svg_ += join({"<text x='", fixed(x, 1), "' y='", fixed(y, 1), "' ", attributes, ">"});
-    for (const char c : as_utf8(content)) {
-      svg_ += c == '<'   ? "&lt;"
-              : c == '>' ? "&gt;"
-              : c == '&' ? "&amp;"
-                         : std::string(1, is_control(c) ? ' ' : c);
-    }
+    svg_ += xml_text(content);
     svg_ += "</text>\n";
   }
 
