@@ -17,7 +17,10 @@ endif()
 # What reads users' files. It needs no Eigen, and the tests and fuzzers compile it too.
 set(readers date edge_list layout number table text_file time_order)
 list(TRANSFORM readers REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/common/\\0.cpp")
+set(formulas design formula steps syntax variables)
+list(TRANSFORM formulas REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/regression/\\0.cpp")
 set(reader_sources ${readers} PARENT_SCOPE)
+set(formula_sources ${formulas} PARENT_SCOPE)
 
 add_library(example_support STATIC common/command_line.cpp common/program.cpp ${readers})
 target_include_directories(example_support PUBLIC .)
@@ -29,3 +32,6 @@ foreach(example stochastic_volatility disease_map poisson_counts logistic_regres
   add_executable(${example} ${example}/main.cpp)
   target_link_libraries(${example} PRIVATE example_support)
 endforeach()
+
+add_executable(regression regression/main.cpp ${formulas})
+target_link_libraries(regression PRIVATE example_support)

@@ -15,7 +15,8 @@ set(readers_group examples/*.cpp)
 set(runs_group models/*.cpp adapt/*.cpp output/*.cpp run/*.cpp latent/*.cpp)
 set(posteriors_group posteriors/*.cpp)
 
-add_library(test_support OBJECT support/allocations.cpp support/syncs.cpp ${reader_sources})
+add_library(test_support OBJECT support/allocations.cpp support/syncs.cpp ${reader_sources}
+                                ${formula_sources})
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/examples
                                                ${PROJECT_SOURCE_DIR}/benchmarks)
 target_compile_definitions(test_support PUBLIC FMALA_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")

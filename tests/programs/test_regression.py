@@ -1,0 +1,130 @@
+"""The regression program, from its command line to its files."""
+
+import csv
+import math
+import random
+import xml.etree.ElementTree as ET
+
+import arviz
+import pytest
+from programs import ROOT, data, draws_of, rows, run
+from test_posteriors import disagreements, sampled
+
+SHORT = ["--chains", 2, "--warmup", 200, "--draws", 300]
+REFERENCES = [line.split(" ", 2) for line in (ROOT / "tests/reference/latent/models.txt").open()]
+
+
+def fitted(folder, header, table, formula, *arguments, **options):
+    with open(folder / "table.csv", "w", newline="") as file:
+        csv.writer(file).writerows([header, *table])
+    line = ["--data", folder / "table.csv", "--formula", formula, "--output", folder / "out"]
+    return run("regression", *line, *(arguments or SHORT), "--overwrite", **options)
+
+
+def simulated(unit=1.0, origin=0.0):
+    noise = random.Random(1)
+    points = [(noise.gauss(0, 1), noise.gauss(0, 0.5), i % 6) for i in range(90)]
+    return [[2 + x + g / 3 + e, origin + unit * x, "abcdef"[g]] for x, e, g in points]
+
+
+def texts_of(figure):
+    return [node.text for node in ET.parse(figure).iter("{http://www.w3.org/2000/svg}text")]
+
+
+@pytest.mark.parametrize(("name", "family", "formula"), REFERENCES, ids=[r[0] for r in REFERENCES])
+def test_a_reference_posterior_agrees_and_gives_no_warning(tmp_path, name, family, formula):
+    line = ["--data", data(f"{name}.csv"), "--family", family, "--formula", formula]
+    line += ["--graph", data(f"{name}_edges.csv")] if "bym2" in formula else []
+    if name == "lecture_ratings":  # the defaults take minutes; ./run bench --peers runs it in full
+        run(
+            "regression", *line, "--chains", 1, "--warmup", 50, "--draws", 300, "--output", tmp_path
+        )
+        summary = rows(tmp_path / "summary.csv")
+    else:
+        summary = sampled(tmp_path, "regression", *line)
+    assert disagreements(summary, f"latent/{name}.csv") == []
+    if "matern" in formula:
+        assert {"Posterior mean of the field", "row", "column"} <= {*texts_of(tmp_path / "map.svg")}
+
+
+def test_with_no_options_it_recovers_a_simulation_and_forecasts(tmp_path):
+    summary = sampled(tmp_path, "regression")
+    for name, truth in {"beta_dose": 0.01, "beta_programme_yes": -0.25}.items():
+        assert abs(summary[name]["mean"] - truth) < 3 * summary[name]["sd"]
+    assert summary["eta[84]"]["sd"] > 2 * summary["eta[60]"]["sd"]
+    predictions = rows(tmp_path / "predictions.csv").values()
+    seen = [p["q05"] <= p["observed"] <= p["q95"] for p in predictions if p["observed"] >= 0]
+    assert len(predictions) == 1008 and len(seen) == 864 and 0.87 < sum(seen) / 864 < 0.98
+    assert {"rw2(month)", "seasonal(month)"} <= {*texts_of(tmp_path / "time.svg")}
+    assert "beta_dose" in texts_of(tmp_path / "coefficients.svg")
+    assert "observed" in texts_of(tmp_path / "predictive_check.svg")
+
+
+@pytest.mark.parametrize(("unit", "origin"), [(1e-6, 0), (1e9, 0), (1, 2000)])
+def test_a_predictor_in_any_unit_gives_the_same_answer(tmp_path, unit, origin):
+    formula = "y ~ x + (1 | g)" if origin else "y ~ x + (x | g)"
+    summaries = []
+    for table in (simulated(), simulated(unit, origin)):
+        fitted(tmp_path, "yxg", table, formula)
+        summaries.append(rows(tmp_path / "out/summary.csv"))
+    for name in {"beta_x", "sd_g_x", "sigma", "sd_g", "eta[1]"} & {*summaries[0]}:
+        plain, other = (summary[name] for summary in summaries)
+        per = unit if name.endswith("_x") else 1
+        error = math.hypot(plain["mcse_mean"], per * other["mcse_mean"])
+        assert abs(per * other["mean"] - plain["mean"]) < 4 * error
+
+
+def test_a_prior_is_replaced_and_printed(tmp_path):
+    priors = ["--prior", "beta_x ~ normal(-3, 0.001)", "--prior", "sd=uniform(4, 5)"]
+    printed = fitted(tmp_path, "yxg", simulated(), "y ~ x + (1 | g)", *SHORT, *priors).stdout
+    assert "beta_x ~ normal(-3, 0.001)" in printed and "sigma ~ exponential(" in printed
+    summary = rows(tmp_path / "out/summary.csv")
+    assert abs(summary["beta_x"]["mean"] + 3) < 0.005 and 4 < summary["sd_g"]["q05"] < 5
+    for prior, message in [("sigam ~ normal(0, 1)", "'sigma'?"), ("sigma ~ normal(1)", "none of")]:
+        done = fitted(tmp_path, "yxg", simulated(), "y ~ x", "--prior", prior, status=1)
+        assert message in done.stderr
+
+
+def test_loo_reads_the_log_likelihood(tmp_path):
+    table = [["NA", 0, "a"], *simulated()]
+    fitted(tmp_path, "yxg", table, "y ~ x + (1 | g)", *SHORT, "--log-lik")
+    draws = arviz.from_cmdstan([str(file) for file in sorted(tmp_path.glob("out/chain_?.csv"))])
+    loo = arviz.loo(draws)
+    assert loo.n_data_points == 90 and 5 < loo.p_loo < 11
+    assert abs(loo.elpd_loo / 90 + math.log(0.5 * math.sqrt(2 * math.pi * math.e))) < 0.25
+
+
+def test_names_stay_text(tmp_path):
+    name, levels = '=1+1, "<b>" & é', ["@a", "b,c", "</svg>", "d\ne", "d e", "-1"]
+    table = [[y, x, levels["abcdef".index(g)]] for y, x, g in simulated()]
+    fitted(tmp_path, ["y", name, "f g"], table, f"y ~ `{name}` + `f g` + (0 + `{name}` | `f g`)")
+    names = list(rows(tmp_path / "out/summary.csv"))
+    assert {f"beta_{name}", "beta_f g_</svg>", f"r_f g_{name}[b,c]"} <= {*names}
+    assert all(own[0].isalpha() for own in names)
+    assert f"beta_{name}" in texts_of(tmp_path / "out/coefficients.svg")
+    assert len(arviz.from_cmdstan(str(tmp_path / "out/chain_1.csv")).posterior) == 19
+
+
+def test_a_map_has_islands_parts_and_areas_with_no_row(tmp_path):
+    (tmp_path / "graph.csv").write_text("from,to\na,b\nb,New Town\nNew Town,c\nd,e\n")
+    line = [*SHORT, "--graph", tmp_path / "graph.csv"]
+    done = fitted(tmp_path, "yxg", simulated(), "y ~ x + bym2(g)", *line)
+    assert "island: 'f'" in done.stderr and "connected parts: 2; islands: 1" in done.stdout
+    summary = rows(tmp_path / "out/summary.csv")
+    assert summary["bym2_g[New Town]"]["sd"] > summary["bym2_g[b]"]["sd"]
+
+
+def test_bad_input_leaves_earlier_results_alone_and_a_run_resumes(tmp_path):
+    fitted(tmp_path, "yxg", simulated(), "y ~ x + (1 | g)")
+    before = {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()}
+    whole = draws_of(tmp_path / "out")
+    for formula, message in [("y ~ x + I(2 * x)", "collinear"), ("y ~ (1|g) + (x|g)", "sd_g")]:
+        assert message in fitted(tmp_path, "yxg", simulated(), formula, status=1).stderr
+    assert before == {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()}
+
+    fitted(tmp_path, "yxg", simulated(), "y ~ x + (1 | g)", *SHORT[:-1], 100)
+    line = ["--data", tmp_path / "table.csv", "--output", tmp_path / "out", *SHORT, "--resume"]
+    changed = ["--formula", "y ~ x + (1 | g)", "--prior", "sigma ~ normal(0, 1)"]
+    assert "another model" in run("regression", *line, *changed, status=1).stderr
+    run("regression", *line, *changed[:2])
+    assert draws_of(tmp_path / "out") == whole
