@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import regressions
 from workloads import MU, PHI, ROOT, SIGMA, Run, Workload
 
 PROGRAMS = {
@@ -16,6 +17,7 @@ PROGRAMS = {
     "gp": "benchmarks/gp_regression",
     "radon": "benchmarks/multilevel",
     "items": "benchmarks/multilevel",
+    "regression": "examples/regression",
 }
 
 
@@ -29,6 +31,10 @@ def run(
     line += ["--data", work.file] if work.file else ["--dimension", work.size]
     if work.kind == "path":
         line += ["--mu", MU, "--phi", PHI, "--sigma", SIGMA]
+    if work.kind == "regression" and work.file:
+        model = regressions.CATALOGUE[work.name]
+        line += ["--family", model.family, "--formula", model.formula]
+        line += ["--graph", regressions.graph_of(work.file)] if "bym2" in model.formula else []
     joint = work.kind == "items" and not form
     if work.kind in ("radon", "items"):
         line += ["--model", "items-jointly" if joint else work.kind]

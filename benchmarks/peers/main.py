@@ -9,6 +9,7 @@ from importlib.metadata import version
 from multiprocessing.queues import Queue
 from pathlib import Path
 
+import regressions
 import workloads
 from workloads import Run
 
@@ -22,10 +23,25 @@ class Job:
     seeds: int
 
 
+def regression_jobs(name: str, scale: float) -> list[Job]:
+    """Warm-up counts here, so each side has as many draws to spread it over. Stan runs every form,
+    and with a dense metric too where the unknowns are few enough to learn one."""
+    forms = list(regressions.CATALOGUE[name].forms)
+    if name in ("sleepstudy", "scotland_lip"):
+        forms += [f"{form} dense" for form in forms]
+    large = name in ("lecture_ratings", "nyc_traffic", "forest_25m", "verbal_aggression")
+    warmup, draws = (500, int(scale * 2000)) if large else (1000, int(scale * 4000))
+    seeds = 1 if name == "lecture_ratings" else 2 if large else 4
+    samplers = ["fmala auto", *(f"Stan NUTS{form}" for form in forms)]
+    return [Job(name, sampler, warmup, draws, seeds) for sampler in samplers]
+
+
 def jobs_for(name: str, scale: float) -> list[Job]:
     """Auto first: it is the reference where there is no other. Then the samplers that one might
     choose by hand, and the peers."""
     kind, size = workloads.CATALOGUE[name]
+    if kind == "regression":
+        return regression_jobs(name, scale)
     large, medium = size >= 100_000, size >= 10_000
     hierarchy = kind in ("volatility", "disease")
     ours = ["auto", "matched-mala-trajectory"]
@@ -114,12 +130,9 @@ def main() -> int:
     scratch = options.output.resolve() / "runs"
     scratch.mkdir(parents=True, exist_ok=True)
     loaded = {name: workloads.load(name, scratch) for name in options.workloads}
-    print(
-        stan_peer.prepare(),
-        *(f"{p} {version(p)}" for p in ("blackjax", "jax")),
-        sep=", ",
-        flush=True,
-    )
+    for work in loaded.values():
+        stan_peer.program_for(work)
+    print(stan_peer.version(), *(f"{p} {version(p)}" for p in ("blackjax", "jax")), sep=", ")
 
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     context = multiprocessing.get_context("spawn")

@@ -23,6 +23,7 @@ class Result:
     squares_worst: float
     median_with_warmup: float
     worst_with_warmup: float
+    squares_worst_with_warmup: float
     slowest_seed: float  # the median again, for single seeds
     fastest_seed: float
     agrees: bool
@@ -51,15 +52,18 @@ def assess(work: Workload, sampler: str, runs: list[Run], truth: Array) -> Resul
     rates = [
         *[np.median(plain) / sampling, plain[hardest].min() / sampling],
         *[np.median(squares) / sampling, squares[hardest].min() / sampling],
-        *[np.median(plain) / total, plain[hardest].min() / total, min(seeds), max(seeds)],
+        *[np.median(plain) / total, plain[hardest].min() / total, squares[hardest].min() / total],
+        *[min(seeds), max(seeds)],
     ]
-    a, b, c, d, e, f, g, h = (float(f"{rate:.3g}") for rate in rates)
+    a, b, c, d, e, f, g, h, i = (float(f"{rate:.3g}") for rate in rates)
     agrees = bool(np.all(np.abs(own[:, 0] - truth[:, 0]) <= allowed))
-    return Result(work.name, work.size, sampler, a, b, c, d, e, f, g, h, agrees)
+    return Result(work.name, work.size, sampler, a, b, c, d, e, f, g, h, i, agrees)
 
 
 def headline(r: Result) -> Array:
     """Of the means and of the squares: the median, or the worst hyperparameter."""
+    if CATALOGUE[r.workload][0] == "regression":
+        return np.array([r.worst_with_warmup, r.squares_worst_with_warmup])
     if CATALOGUE[r.workload][0] in ("volatility", "radon", "items"):
         return np.array([r.worst, r.squares_worst])
     return np.array([r.median, r.squares_median])
@@ -79,9 +83,10 @@ def write_table(results: list[Result], folder: Path) -> str:
         rates = {r.sampler: headline(r) for r in results if r.workload == workload}
         auto = rates.pop("fmala auto")
         nuts = np.max([rate for name, rate in rates.items() if "NUTS" in name], axis=0)
-        by_hand = max(rate.min() for name, rate in rates.items() if name.startswith("fmala"))
+        by_hand = [rate.min() for name, rate in rates.items() if name.startswith("fmala")]
+        share = f"{auto.min() / max(by_hand):.2f}" if by_hand else ""
         pairs = (", ".join(f"{float(f'{v:.3g}'):g}" for v in p) for p in (auto, nuts, auto / nuts))
-        lines.append(f"| {workload} | {' | '.join(pairs)} | {auto.min() / by_hand:.2f} |")
+        lines.append(f"| {workload} | {' | '.join(pairs)} | {share} |")
     lines += [f"{r.workload}: {r.sampler} has ANOTHER ANSWER" for r in results if not r.agrees]
     text = "\n".join(lines) + "\n"
     (folder / "peers.md").write_text(text)

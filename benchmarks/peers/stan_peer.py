@@ -7,28 +7,38 @@ from pathlib import Path
 
 import laplace
 import numpy as np
+import regressions
 from numpy.typing import ArrayLike
 from workloads import LEARN_A_METRIC, MU, PHI, ROOT, SIGMA, Run, Workload
 
 LIMIT_SECONDS = 600  # for one chain
 HERE = Path(__file__).parent
 STAN = Path(sysconfig.get_path("platlib")) / "httpstan"
-PROGRAM = ROOT / "build/stan/models"
 KINDS = ["path", "volatility", "disease", "logistic", "well", "gp", "radon", "items"]
 
 
-def prepare() -> str:
-    """Compiles the program if it is new, with Stan's options for speed, and returns the version."""
-    sources = [HERE / "models.stan", HERE / "stan_driver.cpp.in"]
-    if not PROGRAM.exists() or any(PROGRAM.stat().st_mtime < s.stat().st_mtime for s in sources):
-        PROGRAM.parent.mkdir(parents=True, exist_ok=True)
-        model = PROGRAM.with_suffix(".hpp")
-        subprocess.run([STAN / "stanc", "--O1", f"--o={model}", sources[0]], check=True)
-        flags = ["-std=c++17", "-O3", "-march=native", "-w", "-pthread", "-DNDEBUG", "-D_REENTRANT"]
-        flags += ["-DSTAN_NO_RANGE_CHECKS", "-DBOOST_DISABLE_ASSERTS", f"-I{STAN}/include"]
-        libraries = [f"-L{STAN}/lib", f"-Wl,-rpath,{STAN}/lib", "-ltbb"]
-        line = ["c++", *flags, "-include", str(model), "-xc++", str(sources[1]), *libraries]
-        subprocess.run([*line, "-o", PROGRAM], check=True)
+def program_for(work: Workload) -> Path:
+    """Compiles the program if it is new, with Stan's options for speed."""
+    source, driver = HERE / "models.stan", HERE / "stan_driver.cpp.in"
+    if work.kind == "regression":
+        source = HERE / "latent" / f"{regressions.CATALOGUE[work.name].program}.stan"
+    program = ROOT / "build/stan" / source.stem
+    inputs = [source, driver, HERE / "latent/common.stan", HERE / "latent/data.stan"]
+    if program.exists() and all(program.stat().st_mtime >= s.stat().st_mtime for s in inputs):
+        return program
+    program.parent.mkdir(parents=True, exist_ok=True)
+    model = program.with_suffix(".hpp")
+    options = ["--O1", f"--include-paths={source.parent}", f"--o={model}"]
+    subprocess.run([STAN / "stanc", *options, source], check=True)
+    flags = ["-std=c++17", "-O3", "-march=native", "-w", "-pthread", "-DNDEBUG", "-D_REENTRANT"]
+    flags += ["-DSTAN_NO_RANGE_CHECKS", "-DBOOST_DISABLE_ASSERTS", f"-I{STAN}/include"]
+    libraries = [f"-L{STAN}/lib", f"-Wl,-rpath,{STAN}/lib", "-ltbb"]
+    line = ["c++", *flags, "-include", str(model), "-xc++", str(driver), *libraries]
+    subprocess.run([*line, "-o", program], check=True)
+    return program
+
+
+def version() -> str:
     return subprocess.check_output([STAN / "stanc", "--version"], text=True).strip()
 
 
@@ -60,11 +70,15 @@ def run(
     learned = work.kind in LEARN_A_METRIC
     metric = "dense" if "dense" in sampler else "diag" if learned else "unit"
     data = folder / f"{work.name}.{sampler}.json"
-    given = stan_data(work, "non-centred" not in sampler)
+    if work.kind == "regression" and work.file:
+        form = sampler.removeprefix("NUTS").removesuffix(" dense")
+        given = regressions.stan_data(work.name, work.file, form)
+    else:
+        given = stan_data(work, "non-centred" not in sampler)
     data.write_text(json.dumps({k: np.asarray(v).tolist() for k, v in given.items()}))
     runs = []
     for seed in seeds:
-        line = [*map(str, (PROGRAM, data, metric, warmup, draws, seed))]
+        line = [*map(str, (program_for(work), data, metric, warmup, draws, seed))]
         try:
             times, *rows = subprocess.check_output(line, timeout=LIMIT_SECONDS).splitlines()
         except subprocess.TimeoutExpired:

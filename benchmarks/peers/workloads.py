@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import regressions
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -14,7 +15,8 @@ ROOT = Path(__file__).resolve().parents[2]
 MU, PHI, SIGMA = -0.4, 0.987, 0.13
 WELL_SD = 1.0417972964871558**0.5
 
-LEARN_A_METRIC = ("volatility", "disease", "gp", "radon", "items")  # other scales are right already
+# The scales of the other kinds are right already.
+LEARN_A_METRIC = ("volatility", "disease", "gp", "radon", "items", "regression")
 HYPERPARAMETERS = {
     "volatility": ["mu", "phi", "sigma"],
     "disease": ["mu", "sigma"],
@@ -36,7 +38,7 @@ CATALOGUE = {
     "path_300": ("path", 300),
     "path_15000": ("path", 15_000),
     "path_100000": ("path", 100_000),
-}
+} | dict.fromkeys(regressions.CATALOGUE, ("regression", 0))
 
 
 @dataclass
@@ -55,12 +57,15 @@ class Workload:
             return [f"beta[{k + 1}]" for k in range(self.size)]
         if self.kind == "gp":
             return ["rho", "alpha", *(f"f[{k + 1}]" for k in range(self.size))]
+        if self.kind == "regression":
+            lines = (ROOT / "tests/reference" / self.reference).read_text().splitlines()[1:]
+            return [line.split(",")[0] for line in lines if not line.startswith("eta[")]
         return HYPERPARAMETERS.get(self.kind, [])
 
     @property
     def sites(self) -> list[int]:
         """The ten coordinates of the field that are watched, from 0."""
-        if self.kind in ("logistic", "gp", "radon", "items"):
+        if self.kind in ("logistic", "gp", "radon", "items", "regression"):
             return []
         return [(self.size - 1) * k // 9 for k in range(10)]
 
@@ -117,6 +122,10 @@ def load(name: str, folder: Path) -> Workload:
     kind, size = CATALOGUE[name]
     if kind == "well":
         return Workload(name, kind, size)
+    if kind == "regression":
+        file = public(f"{name}.csv")
+        rows = file.read_text().count("\n") - 1
+        return Workload(name, kind, rows, file, reference=f"latent/{name}.csv")
     if kind == "gp":
         source, file = public("posteriordb/gp_pois_regr-gp_pois_regr"), folder / "gp.csv"
         given = json.loads((source / "data.json").read_text())

@@ -1,0 +1,26 @@
+// yes ~ anger + gender + behaviour + situation + (1 | person) + (1 | item)
+#include common.stan
+data {
+#include data.stan
+  array[N] int y;
+  int J, L;
+  array[N] int person, item;
+}
+parameters {
+  real a;
+  vector[K] b;
+  vector<lower=0>[2] sds;
+  vector[J] u;
+  vector[L] v;
+}
+model {
+  a ~ normal(c, 2.5);
+  b ~ normal(0, 2.5);
+  sds ~ exponential(1);
+  u ~ effects(sds[1], centred[1]);
+  v ~ effects(sds[2], centred[2]);
+  y ~ bernoulli_logit_glm(X, (a + scaled(u, sds[1], centred[1]))[person] + scaled(v, sds[2], centred[2])[item], b);
+}
+generated quantities {
+  vector[K + 3] watched = append_row(coefficients(a, b, x_means, x_sds), sds);
+}
