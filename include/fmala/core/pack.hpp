@@ -69,6 +69,14 @@ inline Pack load(const double* from) {
   return x;
 }
 
+/// Lane k is from[indices[k]]. Plain loads beat the gather instructions of most processors.
+inline Pack load_at(const double* from, const int* indices) {
+  return [&]<int... K>(std::integer_sequence<int, K...> /*lanes*/) {
+    return Pack{from[indices[K]]...};
+  }
+  (std::make_integer_sequence<int, lanes>{});
+}
+
 /// Stores as doubles, not as bytes, so that the compiler may keep pointers in registers.
 inline void store(double* to, Pack x) {
   // NOLINTNEXTLINE(modernize-use-using): Clang drops the alignment from an alias declaration

@@ -66,6 +66,17 @@ struct Cursor {
   void store_inside(double* data, Pack value) const {
     _mm512_mask_storeu_pd(data + first, valid_bits(), value);
   }
+#elif defined(__AVX__)
+  Pack load_inside(const double* data, double fill) const {
+    const Mask mask = valid();
+    return mask ? _mm256_maskload_pd(data + first, std::bit_cast<__m256i>(mask)) : splat(fill);
+  }
+  void store_inside(double* data, Pack value) const {
+    if (first + lanes <= size) return store(data + first, value);
+    for (int k = 0; k < lanes - 1; ++k) {
+      if (first + k < size) data[first + k] = value[k];
+    }
+  }
 #else
   [[gnu::noinline]] Pack load_inside(const double* data, double fill) const {
     Pack value = splat(fill);

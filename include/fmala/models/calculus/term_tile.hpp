@@ -29,14 +29,20 @@ struct Places {
   const int* indices = nullptr;
   bool repeated = false;
   const Run* runs = nullptr;  // if given, they cover the indices
+
+  Index operator[](Index k) const {
+    return indices != nullptr ? indices[k] : repeated ? first : first + k;
+  }
 };
 
 [[gnu::noinline]] inline const double* gather(const double* array, Places places, Index n,
                                               TileRow& spare) {
   const auto fetch = [&](const double* from, bool repeated, Index first, Index end) {
-    simd::for_packs(end - first, [&, to = &spare.values[first]](auto at) {
-      at.put(to, repeated ? simd::splat(*from) : at(from));
-    });
+    double* const to = spare.values.data();
+    const Index start = first;
+    for (; first + simd::lanes <= end; first += simd::lanes)
+      simd::store(to + first, repeated ? simd::splat(*from) : simd::load(from + (first - start)));
+    for (; first < end; ++first) to[first] = from[repeated ? 0 : first - start];
   };
   if (places.indices == nullptr) {
     fetch(array + places.first, places.repeated, 0, n);
@@ -61,9 +67,14 @@ inline const double* line_up(const double* array, Places places, Index n, TileRo
 
 inline void add_run(double* to, bool repeated, const double* values, Index n) {
   if (!repeated) return subtract(-1, values, to, n);
-  simd::Pack total{};
-  simd::for_packs(n, [&](auto at) { total += at(values); });
-  *to += simd::sum(total);
+  simd::Pack even{};
+  simd::Pack odd{};
+  Index k = 0;
+  for (; k + simd::lanes <= n; k += simd::lanes)
+    even = std::exchange(odd, even + simd::load(values + k));
+  double total = simd::sum(even + odd);
+  for (; k < n; ++k) total += values[k];
+  *to += total;
 }
 
 [[gnu::noinline]] inline void add_at(double* array, Places places, Index n, const TileRow& row) {
