@@ -75,7 +75,9 @@ struct SparseRowTerms {
     return {.pairs = [matrix = design.get(), first = place.first](
                          const PairVisitor& visit) { matrix->for_pairs(first, visit); },
             .identity = design,
-            .offset = place.first};
+            .offset = place.first,
+            .lay_track = [matrix = design.get()](
+                             std::span<const int> slots) { return matrix->lay_track(slots); }};
   }
 
   template <class H>

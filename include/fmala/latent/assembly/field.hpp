@@ -48,20 +48,12 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
 
  private:
   [[gnu::cold]] SparsePattern find_pattern() const {
-    std::vector<Edge> edges;
-    std::size_t room = 1 << 16;
-    const PairVisitor add = [&](Index a, Index b) {
-      if (a >= 0 && a != b) edges.emplace_back(std::min(a, b), std::max(a, b));
-      if (edges.size() < room) return;
-      // Many rows share a pair, so the list need not grow with the rows.
-      std::sort(edges.begin(), edges.end());
-      edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
-      room = std::max(room, 3 * edges.size());
+    const auto all_pairs = [&](const PairVisitor& visit) {
+      observations.design().for_pairs(0, visit);
+      contrasts.for_pairs(visit);
+      coefficients.for_pairs(visit);
     };
-    observations.design().for_pairs(0, add);
-    contrasts.for_pairs(add);
-    coefficients.for_pairs(add);
-    return SparsePattern(stack.unknowns, edges);
+    return pattern_of(stack.unknowns, {{.pairs = all_pairs}});
   }
 };
 

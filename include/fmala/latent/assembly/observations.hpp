@@ -69,16 +69,18 @@ class [[FMALA_WIDTH_TAG]] Observations {
   /// `concave` leaves out of the Hessian the rows whose curvature has the wrong sign.
   [[gnu::cold]] void wire(const SparsePattern& pattern, bool concave) {
     concave_ = concave;
+    std::vector<int> slots;
     design_.for_pairs(0, [&](Index a, Index b) {
-      slots_.push_back(a < 0 ? 0 : static_cast<int>(pattern.slot(a, b)));
+      slots.push_back(a < 0 ? 0 : static_cast<int>(pattern.slot(a, b)));
     });
+    slots_ = design_.lay_track(slots);
     if (!family_.quadratic) return;
     gram_ = Sparse(pattern).values();
     TileRow ones;
     ones.values.fill(1);
     for (Index first = 0; first < rows(); first += tile_size)
       design_.add_curvature(first, ones, slots_, gram_.data());
-    slots_ = std::vector<int>();
+    slots_ = Track();
   }
 
   double cost(Derivatives needs) const {
@@ -181,7 +183,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
   std::vector<double> y_, extra_, known_;  // of the observed rows, up to a whole tile
   std::vector<Kind> kinds_;
   std::optional<double> fixed_constant_;
-  std::vector<int> slots_;
+  Track slots_;
   Vector gram_;  // A^T A, in place of those
   bool concave_ = false;
 };

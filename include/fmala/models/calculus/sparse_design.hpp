@@ -23,9 +23,10 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     std::vector<std::vector<Entry>> tile(tile_size);
     std::vector<int> uses(columns);
     for (Index first = 0; first < rows; first += tile_size) {
-      for (Index k = 0; k < tile_size; ++k) {
+      tile.resize(std::min(tile_size, rows - first));
+      for (Index k = 0; k < count(tile); ++k) {
         tile[k].clear();
-        if (first + k < rows) entries_of(first + k, tile[k]);
+        entries_of(first + k, tile[k]);
         merge_repeats(tile[k]);
       }
       add_tile(tile, uses);
@@ -41,123 +42,140 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     for (const Tile& tile : tiles_) {
       const auto layers = static_cast<double>(tile.end - tile.first);
       const auto listed = static_cast<double>(tile.end - tile.listed);
-      total += 4 + 0.4 * layers + 2.5 * listed + (third ? layers * (0.2 * layers + 2 * listed) : 0);
+      total +=
+          static_cast<double>(tile.rows) *
+          (4 + 0.4 * layers + 2 * listed + (third ? layers * (0.2 * layers + 1.5 * listed) : 0));
     }
-    return tile_size * total;
+    return total;
   }
 
-  /// In the order in which `add_curvature` and `variances` read their slots.
+  /// In the order in which `lay_track` reads their slots.
   void for_pairs(Index offset, const PairVisitor& visit) const {
     for (const Tile& tile : tiles_) {
-      for_layer_pairs(tile, [&](const Layer& a, const Layer& b, Index n) {
+      for_layer_pairs(tile, [&](Index a, Index b) {
+        const bool listed = a >= tile.listed;
         bool met = false;
-        for (Index k = 0; k < tile_size; ++k) {
-          const bool both = values_[a.values].values[k] != 0 && values_[b.values].values[k] != 0;
+        for (Index k = 0; k < tile.rows; ++k) {
+          const bool both = values_of(a).values[k] != 0 && values_of(b).values[k] != 0;
           met = met || both;
-          if (n > 1) visit(both ? offset + column(a, k) : -1, offset + column(b, k));
+          if (listed) visit(both ? offset + columns_of_[a][k] : -1, offset + columns_of_[b][k]);
         }
-        if (n == 1) visit(met ? offset + a.column : -1, offset + b.column);
+        if (!listed) visit(met ? offset + columns_of_[a][0] : -1, offset + columns_of_[b][0]);
       });
     }
   }
 
-  /// out = (the tile of rows from `first`) x
+  /// Where `add_curvature` and `variances` find the entries of the pairs.
+  [[gnu::cold]] Track lay_track(std::span<const int> slots) const {
+    Track track;
+    for (const Tile& tile : tiles_) {
+      for_layer_pairs(tile, [&](Index a, Index /*b*/) {
+        const Index n = a >= tile.listed ? tile.rows : 1;
+        n > 1 ? track.append(slots.first(n)) : track.append(std::array{slots[0], slots[0]});
+        slots = slots.subspan(n);
+      });
+    }
+    return track;
+  }
+
+  /// out = (the tile of rows from `first`) x, with zeros past the last row
   [[gnu::noinline]] void predict(Index first, const double* x, TileRow& out) const {
     const Tile& tile = tiles_[first / tile_size];
     out.values.fill(0);
-    TileRow spare;
     for (Index l = tile.first; l < tile.end; ++l)
-      add_product(values_[layers_[l].values], gather(x, places(layers_[l]), tile_size, spare), 1,
-                  out);
+      add_product(values_of(l), x, columns_of_[l], tile.rows, out);
   }
 
   /// out += (that tile)^T slopes
   [[gnu::noinline]] void pull_back(Index first, const TileRow& slopes, double* out) const {
     const Tile& tile = tiles_[first / tile_size];
     for (Index l = tile.first; l < tile.end; ++l)
-      add_weighted(slopes, layers_[l], out, places(layers_[l]));
+      add_weighted(slopes, l, out, columns_of_[l], tile.rows);
   }
 
   /// hessian += (that tile)^T diag(bends) (that tile)
-  [[gnu::noinline]] void add_curvature(Index first, const TileRow& bends,
-                                       const std::vector<int>& slots, double* hessian) const {
+  [[gnu::noinline]] void add_curvature(Index first, const TileRow& bends, const Track& slots,
+                                       double* hessian) const {
     const Tile& tile = tiles_[first / tile_size];
-    const int* slot = slots.data() + tile.slots;
+    Index pair = tile.pairs;
     TileRow weighted;
-    for_layer_pairs(tile, [&](const Layer& a, const Layer& b, Index n) {
-      if (&b == &layers_[tile.first]) multiply(bends, values_[a.values], weighted);
-      add_weighted(weighted, b, hessian, slot_places(std::exchange(slot, slot + n), n));
+    for_layer_pairs(tile, [&](Index a, Index b) {
+      if (b == tile.first) multiply(bends, values_of(a), 1, tile.rows, weighted);
+      add_weighted(weighted, b, hessian, slots[pair++], tile.rows);
     });
   }
 
   /// The diagonal of (that tile) Sigma (that tile)^T.
-  [[gnu::noinline]] void variances(Index first, const double* sigma, const std::vector<int>& slots,
+  [[gnu::noinline]] void variances(Index first, const double* sigma, const Track& slots,
                                    TileRow& out) const {
     const Tile& tile = tiles_[first / tile_size];
-    const int* slot = slots.data() + tile.slots;
+    Index pair = tile.pairs;
     out.values.fill(0);
     TileRow both;
-    TileRow spare;
-    for_layer_pairs(tile, [&](const Layer& a, const Layer& b, Index n) {
-      multiply(values_[a.values], values_[b.values], both);
-      add_product(both,
-                  gather(sigma, slot_places(std::exchange(slot, slot + n), n), tile_size, spare),
-                  &a == &b ? 1 : 2, out);
+    for_layer_pairs(tile, [&](Index a, Index b) {
+      multiply(values_of(a), values_of(b), a == b ? 1 : 2, tile.rows, both);
+      add_product(both, sigma, slots[pair++], tile.rows, out);
     });
   }
 
  private:
-  struct Layer {
-    Index column;   // -1 if it has a list
-    Index indices;  // where that starts
-    Index values;   // all layers of ones share the first row
-  };
-  /// Its layers, of which those from `listed` on have lists; and where its slots start.
+  /// Its layers, of which those from `listed` on have more than one column; and the number of its
+  /// first pair of them.
   struct Tile {
-    Index first, listed, end, slots;
+    Index rows, first, listed, end, pairs;
   };
 
-  Index column(const Layer& layer, Index k) const {
-    return layer.column >= 0 ? layer.column : indices_[layer.indices + k];
-  }
-  Places places(const Layer& layer) const {
-    return layer.column >= 0 ? Places{.first = layer.column, .repeated = true}
-                             : Places{.indices = &indices_[layer.indices]};
-  }
-  static Places slot_places(const int* slots, Index n) {
-    return n == 1 ? Places{.first = *slots, .repeated = true} : Places{.indices = slots};
-  }
+  const TileRow& values_of(Index layer) const { return values_[value_rows_[layer]]; }
 
-  /// Calls visit(a, b, the number of their slots) for b up to a.
   template <class Visit>
-  void for_layer_pairs(const Tile& tile, Visit visit) const {
+  static void for_layer_pairs(const Tile& tile, Visit visit) {
     for (Index a = tile.first; a < tile.end; ++a) {
-      for (Index b = tile.first; b <= a; ++b)
-        visit(layers_[a], layers_[b], a < tile.listed ? 1 : tile_size);
+      for (Index b = tile.first; b <= a; ++b) visit(a, b);
     }
   }
 
-  static void multiply(const TileRow& a, const TileRow& b, TileRow& out) {
-    for (Index k = 0; k < tile_size; k += simd::lanes)
-      simd::store(&out.values[k], simd::load(&a.values[k]) * simd::load(&b.values[k]));
+  static void multiply(const TileRow& a, const TileRow& b, double weight, Index n, TileRow& out) {
+    for (Index k = 0; k < n; k += simd::lanes)
+      simd::store(&out.values[k], weight * simd::load(&a.values[k]) * simd::load(&b.values[k]));
   }
 
-  static void add_product(const TileRow& a, const double* b, double weight, TileRow& out) {
-    for (Index k = 0; k < tile_size; k += simd::lanes)
-      simd::store(&out.values[k], simd::load(&out.values[k]) +
-                                      weight * simd::load(&a.values[k]) * simd::load(b + k));
+  static void add_product(const TileRow& a, const double* array, Places from, Index n,
+                          TileRow& out) {
+    const auto add = [&](auto factor) {
+#pragma GCC unroll 2
+      for (Index k = 0; k < n; k += simd::lanes)
+        simd::store(&out.values[k],
+                    simd::load(&out.values[k]) + simd::load(&a.values[k]) * factor(k));
+    };
+    if (from.repeated) return add([shared = array[from.first]](Index /*k*/) { return shared; });
+    if (from.indices != nullptr && from.runs == nullptr && n % simd::lanes == 0)
+      return add([&](Index k) { return simd::load_at(array, from.indices + k); });
+    TileRow spare;
+    add([lined = line_up(array, from, n, spare)](Index k) { return simd::load(lined + k); });
   }
 
-  void add_weighted(const TileRow& row, const Layer& layer, double* array, Places to) const {
+  void add_weighted(const TileRow& row, Index layer, double* array, Places to, Index n) const {
+    if (value_rows_[layer] == 0) return add_at(array, to, n, row);
+    const double* const values = values_of(layer).values.data();
     if (to.repeated) {
-      array[to.first] += dot(row.values.data(), values_[layer.values].values.data(), tile_size);
-    } else if (layer.values == 0) {
-      add_at(array, to, tile_size, row);
+      array[to.first] += long_dot(row.values.data(), values, n);
     } else {
       TileRow product;
-      multiply(row, values_[layer.values], product);
-      add_at(array, to, tile_size, product);
+      multiply(row, values_of(layer), 1, n, product);
+      add_at(array, to, n, product);
     }
+  }
+
+  /// In four sums, so that no addition waits for the last.
+  static double long_dot(const double* a, const double* b, Index n) {
+    std::array<simd::Pack, 4> sums{};
+    Index k = 0;
+    for (; k + 4 * simd::lanes <= n; k += 4 * simd::lanes) {
+#pragma GCC unroll 4
+      for (int p = 0; p < 4; ++p)
+        sums[p] += simd::load(a + k + p * simd::lanes) * simd::load(b + k + p * simd::lanes);
+    }
+    return simd::sum((sums[0] + sums[1]) + (sums[2] + sums[3])) + dot(a + k, b + k, n - k);
   }
 
   static void merge_repeats(std::vector<Entry>& row) {
@@ -174,13 +192,15 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     std::vector<int> shared;
     for (const std::vector<Entry>& row : rows) {
       for (const Entry& entry : row) {
-        if (++uses[entry.column] == tile_size / 4) shared.push_back(entry.column);
+        if (++uses[entry.column] == std::max<Index>(count(rows) / 4, 4))
+          shared.push_back(entry.column);
       }
     }
     std::sort(shared.begin(), shared.end());
     std::vector<TileRow> values(shared.size(), TileRow{});
-    const Index first_index = count(indices_);
-    for (Index k = 0; k < tile_size; ++k) {
+    std::vector<std::vector<int>> columns;
+    for (const int column : shared) columns.emplace_back(2, column);
+    for (Index k = 0; k < count(rows); ++k) {
       Index next = count(shared);
       for (const Entry& entry : rows[k]) {
         uses[entry.column] = 0;
@@ -188,22 +208,26 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
         const bool listed = found == shared.end() || *found != entry.column;
         if (listed && next == count(values)) {
           values.emplace_back().values.fill(0);
-          indices_.resize(indices_.size() + tile_size, entry.column);
+          columns.emplace_back(rows.size(), entry.column);
         }
-        if (listed) indices_[first_index + (next - count(shared)) * tile_size + k] = entry.column;
+        if (listed) columns[next][k] = entry.column;
         values[listed ? next++ : found - shared.begin()].values[k] = entry.value;
       }
     }
-    const Tile tile{count(layers_), count(layers_) + count(shared), count(layers_) + count(values),
-                    slots_};
+    const Index first = count(value_rows_);
+    tiles_.push_back({count(rows), first, first + count(shared), first + count(values), pairs_});
+    pairs_ += count(values) * (count(values) + 1) / 2;
     for (Index l = 0; l < count(values); ++l) {
-      const bool ones = values[l].values == values_[0].values;
-      layers_.push_back({l < count(shared) ? shared[l] : -1,
-                         first_index + (l - count(shared)) * tile_size, ones ? 0 : count(values_)});
-      if (!ones) values_.push_back(values[l]);
+      columns_of_.append(columns[l]);
+      // Ones, and the values of a stencil, recur from tile to tile.
+      const auto same = [&](Index row) { return values_[row].values == values[l].values; };
+      const auto earlier =
+          std::find_if(value_rows_.rbegin(),
+                       value_rows_.rbegin() + std::min<Index>(count(value_rows_), 32), same);
+      const bool known = earlier != value_rows_.rend() && same(*earlier);
+      value_rows_.push_back(same(0) ? 0 : known ? *earlier : count(values_));
+      if (value_rows_.back() == count(values_)) values_.push_back(values[l]);
     }
-    tiles_.push_back(tile);
-    for_layer_pairs(tile, [&](const Layer& /*a*/, const Layer& /*b*/, Index n) { slots_ += n; });
   }
 
   static TileRow ones() {
@@ -213,10 +237,10 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   }
 
   Index rows_, columns_;
-  Index slots_ = 0;
+  Index pairs_ = 0;
   std::vector<Tile> tiles_;
-  std::vector<Layer> layers_;
-  std::vector<int> indices_;
+  Track columns_of_;               // each layer
+  std::vector<Index> value_rows_;  // of each layer, where the first is all ones
   std::vector<TileRow> values_{ones()};
 };
 
@@ -235,12 +259,12 @@ double add_rows(const Design& design, Index offset, const Function& function,
   for (Index first = 0; first < design.rows(); first += tile_size) {
     tile.size = std::min(tile_size, design.rows() - first);
     design.predict(first, x.data() + offset, predictors);
-    if (third) design.variances(first, sigma.values().data(), wiring.slots, variances);
+    if (third) design.variances(first, sigma.values().data(), wiring.entries[0], variances);
     total += tile.evaluate_at(function, data, first, predictors, needs, &variances);
     if (needs >= Derivatives::gradient)
       design.pull_back(first, tile.slopes(), out.gradient.data() + offset);
     if (needs >= Derivatives::hessian)
-      design.add_curvature(first, tile.second_derivatives(0), wiring.slots,
+      design.add_curvature(first, tile.second_derivatives(0), wiring.entries[0],
                            out.hessian.values().data());
     if (third && tile.third_derivatives() != nullptr)
       design.pull_back(first, *tile.third_derivatives(), out.laplacian.data() + offset);

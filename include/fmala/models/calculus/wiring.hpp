@@ -10,34 +10,11 @@ namespace fmala::detail {
 
 using PairVisitor = std::function<void(Index, Index)>;
 
-/// The pairs of coordinates that some terms couple: all pairs among the arguments of each, or else
-/// those that `pairs` lists. A negative coordinate there only holds a place.
-struct Coupling {
-  std::vector<Picks> arguments{};
-  Index terms = 0;
-  std::function<void(const PairVisitor&)> pairs{};
-  std::shared_ptr<const void> identity{};  // with `offset` and `terms`, it determines those pairs
-  Index offset = 0;
-
-  bool operator==(const Coupling& other) const {
-    return arguments == other.arguments && terms == other.terms && identity == other.identity &&
-           offset == other.offset;
-  }
-
-  void for_pairs(const PairVisitor& visit) const {
-    if (pairs) return pairs(visit);
-    for (std::size_t a = 0; a < arguments.size(); ++a) {
-      for (std::size_t b = 0; b <= a; ++b) {
-        for (Index k = 0; k < terms; ++k) visit(arguments[a][k], arguments[b][k]);
-      }
-    }
-  }
-};
-
 /// One place in an array for each term. Sorted data give long runs of places, which need no
 /// lookups.
 class Track {
  public:
+  Track() = default;
   [[gnu::cold]] explicit Track(std::span<const int> list) {
     for (Index first = 0; first < count(list); first += tile_size)
       append(list.subspan(first, std::min(tile_size, count(list) - first)));
@@ -76,6 +53,31 @@ class Track {
   std::vector<Tile> tiles_;
   std::vector<int> indices_;
   std::vector<Run> runs_;
+};
+
+/// The pairs of coordinates that some terms couple: all pairs among the arguments of each, or else
+/// those that `pairs` lists. A negative coordinate there only holds a place.
+struct Coupling {
+  std::vector<Picks> arguments{};
+  Index terms = 0;
+  std::function<void(const PairVisitor&)> pairs{};
+  std::shared_ptr<const void> identity{};  // with `offset` and `terms`, it determines those pairs
+  Index offset = 0;
+  std::function<Track(std::span<const int>)> lay_track{};  // from their slots, if they are in tiles
+
+  bool operator==(const Coupling& other) const {
+    return arguments == other.arguments && terms == other.terms && identity == other.identity &&
+           offset == other.offset;
+  }
+
+  void for_pairs(const PairVisitor& visit) const {
+    if (pairs) return pairs(visit);
+    for (std::size_t a = 0; a < arguments.size(); ++a) {
+      for (std::size_t b = 0; b <= a; ++b) {
+        for (Index k = 0; k < terms; ++k) visit(arguments[a][k], arguments[b][k]);
+      }
+    }
+  }
 };
 
 struct Wiring {
@@ -210,6 +212,8 @@ struct Circuit {
                              wirings.size(), ")"});
       });
       if (!coupling.pairs) wiring.lay_tracks(coupling);
+      if (coupling.lay_track)
+        wiring.entries = {coupling.lay_track(std::exchange(wiring.slots, {}))};
     }
     return std::move(*this);
   }
