@@ -1,7 +1,7 @@
 """Runs clang-tidy on every source file:  tidy.py BUILD_FOLDER JOBS
 
-Most of clang-tidy's time goes into the templates that the programs share. So the files with a
-main() are checked as one unit, each inside a namespace of its own.
+Most of clang-tidy's time goes into the templates that the files share. So those that use the
+library are checked as two units: the tests, and the rest, each inside a namespace of its own.
 """
 
 import json
@@ -13,19 +13,25 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+ENTRY_POINT = "\nint main\\(|LLVMFuzzerTestOneInput"
 
 
-def merge(programs: list[Path], commands: list[str], unit: Path) -> list[str]:
-    """Writes the joint unit, and returns the arguments that check it."""
-    includes = [line for p in programs for line in re.findall("^#include.*", p.read_text(), re.M)]
-    bodies = [f'namespace program{k} {{\n#include "{p}"\n}}' for k, p in enumerate(programs)]
-    unit.write_text("\n".join([*includes, *bodies, ""]))
+def flags_of(commands: list[str]) -> list[str]:
     words = [w for c in commands for w in shlex.split(c.replace("-isystem ", "-isystem"))]
-    flags = [
-        w for w in dict.fromkeys(words) if w.startswith(("-I", "-isystem", "-D", "-W", "-std"))
-    ]
+    kinds = ("-I", "-isystem", "-D", "-W", "-std")
+    return [w for w in dict.fromkeys(words) if w.startswith(kinds)]
+
+
+def write_programs(programs: list[Path], unit: Path) -> list[str]:
+    """Returns the further flags that the unit needs."""
+    lines = [line for p in programs for line in re.findall("^#include.*", p.read_text(), re.M)]
+    for k, program in enumerate(programs):
+        lines.append(f"#define LLVMFuzzerTestOneInput fuzzer{k}")
+        lines.append(f'namespace program{k} {{\n#include "{program}"\n}}')
+        lines.append("#undef LLVMFuzzerTestOneInput")
+    unit.write_text("\n".join([*lines, ""]))
     # Inside a namespace, main is an ordinary function that would have to return.
-    return [str(unit), "--", *flags, *(f"-I{p.parent}" for p in programs), "-Wno-return-type"]
+    return [*(f"-I{p.parent}" for p in programs), "-Wno-return-type"]
 
 
 def passes(arguments: list[str]) -> bool:
@@ -37,16 +43,24 @@ def passes(arguments: list[str]) -> bool:
 
 def main(build: Path, jobs: int) -> int:
     entries = json.loads((build / "compile_commands.json").read_text())
-    commands = {Path(entry["file"]): entry["command"] for entry in entries}
-    programs = [file for file in commands if "\nint main(" in file.read_text()]
-    # The files of fmala::compiled only name instantiations, which the tests' units hold too.
-    others = [f for f in commands if f not in programs and f.parent != ROOT / "src"]
-    others.sort(key=lambda f: "Unity" not in f.parts)
-    consumer = sorted((ROOT / "tests/packaging").glob("*/*.cpp"))
-    joint = merge(programs + consumer, [commands[p] for p in programs], build / "programs.cpp")
+    # The files of fmala::compiled only name instantiations, which the tests hold too.
+    commands = {Path(e["file"]): e["command"] for e in entries if f"{ROOT}/src/" not in e["file"]}
+    groups = [file for file in commands if "Unity" in file.parts]
+    programs = [file for file in commands if re.search(ENTRY_POINT, file.read_text())]
+    others = [file for file in commands if file not in groups + programs]
+    consumers = sorted((ROOT / "tests/packaging").glob("*/*.cpp"))
+
+    tests, rest = build / "tests.cpp", build / "programs.cpp"
+    tests.write_text("".join(f'#include "{group}"\n' for group in groups))
+    more = write_programs(programs + consumers, rest)
+    units = [
+        [str(tests), "--", *flags_of([commands[file] for file in groups])],
+        [str(rest), "--", *flags_of([commands[file] for file in programs]), *more],
+        *([str(file), "--", *flags_of([commands[file]])] for file in others),
+    ]
     with ThreadPoolExecutor(jobs) as pool:
-        results = list(pool.map(passes, [joint, *(["-p", str(build), str(f)] for f in others)]))
-    print(f"clang-tidy: {len(commands) + len(consumer)} files, {results.count(False)} units failed")
+        results = list(pool.map(passes, units))
+    print(f"clang-tidy: {results.count(False)} of {len(units)} units failed")
     return 0 if all(results) else 1
 
 
