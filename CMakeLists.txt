@@ -45,6 +45,6 @@ fmala_define_compiled(${PROJECT_SOURCE_DIR}/src)
 if(FMALA_DEVELOP)
   enable_testing()
   add_subdirectory(examples)
-  add_subdirectory(benchmarks)
+  add_subdirectory(benchmarks EXCLUDE_FROM_ALL)  # built by name; the lint shows that they compile
   add_subdirectory(tests)
 endif()
