@@ -151,6 +151,25 @@ TEST_CASE("a density with a boundary, and its mode there, is found and sampled",
   expect_text(all_warnings(fit), "the log density is not finite");
 }
 
+TEST_CASE("a first precision that is flat along a diagonal gives way to noisy evidence",
+          "[adapt]") {
+  // At the angle a on this ring, minus the Hessian is 25 u u^T, with u = (cos a, sin a).
+  const auto ring = autodiff(2, std::function<Var(const VarVector&)>([](const VarVector& x) {
+                               return -12.5 * square(sqrt(square(x[0]) + square(x[1])) - 5);
+                             }));
+  const detail::Evaluator<Dense> target(ring);
+  Dense first(2);
+  first.values() = vector({12.5, 12.49, 12.49, 12.5});
+  detail::PreconditionerLearner<Dense> learner(target, first);
+  for (Index step = 0; step < 40; ++step) {
+    const double angle = std::numbers::pi / 4 + (step < 20 ? 0.5 : -0.5);
+    learner.observe(target, vector({5 * std::cos(angle), 5 * std::sin(angle)}), {0, 40}, step, 1);
+  }
+  const Dense learned = learner.conclude(first).precision();
+  const double seen = 25 * std::pow(std::sin(0.5), 2);  // along (1, -1)
+  expect_near(learned(0, 0) - learned(1, 0), seen / 2, 0.02);
+}
+
 TEST_CASE("a probit regression starts whatever the unit of its predictor", "[adapt][slow]") {
   const auto slope_in = [](double unit) {
     const auto probit = autodiff(2, [unit](const VarVector& beta) {

@@ -110,7 +110,10 @@ class PreconditionerLearner {
       shrinkage.add((sums_[0][at] - multiple * guess[at]) * unit[i] * unit[j],
                     (sums_[1][at] - multiple * guess[at]) * unit[i] * unit[j]);
     });
-    const double weight = shrinkage.weight();
+    // The weight is known no better than this. At 0 a guess that is flat in some oblique direction
+    // would stay so, and keep the chain too slow to show otherwise.
+    const double weight =
+        std::max(shrinkage.weight(), 1 / std::sqrt(static_cast<double>(guess.size())));
     combine(weight / 2, plus_scaled(sums_[0], 1, sums_[1]), (1 - weight) * multiple, guess,
             precision.values());
     // A coordinate that lingered in a flat spot must not be given a long step on that evidence.
