@@ -212,7 +212,24 @@ class Builder {
               "a group has a limit of " + std::to_string(most_varying) +
                   " correlated columns, or " + std::to_string(4 * most_varying) + " with ||");
     }
+    note_weak_spots(group);
     d_.groups.push_back(std::move(group));
+  }
+
+  /// Terms that are valid, but leave two sds to share one variance.
+  void note_weak_spots(const Group& group) {
+    if (inputs_.family == "gaussian" && group.intercept && group.levels.levels.size() == rows_)
+      d_.notes.push_back("the group " + example::quote(group.name) +
+                         " has one row for each level, so the data cannot tell its sd from sigma");
+    for (const Predictor& x : group.slopes) {
+      const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
+      const double middle = *low / 2 + *high / 2;
+      if (!group.intercept || !(*high > *low && std::abs(middle) > 3 * (*high - *low))) continue;
+      d_.notes.push_back("the intercepts of " + example::quote(group.name) +
+                         " and their prior are at " + x.name +
+                         " = 0, far from its values, which run from " + spell(*low) + " to " +
+                         spell(*high) + "; centre it, with I(...) or scale(...)");
+    }
   }
 
   void read_component(const Node& call) {
