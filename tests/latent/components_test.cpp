@@ -133,6 +133,33 @@ TEST_CASE("groups have the covariances of their definitions", "[latent]") {
   }
 }
 
+TEST_CASE("correlations are named rightly, whichever term varies most", "[latent]") {
+  const Vector g = cycle(points, 2);
+  const std::array columns{detail::filled(points, 1), wiggle(points, 2), wiggle(points, 3)};
+  for (const Vector& strongest : columns) {
+    const Vector y = strongest.cwiseProduct(g);
+    const latent::Model model(
+        latent::family(y, [](auto eta, auto /*y*/) { return 0 * eta; }),
+        {latent::group("g", g, {.slopes = {{"a", columns[1]}, {"b", columns[2]}}})});
+    const Vector position = wiggle(model.dimension());
+    const Vector v = reported(model, position);  // three sds, three correlations, and the effects
+    const Matrix inverse = inverse_of(matrix_of(
+        3, 3, [&](Index i, Index j) { return v[i] * v[j] * (i == j ? 1 : v[2 + i + j]); }));
+    double squares = 0;
+    for (Index k = 0; k < 18; ++k)
+      squares += v[6 + 2 * (k % 3) + k / 9] * inverse(k % 9) * v[6 + 2 * (k / 3 % 3) + k / 9];
+    const auto field = model.conditional(detail::slice(position, 0, 6)).field;
+    expect_near(
+        field.log_density(detail::slice(position, 6, 6)) - field.log_density(detail::filled(6)),
+        -squares / 2, 1e-8);
+  }
+  const std::vector<Index> rows{0, 1, 2, 3};
+  const Vector y = vector({0, 0, 1, -1});
+  const detail::Setting setting{4, rows, y, 1, true};
+  expect_near(detail::evidence_of_variation(cycle(4, 2), Vector(), setting), 1, 1e-12);
+  expect_near(detail::evidence_of_variation(cycle(4, 2), vector({0, 0, 5, 5}), setting), 1, 1e-12);
+}
+
 TEST_CASE("maps and lattices have the covariances of their definitions", "[latent]") {
   // Two kriged parts, of which most areas have no row; a small part; and an island.
   constexpr Index areas = 59;
@@ -202,6 +229,27 @@ TEST_CASE("a user's precision is a component, with or without a zero sum", "[lat
                "not positive definite");
   expect_error([&] { build(latent::component("u", Vector(2 * index), two, sparse)); },
                "run from 0 to 58");
+}
+
+TEST_CASE("a prior stays bounded where its precision is nearly singular", "[latent]") {
+  latent::Varying varying;
+  for (const double rate : {2, 3, 4, 5})
+    varying.slopes.push_back({detail::number(rate), wiggle(points, rate)});
+  const Vector none = detail::filled(points);  // no trials, so the density is the prior's
+  for (const latent::Component& component :
+       {latent::group("g", cycle(points, 2), varying), latent::ar1("t", cycle(points, 9))}) {
+    const latent::Model model(latent::binomial(none, none), {component});
+    const Index k = model.parameters().dimension();
+    Rng rng(1);
+    for (int trial = 0; trial < 200; ++trial) {
+      const auto field = model.conditional(12 * normals(k, rng)).field;
+      Vector x = normals(field.dimension(), rng);
+      const double peak = field.log_density(0 * x);
+      Preconditioner<Sparse> sigma(identity_like(zero_hessian(field)));
+      detail::Ascent<Sparse>(field, 1e-4).newton(x, sigma, 20);
+      expect(!(field.log_density(x) > peak + 1e-6));
+    }
+  }
 }
 
 }  // namespace

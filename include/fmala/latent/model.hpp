@@ -179,7 +179,8 @@ class [[FMALA_WIDTH_TAG]] Model {
       detail::Likelihood family, const std::vector<Component>& components) {
     const auto intercepts = std::count_if(components.begin(), components.end(),
                                           [](const Component& c) { return c.is_intercept_; });
-    const detail::Setting setting{family.y.size(), family.observed, family.scale, intercepts > 0};
+    const detail::Setting setting{family.y.size(), family.observed, family.y, family.scale,
+                                  intercepts > 0};
     if (intercepts > 1) detail::fail({"fmala::latent: the model has two intercepts; remove one"});
     std::vector<detail::Part> parts;
     for (const Component& c : components)

@@ -48,6 +48,7 @@ class Forms {
 struct Setting {
   Index rows;
   const std::vector<Index>& observed;
+  const Vector& response;
   double scale;  // s of the default priors
   bool has_intercept;
 
@@ -117,6 +118,9 @@ struct Part {
 
   /// A pin this small beside the prior's own precision hardly changes a proposal.
   static constexpr double slight = 1e-3;
+  /// Where weights of both signs cancel, this share is added to the diagonal. Rounding could
+  /// otherwise make a nearly singular precision indefinite, and the density unbounded.
+  static constexpr double margin = 1e-13;
 
   Part(std::string text, Index unknowns) : description(std::move(text)), size(unknowns) {}
 

@@ -18,7 +18,7 @@ inline Component ar1(const std::string& name, Column times) {
     part.weigh = [n](const double* theta, double* weights) {
       const double phi = theta[1];
       const double precision = 1 / (theta[0] * theta[0] * (1 - phi) * (1 + phi));  // of a shock
-      weights[0] = precision * (1 - phi) * (1 - phi);
+      weights[0] = precision * ((1 - phi) * (1 - phi) + (phi < 0 ? detail::Part::margin : 0));
       weights[1] = precision * phi;
       weights[2] = precision * phi * (1 - phi);
       return static_cast<double>(n - 1) * std::log(precision) - 2 * std::log(theta[0]);

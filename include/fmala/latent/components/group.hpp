@@ -38,8 +38,8 @@ inline std::vector<double> correlation_factor(const double* partial, Index k) {
 /// Weights for the squares of a level's k unknowns, and then of their pairwise differences. The
 /// result includes what turns independent priors on the partial correlations into LKJ's
 /// (Lewandowski, Kurowicka and Joe 2009).
-inline double weigh_correlated(const double* theta, const std::vector<double>& per, double levels,
-                               double* weights) {
+inline double weigh_correlated(const double* theta, const std::vector<double>& per,
+                               const std::vector<Index>& order, double levels, double* weights) {
   const Index k = count(per);
   const std::vector<double> l = correlation_factor(theta + k, k);
   std::vector<double> inverse(k * k);  // of the covariance's factor, by columns
@@ -48,43 +48,77 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
     double* const column = &inverse[j * k];
     for (Index i = j; i < k; ++i)
       column[i] =
-          ((i == j ? 1 / (theta[j] * per[j]) : 0) - dot(&l[i * k], column, i)) / l[i * k + i];
+          ((i == j ? 1 / (theta[order[j]] * per[order[j]]) : 0) - dot(&l[i * k], column, i)) /
+          l[i * k + i];
     total += 2 * levels * std::log(column[j]);
-    weights[j] = dot(column, column, k);
+    weights[order[j]] = (1 + Part::margin) * dot(column, column, k);
   }
   for (Index j = 0, pair = k; j < k; ++j) {
     for (Index i = j + 1; i < k; ++i, ++pair) {
       weights[pair] = -dot(&inverse[i * k], &inverse[j * k], k);
-      weights[i] -= weights[pair];
-      weights[j] -= weights[pair];
+      for (const Index end : {order[i], order[j]})
+        weights[end] += Part::margin * std::abs(weights[pair]) - weights[pair];
       total += static_cast<double>(k - 2 - j) * std::log1p(-theta[pair] * theta[pair]);
     }
   }
   return total;
 }
 
+/// A rough measure of how far the response's dependence on x differs between the levels; with no x,
+/// of how far its mean does.
+[[gnu::cold]] inline double evidence_of_variation(const latent::Labels& labels, const Vector& x,
+                                                  const Setting& setting) {
+  struct Sums {
+    double n = 0, x = 0, y = 0, xx = 0, xy = 0;
+  };
+  std::vector<Sums> levels(labels.levels.size());
+  for (const Index i : setting.observed) {
+    Sums& s = levels[labels.index[i]];
+    const double u = x.size() == 0 ? 0 : x[i];
+    const double y = setting.response[i];
+    s = {s.n + 1, s.x + u, s.y + y, s.xx + u * u, s.xy + u * y};
+  }
+  double within = 0;
+  Sums pooled;
+  for (const Sums& s : levels) {
+    const double xx = x.size() == 0 ? s.n : s.xx - s.x * s.x / s.n;
+    const double xy = x.size() == 0 ? s.y : s.xy - s.x * s.y / s.n;
+    if (!(xx > 1e-12 * s.xx)) continue;
+    within += xy * xy / xx;
+    pooled.xx += xx;
+    pooled.xy += xy;
+  }
+  const double evidence = within - pooled.xy * pooled.xy / pooled.xx;
+  return std::isfinite(evidence) ? evidence : 0;
+}
+
+/// The sampler moves partial correlations, each given the terms before it in `order`. If the data
+/// say little of one term, those given it lie on a curved ridge, so such terms should come last.
 [[gnu::cold]] inline void correlate(Part& part, const std::string& group,
-                                    const std::vector<std::string>& terms,
-                                    std::vector<double> per) {
+                                    const std::vector<std::string>& terms, std::vector<double> per,
+                                    const std::vector<Index>& order) {
   const Index k = count(per);
   const Index levels = part.size / k;
+  std::vector<Index> place(k);
   for (Index j = 0; j < k; ++j) {
+    place[order[j]] = j;
     for (Index i = j + 1; i < k; ++i, ++part.weights) {
       const std::string pair = k == 2 ? "" : join({"_", terms[j], "_", terms[i]});
       part.hyperparameters.push_back({"cor_" + group + pair, latent::prior::lkj(1), -1, 1});
       for (Index level = 0; level < levels; ++level)
-        part.add_contrast(part.weights, {{j * levels + level, 1}, {i * levels + level, -1}});
+        part.add_contrast(part.weights,
+                          {{order[j] * levels + level, 1}, {order[i] * levels + level, -1}});
     }
   }
   part.shared_prior = "cor_" + group;
-  part.report = [k](double* theta) {
+  part.report = [k, place](double* theta) {
     const std::vector<double> l = correlation_factor(theta += k, k);
     for (Index j = 0; j < k; ++j) {
-      for (Index i = j + 1; i < k; ++i) *theta++ = dot(&l[i * k], &l[j * k], k);
+      for (Index i = j + 1; i < k; ++i) *theta++ = dot(&l[place[i] * k], &l[place[j] * k], k);
     }
   };
-  part.weigh = [per = std::move(per), levels](const double* theta, double* weights) {
-    return weigh_correlated(theta, per, static_cast<double>(levels), weights);
+  part.weigh = [per = std::move(per), order, levels](const double* theta, double* weights) {
+    return weigh_correlated(theta, per, order, static_cast<double>(levels), weights);
   };
 }
 
@@ -104,9 +138,11 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
     Part part(join({"the group ", name, ": ", levels, " levels"}), 0);
     std::vector<std::string> terms;
     std::vector<double> per;  // an unknown is an effect times this
+    std::vector<double> evidence;
     const auto vary = [&](const std::string& term, const std::string& ending, const Vector& x) {
       per.push_back(x.size() == 0 ? 1 : setting.spread_of(x, term).sd);
       terms.push_back(term);
+      evidence.push_back(evidence_of_variation(labels, x, setting));
       part.hyperparameters.push_back(setting.sd("sd_" + name + ending, per.back()));
       part.arrays.push_back({"r_" + name + ending, labels.levels});
       part.loadings.push_back({labels.index, x});
@@ -129,7 +165,11 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
         total += std::log(weights[a] = std::pow(sds[a] * per[a], -2));
       return static_cast<double>(levels) * total;
     };
-    if (varying.correlated && terms.size() > 1) correlate(part, name, terms, per);
+    std::vector<Index> order(terms.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return evidence[a] > evidence[b]; });
+    if (varying.correlated && terms.size() > 1) correlate(part, name, terms, per, order);
     return part;
   });
 }
