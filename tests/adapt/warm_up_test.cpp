@@ -170,6 +170,20 @@ TEST_CASE("a first precision that is flat along a diagonal gives way to noisy ev
   expect_near(learned(0, 0) - learned(1, 0), seen / 2, 0.02);
 }
 
+TEST_CASE("the hyperparameters' first spread is not wide where only the curvature is flat",
+          "[adapt]") {
+  // The sum of the two has the density exp(-s^8), and so an sd of 0.56.
+  const auto log_density = [](const Vector& theta) {
+    return -5000 * square(theta[0] - theta[1]) - std::pow(theta[0] + theta[1], 8);
+  };
+  Rng rng(1);
+  Dense covariance;
+  detail::HyperparameterStart<>(log_density, detail::filled(2), rng)
+      .shape()
+      .spread.selected_covariance(covariance);
+  expect_near(std::log(4 * covariance(0, 0)) / 2, std::log(0.56), 1);
+}
+
 TEST_CASE("a probit regression starts whatever the unit of its predictor", "[adapt][slow]") {
   const auto slope_in = [](double unit) {
     const auto probit = autodiff(2, [unit](const VarVector& beta) {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <functional>
-#include "fmala/adapt/hyperparameter_shape.hpp"
 
+#include "fmala/adapt/hyperparameter_shape.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/random/rng.hpp"
 
@@ -181,6 +181,29 @@ class HyperparameterStart {
         precision(i, j) = std::isfinite(bend) ? -bend / (2 * step * other) : 0;
       }
     }
+    assign_positive_definite(precision, spread_);
+    for (Index j = 0; j < alone.size(); ++j) stiffen(j);
+  }
+
+  /// Differences near a saddle or a bend can leave the precision almost singular. So this tries one
+  /// sd along a direction of the spread, and narrows it if the density falls far faster there.
+  void stiffen(Index direction) {
+    Vector step = filled(at_.theta.size());
+    step[direction] = 1;
+    step = spread_.root_covariance_times(step);
+    const auto fall = [&](double length) {
+      return at_.level - std::max(level_at(plus_scaled(at_.theta, length, step)),
+                                  level_at(plus_scaled(at_.theta, -length, step)));
+    };
+    double length = 1;
+    while (length > 1e-4 && fall(length) > 2) length /= 2;
+    if (length == 1) return;
+    S precision = spread_.precision();
+    Vector pull;
+    multiply(precision, step, pull);
+    precision.for_each_entry([&](Index i, Index j, Index at) {
+      precision.values()[at] += (1 / (length * length) - 1) * pull[i] * pull[j];
+    });
     assign_positive_definite(precision, spread_);
   }
 
