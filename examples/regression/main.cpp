@@ -65,6 +65,10 @@ fmala::Options options_for(const example::Program& program, const latent::Model&
   kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
 
   fmala::Options options = program.options(0, std::ssize(names));
+  // Each hyperparameter takes its share of warm-up to learn, and of the draws to explore.
+  const Index hyperparameters = model.parameters().dimension();
+  if (!program.given("--warmup")) options.warmup *= std::max<Index>(1, (hyperparameters + 3) / 4);
+  if (!program.given("--draws")) options.draws *= std::max<Index>(1, (hyperparameters + 5) / 6);
   options.keep = kept;
   options.snapshots = std::min(
       options.snapshots, std::max<Index>(12'000'000 / std::ssize(names) / options.chains, 16));
