@@ -28,7 +28,7 @@ AlgebraCost cost_of_algebra(const S& m) {
   } else {
     const SparseAnalysis& a = *m.pattern().layout().analysis;
     const auto entries = static_cast<double>(a.values);
-    return {6 * d + 0.5 * entries, 20 * d + 8 * entries + 0.06 * a.flops};
+    return {3 * d + 0.5 * entries, 10 * d + 4 * entries + 0.06 * a.flops};
   }
 }
 

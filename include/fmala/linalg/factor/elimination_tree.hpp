@@ -27,6 +27,33 @@ struct EliminationTree {
     }
   }
 
+  /// Moves to the front the subtrees whose columns have at most this height, and returns how many
+  /// steps they hold. Within stretches that fit the cache, they go by level and then by height.
+  Node put_short_first(Node tallest) {
+    constexpr Node stretch = 4096;
+    constexpr Node tall = std::numeric_limits<Node>::max();
+    std::vector<Node> levels(size());
+    std::vector<std::array<Node, 4>> keys;
+    Node found = 0;
+    for (Node j = 0; j < size(); ++j) {
+      const bool is_short = levels[j] != tall && heights[j] <= tallest;
+      keys.push_back(is_short ? std::array{j / stretch, levels[j], heights[j], j}
+                              : std::array<Node, 4>{tall, 0, 0, j});
+      found += is_short ? 1 : 0;
+      if (parent[j] >= 0)
+        levels[parent[j]] = is_short ? std::max(levels[parent[j]], levels[j] + 1) : tall;
+    }
+    std::sort(keys.begin(), keys.end());
+    const EliminationTree old = *this;
+    for (Node j = 0; j < size(); ++j) step[original[j] = old.original[keys[j][3]]] = j;
+    for (Node j = 0; j < size(); ++j) {
+      const Node up = old.parent[keys[j][3]];
+      parent[j] = up < 0 ? -1 : step[old.original[up]];
+      heights[j] = old.heights[keys[j][3]];
+    }
+    return found;
+  }
+
  private:
   Node size() const { return static_cast<Node>(original.size()); }
 

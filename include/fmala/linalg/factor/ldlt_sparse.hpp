@@ -26,21 +26,25 @@ class SparseElimination {
   /// out = L^-1 P in. This and the next two overwrite `in`.
   [[gnu::noinline]] void forward(Vector& in, Vector& out) const {
     permute(in, out);
-    for (const Panel& panel : analysis_->panels) sweep(panel).forward(out.data(), in.data());
+    ShortColumns<S>{*analysis_}.forward(l_.data(), out.data());
+    for (const Panel& panel : analysis_->later_panels())
+      sweep(panel).forward(out.data(), in.data());
   }
 
   /// out = P^T L^-T in
   [[gnu::noinline]] void backward(Vector& in, Vector& out) const {
-    const std::vector<Panel>& panels = analysis_->panels;
+    const std::span panels = analysis_->later_panels();
     for (auto panel = panels.rbegin(); panel != panels.rend(); ++panel)
       sweep(*panel).template backward<true>(in.data(), out.data());
+    ShortColumns<S>{*analysis_}.template backward<true>(l_.data(), in.data());
     for (Index j = 0; j < in.size(); ++j) out[analysis_->original[j]] = in[j];
   }
 
   /// out = L^T P in
   [[gnu::noinline]] void upper_times(Vector& in, Vector& out) const {
     permute(in, out);
-    for (const Panel& panel : analysis_->panels)
+    ShortColumns<S>{*analysis_}.template backward<false>(l_.data(), out.data());
+    for (const Panel& panel : analysis_->later_panels())
       sweep(panel).template backward<false>(out.data(), in.data());
   }
 

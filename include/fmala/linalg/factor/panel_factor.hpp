@@ -1,13 +1,13 @@
 #pragma once
 
 #include "fmala/linalg/factor/panel_product.hpp"
-#include "fmala/linalg/factor/sparse_analysis.hpp"
+#include "fmala/linalg/factor/short_columns.hpp"
 #include "fmala/linalg/structure.hpp"
 
 namespace fmala::detail {
 
-/// One numeric factorisation. Each panel in turn takes its entries from the matrix, loses the
-/// products of the earlier panels that reach it, and is factorised as a dense matrix.
+/// One numeric factorisation. After the short columns, each panel in turn loses the products of the
+/// earlier panels that reach it, and is factorised as a dense matrix.
 template <class S>
 class [[FMALA_WIDTH_TAG]] PanelFactor {
   using Panel = SparseAnalysis::Panel;
@@ -28,13 +28,11 @@ class [[FMALA_WIDTH_TAG]] PanelFactor {
 
   /// False at the first pivot that is not positive.
   [[gnu::noinline]] bool run(const Sum<S>& m) {
+    std::fill_n(l_, a_.values, 0.0);
+    for (Index at = 0; at < count(a_.places); ++at) l_[a_.places[at]] = m[at];
+    if (!ShortColumns<S>{a_}.factorise(l_, pivots_)) return false;
     Index update = 0;
-    Index entry = 0;
-    for (const Panel& panel : a_.panels) {
-      double* const values = l_ + panel.values;
-      std::fill_n(values, Index{panel.width} * panel.height, 0.0);
-      for (; entry < panel.entries_end; ++entry)
-        values[a_.entries[entry].place] = m[a_.entries[entry].source];
+    for (const Panel& panel : a_.later_panels()) {
       for (int i = 0; i < panel.height && update < panel.updates_end; ++i)
         position_[a_.rows[panel.rows + i]] = i;
       for (; update < panel.updates_end; ++update) subtract_from(panel, a_.updates[update]);

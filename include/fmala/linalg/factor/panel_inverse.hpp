@@ -27,9 +27,8 @@ class [[FMALA_WIDTH_TAG]] PanelInverse {
       gather_corner(panel);
       subtract_corner_product(panel);
       finish(panel, inverse_pivots.data() + panel.first);
-      for (Index e = k > 0 ? a_.panels[k - 1].entries_end : 0; e < panel.entries_end; ++e)
-        out.values()[a_.entries[e].source] = z_[panel.values + a_.entries[e].place];
     }
+    for (Index at = 0; at < count(a_.places); ++at) out.values()[at] = z_[a_.places[at]];
   }
 
  private:

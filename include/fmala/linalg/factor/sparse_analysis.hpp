@@ -8,22 +8,24 @@ namespace fmala::detail {
 
 /// What every factorisation on one pattern shares. The factor's columns are grouped in panels: runs
 /// that have the same rows, each stored as a dense matrix that starts with its diagonal block.
+/// The first are single short columns, which have kernels of their own.
 struct SparseAnalysis {
   static constexpr int widest = 64;
+  static constexpr int tallest_short = 12;
 
   struct Panel {
     int first, width, height;
     Index rows;    // where they start in `rows`
     Index values;  // and its values in the factor
-    Index updates_end, entries_end;
+    Index updates_end;
   };
   /// The rows `from` to `to` of an earlier panel are columns of this one.
   struct Update {
     int panel, from, to;
   };
-  /// An entry of the matrix, by its index in Sparse::values() and in its panel.
-  struct Entry {
-    int source, place;
+  /// Neighbouring short columns of one height.
+  struct Run {
+    int columns, height;
   };
 
   std::vector<int> original;  // the coordinate eliminated at each step
@@ -31,10 +33,16 @@ struct SparseAnalysis {
   std::vector<Panel> panels;
   std::vector<int> rows;
   std::vector<Update> updates;
-  std::vector<Entry> entries;
+  std::vector<Index> places;  // in the factor, of each of Sparse::values()
+  std::vector<Run> runs;
+  std::vector<int> targets;  // in the factor, of each product of two entries of a short column
+  int short_columns = 0;
+  Index short_values = 0;
   Index values = 0;
   int tallest = 0;
   double flops = 0;
+
+  std::span<const Panel> later_panels() const { return std::span(panels).subspan(short_columns); }
 };
 
 template <class Node = int>
@@ -66,11 +74,15 @@ class SparseAnalyser {
            " GB, and sampling needs at least four such in ", number(memory / 1e9, 3),
            " GB of memory; couple fewer distant unknowns, or give MALA a diagonal preconditioner"});
     }
+    // Targets are of type int, and panels add zeros to the entries.
+    if (tree_.entries < 2e8)
+      a_.short_columns = tree_.put_short_first(SparseAnalysis::tallest_short);
     a_.original = tree_.original;
     a_.flops = tree_.flops;
     lay_out(supernodes());
     list_updates();
-    list_entries(layout);
+    list_targets();
+    list_places(layout);
   }
 
   /// Two columns with the same rows and no fill, as independent effects have.
@@ -90,7 +102,7 @@ class SparseAnalyser {
     const Node d = graph_.size();
     std::vector<Node> firsts{d};
     double zeros = 0;
-    for (Node j = d - 1; j > 0; --j) {
+    for (Node j = d - 1; j > a_.short_columns; --j) {
       const Node last = firsts.back() - 1;
       const double width = last - j + 2;
       const double height = tree_.heights[last] + width - 1;
@@ -103,7 +115,7 @@ class SparseAnalyser {
       firsts.push_back(j);
       zeros = 0;
     }
-    if (d > 0) firsts.push_back(0);
+    for (Node j = std::min(a_.short_columns, d - 1); j >= 0; --j) firsts.push_back(j);
     std::reverse(firsts.begin(), firsts.end());
     return firsts;
   }
@@ -143,7 +155,7 @@ class SparseAnalyser {
       const int width = std::min(end - first, SparseAnalysis::widest);
       const auto height = static_cast<int>(count(a_.rows) - rows);
       std::fill_n(a_.panel_of.begin() + first, width, static_cast<int>(a_.panels.size()));
-      a_.panels.push_back({first, width, height, rows, a_.values, 0, 0});
+      a_.panels.push_back({first, width, height, rows, a_.values, 0});
       a_.values += Index{width} * height;
       a_.tallest = std::max(a_.tallest, height);
       first += width;
@@ -151,42 +163,57 @@ class SparseAnalyser {
     }
   }
 
-  /// Fills `items` by panel from what `list` gives, and notes where each panel's end.
-  template <class Item, class List>
-  void group_by_panel(std::vector<Item>& items, Index SparseAnalysis::Panel::*end, List list) {
-    list([&](int panel, Item /*item*/) { ++(a_.panels[panel].*end); });
-    Index total = 0;
-    for (SparseAnalysis::Panel& panel : a_.panels) total += std::exchange(panel.*end, total);
-    items.resize(total);
-    list([&](int panel, Item item) { items[(a_.panels[panel].*end)++] = item; });
+  /// Calls visit(panel, update) for each update by a panel that is not a short column.
+  template <class Visit>
+  void for_updates(Visit visit) {
+    for (int k = a_.short_columns; k < count(a_.panels); ++k) {
+      const int* const rows = &a_.rows[a_.panels[k].rows];
+      for (int from = a_.panels[k].width, to = from; from < a_.panels[k].height; from = to) {
+        while (to < a_.panels[k].height && a_.panel_of[rows[to]] == a_.panel_of[rows[from]]) ++to;
+        visit(a_.panels[a_.panel_of[rows[from]]], SparseAnalysis::Update{k, from, to});
+      }
+    }
   }
 
   void list_updates() {
-    group_by_panel(a_.updates, &SparseAnalysis::Panel::updates_end, [&](auto add) {
-      for (int k = 0; k < count(a_.panels); ++k) {
-        const int* const rows = &a_.rows[a_.panels[k].rows];
-        for (int from = a_.panels[k].width, to = from; from < a_.panels[k].height; from = to) {
-          while (to < a_.panels[k].height && a_.panel_of[rows[to]] == a_.panel_of[rows[from]]) ++to;
-          add(a_.panel_of[rows[from]], SparseAnalysis::Update{k, from, to});
-        }
-      }
+    for_updates([](SparseAnalysis::Panel& panel, auto /*update*/) { ++panel.updates_end; });
+    Index total = 0;
+    for (SparseAnalysis::Panel& panel : a_.panels) total += std::exchange(panel.updates_end, total);
+    a_.updates.resize(total);
+    for_updates([&](SparseAnalysis::Panel& panel, auto update) {
+      a_.updates[panel.updates_end++] = update;
     });
   }
 
-  void list_entries(const SparseLayout& layout) {
-    group_by_panel(a_.entries, &SparseAnalysis::Panel::entries_end, [&](auto add) {
-      for (Node j = 0; j < graph_.size(); ++j) {
-        for (int at = layout.starts[j]; at < layout.starts[j + 1]; ++at) {
-          const auto [column, row] = std::minmax(tree_.step[j], tree_.step[layout.rows[at]]);
-          const SparseAnalysis::Panel& panel = a_.panels[a_.panel_of[column]];
-          const int* const rows = &a_.rows[panel.rows];
-          const auto down =
-              static_cast<int>(std::lower_bound(rows, rows + panel.height, row) - rows);
-          add(a_.panel_of[column],
-              SparseAnalysis::Entry{at, (column - panel.first) * panel.height + down});
-        }
+  /// Where the factor holds this entry.
+  Index place_of(int row, int column) const {
+    const SparseAnalysis::Panel& panel = a_.panels[a_.panel_of[column]];
+    const int* const rows = &a_.rows[panel.rows];
+    return panel.values + Index{column - panel.first} * panel.height +
+           (std::lower_bound(rows, rows + panel.height, row) - rows);
+  }
+
+  void list_targets() {
+    for (int k = 0; k < a_.short_columns; ++k) {
+      const int height = a_.panels[k].height;
+      const int* const rows = &a_.rows[a_.panels[k].rows];
+      if (a_.runs.empty() || a_.runs.back().height != height) a_.runs.push_back({0, height});
+      ++a_.runs.back().columns;
+      a_.short_values += height;
+      for (int j = 1; j < height; ++j) {
+        for (int i = j; i < height; ++i)
+          a_.targets.push_back(static_cast<int>(place_of(rows[i], rows[j])));
       }
-    });
+    }
+  }
+
+  void list_places(const SparseLayout& layout) {
+    for (Node j = 0; j < graph_.size(); ++j) {
+      for (int at = layout.starts[j]; at < layout.starts[j + 1]; ++at) {
+        const auto [column, row] = std::minmax(tree_.step[j], tree_.step[layout.rows[at]]);
+        a_.places.push_back(place_of(row, column));
+      }
+    }
   }
 
   Graph<Node> graph_;

@@ -66,12 +66,8 @@ class [[FMALA_WIDTH_TAG]] SparsePencil {
   [[gnu::noinline, gnu::flatten]] void eliminate(const S& q, const S& h, Number shifts,
                                                  std::vector<Number>& factor) const {
     factor.assign(analysis_->values, Number{});
-    auto entry = analysis_->entries.begin();
-    for (const SparseAnalysis::Panel& panel : analysis_->panels) {
-      for (; entry != analysis_->entries.begin() + panel.entries_end; ++entry)
-        factor[panel.values + entry->place] =
-            shifts * q.values()[entry->source] - h.values()[entry->source];
-    }
+    for (Index at = 0; at < count(analysis_->places); ++at)
+      factor[analysis_->places[at]] = shifts * q.values()[at] - h.values()[at];
     for (int j = 0; j < q.dimension(); ++j) {
       const auto [diagonal, rows, height] = column(j);
       Number* const l = &factor[diagonal];
