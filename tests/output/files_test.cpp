@@ -196,6 +196,14 @@ TEST_CASE("text that is not UTF-8 is written as Latin-1 would read", "[output]")
          detail::as_utf8("\xc0\x80") == "\xc3\x80\xc2\x80");
 }
 
+TEST_CASE("a short axis has at least two ticks", "[output]") {
+  const Axis axis;
+  detail::Scale scale(axis, 0, 100);
+  scale.include({0.1, 9.9});
+  scale.settle(0);
+  expect(scale.ticks().size() == 4 && scale.ticks()[0].label == "2");
+}
+
 TEST_CASE("an axis of dates is marked in years, months or days", "[output]") {
   const auto svg_for = [](double days) {
     return detail::SvgWriter({.panels = {{.x = {.dates = true},

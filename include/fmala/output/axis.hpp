@@ -58,7 +58,10 @@ class Scale {
     const bool calendar = axis_.dates && !axis_.log && low_ > -700'000 && high_ < 2'900'000;
     const double wanted =
         (high_ - low_) / std::clamp(std::abs(to_ - from_) / (calendar ? 90 : 55), 3.0, 8.0);
-    return calendar ? date_ticks(wanted) : number_ticks(wanted);
+    if (calendar) return date_ticks(wanted);
+    // Rounding the step up can leave a short axis one tick, which shows no scale.
+    const std::vector<Tick> found = number_ticks(wanted);
+    return found.size() > 1 ? found : number_ticks(wanted / 2);
   }
 
  private:
