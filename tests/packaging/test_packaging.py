@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+from functools import cache
 
 import pytest
 from compiling import INCLUDE, call, errors_of, flags
@@ -55,23 +56,47 @@ def test_a_project_outside_the_tree_builds_and_runs(tmp_path, how):
         assert not re.search("ProposalKernel|ChainRun|compute_statistics", symbols)
 
 
+@cache
+def includes_of(header):
+    return [INCLUDE / name for name in re.findall('#include "(.*)"', header.read_text())]
+
+
+@cache
+def all_under(header):
+    return {header}.union(*map(all_under, includes_of(header)))
+
+
 def test_each_header_compiles_alone(tmp_path):
-    # The largest of other people's headers are precompiled; they would take most of the time.
+    mpi = call("mpicxx", "--showme:compile").replace("-I", "-isystem").split()
+    clang = [
+        "clang++",
+        *flags(),
+        *mpi,
+        "-fpch-instantiate-templates",
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+    ]
+
+    # Reading the same headers again would take most of the time. So each starts from the
+    # precompiled form of other people's largest, and of the largest hub that it includes anyway.
     large = "Eigen/Eigenvalues Eigen/SparseCholesky Eigen/SparseLU filesystem random thread"
-    (tmp_path / "core.hpp").write_text("".join(f"#include <{name}>\n" for name in large.split()))
-    clang = ["clang++", *flags(), "-fpch-instantiate-templates", "-Wall", "-Wextra", "-Werror"]
-    call(*clang, "-xc++-header", tmp_path / "core.hpp", "-o", tmp_path / "core.pch")
+    hubs = "core/types core/vector_ops linalg/preconditioner latent/component run/sample"
+    hubs = [INCLUDE / f"fmala/{name}.hpp" for name in hubs.split()]
+    for hub in hubs:
+        source = tmp_path / hub.name
+        source.write_text("".join(f"#include <{name}>\n" for name in [*large.split(), hub]))
+        call(*clang, "-xc++-header", source, "-o", tmp_path / f"{hub.stem}.pch")
+
+    def hub_of(header):
+        return max(all_under(header) & {*hubs}, key=lambda h: len(all_under(h)), default=None)
+
     headers = sorted(INCLUDE.rglob("*.hpp"))
-    # A header that another one includes before any of fmala's is compiled alone along with it.
-    firsts = {first for h in headers for first in re.findall('#include "(.*)"', h.read_text())[:1]}
-    for header in (h for h in headers if str(h.relative_to(INCLUDE)) not in firsts):
-        mpi = (
-            call("mpicxx", "--showme:compile").replace("-I", "-isystem").split()
-            if "<mpi.h>" in header.read_text() or header.name == "mpi.hpp"
-            else []
-        )
-        line = [*clang, *mpi, "-include-pch", tmp_path / "core.pch", "-fsyntax-only", "-xc++", "-"]
-        call(*line, input=f'#include "{header}"')
+    # A header that another includes first, from the same start, is compiled alone along with it.
+    firsts = {f for h in headers for f in includes_of(h)[:1] if hub_of(f) == hub_of(h)}
+    for header in sorted({*headers} - firsts - {*hubs}):
+        start = ["-include-pch", tmp_path / f"{hub.stem}.pch"] if (hub := hub_of(header)) else []
+        call(*clang, *start, "-fsyntax-only", "-xc++", "-", input=f'#include "{header}"')
 
 
 def test_a_folder_includes_only_lower_ones():
