@@ -7,8 +7,9 @@
 #include "regression/figures.hpp"
 #include "regression/predictions.hpp"
 
-namespace regression {
 namespace {
+
+using namespace regression;
 
 constexpr const char* simulated_formula =
     "cases ~ dose + programme + (1 | clinic) + rw2(month) + seasonal(month, 12)";
@@ -104,10 +105,8 @@ Design read_design(const Formula& formula, const std::string& data, Inputs input
 }
 
 }  // namespace
-}  // namespace regression
 
 int main(int argc, char** argv) {
-  using namespace regression;
   example::Program program("regression",
                            "Fits a latent Gaussian model, given by a formula, to a table.",
                            example::sampler_names(), "auto", {.warmup = 500, .draws = 2000});

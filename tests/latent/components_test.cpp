@@ -245,7 +245,7 @@ TEST_CASE("a prior stays bounded where its precision is nearly singular", "[late
       const auto field = model.conditional(12 * normals(k, rng)).field;
       Vector x = normals(field.dimension(), rng);
       const double peak = field.log_density(0 * x);
-      Preconditioner<Sparse> sigma(identity_like(zero_hessian(field)));
+      Preconditioner<Sparse> sigma(detail::identity_like(zero_hessian(field)));
       detail::Ascent<Sparse>(field, 1e-4).newton(x, sigma, 20);
       expect(!(field.log_density(x) > peak + 1e-6));
     }

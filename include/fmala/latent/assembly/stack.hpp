@@ -13,18 +13,16 @@ struct Stack {
   /// The family has the first `family_hyperparameters`.
   [[gnu::cold]] Stack(std::vector<Part> given, Index family_hyperparameters)
       : hyperparameters(family_hyperparameters) {
-    for (const bool fixed : {true, false}) {
-      for (Part& part : given) {
-        if (part.coefficients.empty() == fixed || part.size < 0) continue;
-        const Placed& placed =
-            parts.emplace_back(Placed{std::move(part), unknowns, hyperparameters, weights});
-        part.size = -1;
-        unknowns += placed.size;
-        hyperparameters += count(placed.hyperparameters);
-        weights += placed.weights;
-        coefficients.insert(coefficients.end(), placed.coefficients.begin(),
-                            placed.coefficients.end());
-      }
+    std::stable_partition(given.begin(), given.end(),
+                          [](const Part& part) { return !part.coefficients.empty(); });
+    for (Part& part : given) {
+      const Placed& placed =
+          parts.emplace_back(Placed{std::move(part), unknowns, hyperparameters, weights});
+      unknowns += placed.size;
+      hyperparameters += count(placed.hyperparameters);
+      weights += placed.weights;
+      coefficients.insert(coefficients.end(), placed.coefficients.begin(),
+                          placed.coefficients.end());
     }
     if (unknowns == 0) fail({"fmala::latent: the model has no unknowns; add a component"});
   }
