@@ -8,22 +8,13 @@ if(NOT possible)
   return()
 endif()
 
-# The files of a group compile as one unit, so each kernel is instantiated once.
-set(kernels_group core/*.cpp random/*.cpp linalg/*.cpp proposals/*.cpp kernels/*.cpp theory/*.cpp
-                  diagnostics/*.cpp target/*.cpp)
-set(readers_group examples/*.cpp)
-set(runs_group models/*.cpp adapt/*.cpp output/*.cpp run/*.cpp latent/*.cpp)
-set(posteriors_group posteriors/*.cpp)
-
-add_library(test_support OBJECT support/allocations.cpp support/syncs.cpp ${reader_sources}
-                                ${formula_sources})
-target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/examples
-                                               ${PROJECT_SOURCE_DIR}/benchmarks)
+add_library(test_support OBJECT support/allocations.cpp support/syncs.cpp)
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/benchmarks)
 target_compile_definitions(test_support PUBLIC FMALA_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC fmala::fmala nlohmann_json::nlohmann_json)
+target_link_libraries(test_support PUBLIC fmala::fmala example_readers nlohmann_json::nlohmann_json)
 target_link_options(test_support PUBLIC
                     LINKER:--wrap=fsync,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=_Znwm)
-if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+if(TARGET Catch2::Catch2WithMain)
   target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
 else()
   target_sources(test_support PRIVATE support/main.cpp)
@@ -32,26 +23,24 @@ else()
 endif()
 if(NOT FMALA_SANITIZE)  # which runs the same tests on the headers alone
   target_link_libraries(test_support PUBLIC fmala::compiled)
-  target_compile_options(test_support PUBLIC -O1)  # a third less time to compile than -O2
 endif()
 
+# The files of these folders compile as one unit, so each kernel is instantiated once.
 function(fmala_test_program name)
-  add_executable(${name})
-  foreach(group IN LISTS ARGN)
-    file(GLOB sources CONFIGURE_DEPENDS ${${group}_group})
-    target_sources(${name} PRIVATE ${sources})
-    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
-  endforeach()
-  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_executable(${name} ${sources})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(${name} PRIVATE test_support)
 endfunction()
 
-fmala_test_program(unit_tests kernels runs readers)
+set(folders core random linalg proposals kernels theory diagnostics target models adapt output run
+            latent examples)
+fmala_test_program(unit_tests ${folders})
 fmala_test_program(posterior_tests posteriors)  # too slow to run under the sanitizers
 target_link_libraries(posterior_tests PRIVATE fmala::compiled)
 
-foreach(folder core random linalg proposals kernels theory diagnostics target models adapt output run
-               latent examples)
+foreach(folder IN LISTS folders)
   add_test(NAME ${folder} COMMAND unit_tests "[${folder}]~[slow]")
 endforeach()
 
@@ -66,6 +55,7 @@ if(FMALA_SANITIZE)
   return()
 endif()
 
+target_compile_options(unit_tests PRIVATE -O1)  # a third less time to compile than -O2
 add_test(NAME slow COMMAND unit_tests "[slow]")
 add_test(NAME mixing COMMAND posterior_tests "~[data]")
 add_test(NAME mixing_on_data COMMAND posterior_tests "[data]")

@@ -1,3 +1,3 @@
-// Catch2 v2 only; v3 ships its own main.
+// For a Catch2 that was installed without its own main.
 #define CATCH_CONFIG_MAIN
 #include <catch2/catch.hpp>
