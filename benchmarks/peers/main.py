@@ -31,7 +31,9 @@ def regression_jobs(name: str, scale: float) -> list[Job]:
         forms += [f"{form} dense" for form in forms]
     large = name in ("lecture_ratings", "nyc_traffic", "forest_25m", "verbal_aggression")
     warmup, draws = (500, int(scale * 2000)) if large else (1000, int(scale * 4000))
-    seeds = 1 if name == "lecture_ratings" else 2 if large else 4
+    seeds = 2 if large else 4
+    if name == "lecture_ratings":  # an iteration of NUTS takes a third of a second or more
+        warmup, draws, seeds = 250, int(scale * 750), 1
     samplers = ["fmala auto", *(f"Stan NUTS{form}" for form in forms)]
     return [Job(name, sampler, warmup, draws, seeds) for sampler in samplers]
 

@@ -82,7 +82,8 @@ def write_table(results: list[Result], folder: Path) -> str:
     for workload in dict.fromkeys(r.workload for r in results):
         rates = {r.sampler: headline(r) for r in results if r.workload == workload}
         auto = rates.pop("fmala auto")
-        nuts = np.max([rate for name, rate in rates.items() if "NUTS" in name], axis=0)
+        finished = [rate for name, rate in rates.items() if "NUTS" in name]
+        nuts = np.max(finished or [np.full(2, np.nan)], axis=0)
         by_hand = [rate.min() for name, rate in rates.items() if name.startswith("fmala")]
         share = f"{auto.min() / max(by_hand):.2f}" if by_hand else ""
         pairs = (", ".join(f"{float(f'{v:.3g}'):g}" for v in p) for p in (auto, nuts, auto / nuts))

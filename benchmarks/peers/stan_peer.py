@@ -11,7 +11,7 @@ import regressions
 from numpy.typing import ArrayLike
 from workloads import LEARN_A_METRIC, MU, PHI, ROOT, SIGMA, Run, Workload
 
-LIMIT_SECONDS = 600  # for one chain
+LIMIT_SECONDS = 1800  # for one chain
 HERE = Path(__file__).parent
 STAN = Path(sysconfig.get_path("platlib")) / "httpstan"
 KINDS = ["path", "volatility", "disease", "logistic", "well", "gp", "radon", "items"]
