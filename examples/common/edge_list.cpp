@@ -147,6 +147,10 @@ AreaGraph read_graph(std::string_view bytes, const std::string& source,
   if (table.names().size() > first + 2) graph.notes.emplace_back(further_columns);
   std::set<std::pair<std::ptrdiff_t, std::ptrdiff_t>> edges;
   std::set<std::size_t> joined;
+  const auto is_number = [](const std::string& id) {
+    return std::isfinite(parse_number(id, '.').value_or(NAN));
+  };
+  const bool numbered = std::all_of(areas.begin(), areas.end(), is_number);
   for (std::size_t line = 0; line < table.rows(); ++line) {
     std::array<std::size_t, 2> pair{};
     for (std::size_t k = 0; k < 2; ++k) {
@@ -154,6 +158,8 @@ AreaGraph read_graph(std::string_view bytes, const std::string& source,
       if (!ids.find(id)) {
         if (is_missing(id))
           table.reject(line, first + k, "is no area; an edge needs both its ends");
+        if (numbered && !is_number(id))
+          table.reject(line, first + k, "is no number, as the table's areas all are");
         ids.add(id, graph.areas.size());
         graph.areas.push_back(id);
       }

@@ -159,6 +159,7 @@ TEST_CASE("a graph may have islands and areas with no row, but must name areas a
   expect_text(graph.notes[0], "island: '4'");
   expect_error([&] { example::read_graph("0,1\n1,2\n2,3\n3,4\n", "g", areas); },
                "only the graph has '0', and only the table has '5'");
+  expect_error([&] { example::read_graph("1,2\n2,#REF!\n", "g", areas); }, "is no number");
   expect_error([&] { example::read_graph("101,102\n", "g", areas); }, "do not match");
   expect_error([&] { example::read_graph("a,b\nKent,Essex\n", "g", areas); },
                "ids that match the table's");
