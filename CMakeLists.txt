@@ -44,7 +44,7 @@ fmala_define_compiled(${PROJECT_SOURCE_DIR}/src)
 
 if(FMALA_DEVELOP)
   enable_testing()
-  add_subdirectory(tests)  # first, since its largest file takes longest to compile
   add_subdirectory(examples)
   add_subdirectory(benchmarks EXCLUDE_FROM_ALL)  # built by name; the lint shows that they compile
+  add_subdirectory(tests)
 endif()
