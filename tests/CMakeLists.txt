@@ -23,6 +23,7 @@ else()
 endif()
 if(NOT FMALA_SANITIZE)  # which runs the same tests on the headers alone
   target_link_libraries(test_support PUBLIC fmala::compiled)
+  target_compile_options(test_support PUBLIC -O1)  # a third less time to compile than -O2
 endif()
 
 # The files of these folders compile as one unit, so each kernel is instantiated once.
@@ -55,7 +56,6 @@ if(FMALA_SANITIZE)
   return()
 endif()
 
-target_compile_options(unit_tests PRIVATE -O1)  # a third less time to compile than -O2
 add_test(NAME slow COMMAND unit_tests "[slow]")
 add_test(NAME mixing COMMAND posterior_tests "~[data]")
 add_test(NAME mixing_on_data COMMAND posterior_tests "[data]")
