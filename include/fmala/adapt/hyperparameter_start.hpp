@@ -188,9 +188,7 @@ class HyperparameterStart {
   /// Differences near a saddle or a bend can leave the precision almost singular. So this tries one
   /// sd along a direction of the spread, and narrows it if the density falls far faster there.
   void stiffen(Index direction) {
-    Vector step = filled(at_.theta.size());
-    step[direction] = 1;
-    step = spread_.root_covariance_times(step);
+    const Vector step = spread_.root_covariance_times(unit_vector(at_.theta.size(), direction));
     const auto fall = [&](double length) {
       return at_.level - std::max(level_at(plus_scaled(at_.theta, length, step)),
                                   level_at(plus_scaled(at_.theta, -length, step)));

@@ -62,9 +62,7 @@ template <class H, class D>
   linear = fitted;
   fitted.centre = centre;
   for (Index j = 0; j < centre.size() && !linear.empty(); ++j) {
-    Vector unit = filled(centre.size());
-    unit[j] = 1;
-    const Vector step = spread.root_covariance_times(unit);
+    const Vector step = spread.root_covariance_times(unit_vector(centre.size(), j));
     Vector drift = move.frame_at(plus_scaled(centre, 1, step)).mean;
     combine(0.5, drift, -0.5, move.frame_at(plus_scaled(centre, -1, step)).mean, drift);
     if (!all_finite(drift)) continue;

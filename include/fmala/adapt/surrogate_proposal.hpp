@@ -86,10 +86,8 @@ class SurrogateProposal {
       scaled.values()[at] = spread.precision().values()[at] * sds_[i] * sds_[j];
     });
     for (Index j = 0; j < k_; ++j) {
-      Vector unit = filled(k_);
-      unit[j] = 1;
-      unit = spread.root_covariance_times(unit);
-      for (Index i = 0; i < k_; ++i) root_[j * k_ + i] = unit[i] / sds_[i];
+      const Vector axis = spread.root_covariance_times(unit_vector(k_, j));
+      for (Index i = 0; i < k_; ++i) root_[j * k_ + i] = axis[i] / sds_[i];
     }
     follow_recent_moves();
     // With no products to correct them, the sample's noisy correlations would be errors for good.

@@ -25,6 +25,12 @@ inline Values column(const Matrix& m, Index j) { return all(m).subspan(j * m.row
   return v;
 }
 
+inline Vector unit_vector(Index size, Index direction) {
+  Vector v = filled(size);
+  v[direction] = 1;
+  return v;
+}
+
 [[gnu::noinline]] inline Vector slice(const Vector& v, Index first, Index size) {
   Vector part(size);
   std::copy_n(v.data() + first, size, part.data());
