@@ -36,14 +36,14 @@ class SparseElimination {
     const std::span panels = analysis_->later_panels();
     for (auto panel = panels.rbegin(); panel != panels.rend(); ++panel)
       sweep(*panel).template backward<true>(in.data(), out.data());
-    ShortColumns<S>{*analysis_}.template backward<true>(l_.data(), in.data());
+    ShortColumns<S>{*analysis_}.backward(l_.data(), in.data());
     for (Index j = 0; j < in.size(); ++j) out[analysis_->original[j]] = in[j];
   }
 
   /// out = L^T P in
   [[gnu::noinline]] void upper_times(Vector& in, Vector& out) const {
     permute(in, out);
-    ShortColumns<S>{*analysis_}.template backward<false>(l_.data(), out.data());
+    ShortColumns<S>{*analysis_}.transpose_times(l_.data(), out.data());
     for (const Panel& panel : analysis_->later_panels())
       sweep(panel).template backward<false>(out.data(), in.data());
   }

@@ -123,12 +123,11 @@ class [[FMALA_WIDTH_TAG]] PanelFactor {
     return true;
   }
 
-  /// Fill can die away. It is dropped before its products turn subnormal, which would be slow.
   static void normalise(double* column, Index n, double inverse) {
     Index i = 0;
     for (; i + simd::lanes <= n; i += simd::lanes) {
       const simd::Pack entries = simd::load(column + i) * inverse;
-      simd::store(column + i, simd::abs(entries) < 1e-140 ? simd::Pack{} : entries);
+      simd::store(column + i, simd::abs(entries) < negligible_fill ? simd::Pack{} : entries);
     }
     for (; i < n; ++i) column[i] *= inverse;
   }

@@ -15,8 +15,7 @@ struct ShortColumn {
     const double inverse = 1 / own[0];
 #pragma GCC unroll 16
     for (int j = 1; j < Height; targets += Height - j++) {
-      // Fill can die away. It is dropped before its products turn subnormal, which would be slow.
-      const double factor = std::abs(own[j] * inverse) < 1e-140 ? 0 : own[j] * inverse;
+      const double factor = std::abs(own[j] * inverse) < negligible_fill ? 0 : own[j] * inverse;
       column[j] = factor;
       subtract_at(factor, own.data(), targets - j, j, l);
     }
@@ -79,19 +78,29 @@ struct ShortColumns {
     }
   }
 
-  /// y = L^-T y if `Solve`, and otherwise L^T y.
-  template <bool Solve>
+  /// y = L^-T y
   [[gnu::noinline, gnu::flatten]] void backward(const double* l, double* y) const {
-    const int* rows = a.rows.data() + (Solve ? a.short_values : 0);
-    double* head = y + (Solve ? a.short_columns : 0);
-    l += Solve ? a.short_values : 0;
-    for (Index k = 0, n = count(a.runs); k < n; ++k) {
-      for_columns(a.runs[Solve ? n - 1 - k : k], [&]<int H>(ShortColumn<H> kind) {
-        if constexpr (Solve) {
-          *--head -= kind.product(l -= H, rows -= H, y);
-        } else {
-          *head++ += kind.product(std::exchange(l, l + H), std::exchange(rows, rows + H), y);
-        }
+    const int* rows = a.rows.data() + a.short_values;
+    double* head = y + a.short_columns;
+    l += a.short_values;
+    for (Index k = count(a.runs); k-- > 0;) {
+      for_columns(a.runs[k], [&]<int H>(ShortColumn<H> kind) {
+        l -= H;
+        rows -= H;
+        *--head -= kind.product(l, rows, y);
+      });
+    }
+  }
+
+  /// y = L^T y
+  [[gnu::noinline, gnu::flatten]] void transpose_times(const double* l, double* y) const {
+    const int* rows = a.rows.data();
+    double* head = y;
+    for (const SparseAnalysis::Run run : a.runs) {
+      for_columns(run, [&]<int H>(ShortColumn<H> kind) {
+        *head++ += kind.product(l, rows, y);
+        l += H;
+        rows += H;
       });
     }
   }

@@ -6,6 +6,9 @@
 
 namespace fmala::detail {
 
+/// Fill can die away. Below this it is dropped, before its products turn subnormal and slow.
+inline constexpr double negligible_fill = 1e-140;
+
 /// What every factorisation on one pattern shares. The factor's columns are grouped in panels: runs
 /// that have the same rows, each stored as a dense matrix that starts with its diagonal block.
 /// The first are single short columns, which have kernels of their own.
