@@ -92,6 +92,19 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
   return std::isfinite(evidence) ? evidence : 0;
 }
 
+[[gnu::cold]] inline std::vector<Index> clearest_first(const latent::Labels& labels,
+                                                       const std::vector<Vector>& columns,
+                                                       const Setting& setting) {
+  std::vector<double> evidence(columns.size());
+  for (Index a = 0; a < count(columns); ++a)
+    evidence[a] = evidence_of_variation(labels, columns[a], setting);
+  std::vector<Index> order(columns.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index a, Index b) { return evidence[a] > evidence[b]; });
+  return order;
+}
+
 /// The sampler moves partial correlations, each given the terms before it in `order`. If the data
 /// say little of one term, those given it lie on a curved ridge, so such terms should come last.
 [[gnu::cold]] inline void correlate(Part& part, const std::string& group,
@@ -137,12 +150,12 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
       fail({"fmala::latent: the group '", name, "' has only one level; remove its term"});
     Part part(join({"the group ", name, ": ", levels, " levels"}), 0);
     std::vector<std::string> terms;
-    std::vector<double> per;  // an unknown is an effect times this
-    std::vector<double> evidence;
+    std::vector<double> per;      // an unknown is an effect times this
+    std::vector<Vector> columns;  // empty for the intercept
     const auto vary = [&](const std::string& term, const std::string& ending, const Vector& x) {
       per.push_back(x.size() == 0 ? 1 : setting.spread_of(x, term).sd);
       terms.push_back(term);
-      evidence.push_back(evidence_of_variation(labels, x, setting));
+      columns.push_back(x);
       part.hyperparameters.push_back(setting.sd("sd_" + name + ending, per.back()));
       part.arrays.push_back({"r_" + name + ending, labels.levels});
       part.loadings.push_back({labels.index, x});
@@ -165,11 +178,8 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
         total += std::log(weights[a] = std::pow(sds[a] * per[a], -2));
       return static_cast<double>(levels) * total;
     };
-    std::vector<Index> order(terms.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](Index a, Index b) { return evidence[a] > evidence[b]; });
-    if (varying.correlated && terms.size() > 1) correlate(part, name, terms, per, order);
+    if (varying.correlated && terms.size() > 1)
+      correlate(part, name, terms, per, clearest_first(labels, columns, setting));
     return part;
   });
 }
