@@ -113,6 +113,8 @@ std::string some_of(const std::vector<std::string>& names) {
   return names.size() > 5 ? list + " and " + std::to_string(names.size() - 5) + " more" : list;
 }
 
+double number(const std::string& id) { return parse_number(id, '.').value_or(NAN); }
+
 /// Whether islands beside areas with no row are better explained by another way of naming them:
 /// they are a quarter of the table, or differ only in case or spaces, or are numbered one apart.
 bool mismatched(const std::vector<std::string>& areas, const std::vector<std::string>& islands,
@@ -124,7 +126,7 @@ bool mismatched(const std::vector<std::string>& areas, const std::vector<std::st
   if (std::any_of(strangers.begin(), strangers.end(),
                   [&](const auto& s) { return keys.contains(name_key(s)); }))
     return true;
-  const auto number = [](const std::string& id) { return parse_number(id, '.').value_or(NAN); };
+
   const auto has = [&](const std::vector<std::string>& ids, double value) {
     return std::any_of(ids.begin(), ids.end(), [&](const auto& id) { return number(id) == value; });
   };
@@ -147,9 +149,7 @@ AreaGraph read_graph(std::string_view bytes, const std::string& source,
   if (table.names().size() > first + 2) graph.notes.emplace_back(further_columns);
   std::set<std::pair<std::ptrdiff_t, std::ptrdiff_t>> edges;
   std::set<std::size_t> joined;
-  const auto is_number = [](const std::string& id) {
-    return std::isfinite(parse_number(id, '.').value_or(NAN));
-  };
+  const auto is_number = [](const std::string& id) { return std::isfinite(number(id)); };
   const bool numbered = std::all_of(areas.begin(), areas.end(), is_number);
   for (std::size_t line = 0; line < table.rows(); ++line) {
     std::array<std::size_t, 2> pair{};
