@@ -184,6 +184,26 @@ TEST_CASE("the hyperparameters' first spread is not wide where only the curvatur
   expect_near(std::log(4 * covariance(0, 0)) / 2, std::log(0.56), 1);
 }
 
+TEST_CASE("a surrogate of many coordinates keeps a tail that its moves made look steep",
+          "[adapt]") {
+  // The few moves that pass -3 in the first coordinate all lose for some other reason.
+  constexpr Index k = 30;
+  Rng rng(1);
+  std::vector<detail::Surrogate<>::Pair> moves;
+  for (int n = 0; n < 600; ++n) {
+    const Vector from = normals(k, rng);
+    Vector to = normals(k, rng);
+    if (n % 100 == 0) to[0] = -3.5;
+    moves.push_back({from, to, (from.squaredNorm() - to.squaredNorm()) / 2 - (to[0] < -3 ? 4 : 0)});
+  }
+  detail::Surrogate<> surrogate(k);
+  surrogate.fit(detail::identity_like(Dense(k)), moves);
+  Vector gradient(k);
+  const auto level = [&](double z) { return surrogate(z * detail::unit_vector(k, 0), gradient); };
+  expect_near(level(0) - level(-1.5), 1.5 * 1.5 / 2, 0.3);
+  expect(level(0) - level(-5) < 7.5);
+}
+
 TEST_CASE("a probit regression starts whatever the unit of its predictor", "[adapt][slow]") {
   const auto slope_in = [](double unit) {
     const auto probit = autodiff(2, [unit](const VarVector& beta) {

@@ -106,6 +106,7 @@ class Surrogate {
       for (Index f = 0; f < weights_.size(); ++f)
         subtract(-weights_[f], &features(0, f), predicted.data(), n);
     }
+    if (!has_products()) trim_box();
   }
 
   [[gnu::cold]] void transfer(Archive& archive) {
@@ -164,6 +165,27 @@ class Surrogate {
       for (Index i = 0; i < k_; ++i) {
         low_[i] = std::min(low_[i], z[i]);
         high_[i] = std::max(high_[i], z[i]);
+      }
+    }
+  }
+
+  /// With many coordinates, few moves reach any one tail, and its fit is poor. Too flat costs a
+  /// rejection now and then, but too steep holds the chain that gets there. So the box ends where a
+  /// coordinate's ridge has fallen so far that the flat tail beyond has about 0.3% of the mass.
+  void trim_box() {
+    Preconditioner<S> gaussian(identity_like(precision_));
+    if (!gaussian.try_assign(precision_)) return;
+    Vector gradient(k_);
+    for (Index i = 0; i < k_; ++i) {
+      const Vector ridge = gaussian.covariance_times(unit_vector(k_, i));
+      const auto level = [&](double u) {
+        return (*this)(plus_scaled(filled(k_), u / ridge[i], ridge), gradient);
+      };
+      const double floor = level(0) - 5.5;
+      for (double* edge : {&low_[i], &high_[i]}) {
+        double u = std::copysign(2.0, *edge);
+        while (u / *edge < 1 && level(u) > floor) u *= 1.03;
+        if (u / *edge < 1) *edge = u;
       }
     }
   }

@@ -36,10 +36,12 @@ class SurrogateProposal {
     const double first = surrogate_(z, gradient_);
     double level = first;
     Vector travelled = filled(k_);
-    // A short move gets on where the surrogate is poor.
-    const bool brief = uniform(rng) < 0.1;
-    for (Index round = 0; round < (brief ? 1 : rounds_); ++round)
-      glide(brief ? time_ / 3 : time_, z, level, travelled, rng);
+    // A short move gets on where the surrogate is poor, and a long one comes back from a far tail.
+    const double kind = uniform(rng);
+    const bool brief = kind < 0.1;
+    glide(time_ * (brief ? 1.0 / 3 : kind > 0.7 ? 3 : 1), z, level, travelled, rng);
+    for (Index round = 1; round < rounds_ && !brief; ++round)
+      glide(time_, z, level, travelled, rng);
     for (Index i = 0; i < k_; ++i) z[i] = mean_[i] + sds_[i] * z[i];
     return {std::move(z), first - level, false, dot(travelled, travelled)};
   }
@@ -70,7 +72,9 @@ class SurrogateProposal {
     const Vector z = standardised(theta);
     const auto k = static_cast<double>(k_);
     double doubt = std::max(0.0, -surrogate_(z, gradient_) - (k / 2 + 1.5 * std::sqrt(k) + 1)) / 2;
-    for (Index i = 0; i < k_; ++i) doubt += surrogate_.outside(i, z[i]);
+    // Among many coordinates, the plain walk is slower still to bring one back from its tail.
+    for (Index i = 0; i < k_ && surrogate_.has_products(); ++i)
+      doubt += surrogate_.outside(i, z[i]);
     return 0.1 + 0.9 / (1 + doubt * doubt);
   }
 
