@@ -148,11 +148,15 @@ struct GaussianTerm {
     multiply_into(*precision, offset, pull);
     if (needs >= Derivatives::gradient) subtract(scale, pull, out.gradient.data() + place.first, n);
     if (needs >= Derivatives::hessian) {
-      precision->for_each_entry(
-          [by = scale, slot = wiring.slots.data(), from = precision->values().data(),
-           to = out.hessian.values().data()](Index /*i*/, Index /*j*/, Index at) mutable {
-            to[*slot++] -= by * from[at];
-          });
+      auto add_entry = [by = scale, slot = wiring.slots.data(), from = precision->values().data(),
+                        to = out.hessian.values().data()](Index at) mutable {
+        to[*slot++] -= by * from[at];
+      };
+      if constexpr (std::is_same_v<S, Sparse>) {  // one loop, with no column ends to mispredict
+        for (Index at = 0, end = precision->values().size(); at < end; ++at) add_entry(at);
+      } else {
+        precision->for_each_entry([&](Index /*i*/, Index /*j*/, Index at) { add_entry(at); });
+      }
     }
     return -scale / 2 * dot(offset, pull, n);
   }
