@@ -45,7 +45,7 @@ class CarryingMove {
       : factory_(std::move(factory)),
         current_(blank_frame(theta)),
         candidate_(current_),
-        at_reference_(sized_evaluation(current_.conditional.field, Derivatives::hessian)),
+        values_(sized_evaluation(current_.conditional.field, Derivatives::hessian)),
         reference_(filled(current_.mean.size())),
         moved_reference_(reference_),
         carried_(reference_),
@@ -55,6 +55,8 @@ class CarryingMove {
   const Vector& reference() const { return reference_; }
   /// The field after the last move that was accepted.
   const Vector& carried() const { return carried_; }
+  /// The log density and gradient there, until another frame is built.
+  const Evaluation<H>& carried_values() const { return values_; }
 
   /// The last attempt's log ratio without the proposal's part: nearly that of theta's marginal
   /// density.
@@ -87,7 +89,8 @@ class CarryingMove {
     last_gain_ = -infinity;
     if (!all_finite(carried_)) return {.rejection = Rejection::non_finite_proposal};
 
-    const double gain = candidate_.target.log_density(carried_) - log_density;
+    candidate_.target.evaluate(carried_, Derivatives::gradient, values_);
+    const double gain = values_.log_density - log_density;
     last_gain_ = gain + log_volume(candidate_) - log_volume(current_);
     const StepInfo info = accept_or_reject(last_gain_ + log_proposal_ratio, rng);
     if (info.accepted) std::swap(current_, candidate_);
@@ -108,21 +111,20 @@ class CarryingMove {
     frame.conditional = factory_(theta);
     if (!linear_.axes.empty()) linear_.follow(theta, moved_reference_ = reference_);
     const Vector& reference = linear_.axes.empty() ? reference_ : moved_reference_;
-    frame.conditional.field.evaluate(reference, Derivatives::hessian, at_reference_);
+    frame.conditional.field.evaluate(reference, Derivatives::hessian, values_);
     if (!linear_.empty()) {
-      add_scaled(at_reference_.gradient, 1, linear_.gradient_offset);
-      add_scaled(at_reference_.hessian.values(), 1, linear_.hessian_offset);
+      add_scaled(values_.gradient, 1, linear_.gradient_offset);
+      add_scaled(values_.hessian.values(), 1, linear_.hessian_offset);
     }
-    const bool usable =
-        std::isfinite(at_reference_.log_density) && all_finite(at_reference_.gradient);
+    const bool usable = std::isfinite(values_.log_density) && all_finite(values_.gradient);
     if (!usable) {
-      fill(at_reference_.gradient, 0);
-      fill(at_reference_.hessian.values(), 0);
+      fill(values_.gradient, 0);
+      fill(values_.hessian.values(), 0);
     }
-    scale(at_reference_.hessian.values(), -1);
-    assign_positive_definite(at_reference_.hessian, frame.sigma);
-    frame.sigma.solve(simd::read(at_reference_.gradient), work_.first,
-                      offset_from(reference, frame.mean), work_.scratch);
+    scale(values_.hessian.values(), -1);
+    assign_positive_definite(values_.hessian, frame.sigma);
+    frame.sigma.solve(simd::read(values_.gradient), work_.first, offset_from(reference, frame.mean),
+                      work_.scratch);
     frame.target = frame.conditional.field;
     if constexpr (std::is_same_v<H, Sparse>) {
       if (frame.conditional.zero_sums == nullptr) return;
@@ -138,7 +140,7 @@ class CarryingMove {
 
   ConditionalFactory<H> factory_;
   Frame current_, candidate_;
-  Evaluation<H> at_reference_;
+  Evaluation<H> values_;  // at the reference point, and then at the carried one
   Vector reference_, moved_reference_, carried_;
   Linearisation linear_;
   double last_gain_ = 0;

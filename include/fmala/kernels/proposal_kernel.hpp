@@ -53,7 +53,9 @@ class ProposalKernel {
   Index dimension() const { return target_.dimension(); }
   double step_size() const { return step_size_; }
   double max_step_size() const { return max_step_size_; }
-  const Preconditioner<Geometry>& preconditioner() const { return sigma_; }
+  const Preconditioner<Geometry>& preconditioner() const {
+    return lent_ != nullptr ? *lent_ : sigma_;
+  }
 
   /// The mean length of a trajectory. Unless one was given, it makes about a quarter turn on a
   /// standard
@@ -83,6 +85,7 @@ class ProposalKernel {
   }
 
   void set_preconditioner(const Preconditioner<Q>& sigma) {
+    lent_ = nullptr;
     if constexpr (std::is_same_v<Q, Geometry>) {
       if (same_shape(sigma.precision(), sigma_.precision())) {
         sigma_ = sigma;
@@ -226,15 +229,40 @@ class ProposalKernel {
     select_covariance();
   }
 
+  /// `set_preconditioner` without the copy. It must be called again whenever `sigma` changes.
+  void borrow_preconditioner(const Preconditioner<Q>& sigma) {
+    if constexpr (std::is_same_v<Q, Geometry>) {
+      if (same_shape(sigma.precision(), sigma_.precision())) {
+        lent_ = &sigma;
+        return select_covariance();
+      }
+    }
+    set_preconditioner(sigma);
+  }
+
+  /// `move_to` for one who has the log density and the gradient at x.
+  void move_to(State& state, const Vector& x, const Evaluation<H>& known) const {
+    if constexpr (P::needs != Derivatives::gradient) {
+      move_to(state, x);
+    } else {
+      Place& at = state.current();
+      at.position = x;
+      at.values.log_density = known.log_density;
+      at.values.gradient = known.gradient;
+      state.setting_ = setting_;
+      state.step_size_ = 0;  // so that the next step builds the proposal, for its own step size
+    }
+  }
+
   void select_covariance() {
     setting_ = next_setting();
     widened_ = curved && !same_shape(covariance_, sigma_.precision());
     if constexpr (P::needs >= Derivatives::laplacian) {
       if constexpr (std::is_same_v<H, Geometry>) {
-        if (!widened_) return sigma_.selected_covariance(covariance_);
+        if (!widened_) return preconditioner().selected_covariance(covariance_);
       }
       Geometry wide;
-      sigma_.selected_covariance(wide);
+      preconditioner().selected_covariance(wide);
       copy_entries(wide, covariance_);
     }
   }
@@ -258,7 +286,8 @@ class ProposalKernel {
   Local<Geometry> local(const Place& at, State& state) const {
     const Geometry* hessian = &at.wide_hessian;
     if constexpr (std::is_same_v<H, Geometry>) hessian = widened_ ? hessian : &at.values.hessian;
-    return {at.position, at.values.gradient, *hessian, at.values.laplacian, sigma_, state.work_};
+    return {at.position,         at.values.gradient, *hessian,
+            at.values.laplacian, preconditioner(),   state.work_};
   }
 
   [[gnu::noinline]] void evaluate(Place& at) const {
@@ -386,7 +415,8 @@ class ProposalKernel {
   Evaluator<H> target_;
   P proposal_;
   Preconditioner<Geometry> sigma_;
-  H covariance_;  // Sigma on the Hessian's pattern
+  const Preconditioner<Geometry>* lent_ = nullptr;  // in its place, and of its shape
+  H covariance_;                                    // Sigma on the Hessian's pattern
   bool widened_ = false;
   double step_size_ = 0;
   double max_step_size_ = 0;

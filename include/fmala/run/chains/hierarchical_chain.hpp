@@ -177,12 +177,14 @@ class HierarchicalChain final : public Chain {
     linearise(move_, reference, hyper_.mean(), hyper_.spread(), pairs, rng);
   }
 
-  /// Points the field's kernel at the present hyperparameters, with the field at x.
-  void place(const Vector& x) {
+  /// Points the field's kernel at the present hyperparameters.
+  Mover<H>& aimed_mover() {
     driver_.set_target(field());
-    driver_.mover().set_preconditioner(move_.frame().sigma);
-    driver_.mover().place(x);
+    driver_.mover().borrow_preconditioner(move_.frame().sigma);
+    return driver_.mover();
   }
+
+  void place(const Vector& x) { aimed_mover().place(x); }
 
   /// The same with the two parts that another frame split a position into.
   void place(Vector x, const Vector& rest) {
@@ -204,7 +206,7 @@ class HierarchicalChain final : public Chain {
     const StepInfo info =
         move_.attempt(candidate.theta, candidate.log_ratio, driver_.mover().position(),
                       driver_.mover().log_density(), rng);
-    if (info.accepted) place(move_.carried());
+    if (info.accepted) aimed_mover().place(move_.carried(), move_.carried_values());
     return info.acceptance_probability;
   }
 

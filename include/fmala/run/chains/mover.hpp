@@ -22,14 +22,17 @@ class Mover {
 
   virtual void set_target(const Evaluator<H>& target) = 0;
   virtual void set_preconditioner(const Preconditioner<H>& sigma) = 0;
+  /// The same without a copy. It must be called again whenever `sigma` changes.
+  virtual void borrow_preconditioner(const Preconditioner<H>& sigma) = 0;
   /// Sets the entries of `out` from the kernel's precision.
   virtual void copy_precision(H& out) const = 0;
   virtual AlgebraCost algebra_cost() const = 0;
 
   /// Makes the state, or moves it. A scheme that takes trajectories may be handed a chain at a
-  /// point
-  /// where its derivatives are not finite; it then rejects, and does not throw.
+  /// point where its derivatives are not finite; it then rejects, and does not throw.
   virtual void place(const Vector& x) = 0;
+  /// Moves the state to where the log density and the gradient are known.
+  virtual void place(const Vector& x, const Evaluation<H>& known) = 0;
   /// Frees the state until the next `place`.
   virtual void lift() = 0;
   virtual StepInfo step(double h, double length, const Watcher* watcher, Rng& rng) = 0;
@@ -86,6 +89,9 @@ class KernelMover final : public Mover<H> {
   void set_preconditioner(const Preconditioner<H>& sigma) override {
     if constexpr (std::is_same_v<H, Q>) kernel_.set_preconditioner(sigma);
   }
+  void borrow_preconditioner(const Preconditioner<H>& sigma) override {
+    if constexpr (std::is_same_v<H, Q>) kernel_.borrow_preconditioner(sigma);
+  }
   [[gnu::cold]] void copy_precision(H& out) const override {
     copy_entries(kernel_.preconditioner().precision(), out);
   }
@@ -100,6 +106,9 @@ class KernelMover final : public Mover<H> {
     }
     if (!state_) state_.emplace(kernel_.blank_state(x));
     kernel_.move_to(*state_, x);
+  }
+  void place(const Vector& x, const Evaluation<H>& known) override {
+    state_ ? kernel_.move_to(*state_, x, known) : place(x);
   }
   [[gnu::cold]] void lift() override { state_.reset(); }
 
