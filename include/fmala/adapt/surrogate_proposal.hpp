@@ -38,7 +38,7 @@ class SurrogateProposal {
     Vector travelled = filled(k_);
     // A short move gets on where the surrogate is poor, and a long one comes back from a far tail.
     const double kind = uniform(rng);
-    const bool brief = kind < 0.1;
+    const bool brief = kind < (time_ > 0.8 * longest ? 0.04 : 0.1);
     glide(time_ * (brief ? 1.0 / 3 : kind > 0.7 ? 3 : 1), z, level, travelled, rng);
     for (Index round = 1; round < rounds_ && !brief; ++round)
       glide(time_, z, level, travelled, rng);
