@@ -24,7 +24,7 @@ PROGRAMS = {
 def run(
     work: Workload, sampler: str, warmup: int, draws: int, seeds: list[int], folder: Path
 ) -> list[Run]:
-    output = folder / f"{work.name}.{sampler}"
+    output = folder / f"{work.name}.{sampler}.{seeds[0]}"
     sampler, *form = sampler.split()
     line = [ROOT / "build/release" / PROGRAMS[work.kind], "--sampler", sampler, "--chains", 1]
     line += ["--warmup", warmup, "--draws", draws, "--output", output, "--overwrite"]

@@ -14,7 +14,7 @@ import workloads
 from workloads import Run
 
 
-@dataclass
+@dataclass(frozen=True)
 class Job:
     workload: str
     sampler: str
@@ -82,13 +82,27 @@ def jobs_for(name: str, scale: float) -> list[Job]:
     return [Job(name, s, w, int(scale * n), seeds) for s, (w, n) in lengths.items()]
 
 
+def in_turns(jobs: list[Job]) -> list[tuple[Job, list[int]]]:
+    """One workload's jobs with their seeds. Ours are short, so they run a seed at a time between
+    the peers', and a drift in the machine's speed falls on all alike."""
+    ours = [job for job in jobs if job.sampler.startswith("fmala")]
+    peers = [job for job in jobs if job not in ours]
+    seeds = list(range(1, jobs[0].seeds + 1))
+    turns = []
+    for seed in seeds:
+        turns += [(job, [seed]) for job in ours]
+        turns += [(job, seeds) for job in peers[seed - 1 :: len(seeds)]]
+    return turns
+
+
 def take_core(cores: "Queue[int]") -> None:
     """Pins this worker, and so the programs it starts, before JAX or BLAS count the cores."""
     os.sched_setaffinity(0, {cores.get()})
 
 
-def perform(job: Job, folder: Path) -> list[Run]:
-    work, seeds = workloads.load(job.workload, folder), list(range(1, job.seeds + 1))
+def perform(turn: tuple[Job, list[int]], folder: Path) -> list[Run]:
+    job, seeds = turn
+    work = workloads.load(job.workload, folder)
     library, sampler = job.sampler.split(" ", 1)
     if library == "BlackJAX":
         import blackjax_peer
@@ -141,13 +155,16 @@ def main() -> int:
     cores: Queue[int] = context.Queue()
     for core in available[: options.jobs]:
         cores.put(core)
-    jobs = [job for name in options.workloads for job in jobs_for(name, options.scale)]
+    turns = [turn for name in loaded for turn in in_turns(jobs_for(name, options.scale))]
+    all_runs: dict[Job, list[Run]] = {}
     with ProcessPoolExecutor(options.jobs, context, take_core, (cores,)) as pool:
-        all_runs = list(pool.map(perform, jobs, [scratch] * len(jobs)))
+        done = pool.map(perform, turns, [scratch] * len(turns))
+        for (job, _), runs in zip(turns, done, strict=True):
+            all_runs.setdefault(job, []).extend(runs)
 
     results = []
     truths = {name: work.truth() for name, work in loaded.items()}
-    for job, runs in zip(jobs, all_runs, strict=True):
+    for job, runs in all_runs.items():
         if not runs:
             print(f"{job.workload}: {job.sampler} did not finish in its time limit")
             continue
