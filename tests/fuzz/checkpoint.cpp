@@ -35,5 +35,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   resume<fmala::Fmala>(support::LinearGaussian{1, 0.8}, file);
   resume<fmala::Fmala>(support::linear_gaussian_model(), file);
   resume<fmala::Auto>(support::LinearGaussian{1, 0.8}, file);
+  resume<fmala::Auto>(support::linear_gaussian_model(), file);
   return 0;
 }

@@ -1,4 +1,4 @@
-"""The command that made a run with the first release resumes it. Never rewrite those folders."""
+"""The command that made a run with an earlier release resumes it. Never rewrite those folders."""
 
 import shutil
 

@@ -103,21 +103,36 @@ TEST_CASE("a checkpoint that is damaged or from another run is refused, and noth
   expect(detail::crc32("123456789") == 0xcbf43926, "the check value of CRC-32");
 }
 
-constexpr std::array<std::pair<const char*, long>, 4> fixtures{{{"v1_target_warming", 120},
-                                                                {"v1_target_finished", -1},
-                                                                {"v1_hierarchical_warming", 1000},
-                                                                {"v1_hierarchical_finished", -1}}};
+constexpr std::array<std::pair<std::string_view, long>, 8> fixtures{
+    {{"v1_target_warming", 120},
+     {"v1_target_finished", -1},
+     {"v1_hierarchical_warming", 1000},
+     {"v1_hierarchical_finished", -1},
+     {"v1_target_auto_warming", 300},
+     {"v1_target_auto_finished", -1},
+     {"v1_hierarchical_auto_warming", 1000},
+     {"v1_hierarchical_auto_finished", -1}}};
 
-// Run by hand, once for each new format version. Never rewrite the files of a released version.
+std::filesystem::path fixture_file(std::string_view name) {
+  return std::filesystem::path(FMALA_TESTS_DIR "/fixtures/checkpoints") / name;
+}
+
+Fit run_fixture(std::string_view name, const Options& options, long stop_at = -1) {
+  const bool hierarchy = name.starts_with("v1_hierarchical");
+  return name.find("_auto_") == std::string_view::npos
+             ? run_until(hierarchy, options, stop_at)
+             : run_until<Auto>(hierarchy, options, stop_at);
+}
+
+// Run by hand when a checkpoint gains fields. Files that exist are never rewritten.
 TEST_CASE("write the checkpoint fixtures", "[.fixtures]") {
   for (const auto& [name, stop_at] : fixtures) {
+    if (std::filesystem::exists(fixture_file(name))) continue;
     const Folder folder;
     Options options = fixture_options();
     options.checkpoints.folder = folder.path;
-    const Fit fit = run_until(name[3] == 'h', options, stop_at);
-    REQUIRE(fit.chain(0).draws == (stop_at < 0 ? 20 : 0));
-    std::filesystem::copy(folder / "chain_1.checkpoint",
-                          std::filesystem::path(FMALA_TESTS_DIR "/fixtures/checkpoints") / name);
+    REQUIRE(run_fixture(name, options, stop_at).chain(0).draws == (stop_at < 0 ? 20 : 0));
+    std::filesystem::copy(folder / "chain_1.checkpoint", fixture_file(name));
   }
 }
 
@@ -125,13 +140,12 @@ TEST_CASE("version 1 checkpoints open whole and continue", "[run]") {
   for (const auto& [name, stop_at] : fixtures) {
     INFO(name);
     const Folder folder;
-    const std::string stored =
-        contents(std::filesystem::path(FMALA_TESTS_DIR "/fixtures/checkpoints") / name);
+    const std::string stored = contents(fixture_file(name));
     std::ofstream(folder / "chain_1.checkpoint", std::ios::binary) << stored;
     Options options = fixture_options();
     options.draws = 500;
     options.checkpoints = {.folder = folder.path, .resume = true};
-    const Fit fit = run_until(name[3] == 'h', options);
+    const Fit fit = run_fixture(name, options);
     expect(fit.chain(0).draws == 500 && fit.chain(0).acceptance_rate() > 0.5);
     if (stop_at >= 0) continue;
     // The kept draws are stored by rows, so the file holds the first 20 rows as they are.
