@@ -145,6 +145,32 @@ inline Pack log1p(Pack x) {
   return log(u) + (abs(lost) < 1.0 ? lost : Pack{});
 }
 
+#if defined(__AVX512F__)
+/// log(1 + x) for x from 0 to 1, about the nearest fifteenth. It waits for no division.
+inline Pack log1p_of_fraction(Pack x) {
+  static constexpr std::array series{-1. / 2, 1. / 3,  -1. / 4, 1. / 5,   -1. / 6,
+                                     1. / 7,  -1. / 8, 1. / 9,  -1. / 10, 1. / 11};
+  static constexpr auto table = [] {
+    std::array<double, 32> made{};  // 1 / (1 + j / 15), and then log(1 + j / 15)
+    for (int j = 0; j < 16; ++j) {
+      const long double s = j / (30.0L + j);
+      long double series_in_s = 0;
+      for (int n = 45; n > 0; n -= 2) series_in_s = series_in_s * s * s + 2.0L / n;
+      made[j] = 15.0 / (15 + j);
+      made[16 + j] = static_cast<double>(s * series_in_s);
+    }
+    return made;
+  }();
+  const Pack rounded = as_rounded(x * 15 + rounder);
+  const auto look_up = [&](int first) -> Pack {
+    return _mm512_permutex2var_pd(load(&table[first]), std::bit_cast<__m512i>(rounded),
+                                  load(&table[first + 8]));
+  };
+  const Pack t = as_rounded(x - as_rounded(rounded - rounder) * (1. / 15)) * look_up(0);
+  return as_rounded(look_up(16) + t) + t * t * polynomial(series, t);
+}
+#endif
+
 struct SinCos {
   Pack sin;
   Pack cos;

@@ -197,15 +197,20 @@ Jet<V> of_softplus(V x) {
 /// The same with one division, and a logarithm that knows that its argument is from 1 to 2.
 inline Jet<Pack> of_softplus(Pack x) {
   const Pack e = exp(-abs(x));
+#if defined(__AVX512F__)
+  const Pack r = 1.0 / (1.0 + e);
+  const Pack rest = simd::log1p_of_fraction(e);
+#else
   const simd::Mask halved = e > std::numbers::sqrt2 - 1;
   const Pack divisor = e + (halved ? simd::splat(3) : simd::splat(2));
   const Pack both = 1.0 / ((1.0 + e) * divisor);
   const Pack r = both * divisor;
+  const Pack near = simd::twice_atanh((halved ? e - 1.0 : e) * (1.0 + e) * both);
+  const Pack rest = halved ? near + std::numbers::ln2 : near;
+#endif
   const Pack p = x < 0.0 ? e * r : r;
   const Pack slope = e * r * r;
-  const Pack rest = simd::twice_atanh((halved ? e - 1.0 : e) * (1.0 + e) * both);
-  return {(x < 0.0 ? Pack{} : x) + (halved ? rest + std::numbers::ln2 : rest), p, slope,
-          slope * (1.0 - 2.0 * p)};
+  return {(x < 0.0 ? Pack{} : x) + rest, p, slope, slope * (1.0 - 2.0 * p)};
 }
 
 template <class V>
