@@ -7,6 +7,20 @@ theory::Jet quartic(double x) {
   return {-x * x * x * x / 4, -x * x * x, -3 * x * x, -6 * x, -6, 0};
 }
 
+TEST_CASE("a step settles at its limit only if that is accepted often enough", "[adapt]") {
+  // Each try is accepted with probability 1 - slope h, so the target of 0.75 is met at 0.25 /
+  // slope.
+  const auto settled = [](double slope) {
+    detail::StepSizeAdapter adapter(1, 0.75, 2);
+    Rng rng(1);
+    for (int k = 0; k < 4000; ++k)
+      adapter.update(uniform(rng) < 1 - slope * adapter.step_size() ? 1 : 0);
+    return adapter.averaged_step_size();
+  };
+  expect_near(settled(0.1), 2, 1e-12);
+  expect_near(settled(0.2), 1.25, 4 * std::sqrt(0.75 * 0.25 / 4000) / 0.2);
+}
+
 TEST_CASE("sample gets through the transient that plain fMALA cannot", "[adapt][slow]") {
   const models::Gaussian target(1000);
   const Vector origin = detail::filled(1000);

@@ -9,7 +9,8 @@ namespace fmala::detail {
 /// Robbins-Monro on log h towards a target acceptance rate. The gain falls only when the error
 /// changes sign (Kesten's rule), so a step that is wrong by orders of magnitude recovers quickly.
 /// The final step is the average of the iterates, whose acceptance is the target without the
-/// upward bias of dual averaging.
+/// upward bias of dual averaging. The iterates may pass the largest step, or noise could only pull
+/// their average below it.
 class StepSizeAdapter {
  public:
   StepSizeAdapter(double initial, double target, double largest)
@@ -17,17 +18,17 @@ class StepSizeAdapter {
         log_largest_(std::log(std::min(largest, 1e100))),
         log_step_(std::log(initial)) {}
 
-  double step_size() const { return std::exp(log_step_); }
+  double step_size() const { return capped(log_step_); }
   double averaged_step_size() const {
-    return std::exp(averaged_ > 0 ? log_sum_ / averaged_ : log_step_);
+    return capped(averaged_ > 0 ? log_sum_ / averaged_ : log_step_);
   }
 
   void update(double acceptance_probability) {
     const double error = acceptance_probability - target_;
     if (error * last_error_ < 0) crossings_ += 1;
     last_error_ = error;
-    log_step_ =
-        std::clamp(log_step_ + 1.5 * error * std::pow(1 + crossings_, -0.7), -230.0, log_largest_);
+    log_step_ = std::clamp(log_step_ + 1.5 * error * std::pow(1 + crossings_, -0.7), -230.0,
+                           log_largest_ + headroom);
     if (crossings_ < 8 && log_step_ < log_largest_) return;  // still on its way
     log_sum_ += log_step_;
     averaged_ += 1;
@@ -47,6 +48,10 @@ class StepSizeAdapter {
   }
 
  private:
+  static constexpr double headroom = 0.5;
+
+  double capped(double log_step) const { return std::exp(std::min(log_step, log_largest_)); }
+
   double target_;
   double log_largest_;
   double log_step_;
