@@ -58,7 +58,7 @@ def jobs_for(name: str, scale: float) -> list[Job]:
         "well": ["mala-trajectory", "fmala-trajectory", "fmala"],
     }[kind]
     steps = 1000 if large else 3000 if medium or kind == "disease" else 10_000
-    steps = 3000 if kind in ("gp", "items") else steps
+    steps = {"gp": 10_000, "items": 3000, "logistic": 40_000}.get(kind, steps)  # a second or more
     nuts = (40, 100) if large else (80, 200) if medium else (300, 500) if hierarchy else (100, 1000)
     nuts = {
         "logistic": (200, 4000),
@@ -78,7 +78,7 @@ def jobs_for(name: str, scale: float) -> list[Job]:
         lengths["Stan NUTS dense"] = lengths["BlackJAX NUTS dense"] = nuts
     if name in ("sp500_path", "german", "well_1000"):
         lengths[f"BlackJAX MALA{suffix}"] = (1000, steps * 2)
-    seeds = 1 if large else 2 if medium or kind == "volatility" else 3
+    seeds = 1 if large else 2 if medium else 3
     return [Job(name, s, w, int(scale * n), seeds) for s, (w, n) in lengths.items()]
 
 
