@@ -21,6 +21,25 @@ TEST_CASE("a step settles at its limit only if that is accepted often enough", "
   expect_near(settled(0.2), 1.25, 4 * std::sqrt(0.75 * 0.25 / 4000) / 0.2);
 }
 
+TEST_CASE("repeats of a field that looks slow take at most half of a sweep", "[adapt]") {
+  // Each trajectory starts far from the last, as if carried there, and barely moves.
+  detail::JumpCurves curves(1);
+  Rng rng(1);
+  for (int k = 0; k < 200; ++k) {
+    if (k == 100) curves.restart(1);
+    const double start = uniform(rng);
+    curves.begin(detail::filled(1, start), nullptr, 1);
+    curves.visit(1, detail::filled(1, start + 0.01));
+    curves.end(1, 0);
+  }
+  const auto repeats = [&](double cost_of_rest) {
+    return detail::LengthSearch{curves, {0, 10}, {cost_of_rest, 4, 1, 16}, 1, 1, 1, false, 1}
+        .best()
+        .repeats;
+  };
+  expect(repeats(5) == 1 && repeats(35) == 3 && repeats(1000) > 10);
+}
+
 TEST_CASE("sample gets through the transient that plain fMALA cannot", "[adapt][slow]") {
   const models::Gaussian target(1000);
   const Vector origin = detail::filled(1000);

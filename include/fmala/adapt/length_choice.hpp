@@ -46,14 +46,17 @@ struct LengthSearch {
         const JumpCurves::Weights mixture = jittered(length, std::sqrt(h), accepted);
         for (Index repeats = rest.fewest_repeats; repeats <= rest.most_repeats;
              repeats += 1 + repeats / 3) {
+          // What looks slow in the field may vary with the hyperparameters alone, where no repeat
+          // helps. So repeats take at most half of a sweep, which at worst doubles their cost.
+          const double moving =
+              static_cast<double>(repeats) * (cost.fixed + length * cost.per_step);
+          if (repeats > rest.fewest_repeats && moving > rest.cost) break;
           const double time =
               std::hypot(curves.autocorrelation_time(mixture, repeats), rest.autocorrelation_time);
           // The first autocorrelation misses slow components, so a near tie goes to the longer
           // time.
-          const double work =
-              time * std::pow(std::max(1.0, time / 3), 0.3) *
-              (rest.cost + static_cast<double>(repeats) * (cost.fixed + length * cost.per_step)) *
-              std::pow(length * std::sqrt(h), rest.cost > 0 ? -0.1 : -0.2);
+          const double work = time * std::pow(std::max(1.0, time / 3), 0.3) * (rest.cost + moving) *
+                              std::pow(length * std::sqrt(h), rest.cost > 0 ? -0.1 : -0.2);
           if (!(work < least)) continue;
           least = work;
           found = {h, length, repeats,
