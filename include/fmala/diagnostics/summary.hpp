@@ -7,6 +7,14 @@
 
 namespace fmala {
 
+struct Summary;
+
+namespace detail {
+/// A template only so that fmala::compiled can build it once.
+template <class = void>
+std::string table_of(const Summary& summary, std::size_t max_rows);
+}  // namespace detail
+
 struct Summary {
   std::vector<Statistics> rows;
   std::vector<std::string> warnings;
@@ -21,29 +29,8 @@ struct Summary {
   }
 
   /// A table of at most `max_rows` rows, and the warnings.
-  [[gnu::cold]] std::string to_string(std::size_t max_rows = 30) const {
-    using namespace detail;
-    const std::size_t shown = std::min(rows.size(), max_rows);
-    std::size_t width = 9;
-    for (std::size_t k = 0; k < shown; ++k) width = std::max(width, rows[k].name.size());
-    std::string text;
-    const auto line = [&](const std::string& name, std::initializer_list<std::string> cells) {
-      text += pad_right(name, width);
-      for (const std::string& cell : cells) text += ' ' + pad_left(cell, 9);
-      text += '\n';
-    };
-    if (shown > 0)
-      line("parameter",
-           {"mean", "sd", "mcse", "5%", "50%", "95%", "ess_bulk", "ess_tail", "r_hat"});
-    for (std::size_t k = 0; k < shown; ++k) {
-      const Statistics& s = rows[k];
-      line(s.name, {number(s.mean, 4), number(s.sd, 3), number(s.mcse_mean, 2), number(s.q05, 4),
-                    number(s.median, 4), number(s.q95, 4), fixed(s.ess_bulk, 0),
-                    fixed(s.ess_tail, 0), fixed(s.rhat, 3)});
-    }
-    if (shown < rows.size()) text += join({"... and ", rows.size() - shown, " more rows\n"});
-    for (const std::string& warning : warnings) text += join({"Warning: ", warning, "\n"});
-    return text;
+  std::string to_string(std::size_t max_rows = 30) const {
+    return detail::table_of(*this, max_rows);
   }
 
   friend std::ostream& operator<<(std::ostream& out, const Summary& summary) {
@@ -52,6 +39,31 @@ struct Summary {
 };
 
 namespace detail {
+
+template <class>
+[[gnu::cold]] std::string table_of(const Summary& summary, std::size_t max_rows) {
+  const std::vector<Statistics>& rows = summary.rows;
+  const std::size_t shown = std::min(rows.size(), max_rows);
+  std::size_t width = 9;
+  for (std::size_t k = 0; k < shown; ++k) width = std::max(width, rows[k].name.size());
+  std::string text;
+  const auto line = [&](const std::string& name, std::initializer_list<std::string> cells) {
+    text += pad_right(name, width);
+    for (const std::string& cell : cells) text += ' ' + pad_left(cell, 9);
+    text += '\n';
+  };
+  if (shown > 0)
+    line("parameter", {"mean", "sd", "mcse", "5%", "50%", "95%", "ess_bulk", "ess_tail", "r_hat"});
+  for (std::size_t k = 0; k < shown; ++k) {
+    const Statistics& s = rows[k];
+    line(s.name, {number(s.mean, 4), number(s.sd, 3), number(s.mcse_mean, 2), number(s.q05, 4),
+                  number(s.median, 4), number(s.q95, 4), fixed(s.ess_bulk, 0), fixed(s.ess_tail, 0),
+                  fixed(s.rhat, 3)});
+  }
+  if (shown < rows.size()) text += join({"... and ", rows.size() - shown, " more rows\n"});
+  for (const std::string& warning : summary.warnings) text += join({"Warning: ", warning, "\n"});
+  return text;
+}
 
 [[gnu::cold]] inline void add_convergence_warnings(Summary& summary, Index chains) {
   const double enough = 100.0 * static_cast<double>(chains);

@@ -17,11 +17,10 @@ class SumOfTerms : public detail::FusedTarget<SumOfTerms<H, Terms...>, H> {
     if (dimension < 1)
       detail::fail(
           {"fmala::sum_of_terms: the dimension is ", dimension, "; it must be at least 1"});
-    std::vector<detail::Coupling> couplings;
-    couplings.reserve(sizeof...(Terms));
+    std::vector<detail::Coupling> couplings(sizeof...(Terms));
     for_terms([&](const auto& one, int k) {
       one.check(dimension, detail::TermNumber{k + 1});
-      couplings.push_back(one.template coupling<H>(dimension));
+      couplings[k] = one.template coupling<H>(dimension);
     });
     circuit_ = detail::Circuit<H>::of(dimension, pattern, std::move(couplings));
   }

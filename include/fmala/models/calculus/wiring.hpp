@@ -176,15 +176,9 @@ struct Circuit {
   std::optional<SparsePattern> pattern = given;
   std::vector<Wiring> wirings{};
 
-  [[gnu::noinline]] static std::shared_ptr<const Circuit> of(
-      Index dimension, const std::optional<SparsePattern>& given, std::vector<Coupling> couplings) {
-    const auto same = [&](const Circuit& known) {
-      return known.dimension == dimension && known.given == given && known.couplings == couplings;
-    };
-    return Memo::recall<Circuit>(same, [&] {
-      return Circuit{dimension, given, std::move(couplings)}.wired();
-    });
-  }
+  static std::shared_ptr<const Circuit> of(Index dimension,
+                                           const std::optional<SparsePattern>& given,
+                                           std::vector<Coupling> couplings);
 
  private:
   Index slot(Index i, Index j) const {
@@ -213,10 +207,22 @@ struct Circuit {
       });
       if (!coupling.pairs) wiring.lay_tracks(coupling);
       if (coupling.lay_track)
-        wiring.entries = {coupling.lay_track(std::exchange(wiring.slots, {}))};
+        wiring.entries.push_back(coupling.lay_track(std::exchange(wiring.slots, {})));
     }
     return std::move(*this);
   }
 };
+
+// Not inline, so that a program which links fmala::compiled does not compile it.
+template <class H>
+[[gnu::noinline]] std::shared_ptr<const Circuit<H>> Circuit<H>::of(
+    Index dimension, const std::optional<SparsePattern>& given, std::vector<Coupling> couplings) {
+  const auto same = [&](const Circuit& known) {
+    return known.dimension == dimension && known.given == given && known.couplings == couplings;
+  };
+  return Memo::recall<Circuit>(same, [&] {
+    return Circuit{dimension, given, std::move(couplings)}.wired();
+  });
+}
 
 }  // namespace fmala::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "fmala/models/calculus/wiring.hpp"
+
 // The instantiations that fmala::compiled builds. A program that links it only declares them.
 
 #define FMALA_MOVER(PREFIX, P, H)                       \
@@ -14,8 +16,11 @@
   PREFIX template Problem target_problem(Evaluator<H>, Sampler<H>, const Options&,              \
                                          const std::string&);                                   \
   PREFIX template Problem hierarchical_problem(ConditionalFactory<H>, Index, Sampler<H>,        \
-                                               const Options&);
+                                               const Options&);                                 \
+  PREFIX template std::shared_ptr<const Circuit<H>> Circuit<H>::of(                             \
+      Index, const std::optional<SparsePattern>&, std::vector<Coupling>);
 
-#define FMALA_INSTANTIATE_COMMON(PREFIX)              \
-  PREFIX template Fit run<>(Problem, const Options&); \
+#define FMALA_INSTANTIATE_COMMON(PREFIX)                               \
+  PREFIX template std::string table_of<>(const Summary&, std::size_t); \
+  PREFIX template Fit run<>(Problem, const Options&);                  \
   PREFIX template Summary summarise<>(const Fit&, const std::vector<Index>&);
