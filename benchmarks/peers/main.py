@@ -58,7 +58,7 @@ def jobs_for(name: str, scale: float) -> list[Job]:
         "well": ["mala-trajectory", "fmala-trajectory", "fmala"],
     }[kind]
     steps = 1000 if large else 3000 if medium or kind == "disease" else 10_000
-    steps = {"gp": 10_000, "items": 3000, "logistic": 40_000}.get(kind, steps)  # a second or more
+    steps = {"items": 3000, "logistic": 40_000}.get(kind, steps)  # a second or more
     nuts = (40, 100) if large else (80, 200) if medium else (300, 500) if hierarchy else (100, 1000)
     nuts = {
         "logistic": (200, 4000),
