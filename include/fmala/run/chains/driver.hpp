@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/trajectory_control.hpp"
+#include "fmala/adapt/step/trajectory_control.hpp"
 #include "fmala/run/chains/chain.hpp"
 #include "fmala/run/chains/mover.hpp"
 

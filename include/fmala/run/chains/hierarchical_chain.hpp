@@ -1,9 +1,9 @@
 #pragma once
 
-#include "fmala/adapt/hyperparameter_control.hpp"
-#include "fmala/adapt/hyperparameter_start.hpp"
-#include "fmala/adapt/laplace_marginal.hpp"
-#include "fmala/adapt/linearise.hpp"
+#include "fmala/adapt/hyperparameters/hyperparameter_control.hpp"
+#include "fmala/adapt/hyperparameters/linearise.hpp"
+#include "fmala/adapt/start/hyperparameter_start.hpp"
+#include "fmala/adapt/start/laplace_marginal.hpp"
 #include "fmala/kernels/centred_move.hpp"
 #include "fmala/run/chains/target_chain.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fmala/adapt/preconditioner_learner.hpp"
-#include "fmala/adapt/start.hpp"
+#include "fmala/adapt/preconditioner/preconditioner_learner.hpp"
+#include "fmala/adapt/start/start.hpp"
 #include "fmala/run/chains/driver.hpp"
 #include "fmala/target/check_derivatives.hpp"
 

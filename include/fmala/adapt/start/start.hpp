@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/mode.hpp"
+#include "fmala/adapt/start/mode.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {

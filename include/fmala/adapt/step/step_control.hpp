@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "fmala/adapt/schedule.hpp"
-#include "fmala/adapt/step_size.hpp"
+#include "fmala/adapt/step/step_size.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/start.hpp"
+#include "fmala/adapt/start/start.hpp"
 #include "fmala/kernels/carrying_move.hpp"
 
 namespace fmala::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/adapt/schedule.hpp"
-#include "fmala/adapt/step_size.hpp"
+#include "fmala/adapt/step/step_size.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/random/rng.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "fmala/adapt/hyperparameter_shape.hpp"
+#include "fmala/adapt/hyperparameters/hyperparameter_shape.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/random/rng.hpp"
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/adapt/contest.hpp"
-#include "fmala/adapt/length_choice.hpp"
-#include "fmala/adapt/step_control.hpp"
+#include "fmala/adapt/step/contest.hpp"
+#include "fmala/adapt/step/length_choice.hpp"
+#include "fmala/adapt/step/step_control.hpp"
 #include "fmala/core/step_info.hpp"
 
 namespace fmala::detail {

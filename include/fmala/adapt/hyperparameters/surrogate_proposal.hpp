@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/adapt/hyperparameter_proposal.hpp"
-#include "fmala/adapt/hyperparameter_shape.hpp"
-#include "fmala/adapt/surrogate.hpp"
+#include "fmala/adapt/hyperparameters/hyperparameter_proposal.hpp"
+#include "fmala/adapt/hyperparameters/hyperparameter_shape.hpp"
+#include "fmala/adapt/hyperparameters/surrogate.hpp"
 #include "fmala/kernels/kernel.hpp"
 
 namespace fmala::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/jump_curves.hpp"
+#include "fmala/adapt/step/jump_curves.hpp"
 #include "fmala/adapt/work_model.hpp"
 #include "fmala/core/normal_distribution.hpp"
 #include "fmala/kernels/trajectory_rules.hpp"

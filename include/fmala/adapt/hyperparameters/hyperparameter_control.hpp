@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "fmala/adapt/surrogate_proposal.hpp"
+#include "fmala/adapt/hyperparameters/surrogate_proposal.hpp"
 
 namespace fmala::detail {
 

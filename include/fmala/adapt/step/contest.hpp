@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/adapt/scheme.hpp"
-#include "fmala/adapt/step_size.hpp"
+#include "fmala/adapt/step/step_size.hpp"
 #include "fmala/adapt/work_model.hpp"
 
 namespace fmala::detail {
