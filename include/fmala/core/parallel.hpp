@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sched.h>
+
 #include <algorithm>
 #include <atomic>
 #include <exception>
@@ -12,11 +14,20 @@
 
 namespace fmala::detail {
 
+/// The cores that this thread may run on: under a batch system or taskset, not all the machine's.
+inline Index usable_cores() {
+#ifdef __linux__
+  if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    return CPU_COUNT(&allowed);
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
+}
+
 /// Runs job(0) ... job(jobs - 1) on up to `threads` threads (0: one per core), the caller's among
 /// them. The first exception sets `failed`, which running jobs may watch, and is rethrown.
 inline void parallel_for(Index jobs, Index threads, std::atomic<bool>& failed,
                          const std::function<void(Index)>& job) {
-  if (threads == 0) threads = std::max(1U, std::thread::hardware_concurrency());
+  if (threads == 0) threads = usable_cores();
   std::atomic<Index> next = 0;
   std::atomic_flag claimed;
   std::exception_ptr error;
