@@ -281,8 +281,10 @@ inline std::pair<double, std::string> worst_z(const Case& which, int replicates,
   }
   std::pair<double, std::string> worst;
   for (const auto& [name, pair] : sums)
-    worst = std::max(
-        worst, {std::max(std::abs(pair[0]), std::abs(pair[1])) / std::sqrt(replicates), name});
+    for (const double total : {pair[0], pair[1]})
+      worst = std::max(worst, {std::isnan(total) ? fmala::detail::infinity
+                                                 : std::abs(total) / std::sqrt(replicates),
+                               name});
   return worst;
 }
 

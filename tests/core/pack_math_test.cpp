@@ -13,8 +13,9 @@ double worst_ulps(simd::Pack (*ours)(simd::Pack), long double (*exact)(long doub
     const double u = low + (high - low) * uniform(rng);
     const double x = logarithmic ? std::exp(u) : u;
     const long double truth = exact(x);
-    worst = std::max(
-        worst, static_cast<double>(std::abs((ours(simd::splat(x))[0] - truth) / truth)) / 0x1p-52);
+    worst =
+        largest({worst, static_cast<double>(std::abs((ours(simd::splat(x))[0] - truth) / truth)) /
+                            0x1p-52});
   }
   return worst;
 }

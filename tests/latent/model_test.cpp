@@ -61,8 +61,8 @@ TEST_CASE("every sampler runs on a latent model, and they agree", "[latent][slow
   const auto worst = [&](const Fit& fit) {
     double z = 0;
     for (const Statistics& s : fit.summary().rows)
-      z = std::max(z, std::abs(s.mean - truth[s.name].mean) /
-                          std::hypot(s.mcse_mean, truth[s.name].mcse_mean));
+      z = largest({z, std::abs(s.mean - truth[s.name].mean) /
+                          std::hypot(s.mcse_mean, truth[s.name].mcse_mean)});
     return z;
   };
   const Options options{.chains = 2, .draws = 4000, .seed = 2, .field_steps = 3};
@@ -89,8 +89,8 @@ TEST_CASE("a replaced prior is the posterior where the data say nothing", "[late
       {latent::prior::uniform(3, 5), 4}};
   for (const auto& [prior, mean] : means) {
     const Fit fit = sample(model.set_prior("sd_ar1_t", prior), {.chains = 2, .draws = 3000});
-    expect_near(std::max({z_score(fit, "sd_ar1_t", mean), z_score(fit, "phi_ar1_t", 0.25),
-                          z_score(fit, "beta_f_1", 2), z_score(fit, "intercept", 2)}),
+    expect_near(largest({z_score(fit, "sd_ar1_t", mean), z_score(fit, "phi_ar1_t", 0.25),
+                         z_score(fit, "beta_f_1", 2), z_score(fit, "intercept", 2)}),
                 0, 4);
     expect(z_score(fit, "intercept", 3) > 8, "the intercept's prior is at the predictors' means");
   }

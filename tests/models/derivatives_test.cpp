@@ -149,10 +149,10 @@ TEST_CASE("a long band is the same as its terms one by one", "[models]") {
   double worst = 0;
   for (Index i = 1; i + 1 < d; ++i) {
     pair.evaluate(detail::slice(x, i - 1, 3), Derivatives::laplacian, tridiagonal(3, 1, 0.3), part);
-    worst = std::max({worst, std::abs(whole.gradient[i] - part.gradient[1]),
-                      std::abs(whole.laplacian[i] - part.laplacian[1]),
-                      std::abs(whole.hessian(i, i) - part.hessian(1, 1)),
-                      std::abs(whole.hessian(i + 1, i) - part.hessian(2, 1))});
+    worst = largest({worst, std::abs(whole.gradient[i] - part.gradient[1]),
+                     std::abs(whole.laplacian[i] - part.laplacian[1]),
+                     std::abs(whole.hessian(i, i) - part.hessian(1, 1)),
+                     std::abs(whole.hessian(i + 1, i) - part.hessian(2, 1))});
   }
   expect_near(worst, 0, 1e-12);
 }

@@ -15,8 +15,7 @@ double check_mixing(const char* name, Index dimension, const Density& density,
     const Summary summary = fit.summary();
     INFO(name << ", seed " << options.seed << '\n' << summary);
     expect(mixes(summary));
-    worst =
-        std::max({worst, z_score(fit, "first", squares[0]), z_score(fit, "second", squares[1])});
+    worst = largest({worst, z_score(fit, "first", squares[0]), z_score(fit, "second", squares[1])});
   }
   return worst;
 }

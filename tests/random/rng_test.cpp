@@ -54,7 +54,7 @@ double worst_bin(Index blocks, double cut) {
     const double p = detail::normal_cdf(bin == 21 ? inf : (bin - 10) / 2.0) -
                      detail::normal_cdf(bin == 0 ? -inf : (bin - 11) / 2.0);
     const double n = 1e4 * static_cast<double>(blocks);
-    worst = std::max(worst, std::abs(counts[bin] - n * p) / std::sqrt(n * p * (1 - p)));
+    worst = largest({worst, std::abs(counts[bin] - n * p) / std::sqrt(n * p * (1 - p))});
   }
   return worst;
 }

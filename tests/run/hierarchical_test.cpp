@@ -34,8 +34,8 @@ std::array<double, 3> exact_means() {
 
 double worst_z(const Fit& fit) {
   const std::array<double, 3> exact = exact_means();
-  return std::max({z_score(fit, "mu", exact[0]), z_score(fit, "sigma", exact[1]),
-                   z_score(fit, "x[1]", exact[2])});
+  return largest({z_score(fit, "mu", exact[0]), z_score(fit, "sigma", exact[1]),
+                  z_score(fit, "x[1]", exact[2])});
 }
 
 TEST_CASE("hyperparameters of a linear Gaussian model match the exact answer", "[run][slow]") {

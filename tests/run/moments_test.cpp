@@ -13,9 +13,9 @@ double worst_moment(
   const Fit well =
       on_product(detail::Evaluator<Diagonal>(Product{3, theory::double_well}), options);
   const Fit skew = on_product(detail::Evaluator<Diagonal>(Product{3, skewed}), options);
-  return std::max({z_score(well, "m1", 0), z_score(well, "m2", 1.0417972964871558),
-                   z_score(skew, "m1", 0.42278433509846713),
-                   z_score(skew, "m2", 0.8236806608528794)});
+  return largest({z_score(well, "m1", 0), z_score(well, "m2", 1.0417972964871558),
+                  z_score(skew, "m1", 0.42278433509846713),
+                  z_score(skew, "m2", 0.8236806608528794)});
 }
 
 template <class P>
@@ -33,7 +33,7 @@ void check_moments(P proposal) {
                           .derived = {{"square", [](const Vector& x) { return x[1] * x[1]; }},
                                       {"cross", [](const Vector& x) { return x[1] * x[2]; }}}});
   expect_near(
-      std::max({z_score(fit, "x[1]", 1), z_score(fit, "square", 1), z_score(fit, "cross", 0.5)}), 0,
+      largest({z_score(fit, "x[1]", 1), z_score(fit, "square", 1), z_score(fit, "cross", 0.5)}), 0,
       4);
 }
 

@@ -30,7 +30,7 @@ double relative_error(const M& actual, const M& expected) {
   double error = 0;
   double size = 1e-300;
   for (Index k = 0; k < actual.size(); ++k) {
-    error = std::isfinite(actual(k)) ? std::max(error, std::abs(actual(k) - expected(k))) : inf;
+    error = largest({error, std::isfinite(actual(k)) ? std::abs(actual(k) - expected(k)) : inf});
     size = std::max(size, std::abs(expected(k)));
   }
   return error / size;
