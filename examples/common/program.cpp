@@ -18,6 +18,18 @@ const fmala::StopToken interrupted;
 
 extern "C" void on_interrupt(int /*signal*/) { interrupted.request_stop(); }
 
+/// Ends a program that was stopped before any chain had started, and so has nothing to report.
+struct NothingDrawn : std::exception {};
+
+/// Any chain may be the first to finish its search for a start.
+bool has_checkpoint(const std::filesystem::path& folder) {
+  std::error_code missing;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, missing)) {
+    if (entry.path().extension() == ".checkpoint") return true;
+  }
+  return false;
+}
+
 /// Every value from the streamed moments and the snapshots; the kept ones from all their draws.
 fmala::Summary summarise_all(const fmala::Fit& fit, const fmala::Summary& kept) {
   const fmala::Moments moments = fit.moments();
@@ -97,7 +109,13 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
     choose_folder();
     if (!given("--sampler") && stored("sampler").value_or("auto") != "auto")
       sampler_ = former_default_;
-    body();
+    try {
+      body();
+    } catch (const NothingDrawn&) {
+      // With --overwrite, these would describe draws that are gone.
+      for (const char* file : {"summary.csv", "diagnostics.svg"})
+        std::filesystem::remove(folder_ / file);
+    }
     if (!interrupted.stop_requested()) return 0;
     std::cout << "Stopped. Add --resume to the same command to continue.\n";
     return 130;
@@ -123,7 +141,7 @@ void Program::choose_folder() {
   }
   folder_ = output_;
   lock_.emplace(folder_).take(part);
-  const bool started = fs::exists(folder_ / "chain_1.checkpoint");
+  const bool started = has_checkpoint(folder_);
   if (!options_.overwrite && (started ? !resume : fs::exists(folder_ / "summary.csv"))) {
     throw std::runtime_error("'" + output_ + "' already holds results; " +
                              (started ? "add --resume to continue them, " : "add ") +
@@ -170,6 +188,7 @@ fmala::Options Program::options(Index leading, Index size) const {
 }
 
 fmala::Summary Program::report(const fmala::Fit& fit) const {
+  if (fit.stopped() && !has_checkpoint(folder_)) throw NothingDrawn();
   const fmala::Summary kept = fit.summary();
   std::cout << kept << '\n';
   if (!fit.stopped()) print_speed(fit, kept);

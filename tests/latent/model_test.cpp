@@ -149,5 +149,30 @@ TEST_CASE("what the data cannot settle, or what does not fit the rows, is refuse
   refuses({intercept()}, "two intercepts");
 }
 
+TEST_CASE("a stop ends the search for a start, and the run resumes to the same draws", "[latent]") {
+  for (const bool hierarchical : {true, false}) {
+    const Folder folder;
+    Options options{.chains = 1, .warmup = 100, .draws = 10};
+    Index calls = 0;
+    Index stop_at = -1;
+    std::vector<latent::Component> components{latent::intercept()};
+    if (hierarchical) components.push_back(latent::group("g", cycle(24, 4)));
+    latent::Model model(latent::poisson(some_counts(24)), components);
+    model.set_prior("intercept", {[&](double value) {
+                      if (++calls == stop_at) options.stop.request_stop();
+                      return -value * value / 2;
+                    }});
+    const Fit whole = sample(model, options);
+
+    options.checkpoints = {.folder = folder.path, .resume = true};
+    stop_at = calls + 10;
+    expect(sample(model, options).stopped() &&
+           !std::filesystem::exists(folder / "chain_1.checkpoint"));
+    expect(calls < stop_at + 40, "an evaluation calls the prior three times");
+    options.stop = StopToken();
+    expect(same_draws(sample(model, options), whole));
+  }
+}
+
 }  // namespace
 }  // namespace support

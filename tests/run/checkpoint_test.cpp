@@ -35,9 +35,15 @@ void check_resumption() {
     const Folder folder;
     options.draws = 100;
     int stops = 0;
-    while (run_until<P>(hierarchy, saving_to(folder, options), 20 + static_cast<long>(rng() % 100))
-               .stopped())
-      ++stops;
+    for (long least = 20;; ++stops) {
+      const Fit part = run_until<P>(hierarchy, saving_to(folder, options),
+                                    least + static_cast<long>(rng() % 100));
+      if (!part.stopped()) break;
+      // A search for a start is begun again, so it needs a longer turn each time.
+      const char* const next =
+          part.chain(0).draws < options.draws ? "chain_1.checkpoint" : "chain_2.checkpoint";
+      least = std::filesystem::exists(folder / next) ? 20 : 2 * least;
+    }
     options.draws = 300;
     const Fit pieced = run_until<P>(hierarchy, saving_to(folder, options));
     expect(stops > 5 && same_draws(whole, pieced) &&

@@ -51,8 +51,12 @@ template <class H>
 class StartSearch {
  public:
   /// `needs` is what the proposal must be able to evaluate at the start.
-  StartSearch(const Evaluator<H>& target, Derivatives needs, Rng& rng)
-      : target_(target), needs_(needs), rng_(rng), sigma_(identity_like(zero_hessian(target))) {}
+  StartSearch(const Evaluator<H>& target, Derivatives needs, Rng& rng, Poll poll = never_stop)
+      : target_(target),
+        poll_(std::move(poll)),
+        needs_(needs),
+        rng_(rng),
+        sigma_(identity_like(zero_hessian(target))) {}
 
   const Preconditioner<H>& sigma() const { return sigma_; }
 
@@ -83,7 +87,7 @@ class StartSearch {
     if (target_.available() == Derivatives::none) return x;
     const auto d = static_cast<double>(x.size());
     Vector mode = x;
-    Ascent<H> ascent(target_, 1e-3 + 1e-6 * d);
+    Ascent<H> ascent(target_, 1e-3 + 1e-6 * d, nullptr, poll_);
     if (curved()) {
       ascent.newton(mode, sigma_, 100);
     } else {
@@ -120,6 +124,7 @@ class StartSearch {
     const double lowest = target_.log_density(centre) - widest * widest * (d + 6);
     Vector noise(centre.size());
     for (int halvings = 0; halvings < 60; ++halvings) {
+      poll_();
       rng_.fill_normal(noise);
       Vector x =
           plus_scaled(centre, std::ldexp(widest, -halvings), sigma_.root_covariance_times(noise));
@@ -140,6 +145,7 @@ class StartSearch {
   bool curved() const { return target_.available() >= Derivatives::hessian; }
 
   [[gnu::cold]] std::string fault(const Vector& x) const {
+    poll_();
     Evaluation<H> at = sized_evaluation(target_, needs_);
     target_.evaluate(x, needs_, sigma_.precision(), at);
     return find_non_finite(x, needs_, at);
@@ -157,6 +163,7 @@ class StartSearch {
     Evaluation<H> at = sized_evaluation(target_, Derivatives::hessian);
     H precision = sigma_.precision();
     for (int round = 0; round < 40; ++round) {
+      poll_();
       const Vector offset = random_offset();
       Vector curvature = filled(x.size());
       for (const double side : {-1.0, 1.0}) {
@@ -186,6 +193,7 @@ class StartSearch {
       Vector squares = filled(x.size());
       double shrink = reach;
       for (int probe = 0; probe < probes;) {
+        poll_();
         const Vector offset = random_offset();
         target_.evaluate(plus_scaled(x, shrink, offset), Derivatives::gradient, ahead);
         target_.evaluate(plus_scaled(x, -shrink, offset), Derivatives::gradient, behind);
@@ -211,6 +219,7 @@ class StartSearch {
   }
 
   const Evaluator<H>& target_;
+  Poll poll_;
   Derivatives needs_;
   Rng& rng_;
   Preconditioner<H> sigma_;

@@ -55,7 +55,7 @@ class ChainRun {
     };
     if (!started_ && interrupted()) return std::move(record_);
     watch_ = {};
-    if (!started_) start();
+    if (!started_ && !start(progress, interrupted)) return std::move(record_);
     for (const auto& sink : sinks_) sink->open();
     record_.kept.reserve(options_.draws * record_.kept_per_draw);
     record_.snapshots.reserve(options_.snapshots * plan_.values);
@@ -102,14 +102,26 @@ class ChainRun {
     return options_.checkpoints.folder / join({"chain_", index_ + 1, ".checkpoint"});
   }
 
-  void start() {
+  /// False if it was interrupted. The chain has then written nothing, and a resumed run repeats the
+  /// search with the same random numbers.
+  bool start(Progress& progress, const std::function<bool()>& interrupted) {
+    struct Abandoned : std::exception {};
     prepare();
-    record_.warning = chain_->start(options_.initial.for_chain(index_), rng_);
+    try {
+      record_.warning = chain_->start(options_.initial.for_chain(index_), rng_, [&] {
+        progress.search_for_start();
+        if (interrupted()) throw Abandoned();
+      });
+    } catch (const Abandoned&) {
+      chain_.reset();
+      return false;
+    }
     started_ = true;
     charge(true);
     // A checkpoint exists before any sink's file does. So a resumed run may rewrite the files of
     // a chain that has one, and must refuse to touch those of a chain that has none.
     write_checkpoint();
+    return true;
   }
 
   void sample() {

@@ -41,24 +41,40 @@ class Progress {
   /// Steps that an earlier run did, and that say nothing of the speed of this one.
   void skip(Index steps) { skipped_ += steps; }
 
+  /// Nobody knows how long the search will take, so this shows the time spent, until a chain steps.
+  void search_for_start() {
+    if (heartbeat_) heartbeat_();
+    if (!shown_ || done_ > 0) return;
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    if (!lock || !take_turn()) return;
+    std::fputs(join({"\rsearching for a start, ", fixed(drawn_at_, 0), " s\033[K"}).c_str(),
+               stderr);
+  }
+
   void advance(Index steps, bool warming_up) {
     if (heartbeat_) heartbeat_();
     if (!shown_) return;
     const auto done = static_cast<double>(done_ += steps);
     const std::unique_lock lock(mutex_, std::try_to_lock);
-    const double now = watch_.seconds();
-    if (!lock || now < drawn_at_ + 0.1) return;
-    drawn_at_ = now;
+    if (!lock || !take_turn()) return;
     const double share = std::min(1.0, (done + static_cast<double>(skipped_)) / total_);
     const std::string bar = pad_right(std::string(static_cast<std::size_t>(30 * share), '#'), 30);
     std::fputs(join({"\r[", bar, "] ", pad_left(fixed(100 * share, 0), 3), "%  ",
                      warming_up ? "warm-up" : "sampling", ", ",
-                     fixed(now * (1 - share) * total_ / done, 0), " s left\033[K"})
+                     fixed(drawn_at_ * (1 - share) * total_ / done, 0), " s left\033[K"})
                    .c_str(),
                stderr);
   }
 
  private:
+  /// Whether the line is due to be drawn again: ten times a second looks continuous.
+  bool take_turn() {
+    const double now = watch_.seconds();
+    if (now < drawn_at_ + 0.1) return false;
+    drawn_at_ = now;
+    return true;
+  }
+
   std::function<void()> heartbeat_;
   double total_;
   bool shown_;
