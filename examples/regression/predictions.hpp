@@ -9,13 +9,16 @@ namespace regression {
 class Predictions {
  public:
   Predictions(const Design& design, const latent::Model& model, const fmala::Fit& fit)
-      : d_(design) {
+      : d_(design), means_(design.response.size()) {
     const fmala::Matrix snapshots = fit.snapshots();
     fmala::Vector values(snapshots.cols());
     fmala::Rng rng(/*seed=*/1, /*stream=*/1'000'000);
     for (Index k = 0; k < snapshots.rows(); ++k) {
       for (Index j = 0; j < values.size(); ++j) values[j] = snapshots(k, j);
       draws_.push_back(model.predict(values, rng));
+      const fmala::Vector expected = model.expected_response(values);
+      for (Index i = 0; i < expected.size(); ++i)
+        means_[i] += expected[i] / static_cast<double>(snapshots.rows());
     }
   }
 
@@ -26,8 +29,8 @@ class Predictions {
     for (Index i = 0; i < std::ssize(d_.response); ++i) {
       const std::vector<double> own = sorted_draws(i);
       text += std::to_string(i + 1);
-      for (const double value : {d_.response[i], fmala::detail::mean(own), share_of(own, 0.05),
-                                 share_of(own, 0.5), share_of(own, 0.95)})
+      for (const double value : {d_.response[i], means_[i], share_of(own, 0.05), share_of(own, 0.5),
+                                 share_of(own, 0.95)})
         text += ',' + (std::isnan(value) ? "" : number(value, 15));
       text += '\n';
     }
@@ -110,10 +113,7 @@ class Predictions {
   }
 
   fmala::Panel calibration() const {
-    fmala::Vector mean = fmala::detail::filled(draws_[0].size());
-    for (const fmala::Vector& draw : draws_)
-      fmala::detail::add_scaled(mean, 1 / static_cast<double>(draws_.size()), draw);
-    const auto rows = ordered_by([&](Index i) { return std::isnan(mean[i]) ? 0 : mean[i]; });
+    const auto rows = ordered_by([&](Index i) { return std::isnan(means_[i]) ? 0 : means_[i]; });
     const std::size_t groups = std::min<std::size_t>(12, rows.size());
     const auto means = [&](const double* y) {
       std::vector<double> found(groups);
@@ -127,10 +127,11 @@ class Predictions {
     };
     return compare(
         {"Rows grouped by their prediction", {"mean prediction"}, {"mean of " + d_.response_name}},
-        means(mean.data()), means);
+        means(means_.data()), means);
   }
 
   const Design& d_;
+  std::vector<double> means_;  // of the expected response, which has none of a draw's noise
   std::vector<fmala::Vector> draws_;
 };
 

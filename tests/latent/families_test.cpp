@@ -124,5 +124,28 @@ TEST_CASE("a response that its family cannot have is refused with its row", "[la
   expect_error([] { latent::gaussian(Numbers{nan}); }, "no row has a response");
 }
 
+TEST_CASE("a family's expected response is the mean of its draws", "[latent]") {
+  const Vector y = some_counts(6);
+  const Vector trials = detail::filled(6, 20);
+  const Vector positive = detail::plus_scaled(y, 1, trials);
+  for (const latent::Family& family :
+       {latent::gaussian(y), latent::student(y), latent::poisson(y), latent::negative_binomial(y),
+        latent::binomial(y, trials), latent::probit(y, trials), latent::gamma(positive)}) {
+    const latent::Model model(family, {latent::intercept(), latent::offset(wiggle(6))});
+    const Vector values = reported(model, detail::filled(model.dimension(), 0.1));
+    const double expected = model.expected_response(values)[1];
+    Rng rng(1);
+    constexpr int draws = 2000;
+    double total = 0;
+    double squares = 0;
+    for (int k = 0; k < draws; ++k) {
+      const double error = model.predict(values, rng)[1] - expected;
+      total += error;
+      squares += error * error;
+    }
+    expect_near(total / std::sqrt(squares), 0, 4);
+  }
+}
+
 }  // namespace
 }  // namespace support

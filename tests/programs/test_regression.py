@@ -128,3 +128,11 @@ def test_bad_input_leaves_earlier_results_alone_and_a_run_resumes(tmp_path):
     assert "another model" in run("regression", *line, *changed, status=1).stderr
     run("regression", *line, *changed[:2])
     assert draws_of(tmp_path / "out") == whole
+
+
+def test_a_rare_outcome_is_predicted_without_the_noise_of_simulation(tmp_path):
+    table = [[int(i % 200 == 0)] for i in range(2000)]
+    fitted(tmp_path, "y", table, "y ~ 1", *SHORT, "--family", "binomial")
+    (chance,) = {row["mean"] for row in rows(tmp_path / "out/predictions.csv").values()}
+    # The posterior is nearly Beta(10, 1990), and at least 100 of the snapshots are effective.
+    assert abs(chance - 0.005) < 4 * math.sqrt(10) / 2000 / math.sqrt(100)

@@ -75,6 +75,7 @@ struct Likelihood {
   bool counts = false;     // otherwise all rows have the same constant
   bool quadratic = false;  // and the same second derivative, whatever eta is
   std::function<double(double eta, double extra, const Vector& theta, Rng& rng)> draw;
+  std::function<double(double eta, double extra)> mean;
 };
 
 inline Likelihood count_likelihood(std::string name, const Vector& y) {
@@ -82,6 +83,7 @@ inline Likelihood count_likelihood(std::string name, const Vector& y) {
   family.require([](double n) { return n >= 0 && n == std::floor(n); }, "a whole number from 0 up");
   family.counts = true;
   family.link = Likelihood::Link::log;
+  family.mean = [](double eta, double /*extra*/) { return std::exp(eta); };
   return family;
 }
 
@@ -89,6 +91,7 @@ inline Likelihood count_likelihood(std::string name, const Vector& y) {
 inline Likelihood measured_likelihood(std::string name, const Vector& y) {
   Likelihood family(std::move(name), y);
   family.link = Likelihood::Link::identity;
+  family.mean = [](double eta, double /*extra*/) { return eta; };
   const double s = family.scale = Spread(y, family.observed).sd;
   if (!(s > 0)) fail({"fmala::latent: the response is the same in every row, so it has no scale"});
   family.hyperparameters = {

@@ -107,16 +107,19 @@ class [[FMALA_WIDTH_TAG]] Model {
     const detail::Likelihood& family = a_->observations.family();
     if (!family.draw)
       detail::fail({"fmala::latent: a custom family cannot be drawn from; use eta"});
-    const std::vector<Index> eta = indices("eta");
-    if (values.size() <= eta.back())
-      detail::fail(
-          {"fmala::latent: predict needs all the reported values, and was given ", values.size()});
+    Vector y = predictors_with_offset(values);
     const Vector theta = detail::slice(values, coefficients_->size(), hyper_.size());
-    Vector y(rows());
-    for (Index i = 0; i < rows(); ++i)
-      y[i] =
-          family.draw(values[eta[i]] + a_->observations.offset()[i], family.extra[i], theta, rng);
+    for (Index i = 0; i < rows(); ++i) y[i] = family.draw(y[i], family.extra[i], theta, rng);
     return y;
+  }
+
+  /// The mean of each row's response, given one draw of all the reported values.
+  Vector expected_response(const Vector& values) const {
+    const detail::Likelihood& family = a_->observations.family();
+    if (!family.mean) detail::fail({"fmala::latent: a custom family has no known mean; use eta"});
+    Vector mean = predictors_with_offset(values);
+    for (Index i = 0; i < rows(); ++i) mean[i] = family.mean(mean[i], family.extra[i]);
+    return mean;
   }
 
   // What `sample` needs. A position is the hyperparameters, unconstrained, and then the unknowns in
@@ -192,6 +195,14 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   Index rows() const { return a_->all_rows().rows(); }
+
+  Vector predictors_with_offset(const Vector& values) const {
+    const Index first = indices("eta").front();
+    if (values.size() < first + rows())
+      detail::fail({"fmala::latent: a prediction needs all the reported values, and was given ",
+                    values.size()});
+    return detail::plus_scaled(detail::slice(values, first, rows()), 1, a_->observations.offset());
+  }
 
   /// A group's correlations, which alone can be negative, share one prior.
   const std::string& prior_name(Index k) const {

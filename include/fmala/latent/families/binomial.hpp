@@ -22,6 +22,7 @@ namespace fmala::detail {
   family.constant = [](double successes, double n, const Vector& /*theta*/) {
     return log_gamma(n + 1)[0] - log_gamma(successes + 1)[0] - log_gamma(n - successes + 1)[0];
   };
+  family.mean = [chance](double eta, double n) { return n * chance(eta); };
   family.draw = [chance](double eta, double n, const Vector& /*theta*/, Rng& rng) {
     if (!(n >= 0 && n < 1e17) || std::isnan(eta)) return not_a_number;
     return static_cast<double>(

@@ -21,6 +21,7 @@ inline Family gamma(const Column& response) {
   family.constant = [](double /*y*/, double /*log_y*/, const Vector& theta) {
     return lpdf::gamma(1.0, theta[0], theta[0]);
   };
+  family.mean = [](double eta, double /*log_y*/) { return std::exp(eta); };
   family.draw = [](double eta, double /*log_y*/, const Vector& theta, Rng& rng) {
     return std::exp(eta) * std::gamma_distribution<double>(theta[0], 1 / theta[0])(rng);
   };
