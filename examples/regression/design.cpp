@@ -262,9 +262,18 @@ class Builder {
 
   Steps steps_of(const Node& node) {
     Steps steps = read_steps(variables_, node, inputs_.date_order);
-    const std::string note = variables_.name(node) + " goes in steps of " + steps.step;
-    if (steps.step != "1" && std::count(d_.notes.begin(), d_.notes.end(), note) == 0)
-      d_.notes.push_back(note);
+    const std::string note = variables_.name(node) + " goes from " + steps.labels.front() + " to " +
+                             steps.labels.back() + " in steps of " + steps.step + ": " +
+                             std::to_string(steps.labels.size()) + " points";
+    if (std::count(d_.notes.begin(), d_.notes.end(), note) > 0) return steps;
+    d_.notes.push_back(note);
+    const std::size_t used = std::set(steps.index.begin(), steps.index.end()).size();
+    if (2 * used < steps.labels.size())
+      d_.warnings.push_back(
+          "only " + std::to_string(used) + " of the " + std::to_string(steps.labels.size()) +
+          " points of " + variables_.name(node) +
+          " have a row, and a period or a lag counts them all; if steps of " + steps.step +
+          " are not what you meant, round the column or number its times 1, 2, ...");
     return steps;
   }
 

@@ -56,7 +56,7 @@ struct Design {
   std::vector<TimeSeries> series;
   std::vector<AreaEffects> maps;
   std::optional<Lattice> lattice;
-  std::vector<std::string> notes;
+  std::vector<std::string> notes, warnings;
 };
 
 }  // namespace regression

@@ -237,7 +237,8 @@ class Reader {
 
 }  // namespace
 
-Formula::Formula(std::string given) : text(std::move(given)), response{} {
+Formula::Formula(std::string given, Rules read_by)
+    : text(std::move(given)), rules(read_by), response{} {
   auto [left, right] = parse_sides(text);
   Reader reader(*this);
   reader.read_response(std::move(left));

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "regression/rules.hpp"
 #include "regression/syntax.hpp"
 
 // What a formula means, by the rules of R and lme4. It has not seen the table.
@@ -28,13 +29,14 @@ struct GroupTerm {
 
 struct Formula {
   /// Throws std::runtime_error.
-  explicit Formula(std::string given);
+  explicit Formula(std::string given, Rules read_by = Rules::current);
 
   [[noreturn]] void fail(const Node& at, const std::string& message) const {
     fail_at(text, at.place, message);
   }
 
   std::string text;
+  Rules rules;
   Node response;
   std::optional<Node> trials, failures;
   std::vector<Node> variables;  ///< columns, and functions of them

@@ -101,6 +101,7 @@ Design read_design(const Formula& formula, const std::string& data, Inputs input
     std::cerr << "note: " << data << ": " << note << '\n';
   Design design(formula, table, inputs);
   for (const std::string& note : design.notes) std::cerr << "note: " << note << '\n';
+  for (const std::string& warning : design.warnings) std::cerr << "warning: " << warning << '\n';
   return design;
 }
 
@@ -132,7 +133,9 @@ int main(int argc, char** argv) {
     if (!program.given("--formula")) formula = simulated_formula;
     if (inputs.family.empty()) inputs.family = data.empty() ? "poisson" : "gaussian";
     inputs.date_order = example::date_order_of(date_order);
-    const Design design = read_design(Formula(formula), data, inputs);
+    const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
+    if (rules == Rules::current) program.label_reading(label_of_current_rules);
+    const Design design = read_design(Formula(formula, rules), data, inputs);
     latent::Model model = model_of(inputs.family, design);
     for (const std::string& prior : priors) set_prior(model, prior);
     model.report_log_likelihood(log_lik);

@@ -108,14 +108,9 @@ void lay_dates(const Variables& variables, const Node& node, std::vector<double>
   }
 }
 
-}  // namespace
-
-std::optional<std::vector<double>> read_days(const Variables& variables, const Node& node,
-                                             std::optional<DateOrder> order) {
-  if (node.kind != Node::Kind::name || !variables.is_factor(node)) return {};
-  const std::vector<std::string> cells = variables.cells(node);
-  if (2 * std::count_if(cells.begin(), cells.end(), example::is_date) <= std::ssize(cells))
-    return {};
+std::vector<double> parse_days(const Variables& variables, const Node& node,
+                               const std::vector<std::string>& cells,
+                               std::optional<DateOrder> order) {
   std::vector<std::vector<double>> readings;
   std::size_t furthest = 0;
   for (const DateOrder way :
@@ -141,9 +136,64 @@ std::optional<std::vector<double>> read_days(const Variables& variables, const N
   return readings[0];
 }
 
+/// Numbers such as 201901 or 20210115, as days. Nothing unless they all are such dates, and cross
+/// the end of a year or a month: short of that, they count time correctly as they are.
+std::optional<std::vector<double>> numbered_dates(const std::vector<double>& numbers) {
+  constexpr double first_year = 1600,
+                   last_year = 2200;  // beyond these they are likelier to be codes
+  const auto [low, high] = std::minmax_element(numbers.begin(), numbers.end());
+  if (std::floor(*low / 100) == std::floor(*high / 100)) return {};
+  std::vector<double> days;
+  for (const double number : numbers) {
+    const double date = *high < 1e6 && number == std::floor(number) ? 100 * number + 1 : number;
+    const double year = std::floor(date / 1e4);
+    const auto day = example::days_since_1970(year, std::fmod(std::floor(date / 100), 100),
+                                              std::fmod(date, 100));
+    if (!day || year < first_year || year > last_year) return {};
+    days.push_back(*day);
+  }
+  return days;
+}
+
+/// Rows that are whole days apart, but for a change of the clock, are put on the dates that are
+/// written. Other times stay in UTC, where an hour that the clock repeats is two.
+std::vector<double> without_clock_changes(const Variables& variables, const Node& node,
+                                          std::vector<double> days,
+                                          std::optional<DateOrder> order) {
+  constexpr double change = 1.0 / 24 + 1e-6;  // an hour, and rounding
+  const double first = days[0];
+  const auto off_by = [first](double day) { return day - first - std::round(day - first); };
+  const auto [low, high] = std::minmax_element(
+      days.begin(), days.end(), [&](double a, double b) { return off_by(a) < off_by(b); });
+  if (off_by(*high) - off_by(*low) > change || least_gap(distinct(days)) < 1 - change) return days;
+  if (off_by(*high) - off_by(*low) < 1e-6) return days;
+
+  std::vector<std::string> local = variables.cells(node);
+  for (std::string& cell : local)
+    cell.resize(std::min(cell.find_first_of("+-", cell.find(':')), cell.size()));
+  const double start = std::floor(parse_days(variables, node, local, order)[0]);
+  for (double& day : days) day = start + std::round(day - first);
+  return days;
+}
+
+}  // namespace
+
+std::optional<std::vector<double>> read_days(const Variables& variables, const Node& node,
+                                             std::optional<DateOrder> order) {
+  if (node.kind != Node::Kind::name || !variables.is_factor(node)) return {};
+  const std::vector<std::string> cells = variables.cells(node);
+  if (2 * std::count_if(cells.begin(), cells.end(), example::is_date) <= std::ssize(cells))
+    return {};
+  return parse_days(variables, node, cells, order);
+}
+
 Steps read_steps(const Variables& variables, const Node& node, std::optional<DateOrder> order) {
   Steps steps;
-  if (auto days = read_days(variables, node, order)) {
+  std::optional<std::vector<double>> days = read_days(variables, node, order);
+  if (variables.formula().rules == Rules::current && node.kind == Node::Kind::name)
+    days = days ? without_clock_changes(variables, node, std::move(*days), order)
+                : numbered_dates(variables.numbers(node));
+  if (days) {
     lay_dates(variables, node, std::move(*days), steps);
     return steps;
   }

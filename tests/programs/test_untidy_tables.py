@@ -1,0 +1,46 @@
+"""Made-up tables in the shapes that users bring. The right values are from R's lm and glm."""
+
+import math
+import random
+
+import pytest
+from programs import ROOT, rows, run
+from test_regression import SHORT, fitted
+
+TABLES = ROOT / "tests/fixtures/inputs/formulas"
+
+
+def fit(folder, table, formula, family="gaussian"):
+    line = ["--data", TABLES / f"{table}.csv", "--formula", formula, "--family", family]
+    done = run("regression", *line, *SHORT, "--output", folder, "--overwrite")
+    return rows(folder / "summary.csv"), done.stderr
+
+
+def test_numbered_months_are_months(tmp_path):
+    summary, said = fit(tmp_path, "numbered_months", "y ~ seasonal(month, 12)")
+    assert "from 2019-01 to 2023-12 in steps of 1 month(s): 60 points" in said
+    forecast = [summary[f"eta[{row}]"]["mean"] for row in (49, 50, 51)]
+    assert forecast == pytest.approx([0.53, 0.86, 1.04], abs=0.1)
+
+
+def test_days_across_a_change_of_the_clock_are_days(tmp_path):
+    summary, said = fit(tmp_path, "summer_time", "y ~ seasonal(t, 7)")
+    assert "from 2021-02-01 to 2021-04-04 in steps of 1 day(s): 63 points" in said
+    forecast = [summary[f"eta[{row}]"]["mean"] for row in range(57, 64)]
+    assert forecast == pytest.approx([0, 0, 0, 0, 0, 2, 2], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("times", "grid"),
+    [
+        (["20210130", "20210131", "20210201", "20210203"], "1 day(s): 5 points"),
+        (["201901", "201902", "201903", "201904"], "from 201901 to 201904 in steps of 1:"),
+        (["201951", "201952", "202001", "202002"], "only 4 of the 52 points"),
+        ([f"2021-03-{t}:00:00Z" for t in ("26T23", "27T23", "28T22", "29T22")], "1 day(s): 4 p"),
+        ([f"2021-10-31 0{t}:00" for t in ("1:00+02", "2:00+02", "2:00+01", "3:00+01")], "(s): 4 p"),
+    ],
+)
+def test_the_grid_is_told(tmp_path, times, grid):
+    noise = random.Random(1)
+    table = [[noise.gauss(0, 1), time] for time in times * 5]
+    assert grid in fitted(tmp_path, "yt", table, "y ~ rw1(t)").stderr
