@@ -5,6 +5,9 @@
 #include <map>
 #include <set>
 
+#include "common/text_file.hpp"
+#include "regression/levels.hpp"
+
 namespace regression {
 namespace {
 
@@ -24,6 +27,8 @@ class Builder {
     const std::optional<Node>& second = f_.trials ? f_.trials : f_.failures;
     if (second && !has_trials)
       f_.fail(*second, "only the families binomial and probit have trials, and this is " + family);
+    if (y.kind == Node::Kind::call && variables_.is_factor(y) && !has_trials)
+      f_.fail(y, "only the families binomial and probit take a factor, and this is " + family);
     d_.response_name = variables_.name(y);
     d_.response = has_trials && !second && variables_.is_factor(y)
                       ? two_outcomes(y)
@@ -78,6 +83,11 @@ class Builder {
   };
 
   std::vector<double> two_outcomes(const Node& y) {
+    if (y.kind == Node::Kind::call) {  // factor(...)
+      if (y.children[0].kind != Node::Kind::name)
+        f_.fail(y, "in a response, factor takes a column");
+      return two_outcomes(y.children[0]);
+    }
     const std::vector<std::string> cells = variables_.cells(y);
     std::set<std::string> outcomes;
     for (std::size_t row = 0; row < rows_; ++row) {
@@ -85,12 +95,32 @@ class Builder {
         variables_.reject(y, row, "is a third outcome, and a response of text can have only two");
     }
     if (outcomes.size() < 2) f_.fail(y, "the response has only one outcome; write it as 0 or 1");
-    d_.notes.push_back(example::quote(*outcomes.rbegin()) + " is a success, and " +
-                       example::quote(*outcomes.begin()) + " a failure");
+    std::string failure = *outcomes.begin();
+    std::string success = *outcomes.rbegin();
+    const bool descending = example::parse_number(failure, '.').value_or(NAN) >
+                            example::parse_number(success, '.').value_or(NAN);
+    if (f_.rules == Rules::current && (descending || is_yes_and_no(failure, success)))
+      std::swap(failure, success);
+    d_.notes.push_back(example::quote(success) + " is a success, and " + example::quote(failure) +
+                       " a failure");
     std::vector<double> values;
     for (const std::string& cell : cells)
-      values.push_back(cell.empty() ? NAN : cell == *outcomes.begin() ? 0 : 1);
+      values.push_back(cell.empty() ? NAN : cell == failure ? 0 : 1);
     return values;
+  }
+
+  Factor factor_of(const Node& node) {
+    Factor factor = variables_.factor(node);
+    for (const std::string& warning : near_duplicates(variables_, node, factor))
+      add_once(d_.warnings, warning);
+    return factor;
+  }
+
+  /// False if it was there already.
+  static bool add_once(std::vector<std::string>& list, const std::string& text) {
+    if (std::count(list.begin(), list.end(), text) > 0) return false;
+    list.push_back(text);
+    return true;
   }
 
   void require_counts(const Node& node, const std::vector<double>& values) const {
@@ -117,7 +147,7 @@ class Builder {
       d_.notes.push_back(variables_.name(node) +
                          " is taken as days since 1970; for levels, write factor(...)");
     } else if (variables_.is_factor(node)) {
-      values.factor = variables_.factor(node);
+      values.factor = factor_of(node);
       values.factor.levels = as_labels(values.factor.levels);
       if (values.factor.levels.size() < 2)
         f_.fail(node, "the predictor " + variables_.name(node) +
@@ -165,6 +195,9 @@ class Builder {
                             most_columns, std::floor(most_cells / static_cast<double>(rows_)))) +
                         "; give a factor with many levels a group, as in (1 | g)");
     }
+    if (numbers.empty() && first_level > 0)
+      add_once(d_.notes, "the baseline of " + variables_.name(node) + " is " +
+                             example::quote(factor.levels[0]));
     std::vector<Predictor> out;
     for (std::size_t level = first_level; level < end; ++level) {
       for (Predictor column : columns) {
@@ -188,7 +221,7 @@ class Builder {
                 term.correlated,
                 columns_of(term.varying)};
     for (const std::size_t variable : term.by) {
-      const Factor inner = variables_.factor(f_.variables[variable]);
+      const Factor inner = factor_of(f_.variables[variable]);
       const std::string joint = variable == term.by[0] ? "" : ":";
       std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> pairs;
       for (std::size_t row = 0; row < rows_; ++row)
@@ -238,9 +271,10 @@ class Builder {
     if (call.calls("bym2")) {
       if (inputs_.graph_source.empty())
         f_.fail(call, "bym2 needs --graph, a file of the pairs of areas that are neighbours");
-      const Factor areas = variables_.factor(first);
-      example::AreaGraph graph =
-          example::read_graph(inputs_.graph_bytes, inputs_.graph_source, areas.levels);
+      const Factor areas = factor_of(first);
+      example::AreaGraph graph = example::read_graph(
+          variables_.with_plain_spaces(example::decode(inputs_.graph_bytes, inputs_.graph_source)),
+          inputs_.graph_source, areas.levels);
       graph.areas = as_labels(graph.areas);
       for (const std::string& note : graph.notes)
         d_.notes.push_back(inputs_.graph_source + ": " + note);
@@ -265,8 +299,7 @@ class Builder {
     const std::string note = variables_.name(node) + " goes from " + steps.labels.front() + " to " +
                              steps.labels.back() + " in steps of " + steps.step + ": " +
                              std::to_string(steps.labels.size()) + " points";
-    if (std::count(d_.notes.begin(), d_.notes.end(), note) > 0) return steps;
-    d_.notes.push_back(note);
+    if (!add_once(d_.notes, note)) return steps;
     const std::size_t used = std::set(steps.index.begin(), steps.index.end()).size();
     if (2 * used < steps.labels.size())
       d_.warnings.push_back(

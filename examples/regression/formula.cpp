@@ -22,6 +22,9 @@ const std::map<std::string, std::string> specials{{"offset", "offset(log(exposur
                                                   {"matern", "matern(row, column)"}};
 
 bool is_bar(const Node& node) { return node.is("|") || node.is("||"); }
+bool is_factor_call(const Node& node) {
+  return (node.calls("factor") || node.calls("as.factor")) && node.children.size() == 1;
+}
 bool is_special(const Node& node) {
   return (node.kind == Node::Kind::call && specials.contains(node.text)) ||
          (node.kind == Node::Kind::brackets && is_bar(node.children[0]));
@@ -46,6 +49,11 @@ class Reader {
     } else if (left.calls("cbind")) {
       if (left.children.size() != 2) f_.fail(left, "write cbind(successes, failures)");
       f_.failures = checked(left.children[1]);
+    }
+    if (!f_.trials && is_factor_call(left)) {
+      checked(left.children[0]);
+      f_.response = std::move(left);
+      return;
     }
     f_.response = checked(f_.trials || f_.failures ? left.children[0] : left);
   }
@@ -200,9 +208,7 @@ class Reader {
   }
 
   std::size_t variable(const Node& node) {
-    const bool factor =
-        (node.calls("factor") || node.calls("as.factor")) && node.children.size() == 1;
-    checked(factor ? node.children[0] : node);
+    checked(is_factor_call(node) ? node.children[0] : node);
     const auto [known, added] = positions_.emplace(node.spelling(true), f_.variables.size());
     if (added) f_.variables.push_back(node);
     return known->second;

@@ -137,7 +137,8 @@ class Parser {
   int depth_ = 0;
 };
 
-/// Levenshtein's, with a swap of neighbours as one change.
+}  // namespace
+
 std::size_t edit_distance(const std::string& a, const std::string& b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -154,8 +155,6 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
   }
   return row.back();
 }
-
-}  // namespace
 
 std::string Node::spelling(bool exact) const {
   if (kind == Kind::name && exact) return '`' + text + '`';

@@ -32,6 +32,9 @@ struct Node {
 /// The two sides of the ~.
 std::pair<Node, Node> parse_sides(const std::string& formula);
 
+/// Levenshtein's, with a swap of neighbours as one change.
+std::size_t edit_distance(const std::string& a, const std::string& b);
+
 /// "; did you mean 'x'?" for the nearest of `names`.
 std::string suggestion(const std::string& name, const std::vector<std::string>& names);
 

@@ -150,8 +150,18 @@ std::vector<std::string> Variables::cells(const Node& name) const {
   });
   for (std::string& cell : all) {
     if (example::is_missing(cell) && !(words && example::lower_case(cell) == "none")) cell.clear();
+    cell = with_plain_spaces(std::move(cell));
   }
   return all;
+}
+
+std::string Variables::with_plain_spaces(std::string text) const {
+  if (formula_.rules == Rules::earlier) return text;
+  for (const std::string_view space : {"\xc2\xa0", "\xe2\x80\xaf"}) {
+    for (std::size_t at = 0; (at = text.find(space, at)) != std::string::npos;)
+      text.replace(at, space.size(), " ");
+  }
+  return text;
 }
 
 bool Variables::is_factor(const Node& node) const {

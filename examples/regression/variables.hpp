@@ -44,6 +44,9 @@ class Variables {
   /// Of a column, with "" where it is missing.
   std::vector<std::string> cells(const Node& name) const;
 
+  /// No-break spaces as plain ones, since the two print alike.
+  std::string with_plain_spaces(std::string text) const;
+
   /// Throws, with the line of the row and the variable's value there.
   [[noreturn]] void reject(const Node& node, std::size_t row, const std::string& complaint) const;
 

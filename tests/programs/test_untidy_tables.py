@@ -44,3 +44,34 @@ def test_the_grid_is_told(tmp_path, times, grid):
     noise = random.Random(1)
     table = [[noise.gauss(0, 1), time] for time in times * 5]
     assert grid in fitted(tmp_path, "yt", table, "y ~ rw1(t)").stderr
+
+
+def test_a_stray_spelling_is_named_with_its_line(tmp_path):
+    summary, said = fit(tmp_path, "stray_spellings", "score ~ treatment + (1 | clinic)")
+    lines = (TABLES / "stray_spellings.csv").read_text().splitlines()
+    line = next(k for k, text in enumerate(lines, 1) if "Placebo" in text)
+    assert f"line {line}: 'Placebo' is a level of treatment beside 'placebo'" in said
+    assert "the baseline of treatment is 'Placebo'" in said
+    assert sum("North" in name for name in summary) == 1
+
+
+@pytest.mark.parametrize(
+    ("common", "rare", "warns"),
+    [
+        ("placebo", "palcebo", True),
+        ("high dose", "high-dose", True),
+        ("M", "m", True),
+        ("site A", "site B", False),
+        ("A", "A-", False),
+        ("1-12", "11-2", False),
+    ],
+)
+def test_levels_that_are_meant_to_differ_get_no_warning(tmp_path, common, rare, warns):
+    table = [[math.sin(i * i), rare if i < 2 else common] for i in range(20)]
+    assert ("spell them alike" in fitted(tmp_path, "yf", table, "y ~ f").stderr) == warns
+
+
+@pytest.mark.parametrize("response", ["yn", "lg", "factor(tw)"])
+def test_yes_is_the_success_in_any_case(tmp_path, response):
+    summary, _ = fit(tmp_path, "outcomes", f"{response} ~ x", "binomial")
+    assert summary["beta_x"]["mean"] == pytest.approx(1.6, abs=0.37 / 2)
