@@ -36,9 +36,9 @@ class Builder {
     if (has_trials || family == "poisson" || family == "negative_binomial")
       require_counts(y, d_.response);
     if (second) require_counts(*second, d_.trials = variables_.numbers(*second, Missing::allow));
+    if (f_.failures) add_successes_to_trials();
     for (std::size_t row = 0; row < rows_; ++row) {
       const double value = d_.response[row];
-      if (f_.failures) d_.trials[row] += value;
       if (std::isnan(value)) continue;
       if (family == "gamma" && value <= 0)
         variables_.reject(y, row, "is not positive, as the family gamma needs");
@@ -81,6 +81,20 @@ class Builder {
     std::vector<double> numbers;
     Factor factor;
   };
+
+  /// cbind(y, n - y) gives the trials even of a row whose y is missing, so that it can be
+  /// predicted.
+  void add_successes_to_trials() {
+    const Node* failures = &*f_.failures;
+    while (failures->kind == Node::Kind::brackets || failures->calls("I"))
+      failures = failures->children.data();
+    if (failures->is("-") && failures->children.size() == 2 &&
+        failures->children[1].spelling(true) == f_.response.spelling(true)) {
+      d_.trials = variables_.numbers(failures->children[0], Missing::allow);
+      return require_counts(failures->children[0], d_.trials);
+    }
+    for (std::size_t row = 0; row < rows_; ++row) d_.trials[row] += d_.response[row];
+  }
 
   std::vector<double> two_outcomes(const Node& y) {
     if (y.kind == Node::Kind::call) {  // factor(...)

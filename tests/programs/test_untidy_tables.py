@@ -75,3 +75,11 @@ def test_levels_that_are_meant_to_differ_get_no_warning(tmp_path, common, rare, 
 def test_yes_is_the_success_in_any_case(tmp_path, response):
     summary, _ = fit(tmp_path, "outcomes", f"{response} ~ x", "binomial")
     assert summary["beta_x"]["mean"] == pytest.approx(1.6, abs=0.37 / 2)
+
+
+def test_missing_successes_are_predicted_however_the_trials_are_given(tmp_path):
+    predictions = []
+    for response in ("cbind(y, n - y)", "y | trials(n)"):
+        fit(tmp_path, "missing_successes", f"{response} ~ x", "binomial")
+        predictions.append((tmp_path / "predictions.csv").read_text())
+    assert predictions[0] == predictions[1] and ",,," not in predictions[0]
