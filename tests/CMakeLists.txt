@@ -45,6 +45,9 @@ foreach(folder IN LISTS folders)
   add_test(NAME ${folder} COMMAND unit_tests "[${folder}]~[slow]")
 endforeach()
 
+add_executable(print_design programs/print_design.cpp)
+target_link_libraries(print_design PRIVATE example_readers fmala::fmala)
+
 if(TARGET fmala::mpi)
   add_library(mpi_faults MODULE programs/mpi_faults.cpp)
   target_compile_features(mpi_faults PRIVATE cxx_std_20)

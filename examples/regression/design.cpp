@@ -173,6 +173,7 @@ class Builder {
   }
 
   /// R's rule: a factor drops its first level where the rest of its term is within an earlier one.
+  /// With no intercept, the first factor of all keeps it.
   std::vector<Predictor> columns_of(const Terms& terms) {
     std::vector<Predictor> all;
     bool has_constant = terms.intercept;
@@ -184,10 +185,13 @@ class Builder {
         const auto holds_rest = [&](const Term& t) {
           return std::includes(t.begin(), t.end(), rest.begin(), rest.end());
         };
-        const bool drops =
-            rest.empty() ? has_constant : std::any_of(terms.list.begin(), term, holds_rest);
+        bool drops = rest.empty() || std::any_of(terms.list.begin(), term, holds_rest);
+        if (!has_constant && values_of(variable).numbers.empty() &&
+            (rest.empty() || f_.rules == Rules::current)) {
+          drops = false;
+          has_constant = true;
+        }
         columns = multiplied(columns, variable, drops ? 1 : 0);
-        has_constant = has_constant || (rest.empty() && values_of(variable).numbers.empty());
       }
       used_ += columns.size();
       std::move(columns.begin(), columns.end(), std::back_inserter(all));

@@ -70,6 +70,8 @@ class Reader {
   }
 
  private:
+  /// As in R, a minus takes terms only from the sum that it stands in. For the intercept the signs
+  /// multiply, and `plus` is the product of those outside.
   void add_to_sum(const Node& node, bool plus, bool top, bool& intercept, TermSet& found) {
     // A long sum leans to the left, and is walked without recursion.
     std::vector<std::pair<const Node*, bool>> summands;
@@ -80,18 +82,26 @@ class Reader {
     summands.emplace_back(rest, plus);
     for (auto next = summands.rbegin(); next != summands.rend(); ++next) {
       const auto& [summand, added] = *next;
-      if (summand->is("-")) {
+      const bool bracketed = summand->kind == Node::Kind::brackets && !is_special(*summand);
+      const bool joins = f_.rules == Rules::current ? added == plus : added;
+      if (f_.rules == Rules::current && (bracketed || summand->is("-"))) {
+        TermSet inner;
+        add_to_sum(summand->children[0], bracketed == added, top, intercept, inner);
+        if (!bracketed) continue;
+        for (const Term& term : inner.list)
+          joins ? add(found, term, *summand) : remove(found, term, *summand);
+      } else if (summand->is("-")) {
         add_to_sum(summand->children[0], !added, top, intercept, found);
       } else if (summand->kind == Node::Kind::number &&
                  (summand->value == 0 || summand->value == 1)) {
         intercept = added == (summand->value == 1);
       } else if (is_special(*summand) && top && added) {
         read_special(*summand);
-      } else if (summand->kind == Node::Kind::brackets && !is_special(*summand) && added && top) {
+      } else if (bracketed && added && top) {
         add_to_sum(summand->children[0], true, top, intercept, found);
       } else {
         for (const Term& term : expand(*summand).list)
-          added ? add(found, term, *summand) : remove(found, term, *summand);
+          joins ? add(found, term, *summand) : remove(found, term, *summand);
       }
     }
   }
@@ -152,6 +162,7 @@ class Reader {
     const TermSet left = expand(node.children[0]);
     const TermSet right = expand(node.children[1]);
     --chained_;
+    if (left.list.empty() && f_.rules == Rules::current) return {};  // as in R, for -x * z
     TermSet out = node.is(":") ? TermSet() : left;
     std::vector<Term> outer = left.list;
     if (node.is("*")) {

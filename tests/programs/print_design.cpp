@@ -1,0 +1,22 @@
+// print_design TABLE: for each formula on standard input, a line with its fixed columns end to end.
+#include <iostream>
+
+#include "regression/design.hpp"
+
+int main(int argc, char** argv) {
+  if (argc != 2) return 2;
+  const example::Table table = example::Table::read(argv[1]);
+  for (std::string text; std::getline(std::cin, text); std::cout << '\n') {
+    try {
+      regression::Design design(regression::Formula(text), table, {"gaussian"});
+      for (std::size_t row = 0; row < table.rows() && design.intercept; ++row) std::cout << "1 ";
+      for (const regression::Predictor& x : design.predictors) {
+        for (const double value : x.values) std::cout << regression::spell(value) << ' ';
+      }
+    } catch (const std::runtime_error& error) {
+      if (std::string_view(error.what()).starts_with("the formula has no terms")) continue;
+      std::cerr << error.what() << '\n';
+      return 1;
+    }
+  }
+}
