@@ -4,6 +4,7 @@
 #include "common/program.hpp"
 #include "common/samplers.hpp"
 #include "common/text_file.hpp"
+#include "regression/aliasing.hpp"
 #include "regression/figures.hpp"
 #include "regression/predictions.hpp"
 
@@ -100,6 +101,7 @@ Design read_design(const Formula& formula, const std::string& data, Inputs input
   for (const std::string& note : table.notes())
     std::cerr << "note: " << data << ": " << note << '\n';
   Design design(formula, table, inputs);
+  if (formula.rules == Rules::current) drop_aliased_columns(design);
   for (const std::string& note : design.notes) std::cerr << "note: " << note << '\n';
   for (const std::string& warning : design.warnings) std::cerr << "warning: " << warning << '\n';
   return design;

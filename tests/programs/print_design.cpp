@@ -1,7 +1,7 @@
 // print_design TABLE: for each formula on standard input, a line with its fixed columns end to end.
 #include <iostream>
 
-#include "regression/design.hpp"
+#include "regression/aliasing.hpp"
 
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
@@ -9,6 +9,7 @@ int main(int argc, char** argv) {
   for (std::string text; std::getline(std::cin, text); std::cout << '\n') {
     try {
       regression::Design design(regression::Formula(text), table, {"gaussian"});
+      regression::drop_aliased_columns(design);
       for (std::size_t row = 0; row < table.rows() && design.intercept; ++row) std::cout << "1 ";
       for (const regression::Predictor& x : design.predictors) {
         for (const double value : x.values) std::cout << regression::spell(value) << ' ';

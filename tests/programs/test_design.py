@@ -45,6 +45,6 @@ def test_formulas_span_what_they_do_in_r(tmp_path):
     differing = [
         formula
         for formula, a, b in zip(formulas, ours, theirs, strict=True)
-        if not rank(a) == rank(b) == rank(np.vstack([a, b]))
+        if not len(a) == rank(a) == rank(b) == rank(np.vstack([a, b]))
     ]
     assert differing == []
