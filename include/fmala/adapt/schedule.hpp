@@ -22,15 +22,16 @@ class Schedule {
 
   bool in_transient(Index step) const { return step < edge(0); }
   bool ends_transient(Index step) const { return step == edge(0) - 1; }
-  bool is_past(Index step, Index percent) const { return step + 1 >= warmup_ * percent / 100; }
+  bool scheme_is_chosen(Index step) const { return step + 1 >= warmup_ * contest_percent / 100; }
+  bool has_windows() const { return warmup_ >= least_with_windows; }
   bool has_window_after(Index step) const { return window(step + 1).length > 0; }
   bool is_last(Index step) const { return step == warmup_ - 1; }
 
   /// The window that holds `step`, of length 0 if there is none.
   Window window(Index step) const {
     Index first = edge(0);
-    for (std::size_t k = 1; k < percents.size() && warmup_ >= 100 && step >= first; ++k) {
-      if (edge(k) - first < 40) continue;  // too short: it joins the next
+    for (std::size_t k = 1; k < percents.size() && has_windows() && step >= first; ++k) {
+      if (edge(k) - first < shortest_window) continue;  // too short: it joins the next
       if (step < edge(k)) return {first, edge(k) - first};
       first = edge(k);
     }
@@ -39,15 +40,22 @@ class Schedule {
 
   /// What follows the windows; of length 0 if it is too short to learn a shape from.
   Window last_stretch() const {
-    const Index first = warmup_ < 500 ? warmup_ : edge(percents.size() - 1);
+    const Index first = warmup_ < least_with_last_shape ? warmup_ : edge(percents.size() - 1);
     return {first, warmup_ - first};
   }
 
  private:
+  /// Where the windows begin and end, as shares of warm-up. Each is about twice as long as the
+  /// last, since a better preconditioner makes more draws worth collecting.
   static constexpr std::array<Index, 7> percents{12, 14, 16, 20, 28, 42, 70};
+  /// The contest of schemes ends here, so that the winner has the longest window to itself.
+  static constexpr Index contest_percent = 42;
+  static constexpr Index shortest_window = 40;         // fewer draws give a worse shape than none
+  static constexpr Index least_with_windows = 100;     // below this, the step size needs every step
+  static constexpr Index least_with_last_shape = 500;  // leaves 150 draws after the windows
 
   Index edge(std::size_t k) const {
-    return warmup_ < 100 ? warmup_ / 2 : warmup_ * percents[k] / 100;
+    return has_windows() ? warmup_ * percents[k] / 100 : warmup_ / 2;
   }
 
   Index warmup_;

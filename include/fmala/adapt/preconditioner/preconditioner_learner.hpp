@@ -46,7 +46,7 @@ class PreconditionerLearner {
                double distance) {
     travelled_ += distance;
     if (step == window.first && !curved()) origin_ = x;
-    if (curved() && (step - window.first) % (1 + window.length / 48) != 0) return;
+    if (curved() && (step - window.first) % (1 + window.length / hessians_per_window) != 0) return;
     if (needs_ > Derivatives::none) target.evaluate(x, needs_, at_);
     if (!all_finite(at_.gradient) || !all_finite(at_.hessian.values())) return;
     const std::size_t half = window.in_second_half(step) ? 1 : 0;
@@ -90,6 +90,11 @@ class PreconditionerLearner {
   }
 
  private:
+  static constexpr Index hessians_per_window = 48;  // they are dear, and neighbours are alike
+  /// A precision may halve only when the chain has travelled this far, in squared sds.
+  static constexpr double travel_to_halve = 8;
+  static constexpr double lost_in_rounding = 1e-10;  // a variance, as a share of the mean square
+
   bool curved() const { return needs_ == Derivatives::hessian; }
 
   void average_hessians(H& precision) const {
@@ -118,7 +123,7 @@ class PreconditionerLearner {
             precision.values());
     // A coordinate that lingered in a flat spot must not be given a long step on that evidence.
     for (Index i = 0; i < before.size(); ++i)
-      precision(i, i) = std::max(precision(i, i), before[i] / (1 + travelled_ / 8));
+      precision(i, i) = std::max(precision(i, i), before[i] / (1 + travelled_ / travel_to_halve));
     // The Hessian of exp(-|x|) is zero wherever it exists; E[g^2] still gives the scale.
     guess_.for_each_entry([&](Index i, Index j, Index at) {
       const bool flat =
@@ -132,9 +137,9 @@ class PreconditionerLearner {
     const double* const m = &means[4 * i];
     const double x_variance = m[1] - m[0] * m[0];
     const double g_variance = m[3] - m[2] * m[2];
-    if (!(x_variance > 1e-10 * m[1])) return not_a_number;
-    return g_variance > 1e-10 * m[3] ? std::log(g_variance / x_variance) / 2
-                                     : -std::log(x_variance);
+    if (!(x_variance > lost_in_rounding * m[1])) return not_a_number;
+    return g_variance > lost_in_rounding * m[3] ? std::log(g_variance / x_variance) / 2
+                                                : -std::log(x_variance);
   }
 
   void match_spreads(H& precision) const {

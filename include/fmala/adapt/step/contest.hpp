@@ -58,8 +58,8 @@ class Contest {
         turn_ = k;
     }
     for (Entrant& e : entrants_) {
-      const bool beaten = e.standing == Entrant::running && e.tries >= 15 &&
-                          e.merit(time) < 0.6 * current().merit(time);
+      const bool beaten = e.standing == Entrant::running && e.tries >= fewest_tries &&
+                          e.merit(time) < least_share_of_leader * current().merit(time);
       if (&e != &current() && (finish || beaten)) e.standing = Entrant::out;
     }
   }
@@ -73,7 +73,7 @@ class Contest {
       const double promised = std::pow(
           leader.typical_step(), e.scheme->scaling_exponent / leader.scheme->scaling_exponent);
       const double h = std::min(promised, e.scheme->max_step_size);
-      if (e.merit(time, h, std::max(e.target, leader.acceptance())) < 0.999 * leader.merit(time))
+      if (e.merit(time, h, std::max(e.target, leader.acceptance())) < tie * leader.merit(time))
         continue;
       e.standing = Entrant::running;
       e.adapter = StepSizeAdapter(std::min(h, std::sqrt(h * leader.typical_step())), e.target,
@@ -100,6 +100,11 @@ class Contest {
   }
 
  private:
+  /// A scheme drops out early only if it is well behind, on enough tries to judge its acceptance.
+  static constexpr double fewest_tries = 15, least_share_of_leader = 0.6;
+  /// A waiting scheme that would only tie still joins in; this allows for rounding.
+  static constexpr double tie = 0.999;
+
   std::vector<Entrant> entrants_;
   Index turn_ = 0;
 };

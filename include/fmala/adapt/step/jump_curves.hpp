@@ -16,9 +16,10 @@ class JumpCurves {
   /// Watches every coordinate, or the first and last few and some between.
   [[gnu::cold]] explicit JumpCurves(Index dimension) {
     for (Index i = 0; i < dimension;
-         i += i < 12 || i + 13 >= dimension
+         i += i < at_each_end || i + at_each_end + 1 >= dimension
                   ? 1
-                  : std::min(1 + (dimension - 25) / 40, dimension - 12 - i))
+                  : std::min(1 + (dimension - 2 * at_each_end - 1) / in_between,
+                             dimension - at_each_end - i))
       watched_.push_back(i);
     const Index n = count(watched_);
     centre_ = filled(n);
@@ -82,7 +83,7 @@ class JumpCurves {
   double horizon() const {
     Index bin = bins - 1;
     while (bin >= 0 && !known(bin)) --bin;
-    return bin < 0 || starts_ < 10 ? 0 : times_[bin] / weights_[bin];
+    return bin < 0 || starts_ < fewest_starts ? 0 : times_[bin] / weights_[bin];
   }
 
   /// Adds `share` of the curves at `time` to a mixture of bins.
@@ -119,7 +120,8 @@ class JumpCurves {
       // A value that has lingered in one place must still have the spread that it showed before.
       const double spread =
           std::max(variance(k % n, 1 + k / n), k < n && inverse_sd_[k] > 0 ? 0.5 : 0);
-      const double once = spread > 0 ? std::clamp(1 - jump[k] / (2 * spread), -0.8, 1 - 1e-9) : 0;
+      const double once =
+          spread > 0 ? std::clamp(1 - jump[k] / (2 * spread), least_autocorrelation, 1 - 1e-9) : 0;
       double rho = once;
       for (Index r = 1; r < repeats; ++r) rho *= once;
       const double time = (1 + rho) / (1 - rho);
@@ -153,6 +155,16 @@ class JumpCurves {
   }
 
  private:
+  /// Hyperparameters and coefficients usually come first or last, so both ends are watched whole.
+  /// The rest are sampled, which keeps the cost of watching independent of the dimension.
+  static constexpr Index at_each_end = 12, in_between = 40;
+  static constexpr Index bins_per_doubling = 4, bins_past_reference = 2 * bins_per_doubling;
+  static constexpr double fewest_starts = 10;  // to estimate the variances that scale the jumps
+  /// A time is known once this weight, and this share of the trajectories, have reached it.
+  static constexpr double least_weight = 3, least_share = 0.04;
+  /// A negative autocorrelation helps means and not squares, so it earns only so much credit.
+  static constexpr double least_autocorrelation = -0.8;
+
   double value(const Vector& x, Index i) const {
     return x[watched_[i]] - (offset_ != nullptr ? (*offset_)[watched_[i]] : 0);
   }
@@ -173,11 +185,12 @@ class JumpCurves {
   }
 
   Index bin_of(double time) const {
-    const double place = 4 * std::log2(time / reference_) + (bins - 8);
+    const double place =
+        bins_per_doubling * std::log2(time / reference_) + (bins - bins_past_reference);
     return place > 0 ? static_cast<Index>(std::min<double>(place, bins - 1)) : 0;
   }
 
-  bool known(Index bin) const { return weights_[bin] > 3 + 0.04 * starts_; }
+  bool known(Index bin) const { return weights_[bin] > least_weight + least_share * starts_; }
 
   std::vector<Index> watched_;
   Vector centre_, inverse_sd_;

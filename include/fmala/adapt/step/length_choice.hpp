@@ -36,9 +36,9 @@ struct LengthSearch {
   [[gnu::cold]] LengthChoice best() const {
     LengthChoice found{step_size, 1, rest.fewest_repeats, false};
     double least = infinity;
-    const double error = normal_quantile(std::clamp(acceptance, 1e-3, 1.0) / 2);
-    for (int shrinkings = 0; shrinkings <= (may_shrink ? 8 : 0); ++shrinkings) {
-      const double shrink = std::pow(0.87, shrinkings);
+    const double error = normal_quantile(std::clamp(acceptance, least_acceptance, 1.0) / 2);
+    for (int shrinkings = 0; shrinkings <= (may_shrink ? most_shrinkings : 0); ++shrinkings) {
+      const double shrink = std::pow(shrink_factor, shrinkings);
       const double h = step_size * shrink;
       const double accepted = 2 * normal_cdf(error * std::pow(shrink, error_order));
       const double reach = std::clamp(curves.horizon() / std::sqrt(h), 1.0, longest);
@@ -53,14 +53,15 @@ struct LengthSearch {
           if (repeats > rest.fewest_repeats && moving > rest.cost) break;
           const double time =
               std::hypot(curves.autocorrelation_time(mixture, repeats), rest.autocorrelation_time);
-          // The first autocorrelation misses slow components, so a near tie goes to the longer
-          // time.
-          const double work = time * std::pow(std::max(1.0, time / 3), 0.3) * (rest.cost + moving) *
-                              std::pow(length * std::sqrt(h), rest.cost > 0 ? -0.1 : -0.2);
+          const double work =
+              time * std::pow(std::max(1.0, time / trusted_time), distrust) * (rest.cost + moving) *
+              std::pow(length * std::sqrt(h),
+                       rest.cost > 0 ? -preference_within_sweep : -preference_for_length);
           if (!(work < least)) continue;
           least = work;
           found = {h, length, repeats,
-                   (length > 0.8 * reach && reach > 2) || time > 8 + rest.autocorrelation_time};
+                   (length > near_the_edge * reach && reach > 2) ||
+                       time > slow_time + rest.autocorrelation_time};
         }
       }
     }
@@ -68,8 +69,22 @@ struct LengthSearch {
   }
 
  private:
+  /// Steps are tried down to a third of the adapted one, finely enough to fit any short time.
+  static constexpr double shrink_factor = 0.87;
+  static constexpr int most_shrinkings = 8;
+  static constexpr double length_growth =
+      1.07;  // the work is flat near its least, so this is fine enough
+  static constexpr double least_acceptance = 1e-3;  // keeps its normal quantile finite
+  /// The first autocorrelation misses slow components, and more so the slower the chain. So times
+  /// beyond `trusted_time` count for more, and a near tie goes to the longer trajectory; less so
+  /// within a sweep, whose other moves also help.
+  static constexpr double trusted_time = 3, distrust = 0.3;
+  static constexpr double preference_for_length = 0.2, preference_within_sweep = 0.1;
+  /// Longer trajectories are tried next if the best is near the longest tried, or still slow.
+  static constexpr double near_the_edge = 0.8, slow_time = 8;
+
   static double next_length(double length, double reach) {
-    const double next = std::ceil(1.07 * length);
+    const double next = std::ceil(length_growth * length);
     return next > reach && length < std::floor(reach) ? std::floor(reach) : next;
   }
 

@@ -12,8 +12,9 @@ namespace fmala::detail {
 /// tail. So an adapted chain takes a share of its steps with a shorter size, drawn without regard
 /// to the state: a mixture of valid kernels, which cannot stick for long. This is the factor.
 inline double draw_shortening(double share, Rng& rng) {
+  constexpr double halvings = 6;  // from 1/2 to 1/128: no one size suits every depth of a tail
   const double u = share == 0 ? 1 : uniform(rng) / share;
-  return u < 1 ? std::exp2(-1 - 6 * u) : 1;
+  return u < 1 ? std::exp2(-1 - halvings * u) : 1;
 }
 
 /// Chooses the size of each step of a chain that takes single steps.

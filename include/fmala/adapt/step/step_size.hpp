@@ -15,7 +15,7 @@ class StepSizeAdapter {
  public:
   StepSizeAdapter(double initial, double target, double largest)
       : target_(target),
-        log_largest_(std::log(std::min(largest, 1e100))),
+        log_largest_(std::log(std::min(largest, largest_ever))),
         log_step_(std::log(initial)) {}
 
   double step_size() const { return capped(log_step_); }
@@ -27,9 +27,9 @@ class StepSizeAdapter {
     const double error = acceptance_probability - target_;
     if (error * last_error_ < 0) crossings_ += 1;
     last_error_ = error;
-    log_step_ = std::clamp(log_step_ + 1.5 * error * std::pow(1 + crossings_, -0.7), -230.0,
-                           log_largest_ + headroom);
-    if (crossings_ < 8 && log_step_ < log_largest_) return;  // still on its way
+    log_step_ = std::clamp(log_step_ + first_gain * error * std::pow(1 + crossings_, -decay),
+                           log_smallest, log_largest_ + headroom);
+    if (crossings_ < crossings_to_settle && log_step_ < log_largest_) return;  // still on its way
     log_sum_ += log_step_;
     averaged_ += 1;
   }
@@ -37,7 +37,7 @@ class StepSizeAdapter {
   /// Forgets the past, after the kernel has changed.
   void restart() {
     log_step_ = std::log(averaged_step_size());
-    crossings_ = std::min(crossings_, 2.0);
+    crossings_ = std::min(crossings_, crossings_after_restart);
     log_sum_ = 0;
     averaged_ = 0;
   }
@@ -48,7 +48,16 @@ class StepSizeAdapter {
   }
 
  private:
-  static constexpr double headroom = 0.5;
+  /// The gain after n changes of sign is first_gain (1 + n)^-decay. Averaging needs a decay between
+  /// a half and 1, and the first gain lets one rejection about halve the step.
+  static constexpr double first_gain = 1.5, decay = 0.7;
+  /// Until the error has changed sign this often, the iterates would bias the average.
+  static constexpr double crossings_to_settle = 8;
+  /// A new kernel's step is near the old one's, so a restart does not go back to the first gain.
+  static constexpr double crossings_after_restart = 2;
+  /// Steps lie within 1e-100 and 1e100, so that their squares and cubes are finite and not 0.
+  static constexpr double log_smallest = -230, largest_ever = 1e100;
+  static constexpr double headroom = 0.5;  // in log h, past the largest step
 
   double capped(double log_step) const { return std::exp(std::min(log_step, log_largest_)); }
 

@@ -17,13 +17,14 @@ class TrajectoryControl {
     double step_size, length;
   };
 
-  /// `firm` keeps to the target acceptance, which the user chose.
-  [[gnu::cold]] TrajectoryControl(Contest contest, Schedule schedule, Index dimension, bool firm,
-                                  std::optional<double> short_share, Index repeats)
+  /// `acceptance_given` keeps to the target acceptance, which the user chose.
+  [[gnu::cold]] TrajectoryControl(Contest contest, Schedule schedule, Index dimension,
+                                  bool acceptance_given, std::optional<double> short_share,
+                                  Index repeats)
       : contest_(std::move(contest)),
         schedule_(schedule),
         curves_(dimension),
-        firm_(firm),
+        acceptance_given_(acceptance_given),
         given_share_(short_share),
         repeats_(repeats) {
     settle(contest_.current().adapter.step_size());
@@ -34,21 +35,23 @@ class TrajectoryControl {
   double length() const { return chosen_.length; }
   Index repeats() const { return repeats_; }
   bool capped() const {
-    return !scheme().length && scheme().max_length > 1 && chosen_.length >= 0.9 * longest();
+    return !scheme().length && scheme().max_length > 1 && chosen_.length >= near_cap * longest();
   }
   JumpCurves& curves() { return curves_; }
 
   /// After warm-up. Where the curvature varies, some of the posterior is out of reach of the usual
   /// step; so more trajectories then take short steps, and enough of them to cover the same time.
   Move next(Rng& rng) const {
-    const bool rough = is_rough();
+    const bool varies = curvature_varies();
     const double shortening =
         scheme().step_size
             ? 1
-            : draw_shortening(given_share_.value_or(rough ? rough_share : 0.02), rng);
+            : draw_shortening(given_share_.value_or(varies ? short_share_if_curvature_varies
+                                                           : usual_short_share),
+                              rng);
     if (shortening == 1 || scheme().length) return {chosen_.step_size * shortening, chosen_.length};
     return {chosen_.step_size * shortening,
-            std::min(chosen_.length * (rough ? stretch(shortening) : 1.5), longest())};
+            std::min(chosen_.length * (varies ? stretch(shortening) : usual_stretch), longest())};
   }
 
   /// For warm-up step number `step`.
@@ -62,17 +65,19 @@ class TrajectoryControl {
     if (!held && !schedule_.in_transient(step)) {
       // Short steps free a chain that a preconditioner from one place confines there. And few steps
       // reach few times, so some are shortened a little to fill in the curves.
-      shortening = draw_shortening(is_rough() ? rough_share : 0, rng);
-      if (shortening == 1 && time_ < 5 * std::sqrt(trial_.step_size) && uniform(rng) < 0.3)
-        shortening = 0.4 + 0.5 * uniform(rng);
+      shortening = draw_shortening(curvature_varies() ? short_share_if_curvature_varies : 0, rng);
+      if (shortening == 1 && time_ < few_steps * std::sqrt(trial_.step_size) &&
+          uniform(rng) < filler_share)
+        shortening = least_filler + filler_range * uniform(rng);
     }
     const double usual = std::clamp(time_ / std::sqrt(trial_.step_size), 1.0, ceiling_) *
-                         (shortening < 0.4 ? stretch(shortening) : 1);
+                         (shortening < least_filler ? stretch(shortening) : 1);
     trial_.step_size *= shortening;
     informs_step_ = !held && shortening == 1;
     const double u = uniform(rng);
     trial_.length = std::clamp(
-        schedule_.in_transient(step) ? usual : usual * (0.4 + 1.6 * u) + 0.5 * u, 1.0, longest());
+        schedule_.in_transient(step) ? usual : usual * (shortest_trial + trial_range * u) + 0.5 * u,
+        1.0, longest());
     return trial_;
   }
 
@@ -90,11 +95,13 @@ class TrajectoryControl {
     e.tries += 1;
     e.accepted += info.acceptance_probability;
     e.log_steps += std::log(trial_.step_size);
-    // What a step well above the typical one does says little of the step that will be kept.
-    if (trial_.step_size > 1.25 * e.adapter.averaged_step_size() || e.tries < 10) return;
+    if (trial_.step_size > untypical_step * e.adapter.averaged_step_size() ||
+        e.tries < tries_to_settle)
+      return;
     failures_ +=
-        info.acceptance_probability < 1e-4 && info.rejection != Rejection::non_finite_density ? 1
-                                                                                              : 0;
+        info.acceptance_probability < hopeless && info.rejection != Rejection::non_finite_density
+            ? 1
+            : 0;
   }
 
   /// After warm-up step number `step`.
@@ -102,8 +109,10 @@ class TrajectoryControl {
     const Schedule::Window window = schedule_.window(step);
     if (schedule_.is_last(step)) return finish(rest);
     if (schedule_.ends_transient(step) || window.ends_at(step)) return end_window(step, rest);
-    if (window.length > 0 && (step - window.first) % 10 == 9) contest_.pass_turn();
-    if (step == 5) curves_.restart(time_);  // a first centre, about which sums do not cancel
+    if (window.length > 0 && (step - window.first) % steps_per_turn == steps_per_turn - 1)
+      contest_.pass_turn();
+    if (step == first_centring)
+      curves_.restart(time_);  // a first centre, about which sums do not cancel
   }
 
   [[gnu::cold]] void transfer(Archive& archive) {
@@ -122,8 +131,31 @@ class TrajectoryControl {
   }
 
  private:
-  static constexpr double rough_share = 0.3;
-  static double stretch(double shortening) { return std::min(5.0, 1 / std::sqrt(shortening)); }
+  /// The share of trajectories that take short steps: a few against light tails, and many once a
+  /// blow-up has shown that the curvature varies.
+  static constexpr double usual_short_share = 0.02, short_share_if_curvature_varies = 0.3;
+  /// Short steps come with more of them, but only so many more, since they are there as a
+  /// safeguard.
+  static constexpr double usual_stretch = 1.5, most_stretch = 5;
+  /// A trajectory of under `few_steps` measures few times. So this share of them shortens its step
+  /// by a factor from `least_filler` up, over `filler_range`.
+  static constexpr double few_steps = 5, filler_share = 0.3, least_filler = 0.4, filler_range = 0.5;
+  /// Trial lengths run from 0.4 to 2 times the usual, to see both sides of the best.
+  static constexpr double shortest_trial = 0.4, trial_range = 1.6;
+  /// A blow-up is an acceptance probability under `hopeless`. It counts only once the step has had
+  /// some tries to settle, and if the step was not much above the one that will be kept.
+  static constexpr double hopeless = 1e-4, tries_to_settle = 10, untypical_step = 1.25;
+  static constexpr double most_caution =
+      0.75;  // at 1 the target acceptance would be 1, and the step 0
+  static constexpr double time_growth = 1.5;   // a window, which the trial lengths have covered
+  static constexpr double least_ceiling = 32;  // steps, which are cheap even if they are wasted
+  static constexpr double near_cap = 0.9;      // the jitter of such a length already meets the cap
+  static constexpr Index steps_per_turn = 10;  // of a scheme; changing it rebuilds the kernel
+  static constexpr Index first_centring = 5;   // by this step the chain has left its start
+
+  static double stretch(double shortening) {
+    return std::min(most_stretch, 1 / std::sqrt(shortening));
+  }
 
   const Scheme& scheme() const { return *contest_.current().scheme; }
   double longest() const { return static_cast<double>(scheme().max_length); }
@@ -145,23 +177,24 @@ class TrajectoryControl {
   }
 
   /// On a near-Gaussian target a well-tuned trajectory never fails badly.
-  bool is_rough() const { return failures_ + earlier_failures_ >= 1; }
+  bool curvature_varies() const { return failures_ + earlier_failures_ >= 1; }
 
   bool can_choose_length() const { return !scheme().length && curves_.horizon() > 0; }
 
   [[gnu::cold]] void end_window(Index step, const RestOfSweep& rest) {
-    contest_.judge(time_, (schedule_.is_past(step, 42) && !schedule_.ends_transient(step)) ||
+    contest_.judge(time_, (schedule_.scheme_is_chosen(step) && !schedule_.ends_transient(step)) ||
                               !schedule_.has_window_after(step));
     settle(contest_.current().adapter.averaged_step_size());
     if (!schedule_.ends_transient(step)) {
       if (can_choose_length()) {
         const LengthChoice choice = search(rest, false);
         const double time = choice.length * std::sqrt(choice.step_size);
-        time_ = choice.go_further ? 1.5 * std::max(time, time_) : std::max(time, time_ / 2);
+        time_ = choice.go_further ? time_growth * std::max(time, time_) : std::max(time, time_ / 2);
       }
-      if (!firm_ && failures_ >= 1 + caution_) caution_ = std::min(0.5 + caution_ / 2, 0.75);
+      if (!acceptance_given_ && failures_ >= 1 + caution_)
+        caution_ = std::min(0.5 + caution_ / 2, most_caution);
     }
-    ceiling_ = std::max(32.0, 2 * time_ / std::sqrt(chosen_.step_size));
+    ceiling_ = std::max(least_ceiling, 2 * time_ / std::sqrt(chosen_.step_size));
     contest_.reopen(time_);
     curves_.restart(std::min(time_, longest() * std::sqrt(chosen_.step_size)));
     earlier_failures_ = schedule_.ends_transient(step) ? 0 : earlier_failures_ / 2 + failures_;
@@ -172,7 +205,7 @@ class TrajectoryControl {
     settle(contest_.current().adapter.averaged_step_size());
 
     if (!can_choose_length()) return;
-    const LengthChoice choice = search(rest, !firm_ && !scheme().step_size);
+    const LengthChoice choice = search(rest, !acceptance_given_ && !scheme().step_size);
     chosen_ = {choice.step_size, choice.length};
     repeats_ = choice.repeats;
   }
@@ -180,12 +213,12 @@ class TrajectoryControl {
   Contest contest_;
   Schedule schedule_;
   JumpCurves curves_;
-  bool firm_;
+  bool acceptance_given_;
   std::optional<double> given_share_;
   Index repeats_;
   Move chosen_{};
   double time_ = quarter_turn;
-  double ceiling_ = 32;  // on the usual length in this window, against a step that dips
+  double ceiling_ = least_ceiling;  // on the usual length in this window, against a step that dips
 
   double caution_ = 0;  // how far the target acceptance has been raised towards 1, for blow-ups
   double failures_ = 0, earlier_failures_ = 0;  // in this window, and discounted from those before

@@ -46,8 +46,8 @@ class HierarchicalChain final : public Chain {
     hyper_ = HyperparameterControl<D>(bulk.shape(), schedule_, carrying_cost_);
     if (search) theta = bulk.disperse();
     move_.anchor(theta, marginal.field_mode(bulk.centre()));
-    if (options_.warmup > 0) refine(Vector(move_.reference()), 8, rng);
-    if (options_.warmup >= 100 && !move_.linearisation().empty()) centred_.allow(0);
+    if (options_.warmup > 0) refine(Vector(move_.reference()), first_pairs, rng);
+    if (schedule_.has_windows() && !move_.linearisation().empty()) centred_.allow(0);
 
     StartSearch<H> field_search(field(), driver_.needs(), rng, poll);
     if (search) x = field_search.disperse(field_search.centre(marginal.field_mode(theta)));
@@ -58,7 +58,7 @@ class HierarchicalChain final : public Chain {
   }
 
   void warm_up(Index index, Rng& rng) override {
-    move_centred(schedule_.is_past(index, 42) ? 0.03 : 0.2, rng);
+    move_centred(schedule_.scheme_is_chosen(index) ? late_gain : early_gain, rng);
     const Vector before = move_.frame().theta;
     const Candidate candidate = hyper_.draw(before, rng);
     const double acceptance = move_hyperparameters(candidate, rng);
@@ -66,8 +66,9 @@ class HierarchicalChain final : public Chain {
     const StepInfo moved =
         move_field([&] { return driver_.explore(index, &move_.frame().mean, rng); });
     // Unless the options fix the number of moves of the field, Auto chooses it.
-    const Index most_repeats =
-        driver_.chooses_scheme() && options_.field_steps == 1 ? 16 : options_.field_steps;
+    const Index most_repeats = driver_.chooses_scheme() && options_.field_steps == 1
+                                   ? most_chosen_repeats
+                                   : options_.field_steps;
     driver_.update(index, moved.acceptance_probability,
                    {carrying_cost_ * (centred_.allowed() ? 2 : 1) + centred_.work(),
                     hyper_.autocorrelation_time(), options_.field_steps, most_repeats});
@@ -80,7 +81,8 @@ class HierarchicalChain final : public Chain {
     Vector x = driver_.mover().position();
     const Vector rest = move_.frame().split(x);
     if (hyper_.has_surrogate()) {
-      refine(field_mean_, static_cast<int>(std::min<Index>(window.length / 6, 64)), rng);
+      refine(field_mean_,
+             static_cast<int>(std::min<Index>(window.length / sweeps_per_pair, most_pairs)), rng);
       hyper_.held_back() && !move_.linearisation().empty() ? centred_.allow(carrying_cost_ / 2)
                                                            : centred_.forbid();
     } else {
@@ -150,6 +152,13 @@ class HierarchicalChain final : public Chain {
   }
 
  private:
+  /// Pairs of draws that the field's derivatives are averaged over: few at the start, and then one
+  /// for every few sweeps of a window, so that they stay a small share of its work.
+  static constexpr int first_pairs = 8, sweeps_per_pair = 6, most_pairs = 64;
+  /// The centred move's steps adapt quickly at first, and then slowly, to settle.
+  static constexpr double early_gain = 0.2, late_gain = 0.03;
+  static constexpr Index most_chosen_repeats = 16;  // the field is as good as redrawn by then
+
   const Evaluator<H>& field() const { return move_.frame().target; }
   Index n() const { return field().dimension(); }
 
