@@ -18,7 +18,9 @@ class HyperparameterControl {
                                       double cost)
       : schedule_(schedule),
         plain_(shape.mean, shape.spread, schedule),
-        guided_(std::in_place, shape, static_cast<Index>(std::clamp(cost / 25'000, 2.0, 6.0))) {}
+        guided_(std::in_place, shape,
+                static_cast<Index>(std::clamp(cost / cost_per_round, fewest_rounds, most_rounds))) {
+  }
 
   const Vector& mean() const { return plain_.mean(); }
   const Preconditioner<S>& spread() const { return plain_.spread(); }
@@ -40,7 +42,8 @@ class HyperparameterControl {
               double acceptance, const Vector& theta) {
     was_guided_ ? guided_->update(candidate, acceptance) : plain_.record(candidate, acceptance);
     if (guided_ && schedule_.is_last(step))
-      guided_share_ = guided_->mean_jump() > 0.7 * plain_.mean_jump() ? 0.95 : 0.3;
+      guided_share_ =
+          guided_->mean_jump() > good_jump * plain_.mean_jump() ? share_if_good : share_if_poor;
     plain_.update(step, theta);
     if (!guided_) return;
     if (!schedule_.in_transient(step)) guided_->observe(before, candidate.theta, gain);
@@ -53,13 +56,15 @@ class HyperparameterControl {
 
   /// Whether, in the last window, the field let the moves go much less far than independent draws
   /// do.
-  bool held_back() const { return last_jump_ < 0.7 * static_cast<double>(mean().size()); }
+  bool held_back() const {
+    return last_jump_ < jump_if_held_back * static_cast<double>(mean().size());
+  }
 
   /// As the best kind of move implies.
   double autocorrelation_time() const {
     const double jump =
         std::max(plain_.mean_jump(), last_jump_) / static_cast<double>(mean().size());
-    return std::clamp(4 / jump - 1, 1.0, 4.0);
+    return std::clamp(4 / jump - 1, 1.0, longest_time);
   }
 
   [[gnu::cold]] void transfer(Archive& archive) {
@@ -71,10 +76,20 @@ class HyperparameterControl {
   }
 
  private:
+  /// A dearer candidate deserves more rounds on the surrogate, which make it nearer independent.
+  static constexpr double cost_per_round = 25'000, fewest_rounds = 2, most_rounds = 6;
+  /// The surrogate's share of the moves: in warm-up, and then as it did well or badly beside the
+  /// plain proposal. Neither is ever dropped, since each covers for the other's faults.
+  static constexpr double share_in_warm_up = 0.7, share_if_good = 0.95, share_if_poor = 0.3;
+  static constexpr double good_jump = 0.7;  // beside the plain one's; jumps are measured noisily
+  /// Per coordinate, where independent draws would give 2.
+  static constexpr double jump_if_held_back = 0.7;
+  static constexpr double longest_time = 4;  // beyond this, more moves of the field do not help
+
   Schedule schedule_;
   HyperparameterProposal<S> plain_;
   std::optional<SurrogateProposal<S>> guided_;
-  double guided_share_ = 0.7;
+  double guided_share_ = share_in_warm_up;
   double last_jump_ = 0;
   bool was_guided_ = false;
 };

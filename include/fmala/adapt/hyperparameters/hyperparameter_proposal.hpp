@@ -24,8 +24,8 @@ class HyperparameterProposal {
       : schedule_(schedule),
         mean_(std::move(mean)),
         spread_(spread),
-        walk_variance_(5.66 / size()),
-        adapter_(walk_variance_, 0.234 + 0.2 / size(), 100),
+        walk_variance_(best_walk_variance / size()),
+        adapter_(walk_variance_, best_acceptance + extra_in_one / size(), most_walk_variance),
         sum_(filled(mean_.size())),
         squares_(mean_.size()) {}
 
@@ -82,8 +82,9 @@ class HyperparameterProposal {
     if (schedule_.is_last(step) && travel_[0] + travel_[1] > 0) {
       const double walk = travel_[0] / std::max(tries_[0], 1.0);
       const double independent = travel_[1] / std::max(tries_[1], 1.0);
-      independent_share_ = std::clamp(
-          independent * independent / (independent * independent + walk * walk), 0.05, 0.9);
+      independent_share_ =
+          std::clamp(independent * independent / (independent * independent + walk * walk),
+                     least_independent_share, most_independent_share);
     }
     // The shape is settled by now, and these draws only sharpen it: they count as half the
     // evidence.
@@ -107,6 +108,15 @@ class HyperparameterProposal {
   }
 
  private:
+  /// A random walk's best variance is 2.38^2 / k, at an acceptance of 0.234 in many dimensions and
+  /// about 0.44 in one (Gelman, Roberts and Gilks 1996).
+  static constexpr double best_walk_variance = 5.66, best_acceptance = 0.234, extra_in_one = 0.2;
+  static constexpr double most_walk_variance = 100;  // on a flat density it would grow for ever
+  /// Neither kind of move is ever dropped, since warm-up may not have met the place that needs it.
+  static constexpr double least_independent_share = 0.05, most_independent_share = 0.9;
+  /// The present shape counts as this many draws per dimension, which steadies a short window.
+  static constexpr double draws_in_shape = 40;
+
   static constexpr int freedom = 6;
   static constexpr double knee = 2.5;  // in standard deviations
 
@@ -129,9 +139,9 @@ class HyperparameterProposal {
     return -(freedom + size()) / 2 * std::log1p(dot(u, u) / freedom);
   }
 
-  /// Blends a window's moments with the present shape, which counts as 40 draws per dimension.
+  /// Blends a window's moments with the present shape.
   void reshape(double n) {
-    blend(n, n / (n + 40 * size()));
+    blend(n, n / (n + draws_in_shape * size()));
     tries_ = travel_ = {};
     adapter_.restart();
   }

@@ -20,21 +20,21 @@ class Surrogate {
   [[gnu::cold]] explicit Surrogate(Index k)
       : k_(k),
         precision_(identity_like(S(k))),
-        low_(filled(k, -4)),
-        high_(filled(k, 4)),
-        bent_(k + 1),
-        bend_slopes_(k + 1),
+        low_(filled(k, -least_box)),
+        high_(filled(k, least_box)),
+        bounded_(k + 1),
+        bounded_slopes_(k + 1),
         slopes_(k + 1),
         inside_(k) {
-    const int degree = k <= 4 ? 4 : k <= 14 ? 3 : 0;
+    const int degree = k <= most_for_quartics ? 4 : k <= most_for_funnels ? 3 : 0;
     const auto none = static_cast<int>(k);
     for (int a = 0; a < k && degree > 0; ++a) {
       for (int b = a; b < k; ++b) {
         for (int c = b; c <= none; ++c) {
           for (int d = degree >= 4 ? c : none; d <= none; ++d) {
-            // Past 7 coordinates, the only cubics are those of a funnel: one's width follows
+            // With many coordinates, the only cubics are those of a funnel: one's width follows
             // another.
-            if (k > 7 && c < none && a != b && b != c) continue;
+            if (k > most_for_cubics && c < none && a != b && b != c) continue;
             if ((d < none ? d : c < none ? c : b) > a) products_.push_back({a, b, c, d});
           }
         }
@@ -61,16 +61,16 @@ class Surrogate {
       slopes_[i] = 0;
     }
     for (const auto& [a, b, c, d] : products_) {
-      const double first = *weight * bent_[a] * bent_[b];
-      const double second = *weight++ * bent_[c] * bent_[d];
-      total += first * bent_[c] * bent_[d];
-      slopes_[a] += second * bent_[b];
-      slopes_[b] += second * bent_[a];
-      slopes_[c] += first * bent_[d];
-      slopes_[d] += first * bent_[c];
+      const double first = *weight * bounded_[a] * bounded_[b];
+      const double second = *weight++ * bounded_[c] * bounded_[d];
+      total += first * bounded_[c] * bounded_[d];
+      slopes_[a] += second * bounded_[b];
+      slopes_[b] += second * bounded_[a];
+      slopes_[c] += first * bounded_[d];
+      slopes_[d] += first * bounded_[c];
     }
     for (Index i = 0; i < k_; ++i)
-      gradient[i] = z[i] == inside_[i]  ? gradient[i] + slopes_[i] * bend_slopes_[i]
+      gradient[i] = z[i] == inside_[i]  ? gradient[i] + slopes_[i] * bounded_slopes_[i]
                     : z[i] < inside_[i] ? 0.5
                                         : -0.5;
     return total;
@@ -97,7 +97,7 @@ class Surrogate {
       for (Index f = 0; f < weights_.size(); ++f) features(r, f) = ends[1][f] - ends[0][f];
     }
     Vector predicted = gaussian;
-    for (int round = 0; round < 4 && n > 0; ++round) {
+    for (int round = 0; round < reweightings && n > 0; ++round) {
       Vector responses(n);
       const Vector trust = weigh(pairs, predicted, responses);
       add_scaled(responses, -1, gaussian);
@@ -117,6 +117,16 @@ class Surrogate {
   }
 
  private:
+  /// The most coordinates for which warm-up has the moves to fit all quartic products, all cubic
+  /// ones, and the cubics of a funnel.
+  static constexpr Index most_for_quartics = 4, most_for_cubics = 7, most_for_funnels = 14;
+  static constexpr double least_box = 4;       // in sds; the Gaussian part is trusted so far
+  static constexpr double fall_at_edge = 5.5;  // leaves about 0.3% of the mass in the flat tail
+  static constexpr int reweightings = 4;       // of the robust fit, which settles quickly
+  /// Prior sds of the weights. They fall with the degree, so that a term needs evidence to matter.
+  static constexpr double linear_sd = 2, spline_sd = 0.5, pair_sd = 0.3, cubic_sd = 0.15,
+                          quartic_sd = 0.04;
+
   static constexpr std::array<double, 6> knots{-3, -1.6, -0.5, 0.5, 1.6, 3};
   static constexpr Index per_coordinate = 2 + knots.size();
   static constexpr double deepest = 12;  // a larger loss is only known to be at least this
@@ -133,10 +143,10 @@ class Surrogate {
       const double u = inside_[i] = std::max(low_[i], std::min(z[i], high_[i]));
       penalty -= std::abs(z[i] - u) / 2;
       const double shrink = 1 / std::sqrt(1 + u * u / 25);
-      bent_[i] = u * shrink;
-      bend_slopes_[i] = shrink * shrink * shrink;
+      bounded_[i] = u * shrink;
+      bounded_slopes_[i] = shrink * shrink * shrink;
     }
-    bent_[k_] = 1;
+    bounded_[k_] = 1;
     slopes_[k_] = 0;
     return penalty;
   }
@@ -151,15 +161,16 @@ class Surrogate {
       *next++ = u * u;
       for (const double knot : knots) *next++ = beyond(knot, u) * beyond(knot, u);
     }
-    for (const auto& [a, b, c, d] : products_) *next++ = bent_[a] * bent_[b] * bent_[c] * bent_[d];
+    for (const auto& [a, b, c, d] : products_)
+      *next++ = bounded_[a] * bounded_[b] * bounded_[c] * bounded_[d];
     Vector pull;
     multiply(precision_, inside_, pull);
     return penalty - dot(inside_, pull) / 2;
   }
 
   void set_box(const std::vector<Pair>& pairs) {
-    fill(low_, -4);
-    fill(high_, 4);
+    fill(low_, -least_box);
+    fill(high_, least_box);
     for (const Pair& pair : pairs) {
       const Vector& z = pair.gain > -deepest ? pair.to : pair.from;
       for (Index i = 0; i < k_; ++i) {
@@ -171,7 +182,7 @@ class Surrogate {
 
   /// With many coordinates, few moves reach any one tail, and its fit is poor. Too flat costs a
   /// rejection now and then, but too steep holds the chain that gets there. So the box ends where a
-  /// coordinate's ridge has fallen so far that the flat tail beyond has about 0.3% of the mass.
+  /// coordinate's ridge has fallen so far that the flat tail beyond has little mass.
   void trim_box() {
     Preconditioner<S> gaussian(identity_like(precision_));
     if (!gaussian.try_assign(precision_)) return;
@@ -181,7 +192,7 @@ class Surrogate {
       const auto level = [&](double u) {
         return (*this)(plus_scaled(filled(k_), u / ridge[i], ridge), gradient);
       };
-      const double floor = level(0) - 5.5;
+      const double floor = level(0) - fall_at_edge;
       for (double* edge : {&low_[i], &high_[i]}) {
         double u = std::copysign(2.0, *edge);
         while (u / *edge < 1 && level(u) > floor) u *= 1.03;
@@ -231,10 +242,12 @@ class Surrogate {
 
   double prior_sd(Index feature) const {
     if (feature < k_ * per_coordinate)
-      return (feature % per_coordinate == 0 ? 2 : 0.5) *
+      return (feature % per_coordinate == 0 ? linear_sd : spline_sd) *
              std::max(1.0, precision_(feature / per_coordinate, feature / per_coordinate));
     const auto& [a, b, c, d] = products_[feature - k_ * per_coordinate];
-    return d < k_ ? 0.04 : c < k_ ? 0.15 : 0.3 * std::max(1.0, std::abs(precision_(a, b)));
+    return d < k_   ? quartic_sd
+           : c < k_ ? cubic_sd
+                    : pair_sd * std::max(1.0, std::abs(precision_(a, b)));
   }
 
   Index k_;
@@ -242,7 +255,7 @@ class Surrogate {
   Vector low_, high_;
   std::vector<std::array<int, 4>> products_;  // of four coordinates, where k stands for none
   Vector weights_;
-  Vector bent_, bend_slopes_, slopes_, inside_;
+  Vector bounded_, bounded_slopes_, slopes_, inside_;
 };
 
 }  // namespace fmala::detail

@@ -23,8 +23,8 @@ class SurrogateProposal {
         surrogate_(k_),
         sds_(k_),
         root_(k_ * k_),
-        adapter_(1, 0.4, longest),
-        leap_adapter_(0.3, 0.85, 0.5),
+        adapter_(1, outer_acceptance, longest),
+        leap_adapter_(first_leap, inner_target, longest_leap),
         momentum_(k_),
         gradient_(k_),
         moved_gradient_(k_) {
@@ -36,12 +36,14 @@ class SurrogateProposal {
     const double first = surrogate_(z, gradient_);
     double level = first;
     Vector travelled = filled(k_);
-    // A short move gets on where the surrogate is poor, and a long one comes back from a far tail.
     const double kind = uniform(rng);
-    const bool brief = kind < (time_ > 0.8 * longest ? 0.04 : 0.1);
-    glide(time_ * (brief ? 1.0 / 3 : kind > 0.7 ? 3 : 1), z, level, travelled, rng);
+    const bool brief = kind < (time_ > good_time * longest ? brief_share_if_good : brief_share);
+    run_leapfrog(time_ * (brief                ? 1 / times_longer
+                          : kind > long_beyond ? times_longer
+                                               : 1),
+                 z, level, travelled, rng);
     for (Index round = 1; round < rounds_ && !brief; ++round)
-      glide(time_, z, level, travelled, rng);
+      run_leapfrog(time_, z, level, travelled, rng);
     for (Index i = 0; i < k_; ++i) z[i] = mean_[i] + sds_[i] * z[i];
     return {std::move(z), first - level, false, dot(travelled, travelled)};
   }
@@ -49,8 +51,8 @@ class SurrogateProposal {
   /// In warm-up, after a move of any kind.
   void observe(const Vector& from, const Vector& to, double gain) {
     const auto size = static_cast<std::size_t>(2 * k_ + 1);
-    if (moves_.size() >= 2000 * size)
-      moves_.erase(moves_.begin(), moves_.begin() + 500 * (2 * k_ + 1));
+    if (moves_.size() >= most_moves * size)
+      moves_.erase(moves_.begin(), moves_.begin() + forgotten_at_once * (2 * k_ + 1));
     for (const Vector* point : {&from, &to})
       moves_.insert(moves_.end(), point->data(), point->data() + k_);
     moves_.push_back(std::isfinite(gain) ? gain : -1e9);
@@ -124,6 +126,22 @@ class SurrogateProposal {
   }
 
  private:
+  /// The time adapts to the true density's acceptance, and the leapfrog step to the surrogate's,
+  /// which is kept high because its steps are cheap.
+  static constexpr double outer_acceptance = 0.4, inner_target = 0.85;
+  static constexpr double first_leap = 0.3, longest_leap = 0.5;  // in sds
+  static constexpr double most_leaps = 30;                       // bounds a round's work
+  /// A brief move gets on where the surrogate is poor, so few are needed once the time is near its
+  /// longest. A long one comes back from a far tail.
+  static constexpr double brief_share = 0.1, brief_share_if_good = 0.04, good_time = 0.8;
+  static constexpr double long_beyond = 0.7, times_longer = 3;
+  static constexpr double least_time_factor = 0.6, time_factor_range = 0.8;  // against periodicity
+  /// The fit's work grows with the moves, so the oldest are forgotten, a batch at a time.
+  static constexpr Index most_moves = 2000, forgotten_at_once = 500;
+  static constexpr Index enough_moves = 120;  // per coordinate, to do without the first ones
+  /// Means and sds follow the later part of the moves; the earlier values count as so many more.
+  static constexpr double recent_share = 0.7, moves_in_earlier_shape = 60;
+
   static constexpr double longest = 1.6;  // about a quarter turn
 
   Vector standardised(Vector theta) const {
@@ -136,7 +154,7 @@ class SurrogateProposal {
   [[gnu::cold]] std::vector<typename Surrogate<S>::Pair> pairs() const {
     std::vector<typename Surrogate<S>::Pair> all;
     for (const std::vector<double>* list : {&moves_, &first_moves_}) {
-      if (count(all) > 120 * k_) break;
+      if (count(all) > enough_moves * k_) break;
       const Vector moves = to_vector(*list);
       for (Index at = 0; at < moves.size(); at += 2 * k_ + 1)
         all.push_back({standardised(slice(moves, at, k_)), standardised(slice(moves, at + k_, k_)),
@@ -149,14 +167,14 @@ class SurrogateProposal {
   [[gnu::cold]] void follow_recent_moves() {
     const Index stride = 2 * k_ + 1;
     const Index all_moves = count(moves_) / stride;
-    const double n = std::ceil(0.7 * static_cast<double>(all_moves));
+    const double n = std::ceil(recent_share * static_cast<double>(all_moves));
     for (Index i = 0; i < k_; ++i) {
       double shift = 0;
-      double square = 60 * sds_[i] * sds_[i] / (n + 60);
+      double square = moves_in_earlier_shape * sds_[i] * sds_[i] / (n + moves_in_earlier_shape);
       for (Index r = all_moves - static_cast<Index>(n); r < all_moves; ++r) {
         const double offset = moves_[r * stride + i] - mean_[i];
-        shift += offset / (n + 60);
-        square += offset * offset / (n + 60);
+        shift += offset / (n + moves_in_earlier_shape);
+        square += offset * offset / (n + moves_in_earlier_shape);
       }
       mean_[i] += shift;
       sds_[i] = std::sqrt(square - shift * shift);
@@ -165,9 +183,9 @@ class SurrogateProposal {
 
   /// One leapfrog trajectory from z, whose surrogate `level` and gradient are known, and its accept
   /// test.
-  void glide(double mean_time, Vector& z, double& level, Vector& travelled, Rng& rng) {
-    const double time = mean_time * (0.6 + 0.8 * uniform(rng));
-    const int steps = static_cast<int>(std::min(30.0, time / leap_)) + 1;
+  void run_leapfrog(double mean_time, Vector& z, double& level, Vector& travelled, Rng& rng) {
+    const double time = mean_time * (least_time_factor + time_factor_range * uniform(rng));
+    const int steps = static_cast<int>(std::min(most_leaps, time / leap_)) + 1;
     const double step = time / steps;
     rng.fill_normal(momentum_);
     const double energy = level - dot(momentum_, momentum_) / 2;
@@ -203,7 +221,7 @@ class SurrogateProposal {
   Vector mean_, sds_;
   Vector root_;  // of the correlation matrix: upper triangular, by columns
   StepSizeAdapter adapter_, leap_adapter_;
-  double time_ = 1, leap_ = 0.3;
+  double time_ = 1, leap_ = first_leap;
   double inner_acceptance_ = 0;  // of the last round
   double tries_ = 0, travel_ = 0;
   std::vector<double> moves_;  // from, to and gain of each

@@ -20,21 +20,21 @@ class HyperparameterStart {
                                     Rng& rng)
       : log_density_(std::move(log_density)), rng_(rng), spread_(identity_like(S(theta.size()))) {
     const Index k = theta.size();
-    at_ = {std::move(theta), 0, filled(k, 0.3), filled(k), filled(k)};
+    at_ = {std::move(theta), 0, filled(k, first_sd), filled(k), filled(k)};
     at_.level = level_at(at_.theta);
     Vector total = filled(k);
     int settled = 0;
-    for (int sweep = 0; sweep < 40 && settled < 3; ++sweep) {
+    for (int sweep = 0; sweep < most_sweeps && settled < quiet_sweeps; ++sweep) {
       bool quiet = true;
       for (Index i = 0; i < k; ++i) quiet = resample(i) && quiet;
       settled = quiet ? settled + 1 : 0;
       combine(quiet ? 1 : 0, total, quiet ? 1 : 0, at_.theta, total);
     }
     scale(total, 1.0 / std::max(settled, 1));
-    if (settled > 0 && level_at(total) > at_.level - 10) at_.theta = total;
+    if (settled > 0 && level_at(total) > at_.level - most_fall_to_mean) at_.theta = total;
     survey(at_);
     fit_shape();
-    for (int round = 0; round < 12 && improve(); ++round) {
+    for (int round = 0; round < most_newton_steps && improve(); ++round) {
     }
   }
 
@@ -54,7 +54,8 @@ class HyperparameterStart {
       for (const double side : {-sd, sd}) follow_axis(i, side, moments, found.moves);
       const double shift = moments[1] / moments[0];
       found.mean[i] += shift;
-      widths[i] = std::clamp(std::sqrt(moments[2] / moments[0] - shift * shift) / sd, 0.5, 4.0);
+      widths[i] = std::clamp(std::sqrt(moments[2] / moments[0] - shift * shift) / sd, least_width,
+                             most_width);
     }
     precision.for_each_entry(
         [&](Index i, Index j, Index at) { precision.values()[at] /= widths[i] * widths[j]; });
@@ -78,11 +79,28 @@ class HyperparameterStart {
   }
 
  private:
+  static constexpr double first_sd = 0.3;  // of a log sd that a handful of levels inform
+  /// The sweeps end after a few quiet ones in a row. Their mean replaces the last point, unless it
+  /// is far less likely, as on a curved ridge.
+  static constexpr int most_sweeps = 40, quiet_sweeps = 3;
+  static constexpr double most_fall_to_mean = 10;
+  /// Newton's method stops at a gain that no proposal would notice, or a step cut this short.
+  static constexpr int most_newton_steps = 12;
+  static constexpr double least_gain = 0.2, shortest_newton_step = 0.1;
+  /// One axis says little of the whole, so the curvature's width changes only within these factors.
+  static constexpr double least_width = 0.5, most_width = 4;
+  static constexpr double end_of_tail = -8;  // in log density; the mass beyond is negligible
+  /// A parabola holds only near its points. So a measured sd may fall or rise only so many times,
+  /// and has settled if it changed by less than `steady_change`.
+  static constexpr double most_narrowing = 16, most_widening = 3, steady_change = 2.5;
+  static constexpr double unit_uniform_width = 3.46;  // sqrt(12), for a variance of 1
+  static constexpr double most_fall_in_sweep = 3;     // a Gaussian draw seldom falls further
+
   struct Place {
     Vector theta;
     double level;
-    Vector sds;            // of each coordinate given the others, and the steps of the differences
-    Vector slopes, bends;  // first and second derivatives
+    Vector sds;  // of each coordinate given the others, and the steps of the differences
+    Vector slopes, second_derivatives;
 
     double log_mass() const {
       double total = level;
@@ -118,7 +136,7 @@ class HyperparameterStart {
         moments = {moments[0] + mass, moments[1] + mass * offset,
                    moments[2] + mass * offset * offset};
       }
-      if (gain < -8) return;
+      if (gain < end_of_tail) return;
       last_step = step;
       last_gain = gain;
     }
@@ -132,10 +150,11 @@ class HyperparameterStart {
     const double behind = level_along(at.theta, i, -step) - at.level;
     const bool finite = std::isfinite(ahead + behind);
     at.slopes[i] = finite ? (ahead - behind) / (2 * step) : 0;
-    at.bends[i] = finite ? (ahead + behind) / (step * step) : -16 / (step * step);
-    sd =
-        at.bends[i] < 0 ? std::clamp(1 / std::sqrt(-at.bends[i]), step / 16, 3 * step) : 1.5 * step;
-    return sd > step / 2.5 && sd < 2.5 * step;
+    at.second_derivatives[i] = finite ? (ahead + behind) / (step * step) : -16 / (step * step);
+    sd = at.second_derivatives[i] < 0 ? std::clamp(1 / std::sqrt(-at.second_derivatives[i]),
+                                                   step / most_narrowing, most_widening * step)
+                                      : 1.5 * step;
+    return sd > step / steady_change && sd < steady_change * step;
   }
 
   /// Draws coordinate i from about its conditional. False if that was still far away.
@@ -143,11 +162,12 @@ class HyperparameterStart {
     const double reach = std::max(1.5, 4 * at_.sds[i]);
     const bool steady = measure(at_, i);
     const double sd = at_.sds[i];
-    const double pull = at_.bends[i] < 0 ? -at_.slopes[i] / at_.bends[i] : at_.slopes[i] * sd * sd;
-    double step = std::clamp(pull + sd * 3.46 * (uniform(rng_) - 0.5), -reach, reach);
+    const double pull = at_.second_derivatives[i] < 0 ? -at_.slopes[i] / at_.second_derivatives[i]
+                                                      : at_.slopes[i] * sd * sd;
+    double step = std::clamp(pull + sd * unit_uniform_width * (uniform(rng_) - 0.5), -reach, reach);
     for (int halvings = 0; halvings < 8; ++halvings, step /= 2) {
       const double level = level_along(at_.theta, i, step);
-      if (!(level > at_.level - 3)) continue;
+      if (!(level > at_.level - most_fall_in_sweep)) continue;
       at_.theta[i] += step;
       at_.level = level;
       break;
@@ -175,10 +195,10 @@ class HyperparameterStart {
         const double other = at_.sds[j] / 2;
         Vector corner = at_.theta;
         corner[i] += step;
-        double bend = level_along(corner, j, other) - 2 * at_.level - alone[i] - alone[j];
+        double mixed = level_along(corner, j, other) - 2 * at_.level - alone[i] - alone[j];
         corner[i] -= 2 * step;
-        bend += level_along(corner, j, -other);
-        precision(i, j) = std::isfinite(bend) ? -bend / (2 * step * other) : 0;
+        mixed += level_along(corner, j, -other);
+        precision(i, j) = std::isfinite(mixed) ? -mixed / (2 * step * other) : 0;
       }
     }
     assign_positive_definite(precision, spread_);
@@ -209,7 +229,7 @@ class HyperparameterStart {
   bool improve() {
     const Vector step = spread_.covariance_times(at_.slopes);
     const double promised = dot(step, at_.slopes) / 2;
-    for (double length = 1; length > 0.1 && promised > 0.2; length /= 2) {
+    for (double length = 1; length > shortest_newton_step && promised > least_gain; length /= 2) {
       Place next = at_;
       add_scaled(next.theta, length, step);
       if (!(level_at(next.theta) > at_.level)) continue;

@@ -18,7 +18,7 @@ class LaplaceMarginal {
   double log_density(const Vector& theta) {
     Vector x = mode_;
     const double level = at(theta, x);
-    if (std::isfinite(level) && level > best_ - 20) {
+    if (std::isfinite(level) && level > best_ - plausible_fall) {
       mode_ = std::move(x);
       best_ = std::max(best_, level);
     }
@@ -31,13 +31,17 @@ class LaplaceMarginal {
   }
 
  private:
+  static constexpr double plausible_fall = 20;  // further down, the field's mode may be far away
+  static constexpr double tolerance = 1e-4;     // well below the differences that are taken of it
+  static constexpr int most_iterations = 50;    // Newton's method needs a handful, unless it fails
+
   double at(const Vector& theta, Vector& x) {
     poll_();
     const Conditional<H> conditional = factory_(theta);
     if (!std::isfinite(conditional.field.log_density(x))) return -infinity;
     if (!sigma_) sigma_.emplace(identity_like(zero_hessian(conditional.field)));
-    Ascent<H> ascent(conditional.field, 1e-4, conditional.zero_sums, poll_);
-    ascent.polish(x, *sigma_, 50);
+    Ascent<H> ascent(conditional.field, tolerance, conditional.zero_sums, poll_);
+    ascent.polish(x, *sigma_, most_iterations);
     double log_volume = -sigma_->log_det_precision() / 2;
     if constexpr (std::is_same_v<H, Sparse>) {
       if (conditional.zero_sums != nullptr)

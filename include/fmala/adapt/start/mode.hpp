@@ -49,7 +49,7 @@ class Ascent {
   void polish(Vector& x, Preconditioner<H>& sigma, int iterations) {
     target_.evaluate(x, needs_, at_);
     H precision = at_.hessian;
-    for (int k = 0; k < 4; ++k) {
+    for (int k = 0; k < most_plain_steps; ++k) {
       scale(precision.values() = at_.hessian.values(), -1);
       if (k > 0 && same_bytes(precision.values().data(), sigma.precision().values().data(),
                               precision.values().size()))
@@ -67,19 +67,30 @@ class Ascent {
   [[gnu::cold]] void quasi_newton(Vector& x, const Preconditioner<H>& sigma, int iterations) {
     target_.evaluate(x, needs_, at_);
     std::vector<Secant> history;
-    for (int k = 0, small_gains = 0; k < iterations && small_gains < 3; ++k) {
+    for (int k = 0, small_gains = 0; k < iterations && small_gains < most_small_gains; ++k) {
       Secant secant{x, at_.gradient};
       small_gains = advance(x, direction(history, sigma)) > tolerance_ ? 0 : small_gains + 1;
       secant.step = plus_scaled(x, -1, secant.step);
       add_scaled(secant.change, -1, at_.gradient);
       secant.curvature = dot(secant.step, secant.change);
       if (secant.curvature > 0) history.push_back(std::move(secant));
-      if (history.size() > 5 || (small_gains > 0 && !history.empty()))
+      if (history.size() > secants_kept || (small_gains > 0 && !history.empty()))
         history.erase(history.begin());
     }
   }
 
  private:
+  static constexpr int most_plain_steps = 4;  // if they have not converged, the mode was not near
+  static constexpr int most_small_gains = 3;  // in a row; one alone may come from a stale history
+  static constexpr std::size_t secants_kept = 5;  // each holds two vectors
+  /// Armijo's rule: a step must gain this share of what its slope promises.
+  static constexpr double sufficient_gain = 0.01;
+  /// A quadratic gains half its slope; much more means that the step is too short.
+  static constexpr double gain_of_short_step = 0.6;
+  /// Wide enough for a first step that is wrong by sixty orders of magnitude.
+  static constexpr int most_halvings = 200, most_doublings = 60;
+  static constexpr double relative_rounding = 1e-13;  // of a log density that is a long sum
+
   struct Secant {
     Vector step, change;
     double curvature = 0;
@@ -124,12 +135,13 @@ class Ascent {
     };
     double length = 1;
     double gain = gain_at(length);
-    const double rounding = 1e-13 * std::abs(before);
-    for (int k = 0; k < 200 && gain < 0.01 * length * slope - rounding; ++k)
+    const double rounding = relative_rounding * std::abs(before);
+    for (int k = 0; k < most_halvings && gain < sufficient_gain * length * slope - rounding; ++k)
       gain = gain_at(length /= 2);
     if (!(gain >= -rounding)) return 0;
-    // A quadratic gains half its slope; much more means that the step is too short.
-    for (int k = 0; k < 60 && length >= 1 && gain > 0.6 * length * slope + rounding; ++k) {
+    for (int k = 0;
+         k < most_doublings && length >= 1 && gain > gain_of_short_step * length * slope + rounding;
+         ++k) {
       const double further = gain_at(2 * length);
       if (!(further > gain)) break;
       gain = further;

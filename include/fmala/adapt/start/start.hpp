@@ -87,12 +87,12 @@ class StartSearch {
     if (target_.available() == Derivatives::none) return x;
     const auto d = static_cast<double>(x.size());
     Vector mode = x;
-    Ascent<H> ascent(target_, 1e-3 + 1e-6 * d, nullptr, poll_);
+    Ascent<H> ascent(target_, least_gain + least_gain_per_coordinate * d, nullptr, poll_);
     if (curved()) {
-      ascent.newton(mode, sigma_, 100);
+      ascent.newton(mode, sigma_, newton_iterations);
     } else {
-      fit_scales(mode, 1e-3);
-      ascent.quasi_newton(mode, sigma_, 500);
+      fit_scales(mode, first_reach);
+      ascent.quasi_newton(mode, sigma_, quasi_newton_iterations);
       fit_scales(mode, 1);
     }
     const Vector& gradient = ascent.at().gradient;
@@ -123,7 +123,7 @@ class StartSearch {
     const double widest = 1 + std::min(1.0, 10 / std::sqrt(d));
     const double lowest = target_.log_density(centre) - widest * widest * (d + 6);
     Vector noise(centre.size());
-    for (int halvings = 0; halvings < 60; ++halvings) {
+    for (int halvings = 0; halvings < most_halvings; ++halvings) {
       poll_();
       rng_.fill_normal(noise);
       Vector x =
@@ -134,10 +134,27 @@ class StartSearch {
   }
 
  private:
+  /// A start need only be near the mode, so these bound the work on a density that has none.
+  static constexpr int newton_iterations = 100, quasi_newton_iterations = 500;
+  /// The climb ends at a gain that is small beside d / 2, the fall from the mode to a typical
+  /// point.
+  static constexpr double least_gain = 1e-3, least_gain_per_coordinate = 1e-6;
+  /// Before the climb, scales are measured close by: a whole sd may be far too long.
+  static constexpr double first_reach = 1e-3;
+  static constexpr int most_halvings = 60;  // by then an offset is lost in the rounding of x
+  /// A coordinate more than 1e12 sds from 0 has too few digits left to move in.
+  static constexpr double most_squared_sds = 1e24;
+  /// Each round may raise a precision 16 times, so that one wild curvature does not decide.
+  static constexpr int stiffening_rounds = 40;
+  static constexpr double most_stiffening = 16;
+  /// Coordinates disturb each other's measured scales, so each round makes only part of its change.
+  static constexpr int scaling_rounds = 12;
+  static constexpr double damping = 0.6, most_rescaling = 1e2;
+
   /// A climb down a funnel stops only when its width is lost in the rounding of x.
   bool resolved(const Vector& x) const {
     for (Index i = 0; i < x.size(); ++i) {
-      if (sigma_.precision()(i, i) * x[i] * x[i] > 1e24) return false;
+      if (sigma_.precision()(i, i) * x[i] * x[i] > most_squared_sds) return false;
     }
     return true;
   }
@@ -162,7 +179,7 @@ class StartSearch {
   [[gnu::cold]] void stiffen(const Vector& x) {
     Evaluation<H> at = sized_evaluation(target_, Derivatives::hessian);
     H precision = sigma_.precision();
-    for (int round = 0; round < 40; ++round) {
+    for (int round = 0; round < stiffening_rounds; ++round) {
       poll_();
       const Vector offset = random_offset();
       Vector curvature = filled(x.size());
@@ -174,7 +191,7 @@ class StartSearch {
       for (Index i = 0; i < x.size(); ++i) {
         const double ratio = curvature[i] / precision(i, i);
         if (!(ratio > 2)) continue;
-        precision(i, i) *= std::min(std::sqrt(ratio), 16.0);
+        precision(i, i) *= std::min(std::sqrt(ratio), most_stiffening);
         changed = true;
       }
       if (!changed) return;
@@ -189,7 +206,7 @@ class StartSearch {
     Evaluation<H> behind = ahead;
     H precision = sigma_.precision();
     constexpr int probes = 8;
-    for (int round = 0; round < 12; ++round) {
+    for (int round = 0; round < scaling_rounds; ++round) {
       Vector squares = filled(x.size());
       double shrink = reach;
       for (int probe = 0; probe < probes;) {
@@ -210,7 +227,7 @@ class StartSearch {
       for (Index i = 0; i < x.size(); ++i) {
         const double ratio = std::sqrt(squares[i] / probes) / precision(i, i);
         if (!(ratio > 0)) continue;
-        precision(i, i) *= std::clamp(std::pow(ratio, 0.6), 1e-2, 1e2);
+        precision(i, i) *= std::clamp(std::pow(ratio, damping), 1 / most_rescaling, most_rescaling);
         settled = settled && ratio > 0.5 && ratio < 2;
       }
       assign_positive_definite(precision, sigma_);
