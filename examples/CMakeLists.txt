@@ -1,7 +1,9 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-add_executable(quick_start quick_start/main.cpp)
-target_link_libraries(quick_start PRIVATE fmala::compiled)
+foreach(example own_target quick_start)
+  add_executable(${example} ${example}/main.cpp)
+  target_link_libraries(${example} PRIVATE fmala::compiled)
+endforeach()
 
 if(TARGET fmala::mpi)
   add_executable(mpi_chains mpi/main.cpp)

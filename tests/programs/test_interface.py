@@ -25,10 +25,11 @@ def test_help(example):
     assert "--nonsense" in run(example, "--nonsense", status=2).stderr
 
 
-def test_the_readme_shows_the_quick_start_that_runs():
-    assert (ROOT / "examples/quick_start/main.cpp").read_text() in (ROOT / "README.md").read_text()
-    output = run("quick_start")
-    assert "x[151]" in output.stdout and "Warning" not in output.stdout and output.stderr == ""
+@pytest.mark.parametrize(("name", "value"), [("own_target", "x[2]"), ("quick_start", "x[151]")])
+def test_the_readme_shows_programs_that_run(name, value):
+    assert (ROOT / f"examples/{name}/main.cpp").read_text() in (ROOT / "README.md").read_text()
+    output = run(name)
+    assert value in output.stdout and "Warning" not in output.stdout and output.stderr == ""
 
 
 @pytest.mark.parametrize(
