@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
+#include <cstdlib>
 
 namespace example {
 namespace {
@@ -92,6 +92,41 @@ std::string_view currency_sign(std::string_view cell) {
   return {};
 }
 
+// libc++ has no from_chars for doubles. strtod follows the locale's decimal mark, so it is given
+// none: 1.25e3 becomes 125e1.
+std::optional<double> take_decimal(std::string_view& text) {
+  const auto take_digits = [](std::string_view& from) {
+    const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+    const std::string_view run =
+        from.substr(0, std::find_if_not(from.begin(), from.end(), is_digit) - from.begin());
+    from.remove_prefix(run.size());
+    return run;
+  };
+  std::string digits(take_digits(text));
+  long long exponent = 0;
+  if (text.starts_with('.')) {
+    text.remove_prefix(1);
+    const std::string_view fraction = take_digits(text);
+    digits += fraction;
+    exponent -= std::ssize(fraction);
+  }
+  if (digits.empty()) return {};
+  if (text.starts_with('e') || text.starts_with('E')) {
+    std::string_view rest = text.substr(1);
+    const bool negative = rest.starts_with('-');
+    if (negative || rest.starts_with('+')) rest.remove_prefix(1);
+    constexpr long long beyond_any_range = 1'000'000'000'000;
+    long long power = 0;
+    const std::string_view written = take_digits(rest);
+    for (const char c : written) power = std::min(10 * power + (c - '0'), beyond_any_range);
+    exponent += negative ? -power : power;
+    if (!written.empty()) text = rest;
+  }
+  const bool zero = digits.find_first_not_of('0') == std::string::npos;
+  const double value = std::strtod((digits + 'e' + std::to_string(exponent)).c_str(), nullptr);
+  return std::isfinite(value) && (value > 0 || zero) ? std::optional(value) : std::nullopt;
+}
+
 std::optional<double> parse_number(std::string_view given, char decimal_mark) {
   const std::string bare = without_currency(given);
   std::string_view cell = bare;
@@ -113,12 +148,9 @@ std::optional<double> parse_number(std::string_view given, char decimal_mark) {
   }
   if (mark < cell.size()) text.append(".").append(cell.substr(mark + 1));
 
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || text[0] == '-' ||
-      !std::isfinite(value))
-    return {};
-  return sign * value;
+  std::string_view rest = text;
+  const std::optional<double> value = take_decimal(rest);
+  return value && rest.empty() ? std::optional(sign * *value) : std::nullopt;
 }
 
 bool could_be_thousands(std::string_view given) {

@@ -24,6 +24,10 @@ bool is_number(std::string_view cell);
 /// Empty, or a mark such as NA, NaN, #N/A or null.
 bool is_missing(std::string_view cell);
 
+/// Takes a number such as 12, .5 or 1.25e-3 from the front of `text`. Nothing if there is none, or
+/// if it is beyond the range of a double.
+std::optional<double> take_decimal(std::string_view& text);
+
 /// A finite number with '.' or ',' as its decimal mark. The other may group thousands, but only
 /// beside a decimal mark or another group: a lone "1,234" is never taken for a thousand.
 std::optional<double> parse_number(std::string_view cell, char decimal_mark);

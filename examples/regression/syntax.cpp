@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -81,13 +80,13 @@ class Parser {
         std::find_if_not(text_.begin() + static_cast<std::ptrdiff_t>(start), text_.end(), in_name) -
         text_.begin();
     if (is_digit(text_[start]) || (text_[start] == '.' && is_digit(text_[start + 1]))) {
-      double value = 0;
-      const auto read = std::from_chars(&text_[start], text_.data() + text_.size(), value);
-      if (read.ec != std::errc() || read.ptr < text_.data() + end)
+      std::string_view rest = std::string_view(text_).substr(start);
+      const std::optional<double> value = example::take_decimal(rest);
+      if (!value || text_.size() - rest.size() < end)
         fail("this is not a number; put a name that starts with a digit in `backticks`");
-      end = read.ptr - text_.data();
+      end = text_.size() - rest.size();
       Node number = token(Node::Kind::number, text_.substr(start, end - start), end);
-      number.value = value;
+      number.value = *value;
       return number;
     }
     Node name = token(Node::Kind::name, text_.substr(start, end - start), end);

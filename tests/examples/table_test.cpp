@@ -19,6 +19,21 @@ std::string utf16(const std::string& ascii, bool big_endian) {
   return bytes;
 }
 
+TEST_CASE("a decimal is rounded as the compiler rounds it", "[examples]") {
+  for (const auto& [text, value] : std::vector<std::pair<const char*, double>>{
+           {"0.1", 0.1},
+           {".5E+1", 5},
+           {"7.", 7},
+           {"0e999", 0},
+           {"-123.456e-7", -123.456e-7},
+           {"1.7976931348623157e308", 1.7976931348623157e308},
+           {"9007199254740993", 9007199254740992.0}})
+    expect(example::parse_number(text, '.') == value, text);
+  for (const char* text : {"", ".", "1e", "1e+", "e5", "--1", "0x10", "inf", "1e309", "1e-999",
+                           "1e99999999999999999999"})
+    expect(!example::parse_number(text, '.'), text);
+}
+
 TEST_CASE("files as people save them read as the clean file does", "[examples]") {
   const std::string clean = "day,return\n1,0.5\n2,-1.25\n3,2\n";
   for (const std::string& variant :
