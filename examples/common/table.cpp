@@ -179,9 +179,8 @@ std::vector<double> Table::numbers(std::size_t column, Missing missing) const {
     const std::string& cell = record.cells[column];
     const std::optional<double> value = parse_number(cell, mark);
     if (!value && !is_missing(cell)) {
-      reject(row, column,
-             is_number(cell) ? std::string("does not use the column's decimal mark, '") + mark + "'"
-                             : "is not a plain finite number");
+      if (!is_number(cell)) throw NotANumber(locate(row, column) + " is not a plain finite number");
+      reject(row, column, std::string("does not use the column's decimal mark, '") + mark + "'");
     }
     if (!value && missing == Missing::refuse)
       reject(row, column,
@@ -207,6 +206,10 @@ std::vector<double> Table::counts(std::size_t column, Missing missing) const {
 }
 
 void Table::reject(std::size_t row, std::size_t column, const std::string& complaint) const {
+  throw std::runtime_error(locate(row, column) + " " + complaint);
+}
+
+std::string Table::locate(std::size_t row, std::size_t column) const {
   std::string place;
   for_each_row([&](std::size_t k, const Record& record) {
     if (k == row)
@@ -214,7 +217,7 @@ void Table::reject(std::size_t row, std::size_t column, const std::string& compl
               quote(record.cells[column]);
     return k < row;
   });
-  throw std::runtime_error(source_ + ", " + place + " " + complaint);
+  return source_ + ", " + place;
 }
 
 }  // namespace example

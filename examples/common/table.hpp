@@ -12,6 +12,11 @@ enum class Missing { refuse, allow };
 /// A row that starts with "average" is a summary, unless that can be a level, and several do.
 enum class FirstColumn { any, may_hold_levels };
 
+/// A cell has text where a number should be.
+struct NotANumber : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 /// A table of numbers in a text file, as spreadsheets and people save them; docs/examples.md lists
 /// the forms. Whatever it cannot read with certainty is an error with a line and a column.
 class Table {
@@ -60,6 +65,7 @@ class Table {
 
  private:
   void check_rows(FirstColumn first_column);
+  std::string locate(std::size_t row, std::size_t column) const;
   char decimal_mark(std::size_t column) const;
 
   /// Calls visit(row, record) until it returns false. Cells are split again on each pass, which

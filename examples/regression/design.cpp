@@ -163,13 +163,28 @@ class Builder {
     } else if (variables_.is_factor(node)) {
       values.factor = factor_of(node);
       values.factor.levels = as_labels(values.factor.levels);
-      if (values.factor.levels.size() < 2)
+      const std::vector<std::string>& levels = values.factor.levels;
+      if (node.kind == Node::Kind::name &&
+          std::any_of(levels.begin(), levels.end(), example::is_number))
+        d_.notes.push_back(variables_.name(node) +
+                           " has both numbers and text, and is taken as a factor");
+      if (levels.size() < 2)
         f_.fail(node, "the predictor " + variables_.name(node) +
                           " is constant: it has only one level; remove it");
     } else {
-      values.numbers = variables_.numbers(node);
+      values.numbers = measurements(node);
     }
     return values;
+  }
+
+  std::vector<double> measurements(const Node& node) const {
+    try {
+      return variables_.numbers(node);
+    } catch (const example::NotANumber& error) {
+      if (node.kind != Node::Kind::name) throw;
+      throw std::runtime_error(error.what() + ("; correct it, or write factor(" + node.text +
+                                               ") if the column holds levels"));
+    }
   }
 
   /// R's rule: a factor drops its first level where the rest of its term is within an earlier one.

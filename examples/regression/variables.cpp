@@ -36,6 +36,27 @@ std::set<std::string> first_cells(const std::string& text) {
   return cells;
 }
 
+/// Whether a column that is mostly numbers is a scale such as 0, 1, 2, 3+ or K, 1, 2: a few values
+/// that recur, of which the numbers are whole. A word that comes once is more likely a slip.
+bool is_scale_with_words(const std::vector<std::string>& cells) {
+  constexpr std::size_t most_points = 20;  // enough for years of school
+  std::map<std::string, std::size_t> uses;
+  for (const std::string& cell : cells) {
+    if (!example::is_missing(cell)) ++uses[cell];
+    if (uses.size() > most_points) return false;
+  }
+  bool words = false;
+  for (const auto& [cell, count] : uses) {
+    const std::optional<double> number = example::parse_number(cell, '.');
+    const bool open_ended = cell.ends_with('+') || cell.starts_with('<') || cell.starts_with('>');
+    if (number ? *number != std::floor(*number)
+               : example::is_number(cell) || cell.ends_with('%') || (count == 1 && !open_ended))
+      return false;
+    words = words || !number;
+  }
+  return words && cells.size() >= 2 * uses.size();
+}
+
 bool has_numbers(const Table& table) {
   // One column is what a table of numbers looks like under the wrong delimiter.
   for (std::size_t k = 0; k < table.names().size(); ++k) {
@@ -167,11 +188,12 @@ std::string Variables::with_plain_spaces(std::string text) const {
 bool Variables::is_factor(const Node& node) const {
   if (node.kind != Node::Kind::name) return node.calls("factor") || node.calls("as.factor");
   std::ptrdiff_t balance = 0;
-  for (const std::string& cell : table_.text(column(node))) {
+  const std::vector<std::string> all = table_.text(column(node));
+  for (const std::string& cell : all) {
     const bool numeric = example::is_number(cell) || cell.ends_with('%');
     if (!example::is_missing(cell)) balance += numeric ? -1 : 1;
   }
-  return balance > 0;
+  return balance > 0 || is_scale_with_words(all);
 }
 
 std::vector<double> Variables::numbers(const Node& node, Missing missing) const {

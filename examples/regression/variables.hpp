@@ -31,7 +31,7 @@ class Variables {
   /// For the names of parameters.
   std::string name(const Node& node) const;
 
-  /// Whether it is factor(...), or a column that is mostly text.
+  /// Whether it is factor(...), a column that is mostly text, or a scale such as 0, 1, 2, 3+.
   bool is_factor(const Node& node) const;
 
   /// Finite, or NaN where a value is missing and may be.

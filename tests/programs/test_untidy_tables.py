@@ -91,3 +91,12 @@ def test_an_empty_cell_and_an_aliased_column_are_left_out(tmp_path):
     assert summary["beta_a_q:b_v"]["mean"] == pytest.approx(-0.23, abs=0.25 / 2)
     summary, said = fit(tmp_path, "empty_cell", "y ~ a:b")
     assert "aliased" in said and sum(name.startswith("beta_") for name in summary) == 4
+
+
+def test_a_scale_with_words_is_a_factor_but_a_stray_word_is_an_error(tmp_path):
+    table = [[math.sin(i * i), ["0", "1", "2", "3+"][i % 4], i % 5] for i in range(40)]
+    assert "taken as a factor" in fitted(tmp_path, "yfx", table, "y ~ f + x").stderr
+    assert {"beta_f_3+", "beta_x"} <= {*rows(tmp_path / "out/summary.csv")}
+    table[7][2] = "lost"
+    said = fitted(tmp_path, "yfx", table, "y ~ f + x", status=1).stderr
+    assert "line 9, column 'x': 'lost'" in said and "factor(x)" in said
