@@ -19,7 +19,7 @@ endif()
 # What reads users' files. It needs no Eigen, and the tests and fuzzers link it too.
 set(readers date edge_list layout number table text_file time_order)
 list(TRANSFORM readers REPLACE ".+" "common/\\0.cpp")
-set(formulas aliasing design formula levels steps syntax variables)
+set(formulas aliasing design formula incomplete_rows levels steps syntax variables)
 list(TRANSFORM formulas REPLACE ".+" "regression/\\0.cpp")
 add_library(example_readers STATIC ${readers} ${formulas})
 set_target_properties(example_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -143,7 +143,7 @@ class Split {
          ++k) {
       if (top_[k].cells.size() != columns_ || !data_[k]) return false;
       names.push_back(top_[k].cells[0]);
-      quoted = quoted && top_[k].first_quoted;
+      quoted = quoted && top_[k].quoted[0];
       counting_or_text = counting_or_text &&
                          (names.back() == std::to_string(names.size()) || !is_number(names.back()));
     }

@@ -11,8 +11,8 @@ namespace example {
 struct Record {
   std::size_t line = 0;  // from 1
   std::vector<std::string> cells;
-  bool first_quoted = false;
-  bool after_blank = false;  // a blank row or a comment lies between it and the record before
+  std::vector<bool> quoted{};  // each cell
+  bool after_blank = false;    // a blank row or a comment lies between it and the record before
 
   /// Without the empty cells that a trailing delimiter leaves.
   std::size_t width() const {
@@ -33,21 +33,22 @@ class RecordReader {
     for (record.after_blank = false; !rest_.empty(); record.after_blank = true) {
       record.line = line_;
       record.cells.clear();
+      record.quoted.clear();
       if (rest_.starts_with("# ") || rest_.starts_with("##") || rest_.starts_with("#\n")) {
         rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
       }
       bool blank = true;
-      bool quoted = false;
       do {
+        bool quoted = false;
         record.cells.push_back(cell(quoted));
-        if (record.cells.size() == 1) record.first_quoted = quoted;
+        record.quoted.push_back(quoted);
         blank = blank && record.cells.back().empty();
       } while (at_delimiter() && record.cells.size() < max_cells);
       if (record.cells.size() == max_cells)
         throw std::runtime_error("line " + std::to_string(record.line) + " has too many columns");
       ++line_;
       // A lone "" is how programs write a missing value in a table of one column.
-      if (!blank || (quoted && record.cells.size() == 1)) return true;
+      if (!blank || (record.quoted[0] && record.cells.size() == 1)) return true;
     }
     return false;
   }

@@ -93,6 +93,45 @@ std::vector<std::string> Table::text(std::size_t column) const {
   return cells;
 }
 
+std::vector<bool> Table::quoted_marks(std::size_t column) const {
+  std::vector<bool> marks, has_bare_number(names().size()), has_quoted_mark(names().size());
+  bool quotes_text = true;
+  bool quotes_all = true;
+  for_each_row([&](std::size_t, const Record& record) {
+    const auto is_quoted_mark = [&](std::size_t k) {
+      return record.quoted[k] && !record.cells[k].empty() && is_missing(record.cells[k]);
+    };
+    marks.push_back(is_quoted_mark(column));
+    quotes_text = quotes_text && (record.quoted[column] || is_missing(record.cells[column]));
+    for (std::size_t k = 0; k < names().size() && quotes_text; ++k) {
+      quotes_all = quotes_all && record.quoted[k];
+      if (is_quoted_mark(k)) has_quoted_mark[k] = true;
+      if (!has_bare_number[k] && !record.quoted[k]) has_bare_number[k] = is_number(record.cells[k]);
+    }
+    return quotes_text;
+  });
+  bool quotes_missing = quotes_all;
+  for (std::size_t k = 0; k < names().size(); ++k)
+    quotes_missing = quotes_missing || (has_bare_number[k] && has_quoted_mark[k]);
+  return quotes_text && !quotes_missing ? marks : std::vector<bool>(rows_);
+}
+
+void Table::leave_out(const std::vector<bool>& unwanted) {
+  const std::vector<std::size_t> numbers = row_numbers();
+  if (left_out_.empty()) left_out_.resize(rows_);
+  for (std::size_t row = 0; row < numbers.size(); ++row)
+    left_out_[numbers[row] - 1] = unwanted[row];
+  rows_ -= std::count(unwanted.begin(), unwanted.end(), true);
+}
+
+std::vector<std::size_t> Table::row_numbers() const {
+  std::vector<std::size_t> numbers;
+  for (std::size_t place = 0; numbers.size() < rows_; ++place) {
+    if (left_out_.empty() || !left_out_[place]) numbers.push_back(place + 1);
+  }
+  return numbers;
+}
+
 std::vector<std::size_t> Table::lines() const {
   std::vector<std::size_t> numbers;
   for_each_row([&](std::size_t, const Record& record) {

@@ -355,7 +355,7 @@ class Builder {
 }  // namespace
 
 Design::Design(const Formula& formula, const example::Table& table, const Inputs& inputs)
-    : intercept(formula.fixed.intercept) {
+    : row_numbers(table.row_numbers()), intercept(formula.fixed.intercept) {
   Builder builder(formula, table, inputs, *this);
   builder.read_response();
   builder.read_terms();

@@ -47,6 +47,7 @@ struct Design {
   /// Throws std::runtime_error.
   Design(const Formula& formula, const example::Table& table, const Inputs& inputs);
 
+  std::vector<std::size_t> row_numbers;  ///< in the file, from 1
   std::string response_name;
   std::vector<double> response;        ///< NaN where it is missing
   std::vector<double> trials, offset;  ///< empty if there are none

@@ -6,6 +6,7 @@
 #include "common/text_file.hpp"
 #include "regression/aliasing.hpp"
 #include "regression/figures.hpp"
+#include "regression/incomplete_rows.hpp"
 #include "regression/predictions.hpp"
 
 namespace {
@@ -57,7 +58,7 @@ fmala::SinkFactory stan_sink(const std::filesystem::path& folder, std::vector<st
 }
 
 /// The parameters and ten of the rows' predictors are kept, and written with any log likelihoods.
-fmala::Options options_for(const example::Program& program, const latent::Model& model,
+fmala::Options options_for(const example::Program& program, const NumberedModel& model,
                            bool log_lik) {
   const std::vector<std::string> names = model.names();
   const std::vector<Index> eta = model.indices("eta");
@@ -95,11 +96,13 @@ void write_figures(const Design& design, const latent::Model& model, const fmala
 
 Design read_design(const Formula& formula, const std::string& data, Inputs inputs) {
   if (!inputs.graph_source.empty()) inputs.graph_bytes = example::read_bytes(inputs.graph_source);
-  const example::Table table = data.empty()
-                                   ? read_table(simulated_table(), "the simulated table", formula)
-                                   : read_table(example::read_bytes(data), data, formula);
+  example::Table table = data.empty()
+                             ? read_table(simulated_table(), "the simulated table", formula)
+                             : read_table(example::read_bytes(data), data, formula);
   for (const std::string& note : table.notes())
     std::cerr << "note: " << data << ": " << note << '\n';
+  for (const std::string& note : leave_out_incomplete_rows(formula, inputs.family, table))
+    std::cerr << "note: " << note << '\n';
   Design design(formula, table, inputs);
   if (formula.rules == Rules::current) drop_aliased_columns(design);
   for (const std::string& note : design.notes) std::cerr << "note: " << note << '\n';
@@ -138,7 +141,7 @@ int main(int argc, char** argv) {
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
     const Design design = read_design(Formula(formula, rules), data, inputs);
-    latent::Model model = model_of(inputs.family, design);
+    NumberedModel model(model_of(inputs.family, design), design.row_numbers);
     for (const std::string& prior : priors) set_prior(model, prior);
     model.report_log_likelihood(log_lik);
     std::cout << formula << '\n' << model.describe() << std::endl;

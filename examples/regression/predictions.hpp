@@ -28,7 +28,7 @@ class Predictions {
     std::string text = "row,observed,mean,q05,median,q95\n";
     for (Index i = 0; i < std::ssize(d_.response); ++i) {
       const std::vector<double> own = sorted_draws(i);
-      text += std::to_string(i + 1);
+      text += std::to_string(d_.row_numbers[i]);
       for (const double value : {d_.response[i], means_[i], share_of(own, 0.05), share_of(own, 0.5),
                                  share_of(own, 0.95)})
         text += ',' + (std::isnan(value) ? "" : number(value, 15));

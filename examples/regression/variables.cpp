@@ -176,6 +176,17 @@ std::vector<std::string> Variables::cells(const Node& name) const {
   return all;
 }
 
+std::vector<std::string> Variables::predictor_cells(const Node& name) const {
+  std::vector<std::string> all = cells(name);
+  if (std::count(all.begin(), all.end(), "") == 0 || !is_factor(name)) return all;
+  const std::vector<bool> marks = table_.quoted_marks(column(name));
+  const std::vector<std::string> written = table_.text(column(name));
+  for (std::size_t row = 0; row < all.size(); ++row) {
+    if (marks[row]) all[row] = written[row];
+  }
+  return all;
+}
+
 std::string Variables::with_plain_spaces(std::string text) const {
   if (formula_.rules == Rules::earlier) return text;
   for (const std::string_view space : {"\xc2\xa0", "\xe2\x80\xaf"}) {
@@ -223,7 +234,7 @@ Factor Variables::factor(const Node& node) const {
   if (node.calls("factor") || node.calls("as.factor")) return factor(node.children[0]);
   std::vector<std::string> all;
   if (node.kind == Node::Kind::name) {
-    all = cells(node);
+    all = predictor_cells(node);
   } else {
     for (const double value : numbers(node)) all.push_back(spell(value));
   }

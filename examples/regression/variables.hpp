@@ -44,6 +44,9 @@ class Variables {
   /// Of a column, with "" where it is missing.
   std::vector<std::string> cells(const Node& name) const;
 
+  /// The same for a predictor or a group, where a quoted "NA" may be a level.
+  std::vector<std::string> predictor_cells(const Node& name) const;
+
   /// No-break spaces as plain ones, since the two print alike.
   std::string with_plain_spaces(std::string text) const;
 

@@ -100,3 +100,38 @@ def test_a_scale_with_words_is_a_factor_but_a_stray_word_is_an_error(tmp_path):
     table[7][2] = "lost"
     said = fitted(tmp_path, "yfx", table, "y ~ f + x", status=1).stderr
     assert "line 9, column 'x': 'lost'" in said and "factor(x)" in said
+
+
+def test_incomplete_rows_are_left_out_and_the_others_keep_their_numbers(tmp_path):
+    table = [[math.sin(i * i), math.cos(i), "abc"[i % 3], "NA"] for i in range(30)]
+    fitted(tmp_path, "yxgu", table[2:], "y ~ x + (1 | g)")
+    complete = rows(tmp_path / "out/summary.csv")
+    table[0][1] = table[1][1] = table[1][2] = "NA"
+    said = fitted(tmp_path, "yxgu", table, "y ~ x + (1 | g)").stderr
+    assert "2 of 30 rows are left out for a missing value (2 in x, 1 in g)" in said
+    summary = rows(tmp_path / "out/summary.csv")
+    assert "eta[2]" not in summary and summary["eta[3]"]["mean"] == complete["eta[1]"]["mean"]
+    assert [*rows(tmp_path / "out/predictions.csv")] == [str(row) for row in range(3, 31)]
+    assert "none is left" in fitted(tmp_path, "yxgu", table, "y ~ u", status=1).stderr
+
+
+@pytest.mark.parametrize(("quote", "is_level"), [("", True), ('"', False)])
+def test_a_quoted_na_is_a_level_unless_every_cell_is_quoted(tmp_path, quote, is_level):
+    regions = ['"EU"', '"NA"', '"SA"', f"{quote}NA{quote}"]
+    lines = [f"{quote}{math.sin(i * i)}{quote},{regions[i % 4]}\n" for i in range(40)]
+    (tmp_path / "table.csv").write_text('"y","region"\n' + "".join(lines))
+    line = ["--data", tmp_path / "table.csv", "--formula", "y ~ region", *SHORT]
+    said = run("regression", *line, "--output", tmp_path / "out").stderr
+    assert f"{10 if is_level else 20} of 40 rows are left out" in said
+    assert ("beta_region_NA" in rows(tmp_path / "out/summary.csv")) == is_level
+
+
+def test_rows_with_no_exposure_are_left_out_unless_they_have_events(tmp_path):
+    formula = "y ~ x + offset(log(n))"
+    summary, said = fit(tmp_path, "zero_exposure", formula, "poisson")
+    assert "left out for an exposure of 0" in said
+    for name, estimate in {"intercept": -1.0, "beta_x": 0.51}.items():
+        assert abs(summary[name]["mean"] - estimate) < summary[name]["sd"] / 2
+    table = [[1, 1, 2], [2, 2, 0], [0, 3, 1]]
+    said = fitted(tmp_path, "yxn", table, formula, "--family", "poisson", status=1).stderr
+    assert "line 3, column 'y': '2' is impossible" in said
