@@ -160,7 +160,7 @@ class Builder {
       values.numbers = std::move(*days);
       d_.notes.push_back(variables_.name(node) +
                          " is taken as days since 1970; for levels, write factor(...)");
-    } else if (variables_.is_factor(node)) {
+    } else if (variables_.is_factor(node) || node.is_condition()) {
       values.factor = factor_of(node);
       values.factor.levels = as_labels(values.factor.levels);
       const std::vector<std::string>& levels = values.factor.levels;

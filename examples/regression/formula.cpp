@@ -143,7 +143,7 @@ class Reader {
               "arithmetic");
     if (node.kind == Node::Kind::brackets) return expand(node.children[0]);
     TermSet out;
-    if (node.kind != Node::Kind::operation) {
+    if (node.kind != Node::Kind::operation || node.is_condition()) {
       add(out, {variable(node)}, node);
     } else if (node.is("+") || node.is("-")) {
       bool intercept = true;
@@ -228,7 +228,8 @@ class Reader {
   /// Arithmetic on columns.
   const Node& checked(const Node& node, int depth = 0) const {
     if (depth > 200) f_.fail(node, "arithmetic has a limit of 200 operations in a row");
-    if (node.is(":") || is_bar(node)) f_.fail(node, "this operator has no meaning in arithmetic");
+    if (node.is(":") || node.is("||") || (node.is("|") && depth == 0))
+      f_.fail(node, "this operator has no meaning in arithmetic");
     if (node.kind == Node::Kind::call) {
       std::vector<std::string> known = arithmetic;
       known.insert(known.end(), {"factor", "as.factor"});

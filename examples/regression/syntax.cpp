@@ -1,7 +1,6 @@
 #include "regression/syntax.hpp"
 
 #include <algorithm>
-#include <array>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -34,14 +33,23 @@ class Parser {
   }
 
  private:
-  /// Operators from the loosest to the tightest.
-  static constexpr std::array<std::string_view, 4> levels{"|", "+-", "*/", ":"};
+  /// Operators from the loosest to the tightest. Within a level, each comes before its own prefix.
+  static inline const std::vector<std::vector<std::string_view>> levels{
+      {"||", "|"}, {"&"}, {"<=", ">=", "==", "!=", "<", ">"}, {"+", "-"}, {"*", "/"}, {":"}};
+
+  /// The length of the next operator, if it is of this level; otherwise 0.
+  std::size_t next_operator(std::size_t level) const {
+    for (const std::string_view sign : levels[level]) {
+      if (next_is(sign)) return sign.size();
+    }
+    return 0;
+  }
 
   Node binary(std::size_t level) {
     if (level == levels.size()) return unary();
     Node left = binary(level + 1);
-    while (!at_end() && levels[level].find(text_[at_]) != std::string_view::npos) {
-      Node joined = operation(next_is("||") ? 2 : 1);
+    while (const std::size_t length = next_operator(level)) {
+      Node joined = operation(length);
       joined.children.push_back(std::move(left));
       joined.children.push_back(binary(level + 1));
       left = std::move(joined);
@@ -153,6 +161,11 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
     }
   }
   return row.back();
+}
+
+bool Node::is_condition() const {
+  if (kind == Kind::brackets || calls("I")) return children[0].is_condition();
+  return kind == Kind::operation && text.find_first_of("<>=&|") != std::string::npos;
 }
 
 std::string Node::spelling(bool exact) const {

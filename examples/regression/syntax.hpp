@@ -21,6 +21,9 @@ struct Node {
   bool is(std::string_view operation) const { return kind == Kind::operation && text == operation; }
   bool calls(std::string_view function) const { return kind == Kind::call && text == function; }
 
+  /// Whether its value is true or false, as that of I(x > 2) is.
+  bool is_condition() const;
+
   /// Without spaces; with backticks only if `exact`.
   std::string spelling(bool exact = false) const;
 };

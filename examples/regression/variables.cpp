@@ -77,8 +77,15 @@ double apply(const std::string& function, double x) {
   return function == "-" ? -x : x;
 }
 
-double apply(char operation, double a, double b) {
-  switch (operation) {
+double apply(const std::string& operation, double a, double b) {
+  const bool or_equal = operation.size() == 2 && a == b;
+  switch (operation[0]) {
+    case '<': return a < b || or_equal ? 1 : 0;
+    case '>': return a > b || or_equal ? 1 : 0;
+    case '=': return a == b ? 1 : 0;
+    case '!': return a != b ? 1 : 0;
+    case '&': return a != 0 && b != 0 ? 1 : 0;
+    case '|': return a != 0 || b != 0 ? 1 : 0;
     case '+': return a + b;
     case '-': return a - b;
     case '*': return a * b;
@@ -218,7 +225,7 @@ std::vector<double> Variables::numbers(const Node& node, Missing missing) const 
     const bool absent = std::isnan(values[row]) || (!second.empty() && std::isnan(second[row]));
     const double value = absent           ? NAN
                          : second.empty() ? apply(node.text, values[row])
-                                          : apply(node.text[0], values[row], second[row]);
+                                          : apply(node.text, values[row], second[row]);
     if (!absent && !std::isfinite(value)) {
       formula_.fail(node, table_.source() + ", line " + std::to_string(table_.lines()[row]) + ": " +
                               name(node) + " is not a finite number, since " +
@@ -236,7 +243,8 @@ Factor Variables::factor(const Node& node) const {
   if (node.kind == Node::Kind::name) {
     all = predictor_cells(node);
   } else {
-    for (const double value : numbers(node)) all.push_back(spell(value));
+    for (const double value : numbers(node))
+      all.push_back(!node.is_condition() ? spell(value) : value != 0 ? "TRUE" : "FALSE");
   }
   std::map<std::string, std::ptrdiff_t> positions;
   for (std::size_t row = 0; row < all.size(); ++row) {
