@@ -30,6 +30,23 @@ bool is_special(const Node& node) {
          (node.kind == Node::Kind::brackets && is_bar(node.children[0]));
 }
 
+/// Without the columns that `used` names, and those with no name, which number the rows. None if a
+/// column is itself named with a dot.
+std::vector<std::string> others_among(std::vector<std::string> columns, const Node& used) {
+  if (std::count(columns.begin(), columns.end(), ".") > 0) return {};
+  std::erase(columns, "");
+  for (std::vector<const Node*> waiting{&used}; !waiting.empty();) {
+    const Node& node = *waiting.back();
+    waiting.pop_back();
+    for (const Node& child : node.children) waiting.push_back(&child);
+    if (node.kind != Node::Kind::name || std::erase(columns, node.text) > 0) continue;
+    std::erase_if(columns, [&](const std::string& own) {
+      return example::name_key(own) == example::name_key(node.text);
+    });
+  }
+  return columns;
+}
+
 /// Terms in the order in which they first come.
 struct TermSet {
   std::vector<Term> list;
@@ -38,7 +55,7 @@ struct TermSet {
 
 class Reader {
  public:
-  explicit Reader(Formula& formula) : f_(formula) {}
+  Reader(Formula& formula, std::vector<std::string> dot) : f_(formula), dot_(std::move(dot)) {}
 
   void read_response(Node left) {
     if (left.is("|")) {
@@ -143,7 +160,10 @@ class Reader {
               "arithmetic");
     if (node.kind == Node::Kind::brackets) return expand(node.children[0]);
     TermSet out;
-    if (node.kind != Node::Kind::operation || node.is_condition()) {
+    if (node.kind == Node::Kind::name && node.text == "." && !dot_.empty()) {
+      for (const std::string& name : dot_)
+        add(out, {variable({Node::Kind::name, name, node.place})}, node);
+    } else if (node.kind != Node::Kind::operation || node.is_condition()) {
       add(out, {variable(node)}, node);
     } else if (node.is("+") || node.is("-")) {
       bool intercept = true;
@@ -178,7 +198,7 @@ class Reader {
   TermSet power(const Node& node) {
     const Node& exponent = node.children[1];
     const TermSet base = expand(node.children[0]);
-    if (base.list.size() < 2)
+    if (base.list.size() < 2 && node.children[0].text != ".")
       f_.fail(node, "^ crosses the terms of a sum; for a power, write I(x^2)");
     if (!(exponent.value >= 1 && exponent.value == std::floor(exponent.value)))
       f_.fail(exponent, "terms can only be crossed a whole number of times");
@@ -247,6 +267,7 @@ class Reader {
   }
 
   Formula& f_;
+  std::vector<std::string> dot_;  // the columns that it stands for
   std::map<std::string, std::size_t> positions_;
   std::set<std::string> special_texts_;
   std::size_t work_ = 0;
@@ -255,10 +276,10 @@ class Reader {
 
 }  // namespace
 
-Formula::Formula(std::string given, Rules read_by)
+Formula::Formula(std::string given, Rules read_by, const std::vector<std::string>& columns)
     : text(std::move(given)), rules(read_by), response{} {
   auto [left, right] = parse_sides(text);
-  Reader reader(*this);
+  Reader reader(*this, others_among(columns, left));
   reader.read_response(std::move(left));
   fixed = reader.read_sum(right, true);
   if (!fixed.intercept && fixed.list.empty() && groups.empty() && components.empty())

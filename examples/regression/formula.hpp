@@ -5,7 +5,7 @@
 #include "regression/rules.hpp"
 #include "regression/syntax.hpp"
 
-// What a formula means, by the rules of R and lme4. It has not seen the table.
+// What a formula means, by the rules of R and lme4. Of the table it knows at most the names.
 namespace regression {
 
 inline constexpr std::size_t most_columns = 500;  // and so terms
@@ -28,8 +28,10 @@ struct GroupTerm {
 };
 
 struct Formula {
-  /// Throws std::runtime_error.
-  explicit Formula(std::string given, Rules read_by = Rules::current);
+  /// A dot stands for the table's `columns` that the left side does not use. Throws
+  /// std::runtime_error.
+  explicit Formula(std::string given, Rules read_by = Rules::current,
+                   const std::vector<std::string>& columns = {});
 
   [[noreturn]] void fail(const Node& at, const std::string& message) const {
     fail_at(text, at.place, message);

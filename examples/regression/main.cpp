@@ -94,17 +94,19 @@ void write_figures(const Design& design, const latent::Model& model, const fmala
   predictions.write_table(folder / "predictions.csv");
 }
 
-Design read_design(const Formula& formula, const std::string& data, Inputs inputs) {
+Design read_design(const std::string& text, Rules rules, const std::string& data, Inputs inputs) {
+  Formula formula(text, rules);
   if (!inputs.graph_source.empty()) inputs.graph_bytes = example::read_bytes(inputs.graph_source);
   example::Table table = data.empty()
                              ? read_table(simulated_table(), "the simulated table", formula)
                              : read_table(example::read_bytes(data), data, formula);
+  formula = Formula(text, rules, table.names());  // now that a dot can be expanded
   for (const std::string& note : table.notes())
     std::cerr << "note: " << data << ": " << note << '\n';
   for (const std::string& note : leave_out_incomplete_rows(formula, inputs.family, table))
     std::cerr << "note: " << note << '\n';
   Design design(formula, table, inputs);
-  if (formula.rules == Rules::current) drop_aliased_columns(design);
+  if (rules == Rules::current) drop_aliased_columns(design);
   for (const std::string& note : design.notes) std::cerr << "note: " << note << '\n';
   for (const std::string& warning : design.warnings) std::cerr << "warning: " << warning << '\n';
   return design;
@@ -140,7 +142,7 @@ int main(int argc, char** argv) {
     inputs.date_order = example::date_order_of(date_order);
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
-    const Design design = read_design(Formula(formula, rules), data, inputs);
+    const Design design = read_design(formula, rules, data, inputs);
     NumberedModel model(model_of(inputs.family, design), design.row_numbers);
     for (const std::string& prior : priors) set_prior(model, prior);
     model.report_log_likelihood(log_lik);

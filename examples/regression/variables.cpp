@@ -157,7 +157,8 @@ std::size_t Variables::column(const Node& name) const {
     const bool unknown =
         std::string_view(error.what()).find("there is no column") != std::string_view::npos;
     if (unknown && name.text == ".")
-      formula_.fail(name, "a dot for all other columns is not supported; name them");
+      formula_.fail(name,
+                    "a dot stands for the table's other columns, and there are none to use here");
     const std::string columns = table_.names().size() <= 30 ? table_.list_columns().substr(1) : "";
     formula_.fail(name, unknown ? table_.source() + " has no column " + example::quote(name.text) +
                                       suggestion(name.text, table_.names()) + columns

@@ -8,7 +8,9 @@ int main(int argc, char** argv) {
   const example::Table table = example::Table::read(argv[1]);
   for (std::string text; std::getline(std::cin, text); std::cout << '\n') {
     try {
-      regression::Design design(regression::Formula(text), table, {"gaussian"});
+      regression::Design design(
+          regression::Formula(text, regression::Rules::current, table.names()), table,
+          {"gaussian"});
       regression::drop_aliased_columns(design);
       for (std::size_t row = 0; row < table.rows() && design.intercept; ++row) std::cout << "1 ";
       for (const regression::Predictor& x : design.predictors) {
