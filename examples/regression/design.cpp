@@ -7,6 +7,7 @@
 
 #include "common/text_file.hpp"
 #include "regression/levels.hpp"
+#include "regression/polynomials.hpp"
 
 namespace regression {
 namespace {
@@ -76,9 +77,9 @@ class Builder {
   }
 
  private:
-  /// A variable is one or the other.
+  /// A variable is one or the other. Only poly has several columns of numbers.
   struct Values {
-    std::vector<double> numbers;
+    std::vector<std::vector<double>> numbers;
     Factor factor;
   };
 
@@ -157,7 +158,7 @@ class Builder {
     const Node& node = f_.variables[variable];
     Values& values = found->second;
     if (auto days = read_days(variables_, node, inputs_.date_order)) {
-      values.numbers = std::move(*days);
+      values.numbers.push_back(std::move(*days));
       d_.notes.push_back(variables_.name(node) +
                          " is taken as days since 1970; for levels, write factor(...)");
     } else if (variables_.is_factor(node) || node.is_condition()) {
@@ -171,8 +172,14 @@ class Builder {
       if (levels.size() < 2)
         f_.fail(node, "the predictor " + variables_.name(node) +
                           " is constant: it has only one level; remove it");
+    } else if (node.calls("poly")) {
+      const std::vector<double> x = variables_.numbers(node.children[0]);
+      const auto degree = static_cast<int>(node.children[1].value);
+      if (std::ssize(std::set(x.begin(), x.end())) <= degree)
+        f_.fail(node, "a polynomial needs more distinct values than its degree");
+      values.numbers = orthogonal_polynomials(x, degree);
     } else {
-      values.numbers = measurements(node);
+      values.numbers.push_back(measurements(node));
     }
     return values;
   }
@@ -218,7 +225,7 @@ class Builder {
                                     std::size_t first_level) {
     const Node& node = f_.variables[variable];
     const auto& [numbers, factor] = values_of(variable);
-    const std::size_t end = numbers.empty() ? factor.levels.size() : first_level + 1;
+    const std::size_t end = numbers.empty() ? factor.levels.size() : first_level + numbers.size();
     const std::size_t total = used_ + columns.size() * (end - first_level);
     if (total > most_columns ||
         static_cast<double>(total) * static_cast<double>(rows_) > most_cells) {
@@ -235,12 +242,14 @@ class Builder {
     for (std::size_t level = first_level; level < end; ++level) {
       for (Predictor column : columns) {
         column.name += (column.name.empty() ? "" : ":") + variables_.name(node) +
-                       (numbers.empty() ? '_' + factor.levels[level] : "");
+                       (numbers.empty()      ? '_' + factor.levels[level]
+                        : node.calls("poly") ? '_' + std::to_string(level - first_level + 1)
+                                             : "");
 
         for (std::size_t row = 0; row < rows_; ++row)
           column.values[row] *= numbers.empty()
                                     ? factor.index[row] == static_cast<std::ptrdiff_t>(level)
-                                    : numbers[row];
+                                    : numbers[level - first_level][row];
         out.push_back(std::move(column));
       }
     }

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "common/number.hpp"
+#include "regression/polynomials.hpp"
 
 namespace regression {
 namespace {
@@ -147,6 +148,12 @@ class Reader {
     if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
     const std::vector<Term> groups = expand(bar.children[1]).list;
     if (f_.groups.size() + groups.size() > 30) f_.fail(bar, "a formula has a limit of 30 groups");
+    for (const Term& by : groups) {
+      for (const std::size_t k : by) {
+        if (f_.variables[k].calls("poly"))
+          f_.fail(f_.variables[k], "poly has no levels to group by");
+      }
+    }
     for (const Term& by : groups) f_.groups.push_back({varying, by, bar.is("|"), bar.place});
   }
 
@@ -239,7 +246,12 @@ class Reader {
   }
 
   std::size_t variable(const Node& node) {
-    checked(is_factor_call(node) ? node.children[0] : node);
+    const double degree = node.children.size() == 2 ? node.children[1].value : 0;
+    if (node.calls("poly") &&
+        !(degree >= 1 && degree <= highest_degree && degree == std::floor(degree)))
+      f_.fail(node, "poly is written as in poly(x, 2), with a whole degree from 1 to " +
+                        std::to_string(highest_degree));
+    checked(is_factor_call(node) || node.calls("poly") ? node.children[0] : node);
     const auto [known, added] = positions_.emplace(node.spelling(true), f_.variables.size());
     if (added) f_.variables.push_back(node);
     return known->second;
@@ -252,7 +264,7 @@ class Reader {
       f_.fail(node, "this operator has no meaning in arithmetic");
     if (node.kind == Node::Kind::call) {
       std::vector<std::string> known = arithmetic;
-      known.insert(known.end(), {"factor", "as.factor"});
+      known.insert(known.end(), {"factor", "as.factor", "poly"});
       for (const auto& [name, example] : specials) known.push_back(name);
       if (std::count(known.begin(), known.end(), node.text) == 0)
         f_.fail(node,

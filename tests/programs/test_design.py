@@ -10,9 +10,11 @@ ROWS = 200
 KNOWN = ["x + (z - x)", "x + z + -z", "-x*z + w", "0 + x:z + x:f", "f:g", "x - (0 + z)", "f/g/x"]
 KNOWN += ["0 + I(x > 2):z", "f * I(x <= z & w != 0 | z == 1)", "(x >= 0) + I(2 * (z < w + 1))"]
 KNOWN += [".", ". - f - x", ".^2", "0 + . * g"]
+KNOWN += ["poly(x, 3) * f", "0 + poly(x, 2) + poly(z / 2, 1):g"]
 R_SCRIPT = """
     table <- read.csv(commandArgs(TRUE), stringsAsFactors = TRUE)
-    for (text in readLines("stdin")) cat(model.matrix(as.formula(text), table), "\\n")
+    for (text in readLines("stdin"))
+        cat(sprintf("%.17g", model.matrix(as.formula(text), table)), "\\n")
 """
 
 
