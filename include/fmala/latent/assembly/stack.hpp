@@ -1,8 +1,31 @@
 #pragma once
 
-#include "fmala/latent/assembly/collinearity.hpp"
+#include <numeric>
+
+#include "fmala/latent/assembly/gram.hpp"
 
 namespace fmala::detail {
+
+[[noreturn, gnu::cold]] inline void refuse_collinear(const std::vector<std::string>& names,
+                                                     Index aliased,
+                                                     const std::vector<Index>& spanning) {
+  constexpr Index most_named = 6;  // the message must stay readable
+  std::vector<std::string> others;
+  for (const Index j : spanning) {
+    if (names[j] != names[aliased] && (others.empty() || others.back() != names[j]))
+      others.push_back(names[j]);
+  }
+  if (others.empty())
+    fail({"fmala::latent: the rows with a response do not determine ", names[aliased],
+          "; give it more times with a response, or remove it"});
+  std::string list;
+  for (Index k = 0; k < std::min(count(others), most_named); ++k)
+    list += (k > 0 ? ", " : "") + others[k];
+  fail({"fmala::latent: ", names[aliased], " is collinear with ", list,
+        count(others) > most_named ? " and others" : "",
+        ", so the data cannot tell them apart; remove one, or centre a predictor before taking "
+        "its powers"});
+}
 
 /// A model's parts end to end, with the coefficients first.
 struct Stack {
@@ -39,14 +62,15 @@ struct Stack {
   }
 
   /// The data alone must settle the coefficients and the directions that a prior leaves flat.
-  [[gnu::cold]] void require_identified(const std::vector<Index>& rows) const {
+  /// Returns the cross products of the coefficients' columns over these rows.
+  [[gnu::cold]] Gram require_identified(const std::vector<Index>& rows) const {
     std::vector<std::string> names;
     for (const Part::Coefficient& coefficient : coefficients) names.push_back(coefficient.name);
     for (const Placed& part : parts) {
       if (part.flat_directions > 0)
         names.insert(names.end(), part.flat_directions, "the flat part of " + part.arrays[0].name);
     }
-    Collinearity check(std::move(names));
+    Gram gram(count(names));
     std::vector<Forms::Entry> row;
     for (const Index i : rows) {
       row.clear();
@@ -60,9 +84,15 @@ struct Stack {
         });
         first += count(part.coefficients) + part.flat_directions;
       }
-      check.add_row(row);
+      gram.add_row(row);
     }
-    check.require_none();
+    const GramFactor factor(gram);
+    for (Index j = 0; j < count(names); ++j) {
+      if (factor.is_aliased(j)) refuse_collinear(names, j, factor.spanning(j));
+    }
+    std::vector<Index> first_columns(coefficients.size());
+    std::iota(first_columns.begin(), first_columns.end(), 0);
+    return gram.select(first_columns);
   }
 
   std::vector<Placed> parts;
