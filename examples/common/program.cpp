@@ -150,22 +150,8 @@ void Program::choose_folder() {
 }
 
 std::optional<std::string> Program::stored(std::string_view setting) const {
-  using namespace fmala::detail;
-  for (Index k = 1; k <= options_.chains && options_.checkpoints.resume; ++k) {
-    try {
-      const std::string file =
-          File(folder_ / join({"chain_", k, ".checkpoint"}), O_RDONLY).read(~std::uint64_t{0});
-      Archive archive(unseal_checkpoint(file));
-      std::string value;
-      for (const std::string_view name : {"label", "dimension", "sampler"}) {
-        archive.field(name, value);
-        if (name == setting) return value;
-      }
-    } catch (const std::runtime_error&) {
-      // This chain has not begun, or `sample` will say what is wrong with its checkpoint.
-    }
-  }
-  return {};
+  if (!options_.checkpoints.resume) return {};
+  return fmala::detail::stored_setting(folder_, options_.chains, setting);
 }
 
 fmala::Options Program::options(Index leading, Index size) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/latent/assembly/earlier_release.hpp"
 #include "fmala/latent/assembly/field.hpp"
 #include "fmala/latent/assembly/hyperparameters.hpp"
 #include "fmala/latent/component.hpp"
@@ -12,41 +13,20 @@ namespace fmala::latent {
 class [[FMALA_WIDTH_TAG]] Model {
  public:
   [[gnu::cold]] Model(Family family, const std::vector<Component>& components)
-      : a_(assemble(std::move(family.likelihood_), components)),
-        coefficients_(a_, &a_->coefficients) {
-    std::vector<Hyperparameter> all = a_->observations.family().hyperparameters;
-    for (const Placed& part : a_->stack.parts)
-      all.insert(all.end(), part.hyperparameters.begin(), part.hyperparameters.end());
-    hyper_ = detail::Hyperparameters(std::move(all));
-    if (hyper_.size() == 0 && !a_->zero_sums.empty())
-      detail::fail({"fmala::latent: a model with a sum-to-zero constraint needs a hyperparameter"});
-  }
+      : Model(std::make_shared<const Definition>(
+                  Definition{std::move(family.likelihood_), components}),
+              detail::Defaults()) {}
 
   /// Replaces the prior of the parameter with this name. The intercept's is of its value at the
   /// predictors' means. cor_<group> stands for all of a group's correlations.
   [[gnu::cold]] Model& set_prior(const std::string& name, const Prior& prior) {
     if (!prior.log_density)
       detail::fail({"fmala::latent: the prior for ", name, " has no function"});
-    for (Index j = 0; j < coefficients_->size(); ++j) {
-      if (coefficients_->name(j) != name) continue;
-      auto changed = std::make_shared<detail::Coefficients>(*coefficients_);
-      changed->set_prior(j, prior);
-      coefficients_ = std::move(changed);
-      return *this;
-    }
-    std::vector<Hyperparameter> all = hyper_.list();
-    bool found = false;
-    for (Index k = 0; k < hyper_.size(); ++k) {
-      if (prior_name(k) != name) continue;
-      all[k].prior = prior;
-      found = true;
-    }
-    if (!found) {
-      std::string list;
-      for (const auto& [own, text] : priors()) list += (list.empty() ? "" : ", ") + own;
-      detail::fail({"fmala::latent: no prior is named '", name, "'; there are ", list});
-    }
-    hyper_ = detail::Hyperparameters(std::move(all));
+    Index j = 0;
+    while (j < coefficients_->size() && coefficients_->name(j) != name) ++j;
+    j < coefficients_->size() ? set_coefficient_prior(j, prior)
+                              : set_hyperparameter_prior(name, prior);
+    given_priors_[name] = prior;
     return *this;
   }
 
@@ -56,11 +36,12 @@ class [[FMALA_WIDTH_TAG]] Model {
     return *this;
   }
 
-  /// The name and the description of each prior.
+  /// The name and the description of each prior. The coefficients' default is "joint".
   [[gnu::cold]] std::vector<std::pair<std::string, std::string>> priors() const {
     std::vector<std::pair<std::string, std::string>> all;
     for (Index j = 0; j < coefficients_->size(); ++j)
-      all.emplace_back(coefficients_->name(j), coefficients_->prior(j).description);
+      all.emplace_back(coefficients_->name(j), "joint");
+    for (const auto& [j, prior] : coefficients_->own_priors()) all[j].second = prior.description;
     for (Index k = 0; k < hyper_.size(); ++k) {
       if (k == 0 || prior_name(k) != prior_name(k - 1))
         all.emplace_back(prior_name(k), hyper_.list()[k].prior.description);
@@ -76,9 +57,21 @@ class [[FMALA_WIDTH_TAG]] Model {
       if (!part.description.empty()) text += "  " + part.description + '\n';
     }
     text += "priors\n";
-    for (const auto& [name, prior] : priors())
+    const detail::Coefficients::Columns& columns = coefficients_->columns();
+    if (coefficients_->has_joint_prior()) {
+      text += detail::join({coefficients_->own_priors().empty() ? "  the" : "  the other",
+                            " coefficients ~ Zellner's joint normal, with a scale of ",
+                            detail::number(detail::coefficient_prior_width * columns.scale, 4),
+                            " about an eta of ", detail::number(columns.typical, 4), "\n"});
+    }
+    Index j = 0;
+    for (const auto& [name, prior] : priors()) {
+      const bool joint = j < coefficients_->size() && !coefficients_->own_priors().contains(j);
+      ++j;
+      if (joint) continue;
       text += detail::join(
           {"  ", name, " ~ ", prior, name == "intercept" ? ", at the predictors' means\n" : "\n"});
+    }
     return text;
   }
 
@@ -126,6 +119,13 @@ class [[FMALA_WIDTH_TAG]] Model {
   // units of the library's choosing.
 
   using Field = detail::LatentField;
+
+  /// For resuming a run of an earlier release: the same model under its default priors.
+  [[gnu::cold]] Model with_earlier_defaults() const {
+    Model earlier(definition_, detail::earlier_defaults());
+    for (const auto& [name, prior] : given_priors_) earlier.set_prior(name, prior);
+    return earlier.report_log_likelihood(pointwise_);
+  }
 
   Index dimension() const { return hyper_.size() + a_->stack.unknowns; }
   const Parameters& parameters() const { return hyper_.parameters(); }
@@ -178,8 +178,29 @@ class [[FMALA_WIDTH_TAG]] Model {
  private:
   using Placed = detail::Stack::Placed;
 
-  [[gnu::cold]] static std::shared_ptr<const detail::Assembly> assemble(
-      detail::Likelihood family, const std::vector<Component>& components) {
+  /// Kept so that the model can be assembled again.
+  struct Definition {
+    detail::Likelihood family;
+    std::vector<Component> components;
+  };
+
+  [[gnu::cold]] Model(std::shared_ptr<const Definition> definition,
+                      const detail::Defaults& defaults)
+      : definition_(std::move(definition)),
+        defaults_(defaults),
+        a_(assemble(/*dense_coefficients=*/false)),
+        coefficients_(a_, &a_->coefficients) {
+    std::vector<Hyperparameter> all = a_->observations.family().hyperparameters;
+    for (const Placed& part : a_->stack.parts)
+      all.insert(all.end(), part.hyperparameters.begin(), part.hyperparameters.end());
+    hyper_ = detail::Hyperparameters(std::move(all));
+    if (hyper_.size() == 0 && !a_->zero_sums.empty())
+      detail::fail({"fmala::latent: a model with a sum-to-zero constraint needs a hyperparameter"});
+  }
+
+  [[gnu::cold]] std::shared_ptr<const detail::Assembly> assemble(bool dense_coefficients) const {
+    detail::Likelihood family = definition_->family;
+    const std::vector<Component>& components = definition_->components;
     const auto intercepts = std::count_if(components.begin(), components.end(),
                                           [](const Component& c) { return c.is_intercept_; });
     const detail::Setting setting{family.y.size(), family.observed, family.y, family.scale,
@@ -189,9 +210,34 @@ class [[FMALA_WIDTH_TAG]] Model {
     for (const Component& c : components)
       parts.insert(c.is_intercept_ ? parts.begin() : parts.end(), c.recipe_(setting));
     detail::Stack stack(std::move(parts), detail::count(family.hyperparameters));
-    stack.require_identified(family.observed);
     return std::make_shared<const detail::Assembly>(std::move(family), std::move(stack),
-                                                    intercepts > 0);
+                                                    intercepts > 0, defaults_, dense_coefficients);
+  }
+
+  /// A prior of its own can tie a coefficient to others that no row has beside it.
+  [[gnu::cold]] void set_coefficient_prior(Index j, const Prior& prior) {
+    auto changed = std::make_shared<detail::Coefficients>(coefficients_->with_prior(j, prior));
+    bool fits = true;
+    changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern.slot(a, b) >= 0; });
+    if (!fits) a_ = assemble(/*dense_coefficients=*/true);
+    changed->wire(a_->pattern);
+    coefficients_ = std::move(changed);
+  }
+
+  [[gnu::cold]] void set_hyperparameter_prior(const std::string& name, const Prior& prior) {
+    std::vector<Hyperparameter> all = hyper_.list();
+    bool found = false;
+    for (Index k = 0; k < hyper_.size(); ++k) {
+      if (prior_name(k) != name) continue;
+      all[k].prior = prior;
+      found = true;
+    }
+    if (!found) {
+      std::string list;
+      for (const auto& [own, text] : priors()) list += (list.empty() ? "" : ", ") + own;
+      detail::fail({"fmala::latent: no prior is named '", name, "'; there are ", list});
+    }
+    hyper_ = detail::Hyperparameters(std::move(all));
   }
 
   Index rows() const { return a_->all_rows().rows(); }
@@ -226,6 +272,9 @@ class [[FMALA_WIDTH_TAG]] Model {
     if (pointwise_) visit("log_lik", a_->observations.rows(), nullptr);
   }
 
+  std::shared_ptr<const Definition> definition_;
+  detail::Defaults defaults_;
+  std::map<std::string, Prior> given_priors_;
   std::shared_ptr<const detail::Assembly> a_;
   std::shared_ptr<const detail::Coefficients> coefficients_;
   detail::Hyperparameters hyper_;

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "fmala/latent/assembly/part.hpp"
-#include "fmala/models/calculus/wiring.hpp"
+#include "fmala/latent/assembly/joint_prior.hpp"
 
 namespace fmala::detail {
 
@@ -9,52 +8,87 @@ namespace fmala::detail {
 /// the predictors' own units. The intercept, if there is one, is the first of them.
 class Coefficients {
  public:
-  [[gnu::cold]] Coefficients(std::vector<Part::Coefficient> list, bool has_intercept, double centre,
-                             double scale)
-      : list_(std::move(list)), has_intercept_(has_intercept), centre_(centre), scale_(scale) {
+  /// All but the priors. eta is origin + scale A x, where the origin is the typical eta if there is
+  /// an intercept, and otherwise 0.
+  struct Columns {
+    std::vector<Part::Coefficient> list;
+    Gram gram;    // of A
+    double rows;  // with a response
+    bool has_intercept;
+    double typical, scale;
+
+    double origin(Index j) const { return j == 0 && has_intercept ? typical : 0; }
+    double unit(Index j) const { return scale / list[j].sd; }
+  };
+  using OwnPriors = std::map<Index, latent::Prior>;
+
+  /// Those with no prior of their own share the joint one.
+  [[gnu::cold]] Coefficients(std::shared_ptr<const Columns> columns, OwnPriors own)
+      : c_(std::move(columns)), own_(std::move(own)) {
+    std::vector<double> sums;
+    std::vector<bool> has_own_prior;
     for (Index j = 0; j < size(); ++j) {
+      const double mean = (c_->list[j].mean - c_->list[j].removed) / c_->list[j].sd;
+      sums.push_back(c_->rows * mean);
+      has_own_prior.push_back(own_.contains(j));
+    }
+    for (const auto& [j, prior] : own_) {
+      if (prior.lower > -infinity || prior.upper < infinity ||
+          !std::isfinite(prior.log_density(c_->origin(j))))
+        fail({"fmala::latent: the prior ", prior.description, " of ", name(j),
+              " leaves out some numbers; a coefficient needs one such as normal, student_t or "
+              "cauchy"});
       forms_.add({{j, 1}});
-      priors_.push_back(latent::prior::normal(origin(j), 2.5 * unit(j)));
-      for (Index k = 1; k < size() && j == 0 && has_intercept; ++k) {
-        const double left = list_[k].mean - list_[k].removed;
-        if (left != 0) forms_.extend({k, left / list_[k].sd});
+      for (Index k = 1; k < size() && j == 0 && c_->has_intercept; ++k) {
+        const double left = c_->list[k].mean - c_->list[k].removed;
+        if (left != 0) forms_.extend({k, left / c_->list[k].sd});
       }
     }
+    if (!has_joint_prior()) return;
+    joint_ = JointPrior(c_->gram, sums, c_->rows, c_->has_intercept ? 0 : c_->typical / c_->scale,
+                        has_own_prior, c_->has_intercept && own_.contains(0));
   }
 
-  Index size() const { return count(list_); }
-  const std::string& name(Index j) const { return list_[j].name; }
-  const latent::Prior& prior(Index j) const { return priors_[j]; }
+  Index size() const { return count(c_->list); }
+  const std::string& name(Index j) const { return c_->list[j].name; }
+  const Columns& columns() const { return *c_; }
+  const OwnPriors& own_priors() const { return own_; }
+  bool has_joint_prior() const { return count(own_) < size(); }
+  const JointPrior& joint_prior() const { return joint_; }
 
-  void set_prior(Index j, latent::Prior prior) {
-    if (prior.lower > -infinity || prior.upper < infinity ||
-        !std::isfinite(prior.log_density(origin(j))))
-      fail({"fmala::latent: the prior ", prior.description, " of ", name(j),
-            " leaves out some numbers; a coefficient needs one such as normal, student_t or "
-            "cauchy"});
-    priors_[j] = std::move(prior);
+  [[gnu::cold]] Coefficients with_prior(Index j, const latent::Prior& prior) const {
+    OwnPriors changed = own_;
+    changed[j] = prior;
+    return {c_, std::move(changed)};
   }
 
   void for_pairs(const PairVisitor& visit) const {
-    for (Index j = 0; j < size(); ++j) {
-      for (const Forms::Entry& a : forms_[j]) {
-        for (const Forms::Entry& b : forms_[j]) visit(a.column, b.column);
+    joint_.for_pairs(visit);
+    for (Index k = 0; k < forms_.size(); ++k) {
+      for (const Forms::Entry& a : forms_[k]) {
+        for (const Forms::Entry& b : forms_[k]) visit(a.column, b.column);
       }
     }
   }
 
+  void wire(const SparsePattern& pattern) { joint_.wire(pattern); }
+
   /// Returns the log prior, and adds its derivatives to `out`.
   double add(const Vector& x, Derivatives needs, Evaluation<Sparse>& out) const {
-    double total = 0;
-    for (Index j = 0; j < size(); ++j) {
-      const auto [value, slope, bend] = differentiate(j, forms_.apply(j, x.data()));
+    double total =
+        joint_.add(x.data(), needs >= Derivatives::gradient ? out.gradient.data() : nullptr,
+                   needs >= Derivatives::hessian ? out.hessian.values().data() : nullptr);
+    Index k = 0;
+    for (const auto& [j, prior] : own_) {
+      const auto [value, slope, curvature] = differentiate(j, prior, forms_.apply(k, x.data()));
+      const std::span<const Forms::Entry> form = forms_[k++];
       total += value;
       if (needs < Derivatives::gradient) continue;
-      for (const Forms::Entry& a : forms_[j]) {
+      for (const Forms::Entry& a : form) {
         out.gradient[a.column] += slope * a.value;
-        for (const Forms::Entry& b : forms_[j]) {
+        for (const Forms::Entry& b : form) {
           if (needs < Derivatives::hessian || b.column > a.column) break;
-          out.hessian(a.column, b.column) += bend * a.value * b.value;
+          out.hessian(a.column, b.column) += curvature * a.value * b.value;
         }
       }
     }
@@ -63,35 +97,37 @@ class Coefficients {
 
   void report(const double* x, double* out) const {
     for (Index j = 0; j < size(); ++j) {
-      out[j] = origin(j) + unit(j) * x[j];
-      if (has_intercept_) out[0] -= list_[j].removed * out[j];
+      out[j] = c_->origin(j) + c_->unit(j) * x[j];
+      if (c_->has_intercept) out[0] -= c_->list[j].removed * out[j];
     }
   }
 
  private:
-  double origin(Index j) const { return j == 0 && has_intercept_ ? centre_ : 0; }
-  double unit(Index j) const { return scale_ / list_[j].sd; }
+  /// Near the fourth root of the rounding error, which suits a second difference.
+  static constexpr double difference_step = 1e-4;
+  /// In the tail of a heavy prior, this much curvature keeps the Hessian definite.
+  static constexpr double least_curvature = 1e-3;
 
-  /// In u, the value of form j. Derivatives only shape proposals, so differences serve.
-  std::array<double, 3> differentiate(Index j, double u) const {
-    if (const auto* normal = priors_[j].log_density.target<NormalPrior>()) {
-      const double rate = unit(j) / normal->sd;
-      const double z = (origin(j) - normal->mean) / normal->sd + rate * u;
+  /// In u, the value of the prior's form. Derivatives only shape proposals, so differences serve.
+  std::array<double, 3> differentiate(Index j, const latent::Prior& prior, double u) const {
+    if (const auto* normal = prior.log_density.target<NormalPrior>()) {
+      const double rate = c_->unit(j) / normal->sd;
+      const double z = (c_->origin(j) - normal->mean) / normal->sd + rate * u;
       return {-z * z / 2, -z * rate, -rate * rate};
     }
-    const auto at = [&](double v) { return priors_[j].log_density(origin(j) + unit(j) * v); };
-    const double step = 1e-4 * (1 + std::abs(u));
+    const auto at = [&](double v) { return prior.log_density(c_->origin(j) + c_->unit(j) * v); };
+    const double step = difference_step * (1 + std::abs(u));
     const double here = at(u);
     const double ahead = at(u + step) - here;
     const double behind = at(u - step) - here;
-    return {here, (ahead - behind) / (2 * step), std::min((ahead + behind) / (step * step), -1e-3)};
+    return {here, (ahead - behind) / (2 * step),
+            std::min((ahead + behind) / (step * step), -least_curvature)};
   }
 
-  std::vector<Part::Coefficient> list_;
-  bool has_intercept_;
-  double centre_, scale_;
-  Forms forms_;  // what each prior is about
-  std::vector<latent::Prior> priors_;
+  std::shared_ptr<const Columns> c_;
+  OwnPriors own_;
+  Forms forms_;  // what each of those is about
+  JointPrior joint_;
 };
 
 }  // namespace fmala::detail

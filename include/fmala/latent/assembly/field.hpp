@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fmala/latent/assembly/coefficients.hpp"
 #include "fmala/latent/assembly/contrasts.hpp"
+#include "fmala/latent/assembly/defaults.hpp"
 #include "fmala/latent/assembly/observations.hpp"
 #include "fmala/models/hierarchical.hpp"
 #include "fmala/target/fused_target.hpp"
@@ -10,13 +10,16 @@ namespace fmala::detail {
 
 /// All of a latent Gaussian model that no hyperparameter and no prior changes.
 struct [[FMALA_WIDTH_TAG]] Assembly {
-  [[gnu::cold]] Assembly(Likelihood family, Stack given, bool has_intercept)
+  /// With `dense_coefficients`, the pattern has room for any priors that the coefficients are
+  /// given.
+  [[gnu::cold]] Assembly(Likelihood family, Stack given, bool has_intercept,
+                         const Defaults& defaults, bool dense_coefficients)
       : stack(std::move(given)),
         observations(std::move(family), stack, has_intercept),
         contrasts(stack),
-        coefficients(stack.coefficients, has_intercept, observations.centre(),
-                     observations.family().scale),
-        pattern(find_pattern()) {
+        coefficients(default_coefficients(has_intercept, defaults)),
+        pattern(find_pattern(dense_coefficients)) {
+    coefficients.wire(pattern);
     observations.wire(pattern, stack.hyperparameters > 0);
     contrasts.wire(pattern);
     std::vector<Index> rows(observations.offset().size());
@@ -47,11 +50,25 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
   std::vector<double> costs;
 
  private:
-  [[gnu::cold]] SparsePattern find_pattern() const {
+  [[gnu::cold]] Coefficients default_coefficients(bool has_intercept,
+                                                  const Defaults& defaults) const {
+    const Likelihood& family = observations.family();
+    const auto columns = std::make_shared<const Coefficients::Columns>(
+        Coefficients::Columns{stack.coefficients, stack.require_identified(family.observed),
+                              static_cast<double>(observations.rows()), has_intercept,
+                              observations.typical(), family.scale});
+    return {columns, defaults.coefficient_priors != nullptr ? defaults.coefficient_priors(*columns)
+                                                            : Coefficients::OwnPriors()};
+  }
+
+  [[gnu::cold]] SparsePattern find_pattern(bool dense_coefficients) const {
     const auto all_pairs = [&](const PairVisitor& visit) {
       observations.design().for_pairs(0, visit);
       contrasts.for_pairs(visit);
       coefficients.for_pairs(visit);
+      for (Index i = 0; i < coefficients.size() && dense_coefficients; ++i) {
+        for (Index j = 0; j < i; ++j) visit(i, j);
+      }
     };
     return pattern_of(stack.unknowns, {{.pairs = all_pairs}});
   }

@@ -17,7 +17,7 @@ namespace fmala::detail {
           }};
 }
 
-/// The link of the mean response, which centres the intercept's prior.
+/// The link of the mean response, which centres the coefficients' prior.
 [[gnu::cold]] inline double typical_predictor(const Likelihood& family, const Vector& offset) {
   using Link = Likelihood::Link;
   const double shift = Spread(offset, family.observed).mean;
@@ -46,7 +46,8 @@ class [[FMALA_WIDTH_TAG]] Observations {
     for (const Stack::Placed& part : stack.parts) {
       if (part.offset.size() > 0) add_scaled(offset_, 1, part.offset);
     }
-    centre_ = has_intercept ? typical_predictor(family_, offset_) : 0;
+    typical_ = typical_predictor(family_, offset_);
+    centre_ = has_intercept ? typical_ : 0;
     std::map<std::pair<double, double>, double> kinds;
     for (Index k = 0; k < (rows() + tile_size - 1) / tile_size * tile_size; ++k) {
       const Index i = family_.observed[std::min(k, rows() - 1)];
@@ -63,6 +64,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
   const Likelihood& family() const { return family_; }
   const SparseDesign<>& design() const { return design_; }
   const Vector& offset() const { return offset_; }
+  double typical() const { return typical_; }
   double centre() const { return centre_; }
   Index rows() const { return design_.rows(); }
 
@@ -179,7 +181,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
   Likelihood family_;
   Vector offset_;
   SparseDesign<> design_;
-  double centre_ = 0;
+  double typical_ = 0, centre_ = 0;
   std::vector<double> y_, extra_, known_;  // of the observed rows, up to a whole tile
   std::vector<Kind> kinds_;
   std::optional<double> fixed_constant_;

@@ -66,9 +66,12 @@ struct Setting {
     }
   }
 
-  Spread spread_of(const Vector& values, const std::string& name) const {
+  /// The size of a constant that stands in for the intercept serves as its sd.
+  Spread spread_of(const Vector& values, const std::string& name,
+                   bool may_be_constant = false) const {
     require_finite(values, "the predictor '" + name + "'");
-    const Spread spread(values, observed);
+    Spread spread(values, observed);
+    if (may_be_constant && spread.sd == 0) spread.sd = std::abs(spread.mean);
     if (!(spread.sd > 0))
       fail({"fmala::latent: the predictor '", name,
             "' is constant over the rows with a response; remove it"});

@@ -4,11 +4,11 @@
 
 namespace fmala::latent {
 
-/// Its prior is on its value at the predictors' means. It is reported at predictors of 0.
+/// It is reported at predictors of 0. A prior of its own is on its value at the predictors' means.
 inline Component intercept() {
   const auto recipe = [](const detail::Setting& /*setting*/) {
     detail::Part part("", 1);
-    part.coefficients = {{"intercept", 0, 1, 0}};
+    part.coefficients = {{"intercept", 1, 1, 0}};
     part.report_unknowns();
     part.loadings = {{}};
     return part;
@@ -19,7 +19,7 @@ inline Component intercept() {
 /// beta_<name> times x.
 inline Component linear(const std::string& name, Column x) {
   return Component([name, x = std::move(x.values)](const detail::Setting& setting) {
-    const detail::Spread spread = setting.spread_of(x, name);
+    const detail::Spread spread = setting.spread_of(x, name, !setting.has_intercept);
     // A column that is mostly zero is near enough to centred, and stays sparse.
     const bool dense = 2 * std::count(x.data(), x.data() + x.size(), 0.0) < x.size();
     const double removed = setting.has_intercept && dense ? spread.mean : 0;

@@ -99,7 +99,7 @@ class ChainRun {
  private:
   bool checkpointing() const { return !options_.checkpoints.folder.empty(); }
   std::filesystem::path checkpoint_path() const {
-    return options_.checkpoints.folder / join({"chain_", index_ + 1, ".checkpoint"});
+    return detail::checkpoint_path(options_.checkpoints.folder, index_);
   }
 
   /// False if it was interrupted. The chain has then written nothing, and a resumed run repeats the

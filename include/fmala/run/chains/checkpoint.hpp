@@ -1,6 +1,9 @@
 #pragma once
 
+#include <optional>
+
 #include "fmala/core/archive.hpp"
+#include "fmala/output/file.hpp"
 
 // The envelope of a checkpoint file; docs/checkpoints.md describes the format.
 namespace fmala::detail {
@@ -74,6 +77,32 @@ inline void seal_checkpoint(std::string& file) {
     fail<std::runtime_error>({"it comes from a run with another setting of ", name, " ('",
                               stored.substr(0, 200), "', now '", value, "')"});
   }
+}
+
+inline std::filesystem::path checkpoint_path(const std::filesystem::path& folder, Index chain) {
+  return folder / join({"chain_", chain + 1, ".checkpoint"});
+}
+
+/// The label, dimension, sampler or tuning of the run that is stored in a folder, if there is one.
+[[gnu::cold]] inline std::optional<std::string> stored_setting(const std::filesystem::path& folder,
+                                                               Index chains,
+                                                               std::string_view setting) {
+  constexpr std::uint64_t most_bytes = 1 << 20;  // these come first, and a checkpoint may be huge
+  for (Index k = 0; k < chains; ++k) {
+    try {
+      const std::string start = File(checkpoint_path(folder, k), O_RDONLY).read(most_bytes);
+      Archive archive(
+          std::string_view(start).substr(std::min(start.size(), checkpoint_header_size)));
+      std::string value;
+      for (const std::string_view name : {"label", "dimension", "sampler", "tuning"}) {
+        archive.field(name, value);
+        if (name == setting) return value;
+      }
+    } catch (const std::runtime_error&) {
+      // This chain has not begun, or loading it will say what is wrong with its checkpoint.
+    }
+  }
+  return {};
 }
 
 }  // namespace fmala::detail

@@ -4,6 +4,7 @@
 #include "fmala/proposals/mala.hpp"
 #include "fmala/proposals/rwm.hpp"
 #include "fmala/run/auto.hpp"
+#include "fmala/run/chains/earlier_release.hpp"
 #include "fmala/run/chains/hierarchical_chain.hpp"
 #include "fmala/run/chains/kernel_chain.hpp"
 #include "fmala/run/chains/target_chain.hpp"
@@ -126,7 +127,7 @@ requires(!HasField<T>) Problem
 }
 
 template <HasField Model, class P>
-Problem make_problem(const Model& model, const P& proposal, const Options& options) {
+Problem field_problem(const Model& model, const P& proposal, const Options& options) {
   using Field = typename Model::Field;
   using H = HessianOf<Field>;
   Problem problem;
@@ -145,6 +146,24 @@ Problem make_problem(const Model& model, const P& proposal, const Options& optio
     describe_values(model, problem);
   }
   return problem;
+}
+
+template <HasField Model, class P>
+Problem make_problem(const Model& model, const P& proposal, const Options& options) {
+  if constexpr (requires { model.with_earlier_defaults(); }) {
+    if (resumes_earlier_defaults(options)) {
+      const auto earlier =
+          std::make_shared<decltype(model.with_earlier_defaults())>(model.with_earlier_defaults());
+      Problem problem = field_problem(*earlier, proposal, options);
+      problem.owned_model = earlier;
+      return problem;
+    }
+    Problem problem = field_problem(model, proposal, options);
+    problem.settings += mark_of_current_defaults;
+    return problem;
+  } else {
+    return field_problem(model, proposal, options);
+  }
 }
 
 template <Kernel K>

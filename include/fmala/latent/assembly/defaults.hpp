@@ -1,0 +1,13 @@
+#pragma once
+
+#include "fmala/latent/assembly/coefficients.hpp"
+
+namespace fmala::detail {
+
+/// The choices in the default priors that have differed between releases.
+struct Defaults {
+  /// Priors for the coefficients that take the place of the joint one.
+  Coefficients::OwnPriors (*coefficient_priors)(const Coefficients::Columns&) = nullptr;
+};
+
+}  // namespace fmala::detail

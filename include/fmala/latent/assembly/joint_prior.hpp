@@ -1,0 +1,91 @@
+#pragma once
+
+#include "fmala/latent/assembly/gram.hpp"
+#include "fmala/models/calculus/wiring.hpp"
+
+namespace fmala::detail {
+
+/// The coefficients' part of eta has this sd under the default prior, in units of the scale s. On
+/// the logit scale it reaches chances of 1% and 99% within two sds.
+inline constexpr double coefficient_prior_width = 2.5;
+
+/// Zellner's prior, -|P (A x - level)|^2 / (2 (n - 1) width^2). A has the coefficients' columns
+/// over the n rows with a response, and P projects on those with no prior of their own. So it
+/// depends on the space that these span, and not on how it is coded.
+class JointPrior {
+ public:
+  JointPrior() = default;
+
+  /// `sums` are those of the columns. An intercept with a prior of its own is the value at the
+  /// predictors' means, so `centred` then takes the means out of the other columns.
+  [[gnu::cold]] JointPrior(Gram gram, const std::vector<double>& sums, double rows, double level,
+                           const std::vector<bool>& has_own_prior, bool centred)
+      : centre_(gram.size()) {
+    const Index p = gram.size();
+    for (Index i = 0; i < p && centred; ++i) {
+      for (Index j = 0; j <= i; ++j)
+        gram(i, j) = j == 0 ? 0 : gram(i, j) - sums[i] * sums[j] / rows;
+    }
+    std::vector<Index> order(p);
+    std::iota(order.begin(), order.end(), 0);
+    const Index shared = std::stable_partition(order.begin(), order.end(),
+                                               [&](Index j) { return !has_own_prior[j]; }) -
+                         order.begin();
+    if (shared < p || level != 0) {
+      const GramFactor factor(gram.select(order), shared);
+      for (Index i = shared; i < p; ++i) {
+        for (Index j = shared; j <= i; ++j) gram(order[i], order[j]) = factor.explained(i, j);
+      }
+      std::vector<double> products(shared);
+      for (Index j = 0; j < shared; ++j) products[j] = level * sums[order[j]];
+      products = factor.regress(std::move(products));
+      for (Index j = 0; j < shared; ++j) centre_[order[j]] = products[j];
+    }
+    const double variance =
+        std::max(rows - 1, 1.0) * coefficient_prior_width * coefficient_prior_width;
+    for (Index i = 0; i < p; ++i) {
+      precision_.add();
+      for (Index j = 0; j < p; ++j) {
+        if (gram(i, j) != 0) precision_.extend({j, gram(i, j) / variance});
+      }
+    }
+  }
+
+  void for_pairs(const PairVisitor& visit) const {
+    for (Index i = 0; i < precision_.size(); ++i) {
+      for (const Forms::Entry& entry : precision_[i]) visit(i, entry.column);
+    }
+  }
+
+  [[gnu::cold]] void wire(const SparsePattern& pattern) {
+    slots_.clear();
+    for (Index i = 0; i < precision_.size(); ++i) {
+      for (const auto& [j, value] : precision_[i]) {
+        if (j <= i) slots_.push_back({pattern.slot(i, j), value});
+      }
+    }
+  }
+
+  /// Returns the log density, and adds to the gradient and the Hessian's values unless they are
+  /// null.
+  double add(const double* x, double* gradient, double* hessian) const {
+    double total = 0;
+    for (Index i = 0; i < precision_.size(); ++i) {
+      double pull = 0;
+      for (const auto& [j, value] : precision_[i]) pull -= value * (x[j] - centre_[j]);
+      total += pull * (x[i] - centre_[i]);
+      if (gradient != nullptr) gradient[i] += pull;
+    }
+    if (hessian != nullptr) {
+      for (const auto& [slot, value] : slots_) hessian[slot] -= value;
+    }
+    return total / 2;
+  }
+
+ private:
+  std::vector<double> centre_;
+  Forms precision_;
+  std::vector<Forms::Entry> slots_;  // its lower triangle, by places in the Hessian
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,106 @@
+#include "latent/earlier_model.hpp"
+#include "support/latent.hpp"
+
+namespace support {
+namespace {
+
+using Columns = std::vector<Vector>;
+
+double sd_of(const Vector& v) {
+  const Vector centred = v - detail::filled(v.size(), detail::mean(detail::all(v)));
+  return std::sqrt(detail::dot(centred, centred) / static_cast<double>(v.size() - 1));
+}
+
+/// The squared length of v's projection on some columns.
+double projected_squares(Columns basis, const Vector& v) {
+  double total = 0;
+  for (auto column = basis.begin(); column != basis.end(); ++column) {
+    for (auto earlier = basis.begin(); earlier != column; ++earlier)
+      detail::add_scaled(*column, -detail::dot(*earlier, *column), *earlier);
+    detail::scale(*column, 1 / std::sqrt(detail::dot(*column, *column)));
+    total += square(detail::dot(*column, v));
+  }
+  return total;
+}
+
+/// The error in the change of a Gaussian model's log prior between two points. `exact` takes eta.
+double prior_error(latent::Model model, const std::function<double(const Vector&)>& exact) {
+  model.report_log_likelihood();
+  const auto discrepancy = [&](double size) {
+    Vector position = size * wiggle(model.dimension());
+    position[0] = 0;
+    const Vector values = reported(model, position);
+    double log_prior = model.conditional(detail::slice(position, 0, 1))
+                           .field.log_density(detail::slice(position, 1, position.size() - 1));
+    for (const Index i : model.indices("log_lik")) log_prior -= values[i];
+    const std::vector<Index> eta = model.indices("eta");
+    return log_prior - exact(detail::slice(values, eta[0], std::ssize(eta)));
+  };
+  return std::abs(discrepancy(3) - discrepancy(-2));
+}
+
+TEST_CASE("the joint prior is of eta, however the columns are coded", "[latent]") {
+  using namespace latent;
+  const Vector ones = detail::filled(24, 1);
+  const Vector y = 7 * ones + wiggle(24), x = wiggle(24, 2), f = cycle(24, 3);
+  const Vector years = 2000 * ones + 5 * x;
+  const auto level = [&](double k) {
+    return tabulate(24, [&](double i) { return f[std::lround(i)] == k; });
+  };
+  const Vector c = detail::mean(detail::all(y)) * ones;
+  const double variance = 23 * square(2.5 * sd_of(y));
+  const auto on = [&](const Columns& basis) {
+    return [=](const Vector& eta) { return -projected_squares(basis, eta - c) / (2 * variance); };
+  };
+  const Vector product = x.cwiseProduct(level(1));
+  const auto whole = on({ones, x, level(1), level(2), product});
+  for (const std::vector<Component>& coding : std::vector<std::vector<Component>>{
+           {intercept(), linear("x", x), latent::factor("f", f), linear("p", product)},
+           {linear("x", x), latent::factor("f", f), linear("p", product)},
+           {linear("one", ones), linear("x", x), linear("a", level(0)), linear("b", level(1)),
+            linear("p", product)},
+           {intercept(), linear("x", years), linear("a", level(0)), linear("b", level(2)),
+            linear("p", Vector(years.cwiseProduct(level(1))))}})
+    expect_near(prior_error(Model(gaussian(y), coding), whole), 0, 1e-7);
+  expect_near(prior_error(Model(gaussian(y), {linear("x", years)}), on({years})), 0, 1e-7);
+
+  // A flat prior of its own takes a column out of the projection.
+  const Prior flat{[](double /*value*/) { return 0.0; }};
+  const Model model(gaussian(y), {intercept(), linear("x", x), latent::factor("f", f)});
+  const Model two_flat = Model(model).set_prior("beta_f_1", flat).set_prior("beta_f_2", flat);
+  expect_near(prior_error(two_flat, on({ones, x})), 0, 1e-9);
+  expect(prior_error(model, on({ones, x})) > 0.1);
+  const auto centred = [&](const Vector& v) -> Vector {
+    return v - detail::mean(detail::all(v)) * ones;
+  };
+  expect_near(prior_error(Model(model).set_prior("intercept", flat),
+                          on({centred(x), centred(level(1)), centred(level(2))})),
+              0, 1e-9);
+
+  for (const Model& own : {model, Model(two_flat)
+                                      .set_prior("beta_f_1", prior::normal(0, 1))
+                                      .set_prior("beta_f_2", prior::normal(0, 1))}) {
+    const auto field = own.conditional(detail::filled(1)).field;
+    const Vector at = wiggle(4);
+    const Sparse sigma = detail::zero_hessian(field);
+    detail::DerivativeChecker<Sparse> checker(field, Derivatives::hessian, at, sigma);
+    for (const Derivatives order : {Derivatives::gradient, Derivatives::hessian})
+      expect(checker.along(wiggle(4, 2), order).ok());
+  }
+}
+
+TEST_CASE("a stored run goes on under the priors that it began with", "[latent]") {
+  const Folder folder;
+  std::filesystem::create_directories(folder.path);
+  std::filesystem::copy(FMALA_TESTS_DIR "/fixtures/checkpoints/latent_a65ecab", folder.path);
+  Options options{
+      .chains = 1, .warmup = 100, .checkpoints = {.folder = folder.path, .resume = true}};
+  for (const Index draws : {8, 12}) {
+    options.draws = draws;
+    const Matrix all = sample(model_of_stored_run(), options).draws(0);
+    expect(all.rows() == draws && all(4, 1) == 0.21792610386240951);
+  }
+}
+
+}  // namespace
+}  // namespace support
