@@ -102,5 +102,18 @@ TEST_CASE("a stored run goes on under the priors that it began with", "[latent]"
   }
 }
 
+TEST_CASE("the scale of the default priors leaves out the offset", "[latent]") {
+  const Vector known = 1000 * wiggle(24, 3);
+  const latent::Model with(latent::student(Vector(wiggle(24) + known)),
+                           {latent::offset(known), latent::group("g", cycle(24, 4))});
+  const latent::Model without(latent::student(wiggle(24)), {latent::group("g", cycle(24, 4))});
+  expect(with.priors() == without.priors());
+  expect_error(
+      [&] {
+        latent::Model(latent::gaussian(known), {latent::intercept(), latent::offset(known)});
+      },
+      "less the offset is the same in every row");
+}
+
 }  // namespace
 }  // namespace support

@@ -11,8 +11,8 @@ class Component {
   using Recipe = std::function<detail::Part(const detail::Setting&)>;
 
   /// For the library's use.
-  explicit Component(Recipe recipe, bool is_intercept = false)
-      : recipe_(std::move(recipe)), is_intercept_(is_intercept) {}
+  explicit Component(Recipe recipe, bool is_intercept = false, bool is_offset = false)
+      : recipe_(std::move(recipe)), is_intercept_(is_intercept), is_offset_(is_offset) {}
 
   /// The same, with these in the brackets of its effects' names: dates, say, or the names of areas.
   [[nodiscard]] Component labelled(std::vector<std::string> labels) const {
@@ -27,13 +27,13 @@ class Component {
       }
       return part;
     };
-    return Component(relabel, is_intercept_);
+    return Component(relabel, is_intercept_, is_offset_);
   }
 
  private:
   friend class Model;
   Recipe recipe_;
-  bool is_intercept_;
+  bool is_intercept_, is_offset_;
 };
 
 }  // namespace fmala::latent

@@ -87,16 +87,34 @@ inline Likelihood count_likelihood(std::string name, const Vector& y) {
   return family;
 }
 
-/// For a response in units of its own, with a residual scale `sigma`.
+/// For a response in units of its own. s sets the prior of its residual scale, `sigma`, too.
+inline void set_scale(Likelihood& family, double s) {
+  family.scale = s;
+  family.hyperparameters[0] = {
+      .name = "sigma", .prior = latent::prior::exponential(1 / s), .scale = s};
+}
+
+/// With `sigma` as its first hyperparameter.
 inline Likelihood measured_likelihood(std::string name, const Vector& y) {
   Likelihood family(std::move(name), y);
   family.link = Likelihood::Link::identity;
   family.mean = [](double eta, double /*extra*/) { return eta; };
-  const double s = family.scale = Spread(y, family.observed).sd;
+  const double s = Spread(y, family.observed).sd;
   if (!(s > 0)) fail({"fmala::latent: the response is the same in every row, so it has no scale"});
-  family.hyperparameters = {
-      {.name = "sigma", .prior = latent::prior::exponential(1 / s), .scale = s}};
+  family.hyperparameters.resize(1);
+  set_scale(family, s);
   return family;
+}
+
+/// What an offset explains is no part of the scale.
+[[gnu::cold]] inline void allow_for_offset(Likelihood& family, const Vector& offset) {
+  if (family.link != Likelihood::Link::identity) return;
+  const double s = Spread(plus_scaled(family.y, -1, offset), family.observed).sd;
+  if (!(s > 0))
+    fail(
+        {"fmala::latent: the response less the offset is the same in every row, so it has no "
+         "scale"});
+  set_scale(family, s);
 }
 
 }  // namespace fmala::detail

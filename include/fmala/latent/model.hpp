@@ -203,9 +203,15 @@ class [[FMALA_WIDTH_TAG]] Model {
     const std::vector<Component>& components = definition_->components;
     const auto intercepts = std::count_if(components.begin(), components.end(),
                                           [](const Component& c) { return c.is_intercept_; });
-    const detail::Setting setting{family.y.size(), family.observed, family.y, family.scale,
-                                  intercepts > 0};
     if (intercepts > 1) detail::fail({"fmala::latent: the model has two intercepts; remove one"});
+    detail::Setting setting{family.y.size(), family.observed, family.y, family.scale,
+                            intercepts > 0};
+    Vector offset = detail::filled(setting.rows);
+    for (const Component& c : components) {
+      if (c.is_offset_) detail::add_scaled(offset, 1, c.recipe_(setting).offset);
+    }
+    if (defaults_.scale_allows_for_offset) detail::allow_for_offset(family, offset);
+    setting.scale = family.scale;
     std::vector<detail::Part> parts;
     for (const Component& c : components)
       parts.insert(c.is_intercept_ ? parts.begin() : parts.end(), c.recipe_(setting));

@@ -8,6 +8,7 @@ namespace fmala::detail {
 struct Defaults {
   /// Priors for the coefficients that take the place of the joint one.
   Coefficients::OwnPriors (*coefficient_priors)(const Coefficients::Columns&) = nullptr;
+  bool scale_allows_for_offset = true;
 };
 
 }  // namespace fmala::detail

@@ -13,7 +13,7 @@ namespace fmala::detail {
           latent::prior::normal(columns.origin(j), coefficient_prior_width * columns.unit(j));
     return priors;
   };
-  return {.coefficient_priors = independent_normals};
+  return {.coefficient_priors = independent_normals, .scale_allows_for_offset = false};
 }
 
 }  // namespace fmala::detail

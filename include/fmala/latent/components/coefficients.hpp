@@ -61,12 +61,13 @@ inline Component factor(const std::string& name, Labels labels) {
 
 /// A known part of the predictor, such as the log of an exposure. The reported eta leaves it out.
 inline Component offset(Column values) {
-  return Component([values = std::move(values.values)](const detail::Setting& setting) {
+  const auto recipe = [values = std::move(values.values)](const detail::Setting& setting) {
     setting.require_finite(values, "the offset");
     detail::Part part("an offset", 0);
     part.offset = values;
     return part;
-  });
+  };
+  return Component(recipe, /*is_intercept=*/false, /*is_offset=*/true);
 }
 
 }  // namespace fmala::latent
