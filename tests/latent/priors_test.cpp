@@ -115,5 +115,33 @@ TEST_CASE("the scale of the default priors leaves out the offset", "[latent]") {
       "less the offset is the same in every row");
 }
 
+TEST_CASE("a group's intercepts are at the mean of a predictor that is far from 0", "[latent]") {
+  const Vector x = wiggle(24, 2) - detail::filled(24, detail::mean(detail::all(wiggle(24, 2))));
+  const auto model = [&](double origin, bool correlated) {
+    const latent::Varying varying{.slopes = {{"x", Vector(x + detail::filled(24, origin))}},
+                                  .correlated = correlated};
+    return latent::Model(latent::gaussian(wiggle(24)), {latent::group("g", cycle(24, 4), varying)});
+  };
+  const auto change = [&](double origin, bool correlated) {
+    const Vector position = wiggle(model(0, correlated).dimension());
+    return relative_error(reported(model(origin, correlated), position),
+                          reported(model(0, correlated), position));
+  };
+  expect_near(change(2000, true), 0, 1e-9);
+  expect(change(9 * sd_of(x), true) > 0.1 && change(2000, false) > 0.1);
+  expect_text(model(2000, true).describe(), "its intercepts are at x = 2000");
+}
+
+TEST_CASE("two correlated pairs on one group have names of their own", "[latent]") {
+  const Vector g = cycle(24, 4);
+  const latent::Model model(
+      latent::gaussian(wiggle(24)),
+      {latent::group("g", g, {.slopes = {{"x", wiggle(24, 2)}}}),
+       latent::group(
+           "g", g, {.intercept = false, .slopes = {{"z", wiggle(24, 3)}, {"w", wiggle(24, 4)}}})});
+  expect(model.names()[3] == "cor_g" && model.names()[6] == "cor_g_z_w" &&
+         model.priors().back().first == "cor_g_z_w");
+}
+
 }  // namespace
 }  // namespace support

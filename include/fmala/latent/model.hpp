@@ -204,17 +204,20 @@ class [[FMALA_WIDTH_TAG]] Model {
     const auto intercepts = std::count_if(components.begin(), components.end(),
                                           [](const Component& c) { return c.is_intercept_; });
     if (intercepts > 1) detail::fail({"fmala::latent: the model has two intercepts; remove one"});
-    detail::Setting setting{family.y.size(), family.observed, family.y, family.scale,
-                            intercepts > 0};
+    std::vector<detail::Part> parts;
+    detail::Setting setting{family.y.size(), family.observed, family.y,
+                            family.scale,    intercepts > 0,  defaults_.centres_far_slopes,
+                            &parts};
     Vector offset = detail::filled(setting.rows);
     for (const Component& c : components) {
       if (c.is_offset_) detail::add_scaled(offset, 1, c.recipe_(setting).offset);
     }
     if (defaults_.scale_allows_for_offset) detail::allow_for_offset(family, offset);
     setting.scale = family.scale;
-    std::vector<detail::Part> parts;
-    for (const Component& c : components)
-      parts.insert(c.is_intercept_ ? parts.begin() : parts.end(), c.recipe_(setting));
+    for (const Component& c : components) {
+      detail::Part part = c.recipe_(setting);
+      parts.insert(c.is_intercept_ ? parts.begin() : parts.end(), std::move(part));
+    }
     detail::Stack stack(std::move(parts), detail::count(family.hyperparameters));
     return std::make_shared<const detail::Assembly>(std::move(family), std::move(stack),
                                                     intercepts > 0, defaults_, dense_coefficients);

@@ -9,6 +9,7 @@ struct Defaults {
   /// Priors for the coefficients that take the place of the joint one.
   Coefficients::OwnPriors (*coefficient_priors)(const Coefficients::Columns&) = nullptr;
   bool scale_allows_for_offset = true;
+  bool centres_far_slopes = true;
 };
 
 }  // namespace fmala::detail

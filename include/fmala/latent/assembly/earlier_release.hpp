@@ -13,7 +13,9 @@ namespace fmala::detail {
           latent::prior::normal(columns.origin(j), coefficient_prior_width * columns.unit(j));
     return priors;
   };
-  return {.coefficient_priors = independent_normals, .scale_allows_for_offset = false};
+  return {.coefficient_priors = independent_normals,
+          .scale_allows_for_offset = false,
+          .centres_far_slopes = false};
 }
 
 }  // namespace fmala::detail

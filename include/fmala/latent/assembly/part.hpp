@@ -44,6 +44,8 @@ class Forms {
   std::vector<Entry> entries_;
 };
 
+struct Part;
+
 /// What a component is told of the model that it joins.
 struct Setting {
   Index rows;
@@ -51,6 +53,8 @@ struct Setting {
   const Vector& response;
   double scale;  // s of the default priors
   bool has_intercept;
+  bool centres_far_slopes = true;
+  const std::vector<Part>* earlier_parts = nullptr;
 
   void require_rows(Index size, const std::string& owner) const {
     if (size != rows)

@@ -21,6 +21,13 @@ struct Varying {
 
 namespace fmala::detail {
 
+/// Where a correlated group's intercepts are taken, for a slope on a predictor with this spread. At
+/// an origin far from the data, as year 0 is, their priors would force the slopes to be equal.
+inline double origin_of_slope(const Spread& x) {
+  constexpr double far = 10;  // sds
+  return std::abs(x.mean) > far * x.sd ? x.mean : 0;
+}
+
 /// The Cholesky factor, by rows, of the k by k correlation matrix with these partial correlations,
 /// which are listed by columns of the lower triangle.
 inline std::vector<double> correlation_factor(const double* partial, Index k) {
@@ -107,7 +114,8 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
 
 /// The sampler moves partial correlations, each given the terms before it in `order`. If the data
 /// say little of one term, those given it lie on a curved ridge, so such terms should come last.
-[[gnu::cold]] inline void correlate(Part& part, const std::string& group,
+/// The name of a lone correlation tells its terms only if the group has `another` such term.
+[[gnu::cold]] inline void correlate(Part& part, const std::string& group, bool another,
                                     const std::vector<std::string>& terms, std::vector<double> per,
                                     const std::vector<Index>& order) {
   const Index k = count(per);
@@ -116,14 +124,14 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
   for (Index j = 0; j < k; ++j) {
     place[order[j]] = j;
     for (Index i = j + 1; i < k; ++i, ++part.weights) {
-      const std::string pair = k == 2 ? "" : join({"_", terms[j], "_", terms[i]});
+      const std::string pair = k == 2 && !another ? "" : join({"_", terms[j], "_", terms[i]});
       part.hyperparameters.push_back({"cor_" + group + pair, latent::prior::lkj(1), -1, 1});
       for (Index level = 0; level < levels; ++level)
         part.add_contrast(part.weights,
                           {{order[j] * levels + level, 1}, {order[i] * levels + level, -1}});
     }
   }
-  part.shared_prior = "cor_" + group;
+  part.shared_prior = k == 2 ? part.hyperparameters.back().name : "cor_" + group;
   part.report = [k, place](double* theta) {
     const std::vector<double> l = correlation_factor(theta += k, k);
     for (Index j = 0; j < k; ++j) {
@@ -139,7 +147,8 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
 
 namespace fmala::latent {
 
-/// Normal effects r_<name>[level] with sd_<name>, and r_<name>_<slope>[level] for each slope.
+/// Normal effects r_<name>[level] with sd_<name>, and r_<name>_<slope>[level] for each slope. If 0
+/// is over 10 sds from the mean of a correlated slope's predictor, the intercepts are at that mean.
 inline Component group(const std::string& name, Labels labels, Varying varying = {}) {
   return Component([name, labels = std::move(labels),
                     varying = std::move(varying)](const detail::Setting& setting) {
@@ -169,7 +178,15 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
     if (varying.intercept) vary("intercept", "", Vector());
     for (const Slope& slope : varying.slopes) {
       setting.require_rows(slope.x.values.size(), "the slope '" + slope.name + "'");
-      vary(slope.name, '_' + slope.name, slope.x.values);
+      Vector x = slope.x.values;
+      const double origin = varying.intercept && varying.correlated && setting.centres_far_slopes
+                                ? origin_of_slope(setting.spread_of(x, slope.name))
+                                : 0;
+      if (origin != 0) {
+        add_scaled(x, -origin, filled(x.size(), 1));
+        part.description += join({"; its intercepts are at ", slope.name, " = ", origin});
+      }
+      vary(slope.name, '_' + slope.name, x);
     }
     if (terms.empty()) fail({"fmala::latent: nothing varies in the group '", name, "'"});
     part.weigh = [per, levels](const double* sds, double* weights) {
@@ -178,8 +195,13 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
         total += std::log(weights[a] = std::pow(sds[a] * per[a], -2));
       return static_cast<double>(levels) * total;
     };
+    const bool another =
+        setting.earlier_parts != nullptr &&
+        std::any_of(
+            setting.earlier_parts->begin(), setting.earlier_parts->end(),
+            [&](const Part& p) { return p.shared_prior == "cor_" + name && count(p.arrays) == 2; });
     if (varying.correlated && terms.size() > 1)
-      correlate(part, name, terms, per, clearest_first(labels, columns, setting));
+      correlate(part, name, another, terms, per, clearest_first(labels, columns, setting));
     return part;
   });
 }
