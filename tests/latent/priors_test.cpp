@@ -143,5 +143,30 @@ TEST_CASE("two correlated pairs on one group have names of their own", "[latent]
          model.priors().back().first == "cor_g_z_w");
 }
 
+TEST_CASE("a default prior that conflicts with the data gets a warning", "[latent][slow]") {
+  using namespace latent;
+  const auto warnings = [](const Model& model) {
+    std::string all;
+    for (const std::string& text :
+         sample(model, {.chains = 2, .warmup = 300, .draws = 500}).warnings())
+      all += text.find("conflict") != std::string::npos ? text : "";
+    return all;
+  };
+  const Vector x = wiggle(300);
+  const auto outcomes = [&](double noise) {
+    return Vector(((x + noise * wiggle(300, 2)).array() > 0).cast<double>());
+  };
+  Model separated(binomial(outcomes(0)), {intercept(), linear("x", x)});
+  expect_text(warnings(separated), "The coefficients' default prior and the data conflict");
+  expect(warnings(separated.set_prior("beta_x", prior::normal(0, 2))).empty());
+  expect(warnings(Model(binomial(outcomes(1)), {intercept(), linear("x", x)})).empty());
+
+  const Vector high = x + detail::filled(300, 100);
+  Model no_level(gaussian(high), {group("g", cycle(300, 10))});
+  expect_text(warnings(no_level), "The default prior of sd_g");
+  expect(warnings(no_level.set_prior("sd_g", prior::exponential(1))).empty());
+  expect(warnings(Model(gaussian(high), {intercept(), group("g", cycle(300, 10))})).empty());
+}
+
 }  // namespace
 }  // namespace support

@@ -90,8 +90,7 @@ inline Likelihood count_likelihood(std::string name, const Vector& y) {
 /// For a response in units of its own. s sets the prior of its residual scale, `sigma`, too.
 inline void set_scale(Likelihood& family, double s) {
   family.scale = s;
-  family.hyperparameters[0] = {
-      .name = "sigma", .prior = latent::prior::exponential(1 / s), .scale = s};
+  family.hyperparameters[0] = {.name = "sigma", .prior = default_sd_prior(1 / s), .scale = s};
 }
 
 /// With `sigma` as its first hyperparameter.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/latent/assembly/conflicts.hpp"
 #include "fmala/latent/assembly/earlier_release.hpp"
 #include "fmala/latent/assembly/field.hpp"
 #include "fmala/latent/assembly/hyperparameters.hpp"
@@ -119,6 +120,18 @@ class [[FMALA_WIDTH_TAG]] Model {
   // units of the library's choosing.
 
   using Field = detail::LatentField;
+
+  /// The fit's warnings about the priors. `draws` has a column for each parameter.
+  [[gnu::cold]] std::vector<std::string> prior_conflicts(const Matrix& draws) const {
+    std::vector<std::string> found{detail::conflict_of(*coefficients_, draws)};
+    for (Index k = 0; k < hyper_.size(); ++k) {
+      const detail::Values own = detail::column(draws, coefficients_->size() + k);
+      found.push_back(detail::conflict_of(hyper_.list()[k], own));
+      found.push_back(detail::exact_fit(hyper_.list()[k], own));
+    }
+    std::erase(found, "");
+    return found;
+  }
 
   /// For resuming a run of an earlier release: the same model under its default priors.
   [[gnu::cold]] Model with_earlier_defaults() const {

@@ -114,3 +114,19 @@ inline Prior lkj(double eta) {
 }
 
 }  // namespace fmala::latent::prior
+
+namespace fmala::detail {
+
+/// A type of its own tells the default from a prior that the user chose.
+struct DefaultSdPrior {
+  double rate;
+  double operator()(double x) const { return -rate * x; }
+};
+
+inline latent::Prior default_sd_prior(double rate) {
+  latent::Prior prior = latent::prior::exponential(rate);
+  prior.log_density = DefaultSdPrior{rate};
+  return prior;
+}
+
+}  // namespace fmala::detail

@@ -30,6 +30,7 @@ class Fit {
     value_names_ = std::move(plan.names);
     for (const Index k : plan.kept) names_.push_back(value_names_[k]);
     value_names_.resize(plan.values);
+    if (plan.problem.review) review(plan.problem);
   }
 
   /// Its name; for Auto, with what it chose.
@@ -135,6 +136,20 @@ class Fit {
     return text;
   }
 
+  /// It needs the draws of all the parameters, and enough of them to estimate an sd.
+  [[gnu::cold]] void review(const detail::Problem& problem) {
+    constexpr Index fewest_draws = 100;
+    const auto [rows, columns] = common_shape();
+    if (rows * columns < fewest_draws) return;
+    Matrix draws(rows * columns, problem.usually_kept.value_or(0));
+    for (Index j = 0; j < draws.cols(); ++j) {
+      const auto place = std::find(kept_.begin(), kept_.end(), j);
+      if (place == kept_.end()) return;
+      std::copy_n(column(place - kept_.begin()).data(), draws.rows(), &draws(0, j));
+    }
+    model_warnings_ = problem.review(draws);
+  }
+
   std::vector<Index> all_columns() const { return Selection().resolve(detail::count(names_), ""); }
 
   detail::RunningMoments::Pooled pooled() const {
@@ -146,7 +161,7 @@ class Fit {
   /// For a summary of these columns of the draws.
   [[gnu::cold]] std::vector<std::string> warnings_beside(const std::vector<Index>& columns) const {
     using detail::join;
-    std::vector<std::string> found;
+    std::vector<std::string> found = model_warnings_;
     for (const auto& r : records_) {
       if (!r.warning.empty() && std::find(found.begin(), found.end(), r.warning) == found.end())
         found.push_back(r.warning);
@@ -258,7 +273,7 @@ class Fit {
   }
 
   std::string sampler_;
-  std::vector<std::string> value_names_, names_;
+  std::vector<std::string> value_names_, names_, model_warnings_;
   std::vector<Index> kept_;  // among the values, and then the derived quantities
   std::vector<detail::ChainRecord> records_;
   Index asked_;

@@ -84,9 +84,7 @@ struct Setting {
 
   /// With the default prior, for the effects of a predictor whose sd is `per`.
   latent::Hyperparameter sd(std::string name, double per = 1) const {
-    return {.name = std::move(name),
-            .prior = latent::prior::exponential(per / scale),
-            .scale = scale / per};
+    return {.name = std::move(name), .prior = default_sd_prior(per / scale), .scale = scale / per};
   }
 };
 

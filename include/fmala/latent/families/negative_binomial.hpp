@@ -7,7 +7,7 @@ namespace fmala::latent {
 /// y has mean mu = exp(eta), and variance mu + (overdispersion mu)^2.
 inline Family negative_binomial(const Column& counts) {
   detail::Likelihood family = detail::count_likelihood("negative_binomial", counts.values);
-  family.hyperparameters = {{"overdispersion", prior::exponential(1)}};
+  family.hyperparameters = {{"overdispersion", detail::default_sd_prior(1)}};
   for (const Index i : family.observed) family.extra[i] = std::log(std::max(family.y[i], 1.0));
   const auto kernel = [](const Vector& theta) {
     return [phi = 1 / square(theta[0]), log_phi = -2 * std::log(theta[0])](auto eta, auto y,

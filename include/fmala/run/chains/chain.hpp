@@ -41,7 +41,9 @@ struct Problem {
   std::vector<std::string> names;  // of the reported values; x[1], x[2], ... if empty
   std::function<void(const Vector&, Vector&)> report;  // empty if they are the position itself
   std::function<std::unique_ptr<Chain>()> make_chain;
-  std::optional<Index> usually_kept;        // this many of the first values, and otherwise all
+  std::optional<Index> usually_kept;  // this many of the first values, and otherwise all
+  /// The model's own warnings, from the draws of those values.
+  std::function<std::vector<std::string>(const Matrix&)> review;
   std::shared_ptr<const void> owned_model;  // if it is not the caller's
 };
 
