@@ -21,7 +21,8 @@ struct Linearisation {
   void follow(const Vector& theta, Vector& reference) const {
     for (std::size_t j = 0; j < axes.size(); ++j) {
       const double u = dot(axes[j], theta) - dot(axes[j], centre);
-      add_scaled(reference, u / std::sqrt(1 + u * u / 9), drifts[j]);
+      constexpr double farthest = 3;  // sds
+      add_scaled(reference, u / std::sqrt(1 + u * u / (farthest * farthest)), drifts[j]);
     }
   }
 

@@ -31,13 +31,16 @@ class DensityRange {
   bool admits(double log_density) {
     low_ = std::min(low_, log_density);
     high_ = std::max(high_, log_density);
-    return high_ - low_ < 1e9 + 1e3 * size_;
+    return high_ - low_ < absurd + absurd_per_coordinate * size_;
   }
 
   /// Whether the points so far could belong to a sound trajectory.
-  bool ordinary() const { return high_ - low_ < 1e3 + size_; }
+  bool ordinary() const { return high_ - low_ < unusual + size_; }
 
  private:
+  /// A sound trajectory's log density varies by about sqrt(d), so both limits are generous.
+  static constexpr double absurd = 1e9, absurd_per_coordinate = 1e3, unusual = 1e3;
+
   double low_, high_, size_;
 };
 

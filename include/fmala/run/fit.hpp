@@ -110,6 +110,12 @@ class Fit {
   template <class>
   friend Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns);
 
+  /// A chain was stuck if it rejected this many proposals in a row, or half of a shorter run's. At
+  /// any usual acceptance rate, even the lesser does not happen by chance.
+  static constexpr Index long_stay = 200, least_long_stay = 30;
+  /// Fewer failures than one in so many steps are the odd long step into a tail.
+  static constexpr Index steps_per_blow_up = 100, steps_per_failure = 20;
+
   /// ": matched MALA trajectories of length 3 to 4", for each proposal that a chain chose.
   [[gnu::cold]] std::string describe_choices() const {
     std::string text;
@@ -180,7 +186,8 @@ class Fit {
                   tuning(k).length,
                   ", so it moves slowly. Raise max_length, or reparameterise the model."}));
       }
-      if (c.longest_stay >= std::min<Index>(200, std::max<Index>(c.steps / 2, 30))) {
+      if (c.longest_stay >=
+          std::min<Index>(long_stay, std::max<Index>(c.steps / 2, least_long_stay))) {
         found.push_back(join({"Chain ", k + 1, " was stuck: it rejected ", c.longest_stay,
                               " proposals in a row, of ", c.steps,
                               ". Use a smaller step size, a higher target_acceptance, or Boma."}));
@@ -258,12 +265,12 @@ class Fit {
       }
       const bool trajectories = chains() > 0 && tuning(0).length > 0;
       if (trajectories && kind == static_cast<std::size_t>(Rejection::non_finite_proposal)) {
-        if (failures <= steps / 100) continue;
+        if (failures <= steps / steps_per_blow_up) continue;
         found.push_back(detail::join(
             {failures, " of ", steps,
              " trajectories blew up: part of the posterior is too sharply curved for the step, and "
              "may be missed. Raise target_acceptance, or reparameterise a funnel."}));
-      } else if (failures > steps / 20) {
+      } else if (failures > steps / steps_per_failure) {
         found.push_back(
             detail::join({failures, " of ", steps, " proposals were rejected because ",
                           describe(static_cast<Rejection>(kind)),

@@ -7,6 +7,10 @@
 
 namespace fmala::detail {
 
+/// The squared jump per coordinate, in sds, of a move to the mirror point. A longer one mixes no
+/// faster, and one outlier must not decide between proposals.
+inline constexpr double longest_counted_jump = 4;
+
 /// Proposes hyperparameters: by a random walk, or independently from a Student t, both shaped by
 /// the warm-up draws. The t crosses a near-Gaussian marginal in one move; the walk serves tails,
 /// and a field that carries poorly. Their shares follow how far each moved during warm-up.
@@ -63,7 +67,7 @@ class HyperparameterProposal {
   void record(const Candidate& candidate, double acceptance) {
     const std::size_t kind = candidate.independent ? 1 : 0;
     tries_[kind] += 1;
-    travel_[kind] += acceptance * std::min(candidate.jump, 4 * size());
+    travel_[kind] += acceptance * std::min(candidate.jump, longest_counted_jump * size());
     if (!candidate.independent) adapter_.update(acceptance);
   }
 
@@ -132,7 +136,11 @@ class HyperparameterProposal {
 
   /// Far out the t is nearly always rejected, and the walk takes over.
   double independent_chance(const Vector& u) const {
-    return independent_share_ / (1 + std::pow(dot(u, u) / (16 + 3 * size()), 4));
+    // The chance halves at this squared distance, which few draws of the t exceed, and then falls
+    // steeply.
+    const double far = 16 + 3 * size();
+    constexpr int steepness = 4;
+    return independent_share_ / (1 + std::pow(dot(u, u) / far, steepness));
   }
 
   double log_t(const Vector& u) const {

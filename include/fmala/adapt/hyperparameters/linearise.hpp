@@ -31,9 +31,11 @@ template <class H>
     if (used == 0 && same_bytes(sides[0].hessian.values().data(), centre.hessian.values().data(),
                                 centre.hessian.values().size()))
       return false;
-    // A draw far up an exponential wall says nothing of the posterior.
+    // A draw far up an exponential wall says nothing of the posterior. Under a Gaussian the two
+    // sides together lose |noise|^2.
+    constexpr double most_loss_ratio = 3, loss_allowance = 10;
     if (sides[0].log_density + sides[1].log_density - 2 * centre.log_density <
-        -3 * dot(noise, noise) - 10)
+        -most_loss_ratio * dot(noise, noise) - loss_allowance)
       continue;
     for (const Evaluation<H>& side : sides) {
       add_scaled(out.gradient_offset, 1, plus_scaled(side.gradient, -1, centre.gradient));

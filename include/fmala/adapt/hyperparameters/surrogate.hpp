@@ -71,8 +71,8 @@ class Surrogate {
     }
     for (Index i = 0; i < k_; ++i)
       gradient[i] = z[i] == inside_[i]  ? gradient[i] + slopes_[i] * bounded_slopes_[i]
-                    : z[i] < inside_[i] ? 0.5
-                                        : -0.5;
+                    : z[i] < inside_[i] ? tail_slope
+                                        : -tail_slope;
     return total;
   }
 
@@ -127,6 +127,14 @@ class Surrogate {
   static constexpr double linear_sd = 2, spline_sd = 0.5, pair_sd = 0.3, cubic_sd = 0.15,
                           quartic_sd = 0.04;
 
+  static constexpr double tail_slope = 0.5;  // outside the box: gentler than any likely true tail
+  static constexpr double saturation = 5;    // in sds, where the products' factors level off
+  static constexpr double narrowest_box = 2, box_growth = 1.03;  // in sds; finds an edge to 3%
+  /// A move's noise has a variance that grows with its squared length per coordinate, from the
+  /// first of these and up to the second.
+  static constexpr double least_move_noise = 0.1, longest_move = 4;
+  /// An sd is about 1.5 median absolute errors. The floor keeps an exact fit's weights finite.
+  static constexpr double sd_per_median_error = 1.5, least_noise = 0.02;
   static constexpr std::array<double, 6> knots{-3, -1.6, -0.5, 0.5, 1.6, 3};
   static constexpr Index per_coordinate = 2 + knots.size();
   static constexpr double deepest = 12;  // a larger loss is only known to be at least this
@@ -141,8 +149,8 @@ class Surrogate {
     double penalty = 0;
     for (Index i = 0; i < k_; ++i) {
       const double u = inside_[i] = std::max(low_[i], std::min(z[i], high_[i]));
-      penalty -= std::abs(z[i] - u) / 2;
-      const double shrink = 1 / std::sqrt(1 + u * u / 25);
+      penalty -= tail_slope * std::abs(z[i] - u);
+      const double shrink = 1 / std::sqrt(1 + u * u / (saturation * saturation));
       bounded_[i] = u * shrink;
       bounded_slopes_[i] = shrink * shrink * shrink;
     }
@@ -194,8 +202,8 @@ class Surrogate {
       };
       const double floor = level(0) - fall_at_edge;
       for (double* edge : {&low_[i], &high_[i]}) {
-        double u = std::copysign(2.0, *edge);
-        while (u / *edge < 1 && level(u) > floor) u *= 1.03;
+        double u = std::copysign(narrowest_box, *edge);
+        while (u / *edge < 1 && level(u) > floor) u *= box_growth;
         if (u / *edge < 1) *edge = u;
       }
     }
@@ -211,13 +219,14 @@ class Surrogate {
       responses[r] = std::abs(gain) == deepest && predicted[r] / gain > 1 ? predicted[r] : gain;
       const Vector step = plus_scaled(pairs[r].to, -1, pairs[r].from);
       const double depth = std::min(std::abs(gain), std::abs(predicted[r])) / (2 + std::sqrt(k_));
-      spreads[r] = std::sqrt((0.1 + std::min(dot(step, step) / static_cast<double>(k_), 4.0)) *
-                             (1 + std::pow(depth, 4)));
+      spreads[r] = std::sqrt(
+          (least_move_noise + std::min(dot(step, step) / static_cast<double>(k_), longest_move)) *
+          (1 + std::pow(depth, 4)));
       errors[r] = std::abs(responses[r] - predicted[r]) / spreads[r];
     }
     std::vector<double> sorted = errors;
     std::sort(sorted.begin(), sorted.end());
-    const double noise = 1.5 * sorted[n / 2] + 0.02;
+    const double noise = sd_per_median_error * sorted[n / 2] + least_noise;
     Vector trust(n);
     for (Index r = 0; r < n; ++r)
       trust[r] = 1 / (spreads[r] * spreads[r] * noise * std::max(noise, errors[r] / 2));

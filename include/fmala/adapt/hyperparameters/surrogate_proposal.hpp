@@ -55,7 +55,8 @@ class SurrogateProposal {
       moves_.erase(moves_.begin(), moves_.begin() + forgotten_at_once * (2 * k_ + 1));
     for (const Vector* point : {&from, &to})
       moves_.insert(moves_.end(), point->data(), point->data() + k_);
-    moves_.push_back(std::isfinite(gain) ? gain : -1e9);
+    constexpr double impossible = -1e9;  // finite, so that it can be stored and compared
+    moves_.push_back(std::isfinite(gain) ? gain : impossible);
   }
 
   /// In warm-up, after one of its own.
@@ -65,7 +66,8 @@ class SurrogateProposal {
     leap_adapter_.update(inner_acceptance_);
     leap_ = leap_adapter_.step_size();
     tries_ += 1;
-    travel_ += acceptance * std::min(candidate.jump, 4.0 * static_cast<double>(k_));
+    travel_ +=
+        acceptance * std::min(candidate.jump, longest_counted_jump * static_cast<double>(k_));
   }
 
   /// Falls from 1 where the surrogate has seen nothing, or finds theta very unlikely. If it is
@@ -73,11 +75,14 @@ class SurrogateProposal {
   double trust(const Vector& theta) {
     const Vector z = standardised(theta);
     const auto k = static_cast<double>(k_);
-    double doubt = std::max(0.0, -surrogate_(z, gradient_) - (k / 2 + 1.5 * std::sqrt(k) + 1)) / 2;
+    // A Gaussian draw falls k / 2 below the peak, and seldom two sds of that further.
+    const double usual_fall = k / 2 + 1.5 * std::sqrt(k) + 1;
+    double doubt = std::max(0.0, -surrogate_(z, gradient_) - usual_fall) / 2;
     // Among many coordinates, the plain walk is slower still to bring one back from its tail.
     for (Index i = 0; i < k_ && surrogate_.has_products(); ++i)
       doubt += surrogate_.outside(i, z[i]);
-    return 0.1 + 0.9 / (1 + doubt * doubt);
+    constexpr double least_trust = 0.1;  // so that it can still propose a way back
+    return least_trust + (1 - least_trust) / (1 + doubt * doubt);
   }
 
   /// The mean squared jump since the last fit, in standard deviations.

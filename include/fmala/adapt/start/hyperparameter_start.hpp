@@ -69,7 +69,7 @@ class HyperparameterStart {
     const auto k = static_cast<double>(at_.theta.size());
     const double widest = 1 + std::min(1.0, 2 / std::sqrt(k));
     Vector noise(at_.theta.size());
-    for (int halvings = 0; halvings < 30; ++halvings) {
+    for (int halvings = 0; halvings < most_spread_halvings; ++halvings) {
       rng_.fill_normal(noise);
       Vector theta = plus_scaled(at_.theta, std::ldexp(widest, -halvings),
                                  spread_.root_covariance_times(noise));
@@ -93,6 +93,22 @@ class HyperparameterStart {
   /// A parabola holds only near its points. So a measured sd may fall or rise only so many times,
   /// and has settled if it changed by less than `steady_change`.
   static constexpr double most_narrowing = 16, most_widening = 3, steady_change = 2.5;
+  /// Distances in sds at which a tail is measured. They grow by about half, to reach far in few.
+  static constexpr std::array tail_steps{0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 9.0, 13.0, 19.0};
+  static constexpr std::array quarter_midpoints{0.125, 0.375, 0.625, 0.875};
+  static constexpr double lowest_level = -1e3, highest_level = 1e2;  // keep exp() and a fit finite
+  /// A step that leaves the support is taken as this many sds; where there is no curvature, the
+  /// step grows by the second.
+  static constexpr double sds_to_wall = 4, growth_if_flat = 1.5;
+  /// A coordinate moves at most so many sds in a sweep, but may always move `least_reach`, which is
+  /// a factor of 4.5 in a positive parameter.
+  static constexpr double reach_in_sds = 4, least_reach = 1.5;
+  static constexpr double broad_sd = 0.5;  // so wide a conditional need not be measured steadily
+  /// Bounds on searches that nearly always end at their first or second try.
+  static constexpr int most_step_halvings = 8, most_spread_halvings = 30, most_measurements = 3;
+  static constexpr double least_second_difference = 1.0 / 16;  // at most doubles a measured sd
+  /// A Gaussian falls by 0.5 in one sd, so by 2 in a step that is twice too long.
+  static constexpr double most_fall_in_sd = 2, most_stiffening = 1e-4;
   static constexpr double unit_uniform_width = 3.46;  // sqrt(12), for a variance of 1
   static constexpr double most_fall_in_sweep = 3;     // a Gaussian draw seldom falls further
 
@@ -124,13 +140,13 @@ class HyperparameterStart {
     Vector theta = at_.theta;
     double last_step = 0;
     double last_gain = 0;
-    for (const double step : {0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 9.0, 13.0, 19.0}) {
+    for (const double step : tail_steps) {
       theta[i] = at_.theta[i] + step * unit;
-      const double gain = std::clamp(level_at(theta) - at_.level, -1e3, 1e2);
+      const double gain = std::clamp(level_at(theta) - at_.level, lowest_level, highest_level);
       moves.insert(moves.end(), at_.theta.data(), at_.theta.data() + theta.size());
       moves.insert(moves.end(), theta.data(), theta.data() + theta.size());
       moves.push_back(gain);
-      for (const double part : {0.125, 0.375, 0.625, 0.875}) {
+      for (const double part : quarter_midpoints) {
         const double offset = unit * (last_step + part * (step - last_step));
         const double mass = (step - last_step) * std::exp(last_gain + part * (gain - last_gain));
         moments = {moments[0] + mass, moments[1] + mass * offset,
@@ -150,35 +166,37 @@ class HyperparameterStart {
     const double behind = level_along(at.theta, i, -step) - at.level;
     const bool finite = std::isfinite(ahead + behind);
     at.slopes[i] = finite ? (ahead - behind) / (2 * step) : 0;
-    at.second_derivatives[i] = finite ? (ahead + behind) / (step * step) : -16 / (step * step);
+    at.second_derivatives[i] =
+        finite ? (ahead + behind) / (step * step) : -sds_to_wall * sds_to_wall / (step * step);
     sd = at.second_derivatives[i] < 0 ? std::clamp(1 / std::sqrt(-at.second_derivatives[i]),
                                                    step / most_narrowing, most_widening * step)
-                                      : 1.5 * step;
+                                      : growth_if_flat * step;
     return sd > step / steady_change && sd < steady_change * step;
   }
 
   /// Draws coordinate i from about its conditional. False if that was still far away.
   bool resample(Index i) {
-    const double reach = std::max(1.5, 4 * at_.sds[i]);
+    const double reach = std::max(least_reach, reach_in_sds * at_.sds[i]);
     const bool steady = measure(at_, i);
     const double sd = at_.sds[i];
     const double pull = at_.second_derivatives[i] < 0 ? -at_.slopes[i] / at_.second_derivatives[i]
                                                       : at_.slopes[i] * sd * sd;
     double step = std::clamp(pull + sd * unit_uniform_width * (uniform(rng_) - 0.5), -reach, reach);
-    for (int halvings = 0; halvings < 8; ++halvings, step /= 2) {
+    for (int halvings = 0; halvings < most_step_halvings; ++halvings, step /= 2) {
       const double level = level_along(at_.theta, i, step);
       if (!(level > at_.level - most_fall_in_sweep)) continue;
       at_.theta[i] += step;
       at_.level = level;
       break;
     }
-    return std::abs(pull) < 4 * sd && (steady || sd > 0.5) && sd < reach / 1.5;
+    return std::abs(pull) < reach_in_sds * sd && (steady || sd > broad_sd) &&
+           sd < reach / growth_if_flat;
   }
 
   void survey(Place& at) const {
     at.level = level_at(at.theta);
     for (Index i = 0; i < at.theta.size(); ++i) {
-      for (int tries = 0; tries < 3 && !measure(at, i); ++tries) {
+      for (int tries = 0; tries < most_measurements && !measure(at, i); ++tries) {
       }
     }
   }
@@ -189,8 +207,9 @@ class HyperparameterStart {
     for (Index i = 0; i < alone.size(); ++i) {
       const double step = at_.sds[i] / 2;
       alone[i] = level_along(at_.theta, i, step) + level_along(at_.theta, i, -step) - 2 * at_.level;
-      precision(i, i) = std::isfinite(alone[i]) ? std::max(-alone[i], 1.0 / 16) / (step * step)
-                                                : 1 / (step * step);
+      precision(i, i) = std::isfinite(alone[i])
+                            ? std::max(-alone[i], least_second_difference) / (step * step)
+                            : 1 / (step * step);
       for (Index j = 0; j < i; ++j) {
         const double other = at_.sds[j] / 2;
         Vector corner = at_.theta;
@@ -214,7 +233,7 @@ class HyperparameterStart {
                                   level_at(plus_scaled(at_.theta, -length, step)));
     };
     double length = 1;
-    while (length > 1e-4 && fall(length) > 2) length /= 2;
+    while (length > most_stiffening && fall(length) > most_fall_in_sd) length /= 2;
     if (length == 1) return;
     S precision = spread_.precision();
     Vector pull;

@@ -33,10 +33,11 @@ class Ascent {
     for (int k = 0; k < iterations; ++k) {
       // A trust region for each coordinate, gone at the mode: with one global step length, a
       // single flat coordinate would hold back a million others.
+      constexpr double trusted_move = 2;  // times 1 + |x|
       scale(precision.values() = at_.hessian.values(), -1);
       for (Index i = 0; i < x.size(); ++i) {
-        precision(i, i) =
-            std::abs(precision(i, i)) + 0.5 * std::abs(at_.gradient[i]) / (1 + std::abs(x[i]));
+        precision(i, i) = std::abs(precision(i, i)) +
+                          std::abs(at_.gradient[i]) / trusted_move / (1 + std::abs(x[i]));
       }
       assign_positive_definite(precision, sigma);
       if (!(advance(x, newton_step(sigma)) > tolerance_)) break;

@@ -12,6 +12,8 @@ template <class Fault>
 [[gnu::cold]] Vector random_point(Index dimension, Rng& rng, Fault fault) {
   constexpr std::array<std::array<double, 2>, 6> boxes{
       {{-2, 2}, {-0.1, 0.1}, {0.1, 2}, {0.1, 0.9}, {-2, -0.1}, {-100, 100}}};
+  constexpr int attempts_per_box = 20;  // likely to hit a support that fills a tenth of the box
+  constexpr int least_power = -30;      // of ten; no predictor is measured in larger units
   Vector x(dimension);
   std::string first_fault;
   const auto found_in = [&](double low, double high, int attempts) {
@@ -24,9 +26,9 @@ template <class Fault>
     return false;
   };
   for (const auto& [low, high] : boxes) {
-    if (found_in(low, high, 20)) return x;
+    if (found_in(low, high, attempts_per_box)) return x;
   }
-  for (int power = -2; power >= -30; --power) {
+  for (int power = -2; power >= least_power; --power) {
     const double radius = std::pow(10.0, power);
     if (found_in(-radius, radius, 2) || found_in(0, radius, 1)) return x;
   }
@@ -70,7 +72,8 @@ class StartSearch {
   [[gnu::cold]] Vector best_of_several(Vector x) const {
     double best = target_.log_density(x);
     Vector trial(x.size());
-    for (const double radius : {2.0, 1.0, 1.0, 0.5, 0.5, 0.25}) {
+    constexpr std::array radii{2.0, 1.0, 1.0, 0.5, 0.5, 0.25};  // small boxes overflow least
+    for (const double radius : radii) {
       for (Index i = 0; i < x.size(); ++i) trial[i] = radius * (2 * uniform(rng_) - 1);
       const double log_density = target_.log_density(trial);
       if (log_density > best && fault(trial).empty()) {
@@ -96,9 +99,11 @@ class StartSearch {
       fit_scales(mode, 1);
     }
     const Vector& gradient = ascent.at().gradient;
-    if (dot(gradient, sigma_.covariance_times(gradient)) <
-            (curved() ? 0.02 + 1e-3 * d : 1 + 0.1 * d) &&
-        resolved(mode) && fault(mode).empty()) {
+    // The squared distance to the mode in sds, where a typical draw is at d. A diagonal Sigma
+    // measures it roughly, and so gets more room.
+    const double near_enough = curved() ? 0.02 + 1e-3 * d : 1 + 0.1 * d;
+    if (dot(gradient, sigma_.covariance_times(gradient)) < near_enough && resolved(mode) &&
+        fault(mode).empty()) {
       if (curved()) stiffen(mode);
       return mode;
     }
@@ -120,8 +125,10 @@ class StartSearch {
   /// tends to 1; it is halved while the point is much less likely than it should be.
   [[gnu::cold]] Vector disperse(const Vector& centre) const {
     const auto d = static_cast<double>(centre.size());
-    const double widest = 1 + std::min(1.0, 10 / std::sqrt(d));
-    const double lowest = target_.log_density(centre) - widest * widest * (d + 6);
+    constexpr double most_doubled = 100;  // coordinates; with more, twice the spread is far out
+    constexpr double fall_allowance = 6;  // beyond twice a Gaussian's mean fall, for small d
+    const double widest = 1 + std::min(1.0, std::sqrt(most_doubled) / std::sqrt(d));
+    const double lowest = target_.log_density(centre) - widest * widest * (d + fall_allowance);
     Vector noise(centre.size());
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
       poll_();
@@ -209,6 +216,7 @@ class StartSearch {
     for (int round = 0; round < scaling_rounds; ++round) {
       Vector squares = filled(x.size());
       double shrink = reach;
+      constexpr double retreat = 4, shortest = 1e-12;  // below which a difference is rounding
       for (int probe = 0; probe < probes;) {
         poll_();
         const Vector offset = random_offset();
@@ -219,7 +227,7 @@ class StartSearch {
             squares[i] +=
                 std::pow((ahead.gradient[i] - behind.gradient[i]) / (2 * shrink * offset[i]), 2);
           ++probe;
-        } else if ((shrink /= 4) < 1e-12) {
+        } else if ((shrink /= retreat) < shortest) {
           return;
         }
       }
@@ -228,7 +236,8 @@ class StartSearch {
         const double ratio = std::sqrt(squares[i] / probes) / precision(i, i);
         if (!(ratio > 0)) continue;
         precision(i, i) *= std::clamp(std::pow(ratio, damping), 1 / most_rescaling, most_rescaling);
-        settled = settled && ratio > 0.5 && ratio < 2;
+        constexpr double good_enough = 2;  // warm-up mends a precision that is off by less
+        settled = settled && ratio > 1 / good_enough && ratio < good_enough;
       }
       assign_positive_definite(precision, sigma_);
       if (settled) return;

@@ -118,10 +118,13 @@ class JumpCurves {
     double powers = 0;
     for (Index k = 0; k < 2 * n; ++k) {
       // A value that has lingered in one place must still have the spread that it showed before.
+      constexpr double least_spread = 0.5;
+      constexpr double nearly_one = 1 - 1e-9;  // keeps the time finite
       const double spread =
-          std::max(variance(k % n, 1 + k / n), k < n && inverse_sd_[k] > 0 ? 0.5 : 0);
+          std::max(variance(k % n, 1 + k / n), k < n && inverse_sd_[k] > 0 ? least_spread : 0);
       const double once =
-          spread > 0 ? std::clamp(1 - jump[k] / (2 * spread), least_autocorrelation, 1 - 1e-9) : 0;
+          spread > 0 ? std::clamp(1 - jump[k] / (2 * spread), least_autocorrelation, nearly_one)
+                     : 0;
       double rho = once;
       for (Index r = 1; r < repeats; ++r) rho *= once;
       const double time = (1 + rho) / (1 - rho);
@@ -174,7 +177,8 @@ class JumpCurves {
     const Index n = count(watched_);
     for (Index i = 0; i < n; ++i) {
       const double u = (value(x, i) - centre_[i]) * inverse_sd_[i];
-      out[i] = u / std::sqrt(std::sqrt(1 + u * u / 4));
+      constexpr double tail = 2;  // sds, beyond which a value counts by its root
+      out[i] = u / std::sqrt(std::sqrt(1 + u * u / (tail * tail)));
       out[n + i] = out[i] * out[i];
     }
   }

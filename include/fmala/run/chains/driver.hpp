@@ -22,9 +22,11 @@ class Driver {
     const Schedule schedule(options.warmup);
     if (!scheme().trajectories) {
       // The fewer the coordinates, the longer the step, and the more the target changes within it.
-      const double usual_share = scheme().needs == Derivatives::none
-                                     ? 0
-                                     : std::clamp(4 / static_cast<double>(d), 0.02, 0.2);
+      const double usual_share =
+          scheme().needs == Derivatives::none
+              ? 0
+              : std::clamp(short_steps_times_dimension / static_cast<double>(d), least_short_share,
+                           most_short_share);
       steps_.emplace(StepControl::Settings{.initial = scheme().first_step_size(d),
                                            .largest = scheme().max_step_size,
                                            .target_acceptance = options.target_acceptance.value_or(
@@ -69,7 +71,7 @@ class Driver {
     const Watcher watcher = [&curves](Index k, const Vector& x) { curves.visit(k, x); };
     const StepInfo info = mover_->step(move.step_size, move.length, &watcher, rng);
     trajectories_->observe(info);
-    last_reach_ = std::min(move.step_size * move.length * move.length, 2.0);
+    last_reach_ = std::min(move.step_size * move.length * move.length, independent_jump);
     return info;
   }
 
@@ -100,7 +102,7 @@ class Driver {
   bool collapsed(bool preconditioned) const {
     return !scheme().step_size && step_size() * std::pow(static_cast<double>(target_.dimension()),
                                                          scheme().scaling_exponent) <
-                                      (preconditioned ? 1e-5 : 1e-14);
+                                      (preconditioned ? collapsed_share : collapsed_share_unscaled);
   }
 
   /// After reading, the mover must be placed.
@@ -111,6 +113,14 @@ class Driver {
   }
 
  private:
+  /// The share of short steps is this many over the dimension, within bounds: rare enough to cost
+  /// little, and common enough to get a chain out of a stiff spot.
+  static constexpr double short_steps_times_dimension = 4, least_short_share = 0.02,
+                          most_short_share = 0.2;
+  static constexpr double independent_jump = 2;  // squared, between two independent draws
+  /// Of the step that theory expects. With no preconditioner, a small scale alone explains much.
+  static constexpr double collapsed_share = 1e-5, collapsed_share_unscaled = 1e-14;
+
   /// The old mover goes first, to keep the peak memory down.
   [[gnu::cold]] void change_mover() {
     mover_->lift();
