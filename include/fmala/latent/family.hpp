@@ -12,7 +12,7 @@ struct Rows {
   const double *eta, *y, *extra;
   Index size;
   double *value, *slope;
-  double *bend, *third;  // null if they are not wanted
+  double *second_derivative, *third;  // null if they are not wanted
 };
 
 template <int Order, class Kernel>
@@ -25,7 +25,7 @@ template <int Order, class Kernel>
     simd::store(rows.value + k, term.value());
     simd::store(rows.slope + k, term[1]);
     if constexpr (Order == 3) {
-      simd::store(rows.bend + k, term[2]);
+      simd::store(rows.second_derivative + k, term[2]);
       simd::store(rows.third + k, term[3]);
     }
   }
@@ -55,8 +55,8 @@ struct Likelihood {
   template <class At>
   void set_kernel(At at) {
     kernel = [at](const Vector& theta, const Rows& rows) {
-      rows.bend != nullptr ? differentiate_rows<3>(at(theta), rows)
-                           : differentiate_rows<1>(at(theta), rows);
+      rows.second_derivative != nullptr ? differentiate_rows<3>(at(theta), rows)
+                                        : differentiate_rows<1>(at(theta), rows);
     };
   }
 

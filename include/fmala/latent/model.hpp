@@ -149,7 +149,7 @@ class [[FMALA_WIDTH_TAG]] Model {
                 detail::Evaluator<Sparse>(Field(a_, coefficients_, theta, hyper_.log_prior(theta))),
             .log_jacobian = log_jacobian,
             .zero_sums = a_->zero_sums.empty() ? nullptr : &a_->zero_sums,
-            .rough = true};
+            .skip_derivative_check = true};
   }
 
   [[gnu::cold]] std::vector<std::string> names() const {

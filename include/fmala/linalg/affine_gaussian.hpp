@@ -40,8 +40,8 @@ class AffineGaussian {
     Workspace& work = at.work;
     const auto white = combination(k(), whitened_, std::sqrt(c_.variance), noise);
     const auto force = [&](auto u) {
-      return [bend = times(at.hessian, u, work.scratch), by = c_.df,
-              outer = outer_drift(at)](auto i) { return by * bend(i) + outer(i); };
+      return [hessian_product = times(at.hessian, u, work.scratch), by = c_.df,
+              outer = outer_drift(at)](auto i) { return by * hessian_product(i) + outer(i); };
     };
     const auto sink = [&](auto u) {
       return
@@ -87,10 +87,10 @@ class AffineGaussian {
     using namespace detail;
     Workspace& work = at.work;
     at.sigma.colour(simd::read(whitened_), simd::write(work.first), work.scratch);
-    const auto force = [bend = times(at.hessian, simd::read(work.first), work.scratch),
+    const auto force = [hessian_product = times(at.hessian, simd::read(work.first), work.scratch),
                         by = 2 * c_.df_f,
                         outer = combination(2 * c_.f, at.gradient, 2 * c_.lap, at.laplacian)](
-                           auto i) { return by * bend(i) + outer(i); };
+                           auto i) { return by * hessian_product(i) + outer(i); };
     Leap leap(difference, x);
     at.sigma.solve(force, work.second, leap.sink(), work.scratch);
     return leap.stayed_finite();

@@ -105,7 +105,7 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
         steps[i] = std::min(1e-3 * std::sqrt(sigma(i, i)), 100 * steps[i]);
     }
     Stencil stencil{base_, x, out.gradient};
-    std::vector<Vector> bends(third ? colours_.size() : 0);
+    std::vector<Vector> second_differences(third ? colours_.size() : 0);
     detail::fill(out.hessian.values(), 0);
     for (Index c = 0; c < colours_.size(); ++c) {
       stencil.along(coloured(steps, c, c));
@@ -113,9 +113,9 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
       for_coupled(c, [&](Index k, Index i) {
         out.hessian(k, i) += (k == i ? 0.5 : 0.25) * slope[k] / steps[i];
       });
-      if (third) bends[c] = stencil.bend();
+      if (third) second_differences[c] = stencil.second_difference();
     }
-    if (third) laplacian_term(stencil, steps, bends, sigma, out.laplacian);
+    if (third) laplacian_term(stencil, steps, second_differences, sigma, out.laplacian);
   }
 
  private:
@@ -130,7 +130,7 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
       base.gradient(detail::plus_scaled(x, -1, v), behind);
     }
     /// The second derivative of the gradient along v.
-    Vector bend() const {
+    Vector second_difference() const {
       return detail::plus_scaled(detail::plus_scaled(ahead, 1, behind), -2, centre);
     }
   };
@@ -158,8 +158,9 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
     }
   }
 
-  void laplacian_term(Stencil& stencil, const Vector& steps, const std::vector<Vector>& bends,
-                      const H& sigma, Vector& t) const {
+  void laplacian_term(Stencil& stencil, const Vector& steps,
+                      const std::vector<Vector>& second_differences, const H& sigma,
+                      Vector& t) const {
     detail::fill(t, 0);
     if constexpr (std::is_same_v<H, Dense>) {
       if (along_root(stencil, steps, sigma, t)) return;
@@ -169,21 +170,23 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
       std::fill(partner.begin(), partner.end(), -1);
       for_coupled(c, [&](Index k, Index i) {
         partner[k] = i;
-        t[k] += sigma(i, i) * bends[c][k] / (steps[i] * steps[i]);
+        t[k] += sigma(i, i) * second_differences[c][k] / (steps[i] * steps[i]);
       });
       for (Index other = 0; other < c; ++other) {
         stencil.along(coloured(steps, c, other));
-        const Vector both = stencil.bend();
+        const Vector both = stencil.second_difference();
         for_coupled(other, [&](Index k, Index j) {
           if (partner[k] >= 0)
-            t[k] += sigma(partner[k], j) * (both[k] - bends[c][k] - bends[other][k]) /
+            t[k] += sigma(partner[k], j) *
+                    (both[k] - second_differences[c][k] - second_differences[other][k]) /
                     (steps[partner[k]] * steps[j]);
         });
       }
     }
   }
 
-  /// With Sigma = C C^T, t is the sum of the bends along the columns of C. False if there is no C.
+  /// With Sigma = C C^T, t is the sum of the second_differences along the columns of C. False if
+  /// there is no C.
   bool along_root(Stencil& stencil, const Vector& steps, const H& sigma, Vector& t) const {
     detail::Ldlt<H> factor(sigma);
     if (!factor.compute(sigma)) return false;
@@ -200,7 +203,7 @@ class FiniteDifferences : public detail::FusedTarget<FiniteDifferences<H, Base>,
         length = std::min(length, steps[i] / std::abs(scratch.product[i]));
       detail::scale(scratch.product, length);
       stencil.along(scratch.product);
-      detail::add_scaled(t, 1 / (length * length), stencil.bend());
+      detail::add_scaled(t, 1 / (length * length), stencil.second_difference());
     }
     return true;
   }

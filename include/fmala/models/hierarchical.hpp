@@ -16,7 +16,7 @@ struct Conditional {
   Evaluator<H> field;
   double log_jacobian;                  // of the hyperparameters' transforms
   const ZeroSums* zero_sums = nullptr;  // the field lives where these hold; only if it is Sparse
-  bool rough = false;  // its Hessian is good enough for proposals, and need not pass a check
+  bool skip_derivative_check = false;   // its Hessian is only meant to be good enough for proposals
 };
 
 }  // namespace detail

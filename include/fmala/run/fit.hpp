@@ -137,7 +137,8 @@ class Fit {
       };
       text += (text.empty() ? ": " : "; ") + own.proposal;
       if (own.length > 0) text += " of length " + range(&Tuning::length);
-      if (own.field_steps > 0) text += ", " + range(&Tuning::field_steps) + " to a sweep";
+      if (own.field_steps > 0)
+        text += ", with " + range(&Tuning::field_steps) + " move(s) of the field in each sweep";
     }
     return text;
   }

@@ -116,10 +116,10 @@ class [[FMALA_WIDTH_TAG]] Observations {
                              tile);
       if (needs >= Derivatives::gradient) design_.pull_back(first, tile.slope, out.gradient.data());
       if (!curved) continue;
-      transform(tile.bend, [&](simd::Pack v, Index /*k*/) {
+      transform(tile.second_derivative, [&](simd::Pack v, Index /*k*/) {
         return v > (concave_ ? 0 : infinity) ? simd::Pack{} : s * s * v;
       });
-      design_.add_curvature(first, tile.bend, slots_, out.hessian.values().data());
+      design_.add_curvature(first, tile.second_derivative, slots_, out.hessian.values().data());
       if (needs < Derivatives::laplacian) continue;
       design_.variances(first, sigma.values().data(), slots_, tile.eta);
       transform(tile.third, [&](simd::Pack v, Index k) {
@@ -129,7 +129,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
     }
     if (needs >= Derivatives::gradient && s != 1) scale(out.gradient, s);
     if (needs >= Derivatives::hessian && !curved)
-      combine(s * s * tile.bend.values[0], gram_, 0, gram_, out.hessian.values());
+      combine(s * s * tile.second_derivative.values[0], gram_, 0, gram_, out.hessian.values());
     return total;
   }
 
@@ -155,7 +155,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
  private:
   using Kind = std::pair<std::pair<double, double>, double>;  // y and extra, and how many rows
   struct Tile {
-    TileRow eta, value, slope, bend, third;
+    TileRow eta, value, slope, second_derivative, third;
   };
 
   template <class Function>
@@ -167,10 +167,11 @@ class [[FMALA_WIDTH_TAG]] Observations {
   /// Returns the sum of the values. The tile holds zeros past the last row.
   double differentiate(const Vector& theta, Index first, bool curved, Tile& tile) const {
     const Index size = std::min(tile_size, rows() - first);
-    family_.kernel(theta, {tile.eta.values.data(), &y_[first], &extra_[first], (size + 7) / 8 * 8,
-                           tile.value.values.data(), tile.slope.values.data(),
-                           curved ? tile.bend.values.data() : nullptr, tile.third.values.data()});
-    for (TileRow* row : {&tile.value, &tile.slope, &tile.bend, &tile.third}) {
+    family_.kernel(
+        theta, {tile.eta.values.data(), &y_[first], &extra_[first], (size + 7) / 8 * 8,
+                tile.value.values.data(), tile.slope.values.data(),
+                curved ? tile.second_derivative.values.data() : nullptr, tile.third.values.data()});
+    for (TileRow* row : {&tile.value, &tile.slope, &tile.second_derivative, &tile.third}) {
       if (size < tile_size) std::fill(row->values.begin() + size, row->values.end(), 0.0);
     }
     double total = 0;

@@ -116,8 +116,8 @@ inline Jet<Pack> of_power(Pack x, Pack p) {
   const Pack r = 1.0 / x;
   const Pack value = ((x < 0.0) & (odd == 1.0)) ? -size : size;
   const Pack slope = p * value * r;
-  const Pack bend = (p - 1.0) * slope * r;
-  return {value, slope, bend, (p - 2.0) * bend * r};
+  const Pack second_derivative = (p - 1.0) * slope * r;
+  return {value, slope, second_derivative, (p - 2.0) * second_derivative * r};
 }
 
 template <class V>

@@ -114,9 +114,9 @@ class [[FMALA_WIDTH_TAG]] ReverseSweep {
     Pack* const sum = adjoint_gradient(parent);
     const Pack* const own = adjoint_gradient(z);
     const Pack* const along = gradient(other);
-    const double bend = from.value * node.second;
+    const double curvature = from.value * node.second;
     for (Index k = 0, n = packs_; k < n; ++k)
-      sum[k] += bend == 0 ? partial * own[k] : partial * own[k] + bend * along[k];
+      sum[k] += curvature == 0 ? partial * own[k] : partial * own[k] + curvature * along[k];
     if (!third_order_) return;
     to.laplacian += partial * from.laplacian;
     if (node.second != 0)

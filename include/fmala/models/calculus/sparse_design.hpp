@@ -93,14 +93,14 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
       add_weighted(slopes, l, out, columns_of_[l], tile.rows);
   }
 
-  /// hessian += (that tile)^T diag(bends) (that tile)
-  [[gnu::noinline]] void add_curvature(Index first, const TileRow& bends, const Track& slots,
+  /// hessian += (that tile)^T diag(curvatures) (that tile)
+  [[gnu::noinline]] void add_curvature(Index first, const TileRow& curvatures, const Track& slots,
                                        double* hessian) const {
     const Tile& tile = tiles_[first / tile_size];
     Index pair = tile.pairs;
     TileRow weighted;
     for_layer_pairs(tile, [&](Index a, Index b) {
-      if (b == tile.first) multiply(bends, values_of(a), 1, tile.rows, weighted);
+      if (b == tile.first) multiply(curvatures, values_of(a), 1, tile.rows, weighted);
       add_weighted(weighted, b, hessian, slots[pair++], tile.rows);
     });
   }

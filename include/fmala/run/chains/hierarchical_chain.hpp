@@ -52,7 +52,7 @@ class HierarchicalChain final : public Chain {
     StartSearch<H> field_search(field(), driver_.needs(), rng, poll);
     if (search) x = field_search.disperse(field_search.centre(marginal.field_mode(theta)));
     place(x);
-    if (!options_.check_derivatives || move_.frame().conditional.rough) return {};
+    if (!options_.check_derivatives || move_.frame().conditional.skip_derivative_check) return {};
     return directional_warning(field(), std::max(driver_.needs(), Derivatives::hessian), x,
                                move_.frame().sigma);
   }
