@@ -35,6 +35,8 @@ class ProposalState {
 
  private:
   template <class, class, class>
+  friend class ProposalBuilder;
+  template <class, class, class>
   friend class ProposalKernel;
   template <class, class, class>
   friend class KernelMover;
