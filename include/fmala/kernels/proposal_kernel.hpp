@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/poll.hpp"
 #include "fmala/kernels/proposal_builder.hpp"
 
 namespace fmala::detail {
@@ -149,6 +150,8 @@ class ProposalKernel : public ProposalBuilder<P, H, Q> {
     };
     combine(1, at.position, -1, state.position(), state.difference_);
     for (Index k = 1;; ++k) {
+      constexpr Index steps_per_poll = 16;  // keeps its cost out of the shortest steps
+      if (k % steps_per_poll == 0) poll();
       evaluate(at);
       if (!std::isfinite(at.values.log_density)) return failure(Rejection::non_finite_density);
       if (!range.admits(at.values.log_density)) return Rejection::non_finite_proposal;

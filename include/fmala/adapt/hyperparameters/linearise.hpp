@@ -23,6 +23,7 @@ template <class H>
   Vector noise(field.dimension());
   double used = 0;
   for (int k = 0; k < pairs; ++k) {
+    poll();
     rng.fill_normal(noise);
     const Vector step = frame.sigma.root_covariance_times(noise);
     if (!finite_at(plus_scaled(move.reference(), 1, step), sides[0]) ||

@@ -11,8 +11,8 @@ namespace fmala::detail {
 template <class H>
 class LaplaceMarginal {
  public:
-  LaplaceMarginal(const ConditionalFactory<H>& factory, Vector field, Poll poll = never_stop)
-      : factory_(factory), poll_(std::move(poll)), mode_(std::move(field)) {}
+  LaplaceMarginal(const ConditionalFactory<H>& factory, Vector field)
+      : factory_(factory), mode_(std::move(field)) {}
 
   /// Each search for the field's mode starts from that of the last theta that was plausible.
   double log_density(const Vector& theta) {
@@ -36,11 +36,11 @@ class LaplaceMarginal {
   static constexpr int most_iterations = 50;    // Newton's method needs a handful, unless it fails
 
   double at(const Vector& theta, Vector& x) {
-    poll_();
+    poll();
     const Conditional<H> conditional = factory_(theta);
     if (!std::isfinite(conditional.field.log_density(x))) return -infinity;
     if (!sigma_) sigma_.emplace(identity_like(zero_hessian(conditional.field)));
-    Ascent<H> ascent(conditional.field, tolerance, conditional.zero_sums, poll_);
+    Ascent<H> ascent(conditional.field, tolerance, conditional.zero_sums);
     ascent.polish(x, *sigma_, most_iterations);
     double log_volume = -sigma_->log_det_precision() / 2;
     if constexpr (std::is_same_v<H, Sparse>) {
@@ -51,7 +51,6 @@ class LaplaceMarginal {
   }
 
   const ConditionalFactory<H>& factory_;
-  Poll poll_;
   Vector mode_;
   double best_ = -infinity;
   std::optional<Preconditioner<H>> sigma_;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fmala/adapt/start/poll.hpp"
+#include "fmala/core/poll.hpp"
 #include "fmala/kernels/kriging.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/target/evaluator.hpp"
@@ -14,10 +14,8 @@ template <class H>
 class Ascent {
  public:
   /// Newton's method keeps to any `zero_sums` that its start has.
-  Ascent(const Evaluator<H>& target, double tolerance, const ZeroSums* zero_sums = nullptr,
-         Poll poll = never_stop)
+  Ascent(const Evaluator<H>& target, double tolerance, const ZeroSums* zero_sums = nullptr)
       : target_(target),
-        poll_(std::move(poll)),
         zero_sums_(zero_sums),
         needs_(std::min(target.available(), Derivatives::hessian)),
         tolerance_(tolerance),
@@ -124,12 +122,12 @@ class Ascent {
 
   /// Moves x along p by the best power of two, and returns the gain in log density.
   [[gnu::cold]] double advance(Vector& x, const Vector& p) {
-    poll_();
+    poll();
     const double before = at_.log_density;
     const double slope = dot(at_.gradient, p);
     if (!(slope > 0) || !std::isfinite(slope)) return 0;
     const auto gain_at = [&](double length) {
-      poll_();
+      poll();
       const Vector trial = plus_scaled(x, length, p);
       const double gain = all_finite(trial) ? target_.log_density(trial) - before : not_a_number;
       return std::isfinite(gain) ? gain : -infinity;
@@ -159,7 +157,6 @@ class Ascent {
   }
 
   const Evaluator<H>& target_;
-  Poll poll_;
   const ZeroSums* zero_sums_;
   Derivatives needs_;
   double tolerance_;

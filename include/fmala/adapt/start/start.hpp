@@ -53,12 +53,8 @@ template <class H>
 class StartSearch {
  public:
   /// `needs` is what the proposal must be able to evaluate at the start.
-  StartSearch(const Evaluator<H>& target, Derivatives needs, Rng& rng, Poll poll = never_stop)
-      : target_(target),
-        poll_(std::move(poll)),
-        needs_(needs),
-        rng_(rng),
-        sigma_(identity_like(zero_hessian(target))) {}
+  StartSearch(const Evaluator<H>& target, Derivatives needs, Rng& rng)
+      : target_(target), needs_(needs), rng_(rng), sigma_(identity_like(zero_hessian(target))) {}
 
   const Preconditioner<H>& sigma() const { return sigma_; }
 
@@ -90,7 +86,7 @@ class StartSearch {
     if (target_.available() == Derivatives::none) return x;
     const auto d = static_cast<double>(x.size());
     Vector mode = x;
-    Ascent<H> ascent(target_, least_gain + least_gain_per_coordinate * d, nullptr, poll_);
+    Ascent<H> ascent(target_, least_gain + least_gain_per_coordinate * d);
     if (curved()) {
       ascent.newton(mode, sigma_, newton_iterations);
     } else {
@@ -131,7 +127,7 @@ class StartSearch {
     const double lowest = target_.log_density(centre) - widest * widest * (d + fall_allowance);
     Vector noise(centre.size());
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
-      poll_();
+      poll();
       rng_.fill_normal(noise);
       Vector x =
           plus_scaled(centre, std::ldexp(widest, -halvings), sigma_.root_covariance_times(noise));
@@ -169,7 +165,7 @@ class StartSearch {
   bool curved() const { return target_.available() >= Derivatives::hessian; }
 
   [[gnu::cold]] std::string fault(const Vector& x) const {
-    poll_();
+    poll();
     Evaluation<H> at = sized_evaluation(target_, needs_);
     target_.evaluate(x, needs_, sigma_.precision(), at);
     return find_non_finite(x, needs_, at);
@@ -187,7 +183,7 @@ class StartSearch {
     Evaluation<H> at = sized_evaluation(target_, Derivatives::hessian);
     H precision = sigma_.precision();
     for (int round = 0; round < stiffening_rounds; ++round) {
-      poll_();
+      poll();
       const Vector offset = random_offset();
       Vector curvature = filled(x.size());
       for (const double side : {-1.0, 1.0}) {
@@ -218,7 +214,7 @@ class StartSearch {
       double shrink = reach;
       constexpr double retreat = 4, shortest = 1e-12;  // below which a difference is rounding
       for (int probe = 0; probe < probes;) {
-        poll_();
+        poll();
         const Vector offset = random_offset();
         target_.evaluate(plus_scaled(x, shrink, offset), Derivatives::gradient, ahead);
         target_.evaluate(plus_scaled(x, -shrink, offset), Derivatives::gradient, behind);
@@ -245,7 +241,6 @@ class StartSearch {
   }
 
   const Evaluator<H>& target_;
-  Poll poll_;
   Derivatives needs_;
   Rng& rng_;
   Preconditioner<H> sigma_;

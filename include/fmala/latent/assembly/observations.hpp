@@ -9,6 +9,7 @@ namespace fmala::detail {
 /// These rows of the design.
 [[gnu::cold]] inline SparseDesign<> design_of(const Stack& stack, const std::vector<Index>& rows) {
   return {count(rows), stack.unknowns, [&](Index k, std::vector<SparseDesign<>::Entry>& out) {
+            poll_at(k);
             for (const Stack::Placed& part : stack.parts) {
               Stack::for_entries(part, rows[k], [&](Index j, double value) {
                 out.push_back({static_cast<int>(part.first_unknown + j), value});
@@ -109,6 +110,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
     Tile tile;
     double total = 0;
     for (Index first = 0; first < rows(); first += tile_size) {
+      poll_at(first);
       design_.predict(first, x.data(), tile.eta);
       transform(tile.eta,
                 [&](simd::Pack v, Index k) { return s * v + simd::load(&known_[first + k]); });

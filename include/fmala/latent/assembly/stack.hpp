@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "fmala/core/poll.hpp"
 #include "fmala/latent/assembly/gram.hpp"
 
 namespace fmala::detail {
@@ -73,6 +74,7 @@ struct Stack {
     Gram gram(count(names));
     std::vector<Forms::Entry> row;
     for (const Index i : rows) {
+      poll_at(i);
       row.clear();
       Index first = 0;
       for (const Placed& part : parts) {

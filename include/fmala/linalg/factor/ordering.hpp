@@ -3,6 +3,7 @@
 #include <Eigen/OrderingMethods>
 #include <bit>
 
+#include "fmala/core/poll.hpp"
 #include "fmala/linalg/factor/separator.hpp"
 
 // Orders of elimination that keep a sparse factor small. Each lists the nodes, first to last.
@@ -39,6 +40,7 @@ class Dissection {
     while (!parts.empty()) {
       const std::span<Node> part = parts.back();
       parts.pop_back();
+      poll();
       if (part.size() <= leaf_size) {
         order_leaf(part);
         continue;

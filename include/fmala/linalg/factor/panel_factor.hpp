@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/poll.hpp"
 #include "fmala/linalg/factor/panel_product.hpp"
 #include "fmala/linalg/factor/short_columns.hpp"
 #include "fmala/linalg/structure.hpp"
@@ -33,6 +34,7 @@ class [[FMALA_WIDTH_TAG]] PanelFactor {
     if (!ShortColumns<S>{a_}.factorise(l_, pivots_)) return false;
     Index update = 0;
     for (const Panel& panel : a_.later_panels()) {
+      if (panel.width == widest) poll();
       for (int i = 0; i < panel.height && update < panel.updates_end; ++i)
         position_[a_.rows[panel.rows + i]] = i;
       for (; update < panel.updates_end; ++update) subtract_from(panel, a_.updates[update]);

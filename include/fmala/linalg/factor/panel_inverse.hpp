@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/poll.hpp"
 #include "fmala/linalg/factor/panel_product.hpp"
 #include "fmala/linalg/factor/sparse_analysis.hpp"
 
@@ -24,6 +25,7 @@ class [[FMALA_WIDTH_TAG]] PanelInverse {
   [[gnu::noinline]] void run(const Vector& inverse_pivots, S& out) {
     for (Index k = count(a_.panels) - 1; k >= 0; --k) {
       const Panel& panel = a_.panels[k];
+      if (panel.width == widest) poll();
       gather_corner(panel);
       subtract_corner_product(panel);
       finish(panel, inverse_pivots.data() + panel.first);

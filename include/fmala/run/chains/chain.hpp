@@ -1,6 +1,5 @@
 #pragma once
 
-#include "fmala/adapt/start/poll.hpp"
 #include "fmala/kernels/kernel.hpp"
 #include "fmala/run/options.hpp"
 #include "fmala/run/tuning.hpp"
@@ -17,7 +16,7 @@ class Chain {
   virtual ~Chain() = default;
 
   /// `initial` is empty if the user gave none. Returns a warning, or nothing.
-  virtual std::string start(const Vector& initial, Rng& rng, const Poll& poll) = 0;
+  virtual std::string start(const Vector& initial, Rng& rng) = 0;
   virtual void warm_up(Index step, Rng& rng) = 0;
   virtual StepInfo step(Rng& rng) = 0;
 

@@ -14,7 +14,14 @@ class ChainGroup {
     for (Index k = first; k < options_.chains; k += stride)
       runs_.push_back(std::make_unique<ChainRun>(plan, k, locks_));
     // Making a chain checks the sampler's settings. The others wait for their turn, to save memory.
-    if (!runs_.empty()) runs_.front()->prepare();
+    try {
+      const Polling polling([&] {
+        if (options_.stop.stop_requested()) throw Abandoned();
+      });
+      if (!runs_.empty()) runs_.front()->prepare();
+    } catch (const Abandoned&) {
+      // No chain will start.
+    }
     records_.assign(runs_.size(), plan.blank_record());
   }
 

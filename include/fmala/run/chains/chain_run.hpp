@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/poll.hpp"
 #include "fmala/output/folder_lock.hpp"
 #include "fmala/run/chains/checkpoint.hpp"
 #include "fmala/run/chains/plan.hpp"
@@ -60,20 +61,9 @@ class ChainRun {
     record_.kept.reserve(options_.draws * record_.kept_per_draw);
     record_.snapshots.reserve(options_.snapshots * plan_.values);
 
-    // The clock is read about once a millisecond, however short a step is.
-    const Index total = options_.warmup + options_.draws * options_.thin;
-    for (Index burst = 1; steps_done() < total && !interrupted();) {
-      const bool warming = warmed_ < options_.warmup;
-      const Index steps = std::min(burst, (warming ? options_.warmup : total) - steps_done());
-      for (Index k = 0; k < steps && !interrupted(); ++k)
-        warming ? chain_->warm_up(warmed_++, rng_) : sample();
-      burst =
-          charge(warming) < 1e-3 ? std::min<Index>(2 * burst, 4096) : std::max<Index>(burst / 2, 1);
-      progress.advance(steps, warming);
-      if (charged_ >= saved_at_ + options_.checkpoints.every_seconds) save();
-    }
+    const bool whole = advance(progress, interrupted);
     note_tuning();
-    save();
+    if (whole) save();
     for (const auto& sink : sinks_) sink->close(record_.statistics.timing);
     sinks_.clear();
     chain_.reset();
@@ -105,13 +95,13 @@ class ChainRun {
   /// False if it was interrupted. The chain has then written nothing, and a resumed run repeats the
   /// search with the same random numbers.
   bool start(Progress& progress, const std::function<bool()>& interrupted) {
-    struct Abandoned : std::exception {};
-    prepare();
     try {
-      record_.warning = chain_->start(options_.initial.for_chain(index_), rng_, [&] {
+      const Polling polling([&] {
         progress.search_for_start();
         if (interrupted()) throw Abandoned();
       });
+      prepare();
+      record_.warning = chain_->start(options_.initial.for_chain(index_), rng_);
     } catch (const Abandoned&) {
       chain_.reset();
       return false;
@@ -122,6 +112,39 @@ class ChainRun {
     // a chain that has one, and must refuse to touch those of a chain that has none.
     write_checkpoint();
     return true;
+  }
+
+  /// Steps to the end, or to an interruption. False if a step was too slow to wait for and was
+  /// abandoned. The last checkpoint then stands, as after a crash.
+  bool advance(Progress& progress, const std::function<bool()>& interrupted) {
+    constexpr double patience = 2;  // seconds
+    std::optional<Stopwatch> waiting;
+    const Polling polling([&] {
+      if (!interrupted()) return;
+      if (!waiting) waiting.emplace();
+      if (waiting->seconds() > patience) throw Abandoned();
+    });
+    try {
+      take_steps(progress, interrupted);
+    } catch (const Abandoned&) {
+      return false;
+    }
+    return true;
+  }
+
+  void take_steps(Progress& progress, const std::function<bool()>& interrupted) {
+    // The clock is read about once a millisecond, however short a step is.
+    const Index total = options_.warmup + options_.draws * options_.thin;
+    for (Index burst = 1; steps_done() < total && !interrupted();) {
+      const bool warming = warmed_ < options_.warmup;
+      const Index steps = std::min(burst, (warming ? options_.warmup : total) - steps_done());
+      for (Index k = 0; k < steps && !interrupted(); ++k)
+        warming ? chain_->warm_up(warmed_++, rng_) : sample();
+      burst =
+          charge(warming) < 1e-3 ? std::min<Index>(2 * burst, 4096) : std::max<Index>(burst / 2, 1);
+      progress.advance(steps, warming);
+      if (charged_ >= saved_at_ + options_.checkpoints.every_seconds) save();
+    }
   }
 
   void sample() {
@@ -176,6 +199,7 @@ class ChainRun {
 
   [[gnu::cold]] void write_checkpoint() {
     if (!checkpointing()) return;
+    const Polling uninterrupted([] {});
     Archive archive;
     archive.bytes().reserve(sizeof(double) * (record_.kept.size() + record_.snapshots.size() +
                                               24 * plan_.names.size()) +

@@ -33,14 +33,14 @@ class HierarchicalChain final : public Chain {
         hyper_(HyperparameterShape<D>(k_), schedule_, carrying_cost_),
         position_(k_ + n()) {}
 
-  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng, const Poll& poll) override {
+  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
     const Vector first = first_point(initial, rng);
     Vector theta = slice(first, 0, k_);
     Vector x = slice(first, k_, n());
     zero_the_sums(x);
     const bool search = options_.find_start && (options_.warmup > 0 || initial.size() == 0);
 
-    LaplaceMarginal<H> marginal(factory_, x, poll);
+    LaplaceMarginal<H> marginal(factory_, x);
     const HyperparameterStart<D> bulk([&](const Vector& at) { return marginal.log_density(at); },
                                       theta, rng);
     hyper_ = HyperparameterControl<D>(bulk.shape(), schedule_, carrying_cost_);
@@ -49,7 +49,7 @@ class HierarchicalChain final : public Chain {
     if (options_.warmup > 0) refine(Vector(move_.reference()), first_pairs, rng);
     if (schedule_.has_windows() && !move_.linearisation().empty()) centred_.allow(0);
 
-    StartSearch<H> field_search(field(), driver_.needs(), rng, poll);
+    StartSearch<H> field_search(field(), driver_.needs(), rng);
     if (search) x = field_search.disperse(field_search.centre(marginal.field_mode(theta)));
     place(x);
     if (!options_.check_derivatives || move_.frame().conditional.skip_derivative_check) return {};

@@ -12,7 +12,7 @@ class KernelChain final : public Chain {
  public:
   explicit KernelChain(K kernel) : kernel_(std::move(kernel)) {}
 
-  std::string start(const Vector& initial, Rng& /*rng*/, const Poll& /*poll*/) override {
+  std::string start(const Vector& initial, Rng& /*rng*/) override {
     if (initial.size() != kernel_.dimension()) {
       fail({"fmala::sample: a kernel starts from Options::initial, which has size ", initial.size(),
             " and must have size ", kernel_.dimension()});

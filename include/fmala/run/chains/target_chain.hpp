@@ -20,11 +20,11 @@ class TargetChain final : public Chain {
         driver_(contenders, target, sigma == Sigma::given ? nullptr : identity().get(), options),
         learn_(sigma == Sigma::learned) {}
 
-  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng, const Poll& poll) override {
+  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
     std::string warning;
     Vector x;
     {
-      StartSearch<H> search(target_, driver_.needs(), rng, poll);
+      StartSearch<H> search(target_, driver_.needs(), rng);
       x = search.first_point(initial);
       const bool check = options_.check_derivatives && driver_.needs() > Derivatives::none;
       if (options_.find_start && (options_.warmup > 0 || initial.size() == 0)) {
