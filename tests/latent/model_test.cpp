@@ -174,5 +174,34 @@ TEST_CASE("a stop ends the search for a start, and the run resumes to the same d
   }
 }
 
+TEST_CASE("a step that outlasts a stop is abandoned, and progress is told", "[latent]") {
+  const Folder folder;
+  std::vector<std::string> phases;
+  Options options{.chains = 1, .warmup = 20, .draws = 10};
+  Index calls = 0;
+  Index pause_at = -1, stall_at = -1;
+  latent::Model model(latent::poisson(some_counts(24)),
+                      {latent::intercept(), latent::group("g", cycle(24, 4))});
+  model.set_prior("intercept", {[&](double value) {
+                    if (++calls == pause_at)
+                      std::this_thread::sleep_for(std::chrono::milliseconds(150));
+                    if (calls == stall_at) options.stop.request_stop();
+                    while (calls == stall_at) detail::poll();  // as a huge factorisation would
+                    return -value * value / 2;
+                  }});
+  const Fit whole = sample(model, options);
+
+  options.checkpoints = {.folder = folder.path, .resume = true};
+  options.on_progress = [&](std::string_view phase, double /*share*/) {
+    phases.emplace_back(phase);
+  };
+  pause_at = calls + 1;  // long enough for a report to be due
+  stall_at = 2 * calls - 10;
+  expect(sample(model, options).stopped() && !phases.empty() &&
+         phases[0] == "searching for a start");
+  options.stop = StopToken();
+  expect(same_draws(sample(model, options), whole));
+}
+
 }  // namespace
 }  // namespace support

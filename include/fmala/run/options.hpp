@@ -77,6 +77,9 @@ struct Options {
   bool overwrite = false;
   StopToken stop{};
   bool progress = true;  ///< on standard error, if that is a terminal
+  /// Takes the place of that bar. It is called from one chain's thread at a time, ten times a
+  /// second at most, with the share of the run that is done; NaN during the search for a start.
+  std::function<void(std::string_view phase, double share)> on_progress{};
 };
 
 namespace detail {

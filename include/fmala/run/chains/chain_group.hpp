@@ -30,7 +30,7 @@ class ChainGroup {
                                const std::function<void()>& heartbeat = {}) {
     Progress progress(static_cast<double>(runs_.size()) *
                           static_cast<double>(options_.warmup + options_.draws * options_.thin),
-                      show_progress, heartbeat);
+                      show_progress, heartbeat, options_.on_progress);
     for (const auto& run : runs_) {
       run->discard_earlier();
       progress.skip(run->steps_done());

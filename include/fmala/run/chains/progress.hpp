@@ -27,15 +27,20 @@ class Stopwatch {
 /// end. It is silent unless standard error is a terminal.
 class Progress {
  public:
+  /// It is told what the line would show, which is then not drawn.
+  using Listener = std::function<void(std::string_view phase, double share)>;
+
   /// `heartbeat`, if given, is called with every report, about once a millisecond.
-  Progress(double total_steps, bool wanted, std::function<void()> heartbeat = {})
+  Progress(double total_steps, bool wanted, std::function<void()> heartbeat = {},
+           Listener listener = {})
       : heartbeat_(std::move(heartbeat)),
+        listener_(std::move(listener)),
         total_(total_steps),
-        shown_(wanted && ::isatty(STDERR_FILENO) != 0) {}
+        shown_(listener_ || (wanted && ::isatty(STDERR_FILENO) != 0)) {}
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress() {
-    if (drawn_at_ > 0) std::fputs("\r\033[K", stderr);
+    if (drawn_at_ > 0 && !listener_) std::fputs("\r\033[K", stderr);
   }
 
   /// Steps that an earlier run did, and that say nothing of the speed of this one.
@@ -47,6 +52,7 @@ class Progress {
     if (!shown_ || done_ > 0) return;
     const std::unique_lock lock(mutex_, std::try_to_lock);
     if (!lock || !take_turn()) return;
+    if (listener_) return listener_("searching for a start", not_a_number);
     std::fputs(join({"\rsearching for a start, ", fixed(drawn_at_, 0), " s\033[K"}).c_str(),
                stderr);
   }
@@ -58,9 +64,10 @@ class Progress {
     const std::unique_lock lock(mutex_, std::try_to_lock);
     if (!lock || !take_turn()) return;
     const double share = std::min(1.0, (done + static_cast<double>(skipped_)) / total_);
+    const char* const phase = warming_up ? "warm-up" : "sampling";
+    if (listener_) return listener_(phase, share);
     const std::string bar = pad_right(std::string(static_cast<std::size_t>(30 * share), '#'), 30);
-    std::fputs(join({"\r[", bar, "] ", pad_left(fixed(100 * share, 0), 3), "%  ",
-                     warming_up ? "warm-up" : "sampling", ", ",
+    std::fputs(join({"\r[", bar, "] ", pad_left(fixed(100 * share, 0), 3), "%  ", phase, ", ",
                      fixed(drawn_at_ * (1 - share) * total_ / done, 0), " s left\033[K"})
                    .c_str(),
                stderr);
@@ -76,6 +83,7 @@ class Progress {
   }
 
   std::function<void()> heartbeat_;
+  Listener listener_;
   double total_;
   bool shown_;
   std::atomic<Index> done_ = 0;
