@@ -32,6 +32,9 @@ TEST_CASE("a latent model names all that it reports, and keeps its parameters", 
           draws(k, 0) + draws(k, 1) * x[i] + (i % 3 == 0 ? 0 : draws(k, 2)) + draws(k, 4 + i % 12),
           1e-10);
   }
+  std::vector<Index> numbers(24);
+  std::iota(numbers.begin(), numbers.end(), 101);
+  expect(latent::Model(model).number_rows(numbers).names().back() == "eta[124]");
   expect_text(model.describe(), "24 rows, 23 with a response");
   expect_text(model.describe(), "sd_rw1_t ~ exponential(1)");
   expect_error([&] { model.indices("rw2_t"); }, "there are rw1_t, eta");

@@ -126,6 +126,7 @@ class Family {
  public:
   /// For the library's use.
   Family(detail::Likelihood likelihood) : likelihood_(std::move(likelihood)) {}
+  const detail::Likelihood& likelihood() const { return likelihood_; }
 
  private:
   friend class Model;

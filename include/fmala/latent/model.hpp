@@ -37,6 +37,14 @@ class [[FMALA_WIDTH_TAG]] Model {
     return *this;
   }
 
+  /// Names the rows' predictors eta[number], as when they are some of the rows of a larger table.
+  [[gnu::cold]] Model& number_rows(std::vector<Index> numbers) {
+    if (detail::count(numbers) != rows())
+      detail::fail({"fmala::latent: there are ", numbers.size(), " numbers for ", rows(), " rows"});
+    row_numbers_ = std::make_shared<const std::vector<Index>>(std::move(numbers));
+    return *this;
+  }
+
   /// The name and the description of each prior. The coefficients' default is "joint".
   [[gnu::cold]] std::vector<std::pair<std::string, std::string>> priors() const {
     std::vector<std::pair<std::string, std::string>> all;
@@ -137,6 +145,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   [[gnu::cold]] Model with_earlier_defaults() const {
     Model earlier(definition_, detail::earlier_defaults());
     for (const auto& [name, prior] : given_priors_) earlier.set_prior(name, prior);
+    earlier.row_numbers_ = row_numbers_;
     return earlier.report_log_likelihood(pointwise_);
   }
 
@@ -157,9 +166,12 @@ class [[FMALA_WIDTH_TAG]] Model {
     for (Index j = 0; j < coefficients_->size(); ++j) all.push_back(coefficients_->name(j));
     for (const Hyperparameter& h : hyper_.list()) all.push_back(h.name);
     for_arrays([&](const std::string& name, Index size, const std::string* labels) {
-      for (Index k = 0; k < size; ++k)
+      const bool renumbered = row_numbers_ && labels == nullptr && name == "eta";
+      for (Index k = 0; k < size; ++k) {
+        const Index number = renumbered ? (*row_numbers_)[k] : k + 1;
         all.push_back(
-            detail::join({name, "[", labels != nullptr ? detail::Piece(labels[k]) : k + 1, "]"}));
+            detail::join({name, "[", labels != nullptr ? detail::Piece(labels[k]) : number, "]"}));
+      }
     });
     return all;
   }
@@ -265,7 +277,9 @@ class [[FMALA_WIDTH_TAG]] Model {
   Index rows() const { return a_->all_rows().rows(); }
 
   Vector predictors_with_offset(const Vector& values) const {
-    const Index first = indices("eta").front();
+    Index first = parameter_count();
+    for (const Placed& part : a_->stack.parts)
+      first += part.arrays.empty() ? 0 : part.effects.size();
     if (values.size() < first + rows())
       detail::fail({"fmala::latent: a prediction needs all the reported values, and was given ",
                     values.size()});
@@ -300,6 +314,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   std::shared_ptr<const detail::Assembly> a_;
   std::shared_ptr<const detail::Coefficients> coefficients_;
   detail::Hyperparameters hyper_;
+  std::shared_ptr<const std::vector<Index>> row_numbers_;
   bool pointwise_ = false;
 };
 
