@@ -40,7 +40,7 @@ if(FMALA_DEVELOP)
 endif()
 
 include(cmake/fmalaCompiled.cmake)
-fmala_define_compiled(${PROJECT_SOURCE_DIR}/src)
+fmala_define_compiled(${PROJECT_SOURCE_DIR}/src/compiled)
 
 if(FMALA_DEVELOP)
   enable_testing()

@@ -12,5 +12,5 @@ install(EXPORT fmalaTargets NAMESPACE fmala:: DESTINATION ${destination})
 install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(FILES ${PROJECT_BINARY_DIR}/fmalaConfig.cmake ${PROJECT_BINARY_DIR}/fmalaConfigVersion.cmake
               cmake/fmalaMpi.cmake cmake/fmalaCompiled.cmake DESTINATION ${destination})
-install(DIRECTORY src DESTINATION ${destination})
+install(DIRECTORY src/compiled DESTINATION ${destination})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
