@@ -2,7 +2,7 @@
 
 #include <iostream>
 
-#include "common/command_line.hpp"
+#include "program/command_line.hpp"
 
 int main(int argc, char** argv) {
   example::CommandLine line("Simulation-based calibration of the latent Gaussian models.");

@@ -2,7 +2,7 @@
 #include <fmala/fmala.hpp>
 #include <iostream>
 
-#include "common/command_line.hpp"
+#include "program/command_line.hpp"
 
 namespace {
 

@@ -36,7 +36,7 @@ function(fmala_test_program name)
 endfunction()
 
 set(folders core random linalg proposals kernels theory diagnostics target models adapt output run
-            latent examples)
+            latent formula tables examples)
 fmala_test_program(unit_tests ${folders})
 fmala_test_program(posterior_tests posteriors)  # too slow to run under the sanitizers
 target_link_libraries(posterior_tests PRIVATE fmala::compiled)

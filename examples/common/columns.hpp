@@ -3,8 +3,8 @@
 #include <fmala/core/types.hpp>
 #include <iostream>
 
-#include "common/program.hpp"
-#include "common/table.hpp"
+#include "program/program.hpp"
+#include "tables/table.hpp"
 
 // From a table to the vectors and matrices of a model.
 namespace example {

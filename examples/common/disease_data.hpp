@@ -2,8 +2,8 @@
 
 #include "common/columns.hpp"
 #include "common/disease_model.hpp"
-#include "common/edge_list.hpp"
-#include "common/text_file.hpp"
+#include "tables/edge_list.hpp"
+#include "tables/text_file.hpp"
 
 namespace disease {
 

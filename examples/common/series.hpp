@@ -1,8 +1,8 @@
 #pragma once
 
 #include "common/columns.hpp"
-#include "common/program.hpp"
 #include "common/time_order.hpp"
+#include "program/program.hpp"
 
 namespace example {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "common/date.hpp"
-#include "common/table.hpp"
+#include "tables/date.hpp"
+#include "tables/table.hpp"
 
 namespace example {
 

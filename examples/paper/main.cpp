@@ -1,9 +1,9 @@
 // Every experiment of Durmus, Roberts, Vilmart and Zygalakis (2017), and a few more.
 #include <iomanip>
 
-#include "common/command_line.hpp"
 #include "ergodicity.hpp"
 #include "hybrids.hpp"
+#include "program/command_line.hpp"
 #include "scaling.hpp"
 
 int main(int argc, char** argv) {

@@ -6,9 +6,9 @@
 #include <fmala/fmala.hpp>
 
 #include "common/band_figure.hpp"
-#include "common/program.hpp"
-#include "common/samplers.hpp"
 #include "common/series.hpp"
+#include "program/program.hpp"
+#include "program/samplers.hpp"
 
 namespace {
 

@@ -1,5 +1,5 @@
-#include "common/table.hpp"
 #include "support/support.hpp"
+#include "tables/table.hpp"
 
 namespace support {
 namespace {

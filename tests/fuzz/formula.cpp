@@ -2,7 +2,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "regression/design.hpp"
+#include "formula/design.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

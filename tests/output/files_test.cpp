@@ -2,8 +2,8 @@
 
 #include <csignal>
 
-#include "common/table.hpp"
 #include "support/support.hpp"
+#include "tables/table.hpp"
 
 namespace support {
 namespace {

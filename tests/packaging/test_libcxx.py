@@ -5,10 +5,10 @@ from programs import ROOT, rows
 
 
 def test_the_regression_builds_with_libcxx(tmp_path):
-    examples = ROOT / "examples"
-    sources = sorted([*examples.glob("common/*.cpp"), *examples.glob("regression/*.cpp")])
-    (tmp_path / "all.cpp").write_text("".join(f'#include "{source}"\n' for source in sources))
-    line = ["-stdlib=libc++", "-pthread", *flags(), f"-I{examples}", "all.cpp", "-o", "fit"]
+    source = ROOT / "src"
+    sources = sorted({*source.rglob("*.cpp")} - {*source.glob("compiled/*")})
+    (tmp_path / "all.cpp").write_text("".join(f'#include "{file}"\n' for file in sources))
+    line = ["-stdlib=libc++", "-pthread", *flags(), f"-I{source}", "all.cpp", "-o", "fit"]
     call("clang++", *line, cwd=tmp_path)
 
     table = ROOT / "tests/fixtures/inputs/formulas/outcomes.csv"

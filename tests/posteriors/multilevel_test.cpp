@@ -1,6 +1,6 @@
-#include "common/table.hpp"
 #include "multilevel_models.hpp"
 #include "support/mixing.hpp"
+#include "tables/table.hpp"
 
 namespace support {
 namespace {

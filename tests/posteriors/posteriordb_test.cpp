@@ -1,7 +1,7 @@
-#include "common/table.hpp"
 #include "gp_model.hpp"
 #include "support/mixing.hpp"
 #include "support/reference.hpp"
+#include "tables/table.hpp"
 
 namespace support {
 namespace {

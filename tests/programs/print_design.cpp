@@ -1,7 +1,7 @@
 // print_design TABLE: for each formula on standard input, a line with its fixed columns end to end.
 #include <iostream>
 
-#include "regression/aliasing.hpp"
+#include "formula/aliasing.hpp"
 
 int main(int argc, char** argv) {
   if (argc != 2) return 2;

@@ -1,0 +1,155 @@
+// Multilevel, time-series and spatial regression from a formula. docs/regression.md is its manual.
+#include <iostream>
+
+#include "formula/aliasing.hpp"
+#include "formula/figures.hpp"
+#include "formula/incomplete_rows.hpp"
+#include "formula/predictions.hpp"
+#include "program/program.hpp"
+#include "program/samplers.hpp"
+#include "tables/text_file.hpp"
+
+namespace {
+
+using namespace regression;
+
+constexpr const char* simulated_formula =
+    "cases ~ dose + programme + (1 | clinic) + rw2(month) + seasonal(month, 12)";
+
+/// Six years of monthly counts at twelve clinics, and a seventh to forecast.
+std::string simulated_table() {
+  fmala::Rng rng(/*seed=*/2024);
+  std::normal_distribution<double> normal;
+  std::string text = "clinic,month,programme,dose,cases\n";
+  for (int clinic = 0; clinic < 12; ++clinic) {
+    const double level = 2 + 0.4 * normal(rng);
+    for (int month = 1; month <= 84; ++month) {
+      const double dose = std::round(50 + 10 * normal(rng));
+      const bool programme = month > 20 + 4 * clinic;
+      const double eta = level + 0.01 * (dose - 50) - (programme ? 0.25 : 0) +
+                         0.4 * std::sin(month / 15.0) +
+                         0.3 * std::cos(std::numbers::pi * month / 6);
+      const int cases = std::poisson_distribution<int>(std::exp(eta))(rng);
+      text += join({std::string(1, static_cast<char>('A' + clinic)), ",", month,
+                    programme ? ",yes," : ",no,", dose, ",",
+                    month <= 72 ? std::to_string(cases) : "NA", "\n"});
+    }
+  }
+  return text;
+}
+
+/// Stan's files take only letters, digits and underscores before a numeric index.
+fmala::SinkFactory stan_sink(const std::filesystem::path& folder, std::vector<std::string> names,
+                             const std::vector<Index>& columns) {
+  std::unordered_set<std::string> taken;
+  for (const Index k : columns) {
+    std::string& name = names[k];
+    if (name.starts_with("eta[") || name.starts_with("log_lik[")) continue;
+    const auto is_sign = [](unsigned char c) { return c < 0x80 && std::isalnum(c) == 0; };
+    std::replace_if(name.begin(), name.end(), is_sign, '_');
+    name.erase(name.find_last_not_of('_') + 1);
+    const std::string plain = name;
+    for (int copy = 2; !taken.insert(name).second; ++copy) name = join({plain, "_", copy});
+  }
+  return [sink = fmala::csv_sink(folder, columns), names = std::move(names)](fmala::SinkInfo info) {
+    info.names = names;
+    return sink(info);
+  };
+}
+
+/// The parameters and ten of the rows' predictors are kept, and written with any log likelihoods.
+fmala::Options options_for(const example::Program& program, const NumberedModel& model,
+                           bool log_lik) {
+  const std::vector<std::string> names = model.names();
+  const std::vector<Index> eta = model.indices("eta");
+  std::vector<Index> kept(model.parameter_count());
+  std::iota(kept.begin(), kept.end(), 0);
+  for (std::size_t k = 0; k < 10; ++k) kept.push_back(eta[(eta.size() - 1) * k / 9]);
+  kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
+
+  fmala::Options options = program.options(0, std::ssize(names));
+  // Each hyperparameter takes its share of warm-up to learn, and of the draws to explore.
+  const Index hyperparameters = model.parameters().dimension();
+  if (!program.given("--warmup")) options.warmup *= std::max<Index>(1, (hyperparameters + 3) / 4);
+  if (!program.given("--draws")) options.draws *= std::max<Index>(1, (hyperparameters + 5) / 6);
+  options.keep = kept;
+  options.snapshots = std::min(
+      options.snapshots, std::max<Index>(12'000'000 / std::ssize(names) / options.chains, 16));
+  for (const Index k : log_lik ? model.indices("log_lik") : std::vector<Index>()) kept.push_back(k);
+  options.sinks[0] = stan_sink(program.folder(), names, kept);
+  return options;
+}
+
+void write_figures(const Design& design, const latent::Model& model, const fmala::Fit& fit,
+                   const fmala::Summary& all, const std::filesystem::path& folder) {
+  for (const char* earlier :
+       {"coefficients.svg", "time.svg", "map.svg", "predictive_check.svg", "predictions.csv"})
+    fmala::detail::remove_file(folder / earlier);
+  const Predictions predictions(design, model, fit);
+  if (predictions.empty()) return;
+  write_coefficients(design, all, folder / "coefficients.svg");
+  write_series(design, model, all, folder / "time.svg");
+  write_map(design, model, all, folder / "map.svg");
+  fmala::write_svg(predictions.check(), folder / "predictive_check.svg");
+  predictions.write_table(folder / "predictions.csv");
+}
+
+Design read_design(const std::string& text, Rules rules, const std::string& data, Inputs inputs) {
+  Formula formula(text, rules);
+  if (!inputs.graph_source.empty()) inputs.graph_bytes = example::read_bytes(inputs.graph_source);
+  example::Table table = data.empty()
+                             ? read_table(simulated_table(), "the simulated table", formula)
+                             : read_table(example::read_bytes(data), data, formula);
+  formula = Formula(text, rules, table.names());  // now that a dot can be expanded
+  for (const std::string& note : table.notes())
+    std::cerr << "note: " << data << ": " << note << '\n';
+  for (const std::string& note : leave_out_incomplete_rows(formula, inputs.family, table))
+    std::cerr << "note: " << note << '\n';
+  Design design(formula, table, inputs);
+  if (rules == Rules::current) drop_aliased_columns(design);
+  for (const std::string& note : design.notes) std::cerr << "note: " << note << '\n';
+  for (const std::string& warning : design.warnings) std::cerr << "warning: " << warning << '\n';
+  return design;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  example::Program program("regression",
+                           "Fits a latent Gaussian model, given by a formula, to a table.",
+                           example::sampler_names(), "auto", {.warmup = 500, .draws = 2000});
+  std::string data, formula, date_order;
+  Inputs inputs;
+  std::vector<std::string> priors;
+  bool log_lik = false;
+  program.add("--data", data, "A table with one row per observation; simulated if not given");
+  program.add("--formula", formula, "As in lme4 and brms: 'y ~ x + (1 | g) + rw1(t)'");
+  program.add("--family", inputs.family, "By default gaussian, or poisson for the simulated table",
+              families);
+  program.add("--graph", inputs.graph_source, "For bym2: a table of pairs of neighbouring areas");
+  program.add_each("--prior", priors, "Replaces one, as in 'sd_g ~ normal(0, 1)'; may be repeated");
+  program.add("--log-lik", log_lik,
+              "Write each row's log likelihood to the chains' files, for loo");
+  program.add("--date-order", date_order,
+              "How to read a date such as 01/02/03, if the file does not show it",
+              {"dmy", "mdy", "ymd"});
+
+  return program.main(argc, argv, [&] {
+    if (!data.empty() && !program.given("--formula"))
+      throw std::runtime_error("--data needs a --formula, such as 'y ~ x + (1 | g)'");
+    if (!program.given("--formula")) formula = simulated_formula;
+    if (inputs.family.empty()) inputs.family = data.empty() ? "poisson" : "gaussian";
+    inputs.date_order = example::date_order_of(date_order);
+    const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
+    if (rules == Rules::current) program.label_reading(label_of_current_rules);
+    const Design design = read_design(formula, rules, data, inputs);
+    NumberedModel model(model_of(inputs.family, design), design.row_numbers);
+    for (const std::string& prior : priors) set_prior(model, prior);
+    model.report_log_likelihood(log_lik);
+    std::cout << formula << '\n' << model.describe() << std::endl;
+
+    const fmala::Fit fit =
+        example::sample(model, program.sampler(), options_for(program, model, log_lik));
+    write_figures(design, model, fit, program.report(fit), program.folder());
+  });
+}

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "formula/design.hpp"
+
+namespace regression {
+
+/// Leaves out each predictor that is a combination of earlier ones, as R's lm does, with a note.
+/// It looks at the rows to be predicted too: a column that only they need cannot be left out.
+void drop_aliased_columns(Design& design);
+
+}  // namespace regression

@@ -1,0 +1,373 @@
+#include "formula/design.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "formula/levels.hpp"
+#include "formula/polynomials.hpp"
+#include "tables/text_file.hpp"
+
+namespace regression {
+namespace {
+
+using example::Missing;
+
+constexpr double most_cells = 1e8;  // rows times columns
+
+class Builder {
+ public:
+  Builder(const Formula& formula, const example::Table& table, const Inputs& inputs, Design& design)
+      : f_(formula), variables_(formula, table), inputs_(inputs), d_(design), rows_(table.rows()) {}
+
+  void read_response() {
+    const Node& y = f_.response;
+    const std::string& family = inputs_.family;
+    const bool has_trials = family == "binomial" || family == "probit";
+    const std::optional<Node>& second = f_.trials ? f_.trials : f_.failures;
+    if (second && !has_trials)
+      f_.fail(*second, "only the families binomial and probit have trials, and this is " + family);
+    if (y.kind == Node::Kind::call && variables_.is_factor(y) && !has_trials)
+      f_.fail(y, "only the families binomial and probit take a factor, and this is " + family);
+    d_.response_name = variables_.name(y);
+    d_.response = has_trials && !second && variables_.is_factor(y)
+                      ? two_outcomes(y)
+                      : variables_.numbers(y, Missing::allow);
+    if (has_trials || family == "poisson" || family == "negative_binomial")
+      require_counts(y, d_.response);
+    if (second) require_counts(*second, d_.trials = variables_.numbers(*second, Missing::allow));
+    if (f_.failures) add_successes_to_trials();
+    for (std::size_t row = 0; row < rows_; ++row) {
+      const double value = d_.response[row];
+      if (std::isnan(value)) continue;
+      if (family == "gamma" && value <= 0)
+        variables_.reject(y, row, "is not positive, as the family gamma needs");
+      if (second && std::isnan(d_.trials[row]))
+        variables_.reject(*second, row, "is missing in a row that has a response");
+      if (has_trials && value > (second ? d_.trials[row] : 1)) {
+        variables_.reject(y, row,
+                          second ? "is more successes than the " + spell(d_.trials[row]) + " trials"
+                                 : "is more successes than one trial can have; write " +
+                                       d_.response_name + " | trials(n)");
+      }
+    }
+    const auto missing = std::count_if(d_.response.begin(), d_.response.end(),
+                                       [](double v) { return std::isnan(v); });
+    if (missing == std::ssize(d_.response)) f_.fail(y, "every row's response is missing");
+    if (missing > 0)
+      d_.notes.push_back("rows with a missing response are predicted: " + std::to_string(missing));
+  }
+
+  void read_terms() {
+    for (const Term& term : f_.fixed.list) {
+      if (term.size() == 1 && f_.variables[term[0]].spelling(true) == f_.response.spelling(true))
+        f_.fail(f_.variables[term[0]], "the response cannot be its own predictor");
+    }
+    d_.predictors = columns_of(f_.fixed);
+    for (const GroupTerm& group : f_.groups) read_group(group);
+    for (const Node& offset : f_.offsets) {
+      const std::vector<double> values = variables_.numbers(offset);
+      d_.offset.resize(rows_);
+      for (std::size_t row = 0; row < rows_; ++row) d_.offset[row] += values[row];
+    }
+    for (const Node& component : f_.components) read_component(component);
+    if (d_.maps.empty() && !inputs_.graph_source.empty())
+      throw std::runtime_error("--graph is given, but the formula has no bym2(area) to use it");
+  }
+
+ private:
+  /// A variable is one or the other. Only poly has several columns of numbers.
+  struct Values {
+    std::vector<std::vector<double>> numbers;
+    Factor factor;
+  };
+
+  /// cbind(y, n - y) gives the trials even of a row whose y is missing, so that it can be
+  /// predicted.
+  void add_successes_to_trials() {
+    const Node* failures = &*f_.failures;
+    while (failures->kind == Node::Kind::brackets || failures->calls("I"))
+      failures = failures->children.data();
+    if (failures->is("-") && failures->children.size() == 2 &&
+        failures->children[1].spelling(true) == f_.response.spelling(true)) {
+      d_.trials = variables_.numbers(failures->children[0], Missing::allow);
+      return require_counts(failures->children[0], d_.trials);
+    }
+    for (std::size_t row = 0; row < rows_; ++row) d_.trials[row] += d_.response[row];
+  }
+
+  std::vector<double> two_outcomes(const Node& y) {
+    if (y.kind == Node::Kind::call) {  // factor(...)
+      if (y.children[0].kind != Node::Kind::name)
+        f_.fail(y, "in a response, factor takes a column");
+      return two_outcomes(y.children[0]);
+    }
+    const std::vector<std::string> cells = variables_.cells(y);
+    std::set<std::string> outcomes;
+    for (std::size_t row = 0; row < rows_; ++row) {
+      if (!cells[row].empty() && outcomes.insert(cells[row]).second && outcomes.size() > 2)
+        variables_.reject(y, row, "is a third outcome, and a response of text can have only two");
+    }
+    if (outcomes.size() < 2) f_.fail(y, "the response has only one outcome; write it as 0 or 1");
+    std::string failure = *outcomes.begin();
+    std::string success = *outcomes.rbegin();
+    const bool descending = example::parse_number(failure, '.').value_or(NAN) >
+                            example::parse_number(success, '.').value_or(NAN);
+    if (f_.rules == Rules::current && (descending || is_yes_and_no(failure, success)))
+      std::swap(failure, success);
+    d_.notes.push_back(example::quote(success) + " is a success, and " + example::quote(failure) +
+                       " a failure");
+    std::vector<double> values;
+    for (const std::string& cell : cells)
+      values.push_back(cell.empty() ? NAN : cell == failure ? 0 : 1);
+    return values;
+  }
+
+  Factor factor_of(const Node& node) {
+    Factor factor = variables_.factor(node);
+    for (const std::string& warning : near_duplicates(variables_, node, factor))
+      add_once(d_.warnings, warning);
+    return factor;
+  }
+
+  /// False if it was there already.
+  static bool add_once(std::vector<std::string>& list, const std::string& text) {
+    if (std::count(list.begin(), list.end(), text) > 0) return false;
+    list.push_back(text);
+    return true;
+  }
+
+  void require_counts(const Node& node, const std::vector<double>& values) const {
+    for (std::size_t row = 0; row < rows_; ++row) {
+      const double n = values[row];
+      if (n < 0 || n > std::floor(n) || n > 1e15) {
+        variables_.reject(node, row,
+                          std::string(n < 0      ? "is negative"
+                                      : n > 1e15 ? "is over 1e15"
+                                                 : "is fractional") +
+                              ", and a count for the family " + inputs_.family +
+                              " is a whole number from 0 to 1e15");
+      }
+    }
+  }
+
+  const Values& values_of(std::size_t variable) {
+    const auto [found, added] = values_.try_emplace(variable);
+    if (!added) return found->second;
+    const Node& node = f_.variables[variable];
+    Values& values = found->second;
+    if (auto days = read_days(variables_, node, inputs_.date_order)) {
+      values.numbers.push_back(std::move(*days));
+      d_.notes.push_back(variables_.name(node) +
+                         " is taken as days since 1970; for levels, write factor(...)");
+    } else if (variables_.is_factor(node) || node.is_condition()) {
+      values.factor = factor_of(node);
+      values.factor.levels = as_labels(values.factor.levels);
+      const std::vector<std::string>& levels = values.factor.levels;
+      if (node.kind == Node::Kind::name &&
+          std::any_of(levels.begin(), levels.end(), example::is_number))
+        d_.notes.push_back(variables_.name(node) +
+                           " has both numbers and text, and is taken as a factor");
+      if (levels.size() < 2)
+        f_.fail(node, "the predictor " + variables_.name(node) +
+                          " is constant: it has only one level; remove it");
+    } else if (node.calls("poly")) {
+      const std::vector<double> x = variables_.numbers(node.children[0]);
+      const auto degree = static_cast<int>(node.children[1].value);
+      if (std::ssize(std::set(x.begin(), x.end())) <= degree)
+        f_.fail(node, "a polynomial needs more distinct values than its degree");
+      values.numbers = orthogonal_polynomials(x, degree);
+    } else {
+      values.numbers.push_back(measurements(node));
+    }
+    return values;
+  }
+
+  std::vector<double> measurements(const Node& node) const {
+    try {
+      return variables_.numbers(node);
+    } catch (const example::NotANumber& error) {
+      if (node.kind != Node::Kind::name) throw;
+      throw std::runtime_error(error.what() + ("; correct it, or write factor(" + node.text +
+                                               ") if the column holds levels"));
+    }
+  }
+
+  /// R's rule: a factor drops its first level where the rest of its term is within an earlier one.
+  /// With no intercept, the first factor of all keeps it.
+  std::vector<Predictor> columns_of(const Terms& terms) {
+    std::vector<Predictor> all;
+    bool has_constant = terms.intercept;
+    for (auto term = terms.list.begin(); term != terms.list.end(); ++term) {
+      std::vector<Predictor> columns{{"", std::vector<double>(rows_, 1)}};
+      for (const std::size_t variable : *term) {
+        Term rest = *term;
+        std::erase(rest, variable);
+        const auto holds_rest = [&](const Term& t) {
+          return std::includes(t.begin(), t.end(), rest.begin(), rest.end());
+        };
+        bool drops = rest.empty() || std::any_of(terms.list.begin(), term, holds_rest);
+        if (!has_constant && values_of(variable).numbers.empty() &&
+            (rest.empty() || f_.rules == Rules::current)) {
+          drops = false;
+          has_constant = true;
+        }
+        columns = multiplied(columns, variable, drops ? 1 : 0);
+      }
+      used_ += columns.size();
+      std::move(columns.begin(), columns.end(), std::back_inserter(all));
+    }
+    return all;
+  }
+
+  std::vector<Predictor> multiplied(const std::vector<Predictor>& columns, std::size_t variable,
+                                    std::size_t first_level) {
+    const Node& node = f_.variables[variable];
+    const auto& [numbers, factor] = values_of(variable);
+    const std::size_t end = numbers.empty() ? factor.levels.size() : first_level + numbers.size();
+    const std::size_t total = used_ + columns.size() * (end - first_level);
+    if (total > most_columns ||
+        static_cast<double>(total) * static_cast<double>(rows_) > most_cells) {
+      f_.fail(node, "with this the formula expands to " + std::to_string(total) +
+                        " columns, and the limit is " +
+                        spell(std::min<double>(
+                            most_columns, std::floor(most_cells / static_cast<double>(rows_)))) +
+                        "; give a factor with many levels a group, as in (1 | g)");
+    }
+    if (numbers.empty() && first_level > 0)
+      add_once(d_.notes, "the baseline of " + variables_.name(node) + " is " +
+                             example::quote(factor.levels[0]));
+    std::vector<Predictor> out;
+    for (std::size_t level = first_level; level < end; ++level) {
+      for (Predictor column : columns) {
+        column.name += (column.name.empty() ? "" : ":") + variables_.name(node) +
+                       (numbers.empty()      ? '_' + factor.levels[level]
+                        : node.calls("poly") ? '_' + std::to_string(level - first_level + 1)
+                                             : "");
+
+        for (std::size_t row = 0; row < rows_; ++row)
+          column.values[row] *= numbers.empty()
+                                    ? factor.index[row] == static_cast<std::ptrdiff_t>(level)
+                                    : numbers[level - first_level][row];
+        out.push_back(std::move(column));
+      }
+    }
+    return out;
+  }
+
+  void read_group(const GroupTerm& term) {
+    Group group{"",
+                {{""}, std::vector<std::ptrdiff_t>(rows_)},
+                term.varying.intercept,
+                term.correlated,
+                columns_of(term.varying)};
+    for (const std::size_t variable : term.by) {
+      const Factor inner = factor_of(f_.variables[variable]);
+      const std::string joint = variable == term.by[0] ? "" : ":";
+      std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> pairs;
+      for (std::size_t row = 0; row < rows_; ++row)
+        pairs[{group.levels.index[row], inner.index[row]}];
+      std::vector<std::string> levels;
+      for (auto& [pair, position] : pairs) {
+        position = std::ssize(levels);
+        levels.push_back(group.levels.levels[pair.first] + joint + inner.levels[pair.second]);
+      }
+      for (std::size_t row = 0; row < rows_; ++row)
+        group.levels.index[row] = pairs[{group.levels.index[row], inner.index[row]}];
+      group.levels.levels = as_labels(std::move(levels));
+      group.name += joint + variables_.name(f_.variables[variable]);
+    }
+    if (group.levels.levels.size() < 2)
+      fail_at(f_.text, term.place,
+              "the group " + example::quote(group.name) + " has only one level; remove its term");
+    if (group.slopes.size() + (group.intercept ? 1 : 0) >
+        (group.correlated ? most_varying : 4 * most_varying)) {
+      fail_at(f_.text, term.place,
+              "a group has a limit of " + std::to_string(most_varying) +
+                  " correlated columns, or " + std::to_string(4 * most_varying) + " with ||");
+    }
+    note_weak_spots(group);
+    d_.groups.push_back(std::move(group));
+  }
+
+  /// Terms that are valid, but leave two sds to share one variance.
+  void note_weak_spots(const Group& group) {
+    if (inputs_.family == "gaussian" && group.intercept && group.levels.levels.size() == rows_)
+      d_.notes.push_back("the group " + example::quote(group.name) +
+                         " has one row for each level, so the data cannot tell its sd from sigma");
+    for (const Predictor& x : group.slopes) {
+      const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
+      const double middle = *low / 2 + *high / 2;
+      if (!group.intercept || !(*high > *low && std::abs(middle) > 3 * (*high - *low))) continue;
+      d_.notes.push_back("the intercepts of " + example::quote(group.name) +
+                         " and their prior are at " + x.name +
+                         " = 0, far from its values, which run from " + spell(*low) + " to " +
+                         spell(*high) + "; centre it, with I(...) or scale(...)");
+    }
+  }
+
+  void read_component(const Node& call) {
+    const Node& first = call.children[0];
+    const std::string name = variables_.name(first);
+    if (call.calls("bym2")) {
+      if (inputs_.graph_source.empty())
+        f_.fail(call, "bym2 needs --graph, a file of the pairs of areas that are neighbours");
+      const Factor areas = factor_of(first);
+      example::AreaGraph graph = example::read_graph(
+          variables_.with_plain_spaces(example::decode(inputs_.graph_bytes, inputs_.graph_source)),
+          inputs_.graph_source, areas.levels);
+      graph.areas = as_labels(graph.areas);
+      for (const std::string& note : graph.notes)
+        d_.notes.push_back(inputs_.graph_source + ": " + note);
+      d_.maps.push_back({name, areas.index, std::move(graph)});
+    } else if (call.calls("matern")) {
+      if (d_.lattice) f_.fail(call, "a formula can have only one matern");
+      d_.lattice = {name, variables_.name(call.children[1]), steps_of(first),
+                    steps_of(call.children[1])};
+      const double cells = static_cast<double>(d_.lattice->rows.labels.size()) *
+                           static_cast<double>(d_.lattice->columns.labels.size());
+      if (cells > std::min(most_steps, 50'000 + 100 * static_cast<double>(rows_)))
+        f_.fail(call, "these rows and columns need a lattice of " + spell(cells) +
+                          " cells, which is too many; round them to a coarser one");
+    } else {
+      d_.series.push_back(
+          {call.text, name, steps_of(first), std::lround(call.children.back().value)});
+    }
+  }
+
+  Steps steps_of(const Node& node) {
+    Steps steps = read_steps(variables_, node, inputs_.date_order);
+    const std::string note = variables_.name(node) + " goes from " + steps.labels.front() + " to " +
+                             steps.labels.back() + " in steps of " + steps.step + ": " +
+                             std::to_string(steps.labels.size()) + " points";
+    if (!add_once(d_.notes, note)) return steps;
+    const std::size_t used = std::set(steps.index.begin(), steps.index.end()).size();
+    if (2 * used < steps.labels.size())
+      d_.warnings.push_back(
+          "only " + std::to_string(used) + " of the " + std::to_string(steps.labels.size()) +
+          " points of " + variables_.name(node) +
+          " have a row, and a period or a lag counts them all; if steps of " + steps.step +
+          " are not what you meant, round the column or number its times 1, 2, ...");
+    return steps;
+  }
+
+  const Formula& f_;
+  Variables variables_;
+  const Inputs& inputs_;
+  Design& d_;
+  std::size_t rows_;
+  std::size_t used_ = 0;  // columns so far
+  std::map<std::size_t, Values> values_;
+};
+
+}  // namespace
+
+Design::Design(const Formula& formula, const example::Table& table, const Inputs& inputs)
+    : row_numbers(table.row_numbers()), intercept(formula.fixed.intercept) {
+  Builder builder(formula, table, inputs, *this);
+  builder.read_response();
+  builder.read_terms();
+}
+
+}  // namespace regression

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "formula/steps.hpp"
+#include "tables/edge_list.hpp"
+
+// A formula applied to a table: plain columns, ready for the library's components.
+namespace regression {
+
+struct Predictor {
+  std::string name;
+  std::vector<double> values;
+};
+
+struct Group {
+  std::string name;
+  Factor levels;
+  bool intercept, correlated;
+  std::vector<Predictor> slopes;
+};
+
+/// rw1, rw2, ar1 or seasonal.
+struct TimeSeries {
+  std::string kind, name;
+  Steps times;
+  std::ptrdiff_t period;
+};
+
+struct AreaEffects {
+  std::string name;
+  std::vector<std::ptrdiff_t> index;
+  example::AreaGraph graph;
+};
+
+struct Lattice {
+  std::string row_name, column_name;
+  Steps rows, columns;
+};
+
+/// What the options add to the formula and the table.
+struct Inputs {
+  std::string family;
+  std::string graph_source{}, graph_bytes{};
+  std::optional<example::DateOrder> date_order{};
+};
+
+struct Design {
+  /// Throws std::runtime_error.
+  Design(const Formula& formula, const example::Table& table, const Inputs& inputs);
+
+  std::vector<std::size_t> row_numbers;  ///< in the file, from 1
+  std::string response_name;
+  std::vector<double> response;        ///< NaN where it is missing
+  std::vector<double> trials, offset;  ///< empty if there are none
+  bool intercept;
+  std::vector<Predictor> predictors;
+  std::vector<Group> groups;
+  std::vector<TimeSeries> series;
+  std::vector<AreaEffects> maps;
+  std::optional<Lattice> lattice;
+  std::vector<std::string> notes, warnings;
+};
+
+}  // namespace regression

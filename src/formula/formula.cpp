@@ -1,0 +1,301 @@
+#include "formula/formula.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "formula/polynomials.hpp"
+#include "tables/number.hpp"
+
+namespace regression {
+namespace {
+
+const std::vector<std::string> arithmetic{"log",  "log2", "log10", "log1p", "exp",
+                                          "sqrt", "abs",  "scale", "I"};
+/// With an example of each.
+const std::map<std::string, std::string> specials{{"offset", "offset(log(exposure))"},
+                                                  {"rw1", "rw1(t)"},
+                                                  {"rw2", "rw2(t)"},
+                                                  {"ar1", "ar1(t)"},
+                                                  {"seasonal", "seasonal(t, 12)"},
+                                                  {"bym2", "bym2(area)"},
+                                                  {"matern", "matern(row, column)"}};
+
+bool is_bar(const Node& node) { return node.is("|") || node.is("||"); }
+bool is_factor_call(const Node& node) {
+  return (node.calls("factor") || node.calls("as.factor")) && node.children.size() == 1;
+}
+bool is_special(const Node& node) {
+  return (node.kind == Node::Kind::call && specials.contains(node.text)) ||
+         (node.kind == Node::Kind::brackets && is_bar(node.children[0]));
+}
+
+/// Without the columns that `used` names, and those with no name, which number the rows. None if a
+/// column is itself named with a dot.
+std::vector<std::string> others_among(std::vector<std::string> columns, const Node& used) {
+  if (std::count(columns.begin(), columns.end(), ".") > 0) return {};
+  std::erase(columns, "");
+  for (std::vector<const Node*> waiting{&used}; !waiting.empty();) {
+    const Node& node = *waiting.back();
+    waiting.pop_back();
+    for (const Node& child : node.children) waiting.push_back(&child);
+    if (node.kind != Node::Kind::name || std::erase(columns, node.text) > 0) continue;
+    std::erase_if(columns, [&](const std::string& own) {
+      return example::name_key(own) == example::name_key(node.text);
+    });
+  }
+  return columns;
+}
+
+/// Terms in the order in which they first come.
+struct TermSet {
+  std::vector<Term> list;
+  std::set<Term> seen;
+};
+
+class Reader {
+ public:
+  Reader(Formula& formula, std::vector<std::string> dot) : f_(formula), dot_(std::move(dot)) {}
+
+  void read_response(Node left) {
+    if (left.is("|")) {
+      const Node& added = left.children[1];
+      if (!added.calls("trials") || added.children.size() != 1)
+        f_.fail(added, "only trials(n) can follow the response, as in y | trials(n)");
+      f_.trials = checked(added.children[0]);
+    } else if (left.calls("cbind")) {
+      if (left.children.size() != 2) f_.fail(left, "write cbind(successes, failures)");
+      f_.failures = checked(left.children[1]);
+    }
+    if (!f_.trials && is_factor_call(left)) {
+      checked(left.children[0]);
+      f_.response = std::move(left);
+      return;
+    }
+    f_.response = checked(f_.trials || f_.failures ? left.children[0] : left);
+  }
+
+  /// A sum at the top of the formula, or before the bar of a group.
+  Terms read_sum(const Node& node, bool top) {
+    Terms terms;
+    TermSet found;
+    add_to_sum(node, true, top, terms.intercept, found);
+    terms.list = std::move(found.list);
+    std::stable_sort(terms.list.begin(), terms.list.end(),
+                     [](const Term& a, const Term& b) { return a.size() < b.size(); });
+    return terms;
+  }
+
+ private:
+  /// As in R, a minus takes terms only from the sum that it stands in. For the intercept the signs
+  /// multiply, and `plus` is the product of those outside.
+  void add_to_sum(const Node& node, bool plus, bool top, bool& intercept, TermSet& found) {
+    // A long sum leans to the left, and is walked without recursion.
+    std::vector<std::pair<const Node*, bool>> summands;
+    const Node* rest = &node;
+    for (; (rest->is("+") || rest->is("-")) && rest->children.size() == 2;
+         rest = rest->children.data())
+      summands.emplace_back(&rest->children[1], plus == rest->is("+"));
+    summands.emplace_back(rest, plus);
+    for (auto next = summands.rbegin(); next != summands.rend(); ++next) {
+      const auto& [summand, added] = *next;
+      const bool bracketed = summand->kind == Node::Kind::brackets && !is_special(*summand);
+      const bool joins = f_.rules == Rules::current ? added == plus : added;
+      if (f_.rules == Rules::current && (bracketed || summand->is("-"))) {
+        TermSet inner;
+        add_to_sum(summand->children[0], bracketed == added, top, intercept, inner);
+        if (!bracketed) continue;
+        for (const Term& term : inner.list)
+          joins ? add(found, term, *summand) : remove(found, term, *summand);
+      } else if (summand->is("-")) {
+        add_to_sum(summand->children[0], !added, top, intercept, found);
+      } else if (summand->kind == Node::Kind::number &&
+                 (summand->value == 0 || summand->value == 1)) {
+        intercept = added == (summand->value == 1);
+      } else if (is_special(*summand) && top && added) {
+        read_special(*summand);
+      } else if (bracketed && added && top) {
+        add_to_sum(summand->children[0], true, top, intercept, found);
+      } else {
+        for (const Term& term : expand(*summand).list)
+          joins ? add(found, term, *summand) : remove(found, term, *summand);
+      }
+    }
+  }
+
+  void read_special(const Node& node) {
+    if (!special_texts_.insert(node.spelling(true)).second) return;
+    if (special_texts_.size() > 30)
+      f_.fail(node, "a formula has a limit of 30 groups, offsets and components");
+    if (node.kind == Node::Kind::brackets) return read_group(node.children[0]);
+    const std::string& example = specials.at(node.text);
+    if (node.children.size() != (example.find(',') == std::string::npos ? 1 : 2))
+      f_.fail(node, node.text + " is written as in " + example);
+    if (node.calls("offset")) return f_.offsets.push_back(checked(node.children[0]));
+    for (const Node& argument : node.children) checked(argument);
+    if (const Node& period = node.children.back();
+        node.calls("seasonal") &&
+        !(period.value >= 2 && period.value <= 1000 && period.value == std::floor(period.value)))
+      f_.fail(period, "the period must be a whole number from 2 to 1000");
+    if (node.calls("bym2") && node.children[0].kind != Node::Kind::name)
+      f_.fail(node.children[0], "bym2 takes the column that names the areas");
+    f_.components.push_back(node);
+  }
+
+  void read_group(const Node& bar) {
+    const Terms varying = read_sum(bar.children[0], false);
+    if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
+    const std::vector<Term> groups = expand(bar.children[1]).list;
+    if (f_.groups.size() + groups.size() > 30) f_.fail(bar, "a formula has a limit of 30 groups");
+    for (const Term& by : groups) {
+      for (const std::size_t k : by) {
+        if (f_.variables[k].calls("poly"))
+          f_.fail(f_.variables[k], "poly has no levels to group by");
+      }
+    }
+    for (const Term& by : groups) f_.groups.push_back({varying, by, bar.is("|"), bar.place});
+  }
+
+  TermSet expand(const Node& node) {
+    if (is_bar(node)) f_.fail(node, "a group goes in brackets of its own, as in (1 | g)");
+    if (is_special(node))
+      f_.fail(node, "a group, an offset or a component can only be added, with +");
+    if (node.kind == Node::Kind::number)
+      f_.fail(node,
+              "a number cannot be a term here; 0 + leaves out the intercept, and I(...) does "
+              "arithmetic");
+    if (node.kind == Node::Kind::brackets) return expand(node.children[0]);
+    TermSet out;
+    if (node.kind == Node::Kind::name && node.text == "." && !dot_.empty()) {
+      for (const std::string& name : dot_)
+        add(out, {variable({Node::Kind::name, name, node.place})}, node);
+    } else if (node.kind != Node::Kind::operation || node.is_condition()) {
+      add(out, {variable(node)}, node);
+    } else if (node.is("+") || node.is("-")) {
+      bool intercept = true;
+      add_to_sum(node, true, false, intercept, out);
+      if (!intercept) f_.fail(node, "the intercept can only be left out at the top of a sum");
+    } else if (node.is("^")) {
+      out = power(node);
+    } else {
+      out = product(node);
+    }
+    return out;
+  }
+
+  TermSet product(const Node& node) {
+    if (++chained_ > 100) f_.fail(node, "a product has a limit of 100 factors");
+    const TermSet left = expand(node.children[0]);
+    const TermSet right = expand(node.children[1]);
+    --chained_;
+    if (left.list.empty() && f_.rules == Rules::current) return {};  // as in R, for -x * z
+    TermSet out = node.is(":") ? TermSet() : left;
+    std::vector<Term> outer = left.list;
+    if (node.is("*")) {
+      for (const Term& term : right.list) add(out, term, node);
+    } else if (node.is("/")) {
+      outer = {{}};
+      for (const Term& term : left.list) outer[0] = both(outer[0], term);
+    }
+    cross(outer, right.list, out, node);
+    return out;
+  }
+
+  TermSet power(const Node& node) {
+    const Node& exponent = node.children[1];
+    const TermSet base = expand(node.children[0]);
+    if (base.list.size() < 2 && node.children[0].text != ".")
+      f_.fail(node, "^ crosses the terms of a sum; for a power, write I(x^2)");
+    if (!(exponent.value >= 1 && exponent.value == std::floor(exponent.value)))
+      f_.fail(exponent, "terms can only be crossed a whole number of times");
+    TermSet out = base;
+    for (std::size_t k = 1; static_cast<double>(k) < exponent.value && k < base.list.size(); ++k)
+      cross(std::vector(out.list), base.list, out, node);
+    return out;
+  }
+
+  void cross(const std::vector<Term>& left, const std::vector<Term>& right, TermSet& out,
+             const Node& at) {
+    for (const Term& a : left) {
+      for (const Term& b : right) add(out, both(a, b), at);
+    }
+  }
+
+  static Term both(const Term& a, const Term& b) {
+    Term all;
+    std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(all));
+    return all;
+  }
+
+  void add(TermSet& set, const Term& term, const Node& at) {
+    if (set.seen.insert(term).second) set.list.push_back(term);
+    spend(term.size(), set, at);
+  }
+
+  void remove(TermSet& set, const Term& term, const Node& at) {
+    if (set.seen.erase(term) > 0) std::erase(set.list, term);
+    spend(term.size(), set, at);
+  }
+
+  /// Products that repeat their terms stay under the limit, so the work is bounded too.
+  void spend(std::size_t work, const TermSet& set, const Node& at) {
+    if (set.list.size() > most_columns || (work_ += work) > 200'000)
+      f_.fail(at, "this expands to more than the limit of " + std::to_string(most_columns) +
+                      " columns");
+  }
+
+  std::size_t variable(const Node& node) {
+    const double degree = node.children.size() == 2 ? node.children[1].value : 0;
+    if (node.calls("poly") &&
+        !(degree >= 1 && degree <= highest_degree && degree == std::floor(degree)))
+      f_.fail(node, "poly is written as in poly(x, 2), with a whole degree from 1 to " +
+                        std::to_string(highest_degree));
+    checked(is_factor_call(node) || node.calls("poly") ? node.children[0] : node);
+    const auto [known, added] = positions_.emplace(node.spelling(true), f_.variables.size());
+    if (added) f_.variables.push_back(node);
+    return known->second;
+  }
+
+  /// Arithmetic on columns.
+  const Node& checked(const Node& node, int depth = 0) const {
+    if (depth > 200) f_.fail(node, "arithmetic has a limit of 200 operations in a row");
+    if (node.is(":") || node.is("||") || (node.is("|") && depth == 0))
+      f_.fail(node, "this operator has no meaning in arithmetic");
+    if (node.kind == Node::Kind::call) {
+      std::vector<std::string> known = arithmetic;
+      known.insert(known.end(), {"factor", "as.factor", "poly"});
+      for (const auto& [name, example] : specials) known.push_back(name);
+      if (std::count(known.begin(), known.end(), node.text) == 0)
+        f_.fail(node,
+                "there is no function " + example::quote(node.text) + suggestion(node.text, known));
+      if (node.children.size() != 1 ||
+          std::count(arithmetic.begin(), arithmetic.end(), node.text) == 0)
+        f_.fail(node, node.text + (node.children.size() != 1 ? " takes one argument"
+                                                             : " cannot be used in arithmetic"));
+    }
+    for (const Node& child : node.children) checked(child, depth + 1);
+    return node;
+  }
+
+  Formula& f_;
+  std::vector<std::string> dot_;  // the columns that it stands for
+  std::map<std::string, std::size_t> positions_;
+  std::set<std::string> special_texts_;
+  std::size_t work_ = 0;
+  int chained_ = 0;
+};
+
+}  // namespace
+
+Formula::Formula(std::string given, Rules read_by, const std::vector<std::string>& columns)
+    : text(std::move(given)), rules(read_by), response{} {
+  auto [left, right] = parse_sides(text);
+  Reader reader(*this, others_among(columns, left));
+  reader.read_response(std::move(left));
+  fixed = reader.read_sum(right, true);
+  if (!fixed.intercept && fixed.list.empty() && groups.empty() && components.empty())
+    fail(right, "the formula has no terms");
+}
+
+}  // namespace regression

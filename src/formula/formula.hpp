@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "formula/rules.hpp"
+#include "formula/syntax.hpp"
+
+// What a formula means, by the rules of R and lme4. Of the table it knows at most the names.
+namespace regression {
+
+inline constexpr std::size_t most_columns = 500;  // and so terms
+inline constexpr std::size_t most_varying = 8;    // correlated columns in one group
+
+/// A product of variables, by their ascending positions in Formula::variables.
+using Term = std::vector<std::size_t>;
+
+struct Terms {
+  bool intercept = true;
+  std::vector<Term> list{};  ///< main effects first
+};
+
+/// (varying | by)
+struct GroupTerm {
+  Terms varying;
+  Term by;
+  bool correlated;
+  std::size_t place;
+};
+
+struct Formula {
+  /// A dot stands for the table's `columns` that the left side does not use. Throws
+  /// std::runtime_error.
+  explicit Formula(std::string given, Rules read_by = Rules::current,
+                   const std::vector<std::string>& columns = {});
+
+  [[noreturn]] void fail(const Node& at, const std::string& message) const {
+    fail_at(text, at.place, message);
+  }
+
+  std::string text;
+  Rules rules;
+  Node response;
+  std::optional<Node> trials, failures;
+  std::vector<Node> variables;  ///< columns, and functions of them
+  Terms fixed;
+  std::vector<GroupTerm> groups;
+  std::vector<Node> offsets;
+  std::vector<Node> components;  ///< calls such as rw1(t), with the right arguments
+};
+
+}  // namespace regression

@@ -1,0 +1,209 @@
+#include "formula/steps.hpp"
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <numeric>
+
+namespace regression {
+namespace {
+
+using example::DateOrder;
+
+std::chrono::year_month_day calendar(double days) {
+  return std::chrono::sys_days(std::chrono::days(static_cast<int>(std::floor(days))));
+}
+
+/// The first `length` characters of 2023-01-31 09:30:00.
+std::string iso(double days, std::size_t length) {
+  const auto date = calendar(days + 1e-6);
+  const auto seconds = static_cast<int>(std::lround((days - std::floor(days + 1e-6)) * 86400));
+  std::array<char, 64> text;
+  std::snprintf(text.data(), text.size(), "%04d-%02u-%02u %02d:%02d:%02d",
+                static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
+                static_cast<unsigned>(date.day()), seconds / 3600, seconds / 60 % 60, seconds % 60);
+  return {text.data(), length};
+}
+
+std::vector<double> distinct(std::vector<double> values) {
+  std::sort(values.begin(), values.end());
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  return values;
+}
+
+double least_gap(const std::vector<double>& sorted) {
+  double least = INFINITY;
+  for (std::size_t k = 1; k < sorted.size(); ++k)
+    least = std::min(least, sorted[k] - sorted[k - 1]);
+  return least;
+}
+
+/// Sets the index and the positions, and returns the step. Whole numbers have an exact one; others
+/// may have been rounded, as twelfths of a year are.
+double lay_grid(const Variables& variables, const Node& node, const std::vector<double>& values,
+                Steps& steps) {
+  const std::vector<double> sorted = distinct(values);
+  const bool whole = std::all_of(sorted.begin(), sorted.end(),
+                                 [](double v) { return v == std::floor(v) && std::abs(v) < 1e18; });
+  std::int64_t divisor = 0;
+  for (std::size_t k = 1; k < sorted.size() && whole; ++k)
+    divisor = std::gcd(divisor, std::llround(sorted[k] - sorted[k - 1]));
+  double step = sorted.size() < 2 ? 1 : whole ? static_cast<double>(divisor) : least_gap(sorted);
+  std::vector<double> counts{0};
+  for (std::size_t k = 1; k < sorted.size(); ++k) {
+    const double gap = (sorted[k] - sorted[k - 1]) / step;
+    if (!(std::abs(gap - std::round(gap)) < 0.2)) {
+      variables.reject(node, std::find(values.begin(), values.end(), sorted[k]) - values.begin(),
+                       "is not a whole number of steps of " + spell(step) +
+                           " from the value before it; round the column to a regular grid");
+    }
+    counts.push_back(counts.back() + std::round(gap));
+    if (!whole) step = (sorted[k] - sorted[0]) / counts.back();
+  }
+  // So few points on so fine a grid are measurements, not steps.
+  if (!(counts.back() < std::min(most_steps, 20'000 + 100 * static_cast<double>(sorted.size())))) {
+    variables.formula().fail(node, "the " + std::to_string(sorted.size()) + " values of " +
+                                       variables.name(node) + " need a grid of " +
+                                       spell(counts.back() + 1) +
+                                       " points, which is too many; round them to a coarser one");
+  }
+  for (const double value : values)
+    steps.index.push_back(
+        counts[std::lower_bound(sorted.begin(), sorted.end(), value) - sorted.begin()]);
+  for (double k = 0; k <= counts.back(); ++k) steps.positions.push_back(sorted[0] + k * step);
+  return step;
+}
+
+/// Dates at least four weeks apart, on one day of the month or near its ends, count months.
+bool counts_months(const std::vector<double>& days) {
+  const auto day_of = [](double d) { return static_cast<unsigned>(calendar(d).day()); };
+  const auto all = [&](auto holds) { return std::all_of(days.begin(), days.end(), holds); };
+  return least_gap(distinct(days)) >= 25 &&
+         (all([&](double d) { return day_of(d) == day_of(days[0]); }) ||
+          all([&](double d) { return day_of(d) >= 25; }) ||
+          all([&](double d) { return day_of(d) <= 4; }));
+}
+
+void lay_dates(const Variables& variables, const Node& node, std::vector<double> times,
+               Steps& steps) {
+  steps.dates = true;
+  const bool months = counts_months(times);
+  for (double& time : times) {
+    const auto date = calendar(time);
+    time = months ? 12.0 * static_cast<int>(date.year()) + static_cast<unsigned>(date.month()) - 1
+                  : std::round(time * 86400);
+  }
+  const double step = lay_grid(variables, node, times, steps);
+  const bool days = std::fmod(step, 86400) == 0;
+  steps.step = months ? spell(step) + " month(s)"
+               : days ? spell(step / 86400) + " day(s)"
+                      : spell(step) + " second(s)";
+  for (double& time : steps.positions) {
+    time = months ? example::days_since_1970(std::floor(time / 12), std::fmod(time, 12) + 1, 1)
+                        .value_or(0)
+                  : time / 86400;
+    steps.labels.push_back(iso(time, months ? 7 : days ? 10 : 19));
+  }
+}
+
+std::vector<double> parse_days(const Variables& variables, const Node& node,
+                               const std::vector<std::string>& cells,
+                               std::optional<DateOrder> order) {
+  std::vector<std::vector<double>> readings;
+  std::size_t furthest = 0;
+  for (const DateOrder way :
+       {DateOrder::day_first, DateOrder::month_first, DateOrder::year_first}) {
+    std::vector<double> days;
+    for (std::size_t row = 0; row < cells.size() && way == order.value_or(way); ++row) {
+      const std::optional<example::Date> date = example::parse_date(cells[row], way);
+      if (!date) break;
+      days.push_back(date->days);
+    }
+    furthest = std::max(furthest, days.size());
+    if (days.size() == cells.size() && (readings.empty() || days != readings[0]))
+      readings.push_back(std::move(days));
+  }
+  if (readings.empty())
+    variables.reject(node, furthest, "is missing, or is not a date like those above it");
+  if (readings.size() > 1) {
+    const auto differs =
+        std::mismatch(readings[0].begin(), readings[0].end(), readings[1].begin()).first;
+    variables.reject(node, differs - readings[0].begin(),
+                     "can be read as more than one date; add --date-order dmy, mdy or ymd");
+  }
+  return readings[0];
+}
+
+/// Numbers such as 201901 or 20210115, as days. Nothing unless they all are such dates, and cross
+/// the end of a year or a month: short of that, they count time correctly as they are.
+std::optional<std::vector<double>> numbered_dates(const std::vector<double>& numbers) {
+  constexpr double first_year = 1600,
+                   last_year = 2200;  // beyond these they are likelier to be codes
+  const auto [low, high] = std::minmax_element(numbers.begin(), numbers.end());
+  if (std::floor(*low / 100) == std::floor(*high / 100)) return {};
+  std::vector<double> days;
+  for (const double number : numbers) {
+    const double date = *high < 1e6 && number == std::floor(number) ? 100 * number + 1 : number;
+    const double year = std::floor(date / 1e4);
+    const auto day = example::days_since_1970(year, std::fmod(std::floor(date / 100), 100),
+                                              std::fmod(date, 100));
+    if (!day || year < first_year || year > last_year) return {};
+    days.push_back(*day);
+  }
+  return days;
+}
+
+/// Rows that are whole days apart, but for a change of the clock, are put on the dates that are
+/// written. Other times stay in UTC, where an hour that the clock repeats is two.
+std::vector<double> without_clock_changes(const Variables& variables, const Node& node,
+                                          std::vector<double> days,
+                                          std::optional<DateOrder> order) {
+  constexpr double change = 1.0 / 24 + 1e-6;  // an hour, and rounding
+  const double first = days[0];
+  const auto off_by = [first](double day) { return day - first - std::round(day - first); };
+  const auto [low, high] = std::minmax_element(
+      days.begin(), days.end(), [&](double a, double b) { return off_by(a) < off_by(b); });
+  if (off_by(*high) - off_by(*low) > change || least_gap(distinct(days)) < 1 - change) return days;
+  if (off_by(*high) - off_by(*low) < 1e-6) return days;
+
+  std::vector<std::string> local = variables.cells(node);
+  for (std::string& cell : local)
+    cell.resize(std::min(cell.find_first_of("+-", cell.find(':')), cell.size()));
+  const double start = std::floor(parse_days(variables, node, local, order)[0]);
+  for (double& day : days) day = start + std::round(day - first);
+  return days;
+}
+
+}  // namespace
+
+std::optional<std::vector<double>> read_days(const Variables& variables, const Node& node,
+                                             std::optional<DateOrder> order) {
+  if (node.kind != Node::Kind::name || !variables.is_factor(node)) return {};
+  const std::vector<std::string> cells = variables.cells(node);
+  if (2 * std::count_if(cells.begin(), cells.end(), example::is_date) <= std::ssize(cells))
+    return {};
+  return parse_days(variables, node, cells, order);
+}
+
+Steps read_steps(const Variables& variables, const Node& node, std::optional<DateOrder> order) {
+  Steps steps;
+  std::optional<std::vector<double>> days = read_days(variables, node, order);
+  if (variables.formula().rules == Rules::current && node.kind == Node::Kind::name)
+    days = days ? without_clock_changes(variables, node, std::move(*days), order)
+                : numbered_dates(variables.numbers(node));
+  if (days) {
+    lay_dates(variables, node, std::move(*days), steps);
+    return steps;
+  }
+  const double step = lay_grid(variables, node, variables.numbers(node), steps);
+  const double unit = std::pow(10, std::max(0.0, 2 - std::floor(std::log10(step))));
+  steps.step = spell(std::round(step * unit) / unit);
+  for (const double position : steps.positions)
+    steps.labels.push_back(
+        spell(position == std::floor(position) ? position : std::round(position * unit) / unit));
+  return steps;
+}
+
+}  // namespace regression

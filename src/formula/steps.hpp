@@ -1,0 +1,26 @@
+#pragma once
+
+#include "formula/variables.hpp"
+#include "tables/date.hpp"
+
+namespace regression {
+
+/// Times or coordinates on the coarsest regular grid that holds them all.
+struct Steps {
+  std::vector<double> index;        ///< of each row, from 0
+  std::vector<double> positions;    ///< of each point: a number, or days since 1970
+  std::vector<std::string> labels;  ///< of each point
+  bool dates = false;
+  std::string step;  ///< in words
+};
+
+inline constexpr double most_steps = 2e6;
+
+/// The days of a column of dates; nothing for any other variable.
+std::optional<std::vector<double>> read_days(const Variables& variables, const Node& node,
+                                             std::optional<example::DateOrder> order);
+
+Steps read_steps(const Variables& variables, const Node& node,
+                 std::optional<example::DateOrder> order);
+
+}  // namespace regression

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <fmala/output/folder_lock.hpp>
+#include <fmala/run/fit.hpp>
+
+#include "program/command_line.hpp"
+
+namespace example {
+
+/// What the sampling examples share: their options, Ctrl-C, the output folder and the report.
+class Program : public CommandLine {
+ public:
+  /// The first of `samplers` is the default. A run that was stored by another, and is resumed
+  /// without
+  /// --sampler, comes from the first release, whose default was `former_default`.
+  Program(std::string name, const std::string& description,
+          const std::vector<std::string>& samplers, std::string former_default,
+          fmala::Options defaults);
+
+  /// Calls `body` with the options parsed. The status is 130 if the run was interrupted.
+  int main(int argc, char** argv, const std::function<void()>& body);
+
+  const std::string& sampler() const { return sampler_; }
+  const std::filesystem::path& folder() const { return folder_; }
+
+  /// Whether a stored run is being resumed that took its files in the plain way: rows as they come,
+  /// and no column of money. It must go on as it began.
+  bool resumes_plain_reading() const { return stored("label") == ""; }
+  bool resumes() const { return stored("label").has_value(); }
+
+  /// Records in the checkpoints that the files were not taken in the plain way.
+  void label_reading(const std::string& how) { options_.checkpoints.label += how + "; "; }
+
+  /// For a model of `size` values. The first `leading`, and ten more evenly spaced, are kept and
+  /// written to the chains' files; every value gets a mean, an sd and a Monte Carlo error.
+  fmala::Options options(fmala::Index leading, fmala::Index size) const;
+
+  /// Prints a summary, and writes summary.csv and diagnostics.svg. Returns a row for every value.
+  fmala::Summary report(const fmala::Fit& fit) const;
+
+ private:
+  void choose_folder();
+  /// One of the first settings of the run that is being resumed.
+  std::optional<std::string> stored(std::string_view setting) const;
+
+  std::string name_, sampler_, former_default_, output_;
+  std::filesystem::path folder_;
+  std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
+  fmala::Options options_;
+  bool save_all_ = false;
+};
+
+}  // namespace example

@@ -1,0 +1,236 @@
+#include "tables/edge_list.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "tables/text_file.hpp"
+
+namespace example {
+namespace {
+
+constexpr const char* further_columns =
+    "the columns after the pair are passed over; every edge counts alike";
+
+/// The row of each id. An id that is not there as written may be there as a number: 7.0 for 07.
+class Ids {
+ public:
+  explicit Ids(std::size_t rows) {
+    for (std::size_t row = 0; row < rows; ++row) by_number_[static_cast<double>(row + 1)] = row;
+  }
+
+  explicit Ids(const std::vector<std::string>& cells) {
+    for (std::size_t row = 0; row < cells.size(); ++row) add(cells[row], row);
+  }
+
+  Ids(const Table& areas, std::size_t column) {
+    const std::vector<std::string> cells = areas.text(column);
+    for (std::size_t row = 0; row < cells.size(); ++row) {
+      if (cells[row].empty()) areas.reject(row, column, "is no id; give every area one");
+      if (!add(cells[row], row))
+        areas.reject(row, column, "is the id of an earlier row too; give each area one row");
+    }
+  }
+
+  /// False if it is there already.
+  bool add(const std::string& id, std::size_t row) {
+    const std::optional<double> number = parse_number(id, '.');
+    if (number && !numbers_seen_.insert(*number).second) {
+      by_number_.erase(*number);
+    } else if (number) {
+      by_number_[*number] = row;
+    }
+    return by_text_.emplace(id, row).second;
+  }
+
+  std::optional<std::size_t> find(const std::string& cell) const {
+    if (const auto text = by_text_.find(cell); text != by_text_.end()) return text->second;
+    const std::optional<double> number = parse_number(cell, '.');
+    const auto found = number ? by_number_.find(*number) : by_number_.end();
+    return found == by_number_.end() ? std::nullopt : std::optional(found->second);
+  }
+
+ private:
+  std::map<std::string, std::size_t> by_text_;
+  std::map<double, std::size_t> by_number_;
+  std::set<double> numbers_seen_;
+};
+
+/// networkx ends each line with a dictionary.
+std::string without_attributes(std::string_view text) {
+  std::string out;
+  while (!text.empty()) {
+    std::string_view line = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+    if (const std::size_t brace = line.find('{');
+        brace != std::string_view::npos && brace > 0 && trim(line).ends_with('}'))
+      line = line.substr(0, brace - 1);
+    out.append(line) += '\n';
+  }
+  return out;
+}
+
+/// `rule` says what the ends of an edge should be.
+Table table_of(std::string_view bytes, const std::string& source, const Ids& ids,
+               const std::string& rule) {
+  const std::string text = without_attributes(decode(bytes, source));
+  const auto read = [&] {
+    try {
+      return Table(text, source, "",
+                   [&](const std::string& cell) { return ids.find(cell).has_value(); });
+    } catch (const std::runtime_error& error) {
+      if (!std::string_view(error.what()).ends_with("no rows of numbers")) throw;
+      throw std::runtime_error(source + ": no line names an area; edges are pairs of " + rule);
+    }
+  };
+  Table table = read();
+  // A pair of unknown names above the first known one would pass for a header.
+  if (!table.layout().other_headers.empty()) {
+    throw std::runtime_error(source + ": two lines above line " + std::to_string(table.lines()[0]) +
+                             " name no area; an edge list has at most one line of header");
+  }
+  return table;
+}
+
+/// The first of the two columns that hold the ends.
+std::size_t first_end(const Table& table) {
+  if (table.names().size() == 2) return 0;
+  const auto first = table.first_of({"from", "source", "node1"});
+  if (first && table.first_of({"to", "target", "node2"}) == *first + 1) return *first;
+  const std::set<std::string> index_names{"", "x", "index", "unnamed:_0", "...1"};
+  if (table.names().size() == 3 && index_names.contains(name_key(table.names()[0]))) return 1;
+  throw std::runtime_error(table.source() +
+                           ": an edge list has two columns, or names them from and to" +
+                           table.list_columns());
+}
+
+std::string some_of(const std::vector<std::string>& names) {
+  std::string list;
+  for (std::size_t k = 0; k < std::min<std::size_t>(names.size(), 5); ++k)
+    list += (k > 0 ? ", " : "") + quote(names[k]);
+  return names.size() > 5 ? list + " and " + std::to_string(names.size() - 5) + " more" : list;
+}
+
+double number(const std::string& id) { return parse_number(id, '.').value_or(NAN); }
+
+/// Whether islands beside areas with no row are better explained by another way of naming them:
+/// they are a quarter of the table, or differ only in case or spaces, or are numbered one apart.
+bool mismatched(const std::vector<std::string>& areas, const std::vector<std::string>& islands,
+                const std::vector<std::string>& strangers) {
+  if (islands.empty() || strangers.empty()) return false;
+  if (4 * islands.size() > areas.size()) return true;
+  std::set<std::string> keys;
+  for (const std::string& island : islands) keys.insert(name_key(island));
+  if (std::any_of(strangers.begin(), strangers.end(),
+                  [&](const auto& s) { return keys.contains(name_key(s)); }))
+    return true;
+
+  const auto has = [&](const std::vector<std::string>& ids, double value) {
+    return std::any_of(ids.begin(), ids.end(), [&](const auto& id) { return number(id) == value; });
+  };
+  const double low = number(areas.front());
+  const double high = number(areas.back());
+  return (low == 1 && has(strangers, 0) && has(islands, high)) ||
+         (low == 0 && has(islands, 0) && has(strangers, high + 1));
+}
+
+}  // namespace
+
+AreaGraph read_graph(std::string_view bytes, const std::string& source,
+                     const std::vector<std::string>& areas) {
+  Ids ids(areas);
+  const Table table =
+      table_of(bytes, source, ids, "ids that match the table's, such as " + some_of(areas));
+  const std::size_t first = first_end(table);
+  const std::array ends{table.text(first), table.text(first + 1)};
+  AreaGraph graph{areas, {}, table.notes()};
+  if (table.names().size() > first + 2) graph.notes.emplace_back(further_columns);
+  std::set<std::pair<std::ptrdiff_t, std::ptrdiff_t>> edges;
+  std::set<std::size_t> joined;
+  const auto is_number = [](const std::string& id) { return std::isfinite(number(id)); };
+  const bool numbered = std::all_of(areas.begin(), areas.end(), is_number);
+  for (std::size_t line = 0; line < table.rows(); ++line) {
+    std::array<std::size_t, 2> pair{};
+    for (std::size_t k = 0; k < 2; ++k) {
+      const std::string& id = ends[k][line];
+      if (!ids.find(id)) {
+        if (is_missing(id))
+          table.reject(line, first + k, "is no area; an edge needs both its ends");
+        if (numbered && !is_number(id))
+          table.reject(line, first + k, "is no number, as the table's areas all are");
+        ids.add(id, graph.areas.size());
+        graph.areas.push_back(id);
+      }
+      joined.insert(pair[k] = *ids.find(id));
+    }
+    if (pair[0] == pair[1]) table.reject(line, first + 1, "joins an area to itself");
+    edges.insert(std::minmax(pair[0], pair[1]));
+  }
+  graph.edges.assign(edges.begin(), edges.end());
+
+  std::vector<std::string> islands;
+  for (std::size_t k = 0; k < areas.size(); ++k) {
+    if (!joined.contains(k)) islands.push_back(areas[k]);
+  }
+  const std::vector strangers(graph.areas.begin() + std::ssize(areas), graph.areas.end());
+  if (mismatched(areas, islands, strangers)) {
+    throw std::runtime_error(source +
+                             ": the graph's ids do not match the table's: only the graph has " +
+                             some_of(strangers) + ", and only the table has " + some_of(islands) +
+                             ". Name the areas alike in both; if they are, give the first kind a "
+                             "row with a missing response");
+  }
+  if (!islands.empty())
+    graph.notes.push_back("an area in no edge is an island: " + some_of(islands));
+  if (!strangers.empty())
+    graph.notes.push_back("an area with no row in the table stays in the map: " +
+                          some_of(strangers));
+  return graph;
+}
+
+EdgeList read_edges(std::string_view bytes, const std::string& source, const Table& areas,
+                    std::optional<std::size_t> id_column) {
+  const Ids rows(areas.rows());
+  const Ids ids = id_column ? Ids(areas, *id_column) : rows;
+  const Table table =
+      table_of(bytes, source, ids, "row numbers, or of values of the areas' column 'id'");
+  const std::size_t first = first_end(table);
+  const std::array ends{table.text(first), table.text(first + 1)};
+  const auto matches = [&](const Ids& among) {
+    std::size_t found = 0;
+    for (const auto& cells : ends)
+      found += std::count_if(cells.begin(), cells.end(),
+                             [&](const auto& cell) { return among.find(cell).has_value(); });
+    return found;
+  };
+
+  EdgeList list{{}, true, table.notes()};
+  if (table.names().size() > first + 2) list.notes.emplace_back(further_columns);
+  const bool numbered = matches(ids) == 0 && matches(rows) == 2 * table.rows();
+  if (numbered)
+    list.notes.emplace_back(
+        "no end of an edge is an id of the areas, so they are taken as row numbers from 1");
+  const std::string complaint =
+      id_column ? "is not in the column " + quote(areas.names()[*id_column]) + " of " +
+                      areas.source() + "; if the edges count its rows from 1, add --keep-order"
+                : "is not an area from 1 to " + std::to_string(areas.rows()) +
+                      "; to name areas otherwise, give " + areas.source() + " a column 'id'";
+  std::set<std::pair<std::ptrdiff_t, std::ptrdiff_t>> edges;
+  for (std::size_t line = 0; line < table.rows(); ++line) {
+    std::array<std::size_t, 2> pair{};
+    for (std::size_t k = 0; k < 2; ++k) {
+      const std::optional<std::size_t> row = (numbered ? rows : ids).find(ends[k][line]);
+      if (!row) table.reject(line, first + k, complaint);
+      pair[k] = *row;
+      list.by_rows = list.by_rows && row == rows.find(ends[k][line]);
+    }
+    if (pair[0] == pair[1]) table.reject(line, first + 1, "joins an area to itself");
+    edges.insert(std::minmax(pair[0], pair[1]));
+  }
+  list.edges.assign(edges.begin(), edges.end());
+  return list;
+}
+
+}  // namespace example

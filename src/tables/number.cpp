@@ -1,0 +1,163 @@
+#include "tables/number.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdlib>
+
+namespace example {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::array spaces{" "sv,        "\t"sv,           "\n"sv,
+                            "\xc2\xa0"sv, "\xe2\x80\xaf"sv, "\xe2\x80\x8b"sv};
+
+bool all_digits(std::string_view text) {
+  return std::all_of(text.begin(), text.end(), [](char c) { return c >= '0' && c <= '9'; });
+}
+
+/// The whole part of a number without its separators, or nothing if they do not group threes.
+std::optional<std::string> ungroup(std::string_view whole, std::string_view separator) {
+  std::string digits(whole.substr(0, whole.find(separator)));
+  if (digits.empty() || digits.size() > 3 || digits[0] == '0') return {};
+  for (whole.remove_prefix(digits.size()); !whole.empty();
+       whole.remove_prefix(separator.size() + 3)) {
+    if (!whole.starts_with(separator) || whole.size() < separator.size() + 3) return {};
+    digits += whole.substr(separator.size(), 3);
+  }
+  return all_digits(digits) ? std::optional(digits) : std::nullopt;
+}
+
+std::string without_currency(std::string_view cell) {
+  const std::string_view sign = currency_sign(cell);
+  if (sign.empty()) return std::string(cell);
+  const auto at = static_cast<std::size_t>(sign.data() - cell.data());
+  return std::string(trim(cell.substr(0, at))).append(trim(cell.substr(at + sign.size())));
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  for (std::size_t before = text.size() + 1; text.size() < before;) {
+    before = text.size();
+    for (const std::string_view space : spaces) {
+      if (text.starts_with(space)) text.remove_prefix(space.size());
+      if (text.ends_with(space)) text.remove_suffix(space.size());
+    }
+  }
+  return text;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
+bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
+
+std::string quote(const std::string& cell) {
+  std::string shown = cell.substr(0, 60);
+  std::replace_if(
+      shown.begin(), shown.end(), [](char c) { return c >= 0 && c < ' '; }, ' ');
+  return "'" + shown + (cell.size() > 60 ? "...'" : "'");
+}
+
+std::string name_key(std::string_view name) {
+  std::string lower = lower_case(trim(name));
+  std::replace(lower.begin(), lower.end(), ' ', '_');
+  return lower;
+}
+
+bool is_missing(std::string_view cell) {
+  constexpr std::array marks{""sv,     "na"sv,   "n/a"sv, "#n/a"sv, "nan"sv,
+                             "null"sv, "none"sv, "."sv,   "<na>"sv};
+  return cell.size() < 5 && std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
+}
+
+std::string_view currency_sign(std::string_view cell) {
+  if (std::none_of(cell.begin(), cell.end(), [](char c) { return c == '$' || (c & 0x80) != 0; }))
+    return {};
+  // U+0080 is what the euro sign of Windows becomes when it is read as Latin-1.
+  for (const std::string_view sign : {"$", "€", "£", "¥", "₹", "₩", "₽", "₺", "₪", "\xc2\x80"}) {
+    const std::size_t at = cell.find(sign);
+    if (at == std::string_view::npos) continue;
+    std::size_t first = at;
+    while (first > 0 && at - first < 3 && cell[first - 1] >= 'A' && cell[first - 1] <= 'Z') --first;
+    const bool leads =
+        cell.substr(0, first).find_first_of("0123456789.,") == std::string_view::npos;
+    if (leads || cell.ends_with(sign)) return cell.substr(first, at + sign.size() - first);
+  }
+  return {};
+}
+
+// libc++ has no from_chars for doubles. strtod follows the locale's decimal mark, so it is given
+// none: 1.25e3 becomes 125e1.
+std::optional<double> take_decimal(std::string_view& text) {
+  const auto take_digits = [](std::string_view& from) {
+    const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+    const std::string_view run =
+        from.substr(0, std::find_if_not(from.begin(), from.end(), is_digit) - from.begin());
+    from.remove_prefix(run.size());
+    return run;
+  };
+  std::string digits(take_digits(text));
+  long long exponent = 0;
+  if (text.starts_with('.')) {
+    text.remove_prefix(1);
+    const std::string_view fraction = take_digits(text);
+    digits += fraction;
+    exponent -= std::ssize(fraction);
+  }
+  if (digits.empty()) return {};
+  if (text.starts_with('e') || text.starts_with('E')) {
+    std::string_view rest = text.substr(1);
+    const bool negative = rest.starts_with('-');
+    if (negative || rest.starts_with('+')) rest.remove_prefix(1);
+    constexpr long long beyond_any_range = 1'000'000'000'000;
+    long long power = 0;
+    const std::string_view written = take_digits(rest);
+    for (const char c : written) power = std::min(10 * power + (c - '0'), beyond_any_range);
+    exponent += negative ? -power : power;
+    if (!written.empty()) text = rest;
+  }
+  const bool zero = digits.find_first_not_of('0') == std::string::npos;
+  const double value = std::strtod((digits + 'e' + std::to_string(exponent)).c_str(), nullptr);
+  return std::isfinite(value) && (value > 0 || zero) ? std::optional(value) : std::nullopt;
+}
+
+std::optional<double> parse_number(std::string_view given, char decimal_mark) {
+  const std::string bare = without_currency(given);
+  std::string_view cell = bare;
+  double sign = 1;
+  for (const std::string_view prefix : {"+"sv, "-"sv, "\xe2\x88\x92"sv}) {
+    if (!cell.starts_with(prefix)) continue;
+    sign = prefix == "+" ? 1 : -1;
+    cell.remove_prefix(prefix.size());
+    break;
+  }
+  const std::size_t mark = std::min(cell.find(decimal_mark), cell.size());
+  const std::string_view other = decimal_mark == '.' ? "," : ".";
+  std::string text(cell.substr(0, mark));
+  for (const std::string_view separator : {other, "'"sv, spaces[0], spaces[3], spaces[4]}) {
+    if (text.find(separator) == std::string::npos) continue;
+    const std::optional<std::string> digits = ungroup(text, separator);
+    if (!digits || (separator == other && could_be_thousands(cell))) return {};
+    text = *digits;
+  }
+  if (mark < cell.size()) text.append(".").append(cell.substr(mark + 1));
+
+  std::string_view rest = text;
+  const std::optional<double> value = take_decimal(rest);
+  return value && rest.empty() ? std::optional(sign * *value) : std::nullopt;
+}
+
+bool could_be_thousands(std::string_view given) {
+  const std::string bare = without_currency(given);
+  std::string_view cell = bare;
+  cell.remove_prefix(std::min(cell.find_first_not_of("+-\xe2\x88\x92"), cell.size()));
+  return cell.size() <= 7 && (ungroup(cell, ".") || ungroup(cell, ",")) && !all_digits(cell);
+}
+
+}  // namespace example

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "tables/number.hpp"
+
+namespace example {
+
+struct Record {
+  std::size_t line = 0;  // from 1
+  std::vector<std::string> cells;
+  std::vector<bool> quoted{};  // each cell
+  bool after_blank = false;    // a blank row or a comment lies between it and the record before
+
+  /// Without the empty cells that a trailing delimiter leaves.
+  std::size_t width() const {
+    std::size_t n = cells.size();
+    while (n > 1 && cells[n - 1].empty()) --n;
+    return n;
+  }
+};
+
+/// Splits delimited text into records, as RFC 4180 does. It passes over blank rows and comments.
+class RecordReader {
+ public:
+  /// A space as the delimiter stands for any run of spaces.
+  RecordReader(std::string_view text, char delimiter, std::size_t line = 1)
+      : rest_(text), delimiter_(delimiter), line_(line) {}
+
+  bool next(Record& record) {
+    for (record.after_blank = false; !rest_.empty(); record.after_blank = true) {
+      record.line = line_;
+      record.cells.clear();
+      record.quoted.clear();
+      if (rest_.starts_with("# ") || rest_.starts_with("##") || rest_.starts_with("#\n")) {
+        rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
+      }
+      bool blank = true;
+      do {
+        bool quoted = false;
+        record.cells.push_back(cell(quoted));
+        record.quoted.push_back(quoted);
+        blank = blank && record.cells.back().empty();
+      } while (at_delimiter() && record.cells.size() < max_cells);
+      if (record.cells.size() == max_cells)
+        throw std::runtime_error("line " + std::to_string(record.line) + " has too many columns");
+      ++line_;
+      // A lone "" is how programs write a missing value in a table of one column.
+      if (!blank || (record.quoted[0] && record.cells.size() == 1)) return true;
+    }
+    return false;
+  }
+
+ private:
+  static constexpr std::size_t max_cells = 20000;
+
+  std::string cell(bool& quoted) {
+    rest_.remove_prefix(std::min(rest_.find_first_not_of(' '), rest_.size()));
+    std::string text;
+    while (rest_.starts_with('"')) {
+      const std::size_t close = rest_.find('"', 1);
+      if (close == std::string_view::npos)
+        throw std::runtime_error("line " + std::to_string(line_) +
+                                 " opens a quote that is never closed");
+      text += rest_.substr(1, close - 1);
+      rest_.remove_prefix(close + 1);
+      if (rest_.starts_with('"')) text += '"';
+      quoted = true;
+    }
+    for (const char c : text) line_ += c == '\n' ? 1 : 0;
+    std::size_t end = 0;
+    while (end < rest_.size() && rest_[end] != delimiter_ && rest_[end] != '\n') ++end;
+    text += rest_.substr(0, end);
+    rest_.remove_prefix(end);
+    return std::string(trim(text));
+  }
+
+  /// Consumes what ended a cell.
+  bool at_delimiter() {
+    if (rest_.empty()) return false;
+    const bool more = rest_[0] != '\n';
+    rest_.remove_prefix(1);
+    return more;
+  }
+
+  std::string_view rest_;
+  char delimiter_;
+  std::size_t line_;
+};
+
+}  // namespace example

@@ -1,0 +1,262 @@
+#include "tables/table.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tables/text_file.hpp"
+
+namespace example {
+Table Table::read(const std::string& path, const std::string& expected) {
+  return {read_bytes(path), path, expected};
+}
+
+Table::Table(std::string_view bytes, std::string source, const std::string& expected,
+             const IsLabel& is_label, FirstColumn first_column)
+    : source_(std::move(source)), text_(decode(bytes, source_)) {
+  try {
+    layout_ = find_layout(text_, expected, is_label);
+    check_rows(first_column);
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(source_ + ": " + error.what());
+  }
+}
+
+void Table::check_rows(FirstColumn first_column) {
+  std::size_t last_line = 0;
+  std::vector<std::string> averages;  // what would be said of each
+  for_each_row([&](std::size_t row, const Record& record) {
+    const auto line = [&] { return "line " + std::to_string(record.line); };
+    if (record.cells.size() < names().size() || record.width() > names().size()) {
+      throw std::runtime_error(line() + " has " + std::to_string(record.width()) +
+                               " cells but the table has " + std::to_string(names().size()) +
+                               " columns; remove a note, or quote a number with a comma");
+    }
+    const std::string first = lower_case(record.cells[0].substr(0, 12));
+    for (const char* word : {"total", "grand total", "subtotal", "sum", "mean", "average"}) {
+      if (first == word || first == word + std::string(":") || first == word + std::string("s")) {
+        averages.push_back(line() + " starts with " + quote(record.cells[0]) +
+                           " and seems to be no observation; remove it");
+        if (first_column == FirstColumn::any || (first != "average" && first != "mean"))
+          throw std::runtime_error(averages.back());
+      }
+    }
+    if (names().size() == 1 && row > 0) blank_lines_ += record.line - last_line - 1;
+    last_line = record.line;
+    rows_ = row + 1;
+    return true;
+  });
+  if (averages.size() == 1) throw std::runtime_error(averages[0]);
+  if (rows_ == 0) throw std::runtime_error("there are no rows of numbers");
+}
+
+std::string Table::list_columns() const {
+  std::string list = "; the columns are:";
+  for (const std::string& name : names())
+    list += (&name == names().data() ? " " : ", ") + quote(name);
+  return list;
+}
+
+std::size_t Table::find(const std::string& name) const {
+  for (const bool exact : {true, false}) {
+    const auto matches = [&](const std::string& own) {
+      return exact ? own == name : name_key(own) == name_key(name);
+    };
+    const auto found = std::count_if(names().begin(), names().end(), matches);
+    if (found == 1) return std::find_if(names().begin(), names().end(), matches) - names().begin();
+    if (found > 1)
+      throw std::runtime_error(source_ + ": several columns are named " + quote(name) +
+                               list_columns());
+  }
+  for (const Record& header : layout_.other_headers) {
+    const auto matches = [&](const std::string& cell) { return name_key(cell) == name_key(name); };
+    if (header.width() == names().size() &&
+        std::count_if(header.cells.begin(), header.cells.end(), matches) == 1 && !name.empty())
+      return std::find_if(header.cells.begin(), header.cells.end(), matches) - header.cells.begin();
+  }
+  throw std::runtime_error(source_ + ": there is no column " + quote(name) + list_columns());
+}
+
+std::optional<std::size_t> Table::first_of(const std::vector<std::string>& usual) const {
+  for (const std::string& name : usual) {
+    const auto same = [&](const std::string& own) { return name_key(own) == name; };
+    if (std::any_of(names().begin(), names().end(), same)) return find(name);
+  }
+  return {};
+}
+
+std::vector<std::string> Table::text(std::size_t column) const {
+  std::vector<std::string> cells;
+  for_each_row([&](std::size_t, const Record& record) {
+    cells.push_back(record.cells[column]);
+    return true;
+  });
+  return cells;
+}
+
+std::vector<bool> Table::quoted_marks(std::size_t column) const {
+  std::vector<bool> marks, has_bare_number(names().size()), has_quoted_mark(names().size());
+  bool quotes_text = true;
+  bool quotes_all = true;
+  for_each_row([&](std::size_t, const Record& record) {
+    const auto is_quoted_mark = [&](std::size_t k) {
+      return record.quoted[k] && !record.cells[k].empty() && is_missing(record.cells[k]);
+    };
+    marks.push_back(is_quoted_mark(column));
+    quotes_text = quotes_text && (record.quoted[column] || is_missing(record.cells[column]));
+    for (std::size_t k = 0; k < names().size() && quotes_text; ++k) {
+      quotes_all = quotes_all && record.quoted[k];
+      if (is_quoted_mark(k)) has_quoted_mark[k] = true;
+      if (!has_bare_number[k] && !record.quoted[k]) has_bare_number[k] = is_number(record.cells[k]);
+    }
+    return quotes_text;
+  });
+  bool quotes_missing = quotes_all;
+  for (std::size_t k = 0; k < names().size(); ++k)
+    quotes_missing = quotes_missing || (has_bare_number[k] && has_quoted_mark[k]);
+  return quotes_text && !quotes_missing ? marks : std::vector<bool>(rows_);
+}
+
+void Table::leave_out(const std::vector<bool>& unwanted) {
+  const std::vector<std::size_t> numbers = row_numbers();
+  if (left_out_.empty()) left_out_.resize(rows_);
+  for (std::size_t row = 0; row < numbers.size(); ++row)
+    left_out_[numbers[row] - 1] = unwanted[row];
+  rows_ -= std::count(unwanted.begin(), unwanted.end(), true);
+}
+
+std::vector<std::size_t> Table::row_numbers() const {
+  std::vector<std::size_t> numbers;
+  for (std::size_t place = 0; numbers.size() < rows_; ++place) {
+    if (left_out_.empty() || !left_out_[place]) numbers.push_back(place + 1);
+  }
+  return numbers;
+}
+
+std::vector<std::size_t> Table::lines() const {
+  std::vector<std::size_t> numbers;
+  for_each_row([&](std::size_t, const Record& record) {
+    numbers.push_back(record.line);
+    return true;
+  });
+  return numbers;
+}
+
+bool Table::is_money(std::size_t column) const {
+  bool money = false;
+  for_each_row([&](std::size_t, const Record& record) {
+    money = !currency_sign(record.cells[column]).empty();
+    return !money;
+  });
+  return money;
+}
+
+std::vector<std::string> Table::notes() const {
+  std::vector<std::string> found;
+  for (const Record& header : layout_.other_headers)
+    found.push_back("line " + std::to_string(header.line) + " is taken as part of the header");
+  if (blank_lines_ > 0) {
+    found.push_back(
+        std::to_string(blank_lines_) +
+        " blank lines between the values were passed over; write NA for a missing value");
+  }
+  if (layout_.notes_line != Layout().notes_line)
+    found.push_back("the text from line " + std::to_string(layout_.notes_line) +
+                    " on is taken as a note, and passed over");
+  return found;
+}
+
+std::vector<std::size_t> Table::data_columns() const {
+  std::vector<bool> numeric(names().size());
+  std::vector<bool> counter(names().size(), rows_ > 2 && names().size() > 1);
+  std::vector<double> first(names().size());
+  for_each_row([&](std::size_t row, const Record& record) {
+    for (std::size_t k = 0; k < names().size(); ++k) {
+      numeric[k] = numeric[k] || is_number(record.cells[k]);
+      const double value = counter[k] ? parse_number(record.cells[k], '.').value_or(NAN) : NAN;
+      if (row == 0) first[k] = value;
+      counter[k] = value == first[k] + static_cast<double>(row);
+    }
+    return true;
+  });
+  std::vector<std::size_t> columns;
+  for (std::size_t k = 0; k < names().size(); ++k) {
+    if (numeric[k] && !counter[k] && !(k == 0 && layout_.row_names)) columns.push_back(k);
+  }
+  return columns;
+}
+
+/// The first cell that only one mark can read decides; a later one that disagrees is refused.
+char Table::decimal_mark(std::size_t column) const {
+  char mark = 0;
+  bool commas = false;  // in numbers of any column
+  std::optional<std::pair<std::size_t, bool>> doubtful;
+  for_each_row([&](std::size_t row, const Record& record) {
+    const std::string& cell = record.cells[column];
+    const bool point = parse_number(cell, '.').has_value();
+    if (point != parse_number(cell, ',').has_value()) {
+      if (!could_be_thousands(cell)) mark = point ? '.' : ',';
+      if (!doubtful) doubtful.emplace(row, point);
+    }
+    for (const std::string& other : record.cells)
+      commas = commas || (other.find(',') != std::string::npos && parse_number(other, ','));
+    return mark == 0;
+  });
+  if (mark != 0 || !doubtful) return mark != 0 ? mark : '.';
+  const auto [row, point] = *doubtful;
+  if (point ? commas : layout_.delimiter != ';')
+    reject(row, column,
+           "could have a decimal mark or a thousands separator; save the file without thousands "
+           "separators");
+  return point ? '.' : ',';
+}
+
+std::vector<double> Table::numbers(std::size_t column, Missing missing) const {
+  const char mark = decimal_mark(column);
+  std::vector<double> values;
+  std::string currency;
+  for_each_row([&](std::size_t row, const Record& record) {
+    const std::string& cell = record.cells[column];
+    const std::optional<double> value = parse_number(cell, mark);
+    if (!value && !is_missing(cell)) {
+      if (!is_number(cell)) throw NotANumber(locate(row, column) + " is not a plain finite number");
+      reject(row, column, std::string("does not use the column's decimal mark, '") + mark + "'");
+    }
+    if (!value && missing == Missing::refuse)
+      reject(row, column,
+             "is a missing value, which this column cannot have; fill it in or remove the row");
+    if (const std::string_view sign = currency_sign(cell); !sign.empty()) {
+      if (!currency.empty() && sign != currency)
+        reject(row, column, "is not in the column's currency, " + currency);
+      currency = sign;
+    }
+    values.push_back(value.value_or(NAN));
+    return true;
+  });
+  return values;
+}
+
+std::vector<double> Table::counts(std::size_t column, Missing missing) const {
+  std::vector<double> values = numbers(column, missing);
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    if (values[row] < 0 || values[row] > std::floor(values[row]) || values[row] > 1e15)
+      reject(row, column, "is not a whole number from 0 to 1e15");
+  }
+  return values;
+}
+
+void Table::reject(std::size_t row, std::size_t column, const std::string& complaint) const {
+  throw std::runtime_error(locate(row, column) + " " + complaint);
+}
+
+std::string Table::locate(std::size_t row, std::size_t column) const {
+  std::string place;
+  for_each_row([&](std::size_t k, const Record& record) {
+    if (k == row)
+      place = "line " + std::to_string(record.line) + ", column " + quote(names()[column]) + ": " +
+              quote(record.cells[column]);
+    return k < row;
+  });
+  return source_ + ", " + place;
+}
+
+}  // namespace example

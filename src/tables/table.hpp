@@ -1,0 +1,100 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tables/layout.hpp"
+
+namespace example {
+
+enum class Missing { refuse, allow };
+
+/// A row that starts with "average" is a summary, unless that can be a level, and several do.
+enum class FirstColumn { any, may_hold_levels };
+
+/// A cell has text where a number should be.
+struct NotANumber : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// A table of numbers in a text file, as spreadsheets and people save them; docs/examples.md lists
+/// the forms. Whatever it cannot read with certainty is an error with a line and a column.
+class Table {
+ public:
+  /// `expected`, a column's name, tells the header from a title above it.
+  static Table read(const std::string& path, const std::string& expected = "");
+  Table(std::string_view bytes, std::string source, const std::string& expected = "",
+        const IsLabel& is_label = {}, FirstColumn first_column = FirstColumn::any);
+
+  const Layout& layout() const { return layout_; }
+  const std::string& source() const { return source_; }
+  const std::vector<std::string>& names() const { return layout_.names; }
+  std::size_t rows() const { return rows_; }
+
+  /// A column by name, in any case. An unknown name is an error that lists those there are.
+  std::size_t find(const std::string& name) const;
+
+  /// The first column with one of these names, which are in lower case.
+  std::optional<std::size_t> first_of(const std::vector<std::string>& usual) const;
+
+  /// The cells as they are written.
+  std::vector<std::string> text(std::size_t column) const;
+
+  /// Which cells of a column of text are quoted marks such as "NA", in a file that quotes its text
+  /// and not its missing values, as R's do. Those are words like any other.
+  std::vector<bool> quoted_marks(std::size_t column) const;
+
+  /// Passes over the rows for which `unwanted` is true, from now on.
+  void leave_out(const std::vector<bool>& unwanted);
+
+  /// Each row's place among all that the file has, from 1.
+  std::vector<std::size_t> row_numbers() const;
+
+  /// Of each row, from 1.
+  std::vector<std::size_t> lines() const;
+
+  bool is_money(std::size_t column) const;
+
+  /// The columns that hold numbers and do not merely count the rows.
+  std::vector<std::size_t> data_columns() const;
+
+  /// A missing value is NaN where it is allowed.
+  std::vector<double> numbers(std::size_t column, Missing missing = Missing::refuse) const;
+
+  /// Numbers that must be whole and not negative.
+  std::vector<double> counts(std::size_t column, Missing missing = Missing::refuse) const;
+
+  /// Throws "file, line L, column C: 'value' <complaint>".
+  [[noreturn]] void reject(std::size_t row, std::size_t column, const std::string& complaint) const;
+
+  /// "; the columns are: ..."
+  std::string list_columns() const;
+
+  /// What was passed over, and might have been meant as data.
+  std::vector<std::string> notes() const;
+
+ private:
+  void check_rows(FirstColumn first_column);
+  std::string locate(std::size_t row, std::size_t column) const;
+  char decimal_mark(std::size_t column) const;
+
+  /// Calls visit(row, record) until it returns false. Cells are split again on each pass, which
+  /// keeps the memory to that of the text.
+  template <class Visit>
+  void for_each_row(Visit visit) const {
+    RecordReader reader(text_, layout_.delimiter);
+    Record record;
+    for (std::size_t row = 0, place = 0; reader.next(record) && record.line < layout_.notes_line;) {
+      if (record.line < layout_.first_line || (!left_out_.empty() && left_out_[place++])) continue;
+      if (!visit(row++, record)) return;
+    }
+  }
+
+  std::string source_, text_;
+  Layout layout_;
+  std::size_t rows_ = 0;
+  std::vector<bool> left_out_;   // of all the file's rows; empty if none is
+  std::size_t blank_lines_ = 0;  // in a table of one column, where they might mean missing values
+};
+
+}  // namespace example

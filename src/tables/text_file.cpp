@@ -1,0 +1,115 @@
+#include "tables/text_file.hpp"
+
+#include <array>
+#include <cerrno>
+#include <filesystem>
+#include <fstream>
+#include <stdexcept>
+
+namespace example {
+namespace {
+
+using namespace std::string_view_literals;
+
+void append_utf8(std::string& text, char32_t code) {
+  const int trailing = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  constexpr std::array<char32_t, 4> lead{0, 0xc0, 0xe0, 0xf0};
+  text += static_cast<char>(lead[trailing] | (code >> (6 * trailing)));
+  for (int k = trailing - 1; k >= 0; --k)
+    text += static_cast<char>(0x80 | ((code >> (6 * k)) & 0x3f));
+}
+
+std::string from_units(std::string_view bytes, std::size_t width, bool big_endian) {
+  std::string text;
+  char32_t high = 0;
+  for (; bytes.size() >= width; bytes.remove_prefix(width)) {
+    char32_t unit = 0;
+    for (std::size_t k = 0; k < width; ++k)
+      unit = unit << 8 | static_cast<unsigned char>(bytes[big_endian ? k : width - 1 - k]);
+    if (unit >> 10 == 0xd800 >> 10) {
+      high = unit & 0x3ff;
+    } else {
+      append_utf8(text, unit >> 10 == 0xdc00 >> 10 ? 0x10000 + (high << 10 | (unit & 0x3ff))
+                                                   : std::min<char32_t>(unit, 0x10ffff));
+    }
+  }
+  return text;
+}
+
+bool is_utf8(std::string_view bytes) {
+  int expected = 0;
+  for (const char c : bytes) {
+    const auto byte = static_cast<unsigned char>(c);
+    if ((byte >> 6 == 2) != (expected > 0)) return false;
+    expected = expected > 0  ? expected - 1
+               : byte < 0x80 ? 0
+               : byte < 0xe0 ? 1
+               : byte < 0xf0 ? 2
+                             : 3;
+  }
+  return expected == 0;
+}
+
+std::string to_utf8(std::string_view bytes, const std::string& source) {
+  const auto whole_units = [&](std::size_t width, bool big_endian) {
+    if (bytes.size() % width != 0)
+      throw std::runtime_error(source +
+                               ": the file ends in the middle of a character; it is truncated");
+    return from_units(bytes, width, big_endian);
+  };
+  if (bytes.starts_with("\xff\xfe\0\0"sv)) return whole_units(4, false);
+  if (bytes.starts_with("\0\0\xfe\xff"sv)) return whole_units(4, true);
+  // Without a byte-order mark, UTF-16 shows in the zero half of its first letter.
+  if (bytes.starts_with("\xff\xfe") || (bytes.size() > 1 && bytes[1] == 0))
+    return whole_units(2, false);
+  if (bytes.starts_with("\xfe\xff") || bytes.starts_with('\0')) return whole_units(2, true);
+  return is_utf8(bytes) ? std::string(bytes) : from_units(bytes, 1, false);
+}
+
+}  // namespace
+
+std::string read_bytes(const std::string& path) {
+  constexpr std::size_t limit = max_input_megabytes * 1'000'000;
+  const auto too_large = [&] {
+    return std::runtime_error(path + ": the file is too large; the limit is " +
+                              std::to_string(max_input_megabytes) + " MB");
+  };
+  std::error_code not_regular;
+  if (const auto size = std::filesystem::file_size(path, not_regular); !not_regular && size > limit)
+    throw too_large();
+
+  std::ifstream file(path, std::ios::binary);
+  std::string bytes;
+  std::array<char, 1 << 16> block{};
+  while (file.read(block.data(), block.size()) || file.gcount() > 0) {
+    bytes.append(block.data(), static_cast<std::size_t>(file.gcount()));
+    if (bytes.size() > limit) throw too_large();
+  }
+  if (!file.eof())
+    throw std::runtime_error("cannot read '" + path +
+                             "': " + std::generic_category().message(errno));
+  return bytes;
+}
+
+std::string decode(std::string_view bytes, const std::string& source) {
+  const std::string utf8 = to_utf8(bytes, source);
+  if (utf8.find('\0') != std::string::npos || utf8.starts_with("PK\3\4")) {
+    throw std::runtime_error(
+        source + ": this is not a text file; save a workbook as CSV, and unpack an archive");
+  }
+  std::string_view rest = utf8;
+  while (rest.starts_with("\xef\xbb\xbf")) rest.remove_prefix(3);
+  if (rest.ends_with('\x1a')) rest.remove_suffix(1);  // the end-of-file mark of DOS
+  std::string text;
+  text.reserve(rest.size());
+  for (std::size_t k = 0; k < rest.size(); ++k) {
+    if (rest[k] != '\r') {
+      text += rest[k];
+    } else if (!rest.substr(k + 1).starts_with('\n') && !rest.substr(k + 1).starts_with("\r\n")) {
+      text += '\n';
+    }
+  }
+  return text;
+}
+
+}  // namespace example

@@ -1,0 +1,174 @@
+#include "formula/design.hpp"
+#include "support/catch.hpp"
+
+namespace support {
+namespace {
+
+constexpr std::string_view trial_rows =
+    "y,x,z,f,g,body mass,n,day,month\n"
+    "1,1,5,a,10,60,4,2020-01-01,2020-01-31\n"
+    "0,2,3,b,9,70,4,2020-01-08,2020-02-29\n"
+    "3,4,2,none,10,80,4,2020-01-29,2020-04-30\n"
+    "NA,8,7,a,9,65,NA,2020-01-15,2020-05-31\n";
+
+regression::Design design_for(const std::string& text, std::string_view rows = trial_rows,
+                              const regression::Inputs& inputs = {"poisson"}) {
+  const regression::Formula formula(text);
+  return {formula, regression::read_table(rows, "t.csv", formula), inputs};
+}
+
+std::string columns_for(const std::string& formula) {
+  const regression::Design d = design_for(formula);
+  std::string text = d.intercept ? "1" : "0";
+  for (const auto& x : d.predictors) text += ' ' + x.name;
+  for (const auto& g : d.groups) {
+    text += g.intercept ? " (1" : " (0";
+    for (const auto& x : g.slopes) text += ' ' + x.name;
+    text += (g.correlated ? " | " : " || ") + g.name + ')';
+  }
+  return text;
+}
+
+TEST_CASE("a term that leaves two sds to share one variance gets a note", "[formula]") {
+  const auto notes = [](const std::string& formula, const char* family) {
+    const auto all =
+        design_for(formula, "y,year,g\n1,1999,a\n2,2000,a\n4,2003,b\n", {family}).notes;
+    return all.empty() ? "" : all[0];
+  };
+  expect_text(notes("y ~ (year | g)", "poisson"), "run from 1999 to 2003; centre it");
+  expect_text(notes("y ~ (1 | year)", "gaussian"), "cannot tell its sd from sigma");
+  expect(notes("y ~ (1 | year) + (I(year - 2000) | g) + (0 + year | g)", "poisson").empty());
+}
+
+TEST_CASE("formulas expand as in R and lme4", "[formula]") {
+  for (const auto& [formula, columns] : std::vector<std::pair<std::string, std::string>>{
+           {"y ~ 1", "1"},
+           {"y~x*z", "1 x z x:z"},
+           {"y ~ x:z + z + z:x", "1 z x:z"},
+           {"y ~ f", "1 f_b f_none"},
+           {"y ~ 0 + f + factor(g)", "0 f_a f_b f_none g_10"},
+           {"y ~ -1 + x", "0 x"},
+           {"y ~ x - 1", "0 x"},
+           {"y ~ x * f", "1 x f_b f_none x:f_b x:f_none"},
+           {"y ~ f / x", "1 f_b f_none f_a:x f_b:x f_none:x"},
+           {"y ~ (x + z + g)^2 - x:g", "1 x z g x:z z:g"},
+           {"y ~ log(x) + I(x ^ 2) + `body mass`", "1 log(x) I(x^2) body mass"},
+           {"y ~ (1 | g) + (1|g)", "1 (1 | g)"},
+           {"y ~ (x | g) + (0 + z || f)", "1 (1 x | g) (0 z || f)"},
+           {"y ~ (1 | f/g)", "1 (1 | f) (1 | f:g)"},
+           {"y ~ 0 + (1 + f | g:f)", "0 (1 f_b f_none | f:g)"}}) {
+    INFO(formula << " gives " << columns_for(formula));
+    expect(columns_for(formula) == columns);
+  }
+}
+
+TEST_CASE("a design holds the values that its formula says", "[formula]") {
+  using Numbers = std::vector<double>;
+  const auto d =
+      design_for("y | trials(n) ~ I(-x^2 / 2 + 1):z + offset(log2(x)) + offset(z) + (1 | g:f)",
+                 trial_rows, {"binomial"});
+  expect(d.predictors[0].values == Numbers{2.5, -3, -14, -217} && d.offset == Numbers{5, 4, 4, 10});
+  expect(d.trials[2] == 4 && std::isnan(d.response[3]));
+  expect(d.groups[0].levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
+  expect(design_for("cbind(y, n - y) ~ 1", trial_rows, {"probit"}).trials[0] == 4);
+
+  const auto times =
+      design_for("y ~ rw1(x) + ar1(day) + rw2(month) + rw1(I(2000 + x / 12))").series;
+  expect(times[0].times.index == Numbers{0, 1, 3, 7} &&
+         times[3].times.index == times[0].times.index);
+  expect(times[1].times.index == Numbers{0, 1, 4, 2} && times[1].times.labels[3] == "2020-01-22");
+  expect(times[2].times.index == Numbers{0, 1, 3, 4} && times[2].times.labels[2] == "2020-03");
+
+  const auto words = design_for(
+      "ok ~ grade", "grade,ok\naverage,yes\ngood,no\naverage,NA\npoor,no\n", {"binomial"});
+  expect(words.response[0] == 1 && words.response[1] == 0 &&
+         words.predictors[1].values == Numbers{0, 0, 0, 1});
+}
+
+TEST_CASE("a formula's mistake gets a caret", "[formula]") {
+  const auto refuses = [](const std::string& before, const std::string& after,
+                          const char* message) {
+    const std::string error = error_of([&] { design_for(before + after); });
+    expect_text(error, message);
+    expect_text(error,
+                ("\n  " + before + after + "\n  " + std::string(before.size(), ' ') + '^').c_str());
+  };
+  refuses("y ~ x + ", "+ z", "expected a column");
+  refuses("y ~ x +", "", "ends where a term should be");
+  refuses("y ~ ", "(1 | g", "never closed");
+  refuses("y ~ x", ")", "never opened");
+  refuses("y ~ body ", "mass", "backticks");
+  refuses("y ", "x", "expected ~");
+  refuses("y ~ 1 ", "| g", "brackets of its own");
+  refuses("y ~ ", "lgo(x)", "did you mean 'log'?");
+  refuses("y ~ x + ", "dya", "has no column 'dya'; did you mean 'day'?");
+  refuses("y ~ x", "^2", "I(x^2)");
+  refuses("y ~ x:", "rw1(z)", "can only be added");
+  refuses("y ~ seasonal(x, ", "1.5)", "the period");
+  refuses("y ~ ", "matern(x)", "matern(row, column)");
+  refuses("y ~ ", "bym2(g)", "needs --graph");
+  refuses("y ~ ", "log(x - 1)", "line 2: log(x-1) is not a finite number");
+  refuses("y | trials(", "n) ~ x", "only the families binomial and probit");
+  refuses("y ~ (1 ", "| I(0 * x))", "only one level");
+  expect_text(error_of([] { design_for("`é` ~ +"); }), "\n        ^");
+}
+
+TEST_CASE("a formula past a limit is refused", "[formula]") {
+  const auto repeated = [](const std::string& text, int times) {
+    std::string all;
+    for (int k = 0; k < times; ++k) all += text == "*" ? "*v" + std::to_string(k) : text;
+    return all;
+  };
+  expect_error([&] { design_for("y ~ x" + repeated(" + x", 3000)); }, "limit of 10000 bytes");
+  expect_error([&] { design_for("y ~ " + repeated("(", 33) + 'x' + repeated(")", 33)); },
+               "nested more than 32");
+  expect_error([&] { design_for("y ~ x" + repeated("*", 40)); }, "limit of 500 columns");
+  expect_error([&] { design_for("y ~ x" + repeated(":x", 4000)); }, "limit of 100 factors");
+  expect(columns_for("y ~ " + repeated("(", 32) + 'x' + repeated(")", 32) + repeated("+x", 4000)) ==
+         "1 x");
+  std::string wide = "y,f\n";
+  for (int k = 0; k < 600; ++k) wide += "1,level" + std::to_string(k) + '\n';
+  expect_error([&] { design_for("y ~ f", wide); }, "599 columns, and the limit is 500");
+}
+
+TEST_CASE("a value that the model cannot have is refused with its line", "[formula]") {
+  const auto refuses = [](const char* family, const char* formula, const char* row,
+                          const char* message) {
+    expect_error(
+        [&] { design_for(formula, std::string("y,x,f\n1,2,a\n0,3,b\n1,5,b\n") + row, {family}); },
+        message);
+  };
+  refuses("poisson", "y ~ x", "-1,2,a", "line 5, column 'y': '-1' is negative");
+  refuses("negative_binomial", "y ~ x", "0.5,2,a", "'0.5' is fractional");
+  refuses("binomial", "y | trials(x) ~ f", "3,2,a", "more successes than the 2 trials");
+  refuses("probit", "y ~ f", "2,2,a", "y | trials(n)");
+  refuses("gamma", "y ~ f", "2,2,a", "line 3, column 'y': '0' is not positive");
+  refuses("gaussian", "y ~ x", "1,NA,a", "line 5, column 'x': 'NA' is a missing value");
+  refuses("gaussian", "y ~ x", "1,1O,a", "'1O' is not a plain finite number");
+  refuses("gaussian", "y ~ (1 | f)", "1,2,", "line 5, column 'f': '' is a missing value");
+  refuses("gaussian", "y ~ rw1(x)", "1,3.7,a", "round the column to a regular grid");
+}
+
+TEST_CASE("a graph may have islands and areas with no row, but must name areas as the table does",
+          "[formula]") {
+  const std::vector<std::string> areas{"1", "2", "3", "4", "5"};
+  const example::AreaGraph graph =
+      example::read_graph("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n", "g", areas);
+  expect(graph.areas.back() == "9" && graph.edges.size() == 4 &&
+         graph.edges.back() == std::pair<std::ptrdiff_t, std::ptrdiff_t>{4, 5});
+  expect_text(graph.notes[0], "island: '4'");
+  expect_error([&] { example::read_graph("0,1\n1,2\n2,3\n3,4\n", "g", areas); },
+               "only the graph has '0', and only the table has '5'");
+  expect_error([&] { example::read_graph("1,2\n2,#REF!\n", "g", areas); }, "is no number");
+  expect_error([&] { example::read_graph("101,102\n", "g", areas); }, "do not match");
+  expect_error([&] { example::read_graph("a,b\nKent,Essex\n", "g", areas); },
+               "ids that match the table's");
+  expect_error(
+      [] {
+        example::read_graph("a,b\nA,B\nB,C\nD,e\n", "g", {"A", "B", "C", "D", "E"});
+      },
+      "do not match");
+}
+
+}  // namespace
+}  // namespace support
