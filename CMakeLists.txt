@@ -4,10 +4,19 @@ project(fmala VERSION 1.0.0 LANGUAGES CXX
 
 include(GNUInstallDirs)
 
-option(FMALA_DEVELOP "Build the examples, tests and benchmarks whose dependencies are found"
-       ${PROJECT_IS_TOP_LEVEL})
 option(FMALA_INSTALL "Add install rules" ${PROJECT_IS_TOP_LEVEL})
+option(FMALA_FORMULA "Build and install the fmala command, which needs CLI11" OFF)
 option(FMALA_MPI "Define fmala::mpi, which needs MPI" OFF)
+# One who asks for the command should not wait for the tests to compile.
+set(develop ${PROJECT_IS_TOP_LEVEL})
+if(FMALA_FORMULA)
+  set(develop OFF)
+endif()
+option(FMALA_DEVELOP "Build the examples, tests and benchmarks whose dependencies are found" ${develop})
+
+if(FMALA_FORMULA AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
 
 # No version is asked for: Eigen's own version file would then refuse the next major version.
 # core/types.hpp checks for 3.4 or later.
@@ -41,6 +50,10 @@ endif()
 
 include(cmake/fmalaCompiled.cmake)
 fmala_define_compiled(${PROJECT_SOURCE_DIR}/src/compiled)
+
+if(FMALA_FORMULA OR FMALA_DEVELOP)
+  add_subdirectory(src)
+endif()
 
 if(FMALA_DEVELOP)
   enable_testing()

@@ -44,8 +44,10 @@ def passes(arguments: list[str]) -> bool:
 def main(build: Path, jobs: int) -> int:
     entries = json.loads((build / "compile_commands.json").read_text())
     # The files of fmala::compiled only name instantiations, which the tests hold too.
-    commands = {Path(e["file"]): e["command"] for e in entries if f"{ROOT}/src/compiled/" not in e["file"]}
-    groups = [file for file in commands if "Unity" in file.parts]
+    commands = {
+        Path(e["file"]): e["command"] for e in entries if f"{ROOT}/src/compiled/" not in e["file"]
+    }
+    groups = [file for file in commands if {"Unity", "tests"} <= {*file.relative_to(ROOT).parts}]
     programs = [file for file in commands if re.search(ENTRY_POINT, file.read_text())]
     others = [file for file in commands if file not in groups + programs]
     consumers = sorted((ROOT / "tests/packaging").glob("*/*.cpp"))

@@ -16,23 +16,15 @@ if(NOT possible)
   return()
 endif()
 
-# What reads users' files. It needs no Eigen, and the tests and fuzzers link it too.
-set(readers date edge_list layout number table text_file)
-list(TRANSFORM readers REPLACE ".+" "../src/tables/\\0.cpp")
-set(formulas aliasing design formula incomplete_rows levels steps syntax variables)
-list(TRANSFORM formulas REPLACE ".+" "../src/formula/\\0.cpp")
-add_library(example_readers STATIC ${readers} ${formulas} common/time_order.cpp)
-set_target_properties(example_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_include_directories(example_readers PUBLIC . ../src)
-target_link_libraries(example_readers PRIVATE fmala::fmala)
+add_library(example_readers STATIC common/time_order.cpp)
+target_include_directories(example_readers PUBLIC .)
+target_link_libraries(example_readers PUBLIC fmala_readers PRIVATE fmala::fmala)
 
-add_library(example_support STATIC ../src/program/command_line.cpp ../src/program/program.cpp)
-target_link_libraries(example_support PUBLIC example_readers fmala::compiled PRIVATE CLI11::CLI11)
-# Speed does not matter here, and CLI11 takes long to optimise.
-set_source_files_properties(../src/program/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
+add_library(example_support INTERFACE)
+target_link_libraries(example_support INTERFACE example_readers fmala_program)
 
-add_executable(regression ../src/command/fit.cpp)
-target_link_libraries(regression PRIVATE example_support)
+add_executable(regression ../src/command/example_main.cpp)
+target_link_libraries(regression PRIVATE fmala_fit)
 
 foreach(example stochastic_volatility disease_map poisson_counts logistic_regression paper)
   add_executable(${example} ${example}/main.cpp)

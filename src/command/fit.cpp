@@ -1,4 +1,6 @@
 // Multilevel, time-series and spatial regression from a formula. docs/regression.md is its manual.
+#include "command/fit.hpp"
+
 #include <iostream>
 
 #include "formula/aliasing.hpp"
@@ -9,9 +11,8 @@
 #include "program/samplers.hpp"
 #include "tables/text_file.hpp"
 
+namespace regression {
 namespace {
-
-using namespace regression;
 
 constexpr const char* simulated_formula =
     "cases ~ dose + programme + (1 | clinic) + rw2(month) + seasonal(month, 12)";
@@ -114,9 +115,8 @@ Design read_design(const std::string& text, Rules rules, const std::string& data
 
 }  // namespace
 
-int main(int argc, char** argv) {
-  example::Program program("regression",
-                           "Fits a latent Gaussian model, given by a formula, to a table.",
+int fit_command(const std::string& name, int argc, char** argv) {
+  example::Program program(name, "Fits a latent Gaussian model, given by a formula, to a table.",
                            example::sampler_names(), "auto", {.warmup = 500, .draws = 2000});
   std::string data, formula, date_order;
   Inputs inputs;
@@ -153,3 +153,5 @@ int main(int argc, char** argv) {
     write_figures(design, model, fit, program.report(fit), program.folder());
   });
 }
+
+}  // namespace regression

@@ -1,19 +1,26 @@
-"""The regression program, with its readers and the library, builds and runs on LLVM's libc++."""
+"""The command builds on LLVM's libc++, and runs where it is installed, with the source gone."""
 
-from compiling import call, flags
+import shutil
+
+from compiling import call
 from programs import ROOT, rows
 
 
-def test_the_regression_builds_with_libcxx(tmp_path):
-    source = ROOT / "src"
-    sources = sorted({*source.rglob("*.cpp")} - {*source.glob("compiled/*")})
-    (tmp_path / "all.cpp").write_text("".join(f'#include "{file}"\n' for file in sources))
-    line = ["-stdlib=libc++", "-pthread", *flags(), f"-I{source}", "all.cpp", "-o", "fit"]
-    call("clang++", *line, cwd=tmp_path)
+def test_the_command_builds_with_libcxx_and_runs_where_it_is_installed(tmp_path):
+    source, build = tmp_path / "source", tmp_path / "build"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns("build", ".*", "tests", "docs"))
+    settings = ["-DFMALA_FORMULA=ON", "-DCMAKE_CXX_COMPILER=clang++"]
+    settings += ["-DCMAKE_CXX_FLAGS=-stdlib=libc++", "-DCMAKE_CXX_FLAGS_RELEASE=-O0"]
+    settings += ["-DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON"]
+    call("cmake", "-G", "Ninja", "-S", source, "-B", build, *settings)
+    call("cmake", "--build", build)
+    call("cmake", "--install", build, "--prefix", tmp_path / "installed")
+    for folder in (source, build):
+        shutil.rmtree(folder)
 
     table = ROOT / "tests/fixtures/inputs/formulas/outcomes.csv"
     line = ["--data", table, "--formula", "yn ~ I(x / 0.5)", "--family", "binomial"]
-    line += ["--chains", "1", "--warmup", "200", "--draws", "400", "--output", tmp_path / "out"]
-    call(tmp_path / "fit", *line)
-    slope = rows(tmp_path / "out/summary.csv")["beta_I(x/0.5)"]
+    line += ["--chains", "1", "--warmup", "200", "--draws", "400"]
+    call(tmp_path / "installed/bin/fmala", "fit", *line, cwd=tmp_path)
+    slope = rows(tmp_path / "output/fit/summary.csv")["beta_I(x/0.5)"]
     assert abs(slope["mean"] - 0.8) < slope["sd"] / 2  # R's glm gives 0.8
