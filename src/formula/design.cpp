@@ -91,8 +91,11 @@ class Builder {
       failures = failures->children.data();
     if (failures->is("-") && failures->children.size() == 2 &&
         failures->children[1].spelling(true) == f_.response.spelling(true)) {
+      // Where y is present, y and n - y are known to be counts. Elsewhere a bad n only costs the
+      // row its prediction.
       d_.trials = variables_.numbers(failures->children[0], Missing::allow);
-      return require_counts(failures->children[0], d_.trials);
+      for (double& n : d_.trials) n = n >= 0 && n == std::floor(n) ? n : NAN;
+      return;
     }
     for (std::size_t row = 0; row < rows_; ++row) d_.trials[row] += d_.response[row];
   }

@@ -135,3 +135,11 @@ def test_rows_with_no_exposure_are_left_out_unless_they_have_events(tmp_path):
     table = [[1, 1, 2], [2, 2, 0], [0, 3, 1]]
     said = fitted(tmp_path, "yxn", table, formula, "--family", "poisson", status=1).stderr
     assert "line 3, column 'y': '2' is impossible" in said
+
+
+def test_bad_trials_in_a_row_with_no_response_only_cost_its_prediction(tmp_path):
+    table = [[i % 4, 5] for i in range(20)] + [["NA", -1], ["NA", 5]]
+    fitted(tmp_path, "yn", table, "cbind(y, n - y) ~ 1", *SHORT, "--family", "binomial")
+    predictions = rows(tmp_path / "out/predictions.csv")
+    assert math.isnan(predictions["21"]["mean"])
+    assert predictions["22"]["mean"] == pytest.approx(1.5, abs=0.2)
