@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fmala/latent/components/group.hpp>
 #include <map>
 #include <set>
 
@@ -302,12 +303,26 @@ class Builder {
     for (const Predictor& x : group.slopes) {
       const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
       const double middle = *low / 2 + *high / 2;
-      if (!group.intercept || !(*high > *low && std::abs(middle) > 3 * (*high - *low))) continue;
+      if (!group.intercept || !(*high > *low)) continue;
+      if (const double origin = origin_of(x); origin != 0 && group.correlated) {
+        d_.notes.push_back("0 is far from the values of " + x.name + ", so the intercepts of " +
+                           example::quote(group.name) +
+                           ", with their sd and correlation, are at its mean, " +
+                           fmala::detail::number(origin, 6));
+        continue;
+      }
+      if (!(std::abs(middle) > 3 * (*high - *low))) continue;
       d_.notes.push_back("the intercepts of " + example::quote(group.name) +
                          " and their prior are at " + x.name +
                          " = 0, far from its values, which run from " + spell(*low) + " to " +
                          spell(*high) + "; centre it, with I(...) or scale(...)");
     }
+  }
+
+  /// Where the library puts a correlated group's intercepts.
+  double origin_of(const Predictor& x) const {
+    if (f_.rules == Rules::earlier) return 0;
+    return fmala::detail::origin_of_slope({fmala::detail::to_vector(x.values), d_.observed_rows()});
   }
 
   void read_component(const Node& call) {
@@ -371,6 +386,14 @@ Design::Design(const Formula& formula, const example::Table& table, const Inputs
   Builder builder(formula, table, inputs, *this);
   builder.read_response();
   builder.read_terms();
+}
+
+std::vector<std::ptrdiff_t> Design::observed_rows() const {
+  std::vector<std::ptrdiff_t> rows;
+  for (std::ptrdiff_t row = 0; row < std::ssize(response); ++row) {
+    if (!std::isnan(response[row])) rows.push_back(row);
+  }
+  return rows;
 }
 
 }  // namespace regression

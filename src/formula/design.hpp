@@ -47,6 +47,9 @@ struct Design {
   /// Throws std::runtime_error.
   Design(const Formula& formula, const example::Table& table, const Inputs& inputs);
 
+  /// Those with a response.
+  std::vector<std::ptrdiff_t> observed_rows() const;
+
   std::vector<std::size_t> row_numbers;  ///< in the file, from 1
   std::string response_name;
   std::vector<double> response;        ///< NaN where it is missing

@@ -35,7 +35,8 @@ TEST_CASE("a term that leaves two sds to share one variance gets a note", "[form
         design_for(formula, "y,year,g\n1,1999,a\n2,2000,a\n4,2003,b\n", {family}).notes;
     return all.empty() ? "" : all[0];
   };
-  expect_text(notes("y ~ (year | g)", "poisson"), "run from 1999 to 2003; centre it");
+  expect_text(notes("y ~ (year | g)", "poisson"), "are at its mean, 2000.67");
+  expect_text(notes("y ~ (year || g)", "poisson"), "run from 1999 to 2003; centre it");
   expect_text(notes("y ~ (1 | year)", "gaussian"), "cannot tell its sd from sigma");
   expect(notes("y ~ (1 | year) + (I(year - 2000) | g) + (0 + year | g)", "poisson").empty());
 }

@@ -143,3 +143,37 @@ def test_bad_trials_in_a_row_with_no_response_only_cost_its_prediction(tmp_path)
     predictions = rows(tmp_path / "out/predictions.csv")
     assert math.isnan(predictions["21"]["mean"])
     assert predictions["22"]["mean"] == pytest.approx(1.5, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("table", "formula", "estimates"),
+    [
+        ("years", "y ~ year * f", {"beta_year:f_b": (0.283, 0.027)}),
+        ("years", "q ~ year + I(year^2)", {"beta_I(year^2)": (-0.0494, 0.0024)}),
+        (
+            "cell_means",
+            "ph ~ 0 + arm",
+            {"beta_arm_a": (7.377, 0.011), "beta_arm_b": (7.413, 0.011)},
+        ),
+        ("wide_offset", "y ~ x + offset(o)", {"beta_x": (47.1, 14.8), "sigma": (90, 10)}),
+        (
+            "year_slopes",
+            "y ~ year + (1 + year | g)",
+            {"sd_g_year": (0.42, 0.1), "sigma": (0.5, 0.03)},
+        ),
+    ],
+)
+def test_the_default_priors_leave_an_estimate_alone(tmp_path, table, formula, estimates):
+    summary, said = fit(tmp_path, table, formula)
+    for name, (estimate, error) in estimates.items():
+        assert summary[name]["median"] == pytest.approx(estimate, abs=error / 2)
+    assert ("are at its mean" in said) == (table == "year_slopes")
+
+
+def test_another_coding_of_the_same_columns_gives_the_same_eta(tmp_path):
+    plain, _ = fit(tmp_path, "years", "y ~ I(year - 2000) * f")
+    for formula in ("y ~ year * f", "y ~ 0 + f + f:I(year / 1000)", "y ~ f / scale(year)"):
+        other, _ = fit(tmp_path, "years", formula)
+        for name in [name for name in plain if name.startswith("eta")][::10]:
+            error = math.hypot(plain[name]["mcse_mean"], other[name]["mcse_mean"])
+            assert abs(plain[name]["mean"] - other[name]["mean"]) < 4 * error
