@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "formula/aliasing.hpp"
+#include "formula/degenerate.hpp"
 #include "formula/figures.hpp"
 #include "formula/incomplete_rows.hpp"
 #include "formula/predictions.hpp"
@@ -107,7 +108,10 @@ Design read_design(const std::string& text, Rules rules, const std::string& data
   for (const std::string& note : leave_out_incomplete_rows(formula, inputs.family, table))
     std::cerr << "note: " << note << '\n';
   Design design(formula, table, inputs);
-  if (rules == Rules::current) drop_aliased_columns(design);
+  if (rules == Rules::current) {
+    drop_aliased_columns(design);
+    refuse_degenerate_model(design, inputs.family);
+  }
   for (const std::string& note : design.notes) std::cerr << "note: " << note << '\n';
   for (const std::string& warning : design.warnings) std::cerr << "warning: " << warning << '\n';
   return design;

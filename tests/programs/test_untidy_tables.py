@@ -177,3 +177,15 @@ def test_another_coding_of_the_same_columns_gives_the_same_eta(tmp_path):
         for name in [name for name in plain if name.startswith("eta")][::10]:
             error = math.hypot(plain[name]["mcse_mean"], other[name]["mcse_mean"])
             assert abs(plain[name]["mean"] - other[name]["mean"]) < 4 * error
+
+
+def test_a_model_that_cannot_give_an_answer_is_refused(tmp_path):
+    for table, formula, message in [
+        ("high_series", "y ~ 0 + rw1(t)", "nothing in the formula carries the level of y"),
+        ("constant_within", "y ~ x + (1 | g)", "y is constant within each g"),
+    ]:
+        line = ["--data", TABLES / f"{table}.csv", "--formula", formula, "--output", tmp_path]
+        assert message in run("regression", *line, status=1).stderr
+    for formula in ("y ~ rw1(t)", "I(scale(y) / 2) ~ 0 + rw1(t)"):
+        summary, _ = fit(tmp_path, "high_series", formula)
+        assert 0.05 < summary["sigma"]["mean"] < 0.3

@@ -1,0 +1,83 @@
+#include "formula/degenerate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <fmala/latent/columns.hpp>
+#include <map>
+
+namespace regression {
+namespace {
+
+/// Random walks sum to zero, and so does a season's pattern over its period. Alone they leave the
+/// response's level to the residuals.
+void require_a_level(const Design& d, const std::string& family, const fmala::Vector& values) {
+  constexpr double plain_level =
+      0.5;  // sds of the response: it would add a quarter to the variance
+  const bool carried = d.intercept || !d.predictors.empty() || !d.groups.empty() ||
+                       !d.maps.empty() || d.lattice ||
+                       std::any_of(d.series.begin(), d.series.end(),
+                                   [](const TimeSeries& series) { return series.kind == "ar1"; });
+  if (carried) return;
+  const std::vector<std::ptrdiff_t> rows = d.observed_rows();
+  const fmala::detail::Spread spread(values, rows);
+  if (!(std::abs(spread.mean) > plain_level * spread.sd)) return;
+  throw std::runtime_error("nothing in the formula carries the level of " + d.response_name +
+                           ": its components sum to zero, and under the family " + family +
+                           " the response is far from what an eta of 0 gives; keep the intercept");
+}
+
+/// Each cell has an effect of its own. If the rows of every cell agree, sigma's density grows
+/// without bound towards 0.
+template <class Cells>
+void require_variation(const Design& d, const fmala::Vector& values, const Cells& cells,
+                       const std::string& name) {
+  constexpr std::size_t fewest_repeats = 2;  // one tie is chance, and its spike at 0 is never found
+  constexpr double rounding = 1e-14;         // of taking the offset away
+  const std::vector<std::ptrdiff_t> rows = d.observed_rows();
+  std::map<typename Cells::value_type, double> first;
+  for (const std::ptrdiff_t row : rows) {
+    const double seen = first.try_emplace(cells[row], values[row]).first->second;
+    if (std::abs(values[row] - seen) > rounding * std::abs(d.response[row])) return;
+  }
+  if (rows.size() < first.size() + fewest_repeats) return;
+  throw std::runtime_error(d.response_name + " is constant within each " + name +
+                           ", so nothing is left for sigma to measure; keep one row for each, and "
+                           "remove that term");
+}
+
+/// The response less what the offset and an eta of 0 would give.
+fmala::Vector residuals_at_zero(const Design& d, const std::string& family) {
+  fmala::Vector values(std::ssize(d.response));
+  for (std::ptrdiff_t row = 0; row < values.size(); ++row) {
+    const double offset = d.offset.empty() ? 0 : d.offset[row];
+    const double trials = d.trials.empty() ? 1 : d.trials[row];
+    const double expected = family == "gaussian" || family == "student" ? offset
+                            : family == "binomial" ? trials / (1 + std::exp(-offset))
+                            : family == "probit" ? trials * std::erfc(-offset / std::sqrt(2.0)) / 2
+                                                 : std::exp(offset);
+    values[row] = d.response[row] - expected;
+  }
+  return values;
+}
+
+}  // namespace
+
+void refuse_degenerate_model(const Design& d, const std::string& family) {
+  const fmala::Vector values = residuals_at_zero(d, family);
+  if (fmala::detail::Spread(values, d.observed_rows()).sd == 0) return;  // the family speaks of it
+  require_a_level(d, family, values);
+  if (family != "gaussian" && family != "student") return;
+  for (const Group& group : d.groups) {
+    if (group.intercept) require_variation(d, values, group.levels.index, group.name);
+  }
+  for (const TimeSeries& series : d.series)
+    require_variation(d, values, series.times.index, series.name);
+  for (const AreaEffects& map : d.maps) require_variation(d, values, map.index, map.name);
+  if (!d.lattice) return;
+  std::vector<std::pair<double, double>> cells;
+  for (std::size_t row = 0; row < d.response.size(); ++row)
+    cells.emplace_back(d.lattice->rows.index[row], d.lattice->columns.index[row]);
+  require_variation(d, values, cells, "cell of the lattice");
+}
+
+}  // namespace regression
