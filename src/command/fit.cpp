@@ -1,7 +1,9 @@
 // Multilevel, time-series and spatial regression from a formula. docs/regression.md is its manual.
 #include "command/fit.hpp"
 
+#include <fstream>
 #include <iostream>
+#include <sstream>
 
 #include "formula/aliasing.hpp"
 #include "formula/degenerate.hpp"
@@ -59,16 +61,21 @@ fmala::SinkFactory stan_sink(const std::filesystem::path& folder, std::vector<st
   };
 }
 
-/// The parameters and ten of the rows' predictors are kept, and written with any log likelihoods.
-fmala::Options options_for(const example::Program& program, const NumberedModel& model,
-                           bool log_lik) {
-  const std::vector<std::string> names = model.names();
+/// The parameters, and ten of the rows' predictors.
+std::vector<Index> kept_values(const latent::Model& model) {
   const std::vector<Index> eta = model.indices("eta");
   std::vector<Index> kept(model.parameter_count());
   std::iota(kept.begin(), kept.end(), 0);
   for (std::size_t k = 0; k < 10; ++k) kept.push_back(eta[(eta.size() - 1) * k / 9]);
   kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
+  return kept;
+}
 
+/// The chains' files have the kept values, and then any log likelihoods.
+fmala::Options options_for(const example::Program& program, const latent::Model& model,
+                           bool log_lik) {
+  const std::vector<std::string> names = model.names();
+  std::vector<Index> kept = kept_values(model);
   fmala::Options options = program.options(0, std::ssize(names));
   // Each hyperparameter takes its share of warm-up to learn, and of the draws to explore.
   const Index hyperparameters = model.parameters().dimension();
@@ -82,11 +89,41 @@ fmala::Options options_for(const example::Program& program, const NumberedModel&
   return options;
 }
 
+/// What each column of the chains' files holds. Stan's names lose signs, as that of the level A-,
+/// and log_lik[k] counts only the rows with a response.
+void write_columns(const Design& design, const fmala::Fit& fit,
+                   const std::filesystem::path& folder) {
+  std::string header;
+  for (Index k = 1; k <= fit.chains() && header.empty(); ++k) {
+    std::ifstream chain(folder / join({"chain_", k, ".csv"}));
+    while (std::getline(chain, header) && header.starts_with('#')) {
+    }
+  }
+  std::string text = "column,name,row\n";
+  std::istringstream cells(header);
+  const std::vector<Index> observed = design.observed_rows();
+  constexpr Index sampler_columns = 3;  // lp__ and the like
+  Index k = -sampler_columns;
+  for (std::string column; std::getline(cells, column, ','); ++k) {
+    if (k < 0) continue;
+    const Index term = k - std::ssize(fit.names());
+    text += term < 0 ? join({column, ",", fmala::detail::csv_field(fit.names()[k]), ",\n"})
+                     : join({column, ",log_lik[", term + 1, "],",
+                             design.row_numbers[observed.at(term)], "\n"});
+  }
+  fmala::detail::replace_file(folder / "columns.csv", text);
+}
+
+/// With --overwrite, they would describe draws that are gone.
+void remove_reports(const std::filesystem::path& folder) {
+  for (const char* earlier : {"coefficients.svg", "time.svg", "map.svg", "predictive_check.svg",
+                              "predictions.csv", "columns.csv"})
+    fmala::detail::remove_file(folder / earlier);
+}
+
 void write_figures(const Design& design, const latent::Model& model, const fmala::Fit& fit,
                    const fmala::Summary& all, const std::filesystem::path& folder) {
-  for (const char* earlier :
-       {"coefficients.svg", "time.svg", "map.svg", "predictive_check.svg", "predictions.csv"})
-    fmala::detail::remove_file(folder / earlier);
+  write_columns(design, fit, folder);
   const Predictions predictions(design, model, fit);
   if (predictions.empty()) return;
   write_coefficients(design, all, folder / "coefficients.svg");
@@ -147,13 +184,16 @@ int fit_command(const std::string& name, int argc, char** argv) {
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
     const Design design = read_design(formula, rules, data, inputs);
-    NumberedModel model(model_of(inputs.family, design), design.row_numbers);
+    latent::Model model = model_of(inputs.family, design);
+    model.number_rows({design.row_numbers.begin(), design.row_numbers.end()});
+    if (rules == Rules::earlier) model = model.with_earlier_defaults();
     for (const std::string& prior : priors) set_prior(model, prior);
     model.report_log_likelihood(log_lik);
     std::cout << formula << '\n' << model.describe() << std::endl;
 
     const fmala::Fit fit =
         example::sample(model, program.sampler(), options_for(program, model, log_lik));
+    remove_reports(program.folder());
     write_figures(design, model, fit, program.report(fit), program.folder());
   });
 }

@@ -56,23 +56,6 @@ inline latent::Model model_of(const std::string& family, const Design& d) {
   return {family_of(family, d), components};
 }
 
-/// A model whose eta[i] count the rows of the file, of which some may have been left out.
-class NumberedModel : public latent::Model {
- public:
-  NumberedModel(latent::Model model, std::vector<std::size_t> row_numbers)
-      : latent::Model(std::move(model)), row_numbers_(std::move(row_numbers)) {}
-
-  std::vector<std::string> names() const {
-    std::vector<std::string> all = latent::Model::names();
-    auto next = all.begin() + indices("eta").front();
-    for (const std::size_t row : row_numbers_) *next++ = "eta[" + std::to_string(row) + ']';
-    return all;
-  }
-
- private:
-  std::vector<std::size_t> row_numbers_;
-};
-
 /// From text such as normal(0, 1).
 inline latent::Prior prior_of(std::string_view text) {
   using namespace latent::prior;

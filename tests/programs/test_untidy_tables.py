@@ -1,5 +1,6 @@
 """Made-up tables in the shapes that users bring. The right values are from R's lm and glm."""
 
+import csv
 import math
 import random
 
@@ -189,3 +190,22 @@ def test_a_model_that_cannot_give_an_answer_is_refused(tmp_path):
     for formula in ("y ~ rw1(t)", "I(scale(y) / 2) ~ 0 + rw1(t)"):
         summary, _ = fit(tmp_path, "high_series", formula)
         assert 0.05 < summary["sigma"]["mean"] < 0.3
+
+
+def test_a_file_tells_the_level_or_the_row_of_each_column(tmp_path):
+    def columns(folder):
+        with open(folder / "columns.csv", newline="") as file:
+            return {line["column"]: line for line in csv.DictReader(file)}
+
+    summary, _ = fit(tmp_path, "level_signs", "y ~ g")
+    with open(tmp_path / "chain_1.csv") as file:
+        draws = list(csv.DictReader(line for line in file if line[0] != "#"))
+    told = columns(tmp_path)
+    assert "beta_g_A-" in {line["name"] for line in told.values()}
+    for column, line in told.items():
+        own = summary[line["name"]]
+        assert abs(sum(float(d[column]) for d in draws) / len(draws) - own["mean"]) < own["sd"] / 2
+
+    table = [["NA", 1], [0.5, "NA"], *([math.sin(i * i), i] for i in range(10))]
+    fitted(tmp_path, "yx", table, "y ~ x", *SHORT, "--log-lik")
+    assert columns(tmp_path / "out")["log_lik.1"]["row"] == "3"
