@@ -5,6 +5,8 @@
 #include <future>
 #include <iostream>
 
+#include "program/cores.hpp"
+
 namespace paper {
 
 using fmala::Index;
@@ -70,7 +72,7 @@ struct Study {
                             : "\033[K");
       }
     };
-    std::vector<std::future<void>> workers(std::max(1U, std::thread::hardware_concurrency()));
+    std::vector<std::future<void>> workers(example::usable_cores());
     for (auto& worker : workers) worker = std::async(std::launch::async, work);
     for (auto& worker : workers) worker.get();
     return results;

@@ -35,11 +35,11 @@ inline void check_halts(const Returns& returns, const std::string& file, bool mu
   const auto [from, to] =
       std::minmax(returns.lines[halt.first], returns.lines[halt.first + halt.length - 1]);
   const std::string message =
-      fmala::detail::join({file, ": lines ", from, " to ", to, " give a run of ", halt.length,
-                           " zero returns, as in a trading halt. ",
-                           improper ? "With sigma unknown, such runs make the posterior improper"
-                                    : "The model takes that for a volatility near zero",
-                           "; remove those rows, write NA in them, or add --zeros-as-missing"});
+      file + ": lines " + std::to_string(from) + " to " + std::to_string(to) + " give a run of " +
+      std::to_string(halt.length) + " zero returns, as in a trading halt. " +
+      (improper ? "With sigma unknown, such runs make the posterior improper"
+                : "The model takes that for a volatility near zero") +
+      "; remove those rows, write NA in them, or add --zeros-as-missing";
   if (improper && !must_go_on) throw std::runtime_error(message);
   std::cerr << "note: " << message << '\n';
 }

@@ -107,6 +107,10 @@ def test_a_folder_includes_only_lower_ones():
             assert used == own or level[used] < level[own], f"{header} includes {used}"
 
 
+def test_no_example_reaches_into_the_library():
+    assert [f for f in (ROOT / "examples").rglob("*.?pp") if "detail::" in f.read_text()] == []
+
+
 def test_a_missing_member_is_one_short_error_that_names_it():
     program = """
         #include <fmala/proposals/fmala.hpp>
