@@ -7,7 +7,6 @@
 #include <set>
 
 #include "formula/levels.hpp"
-#include "formula/polynomials.hpp"
 #include "tables/text_file.hpp"
 
 namespace regression {
@@ -103,8 +102,10 @@ class Builder {
 
   std::vector<double> two_outcomes(const Node& y) {
     if (y.kind == Node::Kind::call) {  // factor(...)
-      if (y.children[0].kind != Node::Kind::name)
-        f_.fail(y, "in a response, factor takes a column");
+      if (y.children.size() != 1 || y.children[0].kind != Node::Kind::name)
+        f_.fail(y,
+                "in a response, factor takes a column alone; to choose the success, write y == "
+                "\"yes\"");
       return two_outcomes(y.children[0]);
     }
     const std::vector<std::string> cells = variables_.cells(y);
@@ -161,11 +162,12 @@ class Builder {
     if (!added) return found->second;
     const Node& node = f_.variables[variable];
     Values& values = found->second;
+    const Type type = variables_.type(node);
     if (auto days = read_days(variables_, node, inputs_.date_order)) {
       values.numbers.push_back(std::move(*days));
       d_.notes.push_back(variables_.name(node) +
                          " is taken as days since 1970; for levels, write factor(...)");
-    } else if (variables_.is_factor(node) || node.is_condition()) {
+    } else if (type == Type::factor || type == Type::condition) {
       values.factor = factor_of(node);
       values.factor.levels = as_labels(values.factor.levels);
       const std::vector<std::string>& levels = values.factor.levels;
@@ -176,12 +178,8 @@ class Builder {
       if (levels.size() < 2)
         f_.fail(node, "the predictor " + variables_.name(node) +
                           " is constant: it has only one level; remove it");
-    } else if (node.calls("poly")) {
-      const std::vector<double> x = variables_.numbers(node.children[0]);
-      const auto degree = static_cast<int>(node.children[1].value);
-      if (std::ssize(std::set(x.begin(), x.end())) <= degree)
-        f_.fail(node, "a polynomial needs more distinct values than its degree");
-      values.numbers = orthogonal_polynomials(x, degree);
+    } else if (type == Type::several_columns) {
+      values.numbers = variables_.value(node).columns;
     } else {
       values.numbers.push_back(measurements(node));
     }
@@ -267,19 +265,12 @@ class Builder {
                 term.correlated,
                 columns_of(term.varying)};
     for (const std::size_t variable : term.by) {
-      const Factor inner = factor_of(f_.variables[variable]);
       const std::string joint = variable == term.by[0] ? "" : ":";
-      std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> pairs;
-      for (std::size_t row = 0; row < rows_; ++row)
-        pairs[{group.levels.index[row], inner.index[row]}];
-      std::vector<std::string> levels;
-      for (auto& [pair, position] : pairs) {
-        position = std::ssize(levels);
-        levels.push_back(group.levels.levels[pair.first] + joint + inner.levels[pair.second]);
-      }
-      for (std::size_t row = 0; row < rows_; ++row)
-        group.levels.index[row] = pairs[{group.levels.index[row], inner.index[row]}];
-      group.levels.levels = as_labels(std::move(levels));
+      group.levels = crossed(group.levels, factor_of(f_.variables[variable]),
+                             [&](const std::string& outer, const std::string& inner) {
+                               return outer + joint + inner;
+                             });
+      group.levels.levels = as_labels(std::move(group.levels.levels));
       group.name += joint + variables_.name(f_.variables[variable]);
     }
     if (group.levels.levels.size() < 2)
@@ -291,8 +282,29 @@ class Builder {
               "a group has a limit of " + std::to_string(most_varying) +
                   " correlated columns, or " + std::to_string(4 * most_varying) + " with ||");
     }
+    tell_apart(group);
     note_weak_spots(group);
     d_.groups.push_back(std::move(group));
+  }
+
+  /// Where the same thing varies twice by one group, lme4 numbers the second term's group.
+  void tell_apart(Group& group) {
+    const auto overlaps = [&](const Group& earlier) {
+      const auto in_earlier = [&](const Predictor& x) {
+        return std::any_of(earlier.slopes.begin(), earlier.slopes.end(),
+                           [&](const Predictor& z) { return z.name == x.name; });
+      };
+      return earlier.name == group.name &&
+             ((earlier.intercept && group.intercept) ||
+              std::any_of(group.slopes.begin(), group.slopes.end(), in_earlier));
+    };
+    const std::string plain = group.name;
+    for (int copy = 1; std::any_of(d_.groups.begin(), d_.groups.end(), overlaps); ++copy)
+      group.name = plain + '.' + std::to_string(copy);
+    if (group.name != plain)
+      d_.notes.push_back("two terms let the same effect vary by " + plain +
+                         ", so their sds share one variance; the later is named " + group.name +
+                         ". For a slope alone, write (0 + x | " + plain + ')');
   }
 
   /// Terms that are valid, but leave two sds to share one variance.

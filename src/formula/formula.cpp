@@ -5,26 +5,28 @@
 #include <map>
 #include <set>
 
-#include "formula/polynomials.hpp"
+#include "formula/functions.hpp"
 #include "tables/number.hpp"
 
 namespace regression {
 namespace {
 
-const std::vector<std::string> arithmetic{"log",  "log2", "log10", "log1p", "exp",
-                                          "sqrt", "abs",  "scale", "I"};
-/// With an example of each.
-const std::map<std::string, std::string> specials{{"offset", "offset(log(exposure))"},
-                                                  {"rw1", "rw1(t)"},
-                                                  {"rw2", "rw2(t)"},
-                                                  {"ar1", "ar1(t)"},
-                                                  {"seasonal", "seasonal(t, 12)"},
-                                                  {"bym2", "bym2(area)"},
-                                                  {"matern", "matern(row, column)"}};
+const std::map<std::string, Signature> specials{
+    {"offset", {{"x"}, 1, "offset(log(exposure))"}},
+    {"rw1", {{"time"}, 1, "rw1(t)"}},
+    {"rw2", {{"time"}, 1, "rw2(t)"}},
+    {"ar1", {{"time"}, 1, "ar1(t)"}},
+    {"seasonal", {{"time", "period"}, 2, "seasonal(t, 12)"}},
+    {"bym2", {{"area"}, 1, "bym2(area)"}},
+    {"matern", {{"row", "column"}, 2, "matern(row, column)"}}};
 
 bool is_bar(const Node& node) { return node.is("|") || node.is("||"); }
-bool is_factor_call(const Node& node) {
-  return (node.calls("factor") || node.calls("as.factor")) && node.children.size() == 1;
+/// b %in% a, and not a test such as f %in% c("a", "b").
+bool is_nesting(const Node& node) {
+  if (!node.is("%in%")) return false;
+  const Node& outer = node.children[1];
+  return !outer.calls("c") && outer.kind != Node::Kind::text &&
+         (outer.is(":") ? outer.children[1] : outer).kind != Node::Kind::number;
 }
 bool is_special(const Node& node) {
   return (node.kind == Node::Kind::call && specials.contains(node.text)) ||
@@ -67,11 +69,6 @@ class Reader {
     } else if (left.calls("cbind")) {
       if (left.children.size() != 2) f_.fail(left, "write cbind(successes, failures)");
       f_.failures = checked(left.children[1]);
-    }
-    if (!f_.trials && is_factor_call(left)) {
-      checked(left.children[0]);
-      f_.response = std::move(left);
-      return;
     }
     f_.response = checked(f_.trials || f_.failures ? left.children[0] : left);
   }
@@ -124,14 +121,22 @@ class Reader {
     }
   }
 
-  void read_special(const Node& node) {
+  /// With its arguments in order, and without their names.
+  Node in_order(const Node& call) const {
+    const Signature& signature = specials.at(call.text);
+    const Arguments arguments(call, signature, f_.text);
+    Node ordered{call.kind, call.text, call.place};
+    for (std::size_t k = 0; k < signature.names.size(); ++k)
+      ordered.children.emplace_back(*arguments[k]).argument.clear();
+    return ordered;
+  }
+
+  void read_special(const Node& written) {
+    const Node node = written.kind == Node::Kind::call ? in_order(written) : written;
     if (!special_texts_.insert(node.spelling(true)).second) return;
     if (special_texts_.size() > 30)
       f_.fail(node, "a formula has a limit of 30 groups, offsets and components");
     if (node.kind == Node::Kind::brackets) return read_group(node.children[0]);
-    const std::string& example = specials.at(node.text);
-    if (node.children.size() != (example.find(',') == std::string::npos ? 1 : 2))
-      f_.fail(node, node.text + " is written as in " + example);
     if (node.calls("offset")) return f_.offsets.push_back(checked(node.children[0]));
     for (const Node& argument : node.children) checked(argument);
     if (const Node& period = node.children.back();
@@ -170,12 +175,15 @@ class Reader {
     if (node.kind == Node::Kind::name && node.text == "." && !dot_.empty()) {
       for (const std::string& name : dot_)
         add(out, {variable({Node::Kind::name, name, node.place})}, node);
-    } else if (node.kind != Node::Kind::operation || node.is_condition()) {
+    } else if (node.kind != Node::Kind::operation ||
+               (node.is_logical_operation() && !is_nesting(node))) {
       add(out, {variable(node)}, node);
     } else if (node.is("+") || node.is("-")) {
       bool intercept = true;
       add_to_sum(node, true, false, intercept, out);
       if (!intercept) f_.fail(node, "the intercept can only be left out at the top of a sum");
+    } else if (node.is("%%") || node.is("%/%")) {
+      f_.fail(node, "arithmetic goes inside I(...)");
     } else if (node.is("^")) {
       out = power(node);
     } else {
@@ -190,7 +198,13 @@ class Reader {
     const TermSet right = expand(node.children[1]);
     --chained_;
     if (left.list.empty() && f_.rules == Rules::current) return {};  // as in R, for -x * z
-    TermSet out = node.is(":") ? TermSet() : left;
+    TermSet out = node.is(":") || node.is("%in%") ? TermSet() : left;
+    if (node.is("%in%")) {
+      Term whole;
+      for (const Term& term : right.list) whole = both(whole, term);
+      cross(left.list, {whole}, out, node);
+      return out;
+    }
     std::vector<Term> outer = left.list;
     if (node.is("*")) {
       for (const Term& term : right.list) add(out, term, node);
@@ -246,12 +260,7 @@ class Reader {
   }
 
   std::size_t variable(const Node& node) {
-    const double degree = node.children.size() == 2 ? node.children[1].value : 0;
-    if (node.calls("poly") &&
-        !(degree >= 1 && degree <= highest_degree && degree == std::floor(degree)))
-      f_.fail(node, "poly is written as in poly(x, 2), with a whole degree from 1 to " +
-                        std::to_string(highest_degree));
-    checked(is_factor_call(node) || node.calls("poly") ? node.children[0] : node);
+    checked(node);
     const auto [known, added] = positions_.emplace(node.spelling(true), f_.variables.size());
     if (added) f_.variables.push_back(node);
     return known->second;
@@ -260,19 +269,19 @@ class Reader {
   /// Arithmetic on columns.
   const Node& checked(const Node& node, int depth = 0) const {
     if (depth > 200) f_.fail(node, "arithmetic has a limit of 200 operations in a row");
-    if (node.is(":") || node.is("||") || (node.is("|") && depth == 0))
+    if (node.is("||") || (node.is("|") && depth == 0))
       f_.fail(node, "this operator has no meaning in arithmetic");
-    if (node.kind == Node::Kind::call) {
-      std::vector<std::string> known = arithmetic;
-      known.insert(known.end(), {"factor", "as.factor", "poly"});
-      for (const auto& [name, example] : specials) known.push_back(name);
-      if (std::count(known.begin(), known.end(), node.text) == 0)
+    if (node.kind == Node::Kind::call && !node.calls("c")) {
+      if (specials.contains(node.text)) f_.fail(node, node.text + " cannot be used in arithmetic");
+      const Function* const function = find_function(node.text);
+      if (function == nullptr) {
+        std::vector<std::string> known;
+        for (const Function& other : functions()) known.emplace_back(other.name);
+        for (const auto& [name, signature] : specials) known.push_back(name);
         f_.fail(node,
                 "there is no function " + example::quote(node.text) + suggestion(node.text, known));
-      if (node.children.size() != 1 ||
-          std::count(arithmetic.begin(), arithmetic.end(), node.text) == 0)
-        f_.fail(node, node.text + (node.children.size() != 1 ? " takes one argument"
-                                                             : " cannot be used in arithmetic"));
+      }
+      const Arguments matched(node, function->signature, f_.text);
     }
     for (const Node& child : node.children) checked(child, depth + 1);
     return node;

@@ -8,7 +8,8 @@ namespace {
 
 void collect_columns(const Variables& variables, const Node& node,
                      std::map<std::size_t, const Node*>& columns) {
-  if (node.kind == Node::Kind::name) columns.emplace(variables.column(node), &node);
+  if (node.kind == Node::Kind::name && !variables.named_constant(node))
+    columns.emplace(variables.column(node), &node);
   for (const Node& child : node.children) collect_columns(variables, child, columns);
 }
 

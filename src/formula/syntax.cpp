@@ -35,7 +35,9 @@ class Parser {
  private:
   /// Operators from the loosest to the tightest. Within a level, each comes before its own prefix.
   static inline const std::vector<std::vector<std::string_view>> levels{
-      {"||", "|"}, {"&"}, {"<=", ">=", "==", "!=", "<", ">"}, {"+", "-"}, {"*", "/"}, {":"}};
+      {"||", "|"},           {"&"}, {"<=", ">=", "==", "!=", "<", ">"}, {"+", "-"}, {"*", "/"},
+      {"%in%", "%%", "%/%"}, {":"}};
+  static constexpr std::size_t comparisons = 2;  // the level that ! binds just more loosely than
 
   /// The length of the next operator, if it is of this level; otherwise 0.
   std::size_t next_operator(std::size_t level) const {
@@ -47,6 +49,13 @@ class Parser {
 
   Node binary(std::size_t level) {
     if (level == levels.size()) return unary();
+    if (level == comparisons && next_is("!")) {
+      descend();
+      Node negation = operation(1);
+      negation.children.push_back(binary(level));
+      --depth_;
+      return negation;
+    }
     Node left = binary(level + 1);
     while (const std::size_t length = next_operator(level)) {
       Node joined = operation(length);
@@ -57,9 +66,13 @@ class Parser {
     return left;
   }
 
-  Node unary() {
+  void descend() {
     if (++depth_ > deepest_nesting + 1)
       fail("the formula is nested more than " + std::to_string(deepest_nesting) + " deep");
+  }
+
+  Node unary() {
+    descend();
     Node node = next_is("-") ? operation(1) : atom();
     if (node.is("-")) {
       node.children.push_back(unary());
@@ -80,8 +93,16 @@ class Parser {
       const std::size_t end = text_.find('`', start + 1);
       if (end == std::string::npos) fail("this backtick is never closed");
       if (end == start + 1) fail("there is no name between these backticks");
-      return token(Node::Kind::name, text_.substr(start + 1, end - start - 1), end + 1);
+      Node name = token(Node::Kind::name, text_.substr(start + 1, end - start - 1), end + 1);
+      name.backticked = true;
+      return name;
     }
+    if (next_is("\"") || next_is("'")) {
+      const std::size_t end = text_.find(text_[start], start + 1);
+      if (end == std::string::npos) fail("this quote is never closed");
+      return token(Node::Kind::text, text_.substr(start + 1, end - start - 1), end + 1);
+    }
+    if (next_is("!")) return binary(comparisons);
     if (at_end()) fail("the formula ends where a term should be");
     if (!in_name(text_[at_])) fail("expected a column, a number or a bracket here");
     std::size_t end =
@@ -106,12 +127,16 @@ class Parser {
 
   Node enclosed(Node node, std::size_t opening) {
     do {
-      node.children.push_back(binary(0));
+      Node child = binary(0);
+      if (node.kind == Node::Kind::call && child.kind == Node::Kind::name && take("=")) {
+        const std::string name = child.text;
+        child = binary(0);
+        child.argument = name;
+      }
+      node.children.push_back(std::move(child));
     } while (node.kind == Node::Kind::call && take(","));
     if (at_end()) fail_at(text_, opening, "this bracket is never closed");
-    if (!take(")"))
-      fail(next_is("=") ? "arguments are given in order, without names"
-                        : "expected an operator or ) here");
+    if (!take(")")) fail(next_is("=") ? "to compare, write ==" : "expected an operator or ) here");
     return node;
   }
 
@@ -163,20 +188,22 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
   return row.back();
 }
 
-bool Node::is_condition() const {
-  if (kind == Kind::brackets || calls("I")) return children[0].is_condition();
-  return kind == Kind::operation && text.find_first_of("<>=&|") != std::string::npos;
+bool Node::is_logical_operation() const {
+  return kind == Kind::operation &&
+         (text == "%in%" || text.find_first_of("<>=&|!") != std::string::npos);
 }
 
 std::string Node::spelling(bool exact) const {
   if (kind == Kind::name && exact) return '`' + text + '`';
+  if (kind == Kind::text) return '"' + text + '"';
   if (children.empty()) return text;
   if (kind == Kind::operation && children.size() == 1) return text + children[0].spelling(exact);
   if (kind == Kind::operation)
     return children[0].spelling(exact) + text + children[1].spelling(exact);
   std::string all = kind == Kind::call ? text : "";
   for (const Node& child : children)
-    all += (&child == children.data() ? '(' : ',') + child.spelling(exact);
+    all += (&child == children.data() ? '(' : ',') +
+           (child.argument.empty() ? "" : child.argument + '=') + child.spelling(exact);
   return all + ')';
 }
 

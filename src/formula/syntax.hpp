@@ -10,19 +10,21 @@ inline constexpr std::size_t longest_formula = 10'000;  // bytes
 inline constexpr int deepest_nesting = 32;
 
 struct Node {
-  enum class Kind { name, number, call, operation, brackets };
+  enum class Kind { name, number, text, call, operation, brackets };
 
   Kind kind;
-  std::string text;   ///< of the name, number, function or operator
+  std::string text;   ///< of the name, number, quoted text, function or operator
   std::size_t place;  ///< of that in the formula, in bytes
   std::vector<Node> children{};
   double value = 0;
+  std::string argument{};  ///< its name, if it is an argument that was given by name
+  bool backticked = false;
 
   bool is(std::string_view operation) const { return kind == Kind::operation && text == operation; }
   bool calls(std::string_view function) const { return kind == Kind::call && text == function; }
 
-  /// Whether its value is true or false, as that of I(x > 2) is.
-  bool is_condition() const;
+  /// Whether it compares, or joins comparisons.
+  bool is_logical_operation() const;
 
   /// Without spaces; with backticks only if `exact`.
   std::string spelling(bool exact = false) const;

@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <set>
 
 #include "tables/text_file.hpp"
@@ -66,49 +67,6 @@ bool has_numbers(const Table& table) {
   return table.names().size() < 2;
 }
 
-double apply(const std::string& function, double x) {
-  if (function == "log") return std::log(x);
-  if (function == "log2") return std::log2(x);
-  if (function == "log10") return std::log10(x);
-  if (function == "log1p") return std::log1p(x);
-  if (function == "exp") return std::exp(x);
-  if (function == "sqrt") return std::sqrt(x);
-  if (function == "abs") return std::abs(x);
-  return function == "-" ? -x : x;
-}
-
-double apply(const std::string& operation, double a, double b) {
-  const bool or_equal = operation.size() == 2 && a == b;
-  switch (operation[0]) {
-    case '<': return a < b || or_equal ? 1 : 0;
-    case '>': return a > b || or_equal ? 1 : 0;
-    case '=': return a == b ? 1 : 0;
-    case '!': return a != b ? 1 : 0;
-    case '&': return a != 0 && b != 0 ? 1 : 0;
-    case '|': return a != 0 || b != 0 ? 1 : 0;
-    case '+': return a + b;
-    case '-': return a - b;
-    case '*': return a * b;
-    case '/': return a / b;
-    default: return std::pow(a, b);
-  }
-}
-
-/// To mean 0 and sd 1; a constant becomes 0.
-void standardise(std::vector<double>& values) {
-  double n = 0;
-  double mean = 0;
-  double squares = 0;
-  for (const double value : values) {
-    if (std::isnan(value)) continue;
-    const double change = value - mean;
-    mean += change / ++n;
-    squares += change * (value - mean);
-  }
-  for (double& value : values)
-    value = (value - mean) / (squares > 0 ? std::sqrt(squares / (n - 1)) : 1);
-}
-
 }  // namespace
 
 std::string spell(double number) {
@@ -150,6 +108,31 @@ std::vector<std::string> as_labels(std::vector<std::string> texts) {
   return texts;
 }
 
+Factor crossed(const Factor& slow, const Factor& fast,
+               const std::function<std::string(const std::string&, const std::string&)>& label) {
+  std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> pairs;
+  for (std::size_t row = 0; row < slow.index.size(); ++row)
+    pairs[{slow.index[row], fast.index[row]}];
+  Factor both;
+  for (auto& [pair, position] : pairs) {
+    position = std::ssize(both.levels);
+    both.levels.push_back(label(slow.levels[pair.first], fast.levels[pair.second]));
+  }
+  for (std::size_t row = 0; row < slow.index.size(); ++row)
+    both.index.push_back(pairs[{slow.index[row], fast.index[row]}]);
+  return both;
+}
+
+std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& constant) {
+  const auto found =
+      std::find_if(factor.levels.begin(), factor.levels.end(), [&](const std::string& level) {
+        return constant.kind == Node::Kind::number
+                   ? example::parse_number(level, '.') == constant.value
+                   : level == constant.text;
+      });
+  return found == factor.levels.end() ? std::nullopt : std::optional(found - factor.levels.begin());
+}
+
 std::size_t Variables::column(const Node& name) const {
   try {
     return table_.find(name.text);
@@ -167,7 +150,11 @@ std::size_t Variables::column(const Node& name) const {
 }
 
 std::string Variables::name(const Node& node) const {
-  if (node.calls("factor") || node.calls("as.factor")) return name(node.children[0]);
+  // These only choose or order the levels, whose names say the rest.
+  const Function* const function =
+      node.kind == Node::Kind::call ? find_function(node.text) : nullptr;
+  if (function != nullptr && function->type == Type::factor && function->signature.names[0] == "x")
+    return name(*Arguments(node, function->signature, formula_.text)[0]);
   return as_labels({node.spelling()})[0];
 }
 
@@ -204,48 +191,95 @@ std::string Variables::with_plain_spaces(std::string text) const {
   return text;
 }
 
-bool Variables::is_factor(const Node& node) const {
-  if (node.kind != Node::Kind::name) return node.calls("factor") || node.calls("as.factor");
+std::optional<double> Variables::named_constant(const Node& node) const {
+  static const std::map<std::string, double> known{
+      {"pi", std::numbers::pi}, {"TRUE", 1}, {"FALSE", 0}, {"T", 1}, {"F", 0}};
+  const auto found = known.find(node.text);
+  if (node.kind != Node::Kind::name || node.backticked || found == known.end()) return {};
+  // A column is found in any case, but a column t must not hide the T of raw = T.
+  const auto hides = [&](const std::string& own) {
+    return node.argument.empty() ? example::name_key(own) == example::name_key(node.text)
+                                 : own == node.text;
+  };
+  if (std::any_of(table_.names().begin(), table_.names().end(), hides)) return {};
+  return found->second;
+}
+
+Value Variables::value(const Node& call) const {
+  const Function& function = *find_function(call.text);
+  return function.evaluate({*this, call, Arguments(call, function.signature, formula_.text)});
+}
+
+Type Variables::type(const Node& node) const {
+  if (node.kind == Node::Kind::brackets || node.calls("I")) {
+    const Type inner = type(node.children[0]);
+    return inner == Type::condition ? inner : Type::number;
+  }
+  if (node.kind == Node::Kind::call) {
+    const Function* const function = find_function(node.text);
+    return function != nullptr ? function->type : Type::number;
+  }
+  if (node.is_logical_operation()) return Type::condition;
+  if (node.kind != Node::Kind::name) return Type::number;
+  if (named_constant(node)) return node.text == "pi" ? Type::number : Type::condition;
   std::ptrdiff_t balance = 0;
   const std::vector<std::string> all = table_.text(column(node));
   for (const std::string& cell : all) {
     const bool numeric = example::is_number(cell) || cell.ends_with('%');
     if (!example::is_missing(cell)) balance += numeric ? -1 : 1;
   }
-  return balance > 0 || is_scale_with_words(all);
+  return balance > 0 || is_scale_with_words(all) ? Type::factor : Type::number;
 }
 
 std::vector<double> Variables::numbers(const Node& node, Missing missing) const {
+  if (const std::optional<double> constant = named_constant(node))
+    return std::vector<double>(table_.rows(), *constant);
   if (node.kind == Node::Kind::name) return table_.numbers(column(node), missing);
   if (node.kind == Node::Kind::number) return std::vector<double>(table_.rows(), node.value);
-  std::vector<double> values = numbers(node.children[0], missing);
-  const std::vector<double> second =
-      node.children.size() == 2 ? numbers(node.children[1], missing) : std::vector<double>();
-  if (node.calls("scale")) standardise(values);
-  for (std::size_t row = 0; row < values.size(); ++row) {
-    const bool absent = std::isnan(values[row]) || (!second.empty() && std::isnan(second[row]));
-    const double value = absent           ? NAN
-                         : second.empty() ? apply(node.text, values[row])
-                                          : apply(node.text, values[row], second[row]);
-    if (!absent && !std::isfinite(value)) {
-      formula_.fail(node, table_.source() + ", line " + std::to_string(table_.lines()[row]) + ": " +
-                              name(node) + " is not a finite number, since " +
-                              name(node.children.back()) + " is " +
-                              spell(second.empty() ? values[row] : second[row]));
-    }
-    values[row] = value;
-  }
+  if (node.kind == Node::Kind::text)
+    formula_.fail(
+        node,
+        "quoted text can only be compared, as in f == \"a\"; a column's name goes in `backticks`");
+  if (node.kind == Node::Kind::brackets) return numbers(node.children[0], missing);
+  if (node.calls("c")) formula_.fail(node, "c(...) can only follow %in% or levels =");
+  if (node.kind == Node::Kind::call && type(node) != Type::number && type(node) != Type::condition)
+    formula_.fail(node, node.text + " cannot be used in arithmetic");
+  std::vector<double> values =
+      node.kind == Node::Kind::call ? std::move(value(node).columns[0]) : operate(node);
+  const auto absent =
+      std::find_if(values.begin(), values.end(), [](double v) { return std::isnan(v); });
+  if (missing == Missing::refuse && absent != values.end())
+    reject(node, absent - values.begin(), "is a missing value, which only the response can have");
   return values;
 }
 
+std::ptrdiff_t Variables::level_of(const Factor& factor, const Node& constant) const {
+  const std::optional<std::ptrdiff_t> level = find_level(factor, constant);
+  if (!level)
+    formula_.fail(constant, "no row has the level " + example::quote(constant.text) +
+                                suggestion(constant.text, factor.levels));
+  return *level;
+}
+
+double Variables::finite(const Node& node, std::size_t row, std::initializer_list<double> inputs,
+                         double result) const {
+  if (std::any_of(inputs.begin(), inputs.end(), [](double v) { return std::isnan(v); })) return NAN;
+  if (std::isfinite(result)) return result;
+  const Node& cause = node.kind == Node::Kind::call ? node.children.front() : node.children.back();
+  formula_.fail(node, table_.source() + ", line " + std::to_string(table_.lines()[row]) + ": " +
+                          name(node) + " is not a finite number, since " + name(cause) + " is " +
+                          spell(*inputs.begin()));
+}
+
 Factor Variables::factor(const Node& node) const {
-  if (node.calls("factor") || node.calls("as.factor")) return factor(node.children[0]);
+  if (node.kind == Node::Kind::call && is_factor(node)) return value(node).factor;
   std::vector<std::string> all;
   if (node.kind == Node::Kind::name) {
     all = predictor_cells(node);
   } else {
+    const bool condition = type(node) == Type::condition;
     for (const double value : numbers(node))
-      all.push_back(!node.is_condition() ? spell(value) : value != 0 ? "TRUE" : "FALSE");
+      all.push_back(!condition ? spell(value) : value != 0 ? "TRUE" : "FALSE");
   }
   std::map<std::string, std::ptrdiff_t> positions;
   for (std::size_t row = 0; row < all.size(); ++row) {
@@ -274,9 +308,10 @@ Factor Variables::factor(const Node& node) const {
 
 void Variables::reject(const Node& node, std::size_t row, const std::string& complaint) const {
   if (node.kind == Node::Kind::name) table_.reject(row, column(node), complaint);
+  const std::string shown =
+      is_factor(node) ? "" : " = " + spell(numbers(node, Missing::allow)[row]);
   throw std::runtime_error(table_.source() + ", line " + std::to_string(table_.lines()[row]) +
-                           ": " + name(node) + " = " + spell(numbers(node, Missing::allow)[row]) +
-                           ' ' + complaint);
+                           ": " + name(node) + shown + ' ' + complaint);
 }
 
 }  // namespace regression

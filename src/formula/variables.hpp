@@ -1,6 +1,7 @@
 #pragma once
 
 #include "formula/formula.hpp"
+#include "formula/functions.hpp"
 #include "tables/table.hpp"
 
 // A formula's variables, from the table. Whatever is wrong with one is an error that says where.
@@ -10,10 +11,12 @@ namespace regression {
 example::Table read_table(std::string_view bytes, const std::string& source,
                           const Formula& formula);
 
-struct Factor {
-  std::vector<std::string> levels;  ///< sorted: as numbers if they all are
-  std::vector<std::ptrdiff_t> index;
-};
+/// The combinations of two factors' levels that occur, in the order of `slow` and then of `fast`.
+Factor crossed(const Factor& slow, const Factor& fast,
+               const std::function<std::string(const std::string&, const std::string&)>& label);
+
+/// The level that a number or a quoted text names.
+std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& constant);
 
 /// With control characters as spaces, and numbered where two would then be the same.
 std::vector<std::string> as_labels(std::vector<std::string> texts);
@@ -31,15 +34,33 @@ class Variables {
   /// For the names of parameters.
   std::string name(const Node& node) const;
 
-  /// Whether it is factor(...), a column that is mostly text, or a scale such as 0, 1, 2, 3+.
-  bool is_factor(const Node& node) const;
+  /// A column is a factor if it is mostly text, or a scale such as 0, 1, 2, 3+.
+  Type type(const Node& node) const;
+  bool is_factor(const Node& node) const { return type(node) == Type::factor; }
+
+  /// pi, TRUE and FALSE, unless the table has a column of that name.
+  std::optional<double> named_constant(const Node& node) const;
+
+  /// Of a call.
+  Value value(const Node& call) const;
 
   /// Finite, or NaN where a value is missing and may be.
   std::vector<double> numbers(const Node& node,
                               example::Missing missing = example::Missing::refuse) const;
 
-  /// Of any variable. No row may lack a level.
+  /// Of any variable. No row may lack a level. A column's levels are sorted: as numbers if they
+  /// all are.
   Factor factor(const Node& node) const;
+
+  /// The numbers or quoted texts of c(...) or 1:5, or a single one.
+  std::vector<Node> constants(const Node& node) const;
+
+  /// `find_level`, where no such level is an error.
+  std::ptrdiff_t level_of(const Factor& factor, const Node& constant) const;
+
+  /// `result`, which must be finite; or NaN if one of its `inputs` is missing.
+  double finite(const Node& node, std::size_t row, std::initializer_list<double> inputs,
+                double result) const;
 
   /// Of a column, with "" where it is missing.
   std::vector<std::string> cells(const Node& name) const;
@@ -54,6 +75,10 @@ class Variables {
   [[noreturn]] void reject(const Node& node, std::size_t row, const std::string& complaint) const;
 
  private:
+  std::vector<double> operate(const Node& operation) const;
+  std::vector<double> truth_values(const Node& name) const;
+  std::vector<double> membership(const Node& x, const Node& set) const;
+
   const Formula& formula_;
   const example::Table& table_;
 };

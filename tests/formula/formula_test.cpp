@@ -54,6 +54,13 @@ TEST_CASE("formulas expand as in R and lme4", "[formula]") {
            {"y ~ f / x", "1 f_b f_none f_a:x f_b:x f_none:x"},
            {"y ~ (x + z + g)^2 - x:g", "1 x z g x:z z:g"},
            {"y ~ log(x) + I(x ^ 2) + `body mass`", "1 log(x) I(x^2) body mass"},
+           {R"(y ~ relevel(f, ref = "b"))", "1 f_a f_none"},
+           {"y ~ relevel(factor(g), 2)", "1 g_9"},
+           {"y ~ factor(f, levels = c('none', 'unused', 'b', 'a'))", "1 f_b f_a"},
+           {"y ~ interaction(f, g)",
+            "1 interaction(f,g)_b.9 interaction(f,g)_a.10 interaction(f,g)_none.10"},
+           {"y ~ log(x, base = 2) + I(f == 'a')", R"(1 log(x,base=2) I(f=="a")_TRUE)"},
+           {"y ~ (1 | g) + (x | g)", "1 (1 | g) (1 x | g.1)"},
            {"y ~ (1 | g) + (1|g)", "1 (1 | g)"},
            {"y ~ (x | g) + (0 + z || f)", "1 (1 x | g) (0 z || f)"},
            {"y ~ (1 | f/g)", "1 (1 | f) (1 | f:g)"},
@@ -71,6 +78,11 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
   expect(d.predictors[0].values == Numbers{2.5, -3, -14, -217} && d.offset == Numbers{5, 4, 4, 10});
   expect(d.trials[2] == 4 && std::isnan(d.response[3]));
   expect(d.groups[0].levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
+  expect(design_for("y ~ log(x, 2)").predictors[0].values == Numbers{0, 1, 2, 3});
+  expect(design_for("y ~ seasonal(period = 3, time = x)").series[0].period == 3);
+  expect(design_for("I(ok == 'no' & !big) ~ 1", "ok,big,k\nno,FALSE,1\nno,TRUE,2\nyes,FALSE,3\n",
+                    {"binomial"})
+             .response == Numbers{1, 0, 0});
   expect(design_for("cbind(y, n - y) ~ 1", trial_rows, {"probit"}).trials[0] == 4);
 
   const auto times =
@@ -103,6 +115,9 @@ TEST_CASE("a formula's mistake gets a caret", "[formula]") {
   refuses("y ~ 1 ", "| g", "brackets of its own");
   refuses("y ~ ", "lgo(x)", "did you mean 'log'?");
   refuses("y ~ x + ", "dya", "has no column 'dya'; did you mean 'day'?");
+  refuses("y ~ log(x, bsae = ", "2)", "log has no argument 'bsae'");
+  refuses("y ~ I(f == ", "'B')", "no row has the level 'B'; did you mean 'b'?");
+  refuses("y ~ I(2 * ", "poly(x, 2))", "cannot be used in arithmetic");
   refuses("y ~ x", "^2", "I(x^2)");
   refuses("y ~ x:", "rw1(z)", "can only be added");
   refuses("y ~ seasonal(x, ", "1.5)", "the period");

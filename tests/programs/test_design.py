@@ -11,6 +11,16 @@ KNOWN = ["x + (z - x)", "x + z + -z", "-x*z + w", "0 + x:z + x:f", "f:g", "x - (
 KNOWN += ["0 + I(x > 2):z", "f * I(x <= z & w != 0 | z == 1)", "(x >= 0) + I(2 * (z < w + 1))"]
 KNOWN += [".", ". - f - x", ".^2", "0 + . * g"]
 KNOWN += ["poly(x, 3) * f", "0 + poly(x, 2) + poly(z / 2, 1):g"]
+KNOWN += ["x %in% f", "g + (f + z) %in% g", "x %in% (f + g) + h", 'I(g %in% c("p", "r")):x']
+KNOWN += ['I(!(x > 0) & f == "a")', 'I(g != "q") * z', "I(x %in% -2:3)", "I(x %% 4) + I(z %/% 3)"]
+KNOWN += ["0 + sin(2 * pi * x / 7) + cos(x)", "0 + log(x + 10, 2) + log(base = 3, x = z + 10):w"]
+KNOWN += [
+    "0 + I((x - mean(x)) / sd(z) + min(w) + max(w) * median(z))",
+    "0 + scale(x, scale = FALSE)",
+]
+KNOWN += ["0 + I(scale(x, center = FALSE) + z)", "0 + poly(x, degree = 2, raw = TRUE)"]
+KNOWN += ["interaction(f, g)", 'relevel(g, ref = "q") * x', "ordered(g) + as.factor(w %% 2)"]
+KNOWN += ["0 + ifelse(x > 0, z, pmax(w, 2))", "0 + round(x / 4) + as.numeric(factor(g))"]
 R_SCRIPT = """
     table <- read.csv(commandArgs(TRUE), stringsAsFactors = TRUE)
     for (text in readLines("stdin"))

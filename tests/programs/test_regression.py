@@ -118,7 +118,7 @@ def test_bad_input_leaves_earlier_results_alone_and_a_run_resumes(tmp_path):
     fitted(tmp_path, "yxg", simulated(), "y ~ x + (1 | g)")
     before = {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()}
     whole = draws_of(tmp_path / "out")
-    for formula, message in [("y ~ x + z", "no column"), ("y ~ (1|g) + (x|g)", "sd_g")]:
+    for formula, message in [("y ~ x + z", "no column"), ("y ~ (1 | I(0 * x))", "one level")]:
         assert message in fitted(tmp_path, "yxg", simulated(), formula, status=1).stderr
     assert before == {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()}
 

@@ -1,0 +1,40 @@
+#include "formula/functions.hpp"
+
+#include <algorithm>
+
+#include "formula/variables.hpp"
+
+namespace regression {
+
+const std::vector<Function>& functions() {
+  static const std::vector<Function> all = [] {
+    std::vector<Function> list;
+    for (const auto family : {arithmetic_functions, summary_functions, factor_functions}) {
+      for (Function& function : family()) list.push_back(std::move(function));
+    }
+    return list;
+  }();
+  return all;
+}
+
+const Function* find_function(std::string_view name) {
+  const auto found = std::find_if(functions().begin(), functions().end(),
+                                  [&](const Function& function) { return function.name == name; });
+  return found == functions().end() ? nullptr : &*found;
+}
+
+std::vector<double> Call::numbers(std::size_t argument) const {
+  return variables.numbers(*arguments[argument], example::Missing::allow);
+}
+
+double Call::constant(std::size_t argument, double if_left_out) const {
+  if (arguments[argument] == nullptr) return if_left_out;
+  const std::vector<double> values = numbers(argument);
+  if (std::count(values.begin(), values.end(), values[0]) != std::ssize(values))
+    variables.formula().fail(*arguments[argument], "this must be one number for all rows");
+  return values[0];
+}
+
+void Call::fail(const std::string& message) const { variables.formula().fail(node, message); }
+
+}  // namespace regression
