@@ -74,15 +74,10 @@ class Builder {
     for (const Node& component : f_.components) read_component(component);
     if (d_.maps.empty() && !inputs_.graph_source.empty())
       throw std::runtime_error("--graph is given, but the formula has no bym2(area) to use it");
+    d_.learned = variables_.learned();
   }
 
  private:
-  /// A variable is one or the other. Only poly has several columns of numbers.
-  struct Values {
-    std::vector<std::vector<double>> numbers;
-    Factor factor;
-  };
-
   /// cbind(y, n - y) gives the trials even of a row whose y is missing, so that it can be
   /// predicted.
   void add_successes_to_trials() {
@@ -129,11 +124,9 @@ class Builder {
     return values;
   }
 
-  Factor factor_of(const Node& node) {
-    Factor factor = variables_.factor(node);
+  void warn_of_spellings(const Node& node, const Factor& factor) {
     for (const std::string& warning : near_duplicates(variables_, node, factor))
       add_once(d_.warnings, warning);
-    return factor;
   }
 
   /// False if it was there already.
@@ -157,18 +150,17 @@ class Builder {
     }
   }
 
-  const Values& values_of(std::size_t variable) {
+  const Value& values_of(std::size_t variable) {
     const auto [found, added] = values_.try_emplace(variable);
     if (!added) return found->second;
     const Node& node = f_.variables[variable];
-    Values& values = found->second;
-    const Type type = variables_.type(node);
-    if (auto days = read_days(variables_, node, inputs_.date_order)) {
-      values.numbers.push_back(std::move(*days));
+    Value& values = found->second;
+    values = read_variable(variables_, node, inputs_.date_order);
+    if (!values.columns.empty() && variables_.is_factor(node)) {
       d_.notes.push_back(variables_.name(node) +
                          " is taken as days since 1970; for levels, write factor(...)");
-    } else if (type == Type::factor || type == Type::condition) {
-      values.factor = factor_of(node);
+    } else if (values.columns.empty()) {
+      warn_of_spellings(node, values.factor);
       values.factor.levels = as_labels(values.factor.levels);
       const std::vector<std::string>& levels = values.factor.levels;
       if (node.kind == Node::Kind::name &&
@@ -178,22 +170,8 @@ class Builder {
       if (levels.size() < 2)
         f_.fail(node, "the predictor " + variables_.name(node) +
                           " is constant: it has only one level; remove it");
-    } else if (type == Type::several_columns) {
-      values.numbers = variables_.value(node).columns;
-    } else {
-      values.numbers.push_back(measurements(node));
     }
     return values;
-  }
-
-  std::vector<double> measurements(const Node& node) const {
-    try {
-      return variables_.numbers(node);
-    } catch (const example::NotANumber& error) {
-      if (node.kind != Node::Kind::name) throw;
-      throw std::runtime_error(error.what() + ("; correct it, or write factor(" + node.text +
-                                               ") if the column holds levels"));
-    }
   }
 
   /// R's rule: a factor drops its first level where the rest of its term is within an earlier one.
@@ -210,7 +188,7 @@ class Builder {
           return std::includes(t.begin(), t.end(), rest.begin(), rest.end());
         };
         bool drops = rest.empty() || std::any_of(terms.list.begin(), term, holds_rest);
-        if (!has_constant && values_of(variable).numbers.empty() &&
+        if (!has_constant && values_of(variable).columns.empty() &&
             (rest.empty() || f_.rules == Rules::current)) {
           drops = false;
           has_constant = true;
@@ -252,6 +230,7 @@ class Builder {
           column.values[row] *= numbers.empty()
                                     ? factor.index[row] == static_cast<std::ptrdiff_t>(level)
                                     : numbers[level - first_level][row];
+        column.parts.push_back({variable, numbers.empty() ? level : level - first_level});
         out.push_back(std::move(column));
       }
     }
@@ -260,19 +239,19 @@ class Builder {
 
   void read_group(const GroupTerm& term) {
     Group group{"",
-                {{""}, std::vector<std::ptrdiff_t>(rows_)},
+                read_cells(variables_, term.by),
                 term.varying.intercept,
                 term.correlated,
-                columns_of(term.varying)};
+                columns_of(term.varying),
+                term.by};
     for (const std::size_t variable : term.by) {
-      const std::string joint = variable == term.by[0] ? "" : ":";
-      group.levels = crossed(group.levels, factor_of(f_.variables[variable]),
-                             [&](const std::string& outer, const std::string& inner) {
-                               return outer + joint + inner;
-                             });
-      group.levels.levels = as_labels(std::move(group.levels.levels));
-      group.name += joint + variables_.name(f_.variables[variable]);
+      const Node& node = f_.variables[variable];
+      warn_of_spellings(node, term.by.size() == 1 ? group.levels : variables_.factor(node));
+      group.name += (variable == term.by[0] ? "" : ":") + variables_.name(node);
     }
+    group.levels.levels = as_labels(std::move(group.levels.levels));
+    for (Predictor& x : group.slopes)
+      x.origin = group.intercept && group.correlated ? origin_of(x) : 0;
     if (group.levels.levels.size() < 2)
       fail_at(f_.text, term.place,
               "the group " + example::quote(group.name) + " has only one level; remove its term");
@@ -316,11 +295,11 @@ class Builder {
       const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
       const double middle = *low / 2 + *high / 2;
       if (!group.intercept || !(*high > *low)) continue;
-      if (const double origin = origin_of(x); origin != 0 && group.correlated) {
+      if (x.origin != 0) {
         d_.notes.push_back("0 is far from the values of " + x.name + ", so the intercepts of " +
                            example::quote(group.name) +
                            ", with their sd and correlation, are at its mean, " +
-                           fmala::detail::number(origin, 6));
+                           fmala::detail::number(x.origin, 6));
         continue;
       }
       if (!(std::abs(middle) > 3 * (*high - *low))) continue;
@@ -343,18 +322,23 @@ class Builder {
     if (call.calls("bym2")) {
       if (inputs_.graph_source.empty())
         f_.fail(call, "bym2 needs --graph, a file of the pairs of areas that are neighbours");
-      const Factor areas = factor_of(first);
+      const Factor areas = variables_.factor(first);
+      warn_of_spellings(first, areas);
       example::AreaGraph graph = example::read_graph(
           variables_.with_plain_spaces(example::decode(inputs_.graph_bytes, inputs_.graph_source)),
           inputs_.graph_source, areas.levels);
       graph.areas = as_labels(graph.areas);
       for (const std::string& note : graph.notes)
         d_.notes.push_back(inputs_.graph_source + ": " + note);
-      d_.maps.push_back({name, areas.index, std::move(graph)});
+      d_.maps.push_back({name, areas.index, std::move(graph), first});
     } else if (call.calls("matern")) {
       if (d_.lattice) f_.fail(call, "a formula can have only one matern");
-      d_.lattice = {name, variables_.name(call.children[1]), steps_of(first),
-                    steps_of(call.children[1])};
+      d_.lattice = {name,
+                    variables_.name(call.children[1]),
+                    steps_of(first),
+                    steps_of(call.children[1]),
+                    first,
+                    call.children[1]};
       const double cells = static_cast<double>(d_.lattice->rows.labels.size()) *
                            static_cast<double>(d_.lattice->columns.labels.size());
       if (cells > std::min(most_steps, 50'000 + 100 * static_cast<double>(rows_)))
@@ -362,7 +346,7 @@ class Builder {
                           " cells, which is too many; round them to a coarser one");
     } else {
       d_.series.push_back(
-          {call.text, name, steps_of(first), std::lround(call.children.back().value)});
+          {call.text, name, steps_of(first), std::lround(call.children.back().value), first});
     }
   }
 
@@ -388,10 +372,38 @@ class Builder {
   Design& d_;
   std::size_t rows_;
   std::size_t used_ = 0;  // columns so far
-  std::map<std::size_t, Values> values_;
+  std::map<std::size_t, Value> values_;
 };
 
 }  // namespace
+
+Value read_variable(const Variables& variables, const Node& node,
+                    std::optional<example::DateOrder> order) {
+  if (auto days = read_days(variables, node, order)) return {{std::move(*days)}};
+  const Type type = variables.type(node);
+  if (type == Type::several_columns) return variables.value(node);
+  if (type != Type::number) return {.factor = variables.factor(node)};
+  try {
+    return {{variables.numbers(node)}};
+  } catch (const example::NotANumber& error) {
+    if (node.kind != Node::Kind::name || !variables.training()) throw;
+    throw std::runtime_error(error.what() + ("; correct it, or write factor(" + node.text +
+                                             ") if the column holds levels"));
+  }
+}
+
+Factor read_cells(const Variables& variables, const Term& product) {
+  const std::vector<Node>& nodes = variables.formula().variables;
+  Factor cells = variables.factor(nodes[product[0]]);
+  std::string key = nodes[product[0]].spelling(true);
+  for (std::size_t k = 1; k < product.size(); ++k) {
+    cells = crossed(
+        cells, variables.factor(nodes[product[k]]),
+        [](const std::string& outer, const std::string& inner) { return outer + ':' + inner; });
+    cells = variables.learn_levels(key += ':' + nodes[product[k]].spelling(true), std::move(cells));
+  }
+  return cells;
+}
 
 Design::Design(const Formula& formula, const example::Table& table, const Inputs& inputs)
     : row_numbers(table.row_numbers()), intercept(formula.fixed.intercept) {

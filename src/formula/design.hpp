@@ -6,9 +6,23 @@
 // A formula applied to a table: plain columns, ready for the library's components.
 namespace regression {
 
+/// A variable's columns of numbers, or else its levels.
+Value read_variable(const Variables& variables, const Node& node,
+                    std::optional<example::DateOrder> order);
+
+/// The cells of a product of variables, which are positions in Formula::variables.
+Factor read_cells(const Variables& variables, const Term& product);
+
 struct Predictor {
+  /// One of a variable's columns, or the indicator of one of its levels.
+  struct Part {
+    std::size_t variable, column;
+  };
+
   std::string name;
   std::vector<double> values;
+  std::vector<Part> parts{};  ///< whose product it is
+  double origin = 0;          ///< of a varying slope: where its group's intercepts are
 };
 
 struct Group {
@@ -16,6 +30,7 @@ struct Group {
   Factor levels;
   bool intercept, correlated;
   std::vector<Predictor> slopes;
+  Term by{};
 };
 
 /// rw1, rw2, ar1 or seasonal.
@@ -23,17 +38,20 @@ struct TimeSeries {
   std::string kind, name;
   Steps times;
   std::ptrdiff_t period;
+  Node time;
 };
 
 struct AreaEffects {
   std::string name;
   std::vector<std::ptrdiff_t> index;
   example::AreaGraph graph;
+  Node area;
 };
 
 struct Lattice {
   std::string row_name, column_name;
   Steps rows, columns;
+  Node row, column;
 };
 
 /// What the options add to the formula and the table.
@@ -61,6 +79,7 @@ struct Design {
   std::vector<AreaEffects> maps;
   std::optional<Lattice> lattice;
   std::vector<std::string> notes, warnings;
+  Learned learned;
 };
 
 }  // namespace regression

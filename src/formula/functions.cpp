@@ -35,6 +35,10 @@ double Call::constant(std::size_t argument, double if_left_out) const {
   return values[0];
 }
 
+std::vector<double> Call::learn(const std::function<std::vector<double>()>& find) const {
+  return variables.learn(node.spelling(true), find);
+}
+
 void Call::fail(const std::string& message) const { variables.formula().fail(node, message); }
 
 }  // namespace regression

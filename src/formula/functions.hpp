@@ -33,6 +33,8 @@ struct Call {
   std::vector<double> numbers(std::size_t argument) const;
   /// An argument that is one number for all rows, or TRUE or FALSE.
   double constant(std::size_t argument, double if_left_out) const;
+  /// The result of `find` on the fitted table, so that a new one gets the same transform.
+  std::vector<double> learn(const std::function<std::vector<double>()>& find) const;
   [[noreturn]] void fail(const std::string& message) const;
 };
 

@@ -38,8 +38,7 @@ void leave_out(const std::vector<bool>& unwanted, const std::string& reason, exa
   const auto rows = std::count(unwanted.begin(), unwanted.end(), true);
   if (rows == 0) return;
   if (rows == std::ssize(unwanted))
-    throw std::runtime_error(table.source() + ": every row has " + reason +
-                             ", so none is left to fit");
+    throw std::runtime_error(table.source() + ": every row has " + reason + ", so none is left");
   notes.push_back(std::to_string(rows) + " of " + std::to_string(unwanted.size()) +
                   " rows are left out for " + reason);
   table.leave_out(unwanted);
@@ -47,10 +46,8 @@ void leave_out(const std::vector<bool>& unwanted, const std::string& reason, exa
 
 }  // namespace
 
-std::vector<std::string> leave_out_incomplete_rows(const Formula& formula,
-                                                   const std::string& family,
-                                                   example::Table& table) {
-  const Variables variables(formula, table);
+std::vector<std::string> leave_out_missing_predictors(const Variables& variables,
+                                                      example::Table& table) {
   std::vector<std::string> notes;
   std::vector<bool> incomplete(table.rows());
   std::string counts;
@@ -63,7 +60,14 @@ std::vector<std::string> leave_out_incomplete_rows(const Formula& formula,
           (counts.empty() ? "" : ", ") + std::to_string(missing) + " in " + variables.name(*name);
   }
   leave_out(incomplete, "a missing value (" + counts + ")", table, notes);
+  return notes;
+}
 
+std::vector<std::string> leave_out_incomplete_rows(const Formula& formula,
+                                                   const std::string& family,
+                                                   example::Table& table) {
+  const Variables variables(formula, table);
+  std::vector<std::string> notes = leave_out_missing_predictors(variables, table);
   for (const Node& offset : formula.offsets) {
     if (!offset.calls("log") || (family != "poisson" && family != "negative_binomial")) continue;
     const std::vector<double> exposures = variables.numbers(offset.children[0]);

@@ -4,6 +4,10 @@
 
 namespace regression {
 
+/// `variables` are of `table`. Returns a note that counts the rows by column, if there are any.
+std::vector<std::string> leave_out_missing_predictors(const Variables& variables,
+                                                      example::Table& table);
+
 /// Leaves out of the table the rows that the model can neither learn from nor predict: those with a
 /// missing predictor or group, and for counts those with no exposure. Returns notes that count
 /// them.

@@ -22,7 +22,7 @@ inline latent::Family family_of(const std::string& name, const Design& d) {
 }
 
 inline latent::Component component_of(const TimeSeries& series) {
-  const auto& [kind, name, times, period] = series;
+  const auto& [kind, name, times, period, time] = series;
   if (kind == "seasonal") return latent::seasonal(name, times.index, period);
   return (kind == "rw1"   ? latent::rw1
           : kind == "rw2" ? latent::rw2

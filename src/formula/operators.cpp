@@ -97,6 +97,7 @@ std::vector<double> Variables::membership(const Node& x, const Node& set) const 
       if (added) levels.levels.push_back(cell);
       levels.index.push_back(place->second);
     }
+    levels = learn_levels("the cells of " + x.spelling(true), std::move(levels));
   } else {
     levels = factor(x);
   }

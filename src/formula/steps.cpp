@@ -12,6 +12,8 @@ namespace {
 
 using example::DateOrder;
 
+constexpr double most_rounding = 0.2;  // of a step, as when twelfths of a year have two decimals
+
 std::chrono::year_month_day calendar(double days) {
   return std::chrono::sys_days(std::chrono::days(static_cast<int>(std::floor(days))));
 }
@@ -54,7 +56,7 @@ double lay_grid(const Variables& variables, const Node& node, const std::vector<
   std::vector<double> counts{0};
   for (std::size_t k = 1; k < sorted.size(); ++k) {
     const double gap = (sorted[k] - sorted[k - 1]) / step;
-    if (!(std::abs(gap - std::round(gap)) < 0.2)) {
+    if (!(std::abs(gap - std::round(gap)) < most_rounding)) {
       variables.reject(node, std::find(values.begin(), values.end(), sorted[k]) - values.begin(),
                        "is not a whole number of steps of " + spell(step) +
                            " from the value before it; round the column to a regular grid");
@@ -73,7 +75,8 @@ double lay_grid(const Variables& variables, const Node& node, const std::vector<
     steps.index.push_back(
         counts[std::lower_bound(sorted.begin(), sorted.end(), value) - sorted.begin()]);
   for (double k = 0; k <= counts.back(); ++k) steps.positions.push_back(sorted[0] + k * step);
-  return step;
+  steps.first = sorted[0];
+  return steps.spacing = step;
 }
 
 /// Dates at least four weeks apart, on one day of the month or near its ends, count months.
@@ -86,15 +89,18 @@ bool counts_months(const std::vector<double>& days) {
           all([&](double d) { return day_of(d) <= 4; }));
 }
 
+double counted(double days, Steps::Unit unit) {
+  if (unit == Steps::Unit::second) return std::round(days * 86400);
+  const auto date = calendar(days);
+  return 12.0 * static_cast<int>(date.year()) + static_cast<unsigned>(date.month()) - 1;
+}
+
 void lay_dates(const Variables& variables, const Node& node, std::vector<double> times,
                Steps& steps) {
   steps.dates = true;
   const bool months = counts_months(times);
-  for (double& time : times) {
-    const auto date = calendar(time);
-    time = months ? 12.0 * static_cast<int>(date.year()) + static_cast<unsigned>(date.month()) - 1
-                  : std::round(time * 86400);
-  }
+  steps.unit = months ? Steps::Unit::month : Steps::Unit::second;
+  for (double& time : times) time = counted(time, steps.unit);
   const double step = lay_grid(variables, node, times, steps);
   const bool days = std::fmod(step, 86400) == 0;
   steps.step = months ? spell(step) + " month(s)"
@@ -111,6 +117,13 @@ void lay_dates(const Variables& variables, const Node& node, std::vector<double>
 std::vector<double> parse_days(const Variables& variables, const Node& node,
                                const std::vector<std::string>& cells,
                                std::optional<DateOrder> order) {
+  // A few new dates may not show the order that the fitted ones did.
+  const std::string key = "the order in the dates of " + node.spelling(true);
+  if (!variables.training() && !order) {
+    const std::vector<double> shown = variables.learn(key, {});
+    if (!shown.empty()) order = static_cast<DateOrder>(static_cast<int>(shown[0]));
+  }
+  std::vector<double> fitting;
   std::vector<std::vector<double>> readings;
   std::size_t furthest = 0;
   for (const DateOrder way :
@@ -122,6 +135,7 @@ std::vector<double> parse_days(const Variables& variables, const Node& node,
       days.push_back(date->days);
     }
     furthest = std::max(furthest, days.size());
+    if (days.size() == cells.size()) fitting.push_back(static_cast<int>(way));
     if (days.size() == cells.size() && (readings.empty() || days != readings[0]))
       readings.push_back(std::move(days));
   }
@@ -133,26 +147,53 @@ std::vector<double> parse_days(const Variables& variables, const Node& node,
     variables.reject(node, differs - readings[0].begin(),
                      "can be read as more than one date; add --date-order dmy, mdy or ymd");
   }
+  variables.learn(key, [&] { return fitting.size() == 1 ? fitting : std::vector<double>(); });
   return readings[0];
 }
 
-/// Numbers such as 201901 or 20210115, as days. Nothing unless they all are such dates, and cross
-/// the end of a year or a month: short of that, they count time correctly as they are.
+/// A number such as 201901 or 20210115, as days.
+std::optional<double> numbered_date(double number, bool of_month) {
+  constexpr double first_year = 1600, last_year = 2200;  // beyond these it is likelier to be a code
+  const double date = of_month && number == std::floor(number) ? 100 * number + 1 : number;
+  const double year = std::floor(date / 1e4);
+  if (year < first_year || year > last_year) return {};
+  return example::days_since_1970(year, std::fmod(std::floor(date / 100), 100),
+                                  std::fmod(date, 100));
+}
+
+constexpr double least_numbered_day = 1e6;  // a numbered month has six digits
+
+/// Nothing unless they all are such dates, and cross the end of a year or a month: short of that,
+/// they count time correctly as they are.
 std::optional<std::vector<double>> numbered_dates(const std::vector<double>& numbers) {
-  constexpr double first_year = 1600,
-                   last_year = 2200;  // beyond these they are likelier to be codes
   const auto [low, high] = std::minmax_element(numbers.begin(), numbers.end());
   if (std::floor(*low / 100) == std::floor(*high / 100)) return {};
   std::vector<double> days;
   for (const double number : numbers) {
-    const double date = *high < 1e6 && number == std::floor(number) ? 100 * number + 1 : number;
-    const double year = std::floor(date / 1e4);
-    const auto day = example::days_since_1970(year, std::fmod(std::floor(date / 100), 100),
-                                              std::fmod(date, 100));
-    if (!day || year < first_year || year > last_year) return {};
+    const std::optional<double> day = numbered_date(number, *high < least_numbered_day);
+    if (!day) return {};
     days.push_back(*day);
   }
   return days;
+}
+
+/// As they are written, without their zones.
+std::vector<double> local_times(const Variables& variables, const Node& node,
+                                std::optional<DateOrder> order) {
+  std::vector<std::string> local = variables.cells(node);
+  for (std::string& cell : local)
+    cell.resize(std::min(cell.find_first_of("+-", cell.find(':')), cell.size()));
+  return parse_days(variables, node, local, order);
+}
+
+/// For a grid of whole days. Times that are all on it stay in UTC, and others go by their dates.
+std::vector<double> written_days(const Variables& variables, const Node& node,
+                                 std::optional<DateOrder> order, const std::vector<double>& days) {
+  if (std::all_of(days.begin(), days.end(), [](double day) { return day == std::floor(day); }))
+    return days;
+  std::vector<double> dates = local_times(variables, node, order);
+  for (double& date : dates) date = std::floor(date);
+  return dates;
 }
 
 /// Rows that are whole days apart, but for a change of the clock, are put on the dates that are
@@ -168,10 +209,7 @@ std::vector<double> without_clock_changes(const Variables& variables, const Node
   if (off_by(*high) - off_by(*low) > change || least_gap(distinct(days)) < 1 - change) return days;
   if (off_by(*high) - off_by(*low) < 1e-6) return days;
 
-  std::vector<std::string> local = variables.cells(node);
-  for (std::string& cell : local)
-    cell.resize(std::min(cell.find_first_of("+-", cell.find(':')), cell.size()));
-  const double start = std::floor(parse_days(variables, node, local, order)[0]);
+  const double start = std::floor(local_times(variables, node, order)[0]);
   for (double& day : days) day = start + std::round(day - first);
   return days;
 }
@@ -182,8 +220,11 @@ std::optional<std::vector<double>> read_days(const Variables& variables, const N
                                              std::optional<DateOrder> order) {
   if (node.kind != Node::Kind::name || !variables.is_factor(node)) return {};
   const std::vector<std::string> cells = variables.cells(node);
-  if (2 * std::count_if(cells.begin(), cells.end(), example::is_date) <= std::ssize(cells))
-    return {};
+  const std::vector<double> dated = variables.learn("the dates of " + node.spelling(true), [&] {
+    const auto dates = std::count_if(cells.begin(), cells.end(), example::is_date);
+    return std::vector{2 * dates > std::ssize(cells) ? 1.0 : 0.0};
+  });
+  if (dated[0] == 0) return {};
   return parse_days(variables, node, cells, order);
 }
 
@@ -204,6 +245,45 @@ Steps read_steps(const Variables& variables, const Node& node, std::optional<Dat
     steps.labels.push_back(
         spell(position == std::floor(position) ? position : std::round(position * unit) / unit));
   return steps;
+}
+
+std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node,
+                             std::optional<DateOrder> order) {
+  std::optional<std::vector<double>> days = read_days(variables, node, order);
+  const bool whole_days = grid.unit == Steps::Unit::month || (std::fmod(grid.spacing, 86400) == 0 &&
+                                                              std::fmod(grid.first, 86400) == 0);
+  if (days && whole_days && variables.formula().rules == Rules::current)
+    days = written_days(variables, node, order, *days);
+  std::vector<double> values = days ? std::move(*days) : variables.numbers(node);
+  // Months or days that were fitted within one year or month were plain numbers, and go on as
+  // dates.
+  const bool of_month = grid.first < least_numbered_day;
+  const std::optional<double> origin = numbered_date(grid.first, of_month);
+  const bool continues = !grid.dates && origin && node.kind == Node::Kind::name &&
+                         variables.formula().rules == Rules::current &&
+                         std::floor(grid.first / 100) == std::floor(grid.positions.back() / 100);
+  const auto as_date = [&](double number) {
+    return numbered_date(number, number < least_numbered_day);
+  };
+  const bool all_dates = std::all_of(values.begin(), values.end(), as_date);
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    double distance = values[row] - grid.first;
+    if (grid.dates) {
+      const std::optional<double> day = days ? values[row] : as_date(values[row]);
+      if (!day) variables.reject(node, row, "is not a date like those that were fitted");
+      distance = counted(*day, grid.unit) - grid.first;
+    } else if (continues && all_dates) {
+      const double day = *as_date(values[row]);
+      distance = of_month ? counted(day, Steps::Unit::month) - counted(*origin, Steps::Unit::month)
+                          : day - *origin;
+    }
+    const double place = distance / grid.spacing;
+    if (!(std::abs(place - std::round(place)) < most_rounding))
+      variables.reject(
+          node, row, "is not a whole number of steps of " + grid.step + " from " + grid.labels[0]);
+    values[row] = std::round(place);
+  }
+  return values;
 }
 
 }  // namespace regression

@@ -12,6 +12,10 @@ struct Steps {
   std::vector<std::string> labels;  ///< of each point
   bool dates = false;
   std::string step;  ///< in words
+
+  /// How a value is counted: as it is, or as the months or the seconds of a date.
+  enum class Unit { number, month, second } unit = Unit::number;
+  double first = 0, spacing = 1;  ///< in that unit
 };
 
 inline constexpr double most_steps = 2e6;
@@ -22,5 +26,9 @@ std::optional<std::vector<double>> read_days(const Variables& variables, const N
 
 Steps read_steps(const Variables& variables, const Node& node,
                  std::optional<example::DateOrder> order);
+
+/// The place on a grid of each row of a new table, which may be beyond either end.
+std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node,
+                             std::optional<example::DateOrder> order);
 
 }  // namespace regression

@@ -8,6 +8,7 @@
 #include <numbers>
 #include <set>
 
+#include "tables/ids.hpp"
 #include "tables/text_file.hpp"
 
 namespace regression {
@@ -161,9 +162,10 @@ std::string Variables::name(const Node& node) const {
 std::vector<std::string> Variables::cells(const Node& name) const {
   std::vector<std::string> all = table_.text(column(name));
   // Among words, "none" is a level like any other.
-  const bool words = std::any_of(all.begin(), all.end(), [](const std::string& cell) {
-    return !example::is_missing(cell) && !example::is_number(cell);
-  });
+  const bool words = (!training_ && is_factor(name)) ||
+                     std::any_of(all.begin(), all.end(), [](const std::string& cell) {
+                       return !example::is_missing(cell) && !example::is_number(cell);
+                     });
   for (std::string& cell : all) {
     if (example::is_missing(cell) && !(words && example::lower_case(cell) == "none")) cell.clear();
     cell = with_plain_spaces(std::move(cell));
@@ -222,6 +224,12 @@ Type Variables::type(const Node& node) const {
   if (node.is_logical_operation()) return Type::condition;
   if (node.kind != Node::Kind::name) return Type::number;
   if (named_constant(node)) return node.text == "pi" ? Type::number : Type::condition;
+  const auto known = learned_.types.find(node.text);
+  return known != learned_.types.end() ? known->second
+                                       : learned_.types[node.text] = column_type(node);
+}
+
+Type Variables::column_type(const Node& node) const {
   std::ptrdiff_t balance = 0;
   const std::vector<std::string> all = table_.text(column(node));
   for (const std::string& cell : all) {
@@ -272,7 +280,33 @@ double Variables::finite(const Node& node, std::size_t row, std::initializer_lis
 }
 
 Factor Variables::factor(const Node& node) const {
-  if (node.kind == Node::Kind::call && is_factor(node)) return value(node).factor;
+  const bool made = node.kind == Node::Kind::call && is_factor(node);
+  return learn_levels(node.spelling(true), made ? value(node).factor : sorted_factor(node));
+}
+
+std::vector<double> Variables::learn(const std::string& key,
+                                     const std::function<std::vector<double>()>& find) const {
+  return training_ ? learned_.numbers[key] = find() : learned_.numbers.at(key);
+}
+
+Factor Variables::learn_levels(const std::string& key, Factor found) const {
+  if (training_) {
+    learned_.levels[key] = found.levels;
+    return found;
+  }
+  Factor out{learned_.levels.at(key), {}};
+  example::Ids ids(out.levels);
+  std::vector<std::ptrdiff_t> places;
+  for (const std::string& level : found.levels) {
+    const std::optional<std::size_t> known = ids.find(level);
+    places.push_back(static_cast<std::ptrdiff_t>(known.value_or(out.levels.size())));
+    if (!known) out.levels.push_back(level);
+  }
+  for (const std::ptrdiff_t level : found.index) out.index.push_back(places[level]);
+  return out;
+}
+
+Factor Variables::sorted_factor(const Node& node) const {
   std::vector<std::string> all;
   if (node.kind == Node::Kind::name) {
     all = predictor_cells(node);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "formula/formula.hpp"
-#include "formula/functions.hpp"
+#include "formula/learned.hpp"
 #include "tables/table.hpp"
 
 // A formula's variables, from the table. Whatever is wrong with one is an error that says where.
@@ -23,8 +23,22 @@ std::vector<std::string> as_labels(std::vector<std::string> texts);
 
 class Variables {
  public:
+  /// Of the table to be fitted, from which it learns.
   Variables(const Formula& formula, const example::Table& table)
       : formula_(formula), table_(table) {}
+  /// Of a new table.
+  Variables(const Formula& formula, const example::Table& table, Learned learned)
+      : formula_(formula), table_(table), learned_(std::move(learned)), training_(false) {}
+
+  const Learned& learned() const { return learned_; }
+  bool training() const { return training_; }
+
+  /// The result of `find` on the table to be fitted, whichever table this is.
+  std::vector<double> learn(const std::string& key,
+                            const std::function<std::vector<double>()>& find) const;
+
+  /// With the levels that the fitted table had under this key, in their order, before any new ones.
+  Factor learn_levels(const std::string& key, Factor found) const;
 
   const example::Table& table() const { return table_; }
   const Formula& formula() const { return formula_; }
@@ -75,12 +89,16 @@ class Variables {
   [[noreturn]] void reject(const Node& node, std::size_t row, const std::string& complaint) const;
 
  private:
+  Type column_type(const Node& name) const;
+  Factor sorted_factor(const Node& node) const;
   std::vector<double> operate(const Node& operation) const;
   std::vector<double> truth_values(const Node& name) const;
   std::vector<double> membership(const Node& x, const Node& set) const;
 
   const Formula& formula_;
   const example::Table& table_;
+  mutable Learned learned_;
+  bool training_ = true;
 };
 
 /// The shortest text that reads back as the number.

@@ -31,10 +31,12 @@ struct Moments {
 Function statistic(std::string_view name, std::string_view example,
                    double (*of)(std::vector<double>)) {
   return {name, {{"x", "na.rm"}, 1, example}, Type::number, [of](const Call& call) {
-            std::vector<double> x = call.numbers(0);
-            const std::size_t rows = x.size();
-            std::erase_if(x, [](double value) { return std::isnan(value); });
-            return Value{{std::vector(rows, x.empty() ? NAN : of(std::move(x)))}};
+            const std::vector<double> learned = call.learn([&] {
+              std::vector<double> x = call.numbers(0);
+              std::erase_if(x, [](double value) { return std::isnan(value); });
+              return std::vector{x.empty() ? NAN : of(std::move(x))};
+            });
+            return Value{{std::vector(call.variables.table().rows(), learned[0])}};
           }};
 }
 
@@ -52,30 +54,41 @@ Value standardised(const Call& call) {
     return given != 0 ? if_true : if_false;
   };
   std::vector<double> x = call.numbers(0);
-  const Moments m(x);
-  const double centre = option(1, m.mean, 0);
-  const double squares = m.squares + m.n * (m.mean - centre) * (m.mean - centre);
-  const double unit = option(2, squares > 0 ? std::sqrt(squares / (m.n - 1)) : 1, 1);
-  if (unit == 0) call.fail("the scale cannot be 0");
-  for (double& value : x) value = (value - centre) / unit;
+  const std::vector<double> learned = call.learn([&] {
+    const Moments m(x);
+    const double centre = option(1, m.mean, 0);
+    const double squares = m.squares + m.n * (m.mean - centre) * (m.mean - centre);
+    return std::vector{centre, option(2, squares > 0 ? std::sqrt(squares / (m.n - 1)) : 1, 1)};
+  });
+  if (learned[1] == 0) call.fail("the scale cannot be 0");
+  for (double& value : x) value = (value - learned[0]) / learned[1];
   return {{std::move(x)}};
 }
 
-/// R's poly: the polynomials in x of degree 1 to `degree` that are orthonormal over the rows, and
-/// orthogonal to a constant. x must have more distinct values than `degree`.
-std::vector<std::vector<double>> orthogonal_polynomials(const std::vector<double>& x, int degree) {
-  const auto n = static_cast<double>(x.size());
-  const double mean = std::accumulate(x.begin(), x.end(), 0.0) / n;
+/// R's poly: the polynomials in x of degree 1 to `degree` that are orthonormal over the fitted
+/// rows, and orthogonal to a constant. Gram and Schmidt's method finds its `coefficients` if there
+/// are none yet, and otherwise repeats its steps with them.
+std::vector<std::vector<double>> orthogonal_polynomials(const std::vector<double>& x, int degree,
+                                                        std::vector<double>& coefficients) {
+  std::size_t used = 0;
+  const auto coefficient = [&](auto find) {
+    if (used == coefficients.size()) coefficients.push_back(find());
+    return coefficients[used++];
+  };
+  const auto product = [](const std::vector<double>& a, const std::vector<double>& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
+  const double n = coefficient([&] { return static_cast<double>(x.size()); });
+  const double mean = coefficient([&] { return std::accumulate(x.begin(), x.end(), 0.0) / n; });
   std::vector<std::vector<double>> basis{std::vector<double>(x.size(), 1 / std::sqrt(n))};
   for (int k = 0; k < degree; ++k) {
     std::vector<double> next = basis.back();
     for (std::size_t row = 0; row < x.size(); ++row) next[row] *= x[row] - mean;
     for (const std::vector<double>& lower : basis) {
-      const double along = std::inner_product(next.begin(), next.end(), lower.begin(), 0.0);
+      const double along = coefficient([&] { return product(next, lower); });
       for (std::size_t row = 0; row < x.size(); ++row) next[row] -= along * lower[row];
     }
-    const double length =
-        std::sqrt(std::inner_product(next.begin(), next.end(), next.begin(), 0.0));
+    const double length = coefficient([&] { return std::sqrt(product(next, next)); });
     for (double& value : next) value /= length;
     basis.push_back(std::move(next));
   }
@@ -88,9 +101,17 @@ Value polynomials(const Call& call) {
   if (!(degree >= 1 && degree <= highest_degree && degree == std::floor(degree)))
     call.fail("the degree of poly is a whole number from 1 to " + std::to_string(highest_degree));
   const std::vector<double> x = call.variables.numbers(*call.arguments[0]);
-  if (static_cast<double>(std::set(x.begin(), x.end()).size()) <= degree)
+  if (call.variables.training() &&
+      static_cast<double>(std::set(x.begin(), x.end()).size()) <= degree)
     call.fail("a polynomial needs more distinct values than its degree");
-  if (call.constant(2, 0) == 0) return {orthogonal_polynomials(x, static_cast<int>(degree))};
+  if (call.constant(2, 0) == 0) {
+    std::vector<double> coefficients = call.learn([&] {
+      std::vector<double> found;
+      orthogonal_polynomials(x, static_cast<int>(degree), found);
+      return found;
+    });
+    return {orthogonal_polynomials(x, static_cast<int>(degree), coefficients)};
+  }
   Value powers;
   for (int k = 1; k <= degree; ++k) {
     std::vector<double>& column = powers.columns.emplace_back(x);

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <map>
+
+#include "formula/functions.hpp"
+
+namespace regression {
+
+/// What the variables of a formula took from the table that was fitted, by their spellings. A new
+/// table is then read in the same way.
+struct Learned {
+  std::map<std::string, Type> types;                       ///< of columns
+  std::map<std::string, std::vector<std::string>> levels;  ///< of factors
+  std::map<std::string, std::vector<double>> numbers;      ///< such as a mean and an sd
+};
+
+}  // namespace regression
