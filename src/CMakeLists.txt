@@ -28,8 +28,11 @@ target_link_libraries(fmala_program PUBLIC fmala_readers fmala::compiled PRIVATE
 set_source_files_properties(program/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0
                             SKIP_UNITY_BUILD_INCLUSION ON)
 
+fmala_layer(fmala_prediction formula/prediction)
+target_link_libraries(fmala_prediction PUBLIC fmala_readers fmala::compiled)
+
 add_library(fmala_fit STATIC command/fit.cpp)
-target_link_libraries(fmala_fit PUBLIC fmala_program)
+target_link_libraries(fmala_fit PUBLIC fmala_program fmala_prediction)
 
 add_executable(fmala_command command/main.cpp)
 set_target_properties(fmala_command PROPERTIES OUTPUT_NAME fmala)

@@ -9,6 +9,7 @@
 #include "formula/degenerate.hpp"
 #include "formula/figures.hpp"
 #include "formula/incomplete_rows.hpp"
+#include "formula/prediction/new_table.hpp"
 #include "formula/predictions.hpp"
 #include "program/program.hpp"
 #include "program/samplers.hpp"
@@ -133,13 +134,14 @@ void write_figures(const Design& design, const latent::Model& model, const fmala
   predictions.write_table(folder / "predictions.csv");
 }
 
-Design read_design(const std::string& text, Rules rules, const std::string& data, Inputs inputs) {
-  Formula formula(text, rules);
+/// It expands any dot in the formula.
+Design read_design(Formula& formula, const std::string& data, Inputs inputs) {
+  const Rules rules = formula.rules;
   if (!inputs.graph_source.empty()) inputs.graph_bytes = example::read_bytes(inputs.graph_source);
   example::Table table = data.empty()
                              ? read_table(simulated_table(), "the simulated table", formula)
                              : read_table(example::read_bytes(data), data, formula);
-  formula = Formula(text, rules, table.names());  // now that a dot can be expanded
+  formula = Formula(formula.text, rules, table.names());
   for (const std::string& note : table.notes())
     std::cerr << "note: " << data << ": " << note << '\n';
   for (const std::string& note : leave_out_incomplete_rows(formula, inputs.family, table))
@@ -159,7 +161,7 @@ Design read_design(const std::string& text, Rules rules, const std::string& data
 int fit_command(const std::string& name, int argc, char** argv) {
   example::Program program(name, "Fits a latent Gaussian model, given by a formula, to a table.",
                            example::sampler_names(), "auto", {.warmup = 500, .draws = 2000});
-  std::string data, formula, date_order;
+  std::string data, formula, date_order, predict;
   Inputs inputs;
   std::vector<std::string> priors;
   bool log_lik = false;
@@ -171,6 +173,9 @@ int fit_command(const std::string& name, int argc, char** argv) {
   program.add_each("--prior", priors, "Replaces one, as in 'sd_g ~ normal(0, 1)'; may be repeated");
   program.add("--log-lik", log_lik,
               "Write each row's log likelihood to the chains' files, for loo");
+  program.add("--predict", predict,
+              "A table of new rows to predict; a finished run in --output is not sampled again");
+  program.resume_with("--predict");
   program.add("--date-order", date_order,
               "How to read a date such as 01/02/03, if the file does not show it",
               {"dmy", "mdy", "ymd"});
@@ -183,7 +188,15 @@ int fit_command(const std::string& name, int argc, char** argv) {
     inputs.date_order = example::date_order_of(date_order);
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
-    const Design design = read_design(formula, rules, data, inputs);
+    Formula parsed(formula, rules);
+    const Design design = read_design(parsed, data, inputs);
+    std::optional<NewTable> new_table;
+    if (!predict.empty()) {
+      new_table.emplace(parsed, design, inputs,
+                        read_new_table(example::read_bytes(predict), predict, parsed));
+      for (const std::string& note : new_table->notes())
+        std::cerr << "note: " << predict << ": " << note << '\n';
+    }
     latent::Model model = model_of(inputs.family, design);
     model.number_rows({design.row_numbers.begin(), design.row_numbers.end()});
     if (rules == Rules::earlier) model = model.with_earlier_defaults();
@@ -191,10 +204,16 @@ int fit_command(const std::string& name, int argc, char** argv) {
     model.report_log_likelihood(log_lik);
     std::cout << formula << '\n' << model.describe() << std::endl;
 
-    const fmala::Fit fit =
-        example::sample(model, program.sampler(), options_for(program, model, log_lik));
+    const fmala::Options options = options_for(program, model, log_lik);
+    const fmala::Fit fit = example::sample(model, program.sampler(), options);
+    const std::filesystem::path predicted = program.folder() / "new_predictions.csv";
+    if (options.overwrite) fmala::detail::remove_file(predicted);
     remove_reports(program.folder());
     write_figures(design, model, fit, program.report(fit), program.folder());
+    if (!new_table || fit.stopped()) return;
+    new_table->write({model, fit.value_names(), fit.snapshots()}, family_of(inputs.family, design),
+                     options.threads, predicted);
+    std::cout << "The predictions for " << predict << " are in " << predicted.string() << '\n';
   });
 }
 

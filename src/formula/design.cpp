@@ -78,21 +78,11 @@ class Builder {
   }
 
  private:
-  /// cbind(y, n - y) gives the trials even of a row whose y is missing, so that it can be
-  /// predicted.
+  /// Where y is present, it and the failures are known to be counts. Elsewhere bad trials only cost
+  /// the row its prediction.
   void add_successes_to_trials() {
-    const Node* failures = &*f_.failures;
-    while (failures->kind == Node::Kind::brackets || failures->calls("I"))
-      failures = failures->children.data();
-    if (failures->is("-") && failures->children.size() == 2 &&
-        failures->children[1].spelling(true) == f_.response.spelling(true)) {
-      // Where y is present, y and n - y are known to be counts. Elsewhere a bad n only costs the
-      // row its prediction.
-      d_.trials = variables_.numbers(failures->children[0], Missing::allow);
-      for (double& n : d_.trials) n = n >= 0 && n == std::floor(n) ? n : NAN;
-      return;
-    }
-    for (std::size_t row = 0; row < rows_; ++row) d_.trials[row] += d_.response[row];
+    d_.trials = variables_.numbers(f_.trials_of_row(), Missing::allow);
+    for (double& n : d_.trials) n = n >= 0 && n == std::floor(n) ? n : NAN;
   }
 
   std::vector<double> two_outcomes(const Node& y) {

@@ -307,4 +307,14 @@ Formula::Formula(std::string given, Rules read_by, const std::vector<std::string
     fail(right, "the formula has no terms");
 }
 
+Node Formula::trials_of_row() const {
+  if (trials) return *trials;
+  const Node* bare = &*failures;
+  while (bare->kind == Node::Kind::brackets || bare->calls("I")) bare = bare->children.data();
+  if (bare->is("-") && bare->children.size() == 2 &&
+      bare->children[1].spelling(true) == response.spelling(true))
+    return bare->children[0];
+  return {Node::Kind::operation, "+", failures->place, {response, *failures}};
+}
+
 }  // namespace regression

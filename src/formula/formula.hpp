@@ -37,6 +37,10 @@ struct Formula {
     fail_at(text, at.place, message);
   }
 
+  /// Where there are `trials` or `failures`. Under cbind(y, n - y) it is n, which a row has even if
+  /// its y is missing.
+  Node trials_of_row() const;
+
   std::string text;
   Rules rules;
   Node response;

@@ -46,6 +46,11 @@ void leave_out(const std::vector<bool>& unwanted, const std::string& reason, exa
 
 }  // namespace
 
+bool is_log_of_exposure(const Node& offset, const std::string& family) {
+  return offset.calls("log") && offset.children.size() == 1 &&
+         (family == "poisson" || family == "negative_binomial");
+}
+
 std::vector<std::string> leave_out_missing_predictors(const Variables& variables,
                                                       example::Table& table) {
   std::vector<std::string> notes;
@@ -69,7 +74,7 @@ std::vector<std::string> leave_out_incomplete_rows(const Formula& formula,
   const Variables variables(formula, table);
   std::vector<std::string> notes = leave_out_missing_predictors(variables, table);
   for (const Node& offset : formula.offsets) {
-    if (!offset.calls("log") || (family != "poisson" && family != "negative_binomial")) continue;
+    if (!is_log_of_exposure(offset, family)) continue;
     const std::vector<double> exposures = variables.numbers(offset.children[0]);
     const std::vector<double> events = variables.numbers(formula.response, example::Missing::allow);
     std::vector<bool> unexposed(table.rows());

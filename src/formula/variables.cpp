@@ -60,12 +60,35 @@ bool is_scale_with_words(const std::vector<std::string>& cells) {
 }
 
 bool has_numbers(const Table& table) {
-  // One column is what a table of numbers looks like under the wrong delimiter.
   for (std::size_t k = 0; k < table.names().size(); ++k) {
     const std::vector<std::string> cells = table.text(k);
     if (std::any_of(cells.begin(), cells.end(), example::is_number)) return true;
   }
-  return table.names().size() < 2;
+  return false;
+}
+
+/// `expected` is a column that tells the header from a title.
+Table read_any_table(std::string_view bytes, const std::string& source,
+                     const std::string& expected) {
+  const auto read = [&](const example::IsLabel& is_label) {
+    return Table(bytes, source, expected, is_label, example::FirstColumn::may_hold_levels);
+  };
+  // With no numbers to tell the rows by, the first line is the header.
+  const auto read_words = [&]() -> std::optional<Table> {
+    try {
+      const std::set<std::string> names = first_cells(example::decode(bytes, source));
+      Table table = read([&](const std::string& cell) { return !names.contains(cell); });
+      // One column is what a table of numbers looks like under the wrong delimiter.
+      const bool whole = table.names().size() > 1 ||
+                         example::name_key(table.names()[0]) == example::name_key(expected);
+      if (whole && !has_numbers(table)) return table;
+    } catch (const std::runtime_error&) {
+      // The usual reading says what is wrong.
+    }
+    return {};
+  };
+  std::optional<Table> words = read_words();
+  return words ? std::move(*words) : read({});
 }
 
 }  // namespace
@@ -78,23 +101,13 @@ std::string spell(double number) {
 }
 
 Table read_table(std::string_view bytes, const std::string& source, const Formula& formula) {
-  const auto read = [&](const example::IsLabel& is_label) {
-    return Table(bytes, source, first_name(formula.response), is_label,
-                 example::FirstColumn::may_hold_levels);
-  };
-  // With no numbers to tell the rows by, the first line is the header.
-  const auto read_words = [&]() -> std::optional<Table> {
-    try {
-      const std::set<std::string> names = first_cells(example::decode(bytes, source));
-      Table table = read([&](const std::string& cell) { return !names.contains(cell); });
-      if (!has_numbers(table)) return table;
-    } catch (const std::runtime_error&) {
-      // The usual reading says what is wrong.
-    }
-    return {};
-  };
-  std::optional<Table> words = read_words();
-  return words ? std::move(*words) : read({});
+  return read_any_table(bytes, source, first_name(formula.response));
+}
+
+Table read_new_table(std::string_view bytes, const std::string& source, const Formula& formula) {
+  const std::vector<Node>& nodes =
+      formula.variables.empty() ? formula.components : formula.variables;
+  return read_any_table(bytes, source, nodes.empty() ? "" : first_name(nodes[0]));
 }
 
 std::vector<std::string> as_labels(std::vector<std::string> texts) {

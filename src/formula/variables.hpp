@@ -11,6 +11,10 @@ namespace regression {
 example::Table read_table(std::string_view bytes, const std::string& source,
                           const Formula& formula);
 
+/// The same for a table to predict, which needs no response and may have one column.
+example::Table read_new_table(std::string_view bytes, const std::string& source,
+                              const Formula& formula);
+
 /// The combinations of two factors' levels that occur, in the order of `slow` and then of `fast`.
 Factor crossed(const Factor& slow, const Factor& fast,
                const std::function<std::string(const std::string&, const std::string&)>& label);

@@ -106,6 +106,9 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
   std::signal(SIGTERM, on_interrupt);
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then an error like a full disk
   return run(argc, argv, [&] {
+    if (!resuming_option_.empty() && given(resuming_option_) && !options_.overwrite &&
+        has_checkpoint(output_))
+      options_.checkpoints.resume = true;
     choose_folder();
     if (!given("--sampler") && stored("sampler").value_or("auto") != "auto")
       sampler_ = former_default_;

@@ -20,6 +20,9 @@ class Program : public CommandLine {
   /// Calls `body` with the options parsed. The status is 130 if the run was interrupted.
   int main(int argc, char** argv, const std::function<void()>& body);
 
+  /// With this option, a folder that holds a run is resumed even without --resume.
+  void resume_with(std::string option) { resuming_option_ = std::move(option); }
+
   const std::string& sampler() const { return sampler_; }
   const std::filesystem::path& folder() const { return folder_; }
 
@@ -43,7 +46,7 @@ class Program : public CommandLine {
   /// One of the first settings of the run that is being resumed.
   std::optional<std::string> stored(std::string_view setting) const;
 
-  std::string name_, sampler_, former_default_, output_;
+  std::string name_, sampler_, former_default_, output_, resuming_option_;
   std::filesystem::path folder_;
   std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
   fmala::Options options_;
