@@ -17,7 +17,7 @@ function(fmala_layer name)
 endfunction()
 
 fmala_layer(fmala_readers formula formula/functions tables)
-target_link_libraries(fmala_readers PRIVATE fmala::fmala)
+target_link_libraries(fmala_readers PUBLIC fmala::fmala)
 if(NOT FMALA_SANITIZE)  # where nothing links fmala::compiled, whose alignment this is
   target_compile_definitions(fmala_readers PUBLIC EIGEN_MAX_ALIGN_BYTES=64)
 endif()

@@ -188,6 +188,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
     inputs.date_order = example::date_order_of(date_order);
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
+    program.set_phase("reading the tables");
     Formula parsed(formula, rules);
     const Design design = read_design(parsed, data, inputs);
     std::optional<NewTable> new_table;
@@ -197,6 +198,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
       for (const std::string& note : new_table->notes())
         std::cerr << "note: " << predict << ": " << note << '\n';
     }
+    program.set_phase("assembling the model");
     latent::Model model = model_of(inputs.family, design);
     model.number_rows({design.row_numbers.begin(), design.row_numbers.end()});
     if (rules == Rules::earlier) model = model.with_earlier_defaults();
@@ -205,12 +207,15 @@ int fit_command(const std::string& name, int argc, char** argv) {
     std::cout << formula << '\n' << model.describe() << std::endl;
 
     const fmala::Options options = options_for(program, model, log_lik);
+    program.set_phase("loading the stored run");
     const fmala::Fit fit = example::sample(model, program.sampler(), options);
+    program.set_phase("writing the results");
     const std::filesystem::path predicted = program.folder() / "new_predictions.csv";
     if (options.overwrite) fmala::detail::remove_file(predicted);
     remove_reports(program.folder());
     write_figures(design, model, fit, program.report(fit), program.folder());
     if (!new_table || fit.stopped()) return;
+    program.set_phase("predicting");
     new_table->write({model, fit.value_names(), fit.snapshots()}, family_of(inputs.family, design),
                      options.threads, predicted);
     std::cout << "The predictions for " << predict << " are in " << predicted.string() << '\n';

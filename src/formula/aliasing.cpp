@@ -27,6 +27,7 @@ std::vector<std::vector<double>> gram_matrix(const Design& d) {
   for (std::size_t j = 0; j <= d.predictors.size(); ++j) gram.emplace_back(j + 1);
   std::vector<std::pair<std::size_t, double>> entries;
   for (std::size_t row = 0; row < rows; ++row) {
+    fmala::detail::poll_at(row);
     entries.assign(d.intercept ? 1 : 0, {0, 1.0});
     for (std::size_t j = 0; j < d.predictors.size(); ++j) {
       const double value = d.predictors[j].values[row] - centres[j];

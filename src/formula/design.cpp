@@ -211,6 +211,7 @@ class Builder {
     std::vector<Predictor> out;
     for (std::size_t level = first_level; level < end; ++level) {
       for (Predictor column : columns) {
+        fmala::detail::poll();
         column.name += (column.name.empty() ? "" : ":") + variables_.name(node) +
                        (numbers.empty()      ? '_' + factor.levels[level]
                         : node.calls("poly") ? '_' + std::to_string(level - first_level + 1)

@@ -14,7 +14,10 @@ class Predictions {
     fmala::Vector values(snapshots.cols());
     fmala::Rng rng(/*seed=*/1, /*stream=*/1'000'000);
     for (Index k = 0; k < snapshots.rows(); ++k) {
-      for (Index j = 0; j < values.size(); ++j) values[j] = snapshots(k, j);
+      for (Index j = 0; j < values.size(); ++j) {
+        fmala::detail::poll_at(j);
+        values[j] = snapshots(k, j);
+      }
       draws_.push_back(model.predict(values, rng));
       const fmala::Vector expected = model.expected_response(values);
       for (Index i = 0; i < expected.size(); ++i)
@@ -27,6 +30,7 @@ class Predictions {
   void write_table(const std::filesystem::path& path) const {
     std::string text = "row,observed,mean,q05,median,q95\n";
     for (Index i = 0; i < std::ssize(d_.response); ++i) {
+      fmala::detail::poll_at(i);
       const std::vector<double> own = sorted_draws(i);
       text += std::to_string(d_.row_numbers[i]);
       for (const double value : {d_.response[i], means_[i], share_of(own, 0.05), share_of(own, 0.5),

@@ -1,6 +1,7 @@
 #include "program/program.hpp"
 
 #include <csignal>
+#include <fmala/core/poll.hpp>
 #include <fmala/output/csv_sink.hpp>
 #include <fmala/output/npy_sink.hpp>
 #include <fmala/output/summary_csv.hpp>
@@ -38,6 +39,7 @@ fmala::Summary summarise_all(const fmala::Fit& fit, const fmala::Summary& kept) 
   fmala::Summary all;
   auto next = kept.rows.begin();
   for (Index i = 0; i < moments.mean.size(); ++i) {
+    fmala::detail::poll_at(i);
     const std::string& name = fit.value_names()[i];
     if (next != kept.rows.end() && next->name == name) {
       all.rows.push_back(*next++);
@@ -113,12 +115,19 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
     if (!given("--sampler") && stored("sampler").value_or("auto") != "auto")
       sampler_ = former_default_;
     try {
+      const fmala::detail::Polling polling([&] {
+        status_.show();
+        if (interrupted.stop_requested()) throw fmala::detail::Abandoned();
+      });
       body();
+    } catch (const fmala::detail::Abandoned&) {
+      // Reading and reporting can both be done again.
     } catch (const NothingDrawn&) {
       // With --overwrite, these would describe draws that are gone.
       for (const char* file : {"summary.csv", "diagnostics.svg"})
         std::filesystem::remove(folder_ / file);
     }
+    status_.set("");
     if (!interrupted.stop_requested()) return 0;
     std::cout << "Stopped. Add --resume to the same command to continue.\n";
     return 130;

@@ -4,6 +4,7 @@
 #include <fmala/run/fit.hpp>
 
 #include "program/command_line.hpp"
+#include "program/status_line.hpp"
 
 namespace example {
 
@@ -22,6 +23,9 @@ class Program : public CommandLine {
 
   /// With this option, a folder that holds a run is resumed even without --resume.
   void resume_with(std::string option) { resuming_option_ = std::move(option); }
+
+  /// What the program is doing, to be shown if it takes long; empty for nothing.
+  void set_phase(std::string phase) { status_.set(std::move(phase)); }
 
   const std::string& sampler() const { return sampler_; }
   const std::filesystem::path& folder() const { return folder_; }
@@ -50,6 +54,7 @@ class Program : public CommandLine {
   std::filesystem::path folder_;
   std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
   fmala::Options options_;
+  StatusLine status_;
   bool save_all_ = false;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fmala/core/poll.hpp>
 #include <string>
 #include <vector>
 
@@ -86,6 +87,7 @@ class Table {
     Record record;
     for (std::size_t row = 0, place = 0; reader.next(record) && record.line < layout_.notes_line;) {
       if (record.line < layout_.first_line || (!left_out_.empty() && left_out_[place++])) continue;
+      fmala::detail::poll_at(row);
       if (!visit(row++, record)) return;
     }
   }

@@ -1,5 +1,6 @@
 """Runs that are killed, interrupted or extended lose nothing."""
 
+import os
 import random
 import signal
 import subprocess
@@ -93,3 +94,16 @@ def test_a_folder_in_use_is_refused_until_its_run_is_killed(tmp_path):
             first.kill()
     run("stochastic_volatility", *settings(tmp_path, "run", "--draws", 20, "--resume"))
     assert b"\0" not in (tmp_path / "run/chain_1.csv").read_bytes()
+
+
+def test_a_stop_before_sampling_is_obeyed_and_touches_nothing(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    line = ["--data", tmp_path / "pipe", "--formula", "y ~ x", "--output", tmp_path / "out"]
+    with subprocess.Popen(
+        command("regression", *line), stdout=subprocess.PIPE, text=True
+    ) as process:
+        with open(tmp_path / "pipe", "w") as pipe:  # which waits until the program reads
+            process.terminate()
+            pipe.write("y,x\n" + "".join(f"{i % 7},{i}\n" for i in range(10_000)))
+        said = process.communicate()[0]
+    assert process.returncode == 130 and "family" not in said and not (tmp_path / "out").exists()
