@@ -2,19 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <fmala/latent/assembly/gram.hpp>
 
 namespace regression {
 namespace {
 
-/// A column is aliased if the earlier ones leave less than this share of its sum of squares. The
-/// rounding of a Gram matrix allows no less, and the library refuses a column at the same share.
-constexpr double least_unexplained = 1e-11;
 constexpr std::size_t most_named = 8;  // in a note, which must stay readable
 
-/// The lower triangle, by rows, of the cross products of the intercept and the predictors. Those
+/// The cross products of the intercept and the predictors. Those
 /// that are mostly zero stay sparse, and the others are centred where there is an intercept.
-std::vector<std::vector<double>> gram_matrix(const Design& d) {
+fmala::detail::Gram gram_matrix(const Design& d) {
   const std::size_t rows = d.response.size();
   std::vector<double> centres, units;
   for (const Predictor& x : d.predictors) {
@@ -23,37 +20,18 @@ std::vector<std::vector<double>> gram_matrix(const Design& d) {
     centres.push_back(d.intercept && dense ? *low / 2 + *high / 2 : 0);
     units.push_back(std::max(*high - centres.back(), centres.back() - *low));
   }
-  std::vector<std::vector<double>> gram;
-  for (std::size_t j = 0; j <= d.predictors.size(); ++j) gram.emplace_back(j + 1);
-  std::vector<std::pair<std::size_t, double>> entries;
+  fmala::detail::Gram gram(std::ssize(d.predictors) + 1);
+  std::vector<fmala::detail::Forms::Entry> entries;
   for (std::size_t row = 0; row < rows; ++row) {
     fmala::detail::poll_at(row);
     entries.assign(d.intercept ? 1 : 0, {0, 1.0});
     for (std::size_t j = 0; j < d.predictors.size(); ++j) {
       const double value = d.predictors[j].values[row] - centres[j];
-      if (value != 0) entries.emplace_back(j + 1, value / units[j]);
+      if (value != 0) entries.push_back({static_cast<fmala::Index>(j + 1), value / units[j]});
     }
-    for (auto a = entries.begin(); a != entries.end(); ++a) {
-      for (auto b = entries.begin(); b <= a; ++b) gram[a->first][b->first] += a->second * b->second;
-    }
+    gram.add_row(entries);
   }
   return gram;
-}
-
-/// By Cholesky's factorisation, which passes over a column with nothing left to explain.
-std::vector<bool> find_aliased(std::vector<std::vector<double>> gram) {
-  std::vector<bool> aliased(gram.size());
-  for (std::size_t i = 0; i < gram.size(); ++i) {
-    double* const row = gram[i].data();
-    for (std::size_t j = 0; j < i; ++j)
-      row[j] = aliased[j]
-                   ? 0
-                   : (row[j] - std::inner_product(row, row + j, gram[j].data(), 0.0)) / gram[j][j];
-    const double left = row[i] - std::inner_product(row, row + i, row, 0.0);
-    aliased[i] = left <= least_unexplained * row[i];
-    if (!aliased[i]) row[i] = std::sqrt(left);
-  }
-  return aliased;
 }
 
 void note_left_out(const std::vector<std::string>& names, const char* reason, Design& d) {
@@ -69,14 +47,16 @@ void note_left_out(const std::vector<std::string>& names, const char* reason, De
 }  // namespace
 
 void drop_aliased_columns(Design& design) {
-  const std::vector<bool> aliased = find_aliased(gram_matrix(design));
+  const fmala::detail::GramFactor factor(gram_matrix(design));
   std::vector<Predictor> kept;
   std::vector<std::string> empty, combinations;
   for (std::size_t j = 0; j < design.predictors.size(); ++j) {
     Predictor& x = design.predictors[j];
     const bool zero =
         std::all_of(x.values.begin(), x.values.end(), [](double v) { return v == 0; });
-    aliased[j + 1] ? (zero ? empty : combinations).push_back(x.name) : kept.push_back(std::move(x));
+    factor.is_aliased(static_cast<fmala::Index>(j + 1))
+        ? (zero ? empty : combinations).push_back(x.name)
+        : kept.push_back(std::move(x));
   }
   design.predictors = std::move(kept);
   note_left_out(empty, "left out as an empty cell, or 0 in every row: ", design);
