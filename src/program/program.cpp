@@ -4,11 +4,10 @@
 #include <fmala/core/poll.hpp>
 #include <fmala/output/csv_sink.hpp>
 #include <fmala/output/npy_sink.hpp>
-#include <fmala/output/summary_csv.hpp>
 #include <fmala/run/chains/checkpoint.hpp>
-#include <fmala/run/plots.hpp>
-#include <iomanip>
 #include <iostream>
+
+#include "program/report.hpp"
 
 namespace example {
 namespace {
@@ -21,62 +20,6 @@ extern "C" void on_interrupt(int /*signal*/) { interrupted.request_stop(); }
 
 /// Ends a program that was stopped before any chain had started, and so has nothing to report.
 struct NothingDrawn : std::exception {};
-
-/// Any chain may be the first to finish its search for a start.
-bool has_checkpoint(const std::filesystem::path& folder) {
-  std::error_code missing;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, missing)) {
-    if (entry.path().extension() == ".checkpoint") return true;
-  }
-  return false;
-}
-
-/// Every value from the streamed moments and the snapshots; the kept ones from all their draws.
-fmala::Summary summarise_all(const fmala::Fit& fit, const fmala::Summary& kept) {
-  const fmala::Moments moments = fit.moments();
-  const fmala::Matrix snapshots = fit.snapshots();
-  fmala::Matrix column(snapshots.rows(), 1);
-  fmala::Summary all;
-  auto next = kept.rows.begin();
-  for (Index i = 0; i < moments.mean.size(); ++i) {
-    fmala::detail::poll_at(i);
-    const std::string& name = fit.value_names()[i];
-    if (next != kept.rows.end() && next->name == name) {
-      all.rows.push_back(*next++);
-      continue;
-    }
-    std::copy_n(snapshots.data() + i * column.size(), column.size(), column.data());
-    all.rows.push_back({name, moments.mean[i], moments.sd[i], moments.mcse[i],
-                        fmala::quantile(column, 0.05), fmala::quantile(column, 0.5),
-                        fmala::quantile(column, 0.95)});
-  }
-  return all;
-}
-
-void print_speed(const fmala::Fit& fit, const fmala::Summary& kept) {
-  double steps = 0;
-  double accepted = 0;
-  for (Index k = 0; k < fit.chains(); ++k) {
-    steps += static_cast<double>(fit.chain(k).steps);
-    accepted += static_cast<double>(fit.chain(k).count(fmala::Rejection::none));
-  }
-  const fmala::Timing time = fit.timing();
-  std::cout << std::fixed << std::setprecision(2) << fit.sampler() << ": acceptance "
-            << accepted / steps << ", warm-up " << time.warmup_seconds << " s and sampling "
-            << time.sampling_seconds << " s of one core\n";
-  const auto line = [&](const std::string& what, double ess) {
-    if (!(ess > 0)) return;
-    std::cout << std::setprecision(0) << ess / time.sampling_seconds << " ESS/s, "
-              << std::setprecision(1) << steps / ess << " steps per effective draw: " << what
-              << '\n';
-  };
-  line("the median of all " + std::to_string(fit.value_names().size()) + " values",
-       fmala::quantile(fit.moments().ess(), 0.5));
-  const auto worst =
-      std::min_element(kept.rows.begin(), kept.rows.end(),
-                       [](const auto& a, const auto& b) { return a.ess_bulk < b.ess_bulk; });
-  if (worst != kept.rows.end()) line(worst->name + ", the worst of the table", worst->ess_bulk);
-}
 
 }  // namespace
 
@@ -111,7 +54,7 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
     if (!resuming_option_.empty() && given(resuming_option_) && !options_.overwrite &&
         has_checkpoint(output_))
       options_.checkpoints.resume = true;
-    choose_folder();
+    folder_ = claim_folder(output_, name_, options_, lock_);
     if (!given("--sampler") && stored("sampler").value_or("auto") != "auto")
       sampler_ = former_default_;
     try {
@@ -132,33 +75,6 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
     std::cout << "Stopped. Add --resume to the same command to continue.\n";
     return 130;
   });
-}
-
-void Program::choose_folder() {
-  namespace fs = std::filesystem;
-  const bool resume = options_.checkpoints.resume;
-  constexpr Index part = fmala::detail::FolderLock::report;
-  if (output_.empty()) {
-    const auto numbered = [&](int k) {
-      return fs::path("output") / (k == 1 ? name_ : name_ + '-' + std::to_string(k));
-    };
-    int unused = 1;
-    while (fs::exists(numbered(unused))) ++unused;
-    const bool fresh = !resume && !options_.overwrite;
-    // Runs that start together each get a folder of their own.
-    while (fresh && !lock_.emplace(numbered(unused)).try_take(part)) ++unused;
-    folder_ = numbered(fresh ? unused : std::max(unused - 1, 1));
-    if (!fresh) lock_.emplace(folder_).take(part);
-    return;
-  }
-  folder_ = output_;
-  lock_.emplace(folder_).take(part);
-  const bool started = has_checkpoint(folder_);
-  if (!options_.overwrite && (started ? !resume : fs::exists(folder_ / "summary.csv"))) {
-    throw std::runtime_error("'" + output_ + "' already holds results; " +
-                             (started ? "add --resume to continue them, " : "add ") +
-                             "--overwrite to replace them, or choose another --output");
-  }
 }
 
 std::optional<std::string> Program::stored(std::string_view setting) const {
@@ -187,16 +103,7 @@ fmala::Options Program::options(Index leading, Index size) const {
 
 fmala::Summary Program::report(const fmala::Fit& fit) const {
   if (fit.stopped() && !has_checkpoint(folder_)) throw NothingDrawn();
-  const fmala::Summary kept = fit.summary();
-  std::cout << kept << '\n';
-  if (!fit.stopped()) print_speed(fit, kept);
-  fmala::Summary all = summarise_all(fit, kept);
-  fmala::write_csv(all, folder_ / "summary.csv");
-  fmala::plot_diagnostics(
-      fit, folder_ / "diagnostics.svg",
-      {fit.names().begin(), fit.names().begin() + std::min<Index>(4, std::ssize(fit.names()))});
-  std::cout << "Results are in " << folder_.string() << '\n';
-  return all;
+  return write_report(fit, folder_);
 }
 
 }  // namespace example

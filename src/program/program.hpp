@@ -1,9 +1,9 @@
 #pragma once
 
-#include <fmala/output/folder_lock.hpp>
 #include <fmala/run/fit.hpp>
 
 #include "program/command_line.hpp"
+#include "program/output_folder.hpp"
 #include "program/status_line.hpp"
 
 namespace example {
@@ -12,8 +12,7 @@ namespace example {
 class Program : public CommandLine {
  public:
   /// The first of `samplers` is the default. A run that was stored by another, and is resumed
-  /// without
-  /// --sampler, comes from the first release, whose default was `former_default`.
+  /// without --sampler, comes from the first release, whose default was `former_default`.
   Program(std::string name, const std::string& description,
           const std::vector<std::string>& samplers, std::string former_default,
           fmala::Options defaults);
@@ -46,7 +45,6 @@ class Program : public CommandLine {
   fmala::Summary report(const fmala::Fit& fit) const;
 
  private:
-  void choose_folder();
   /// One of the first settings of the run that is being resumed.
   std::optional<std::string> stored(std::string_view setting) const;
 
