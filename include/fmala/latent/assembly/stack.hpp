@@ -1,7 +1,5 @@
 #pragma once
 
-#include <numeric>
-
 #include "fmala/core/poll.hpp"
 #include "fmala/latent/assembly/gram.hpp"
 
