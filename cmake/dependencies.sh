@@ -24,12 +24,29 @@ need() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# Makes build/NAME a Python environment that holds the given requirements.
+# Makes build/NAME a Python environment that holds the given requirements. A third argument names the
+# interpreter.
 python_environment() {
   local folder=$root/build/$1 requirements=$root/$2
   cmp -s "$requirements" "$folder/requirements.txt" && return
   echo "Installing with pip into build/$1: $(xargs <"$requirements")" >&2
-  [[ -x $folder/bin/pip ]] || python3 -m venv "$folder"
+  [[ -x $folder/bin/pip ]] || "${3:-python3}" -m venv "$folder"
   "$folder/bin/pip" install --quiet --disable-pip-version-check --no-compile -r "$requirements" >&2
   cp "$requirements" "$folder/requirements.txt"
+}
+
+# The current ArviZ needs Python 3.12, which conda-forge supplies where the system has none. Failing
+# both, its test is skipped.
+arviz_environment() {
+  local python own=$root/build/python3.12
+  for python in python3 python3.13 python3.12 "$own/bin/python"; do
+    if "$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then
+      python_environment arviz tests/arviz_requirements.txt "$python"
+      return
+    fi
+  done
+  command -v micromamba >/dev/null || return 0
+  echo "Installing Python 3.12 with micromamba into $own" >&2
+  micromamba create --quiet --yes --prefix "$own" --channel conda-forge python=3.12 >&2
+  python_environment arviz tests/arviz_requirements.txt "$own/bin/python"
 }

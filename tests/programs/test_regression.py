@@ -3,6 +3,7 @@
 import csv
 import math
 import random
+import subprocess
 import xml.etree.ElementTree as ET
 
 import arviz
@@ -92,6 +93,18 @@ def test_loo_reads_the_log_likelihood(tmp_path):
     loo = arviz.loo(draws)
     assert loo.n_data_points == 90 and 5 < loo.p_loo < 11
     assert abs(loo.elpd_loo / 90 + math.log(0.5 * math.sqrt(2 * math.pi * math.e))) < 0.25
+
+
+def test_the_current_arviz_reads_it_as_the_manual_says(tmp_path):
+    python = ROOT / "build/arviz/bin/python"
+    if not python.exists():
+        pytest.skip("the current ArviZ needs Python 3.12")
+    fitted(tmp_path, "yxg", simulated(), "y ~ x + (1 | g)", *SHORT, "--log-lik")
+    manual = (ROOT / "docs/regression.md").read_text().split("```python")[1].split("```")[0]
+    script = manual + "print(loo.n_data_points, loo.p, len(arviz.summary(data)))"
+    printed = subprocess.check_output([python, "-c", script], cwd=tmp_path, text=True)
+    points, parameters, summarised = map(float, printed.split()[-3:])
+    assert points == 90 and 5 < parameters < 11 and summarised == 14
 
 
 def test_names_stay_text(tmp_path):
