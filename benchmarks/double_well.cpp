@@ -1,5 +1,5 @@
+#include "compiled/samplers.hpp"
 #include "program/program.hpp"
-#include "program/samplers.hpp"
 
 int main(int argc, char** argv) {
   example::Program program("double_well", "Samples a product of double wells.",

@@ -1,6 +1,6 @@
 #include "common/columns.hpp"
+#include "compiled/samplers.hpp"
 #include "gp_model.hpp"
-#include "program/samplers.hpp"
 
 int main(int argc, char** argv) {
   example::Program program("gp_regression", "Samples a Poisson regression on a Gaussian process.",

@@ -1,6 +1,6 @@
 #include "common/columns.hpp"
+#include "compiled/samplers.hpp"
 #include "multilevel_models.hpp"
-#include "program/samplers.hpp"
 
 int main(int argc, char** argv) {
   example::Program program("multilevel",

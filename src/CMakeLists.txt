@@ -16,7 +16,7 @@ function(fmala_layer name)
   target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 endfunction()
 
-fmala_layer(fmala_readers formula formula/functions tables)
+fmala_layer(fmala_readers formula formula/functions tables text)
 target_link_libraries(fmala_readers PUBLIC fmala::fmala)
 if(NOT FMALA_SANITIZE)  # where nothing links fmala::compiled, whose alignment this is
   target_compile_definitions(fmala_readers PUBLIC EIGEN_MAX_ALIGN_BYTES=64)

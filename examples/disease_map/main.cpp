@@ -1,7 +1,7 @@
 // The relative risk in each area of a map. The model is in common/disease_model.hpp.
 #include "common/disease_data.hpp"
+#include "compiled/samplers.hpp"
 #include "program/program.hpp"
-#include "program/samplers.hpp"
 
 namespace {
 

@@ -2,8 +2,8 @@
 // makes centring and scaling needless. The model is in common/logistic_model.hpp.
 #include "common/columns.hpp"
 #include "common/logistic_model.hpp"
+#include "compiled/samplers.hpp"
 #include "program/program.hpp"
-#include "program/samplers.hpp"
 
 namespace {
 

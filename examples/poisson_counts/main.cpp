@@ -7,8 +7,8 @@
 
 #include "common/band_figure.hpp"
 #include "common/series.hpp"
+#include "compiled/samplers.hpp"
 #include "program/program.hpp"
-#include "program/samplers.hpp"
 
 namespace {
 

@@ -1,9 +1,9 @@
 // The volatility of a series of returns. The model is in common/volatility_model.hpp.
 #include "common/band_figure.hpp"
 #include "common/volatility_model.hpp"
+#include "compiled/samplers.hpp"
 #include "halts.hpp"
 #include "program/program.hpp"
-#include "program/samplers.hpp"
 
 namespace {
 

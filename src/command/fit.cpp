@@ -5,6 +5,7 @@
 #include <iostream>
 #include <sstream>
 
+#include "compiled/samplers.hpp"
 #include "formula/aliasing.hpp"
 #include "formula/degenerate.hpp"
 #include "formula/figures.hpp"
@@ -12,7 +13,6 @@
 #include "formula/prediction/new_table.hpp"
 #include "formula/predictions.hpp"
 #include "program/program.hpp"
-#include "program/samplers.hpp"
 #include "tables/text_file.hpp"
 
 namespace regression {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "tables/number.hpp"
+#include "text/number.hpp"
 
 namespace regression {
 

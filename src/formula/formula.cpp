@@ -6,7 +6,7 @@
 #include <set>
 
 #include "formula/functions.hpp"
-#include "tables/number.hpp"
+#include "text/number.hpp"
 
 namespace regression {
 namespace {

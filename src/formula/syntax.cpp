@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "tables/number.hpp"
+#include "text/number.hpp"
 
 namespace regression {
 namespace {

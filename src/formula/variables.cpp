@@ -8,8 +8,8 @@
 #include <numbers>
 #include <set>
 
-#include "tables/ids.hpp"
 #include "tables/text_file.hpp"
+#include "text/ids.hpp"
 
 namespace regression {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <vector>
 
-#include "tables/number.hpp"
+#include "text/number.hpp"
 
 namespace example {
 namespace {

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <set>
 
-#include "tables/ids.hpp"
 #include "tables/text_file.hpp"
+#include "text/ids.hpp"
 
 namespace example {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "tables/number.hpp"
+#include "text/number.hpp"
 
 namespace example {
 

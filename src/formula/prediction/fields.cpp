@@ -1,5 +1,5 @@
 #include "formula/prediction/effects.hpp"
-#include "tables/ids.hpp"
+#include "text/ids.hpp"
 
 namespace regression {
 namespace {

@@ -1,4 +1,4 @@
-#include "tables/number.hpp"
+#include "text/number.hpp"
 
 #include <algorithm>
 #include <array>
