@@ -5,7 +5,7 @@
 #include "program/command_line.hpp"
 
 int main(int argc, char** argv) {
-  example::CommandLine line("Simulation-based calibration of the latent Gaussian models.");
+  fmala::command::CommandLine line("Simulation-based calibration of the latent Gaussian models.");
   std::ptrdiff_t replicates = 2000;
   line.add("--replicates", replicates, "Data sets for each case");
   return line.run(argc, argv, [&] {

@@ -2,8 +2,8 @@
 #include "program/program.hpp"
 
 int main(int argc, char** argv) {
-  example::Program program("double_well", "Samples a product of double wells.",
-                           example::sampler_names({"gboma"}), "fmala", {});
+  fmala::command::Program program("double_well", "Samples a product of double wells.",
+                                  fmala::samplers::names({"gboma"}), "fmala", {});
   fmala::Index dimension = 1000;
   program.add("--dimension", dimension, "The number of coordinates");
   return program.main(argc, argv, [&] {
@@ -11,6 +11,6 @@ int main(int argc, char** argv) {
     const fmala::Options options = program.options(0, dimension);
     program.report(program.sampler() == "gboma"
                        ? fmala::sample(target, fmala::Gboma::gaussian_exact(), options)
-                       : example::sample(target, program.sampler(), options));
+                       : fmala::samplers::sample(target, program.sampler(), options));
   });
 }

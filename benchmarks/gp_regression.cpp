@@ -3,15 +3,16 @@
 #include "gp_model.hpp"
 
 int main(int argc, char** argv) {
-  example::Program program("gp_regression", "Samples a Poisson regression on a Gaussian process.",
-                           example::sampler_names(), "auto", {});
+  fmala::command::Program program("gp_regression",
+                                  "Samples a Poisson regression on a Gaussian process.",
+                                  fmala::samplers::names(), "auto", {});
   std::string file;
   program.add("--data", file, "A table with the columns x and k");
   return program.main(argc, argv, [&] {
-    const example::Table table = example::read_table(file, "k");
+    const fmala::tables::Table table = example::read_table(file, "k");
     const gp::Model model(example::to_vector(table.numbers(table.find("x"))),
                           example::to_vector(table.counts(table.find("k"))));
-    program.report(example::sample(model, program.sampler(),
-                                   program.options(model.dimension(), model.dimension())));
+    program.report(fmala::samplers::sample(model, program.sampler(),
+                                           program.options(model.dimension(), model.dimension())));
   });
 }

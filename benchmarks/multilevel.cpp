@@ -3,15 +3,15 @@
 #include "multilevel_models.hpp"
 
 int main(int argc, char** argv) {
-  example::Program program("multilevel",
-                           "Samples a model of radon in homes, or of answers to test items.",
-                           example::sampler_names(), "auto", {});
+  fmala::command::Program program("multilevel",
+                                  "Samples a model of radon in homes, or of answers to test items.",
+                                  fmala::samplers::names(), "auto", {});
   std::string file;
   std::string name = "radon";
   program.add("--data", file, "A table of the response and two more columns; groups count from 1");
   program.add("--model", name, "radon, items or items-jointly");
   return program.main(argc, argv, [&] {
-    const example::Table table = example::read_table(file, "");
+    const fmala::tables::Table table = example::read_table(file, "");
     const auto numbers = [&](std::size_t column) {
       return example::to_vector(table.numbers(column));
     };
@@ -20,7 +20,7 @@ int main(int argc, char** argv) {
     };
     const auto run = [&](const auto& model) {
       program.report(
-          example::sample(model, program.sampler(), program.options(5, model.dimension())));
+          fmala::samplers::sample(model, program.sampler(), program.options(5, model.dimension())));
     };
     if (name == "radon") return run(multilevel::radon(numbers(0), numbers(1), groups(2)));
     if (name == "items") return run(multilevel::two_parameter(numbers(0), groups(1), groups(2)));

@@ -74,7 +74,8 @@ double fitted_exponent(const fmala::Series& series) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  example::CommandLine line("Measures evaluations per effective draw against the dimension.");
+  fmala::command::CommandLine line(
+      "Measures evaluations per effective draw against the dimension.");
   std::string output = "output/scaling";
   Index largest = 1'000'000;
   line.add("--output", output, "Folder for the table and the figure");

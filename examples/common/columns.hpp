@@ -9,6 +9,9 @@
 // From a table to the vectors and matrices of a model.
 namespace example {
 
+using namespace fmala::tables;
+using fmala::command::Program;
+
 inline fmala::Vector to_vector(const std::vector<double>& values) {
   fmala::Vector vector(std::ssize(values));
   std::copy(values.begin(), values.end(), vector.data());

@@ -14,19 +14,19 @@ struct Source {
 };
 
 /// The column asked for, or else the first of the usual names that the table has.
-inline std::size_t choose_column(const example::Table& table, const std::string& asked,
+inline std::size_t choose_column(const fmala::tables::Table& table, const std::string& asked,
                                  const std::vector<std::string>& usual) {
   const std::optional<std::size_t> found = asked.empty() ? table.first_of(usual) : std::nullopt;
   return found ? *found : table.find(asked.empty() ? usual[0] : asked);
 }
 
-inline fmala::SparsePattern read_graph(const Source& source, const example::Table& areas,
-                                       example::Program& program) {
+inline fmala::SparsePattern read_graph(const Source& source, const fmala::tables::Table& areas,
+                                       fmala::command::Program& program) {
   const bool by_rows = source.keep_order || program.resumes_plain_reading();
   const std::optional<std::size_t> ids =
       source.id.empty() ? areas.first_of({"id"}) : areas.find(source.id);
-  const example::EdgeList list = example::read_edges(
-      example::read_bytes(source.edges), source.edges, areas, by_rows ? std::nullopt : ids);
+  const fmala::tables::EdgeList list = fmala::tables::read_edges(
+      fmala::tables::read_bytes(source.edges), source.edges, areas, by_rows ? std::nullopt : ids);
   for (const std::string& text : list.notes)
     std::cerr << "note: " << source.edges << ": " << text << '\n';
   if (!list.by_rows) program.label_reading("areas by id");
@@ -43,13 +43,13 @@ inline fmala::SparsePattern read_graph(const Source& source, const example::Tabl
 }
 
 /// x[k] is the area in row k. An area whose count is missing takes no part in the likelihood.
-inline Data read(const Source& source, example::Program& program) {
-  const example::Table table = example::read_table(source.areas, source.cases);
+inline Data read(const Source& source, fmala::command::Program& program) {
+  const fmala::tables::Table table = example::read_table(source.areas, source.cases);
   const std::size_t exposure_column =
       choose_column(table, source.exposure, {"expected", "exposure"});
   Data data{example::to_vector(
                 table.counts(choose_column(table, source.cases, {"observed", "cases", "events"}),
-                             example::Missing::allow)),
+                             fmala::tables::Missing::allow)),
             example::to_vector(table.numbers(exposure_column)), read_graph(source, table, program)};
   for (fmala::Index i = 0; i < data.cases.size(); ++i) {
     if (data.exposure[i] < 0 || (data.exposure[i] == 0 && data.cases[i] > 0))

@@ -6,6 +6,8 @@
 
 namespace example {
 
+using fmala::command::Program;
+
 /// The options of a program whose rows are points in time.
 class SeriesOptions {
  public:

@@ -65,13 +65,10 @@ Times read_numbers(const Table& table, std::optional<std::size_t> column, double
 
 /// 20230131, 202301, a spreadsheet's serial day, or Unix seconds or milliseconds.
 double day_of_number(double n) {
-  const double month_of_year = std::floor(n / 100);
   if (n > 1e11) return n / 864e5;
   if (n > 1e8) return n / 86400;
-  if (n > 1e7)
-    return days_since_1970(std::floor(n / 1e4), std::fmod(month_of_year, 100), std::fmod(n, 100))
-        .value_or(NAN);
-  if (n > 1e5) return days_since_1970(month_of_year, std::fmod(n, 100), 1).value_or(NAN);
+  if (n > 1e7) return numbered_day(n).value_or(NAN);
+  if (n > 1e5) return numbered_month(n).value_or(NAN);
   return n > 1e4 ? n - 25569 : NAN;
 }
 

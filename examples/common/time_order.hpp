@@ -5,6 +5,8 @@
 
 namespace example {
 
+using namespace fmala::tables;
+
 /// The rows of a table from the earliest to the latest.
 struct TimeOrder {
   std::vector<std::size_t> rows;

@@ -27,9 +27,9 @@ disease::Data simulate() {
 }  // namespace
 
 int main(int argc, char** argv) {
-  example::Program program(
+  fmala::command::Program program(
       "disease_map", "Samples the log relative risks x of a disease map on an adjacency graph.",
-      example::sampler_names(), "matched-mala", {.draws = 2500});
+      fmala::samplers::names(), "matched-mala", {.draws = 2500});
   disease::Source source;
   program.add("--data", source.areas, "A table with one row per area; simulated if not given");
   program.add("--edges", source.edges, "A table of pairs of neighbours; by default DATA_edges.csv");
@@ -54,6 +54,6 @@ int main(int argc, char** argv) {
     // A hyperparameter move refactorises the sparse precision, and a single step does not; so
     // several of those go with each move.
     if (program.sampler().ends_with("mala")) options.field_steps = 5;
-    program.report(example::sample(model, program.sampler(), options));
+    program.report(fmala::samplers::sample(model, program.sampler(), options));
   });
 }

@@ -26,9 +26,9 @@ regression::Model simulate() {
   return regression::model(design, outcomes);
 }
 
-regression::Model read(example::Program& program, const std::string& file,
+regression::Model read(fmala::command::Program& program, const std::string& file,
                        const std::string& column, const std::vector<std::string>& names) {
-  const example::Table table = example::read_table(file, column);
+  const fmala::tables::Table table = example::read_table(file, column);
   const std::size_t response = table.find(column);
   const std::vector<double> outcomes = table.numbers(response);
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
@@ -42,9 +42,9 @@ regression::Model read(example::Program& program, const std::string& file,
 }  // namespace
 
 int main(int argc, char** argv) {
-  example::Program program("logistic_regression",
-                           "Samples the coefficients of a logistic regression.",
-                           example::sampler_names({"boma"}), "boma", {.draws = 2500});
+  fmala::command::Program program("logistic_regression",
+                                  "Samples the coefficients of a logistic regression.",
+                                  fmala::samplers::names({"boma"}), "boma", {.draws = 2500});
   std::string file;
   std::string column = "y";
   std::vector<std::string> names;
@@ -57,6 +57,6 @@ int main(int argc, char** argv) {
     const fmala::Options options = program.options(model.dimension(), model.dimension());
     program.report(program.sampler() == "boma"
                        ? fmala::sample(model, fmala::Gboma{}, options)
-                       : example::sample(model, program.sampler(), options));
+                       : fmala::samplers::sample(model, program.sampler(), options));
   });
 }

@@ -7,7 +7,7 @@
 #include "scaling.hpp"
 
 int main(int argc, char** argv) {
-  example::CommandLine program(
+  fmala::command::CommandLine program(
       "Reproduces the experiments of the fMALA paper, as CSV and SVG files.");
   paper::Study study;
   std::string folder = "output/paper";

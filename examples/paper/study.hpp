@@ -72,7 +72,7 @@ struct Study {
                             : "\033[K");
       }
     };
-    std::vector<std::future<void>> workers(example::usable_cores());
+    std::vector<std::future<void>> workers(fmala::command::usable_cores());
     for (auto& worker : workers) worker = std::async(std::launch::async, work);
     for (auto& worker : workers) worker.get();
     return results;

@@ -68,13 +68,14 @@ Data simulate() {
   return data;
 }
 
-Data read(example::Program& program, const example::SeriesOptions& series, const std::string& file,
-          const std::string& column, const std::vector<std::string>& covariates) {
-  const example::Table table = example::read_table(file, column);
+Data read(fmala::command::Program& program, const example::SeriesOptions& series,
+          const std::string& file, const std::string& column,
+          const std::vector<std::string>& covariates) {
+  const fmala::tables::Table table = example::read_table(file, column);
   const std::size_t response = table.find(column);
   const example::TimeOrder order = series.order(table);
-  const fmala::Vector counts =
-      example::to_vector(example::in_order(table.counts(response, example::Missing::allow), order));
+  const fmala::Vector counts = example::to_vector(
+      example::in_order(table.counts(response, fmala::tables::Missing::allow), order));
   std::cout << counts.size() << " counts, " << counts.array().isNaN().count()
             << " of them missing\n";
   const fmala::Matrix design = example::design_matrix(
@@ -86,9 +87,9 @@ Data read(example::Program& program, const example::SeriesOptions& series, const
 }  // namespace
 
 int main(int argc, char** argv) {
-  example::Program program(
+  fmala::command::Program program(
       "poisson_counts", "Samples a Poisson regression with a latent AR(1) path; x is the log rate.",
-      example::sampler_names(), "matched-fmala", {.warmup = 2000});
+      fmala::samplers::names(), "matched-fmala", {.warmup = 2000});
   std::string file;
   std::string column = "cases";
   std::vector<std::string> covariates;
@@ -105,7 +106,7 @@ int main(int argc, char** argv) {
     const fmala::Options options =
         program.options(posterior.parameters().dimension(), posterior.dimension());
     const fmala::Summary all =
-        program.report(example::sample(posterior, program.sampler(), options));
+        program.report(fmala::samplers::sample(posterior, program.sampler(), options));
     const fmala::Panel panel{.title = "The rate, with its 90% posterior band",
                              .x = {"period"},
                              .y = {.label = "expected count", .min = 0}};

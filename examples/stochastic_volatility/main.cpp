@@ -32,12 +32,12 @@ fmala::Fit sample_by_name(const Model& model, const std::string& sampler,
   if (sampler == "moma") return fmala::sample(model, fmala::Moma{}, options);
   if (sampler == "boma") return fmala::sample(model, fmala::Gboma{}, options);  // every a_i = 1
   if (sampler == "gboma") return fmala::sample(model, fmala::Gboma::gaussian_exact(), options);
-  return example::sample(model, sampler, options);
+  return fmala::samplers::sample(model, sampler, options);
 }
 
 template <class Model>
 void analyse(const Model& model, const volatility::Returns& returns, const Input& input,
-             const example::Program& program) {
+             const fmala::command::Program& program) {
   if (input.compare) {
     std::cout << fmala::compare_samplers(model);
     return;
@@ -55,10 +55,10 @@ void analyse(const Model& model, const volatility::Returns& returns, const Input
 }  // namespace
 
 int main(int argc, char** argv) {
-  example::Program program(
+  fmala::command::Program program(
       "volatility",
       "Samples a stochastic volatility model of a series of returns, and draws the volatility.",
-      example::sampler_names({"rwm", "moma", "boma", "gboma"}), "matched-fmala", {.draws = 5000});
+      fmala::samplers::names({"rwm", "moma", "boma", "gboma"}), "matched-fmala", {.draws = 5000});
   Input input;
   program.add("--data", input.source.file,
               "A table of returns (CSV, at most 128 MB); simulated if not given");

@@ -19,15 +19,15 @@ struct Returns {
 
 /// The column asked for; else the only one with data; else the only one that is named like what is
 /// wanted, or that is money if and only if prices are.
-inline std::size_t choose_column(const example::Table& table, const Source& source,
-                                 example::Program& program) {
+inline std::size_t choose_column(const fmala::tables::Table& table, const Source& source,
+                                 fmala::command::Program& program) {
   if (!source.column.empty()) return table.find(source.column);
   const std::vector<std::size_t> columns = example::data_columns(program, table);
   std::vector<std::size_t> named;
   std::vector<std::size_t> of_the_kind;
   for (const std::size_t k : columns) {
     const bool money = table.is_money(k);
-    if (example::lower_case(table.names()[k]).find(source.prices ? "price" : "return") !=
+    if (fmala::text::lower_case(table.names()[k]).find(source.prices ? "price" : "return") !=
         std::string::npos)
       named.push_back(k);
     if (money == source.prices) of_the_kind.push_back(k);
@@ -38,11 +38,11 @@ inline std::size_t choose_column(const example::Table& table, const Source& sour
   throw std::runtime_error(source.file + ": choose a column with --column" + table.list_columns());
 }
 
-inline Returns read_returns(const Source& source, example::Program& program,
+inline Returns read_returns(const Source& source, fmala::command::Program& program,
                             const example::SeriesOptions& series) {
-  const example::Table table = example::read_table(source.file, source.column);
+  const fmala::tables::Table table = example::read_table(source.file, source.column);
   const std::size_t column = choose_column(table, source, program);
-  std::vector<double> values = table.numbers(column, example::Missing::allow);
+  std::vector<double> values = table.numbers(column, fmala::tables::Missing::allow);
   for (std::size_t t = 0; t < values.size(); ++t) {
     if (source.prices && values[t] <= 0) table.reject(t, column, "is not a positive price");
     if (!source.prices && std::abs(values[t]) > 1e100)

@@ -15,15 +15,17 @@
 #include "program/program.hpp"
 #include "tables/text_file.hpp"
 
-namespace regression {
+namespace fmala::command {
 namespace {
+
+using namespace formula::detail;
 
 constexpr const char* simulated_formula =
     "cases ~ dose + programme + (1 | clinic) + rw2(month) + seasonal(month, 12)";
 
 /// Six years of monthly counts at twelve clinics, and a seventh to forecast.
 std::string simulated_table() {
-  fmala::Rng rng(/*seed=*/2024);
+  Rng rng(/*seed=*/2024);
   std::normal_distribution<double> normal;
   std::string text = "clinic,month,programme,dose,cases\n";
   for (int clinic = 0; clinic < 12; ++clinic) {
@@ -44,8 +46,8 @@ std::string simulated_table() {
 }
 
 /// Stan's files take only letters, digits and underscores before a numeric index.
-fmala::SinkFactory stan_sink(const std::filesystem::path& folder, std::vector<std::string> names,
-                             const std::vector<Index>& columns) {
+SinkFactory stan_sink(const std::filesystem::path& folder, std::vector<std::string> names,
+                      const std::vector<Index>& columns) {
   std::unordered_set<std::string> taken;
   for (const Index k : columns) {
     std::string& name = names[k];
@@ -56,7 +58,7 @@ fmala::SinkFactory stan_sink(const std::filesystem::path& folder, std::vector<st
     const std::string plain = name;
     for (int copy = 2; !taken.insert(name).second; ++copy) name = join({plain, "_", copy});
   }
-  return [sink = fmala::csv_sink(folder, columns), names = std::move(names)](fmala::SinkInfo info) {
+  return [sink = csv_sink(folder, columns), names = std::move(names)](SinkInfo info) {
     info.names = names;
     return sink(info);
   };
@@ -73,11 +75,10 @@ std::vector<Index> kept_values(const latent::Model& model) {
 }
 
 /// The chains' files have the kept values, and then any log likelihoods.
-fmala::Options options_for(const example::Program& program, const latent::Model& model,
-                           bool log_lik) {
+Options options_for(const Program& program, const latent::Model& model, bool log_lik) {
   const std::vector<std::string> names = model.names();
   std::vector<Index> kept = kept_values(model);
-  fmala::Options options = program.options(0, std::ssize(names));
+  Options options = program.options(0, std::ssize(names));
   // Each hyperparameter takes its share of warm-up to learn, and of the draws to explore.
   const Index hyperparameters = model.parameters().dimension();
   if (!program.given("--warmup")) options.warmup *= std::max<Index>(1, (hyperparameters + 3) / 4);
@@ -92,8 +93,7 @@ fmala::Options options_for(const example::Program& program, const latent::Model&
 
 /// What each column of the chains' files holds. Stan's names lose signs, as that of the level A-,
 /// and log_lik[k] counts only the rows with a response.
-void write_columns(const Design& design, const fmala::Fit& fit,
-                   const std::filesystem::path& folder) {
+void write_columns(const Design& design, const Fit& fit, const std::filesystem::path& folder) {
   std::string header;
   for (Index k = 1; k <= fit.chains() && header.empty(); ++k) {
     std::ifstream chain(folder / join({"chain_", k, ".csv"}));
@@ -122,25 +122,24 @@ void remove_reports(const std::filesystem::path& folder) {
     fmala::detail::remove_file(folder / earlier);
 }
 
-void write_figures(const Design& design, const latent::Model& model, const fmala::Fit& fit,
-                   const fmala::Summary& all, const std::filesystem::path& folder) {
+void write_figures(const Design& design, const latent::Model& model, const Fit& fit,
+                   const Summary& all, const std::filesystem::path& folder) {
   write_columns(design, fit, folder);
   const Predictions predictions(design, model, fit);
   if (predictions.empty()) return;
   write_coefficients(design, all, folder / "coefficients.svg");
   write_series(design, model, all, folder / "time.svg");
   write_map(design, model, all, folder / "map.svg");
-  fmala::write_svg(predictions.check(), folder / "predictive_check.svg");
+  write_svg(predictions.check(), folder / "predictive_check.svg");
   predictions.write_table(folder / "predictions.csv");
 }
 
 /// It expands any dot in the formula.
 Design read_design(Formula& formula, const std::string& data, Inputs inputs) {
   const Rules rules = formula.rules;
-  if (!inputs.graph_source.empty()) inputs.graph_bytes = example::read_bytes(inputs.graph_source);
-  example::Table table = data.empty()
-                             ? read_table(simulated_table(), "the simulated table", formula)
-                             : read_table(example::read_bytes(data), data, formula);
+  if (!inputs.graph_source.empty()) inputs.graph_bytes = tables::read_bytes(inputs.graph_source);
+  tables::Table table = data.empty() ? read_table(simulated_table(), "the simulated table", formula)
+                                     : read_table(tables::read_bytes(data), data, formula);
   formula = Formula(formula.text, rules, table.names());
   for (const std::string& note : table.notes())
     std::cerr << "note: " << data << ": " << note << '\n';
@@ -159,8 +158,8 @@ Design read_design(Formula& formula, const std::string& data, Inputs inputs) {
 }  // namespace
 
 int fit_command(const std::string& name, int argc, char** argv) {
-  example::Program program(name, "Fits a latent Gaussian model, given by a formula, to a table.",
-                           example::sampler_names(), "auto", {.warmup = 500, .draws = 2000});
+  Program program(name, "Fits a latent Gaussian model, given by a formula, to a table.",
+                  samplers::names(), "auto", {.warmup = 500, .draws = 2000});
   std::string data, formula, date_order, predict;
   Inputs inputs;
   std::vector<std::string> priors;
@@ -185,7 +184,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
       throw std::runtime_error("--data needs a --formula, such as 'y ~ x + (1 | g)'");
     if (!program.given("--formula")) formula = simulated_formula;
     if (inputs.family.empty()) inputs.family = data.empty() ? "poisson" : "gaussian";
-    inputs.date_order = example::date_order_of(date_order);
+    inputs.date_order = tables::date_order_of(date_order);
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
     program.set_phase("reading the tables");
@@ -194,7 +193,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
     std::optional<NewTable> new_table;
     if (!predict.empty()) {
       new_table.emplace(parsed, design, inputs,
-                        read_new_table(example::read_bytes(predict), predict, parsed));
+                        read_new_table(tables::read_bytes(predict), predict, parsed));
       for (const std::string& note : new_table->notes())
         std::cerr << "note: " << predict << ": " << note << '\n';
     }
@@ -206,9 +205,9 @@ int fit_command(const std::string& name, int argc, char** argv) {
     model.report_log_likelihood(log_lik);
     std::cout << formula << '\n' << model.describe() << std::endl;
 
-    const fmala::Options options = options_for(program, model, log_lik);
+    const Options options = options_for(program, model, log_lik);
     program.set_phase("loading the stored run");
-    const fmala::Fit fit = example::sample(model, program.sampler(), options);
+    const Fit fit = samplers::sample(model, program.sampler(), options);
     program.set_phase("writing the results");
     const std::filesystem::path predicted = program.folder() / "new_predictions.csv";
     if (options.overwrite) fmala::detail::remove_file(predicted);
@@ -222,4 +221,4 @@ int fit_command(const std::string& name, int argc, char** argv) {
   });
 }
 
-}  // namespace regression
+}  // namespace fmala::command

@@ -12,7 +12,7 @@ int main(int argc, char** argv) {
   if (word == "fit") {
     std::string name = "fmala fit";
     argv[1] = name.data();
-    return regression::fit_command("fit", argc - 1, argv + 1);
+    return fmala::command::fit_command("fit", argc - 1, argv + 1);
   }
   if (word == "--version") {
     std::cout << "fmala " FMALA_RELEASE "\n";

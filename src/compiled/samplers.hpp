@@ -2,29 +2,29 @@
 
 #include <fmala/fmala.hpp>
 
-// From the names of --sampler to proposals.
-namespace example {
+// From the names of samplers to proposals.
+namespace fmala::samplers {
 
-/// What every example offers, and then `more`.
-inline std::vector<std::string> sampler_names(const std::vector<std::string>& more = {}) {
-  std::vector<std::string> names{"auto"};
+/// Those that fmala::compiled holds, and then `more`.
+inline std::vector<std::string> names(const std::vector<std::string>& more = {}) {
+  std::vector<std::string> all{"auto"};
   for (const std::string base : {"mala", "fmala", "matched-mala", "matched-fmala"})
-    names.insert(names.end(), {base, base + "-trajectory"});
-  names.insert(names.end(), more.begin(), more.end());
-  return names;
+    all.insert(all.end(), {base, base + "-trajectory"});
+  all.insert(all.end(), more.begin(), more.end());
+  return all;
 }
 
 template <class Model>
-fmala::Fit sample(const Model& model, const std::string& name, const fmala::Options& options) {
+Fit sample(const Model& model, const std::string& name, const Options& options) {
   const auto with = [&]<class P>(P proposal) {
-    return name.ends_with("-trajectory") ? fmala::sample(model, fmala::Trajectory<P>{}, options)
+    return name.ends_with("-trajectory") ? fmala::sample(model, Trajectory<P>{}, options)
                                          : fmala::sample(model, proposal, options);
   };
-  if (name.starts_with("mala")) return with(fmala::Mala{});
-  if (name.starts_with("fmala")) return with(fmala::Fmala{});
-  if (name.starts_with("matched-mala")) return with(fmala::GaussianMatched<fmala::Mala>{});
-  if (name.starts_with("matched-fmala")) return with(fmala::GaussianMatched<fmala::Fmala>{});
+  if (name.starts_with("mala")) return with(Mala{});
+  if (name.starts_with("fmala")) return with(Fmala{});
+  if (name.starts_with("matched-mala")) return with(GaussianMatched<Mala>{});
+  if (name.starts_with("matched-fmala")) return with(GaussianMatched<Fmala>{});
   return fmala::sample(model, options);
 }
 
-}  // namespace example
+}  // namespace fmala::samplers

@@ -4,10 +4,8 @@
 #include <cmath>
 #include <fmala/latent/assembly/gram.hpp>
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
-
-constexpr std::size_t most_named = 8;  // in a note, which must stay readable
 
 /// The cross products of the intercept and the predictors. Those
 /// that are mostly zero stay sparse, and the others are centred where there is an intercept.
@@ -27,7 +25,7 @@ fmala::detail::Gram gram_matrix(const Design& d) {
     entries.assign(d.intercept ? 1 : 0, {0, 1.0});
     for (std::size_t j = 0; j < d.predictors.size(); ++j) {
       const double value = d.predictors[j].values[row] - centres[j];
-      if (value != 0) entries.push_back({static_cast<fmala::Index>(j + 1), value / units[j]});
+      if (value != 0) entries.push_back({static_cast<Index>(j + 1), value / units[j]});
     }
     gram.add_row(entries);
   }
@@ -35,13 +33,7 @@ fmala::detail::Gram gram_matrix(const Design& d) {
 }
 
 void note_left_out(const std::vector<std::string>& names, const char* reason, Design& d) {
-  if (names.empty()) return;
-  std::string list;
-  for (std::size_t k = 0; k < std::min(names.size(), most_named); ++k)
-    list += (k > 0 ? ", " : "") + names[k];
-  if (names.size() > most_named)
-    list += " and " + std::to_string(names.size() - most_named) + " more";
-  d.notes.push_back(reason + list);
+  if (!names.empty()) d.notes.push_back(reason + text::some_of(names));
 }
 
 }  // namespace
@@ -54,13 +46,12 @@ void drop_aliased_columns(Design& design) {
     Predictor& x = design.predictors[j];
     const bool zero =
         std::all_of(x.values.begin(), x.values.end(), [](double v) { return v == 0; });
-    factor.is_aliased(static_cast<fmala::Index>(j + 1))
-        ? (zero ? empty : combinations).push_back(x.name)
-        : kept.push_back(std::move(x));
+    factor.is_aliased(static_cast<Index>(j + 1)) ? (zero ? empty : combinations).push_back(x.name)
+                                                 : kept.push_back(std::move(x));
   }
   design.predictors = std::move(kept);
   note_left_out(empty, "left out as an empty cell, or 0 in every row: ", design);
   note_left_out(combinations, "left out as aliased, since earlier columns span them: ", design);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

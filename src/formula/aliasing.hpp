@@ -2,10 +2,10 @@
 
 #include "formula/design.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// Leaves out each predictor that is a combination of earlier ones, as R's lm does, with a note.
 /// It looks at the rows to be predicted too: a column that only they need cannot be left out.
 void drop_aliased_columns(Design& design);
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -4,7 +4,7 @@
 
 #include "text/number.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 Arguments::Arguments(const Node& call, const Signature& signature, const std::string& formula)
     : given_(signature.names.size()) {
@@ -15,10 +15,10 @@ Arguments::Arguments(const Node& call, const Signature& signature, const std::st
     const auto k = std::find(names.begin(), names.end(), child.argument) - names.begin();
     if (k == std::ssize(names))
       fail_at(formula, child.place,
-              call.text + " has no argument " + example::quote(child.argument) + "; " + usage);
+              call.text + " has no argument " + text::quote(child.argument) + "; " + usage);
     if (given_[k] != nullptr)
       fail_at(formula, child.place,
-              "the argument " + example::quote(child.argument) + " is given twice");
+              "the argument " + text::quote(child.argument) + " is given twice");
     given_[k] = &child;
   }
   std::size_t next = 0;
@@ -33,4 +33,4 @@ Arguments::Arguments(const Node& call, const Signature& signature, const std::st
   if (std::count(given_.begin(), required_end, nullptr) > 0) fail_at(formula, call.place, usage);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

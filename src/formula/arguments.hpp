@@ -2,7 +2,7 @@
 
 #include "formula/syntax.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// The arguments that a function or a term takes. One named "..." takes all further unnamed ones.
 struct Signature {
@@ -26,4 +26,4 @@ class Arguments {
   std::vector<const Node*> given_, rest_;
 };
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

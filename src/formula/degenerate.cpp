@@ -5,12 +5,12 @@
 #include <fmala/latent/columns.hpp>
 #include <map>
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 /// Random walks sum to zero, and so does a season's pattern over its period. Alone they leave the
 /// response's level to the residuals.
-void require_a_level(const Design& d, const std::string& family, const fmala::Vector& values) {
+void require_a_level(const Design& d, const std::string& family, const Vector& values) {
   constexpr double plain_level =
       0.5;  // sds of the response: it would add a quarter to the variance
   const bool carried = d.intercept || !d.predictors.empty() || !d.groups.empty() ||
@@ -29,7 +29,7 @@ void require_a_level(const Design& d, const std::string& family, const fmala::Ve
 /// Each cell has an effect of its own. If the rows of every cell agree, sigma's density grows
 /// without bound towards 0.
 template <class Cells>
-void require_variation(const Design& d, const fmala::Vector& values, const Cells& cells,
+void require_variation(const Design& d, const Vector& values, const Cells& cells,
                        const std::string& name) {
   constexpr std::size_t fewest_repeats = 2;  // one tie is chance, and its spike at 0 is never found
   constexpr double rounding = 1e-14;         // of taking the offset away
@@ -46,8 +46,8 @@ void require_variation(const Design& d, const fmala::Vector& values, const Cells
 }
 
 /// The response less what the offset and an eta of 0 would give.
-fmala::Vector residuals_at_zero(const Design& d, const std::string& family) {
-  fmala::Vector values(std::ssize(d.response));
+Vector residuals_at_zero(const Design& d, const std::string& family) {
+  Vector values(std::ssize(d.response));
   for (std::ptrdiff_t row = 0; row < values.size(); ++row) {
     const double offset = d.offset.empty() ? 0 : d.offset[row];
     const double trials = d.trials.empty() ? 1 : d.trials[row];
@@ -63,7 +63,7 @@ fmala::Vector residuals_at_zero(const Design& d, const std::string& family) {
 }  // namespace
 
 void refuse_degenerate_model(const Design& d, const std::string& family) {
-  const fmala::Vector values = residuals_at_zero(d, family);
+  const Vector values = residuals_at_zero(d, family);
   if (fmala::detail::Spread(values, d.observed_rows()).sd == 0) return;  // the family speaks of it
   require_a_level(d, family, values);
   if (family != "gaussian" && family != "student") return;
@@ -80,4 +80,4 @@ void refuse_degenerate_model(const Design& d, const std::string& family) {
   require_variation(d, values, cells, "cell of the lattice");
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -2,10 +2,10 @@
 
 #include "formula/design.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// Throws for a model that cannot reach the response's level, or that fits it exactly. Either would
 /// sample, and give an answer with no meaning.
 void refuse_degenerate_model(const Design& design, const std::string& family);
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

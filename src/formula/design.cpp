@@ -9,16 +9,16 @@
 #include "formula/levels.hpp"
 #include "tables/text_file.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
-using example::Missing;
+using tables::Missing;
 
 constexpr double most_cells = 1e8;  // rows times columns
 
 class Builder {
  public:
-  Builder(const Formula& formula, const example::Table& table, const Inputs& inputs, Design& design)
+  Builder(const Formula& formula, const tables::Table& table, const Inputs& inputs, Design& design)
       : f_(formula), variables_(formula, table), inputs_(inputs), d_(design), rows_(table.rows()) {}
 
   void read_response() {
@@ -102,11 +102,11 @@ class Builder {
     if (outcomes.size() < 2) f_.fail(y, "the response has only one outcome; write it as 0 or 1");
     std::string failure = *outcomes.begin();
     std::string success = *outcomes.rbegin();
-    const bool descending = example::parse_number(failure, '.').value_or(NAN) >
-                            example::parse_number(success, '.').value_or(NAN);
+    const bool descending = text::parse_number(failure, '.').value_or(NAN) >
+                            text::parse_number(success, '.').value_or(NAN);
     if (f_.rules == Rules::current && (descending || is_yes_and_no(failure, success)))
       std::swap(failure, success);
-    d_.notes.push_back(example::quote(success) + " is a success, and " + example::quote(failure) +
+    d_.notes.push_back(text::quote(success) + " is a success, and " + text::quote(failure) +
                        " a failure");
     std::vector<double> values;
     for (const std::string& cell : cells)
@@ -154,7 +154,7 @@ class Builder {
       values.factor.levels = as_labels(values.factor.levels);
       const std::vector<std::string>& levels = values.factor.levels;
       if (node.kind == Node::Kind::name &&
-          std::any_of(levels.begin(), levels.end(), example::is_number))
+          std::any_of(levels.begin(), levels.end(), text::is_number))
         d_.notes.push_back(variables_.name(node) +
                            " has both numbers and text, and is taken as a factor");
       if (levels.size() < 2)
@@ -206,8 +206,8 @@ class Builder {
                         "; give a factor with many levels a group, as in (1 | g)");
     }
     if (numbers.empty() && first_level > 0)
-      add_once(d_.notes, "the baseline of " + variables_.name(node) + " is " +
-                             example::quote(factor.levels[0]));
+      add_once(d_.notes,
+               "the baseline of " + variables_.name(node) + " is " + text::quote(factor.levels[0]));
     std::vector<Predictor> out;
     for (std::size_t level = first_level; level < end; ++level) {
       for (Predictor column : columns) {
@@ -245,7 +245,7 @@ class Builder {
       x.origin = group.intercept && group.correlated ? origin_of(x) : 0;
     if (group.levels.levels.size() < 2)
       fail_at(f_.text, term.place,
-              "the group " + example::quote(group.name) + " has only one level; remove its term");
+              "the group " + text::quote(group.name) + " has only one level; remove its term");
     if (group.slopes.size() + (group.intercept ? 1 : 0) >
         (group.correlated ? most_varying : 4 * most_varying)) {
       fail_at(f_.text, term.place,
@@ -280,7 +280,7 @@ class Builder {
   /// Terms that are valid, but leave two sds to share one variance.
   void note_weak_spots(const Group& group) {
     if (inputs_.family == "gaussian" && group.intercept && group.levels.levels.size() == rows_)
-      d_.notes.push_back("the group " + example::quote(group.name) +
+      d_.notes.push_back("the group " + text::quote(group.name) +
                          " has one row for each level, so the data cannot tell its sd from sigma");
     for (const Predictor& x : group.slopes) {
       const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
@@ -288,13 +288,13 @@ class Builder {
       if (!group.intercept || !(*high > *low)) continue;
       if (x.origin != 0) {
         d_.notes.push_back("0 is far from the values of " + x.name + ", so the intercepts of " +
-                           example::quote(group.name) +
+                           text::quote(group.name) +
                            ", with their sd and correlation, are at its mean, " +
                            fmala::detail::number(x.origin, 6));
         continue;
       }
       if (!(std::abs(middle) > 3 * (*high - *low))) continue;
-      d_.notes.push_back("the intercepts of " + example::quote(group.name) +
+      d_.notes.push_back("the intercepts of " + text::quote(group.name) +
                          " and their prior are at " + x.name +
                          " = 0, far from its values, which run from " + spell(*low) + " to " +
                          spell(*high) + "; centre it, with I(...) or scale(...)");
@@ -315,8 +315,8 @@ class Builder {
         f_.fail(call, "bym2 needs --graph, a file of the pairs of areas that are neighbours");
       const Factor areas = variables_.factor(first);
       warn_of_spellings(first, areas);
-      example::AreaGraph graph = example::read_graph(
-          variables_.with_plain_spaces(example::decode(inputs_.graph_bytes, inputs_.graph_source)),
+      tables::AreaGraph graph = tables::read_graph(
+          variables_.with_plain_spaces(tables::decode(inputs_.graph_bytes, inputs_.graph_source)),
           inputs_.graph_source, areas.levels);
       graph.areas = as_labels(graph.areas);
       for (const std::string& note : graph.notes)
@@ -369,14 +369,14 @@ class Builder {
 }  // namespace
 
 Value read_variable(const Variables& variables, const Node& node,
-                    std::optional<example::DateOrder> order) {
+                    std::optional<tables::DateOrder> order) {
   if (auto days = read_days(variables, node, order)) return {{std::move(*days)}};
   const Type type = variables.type(node);
   if (type == Type::several_columns) return variables.value(node);
   if (type != Type::number) return {.factor = variables.factor(node)};
   try {
     return {{variables.numbers(node)}};
-  } catch (const example::NotANumber& error) {
+  } catch (const tables::NotANumber& error) {
     if (node.kind != Node::Kind::name || !variables.training()) throw;
     throw std::runtime_error(error.what() + ("; correct it, or write factor(" + node.text +
                                              ") if the column holds levels"));
@@ -396,7 +396,7 @@ Factor read_cells(const Variables& variables, const Term& product) {
   return cells;
 }
 
-Design::Design(const Formula& formula, const example::Table& table, const Inputs& inputs)
+Design::Design(const Formula& formula, const tables::Table& table, const Inputs& inputs)
     : row_numbers(table.row_numbers()), intercept(formula.fixed.intercept) {
   Builder builder(formula, table, inputs, *this);
   builder.read_response();
@@ -411,4 +411,4 @@ std::vector<std::ptrdiff_t> Design::observed_rows() const {
   return rows;
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

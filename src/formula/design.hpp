@@ -4,11 +4,11 @@
 #include "tables/edge_list.hpp"
 
 // A formula applied to a table: plain columns, ready for the library's components.
-namespace regression {
+namespace fmala::formula::detail {
 
 /// A variable's columns of numbers, or else its levels.
 Value read_variable(const Variables& variables, const Node& node,
-                    std::optional<example::DateOrder> order);
+                    std::optional<tables::DateOrder> order);
 
 /// The cells of a product of variables, which are positions in Formula::variables.
 Factor read_cells(const Variables& variables, const Term& product);
@@ -44,7 +44,7 @@ struct TimeSeries {
 struct AreaEffects {
   std::string name;
   std::vector<std::ptrdiff_t> index;
-  example::AreaGraph graph;
+  tables::AreaGraph graph;
   Node area;
 };
 
@@ -58,12 +58,12 @@ struct Lattice {
 struct Inputs {
   std::string family;
   std::string graph_source{}, graph_bytes{};
-  std::optional<example::DateOrder> date_order{};
+  std::optional<tables::DateOrder> date_order{};
 };
 
 struct Design {
   /// Throws std::runtime_error.
-  Design(const Formula& formula, const example::Table& table, const Inputs& inputs);
+  Design(const Formula& formula, const tables::Table& table, const Inputs& inputs);
 
   /// Those with a response.
   std::vector<std::ptrdiff_t> observed_rows() const;
@@ -82,4 +82,4 @@ struct Design {
   Learned learned;
 };
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

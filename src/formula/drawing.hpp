@@ -5,10 +5,9 @@
 
 #include "formula/design.hpp"
 
-// The two kinds of figure that fmala::Figure does not draw: named intervals, and maps.
-namespace regression {
+// The two kinds of figure that Figure does not draw: named intervals, and maps.
+namespace fmala::formula::detail {
 
-using fmala::Index;
 using fmala::detail::fixed;
 using fmala::detail::join;
 using fmala::detail::number;
@@ -39,13 +38,13 @@ class Drawing {
 
 /// A coefficient, which is drawn times `per`.
 struct Interval {
-  const fmala::Statistics* row;
+  const Statistics* row;
   double per;
 };
 
 inline Drawing draw_intervals(const std::vector<Interval>& intervals, const std::string& label) {
   std::size_t longest = 0;
-  const fmala::Axis axis;
+  const Axis axis;
   for (const Interval& interval : intervals) longest = std::max(longest, interval.row->name.size());
   const double left = 20 + 7.5 * static_cast<double>(longest);
   const double right = left + 440;
@@ -148,7 +147,7 @@ class Map {
   template <class Mark>
   static void for_ticks(const std::vector<double>& positions, double length, Mark mark,
                         double margin = 0.5) {
-    const fmala::Axis axis;
+    const Axis axis;
     fmala::detail::Scale scale(axis, 0, length);
     scale.include(positions);
     scale.settle(margin / std::max(static_cast<double>(positions.size()) - 1, 1.0));
@@ -173,4 +172,4 @@ class Map {
   double width_, height_;
 };
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

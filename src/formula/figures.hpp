@@ -4,15 +4,15 @@
 #include "formula/model.hpp"
 
 // The figures of a fit's coefficients and components. `all` has a row for every reported value.
-namespace regression {
+namespace fmala::formula::detail {
 
 /// Slopes are drawn for one sd of their predictors, so that they share an axis in any units.
-inline void write_coefficients(const Design& d, const fmala::Summary& all,
+inline void write_coefficients(const Design& d, const Summary& all,
                                const std::filesystem::path& path) {
   std::vector<Index> rows(d.response.size());
   std::iota(rows.begin(), rows.end(), 0);
   std::vector<Interval> intervals;
-  const fmala::Statistics* row = all.rows.data() + (d.intercept ? 1 : 0);
+  const Statistics* row = all.rows.data() + (d.intercept ? 1 : 0);
   for (const Predictor& x : d.predictors) {
     const bool binary =
         std::all_of(x.values.begin(), x.values.end(), [](double v) { return v == 0 || v == 1; });
@@ -26,13 +26,12 @@ inline void write_coefficients(const Design& d, const fmala::Summary& all,
   }
 }
 
-inline void write_series(const Design& d, const latent::Model& model, const fmala::Summary& all,
+inline void write_series(const Design& d, const latent::Model& model, const Summary& all,
                          const std::filesystem::path& path) {
-  fmala::Figure figure{.panel_width = 900, .panel_height = 260};
+  Figure figure{.panel_width = 900, .panel_height = 260};
   for (const TimeSeries& series : d.series) {
-    fmala::Series band{
-        .label = "90% band", .x = series.times.positions, .mark = fmala::Mark::band, .colour = 0};
-    fmala::Series centre{.label = "posterior mean", .x = band.x, .colour = 0};
+    Series band{.label = "90% band", .x = series.times.positions, .mark = Mark::band, .colour = 0};
+    Series centre{.label = "posterior mean", .x = band.x, .colour = 0};
     for (const Index i : model.indices(series.kind + '_' + series.name)) {
       band.y.push_back(all.rows[i].q05);
       band.upper.push_back(all.rows[i].q95);
@@ -43,10 +42,10 @@ inline void write_series(const Design& d, const latent::Model& model, const fmal
                              {"effect on eta"},
                              {std::move(band), std::move(centre)}});
   }
-  if (!figure.panels.empty()) fmala::write_svg(figure, path);
+  if (!figure.panels.empty()) write_svg(figure, path);
 }
 
-inline void write_map(const Design& d, const latent::Model& model, const fmala::Summary& all,
+inline void write_map(const Design& d, const latent::Model& model, const Summary& all,
                       const std::filesystem::path& path) {
   if (!d.lattice) return;
   std::vector<double> means;
@@ -62,4 +61,4 @@ inline void write_map(const Design& d, const latent::Model& model, const fmala::
   drawing.write(path);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

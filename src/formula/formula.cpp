@@ -8,7 +8,7 @@
 #include "formula/functions.hpp"
 #include "text/number.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 const std::map<std::string, Signature> specials{
@@ -44,7 +44,7 @@ std::vector<std::string> others_among(std::vector<std::string> columns, const No
     for (const Node& child : node.children) waiting.push_back(&child);
     if (node.kind != Node::Kind::name || std::erase(columns, node.text) > 0) continue;
     std::erase_if(columns, [&](const std::string& own) {
-      return example::name_key(own) == example::name_key(node.text);
+      return text::name_key(own) == text::name_key(node.text);
     });
   }
   return columns;
@@ -278,8 +278,8 @@ class Reader {
         std::vector<std::string> known;
         for (const Function& other : functions()) known.emplace_back(other.name);
         for (const auto& [name, signature] : specials) known.push_back(name);
-        f_.fail(node,
-                "there is no function " + example::quote(node.text) + suggestion(node.text, known));
+        f_.fail(node, "there is no function " + text::quote(node.text) +
+                          text::suggestion(node.text, known));
       }
       const Arguments matched(node, function->signature, f_.text);
     }
@@ -317,4 +317,4 @@ Node Formula::trials_of_row() const {
   return {Node::Kind::operation, "+", failures->place, {response, *failures}};
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

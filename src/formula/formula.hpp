@@ -6,7 +6,7 @@
 #include "formula/syntax.hpp"
 
 // What a formula means, by the rules of R and lme4. Of the table it knows at most the names.
-namespace regression {
+namespace fmala::formula::detail {
 
 inline constexpr std::size_t most_columns = 500;  // and so terms
 inline constexpr std::size_t most_varying = 8;    // correlated columns in one group
@@ -52,4 +52,4 @@ struct Formula {
   std::vector<Node> components;  ///< calls such as rw1(t), with the right arguments
 };
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

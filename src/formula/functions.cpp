@@ -4,7 +4,7 @@
 
 #include "formula/variables.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 const std::vector<Function>& functions() {
   static const std::vector<Function> all = [] {
@@ -24,7 +24,7 @@ const Function* find_function(std::string_view name) {
 }
 
 std::vector<double> Call::numbers(std::size_t argument) const {
-  return variables.numbers(*arguments[argument], example::Missing::allow);
+  return variables.numbers(*arguments[argument], tables::Missing::allow);
 }
 
 double Call::constant(std::size_t argument, double if_left_out) const {
@@ -41,4 +41,4 @@ std::vector<double> Call::learn(const std::function<std::vector<double>()>& find
 
 void Call::fail(const std::string& message) const { variables.formula().fail(node, message); }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -5,7 +5,7 @@
 #include "formula/arguments.hpp"
 
 // The registry of the functions that a formula may apply to columns.
-namespace regression {
+namespace fmala::formula::detail {
 
 class Variables;
 
@@ -55,4 +55,4 @@ std::vector<Function> arithmetic_functions();
 std::vector<Function> summary_functions();
 std::vector<Function> factor_functions();
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 void collect_columns(const Variables& variables, const Node& node,
@@ -33,7 +33,7 @@ std::map<std::size_t, const Node*> predictor_columns(const Variables& variables)
 }
 
 /// `reason` says what those rows have.
-void leave_out(const std::vector<bool>& unwanted, const std::string& reason, example::Table& table,
+void leave_out(const std::vector<bool>& unwanted, const std::string& reason, tables::Table& table,
                std::vector<std::string>& notes) {
   const auto rows = std::count(unwanted.begin(), unwanted.end(), true);
   if (rows == 0) return;
@@ -52,7 +52,7 @@ bool is_log_of_exposure(const Node& offset, const std::string& family) {
 }
 
 std::vector<std::string> leave_out_missing_predictors(const Variables& variables,
-                                                      example::Table& table) {
+                                                      tables::Table& table) {
   std::vector<std::string> notes;
   std::vector<bool> incomplete(table.rows());
   std::string counts;
@@ -70,13 +70,13 @@ std::vector<std::string> leave_out_missing_predictors(const Variables& variables
 
 std::vector<std::string> leave_out_incomplete_rows(const Formula& formula,
                                                    const std::string& family,
-                                                   example::Table& table) {
+                                                   tables::Table& table) {
   const Variables variables(formula, table);
   std::vector<std::string> notes = leave_out_missing_predictors(variables, table);
   for (const Node& offset : formula.offsets) {
     if (!is_log_of_exposure(offset, family)) continue;
     const std::vector<double> exposures = variables.numbers(offset.children[0]);
-    const std::vector<double> events = variables.numbers(formula.response, example::Missing::allow);
+    const std::vector<double> events = variables.numbers(formula.response, tables::Missing::allow);
     std::vector<bool> unexposed(table.rows());
     for (std::size_t row = 0; row < table.rows(); ++row) {
       unexposed[row] = exposures[row] == 0;
@@ -90,4 +90,4 @@ std::vector<std::string> leave_out_incomplete_rows(const Formula& formula,
   return notes;
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

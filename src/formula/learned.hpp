@@ -4,7 +4,7 @@
 
 #include "formula/functions.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// What the variables of a formula took from the table that was fitted, by their spellings. A new
 /// table is then read in the same way.
@@ -14,4 +14,4 @@ struct Learned {
   std::map<std::string, std::vector<double>> numbers;      ///< such as a mean and an sd
 };
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

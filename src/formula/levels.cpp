@@ -4,7 +4,7 @@
 #include <map>
 #include <numeric>
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 constexpr std::size_t most_spelling_warnings = 5;  // more would bury the rest of the output
@@ -19,7 +19,7 @@ std::string letters_of(const std::string& level) {
     const bool inner = k > 0 && k + 1 < level.size();
     if (level[k] != ' ' && level[k] != '_' && !(inner && level[k] == '-')) key += level[k];
   }
-  return example::lower_case(key);
+  return text::lower_case(key);
 }
 
 /// A word, and not a code with a number.
@@ -30,7 +30,7 @@ bool is_word(const std::string& key) {
 /// A change at the end is more often another level, as in "site A" and "site B".
 bool is_mistyped(const std::string& key, const std::string& twin) {
   return is_word(key) && is_word(twin) && key.size() < 64 && twin.size() < 64 &&
-         key.back() == twin.back() && edit_distance(key, twin) == 1;
+         key.back() == twin.back() && text::edit_distance(key, twin) == 1;
 }
 
 }  // namespace
@@ -55,7 +55,7 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
     auto twin = commoner.find(key);
     if (twin != commoner.end() && !is_word(key) &&
         !(is_rare_beside(twin->second) &&
-          example::name_key(text) == example::name_key(factor.levels[twin->second])))
+          text::name_key(text) == text::name_key(factor.levels[twin->second])))
       continue;
     if (twin == commoner.end() && uses.size() <= most_compared) {
       twin = std::find_if(commoner.begin(), commoner.end(), [&](const auto& other) {
@@ -71,8 +71,8 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
         factor.index.begin();
     warnings.push_back(
         variables.table().source() + ", line " + std::to_string(variables.table().lines()[row]) +
-        ": " + example::quote(text) + " is a level of " + variables.name(node) + " beside " +
-        example::quote(factor.levels[twin->second]) + "; if they mean the same, spell them alike");
+        ": " + text::quote(text) + " is a level of " + variables.name(node) + " beside " +
+        text::quote(factor.levels[twin->second]) + "; if they mean the same, spell them alike");
     if (warnings.size() == most_spelling_warnings) break;
   }
   return warnings;
@@ -80,9 +80,9 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
 
 bool is_yes_and_no(const std::string& first, const std::string& second) {
   const auto is_among = [](const std::string& word, std::initializer_list<std::string_view> words) {
-    return std::count(words.begin(), words.end(), example::lower_case(word)) > 0;
+    return std::count(words.begin(), words.end(), text::lower_case(word)) > 0;
   };
   return is_among(first, {"yes", "y", "true", "t"}) && is_among(second, {"no", "n", "false", "f"});
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -3,7 +3,7 @@
 #include "formula/variables.hpp"
 
 // What the spelling of a factor's levels says.
-namespace regression {
+namespace fmala::formula::detail {
 
 /// A warning for each level that looks like a slip for a commoner one, up to a few.
 std::vector<std::string> near_duplicates(const Variables& variables, const Node& node,
@@ -12,4 +12,4 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
 /// Whether two outcomes are such as "Yes" and "no", or "TRUE" and "false", in this order.
 bool is_yes_and_no(const std::string& first, const std::string& second);
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

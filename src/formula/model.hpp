@@ -5,9 +5,7 @@
 #include "formula/design.hpp"
 
 // From a design to the library's model.
-namespace regression {
-
-namespace latent = fmala::latent;
+namespace fmala::formula::detail {
 
 inline const std::vector<std::string> families{
     "gaussian", "poisson", "binomial", "negative_binomial", "probit", "gamma", "student"};
@@ -60,13 +58,12 @@ inline latent::Model model_of(const std::string& family, const Design& d) {
 inline latent::Prior prior_of(std::string_view text) {
   using namespace latent::prior;
   const std::size_t open = text.find('(');
-  const std::string name(example::trim(text.substr(0, open)));
+  const std::string name(text::trim(text.substr(0, open)));
   std::vector<double> a;
   bool valid = open != std::string_view::npos && text.ends_with(')');
   for (std::size_t at = open; valid && at + 1 < text.size();) {
     const std::size_t end = std::min(text.find(',', at + 1), text.size() - 1);
-    const auto number =
-        example::parse_number(example::trim(text.substr(at + 1, end - at - 1)), '.');
+    const auto number = text::parse_number(text::trim(text.substr(at + 1, end - at - 1)), '.');
     valid = number.has_value();
     a.push_back(number.value_or(0));
     at = end;
@@ -85,7 +82,7 @@ inline latent::Prior prior_of(std::string_view text) {
   if (is("uniform", 2)) return latent::prior::uniform(a[0], a[1]);
   if (is("lkj", 1)) return lkj(a[0]);
   throw std::runtime_error(
-      "--prior: " + example::quote(std::string(text)) +
+      "--prior: " + text::quote(std::string(text)) +
       " is none of normal(mean, sd), student_t(nu, centre, scale), cauchy(centre, scale), "
       "exponential(rate), lognormal(mu, sigma), gamma(shape, rate), inv_gamma(shape, scale), "
       "beta(a, b), uniform(lower, upper) and lkj(eta)");
@@ -96,10 +93,10 @@ inline void set_prior(latent::Model& model, std::string_view text) {
   const std::size_t sign = text.find_last_of("~=");
   if (sign == std::string_view::npos)
     throw std::runtime_error("--prior is written as in 'sd_g ~ normal(0, 1)', and not " +
-                             example::quote(std::string(text)));
-  std::string name(example::trim(text.substr(0, sign)));
+                             text::quote(std::string(text)));
+  std::string name(text::trim(text.substr(0, sign)));
   std::erase(name, '`');
-  const latent::Prior prior = prior_of(example::trim(text.substr(sign + 1)));
+  const latent::Prior prior = prior_of(text::trim(text.substr(sign + 1)));
   const bool several = name == "beta" || name == "sd" || name == "cor";
   std::vector<std::string> names;
   bool found = false;
@@ -110,8 +107,8 @@ inline void set_prior(latent::Model& model, std::string_view text) {
     found = true;
   }
   if (!found)
-    throw std::runtime_error("--prior: the model has no parameter " + example::quote(name) +
-                             suggestion(name, names));
+    throw std::runtime_error("--prior: the model has no parameter " + text::quote(name) +
+                             text::suggestion(name, names));
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -5,9 +5,9 @@
 
 #include "formula/variables.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
-using example::Missing;
+using tables::Missing;
 
 namespace {
 
@@ -67,7 +67,7 @@ std::vector<double> Variables::operate(const Node& node) const {
 std::vector<double> Variables::truth_values(const Node& name) const {
   std::vector<double> values;
   for (const std::string& cell : cells(name)) {
-    const std::string word = example::lower_case(cell);
+    const std::string word = text::lower_case(cell);
     if (!word.empty() && word != "true" && word != "false")
       reject(name, values.size(),
              "is neither a number nor TRUE or FALSE; compare it with a level in quotes");
@@ -131,4 +131,4 @@ std::vector<Node> Variables::constants(const Node& node) const {
   return all;
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -3,23 +3,23 @@
 #include "formula/drawing.hpp"
 #include "formula/model.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// New responses for every row, drawn at each of a fit's snapshots.
 class Predictions {
  public:
-  Predictions(const Design& design, const latent::Model& model, const fmala::Fit& fit)
+  Predictions(const Design& design, const latent::Model& model, const Fit& fit)
       : d_(design), means_(design.response.size()) {
-    const fmala::Matrix snapshots = fit.snapshots();
-    fmala::Vector values(snapshots.cols());
-    fmala::Rng rng(/*seed=*/1, /*stream=*/1'000'000);
+    const Matrix snapshots = fit.snapshots();
+    Vector values(snapshots.cols());
+    Rng rng(/*seed=*/1, /*stream=*/1'000'000);
     for (Index k = 0; k < snapshots.rows(); ++k) {
       for (Index j = 0; j < values.size(); ++j) {
         fmala::detail::poll_at(j);
         values[j] = snapshots(k, j);
       }
       draws_.push_back(model.predict(values, rng));
-      const fmala::Vector expected = model.expected_response(values);
+      const Vector expected = model.expected_response(values);
       for (Index i = 0; i < expected.size(); ++i)
         means_[i] += expected[i] / static_cast<double>(snapshots.rows());
     }
@@ -42,7 +42,7 @@ class Predictions {
   }
 
   /// The observed responses beside the new ones: their histogram, and their means by prediction.
-  fmala::Figure check() const { return {.panels = {histogram(), calibration()}, .columns = 2}; }
+  Figure check() const { return {.panels = {histogram(), calibration()}, .columns = 2}; }
 
  private:
   static double share_of(const std::vector<double>& sorted, double share) {
@@ -51,7 +51,7 @@ class Predictions {
 
   std::vector<double> sorted_draws(Index row) const {
     std::vector<double> own;
-    for (const fmala::Vector& draw : draws_) own.push_back(draw[row]);
+    for (const Vector& draw : draws_) own.push_back(draw[row]);
     if (fmala::detail::all_finite(own)) std::sort(own.begin(), own.end());
     return own;
   }
@@ -67,28 +67,28 @@ class Predictions {
   }
 
   /// `statistics` of the observed responses as points, over the band of those of the new ones.
-  fmala::Panel compare(fmala::Panel panel, const std::vector<double>& x,
-                       const std::function<std::vector<double>(const double*)>& statistics) const {
+  Panel compare(Panel panel, const std::vector<double>& x,
+                const std::function<std::vector<double>(const double*)>& statistics) const {
     std::vector<std::vector<double>> replicates(x.size());
-    for (const fmala::Vector& draw : draws_) {
+    for (const Vector& draw : draws_) {
       const std::vector<double> own = statistics(draw.data());
       for (std::size_t k = 0; k < x.size(); ++k) replicates[k].push_back(own[k]);
     }
-    fmala::Series band{.label = "90% of the data sets that the model draws",
-                       .x = x,
-                       .mark = fmala::Mark::band,
-                       .colour = 0};
+    Series band{.label = "90% of the data sets that the model draws",
+                .x = x,
+                .mark = Mark::band,
+                .colour = 0};
     for (std::vector<double>& own : replicates) {
       std::sort(own.begin(), own.end());
       band.y.push_back(share_of(own, 0.05));
       band.upper.push_back(share_of(own, 0.95));
     }
-    panel.series = {band, {"observed", x, statistics(d_.response.data()), fmala::Mark::points, 6}};
+    panel.series = {band, {"observed", x, statistics(d_.response.data()), Mark::points, 6}};
     return panel;
   }
 
   /// The outer bins take the tails. Whole numbers get whole bins.
-  fmala::Panel histogram() const {
+  Panel histogram() const {
     const auto rows = ordered_by([&](Index i) { return d_.response[i]; });
     const double low = rows[rows.size() / 200].first;
     const double high = rows[rows.size() - 1 - rows.size() / 200].first;
@@ -116,7 +116,7 @@ class Predictions {
         });
   }
 
-  fmala::Panel calibration() const {
+  Panel calibration() const {
     const auto rows = ordered_by([&](Index i) { return std::isnan(means_[i]) ? 0 : means_[i]; });
     const std::size_t groups = std::min<std::size_t>(12, rows.size());
     const auto means = [&](const double* y) {
@@ -136,7 +136,7 @@ class Predictions {
 
   const Design& d_;
   std::vector<double> means_;  // of the expected response, which has none of a draw's noise
-  std::vector<fmala::Vector> draws_;
+  std::vector<Vector> draws_;
 };
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// How a formula and a table are read. A stored run goes on under the rules that it began with, and
 /// its checkpoints say which: those of `earlier` runs have no label.
@@ -14,4 +14,4 @@ enum class Rules {
 
 inline constexpr const char* label_of_current_rules = "formula rules 2";
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

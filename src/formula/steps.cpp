@@ -1,33 +1,17 @@
 #include "formula/steps.hpp"
 
 #include <algorithm>
-#include <array>
-#include <chrono>
 #include <cmath>
-#include <cstdio>
 #include <numeric>
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
-using example::DateOrder;
+using tables::DateOrder;
+using text::calendar;
+using text::iso;
 
 constexpr double most_rounding = 0.2;  // of a step, as when twelfths of a year have two decimals
-
-std::chrono::year_month_day calendar(double days) {
-  return std::chrono::sys_days(std::chrono::days(static_cast<int>(std::floor(days))));
-}
-
-/// The first `length` characters of 2023-01-31 09:30:00.
-std::string iso(double days, std::size_t length) {
-  const auto date = calendar(days + 1e-6);
-  const auto seconds = static_cast<int>(std::lround((days - std::floor(days + 1e-6)) * 86400));
-  std::array<char, 64> text;
-  std::snprintf(text.data(), text.size(), "%04d-%02u-%02u %02d:%02d:%02d",
-                static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
-                static_cast<unsigned>(date.day()), seconds / 3600, seconds / 60 % 60, seconds % 60);
-  return {text.data(), length};
-}
 
 std::vector<double> distinct(std::vector<double> values) {
   std::sort(values.begin(), values.end());
@@ -107,9 +91,10 @@ void lay_dates(const Variables& variables, const Node& node, std::vector<double>
                : days ? spell(step / 86400) + " day(s)"
                       : spell(step) + " second(s)";
   for (double& time : steps.positions) {
-    time = months ? example::days_since_1970(std::floor(time / 12), std::fmod(time, 12) + 1, 1)
-                        .value_or(0)
-                  : time / 86400;
+    time =
+        months
+            ? text::days_since_1970(std::floor(time / 12), std::fmod(time, 12) + 1, 1).value_or(0)
+            : time / 86400;
     steps.labels.push_back(iso(time, months ? 7 : days ? 10 : 19));
   }
 }
@@ -130,7 +115,7 @@ std::vector<double> parse_days(const Variables& variables, const Node& node,
        {DateOrder::day_first, DateOrder::month_first, DateOrder::year_first}) {
     std::vector<double> days;
     for (std::size_t row = 0; row < cells.size() && way == order.value_or(way); ++row) {
-      const std::optional<example::Date> date = example::parse_date(cells[row], way);
+      const std::optional<tables::Date> date = tables::parse_date(cells[row], way);
       if (!date) break;
       days.push_back(date->days);
     }
@@ -154,11 +139,9 @@ std::vector<double> parse_days(const Variables& variables, const Node& node,
 /// A number such as 201901 or 20210115, as days.
 std::optional<double> numbered_date(double number, bool of_month) {
   constexpr double first_year = 1600, last_year = 2200;  // beyond these it is likelier to be a code
-  const double date = of_month && number == std::floor(number) ? 100 * number + 1 : number;
-  const double year = std::floor(date / 1e4);
+  const double year = std::floor(number / (of_month ? 100 : 1e4));
   if (year < first_year || year > last_year) return {};
-  return example::days_since_1970(year, std::fmod(std::floor(date / 100), 100),
-                                  std::fmod(date, 100));
+  return of_month ? text::numbered_month(number) : text::numbered_day(number);
 }
 
 constexpr double least_numbered_day = 1e6;  // a numbered month has six digits
@@ -221,7 +204,7 @@ std::optional<std::vector<double>> read_days(const Variables& variables, const N
   if (node.kind != Node::Kind::name || !variables.is_factor(node)) return {};
   const std::vector<std::string> cells = variables.cells(node);
   const std::vector<double> dated = variables.learn("the dates of " + node.spelling(true), [&] {
-    const auto dates = std::count_if(cells.begin(), cells.end(), example::is_date);
+    const auto dates = std::count_if(cells.begin(), cells.end(), tables::is_date);
     return std::vector{2 * dates > std::ssize(cells) ? 1.0 : 0.0};
   });
   if (dated[0] == 0) return {};
@@ -286,4 +269,4 @@ std::vector<double> place_on(const Steps& grid, const Variables& variables, cons
   return values;
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

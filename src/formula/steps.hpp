@@ -3,7 +3,7 @@
 #include "formula/variables.hpp"
 #include "tables/date.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// Times or coordinates on the coarsest regular grid that holds them all.
 struct Steps {
@@ -22,13 +22,13 @@ inline constexpr double most_steps = 2e6;
 
 /// The days of a column of dates; nothing for any other variable.
 std::optional<std::vector<double>> read_days(const Variables& variables, const Node& node,
-                                             std::optional<example::DateOrder> order);
+                                             std::optional<tables::DateOrder> order);
 
 Steps read_steps(const Variables& variables, const Node& node,
-                 std::optional<example::DateOrder> order);
+                 std::optional<tables::DateOrder> order);
 
 /// The place on a grid of each row of a new table, which may be beyond either end.
 std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node,
-                             std::optional<example::DateOrder> order);
+                             std::optional<tables::DateOrder> order);
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -1,16 +1,16 @@
 #include "formula/syntax.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <stdexcept>
 #include <utility>
 
 #include "text/number.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
+using text::is_digit;
+
 bool continues_character(char c) { return (c & 0xc0) == 0x80; }
 bool in_name(char c) {
   return is_digit(c) || c == '_' || c == '.' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') ||
@@ -110,7 +110,7 @@ class Parser {
         text_.begin();
     if (is_digit(text_[start]) || (text_[start] == '.' && is_digit(text_[start + 1]))) {
       std::string_view rest = std::string_view(text_).substr(start);
-      const std::optional<double> value = example::take_decimal(rest);
+      const std::optional<double> value = text::take_decimal(rest);
       if (!value || text_.size() - rest.size() < end)
         fail("this is not a number; put a name that starts with a digit in `backticks`");
       end = text_.size() - rest.size();
@@ -171,23 +171,6 @@ class Parser {
 
 }  // namespace
 
-std::size_t edit_distance(const std::string& a, const std::string& b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  std::vector<std::size_t> last = row;
-  for (std::size_t i = 1; i <= a.size(); ++i) {
-    const std::vector<std::size_t> before = std::exchange(last, row);
-    row[0] = i;
-    for (std::size_t j = 1; j <= b.size(); ++j) {
-      row[j] =
-          std::min({last[j] + 1, row[j - 1] + 1, last[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
-      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-        row[j] = std::min(row[j], before[j - 2] + 1);
-    }
-  }
-  return row.back();
-}
-
 bool Node::is_logical_operation() const {
   return kind == Kind::operation &&
          (text == "%in%" || text.find_first_of("<>=&|!") != std::string::npos);
@@ -229,14 +212,4 @@ std::pair<Node, Node> parse_sides(const std::string& formula) {
   return Parser(formula).sides();
 }
 
-std::string suggestion(const std::string& name, const std::vector<std::string>& names) {
-  const auto key = [](const std::string& text) { return example::name_key(text.substr(0, 64)); };
-  std::pair<std::size_t, std::string> best{~std::size_t{0}, ""};
-  for (const std::string& other : names) {
-    const std::size_t distance = edit_distance(key(name), key(other));
-    if (distance < best.first && !other.empty()) best = {distance, other};
-  }
-  return best.second.empty() ? "" : "; did you mean " + example::quote(best.second) + '?';
-}
-
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -4,7 +4,7 @@
 #include <vector>
 
 // The text of a formula as a tree, with R's precedence.
-namespace regression {
+namespace fmala::formula::detail {
 
 inline constexpr std::size_t longest_formula = 10'000;  // bytes
 inline constexpr int deepest_nesting = 32;
@@ -37,10 +37,4 @@ struct Node {
 /// The two sides of the ~.
 std::pair<Node, Node> parse_sides(const std::string& formula);
 
-/// Levenshtein's, with a swap of neighbours as one change.
-std::size_t edit_distance(const std::string& a, const std::string& b);
-
-/// "; did you mean 'x'?" for the nearest of `names`.
-std::string suggestion(const std::string& name, const std::vector<std::string>& names);
-
-}  // namespace regression
+}  // namespace fmala::formula::detail

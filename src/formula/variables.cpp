@@ -11,10 +11,10 @@
 #include "tables/text_file.hpp"
 #include "text/ids.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
-using example::Missing;
-using example::Table;
+using tables::Missing;
+using tables::Table;
 
 namespace {
 
@@ -28,8 +28,8 @@ std::set<std::string> first_cells(const std::string& text) {
   std::set<std::string> cells{""};
   for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
     try {
-      example::Record line;
-      if (example::RecordReader(text, delimiter).next(line))
+      tables::Record line;
+      if (tables::RecordReader(text, delimiter).next(line))
         cells.insert(line.cells.begin(), line.cells.end());
     } catch (const std::runtime_error&) {
       // Quotes do not fit this delimiter.
@@ -44,15 +44,15 @@ bool is_scale_with_words(const std::vector<std::string>& cells) {
   constexpr std::size_t most_points = 20;  // enough for years of school
   std::map<std::string, std::size_t> uses;
   for (const std::string& cell : cells) {
-    if (!example::is_missing(cell)) ++uses[cell];
+    if (!tables::is_missing(cell)) ++uses[cell];
     if (uses.size() > most_points) return false;
   }
   bool words = false;
   for (const auto& [cell, count] : uses) {
-    const std::optional<double> number = example::parse_number(cell, '.');
+    const std::optional<double> number = text::parse_number(cell, '.');
     const bool open_ended = cell.ends_with('+') || cell.starts_with('<') || cell.starts_with('>');
     if (number ? *number != std::floor(*number)
-               : example::is_number(cell) || cell.ends_with('%') || (count == 1 && !open_ended))
+               : text::is_number(cell) || cell.ends_with('%') || (count == 1 && !open_ended))
       return false;
     words = words || !number;
   }
@@ -62,7 +62,7 @@ bool is_scale_with_words(const std::vector<std::string>& cells) {
 bool has_numbers(const Table& table) {
   for (std::size_t k = 0; k < table.names().size(); ++k) {
     const std::vector<std::string> cells = table.text(k);
-    if (std::any_of(cells.begin(), cells.end(), example::is_number)) return true;
+    if (std::any_of(cells.begin(), cells.end(), text::is_number)) return true;
   }
   return false;
 }
@@ -70,17 +70,17 @@ bool has_numbers(const Table& table) {
 /// `expected` is a column that tells the header from a title.
 Table read_any_table(std::string_view bytes, const std::string& source,
                      const std::string& expected) {
-  const auto read = [&](const example::IsLabel& is_label) {
-    return Table(bytes, source, expected, is_label, example::FirstColumn::may_hold_levels);
+  const auto read = [&](const tables::IsLabel& is_label) {
+    return Table(bytes, source, expected, is_label, tables::FirstColumn::may_hold_levels);
   };
   // With no numbers to tell the rows by, the first line is the header.
   const auto read_words = [&]() -> std::optional<Table> {
     try {
-      const std::set<std::string> names = first_cells(example::decode(bytes, source));
+      const std::set<std::string> names = first_cells(tables::decode(bytes, source));
       Table table = read([&](const std::string& cell) { return !names.contains(cell); });
       // One column is what a table of numbers looks like under the wrong delimiter.
-      const bool whole = table.names().size() > 1 ||
-                         example::name_key(table.names()[0]) == example::name_key(expected);
+      const bool whole =
+          table.names().size() > 1 || text::name_key(table.names()[0]) == text::name_key(expected);
       if (whole && !has_numbers(table)) return table;
     } catch (const std::runtime_error&) {
       // The usual reading says what is wrong.
@@ -141,7 +141,7 @@ std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& const
   const auto found =
       std::find_if(factor.levels.begin(), factor.levels.end(), [&](const std::string& level) {
         return constant.kind == Node::Kind::number
-                   ? example::parse_number(level, '.') == constant.value
+                   ? text::parse_number(level, '.') == constant.value
                    : level == constant.text;
       });
   return found == factor.levels.end() ? std::nullopt : std::optional(found - factor.levels.begin());
@@ -157,8 +157,8 @@ std::size_t Variables::column(const Node& name) const {
       formula_.fail(name,
                     "a dot stands for the table's other columns, and there are none to use here");
     const std::string columns = table_.names().size() <= 30 ? table_.list_columns().substr(1) : "";
-    formula_.fail(name, unknown ? table_.source() + " has no column " + example::quote(name.text) +
-                                      suggestion(name.text, table_.names()) + columns
+    formula_.fail(name, unknown ? table_.source() + " has no column " + text::quote(name.text) +
+                                      text::suggestion(name.text, table_.names()) + columns
                                 : error.what());
   }
 }
@@ -177,10 +177,10 @@ std::vector<std::string> Variables::cells(const Node& name) const {
   // Among words, "none" is a level like any other.
   const bool words = (!training_ && is_factor(name)) ||
                      std::any_of(all.begin(), all.end(), [](const std::string& cell) {
-                       return !example::is_missing(cell) && !example::is_number(cell);
+                       return !tables::is_missing(cell) && !text::is_number(cell);
                      });
   for (std::string& cell : all) {
-    if (example::is_missing(cell) && !(words && example::lower_case(cell) == "none")) cell.clear();
+    if (tables::is_missing(cell) && !(words && text::lower_case(cell) == "none")) cell.clear();
     cell = with_plain_spaces(std::move(cell));
   }
   return all;
@@ -198,12 +198,7 @@ std::vector<std::string> Variables::predictor_cells(const Node& name) const {
 }
 
 std::string Variables::with_plain_spaces(std::string text) const {
-  if (formula_.rules == Rules::earlier) return text;
-  for (const std::string_view space : {"\xc2\xa0", "\xe2\x80\xaf"}) {
-    for (std::size_t at = 0; (at = text.find(space, at)) != std::string::npos;)
-      text.replace(at, space.size(), " ");
-  }
-  return text;
+  return formula_.rules == Rules::earlier ? text : text::with_plain_spaces(std::move(text));
 }
 
 std::optional<double> Variables::named_constant(const Node& node) const {
@@ -213,7 +208,7 @@ std::optional<double> Variables::named_constant(const Node& node) const {
   if (node.kind != Node::Kind::name || node.backticked || found == known.end()) return {};
   // A column is found in any case, but a column t must not hide the T of raw = T.
   const auto hides = [&](const std::string& own) {
-    return node.argument.empty() ? example::name_key(own) == example::name_key(node.text)
+    return node.argument.empty() ? text::name_key(own) == text::name_key(node.text)
                                  : own == node.text;
   };
   if (std::any_of(table_.names().begin(), table_.names().end(), hides)) return {};
@@ -246,8 +241,8 @@ Type Variables::column_type(const Node& node) const {
   std::ptrdiff_t balance = 0;
   const std::vector<std::string> all = table_.text(column(node));
   for (const std::string& cell : all) {
-    const bool numeric = example::is_number(cell) || cell.ends_with('%');
-    if (!example::is_missing(cell)) balance += numeric ? -1 : 1;
+    const bool numeric = text::is_number(cell) || cell.ends_with('%');
+    if (!tables::is_missing(cell)) balance += numeric ? -1 : 1;
   }
   return balance > 0 || is_scale_with_words(all) ? Type::factor : Type::number;
 }
@@ -277,8 +272,8 @@ std::vector<double> Variables::numbers(const Node& node, Missing missing) const 
 std::ptrdiff_t Variables::level_of(const Factor& factor, const Node& constant) const {
   const std::optional<std::ptrdiff_t> level = find_level(factor, constant);
   if (!level)
-    formula_.fail(constant, "no row has the level " + example::quote(constant.text) +
-                                suggestion(constant.text, factor.levels));
+    formula_.fail(constant, "no row has the level " + text::quote(constant.text) +
+                                text::suggestion(constant.text, factor.levels));
   return *level;
 }
 
@@ -308,7 +303,7 @@ Factor Variables::learn_levels(const std::string& key, Factor found) const {
     return found;
   }
   Factor out{learned_.levels.at(key), {}};
-  example::Ids ids(out.levels);
+  text::Ids ids(out.levels);
   std::vector<std::ptrdiff_t> places;
   for (const std::string& level : found.levels) {
     const std::optional<std::size_t> known = ids.find(level);
@@ -338,8 +333,8 @@ Factor Variables::sorted_factor(const Node& node) const {
   }
   std::vector<std::pair<double, std::string>> order;
   for (const auto& [level, unused] : positions) {
-    const auto number = example::parse_number(level, '.');
-    order.emplace_back(number ? *number : example::parse_number(level, ',').value_or(NAN), level);
+    const auto number = text::parse_number(level, '.');
+    order.emplace_back(number ? *number : text::parse_number(level, ',').value_or(NAN), level);
   }
   if (std::none_of(order.begin(), order.end(),
                    [](const auto& level) { return std::isnan(level.first); }))
@@ -361,4 +356,4 @@ void Variables::reject(const Node& node, std::size_t row, const std::string& com
                            ": " + name(node) + shown + ' ' + complaint);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -5,15 +5,14 @@
 #include "tables/table.hpp"
 
 // A formula's variables, from the table. Whatever is wrong with one is an error that says where.
-namespace regression {
+namespace fmala::formula::detail {
 
 /// The table, which unlike the other examples' may hold nothing but text.
-example::Table read_table(std::string_view bytes, const std::string& source,
-                          const Formula& formula);
+tables::Table read_table(std::string_view bytes, const std::string& source, const Formula& formula);
 
 /// The same for a table to predict, which needs no response and may have one column.
-example::Table read_new_table(std::string_view bytes, const std::string& source,
-                              const Formula& formula);
+tables::Table read_new_table(std::string_view bytes, const std::string& source,
+                             const Formula& formula);
 
 /// The combinations of two factors' levels that occur, in the order of `slow` and then of `fast`.
 Factor crossed(const Factor& slow, const Factor& fast,
@@ -28,10 +27,10 @@ std::vector<std::string> as_labels(std::vector<std::string> texts);
 class Variables {
  public:
   /// Of the table to be fitted, from which it learns.
-  Variables(const Formula& formula, const example::Table& table)
+  Variables(const Formula& formula, const tables::Table& table)
       : formula_(formula), table_(table) {}
   /// Of a new table.
-  Variables(const Formula& formula, const example::Table& table, Learned learned)
+  Variables(const Formula& formula, const tables::Table& table, Learned learned)
       : formula_(formula), table_(table), learned_(std::move(learned)), training_(false) {}
 
   const Learned& learned() const { return learned_; }
@@ -44,7 +43,7 @@ class Variables {
   /// With the levels that the fitted table had under this key, in their order, before any new ones.
   Factor learn_levels(const std::string& key, Factor found) const;
 
-  const example::Table& table() const { return table_; }
+  const tables::Table& table() const { return table_; }
   const Formula& formula() const { return formula_; }
 
   std::size_t column(const Node& name) const;
@@ -64,7 +63,7 @@ class Variables {
 
   /// Finite, or NaN where a value is missing and may be.
   std::vector<double> numbers(const Node& node,
-                              example::Missing missing = example::Missing::refuse) const;
+                              tables::Missing missing = tables::Missing::refuse) const;
 
   /// Of any variable. No row may lack a level. A column's levels are sorted: as numbers if they
   /// all are.
@@ -100,7 +99,7 @@ class Variables {
   std::vector<double> membership(const Node& x, const Node& set) const;
 
   const Formula& formula_;
-  const example::Table& table_;
+  const tables::Table& table_;
   mutable Learned learned_;
   bool training_ = true;
 };
@@ -108,4 +107,4 @@ class Variables {
 /// The shortest text that reads back as the number.
 std::string spell(double number);
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -6,7 +6,7 @@
 #include <charconv>
 #include <iostream>
 
-namespace example {
+namespace fmala::command {
 namespace {
 
 /// CLI11 alone would read 010 as eight, wrap -1 around, and saturate on overflow.
@@ -84,4 +84,4 @@ int CommandLine::run(int argc, char** argv, const std::function<int()>& body) {
   }
 }
 
-}  // namespace example
+}  // namespace fmala::command

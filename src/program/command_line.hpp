@@ -11,7 +11,7 @@ namespace CLI {  // NOLINT(readability-identifier-naming): CLI11's
 class App;
 }
 
-namespace example {
+namespace fmala::command {
 
 /// CLI11 behind a small interface, so that it is compiled once and not for every example.
 class CommandLine {
@@ -43,4 +43,4 @@ class CommandLine {
   std::unique_ptr<CLI::App> app_;
 };
 
-}  // namespace example
+}  // namespace fmala::command

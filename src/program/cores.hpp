@@ -2,10 +2,10 @@
 
 #include <fmala/core/parallel.hpp>
 
-namespace example {
+namespace fmala::command {
 
 /// How many threads are worth starting: under a batch system or taskset, fewer than the machine
 /// has.
 inline std::size_t usable_cores() { return fmala::detail::usable_cores(); }
 
-}  // namespace example
+}  // namespace fmala::command

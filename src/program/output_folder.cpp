@@ -1,6 +1,6 @@
 #include "program/output_folder.hpp"
 
-namespace example {
+namespace fmala::command {
 
 /// Any chain may be the first to finish its search for a start.
 bool has_checkpoint(const std::filesystem::path& folder) {
@@ -12,11 +12,11 @@ bool has_checkpoint(const std::filesystem::path& folder) {
 }
 
 std::filesystem::path claim_folder(const std::string& asked, const std::string& name,
-                                   const fmala::Options& options,
+                                   const Options& options,
                                    std::optional<fmala::detail::FolderLock>& lock) {
   namespace fs = std::filesystem;
   const bool resume = options.checkpoints.resume;
-  constexpr fmala::Index part = fmala::detail::FolderLock::report;
+  constexpr Index part = fmala::detail::FolderLock::report;
   if (asked.empty()) {
     const auto numbered = [&](int k) {
       return fs::path("output") / (k == 1 ? name : name + '-' + std::to_string(k));
@@ -41,4 +41,4 @@ std::filesystem::path claim_folder(const std::string& asked, const std::string& 
   return folder;
 }
 
-}  // namespace example
+}  // namespace fmala::command

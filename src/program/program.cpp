@@ -9,12 +9,10 @@
 
 #include "program/report.hpp"
 
-namespace example {
+namespace fmala::command {
 namespace {
 
-using fmala::Index;
-
-const fmala::StopToken interrupted;
+const StopToken interrupted;
 
 extern "C" void on_interrupt(int /*signal*/) { interrupted.request_stop(); }
 
@@ -25,7 +23,7 @@ struct NothingDrawn : std::exception {};
 
 Program::Program(std::string name, const std::string& description,
                  const std::vector<std::string>& samplers, std::string former_default,
-                 fmala::Options defaults)
+                 Options defaults)
     : CommandLine(description),
       name_(std::move(name)),
       sampler_(samplers.front()),
@@ -82,28 +80,28 @@ std::optional<std::string> Program::stored(std::string_view setting) const {
   return fmala::detail::stored_setting(folder_, options_.chains, setting);
 }
 
-fmala::Options Program::options(Index leading, Index size) const {
+Options Program::options(Index leading, Index size) const {
   std::vector<Index> kept(leading);
   std::iota(kept.begin(), kept.end(), 0);
   for (Index k = 0; k < 10 && size > leading; ++k)
     kept.push_back(leading + (size - leading - 1) * k / 9);
   kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
 
-  fmala::Options options = options_;
+  Options options = options_;
   options.keep = kept;
   // About 500 whole states in all, for quantiles, and fewer if they would take over 400 MB.
   options.snapshots = std::max<Index>(
       std::min<Index>(640, 50'000'000 / size) / std::max<Index>(options.chains, 1), 2);
-  options.sinks = {fmala::csv_sink(folder_, kept)};
-  if (save_all_) options.sinks.push_back(fmala::npy_sink(folder_));
+  options.sinks = {csv_sink(folder_, kept)};
+  if (save_all_) options.sinks.push_back(npy_sink(folder_));
   options.checkpoints.folder = folder_;
   options.stop = interrupted;
   return options;
 }
 
-fmala::Summary Program::report(const fmala::Fit& fit) const {
+Summary Program::report(const Fit& fit) const {
   if (fit.stopped() && !has_checkpoint(folder_)) throw NothingDrawn();
   return write_report(fit, folder_);
 }
 
-}  // namespace example
+}  // namespace fmala::command

@@ -6,7 +6,7 @@
 #include "program/output_folder.hpp"
 #include "program/status_line.hpp"
 
-namespace example {
+namespace fmala::command {
 
 /// What the sampling examples share: their options, Ctrl-C, the output folder and the report.
 class Program : public CommandLine {
@@ -14,8 +14,7 @@ class Program : public CommandLine {
   /// The first of `samplers` is the default. A run that was stored by another, and is resumed
   /// without --sampler, comes from the first release, whose default was `former_default`.
   Program(std::string name, const std::string& description,
-          const std::vector<std::string>& samplers, std::string former_default,
-          fmala::Options defaults);
+          const std::vector<std::string>& samplers, std::string former_default, Options defaults);
 
   /// Calls `body` with the options parsed. The status is 130 if the run was interrupted.
   int main(int argc, char** argv, const std::function<void()>& body);
@@ -39,10 +38,10 @@ class Program : public CommandLine {
 
   /// For a model of `size` values. The first `leading`, and ten more evenly spaced, are kept and
   /// written to the chains' files; every value gets a mean, an sd and a Monte Carlo error.
-  fmala::Options options(fmala::Index leading, fmala::Index size) const;
+  Options options(Index leading, Index size) const;
 
   /// Prints a summary, and writes summary.csv and diagnostics.svg. Returns a row for every value.
-  fmala::Summary report(const fmala::Fit& fit) const;
+  Summary report(const Fit& fit) const;
 
  private:
   /// One of the first settings of the run that is being resumed.
@@ -51,9 +50,9 @@ class Program : public CommandLine {
   std::string name_, sampler_, former_default_, output_, resuming_option_;
   std::filesystem::path folder_;
   std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
-  fmala::Options options_;
+  Options options_;
   StatusLine status_;
   bool save_all_ = false;
 };
 
-}  // namespace example
+}  // namespace fmala::command

@@ -2,9 +2,9 @@
 
 #include <fmala/run/fit.hpp>
 
-namespace example {
+namespace fmala::command {
 
 /// Prints a summary, and writes summary.csv and diagnostics.svg. Returns a row for every value.
-fmala::Summary write_report(const fmala::Fit& fit, const std::filesystem::path& folder);
+Summary write_report(const Fit& fit, const std::filesystem::path& folder);
 
-}  // namespace example
+}  // namespace fmala::command

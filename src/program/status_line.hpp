@@ -2,7 +2,7 @@
 
 #include <fmala/run/chains/progress.hpp>
 
-namespace example {
+namespace fmala::command {
 
 /// Names a long phase other than sampling, with the time that it has taken, if standard error is a
 /// terminal. The cursor stays at the line's start, so that any message writes over it.
@@ -28,4 +28,4 @@ class StatusLine {
   double drawn_at_ = 0;
 };
 
-}  // namespace example
+}  // namespace fmala::command

@@ -2,25 +2,17 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <cmath>
 #include <vector>
 
 #include "text/number.hpp"
 
-namespace example {
+namespace fmala::tables {
 namespace {
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return c >= 'a' && c <= 'z'; }
+using namespace text;
 
-template <class Test>
-std::string_view take_while(std::string_view& text, Test test) {
-  const std::string_view run =
-      text.substr(0, std::find_if_not(text.begin(), text.end(), test) - text.begin());
-  text.remove_prefix(run.size());
-  return run;
-}
+bool is_letter(char c) { return c >= 'a' && c <= 'z'; }
 
 bool take(std::string_view& text, std::string_view prefix) {
   if (!text.starts_with(prefix)) return false;
@@ -116,17 +108,6 @@ std::optional<Date> parse_day(std::string_view text, DateOrder order) {
 
 }  // namespace
 
-std::optional<double> days_since_1970(double year, double month, double day) {
-  const auto within = [](double v, double low, double high) {
-    return v >= low && v <= high && v == std::floor(v);
-  };
-  if (!within(year, 1, 9999) || !within(month, 1, 12) || !within(day, 1, 31)) return {};
-  const auto date =
-      std::chrono::year(static_cast<int>(year)) / static_cast<int>(month) / static_cast<int>(day);
-  if (!date.ok()) return {};
-  return static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count());
-}
-
 std::optional<double> parse_time(std::string_view cell) {
   const std::string lower = lower_case(cell);
   std::string_view text = lower;
@@ -175,4 +156,4 @@ bool is_date(std::string_view cell) {
           parse_date(cell, DateOrder::year_first));
 }
 
-}  // namespace example
+}  // namespace fmala::tables

@@ -3,8 +3,10 @@
 #include <optional>
 #include <string_view>
 
+#include "text/calendar.hpp"
+
 // What a cell says as a date. Dates are days since 1970-01-01, with the time as a fraction.
-namespace example {
+namespace fmala::tables {
 
 /// How to read three numbers of which the first is no four-digit year.
 enum class DateOrder { day_first, month_first, year_first };
@@ -32,7 +34,4 @@ bool is_date(std::string_view cell);
 /// 9:30, 16:00:05.25, 4:00 PM or 09:30-05:00, as a fraction of a day.
 std::optional<double> parse_time(std::string_view cell);
 
-/// Nothing if the calendar has no such day.
-std::optional<double> days_since_1970(double year, double month, double day);
-
-}  // namespace example
+}  // namespace fmala::tables

@@ -8,7 +8,7 @@
 #include "tables/text_file.hpp"
 #include "text/ids.hpp"
 
-namespace example {
+namespace fmala::tables {
 namespace {
 
 constexpr const char* further_columns =
@@ -26,6 +26,17 @@ std::string without_attributes(std::string_view text) {
     out.append(line) += '\n';
   }
   return out;
+}
+
+Ids ids_in(const Table& areas, std::size_t column) {
+  const std::vector<std::string> cells = areas.text(column);
+  Ids ids(0);
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    if (cells[row].empty()) areas.reject(row, column, "is no id; give every area one");
+    if (!ids.add(cells[row], row))
+      areas.reject(row, column, "is the id of an earlier row too; give each area one row");
+  }
+  return ids;
 }
 
 /// `rule` says what the ends of an edge should be.
@@ -60,13 +71,6 @@ std::size_t first_end(const Table& table) {
   throw std::runtime_error(table.source() +
                            ": an edge list has two columns, or names them from and to" +
                            table.list_columns());
-}
-
-std::string some_of(const std::vector<std::string>& names) {
-  std::string list;
-  for (std::size_t k = 0; k < std::min<std::size_t>(names.size(), 5); ++k)
-    list += (k > 0 ? ", " : "") + quote(names[k]);
-  return names.size() > 5 ? list + " and " + std::to_string(names.size() - 5) + " more" : list;
 }
 
 double number(const std::string& id) { return parse_number(id, '.').value_or(NAN); }
@@ -149,7 +153,7 @@ AreaGraph read_graph(std::string_view bytes, const std::string& source,
 EdgeList read_edges(std::string_view bytes, const std::string& source, const Table& areas,
                     std::optional<std::size_t> id_column) {
   const Ids rows(areas.rows());
-  const Ids ids = id_column ? Ids(areas, *id_column) : rows;
+  const Ids ids = id_column ? ids_in(areas, *id_column) : rows;
   const Table table =
       table_of(bytes, source, ids, "row numbers, or of values of the areas' column 'id'");
   const std::size_t first = first_end(table);
@@ -189,4 +193,4 @@ EdgeList read_edges(std::string_view bytes, const std::string& source, const Tab
   return list;
 }
 
-}  // namespace example
+}  // namespace fmala::tables

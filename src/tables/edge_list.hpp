@@ -2,7 +2,7 @@
 
 #include "tables/table.hpp"
 
-namespace example {
+namespace fmala::tables {
 
 /// A graph on the rows of a table.
 struct EdgeList {
@@ -27,4 +27,4 @@ struct AreaGraph {
 AreaGraph read_graph(std::string_view bytes, const std::string& source,
                      const std::vector<std::string>& areas);
 
-}  // namespace example
+}  // namespace fmala::tables

@@ -7,7 +7,7 @@
 
 #include "tables/date.hpp"
 
-namespace example {
+namespace fmala::tables {
 namespace {
 
 bool has_digit(std::string_view cell) {
@@ -231,4 +231,4 @@ Layout find_layout(std::string_view text, const std::string& expected, const IsL
   return layout;
 }
 
-}  // namespace example
+}  // namespace fmala::tables

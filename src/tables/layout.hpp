@@ -4,7 +4,7 @@
 
 #include "tables/records.hpp"
 
-namespace example {
+namespace fmala::tables {
 
 /// Tells text that is data, such as the id of an area, from the words of a header.
 using IsLabel = std::function<bool(const std::string&)>;
@@ -23,4 +23,4 @@ struct Layout {
 /// `expected`, a column's name, tells the header from a title above it. Throws std::runtime_error.
 Layout find_layout(std::string_view text, const std::string& expected, const IsLabel& is_label);
 
-}  // namespace example
+}  // namespace fmala::tables

@@ -6,7 +6,16 @@
 
 #include "text/number.hpp"
 
-namespace example {
+namespace fmala::tables {
+
+using namespace text;
+
+/// Empty, or a mark such as NA, NaN, #N/A or null.
+inline bool is_missing(std::string_view cell) {
+  constexpr std::array<std::string_view, 9> marks{"",     "na",   "n/a", "#n/a", "nan",
+                                                  "null", "none", ".",   "<na>"};
+  return cell.size() < 5 && std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
+}
 
 struct Record {
   std::size_t line = 0;  // from 1
@@ -90,4 +99,4 @@ class RecordReader {
   std::size_t line_;
 };
 
-}  // namespace example
+}  // namespace fmala::tables

@@ -5,7 +5,7 @@
 
 #include "tables/text_file.hpp"
 
-namespace example {
+namespace fmala::tables {
 Table Table::read(const std::string& path, const std::string& expected) {
   return {read_bytes(path), path, expected};
 }
@@ -57,16 +57,11 @@ std::string Table::list_columns() const {
 }
 
 std::size_t Table::find(const std::string& name) const {
-  for (const bool exact : {true, false}) {
-    const auto matches = [&](const std::string& own) {
-      return exact ? own == name : name_key(own) == name_key(name);
-    };
-    const auto found = std::count_if(names().begin(), names().end(), matches);
-    if (found == 1) return std::find_if(names().begin(), names().end(), matches) - names().begin();
-    if (found > 1)
-      throw std::runtime_error(source_ + ": several columns are named " + quote(name) +
-                               list_columns());
-  }
+  const std::vector<std::size_t> found = find_name(names(), name);
+  if (found.size() == 1) return found[0];
+  if (found.size() > 1)
+    throw std::runtime_error(source_ + ": several columns are named " + quote(name) +
+                             list_columns());
   for (const Record& header : layout_.other_headers) {
     const auto matches = [&](const std::string& cell) { return name_key(cell) == name_key(name); };
     if (header.width() == names().size() &&
@@ -259,4 +254,4 @@ std::string Table::locate(std::size_t row, std::size_t column) const {
   return source_ + ", " + place;
 }
 
-}  // namespace example
+}  // namespace fmala::tables

@@ -6,7 +6,7 @@
 
 #include "tables/layout.hpp"
 
-namespace example {
+namespace fmala::tables {
 
 enum class Missing { refuse, allow };
 
@@ -99,4 +99,4 @@ class Table {
   std::size_t blank_lines_ = 0;  // in a table of one column, where they might mean missing values
 };
 
-}  // namespace example
+}  // namespace fmala::tables

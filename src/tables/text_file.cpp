@@ -6,7 +6,7 @@
 #include <fstream>
 #include <stdexcept>
 
-namespace example {
+namespace fmala::tables {
 namespace {
 
 using namespace std::string_view_literals;
@@ -112,4 +112,4 @@ std::string decode(std::string_view bytes, const std::string& source) {
   return text;
 }
 
-}  // namespace example
+}  // namespace fmala::tables

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-namespace example {
+namespace fmala::tables {
 
 inline constexpr std::size_t max_input_megabytes = 128;
 
@@ -14,4 +14,4 @@ std::string read_bytes(const std::string& path);
 /// which can garble a name but never a number.
 std::string decode(std::string_view bytes, const std::string& source);
 
-}  // namespace example
+}  // namespace fmala::tables

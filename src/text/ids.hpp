@@ -3,9 +3,9 @@
 #include <map>
 #include <set>
 
-#include "tables/table.hpp"
+#include "text/number.hpp"
 
-namespace example {
+namespace fmala::text {
 
 /// The row of each id. An id that is not there as written may be there as a number: 7.0 for 07.
 class Ids {
@@ -16,15 +16,6 @@ class Ids {
 
   explicit Ids(const std::vector<std::string>& cells) {
     for (std::size_t row = 0; row < cells.size(); ++row) add(cells[row], row);
-  }
-
-  Ids(const Table& areas, std::size_t column) {
-    const std::vector<std::string> cells = areas.text(column);
-    for (std::size_t row = 0; row < cells.size(); ++row) {
-      if (cells[row].empty()) areas.reject(row, column, "is no id; give every area one");
-      if (!add(cells[row], row))
-        areas.reject(row, column, "is the id of an earlier row too; give each area one row");
-    }
   }
 
   /// False if it is there already.
@@ -51,4 +42,4 @@ class Ids {
   std::set<double> numbers_seen_;
 };
 
-}  // namespace example
+}  // namespace fmala::text

@@ -5,17 +5,12 @@
 #include <cmath>
 #include <cstdlib>
 
-namespace example {
+namespace fmala::text {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::array spaces{" "sv,        "\t"sv,           "\n"sv,
-                            "\xc2\xa0"sv, "\xe2\x80\xaf"sv, "\xe2\x80\x8b"sv};
-
-bool all_digits(std::string_view text) {
-  return std::all_of(text.begin(), text.end(), [](char c) { return c >= '0' && c <= '9'; });
-}
+bool all_digits(std::string_view text) { return std::all_of(text.begin(), text.end(), is_digit); }
 
 /// The whole part of a number without its separators, or nothing if they do not group threes.
 std::optional<std::string> ungroup(std::string_view whole, std::string_view separator) {
@@ -38,43 +33,7 @@ std::string without_currency(std::string_view cell) {
 
 }  // namespace
 
-std::string_view trim(std::string_view text) {
-  for (std::size_t before = text.size() + 1; text.size() < before;) {
-    before = text.size();
-    for (const std::string_view space : spaces) {
-      if (text.starts_with(space)) text.remove_prefix(space.size());
-      if (text.ends_with(space)) text.remove_suffix(space.size());
-    }
-  }
-  return text;
-}
-
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return lower;
-}
-
 bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
-
-std::string quote(const std::string& cell) {
-  std::string shown = cell.substr(0, 60);
-  std::replace_if(
-      shown.begin(), shown.end(), [](char c) { return c >= 0 && c < ' '; }, ' ');
-  return "'" + shown + (cell.size() > 60 ? "...'" : "'");
-}
-
-std::string name_key(std::string_view name) {
-  std::string lower = lower_case(trim(name));
-  std::replace(lower.begin(), lower.end(), ' ', '_');
-  return lower;
-}
-
-bool is_missing(std::string_view cell) {
-  constexpr std::array marks{""sv,     "na"sv,   "n/a"sv, "#n/a"sv, "nan"sv,
-                             "null"sv, "none"sv, "."sv,   "<na>"sv};
-  return cell.size() < 5 && std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
-}
 
 std::string_view currency_sign(std::string_view cell) {
   if (std::none_of(cell.begin(), cell.end(), [](char c) { return c == '$' || (c & 0x80) != 0; }))
@@ -95,18 +54,11 @@ std::string_view currency_sign(std::string_view cell) {
 // libc++ has no from_chars for doubles. strtod follows the locale's decimal mark, so it is given
 // none: 1.25e3 becomes 125e1.
 std::optional<double> take_decimal(std::string_view& text) {
-  const auto take_digits = [](std::string_view& from) {
-    const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
-    const std::string_view run =
-        from.substr(0, std::find_if_not(from.begin(), from.end(), is_digit) - from.begin());
-    from.remove_prefix(run.size());
-    return run;
-  };
-  std::string digits(take_digits(text));
+  std::string digits(take_while(text, is_digit));
   long long exponent = 0;
   if (text.starts_with('.')) {
     text.remove_prefix(1);
-    const std::string_view fraction = take_digits(text);
+    const std::string_view fraction = take_while(text, is_digit);
     digits += fraction;
     exponent -= std::ssize(fraction);
   }
@@ -117,7 +69,7 @@ std::optional<double> take_decimal(std::string_view& text) {
     if (negative || rest.starts_with('+')) rest.remove_prefix(1);
     constexpr long long beyond_any_range = 1'000'000'000'000;
     long long power = 0;
-    const std::string_view written = take_digits(rest);
+    const std::string_view written = take_while(rest, is_digit);
     for (const char c : written) power = std::min(10 * power + (c - '0'), beyond_any_range);
     exponent += negative ? -power : power;
     if (!written.empty()) text = rest;
@@ -140,7 +92,8 @@ std::optional<double> parse_number(std::string_view given, char decimal_mark) {
   const std::size_t mark = std::min(cell.find(decimal_mark), cell.size());
   const std::string_view other = decimal_mark == '.' ? "," : ".";
   std::string text(cell.substr(0, mark));
-  for (const std::string_view separator : {other, "'"sv, spaces[0], spaces[3], spaces[4]}) {
+  for (const std::string_view separator :
+       {other, "'"sv, " "sv, no_break_spaces[0], no_break_spaces[1]}) {
     if (text.find(separator) == std::string::npos) continue;
     const std::optional<std::string> digits = ungroup(text, separator);
     if (!digits || (separator == other && could_be_thousands(cell))) return {};
@@ -160,4 +113,4 @@ bool could_be_thousands(std::string_view given) {
   return cell.size() <= 7 && (ungroup(cell, ".") || ungroup(cell, ",")) && !all_digits(cell);
 }
 
-}  // namespace example
+}  // namespace fmala::text

@@ -1,28 +1,14 @@
 #pragma once
 
 #include <optional>
-#include <string>
-#include <string_view>
 
-// What one cell of a table says.
-namespace example {
+#include "text/words.hpp"
 
-/// Without surrounding spaces, tabs and no-break spaces.
-std::string_view trim(std::string_view text);
-
-std::string lower_case(std::string_view text);
-
-/// In quotes, shortened, and on one line: for a message.
-std::string quote(const std::string& cell);
-
-/// What names are compared by: case, and spaces against underscores, make no difference.
-std::string name_key(std::string_view name);
+// The number that a text spells.
+namespace fmala::text {
 
 /// With either decimal mark.
 bool is_number(std::string_view cell);
-
-/// Empty, or a mark such as NA, NaN, #N/A or null.
-bool is_missing(std::string_view cell);
 
 /// Takes a number such as 12, .5 or 1.25e-3 from the front of `text`. Nothing if there is none, or
 /// if it is beyond the range of a double.
@@ -39,4 +25,4 @@ std::string_view currency_sign(std::string_view cell);
 /// Whether the cell has one mark followed by three digits, and so could be either.
 bool could_be_thousands(std::string_view cell);
 
-}  // namespace example
+}  // namespace fmala::text

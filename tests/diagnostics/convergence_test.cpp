@@ -5,7 +5,7 @@ namespace support {
 namespace {
 
 TEST_CASE("the summary agrees with R's posterior package", "[diagnostics]") {
-  const auto table = example::Table::read(FMALA_TESTS_DIR "/reference/posterior.csv");
+  const auto table = fmala::tables::Table::read(FMALA_TESTS_DIR "/reference/posterior.csv");
   for (std::size_t row = 0; row < table.rows(); ++row) {
     INFO("case " << row + 1);
     const auto cell = [&](const char* name) { return table.numbers(table.find(name))[row]; };

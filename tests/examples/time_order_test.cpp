@@ -8,10 +8,10 @@ namespace {
 using Rows = std::vector<std::size_t>;
 
 example::TimeOrder order_of(const std::string& header, const std::vector<std::string>& times,
-                            std::optional<example::DateOrder> order = {}) {
+                            std::optional<fmala::tables::DateOrder> order = {}) {
   std::string file = header + ",close\n";
   for (const std::string& time : times) file += time + ",1.5\n";
-  return example::order_by_time(example::Table(file, "file"), order);
+  return example::order_by_time(fmala::tables::Table(file, "file"), order);
 }
 
 TEST_CASE("rows are put in order of time", "[examples]") {
@@ -50,9 +50,9 @@ TEST_CASE("a doubt between day and month is told where it matters", "[examples]"
   expect_text(either.note, "cannot be told apart");
   const std::vector<std::string> crossing{"01/02/2023", "02/01/2023"};
   expect_error([&] { order_of("date", crossing); }, "the order of the rows depends on it");
-  expect(order_of("date", crossing, example::DateOrder::day_first).rows == Rows{1, 0});
-  expect(order_of("date", crossing, example::DateOrder::month_first).rows == Rows{0, 1});
-  expect_error([] { order_of("date", {"31/01/2023"}, example::DateOrder::month_first); },
+  expect(order_of("date", crossing, fmala::tables::DateOrder::day_first).rows == Rows{1, 0});
+  expect(order_of("date", crossing, fmala::tables::DateOrder::month_first).rows == Rows{0, 1});
+  expect_error([] { order_of("date", {"31/01/2023"}, fmala::tables::DateOrder::month_first); },
                "--date-order");
 }
 

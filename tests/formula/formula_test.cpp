@@ -11,14 +11,16 @@ constexpr std::string_view trial_rows =
     "3,4,2,none,10,80,4,2020-01-29,2020-04-30\n"
     "NA,8,7,a,9,65,NA,2020-01-15,2020-05-31\n";
 
-regression::Design design_for(const std::string& text, std::string_view rows = trial_rows,
-                              const regression::Inputs& inputs = {"poisson"}) {
-  const regression::Formula formula(text);
-  return {formula, regression::read_table(rows, "t.csv", formula), inputs};
+fmala::formula::detail::Design design_for(const std::string& text,
+                                          std::string_view rows = trial_rows,
+                                          const fmala::formula::detail::Inputs& inputs = {
+                                              "poisson"}) {
+  const fmala::formula::detail::Formula formula(text);
+  return {formula, fmala::formula::detail::read_table(rows, "t.csv", formula), inputs};
 }
 
 std::string columns_for(const std::string& formula) {
-  const regression::Design d = design_for(formula);
+  const fmala::formula::detail::Design d = design_for(formula);
   std::string text = d.intercept ? "1" : "0";
   for (const auto& x : d.predictors) text += ' ' + x.name;
   for (const auto& g : d.groups) {
@@ -168,20 +170,20 @@ TEST_CASE("a value that the model cannot have is refused with its line", "[formu
 TEST_CASE("a graph may have islands and areas with no row, but must name areas as the table does",
           "[formula]") {
   const std::vector<std::string> areas{"1", "2", "3", "4", "5"};
-  const example::AreaGraph graph =
-      example::read_graph("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n", "g", areas);
+  const fmala::tables::AreaGraph graph =
+      fmala::tables::read_graph("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n", "g", areas);
   expect(graph.areas.back() == "9" && graph.edges.size() == 4 &&
          graph.edges.back() == std::pair<std::ptrdiff_t, std::ptrdiff_t>{4, 5});
   expect_text(graph.notes[0], "island: '4'");
-  expect_error([&] { example::read_graph("0,1\n1,2\n2,3\n3,4\n", "g", areas); },
+  expect_error([&] { fmala::tables::read_graph("0,1\n1,2\n2,3\n3,4\n", "g", areas); },
                "only the graph has '0', and only the table has '5'");
-  expect_error([&] { example::read_graph("1,2\n2,#REF!\n", "g", areas); }, "is no number");
-  expect_error([&] { example::read_graph("101,102\n", "g", areas); }, "do not match");
-  expect_error([&] { example::read_graph("a,b\nKent,Essex\n", "g", areas); },
+  expect_error([&] { fmala::tables::read_graph("1,2\n2,#REF!\n", "g", areas); }, "is no number");
+  expect_error([&] { fmala::tables::read_graph("101,102\n", "g", areas); }, "do not match");
+  expect_error([&] { fmala::tables::read_graph("a,b\nKent,Essex\n", "g", areas); },
                "ids that match the table's");
   expect_error(
       [] {
-        example::read_graph("a,b\nA,B\nB,C\nD,e\n", "g", {"A", "B", "C", "D", "E"});
+        fmala::tables::read_graph("a,b\nA,B\nB,C\nD,e\n", "g", {"A", "B", "C", "D", "E"});
       },
       "do not match");
 }

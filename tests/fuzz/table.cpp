@@ -7,10 +7,10 @@
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   try {
-    const example::Table table({reinterpret_cast<const char*>(data), size}, "input",
-                               size % 2 == 0 ? "return" : "");
+    const fmala::tables::Table table({reinterpret_cast<const char*>(data), size}, "input",
+                                     size % 2 == 0 ? "return" : "");
     for (const std::size_t column : table.data_columns()) {
-      const std::vector<double> values = table.numbers(column, example::Missing::allow);
+      const std::vector<double> values = table.numbers(column, fmala::tables::Missing::allow);
       if (values.size() != table.rows()) __builtin_trap();
       for (const double value : values) {
         if (std::isinf(value)) __builtin_trap();

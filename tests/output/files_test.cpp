@@ -26,7 +26,7 @@ TEST_CASE("CSV and .npy files hold the draws exactly, in any locale", "[output]"
                              .sinks = {csv_sink(folder.path), npy_sink(folder.path, {3, 0})}});
   std::locale::global(before);
 
-  const auto table = example::Table::read((folder / "chain_2.csv").string());
+  const auto table = fmala::tables::Table::read((folder / "chain_2.csv").string());
   expect(table.names() == std::vector<std::string>{"lp__", "accept_stat__", "stepsize__", "x.1",
                                                    "x.2", "x.3", "m2"});
   const std::vector<double> column = table.numbers(table.find("x.3"));
@@ -159,7 +159,7 @@ TEST_CASE("a folder that a run is writing is refused to another, and freed after
              .derived = {{"zero", intrude}},
              .sinks = {csv_sink(folder.path), npy_sink(folder / ".")}});
   for (const std::size_t k : {0, 1}) expect_text(refusals.at(k), "is in use by another run");
-  expect(example::Table::read(folder / "chain_1.csv").rows() == 50 &&
+  expect(fmala::tables::Table::read(folder / "chain_1.csv").rows() == 50 &&
          !exists(folder / ".fmala.lock"));
 }
 

@@ -5,15 +5,15 @@
 namespace support {
 namespace {
 
-std::optional<example::Table> data_set(const std::string& name) {
+std::optional<fmala::tables::Table> data_set(const std::string& name) {
   const char* const folder = std::getenv("FMALA_DATA_DIR");
-  if (folder != nullptr) return example::Table::read(std::string(folder) + '/' + name);
+  if (folder != nullptr) return fmala::tables::Table::read(std::string(folder) + '/' + name);
   WARN("FMALA_DATA_DIR is not set");
   return {};
 }
 
 void expect_stans_answer(const Summary& summary, const std::string& reference) {
-  const auto table = example::Table::read(FMALA_TESTS_DIR "/reference/" + reference);
+  const auto table = fmala::tables::Table::read(FMALA_TESTS_DIR "/reference/" + reference);
   const std::vector<std::string> names = table.text(0);
   for (std::size_t k = 0; k < names.size(); ++k) {
     const Statistics& s = summary[names[k]];

@@ -10,7 +10,7 @@ Var normal(const Var& residual, const Var& sd) { return -log(sd) - square(residu
 
 /// Compares the last rows of the summary, which are in the reference's order.
 void check_fit(const std::filesystem::path& folder, const Fit& fit) {
-  const auto table = example::Table::read((folder / "reference.csv").string());
+  const auto table = fmala::tables::Table::read((folder / "reference.csv").string());
   const std::vector<double> means = table.numbers(table.find("mean"));
   const std::vector<double> sds = table.numbers(table.find("sd"));
   const Summary summary = fit.summary();

@@ -5,16 +5,18 @@
 
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
-  const example::Table table = example::Table::read(argv[1]);
+  const fmala::tables::Table table = fmala::tables::Table::read(argv[1]);
   for (std::string text; std::getline(std::cin, text); std::cout << '\n') {
     try {
-      regression::Design design(
-          regression::Formula(text, regression::Rules::current, table.names()), table,
-          {"gaussian"});
-      regression::drop_aliased_columns(design);
+      fmala::formula::detail::Design design(
+          fmala::formula::detail::Formula(text, fmala::formula::detail::Rules::current,
+                                          table.names()),
+          table, {"gaussian"});
+      fmala::formula::detail::drop_aliased_columns(design);
       for (std::size_t row = 0; row < table.rows() && design.intercept; ++row) std::cout << "1 ";
-      for (const regression::Predictor& x : design.predictors) {
-        for (const double value : x.values) std::cout << regression::spell(value) << ' ';
+      for (const fmala::formula::detail::Predictor& x : design.predictors) {
+        for (const double value : x.values)
+          std::cout << fmala::formula::detail::spell(value) << ' ';
       }
     } catch (const std::runtime_error& error) {
       if (std::string_view(error.what()).starts_with("the formula has no terms")) continue;

@@ -88,7 +88,7 @@ def test_missing_successes_are_predicted_however_the_trials_are_given(tmp_path):
 
 def test_an_empty_cell_and_an_aliased_column_are_left_out(tmp_path):
     summary, said = fit(tmp_path, "empty_cell", "y ~ a * b")
-    assert "empty cell, or 0 in every row: a_r:b_v" in said
+    assert "empty cell, or 0 in every row: 'a_r:b_v'" in said
     assert summary["beta_a_q:b_v"]["mean"] == pytest.approx(-0.23, abs=0.25 / 2)
     summary, said = fit(tmp_path, "empty_cell", "y ~ a:b")
     assert "aliased" in said and sum(name.startswith("beta_") for name in summary) == 4

@@ -5,10 +5,10 @@
 namespace support {
 namespace {
 
-using example::DateOrder;
+using fmala::tables::DateOrder;
 
 double days_of(const char* cell, DateOrder order = DateOrder::day_first) {
-  return example::parse_date(cell, order).value_or(example::Date{-1, false}).days;
+  return fmala::tables::parse_date(cell, order).value_or(fmala::tables::Date{-1, false}).days;
 }
 
 TEST_CASE("dates are read in their common spellings", "[tables]") {
@@ -27,7 +27,7 @@ TEST_CASE("dates are read in their common spellings", "[tables]") {
     expect(days_of(cell) == last_of_january_2023 + 60, cell);
   for (const char* cell : {"", "2023", "2023.04", "2023-02-30", "1,234,567", "Apr 23", "23-Apr",
                            "12:30", "May", "1-2-3-4"})
-    expect(!example::is_date(cell), cell);
+    expect(!fmala::tables::is_date(cell), cell);
 }
 
 }  // namespace

@@ -5,9 +5,9 @@
 namespace support {
 namespace {
 
-example::EdgeList joined(const std::string& areas, const std::string& edges) {
-  const example::Table table(areas, "areas");
-  return example::read_edges(edges, "edges", table, table.first_of({"id"}));
+fmala::tables::EdgeList joined(const std::string& areas, const std::string& edges) {
+  const fmala::tables::Table table(areas, "areas");
+  return fmala::tables::read_edges(edges, "edges", table, table.first_of({"id"}));
 }
 
 TEST_CASE("edges join areas by id, as pandas, R and networkx write them", "[tables]") {
@@ -25,7 +25,7 @@ TEST_CASE("edges join areas by id, as pandas, R and networkx write them", "[tabl
            {named, "from,to\n1,2\n2,3\n"},
            {"name,cases\na,5\nb,6\nc,7\n", "from,to\n1,2\n2,3\n"}}) {
     INFO(areas << edges);
-    expect(joined(areas, edges).edges == decltype(example::EdgeList::edges){{0, 1}, {1, 2}});
+    expect(joined(areas, edges).edges == decltype(fmala::tables::EdgeList::edges){{0, 1}, {1, 2}});
   }
   expect(!joined(from_zero, "a,b\n2,0\n").by_rows &&
          joined("id,n\n1,5\n2,5\n", "a,b\n2,1\n").by_rows);

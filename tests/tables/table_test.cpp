@@ -5,8 +5,8 @@
 namespace support {
 namespace {
 
-using example::Missing;
-using example::Table;
+using fmala::tables::Missing;
+using fmala::tables::Table;
 
 std::vector<double> returns(const std::string& bytes, Missing missing = Missing::refuse) {
   const Table table(bytes, "file", "return");
@@ -28,10 +28,10 @@ TEST_CASE("a decimal is rounded as the compiler rounds it", "[tables]") {
            {"-123.456e-7", -123.456e-7},
            {"1.7976931348623157e308", 1.7976931348623157e308},
            {"9007199254740993", 9007199254740992.0}})
-    expect(example::parse_number(text, '.') == value, text);
+    expect(fmala::text::parse_number(text, '.') == value, text);
   for (const char* text : {"", ".", "1e", "1e+", "e5", "--1", "0x10", "inf", "1e309", "1e-999",
                            "1e99999999999999999999"})
-    expect(!example::parse_number(text, '.'), text);
+    expect(!fmala::text::parse_number(text, '.'), text);
 }
 
 TEST_CASE("files as people save them read as the clean file does", "[tables]") {

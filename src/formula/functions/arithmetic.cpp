@@ -5,7 +5,7 @@
 #include "formula/functions.hpp"
 #include "formula/variables.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 Function of_one(std::string_view name, std::string_view example, double (*apply)(double)) {
@@ -84,4 +84,4 @@ std::vector<Function> arithmetic_functions() {
           {"as.numeric", {{"x"}, 1, "as.numeric(x > 0)"}, Type::number, as_numbers}};
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -4,7 +4,7 @@
 #include "formula/functions.hpp"
 #include "formula/variables.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 /// `order` lists the old levels' places in their new order.
@@ -84,4 +84,4 @@ std::vector<Function> factor_functions() {
        combinations}};
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -7,7 +7,7 @@
 #include "formula/functions.hpp"
 #include "formula/variables.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 constexpr int highest_degree = 20;  // beyond it a polynomial is no use as a predictor
@@ -136,4 +136,4 @@ std::vector<Function> summary_functions() {
           {"poly", {{"x", "degree", "raw"}, 1, "poly(x, 2)"}, Type::several_columns, polynomials}};
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

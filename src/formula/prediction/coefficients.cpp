@@ -1,6 +1,6 @@
 #include "formula/prediction/effects.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 class CoefficientEffects final : public Effects {
@@ -38,7 +38,7 @@ void NewRows::prepare(const Predictor& x) {
       if (level >= std::ssize(fitted))
         variables.reject(node, row,
                          "is a level that was not fitted, and only a group can have a new one" +
-                             suggestion(value.factor.levels[level], fitted));
+                             text::suggestion(value.factor.levels[level], fitted));
     }
   }
 }
@@ -57,4 +57,4 @@ std::unique_ptr<Effects> effects_of_coefficients(const Design& design, NewRows& 
   return std::make_unique<CoefficientEffects>(design, rows);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

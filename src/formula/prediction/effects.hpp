@@ -5,15 +5,13 @@
 #include "formula/design.hpp"
 
 // Each term's part of eta in the rows of a new table, for every draw.
-namespace regression {
-
-using fmala::Index;
+namespace fmala::formula::detail {
 
 /// Whole states of a fit, one in each row.
 struct Draws {
-  const fmala::latent::Model& model;
+  const latent::Model& model;
   const std::vector<std::string>& parameters;  ///< their names, and perhaps more after them
-  fmala::Matrix values;
+  Matrix values;
 
   Index size() const { return values.rows(); }
   const double* of(Index value) const { return values.data() + value * size(); }
@@ -25,8 +23,8 @@ struct Draws {
 /// The formula's variables in a new table.
 class NewRows {
  public:
-  NewRows(const Formula& formula, const example::Table& table, const Design& fitted,
-          std::optional<example::DateOrder> date_order)
+  NewRows(const Formula& formula, const tables::Table& table, const Design& fitted,
+          std::optional<tables::DateOrder> date_order)
       : variables(formula, table, fitted.learned), order(date_order) {}
 
   /// Reads the variables of a column. A level that was not fitted is an error.
@@ -34,7 +32,7 @@ class NewRows {
   double value(const Predictor& x, Index row) const;
 
   Variables variables;
-  std::optional<example::DateOrder> order;
+  std::optional<tables::DateOrder> order;
   std::vector<std::string> notes;
 
  private:
@@ -67,13 +65,13 @@ inline void add_times(double weight, const double* draws, Index size, double* et
 
 /// Random numbers that depend on these names alone. So the rows of one new level share its effect,
 /// in any order and with nothing stored.
-inline fmala::Rng generator_for(const std::string& term, const std::string& level) {
+inline Rng generator_for(const std::string& term, const std::string& level) {
   const auto digest = [](const std::string& text) {
     std::uint64_t mixed = text.size();
     for (const unsigned char c : text) mixed = fmala::detail::mix64(mixed + c);
     return mixed;
   };
-  return fmala::Rng(digest(term), digest(level));
+  return Rng(digest(term), digest(level));
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

@@ -1,7 +1,7 @@
 #include "formula/prediction/effects.hpp"
 #include "text/ids.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 /// An area that is not on the map has no known neighbours, and so is drawn as an island.
@@ -9,14 +9,14 @@ class MapEffects final : public Effects {
  public:
   MapEffects(const AreaEffects& map, NewRows& rows)
       : name_("bym2_" + map.name), areas_(rows.variables.factor(map.area)) {
-    const example::Ids ids(map.graph.areas);
+    const text::Ids ids(map.graph.areas);
     const auto fitted = rows.variables.learned().levels.at(map.area.spelling(true)).size();
     for (std::size_t k = 0; k < areas_.levels.size(); ++k)
       places_.push_back(k < fitted ? k : ids.find(areas_.levels[k]));
     const auto stranger = std::find(places_.begin(), places_.end(), std::nullopt);
     if (stranger != places_.end())
       rows.notes.push_back("areas that are not on the map are drawn as islands, such as " +
-                           example::quote(areas_.levels[stranger - places_.begin()]));
+                           text::quote(areas_.levels[stranger - places_.begin()]));
   }
 
   void attach(const Draws& draws) override {
@@ -29,7 +29,7 @@ class MapEffects final : public Effects {
     if (const auto place = places_[areas_.index[row]])
       return add_times(1, draws_->of(first_effect_ + static_cast<Index>(*place)), draws_->size(),
                        eta);
-    fmala::Vector noise(draws_->size());
+    Vector noise(draws_->size());
     generator_for(name_, areas_.levels[areas_.index[row]]).fill_normal(noise);
     for (Index s = 0; s < noise.size(); ++s) eta[s] += sd_[s] * noise[s];
   }
@@ -90,4 +90,4 @@ std::unique_ptr<Effects> effects_of(const Lattice& lattice, NewRows& rows) {
   return std::make_unique<LatticeEffects>(lattice, rows);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

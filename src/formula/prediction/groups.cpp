@@ -1,6 +1,6 @@
 #include "formula/prediction/effects.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 /// A new level's effects are drawn from the group's distribution.
@@ -19,7 +19,7 @@ class GroupEffects final : public Effects {
     if (const Index added = std::ssize(cells_.levels) - fitted_; added > 0)
       rows.notes.push_back(fmala::detail::join(
           {"new levels of ", g_.name, " are drawn from its distribution: ", added, ", such as ",
-           example::quote(cells_.levels[fitted_])}));
+           text::quote(cells_.levels[fitted_])}));
   }
 
   void attach(const Draws& draws) override {
@@ -54,8 +54,8 @@ class GroupEffects final : public Effects {
         add_times(weights[a], draws_->of(first_effect_ + a * fitted_ + level), draws_->size(), eta);
       return;
     }
-    fmala::Rng rng = generator_for("r_" + g_.name + endings_[0], cells_.levels[level]);
-    fmala::Vector noise(draws_->size());
+    Rng rng = generator_for("r_" + g_.name + endings_[0], cells_.levels[level]);
+    Vector noise(draws_->size());
     for (Index j = 0; j < k; ++j) {
       rng.fill_normal(noise);
       for (Index i = j; i < k; ++i) {
@@ -82,4 +82,4 @@ std::unique_ptr<Effects> effects_of(const Group& group, NewRows& rows) {
   return std::make_unique<GroupEffects>(group, rows);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

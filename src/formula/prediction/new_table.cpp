@@ -5,7 +5,7 @@
 
 #include "formula/incomplete_rows.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 constexpr int digits =
@@ -34,7 +34,7 @@ void append_quantiles(std::vector<double>& draws, std::string& line) {
 bool has_columns_of(const Variables& variables, const Node& node) {
   const std::vector<std::string>& names = variables.table().names();
   const auto is_it = [&](const std::string& own) {
-    return example::name_key(own) == example::name_key(node.text);
+    return text::name_key(own) == text::name_key(node.text);
   };
   if (node.kind == Node::Kind::name) return std::any_of(names.begin(), names.end(), is_it);
   return std::all_of(node.children.begin(), node.children.end(),
@@ -44,7 +44,7 @@ bool has_columns_of(const Variables& variables, const Node& node) {
 }  // namespace
 
 NewTable::NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs,
-                   example::Table table)
+                   tables::Table table)
     : table_(std::move(table)),
       all_rows_(table_.rows()),
       coefficients_(std::ssize(fitted.predictors) + (fitted.intercept ? 1 : 0)),
@@ -87,7 +87,7 @@ void NewTable::read_trials(const Design& fitted) {
                           ", so each row is predicted for one trial");
     return;
   }
-  trials_ = variables.numbers(trials, example::Missing::allow);
+  trials_ = variables.numbers(trials, tables::Missing::allow);
   for (std::size_t row = 0; row < trials_.size(); ++row) {
     if (trials_[row] < 0 || trials_[row] > std::floor(trials_[row]))
       variables.reject(trials, row, "is not a whole number of trials");
@@ -98,8 +98,8 @@ std::string NewTable::line_of(Index row, const Draws& draws,
                               const fmala::detail::Likelihood& family) const {
   std::vector<double> eta(draws.size()), means(draws.size()), responses(draws.size());
   for (const auto& term : terms_) term->add(row, eta.data());
-  fmala::Rng rng(/*seed=*/1, /*stream=*/numbers_[row]);
-  fmala::Vector theta(std::ssize(family.hyperparameters));
+  Rng rng(/*seed=*/1, /*stream=*/numbers_[row]);
+  Vector theta(std::ssize(family.hyperparameters));
   for (Index s = 0; s < draws.size(); ++s) {
     for (Index k = 0; k < theta.size(); ++k) theta[k] = draws.of(coefficients_ + k)[s];
     means[s] = family.mean(eta[s] + offset_[row], trials_[row]);
@@ -114,7 +114,7 @@ std::string NewTable::line_of(Index row, const Draws& draws,
   return line + '\n';
 }
 
-void NewTable::write(const Draws& draws, const fmala::latent::Family& family, Index threads,
+void NewTable::write(const Draws& draws, const latent::Family& family, Index threads,
                      const std::filesystem::path& path) {
   using namespace fmala::detail;
   constexpr Index block = 4096;  // rows: a fraction of a second, between two polls
@@ -153,4 +153,4 @@ void NewTable::write(const Draws& draws, const fmala::latent::Family& family, In
   }
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

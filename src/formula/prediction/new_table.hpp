@@ -4,20 +4,19 @@
 
 #include "formula/prediction/effects.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 
 /// Predictions for the rows of a table that was not fitted. Whatever is wrong with it throws from
 /// the constructor. The formula and the design must outlive it.
 class NewTable {
  public:
-  NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs,
-           example::Table table);
+  NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs, tables::Table table);
 
   const std::vector<std::string>& notes() const { return rows_.notes; }
 
   /// Writes intervals for each row's eta, mean and response. It holds the draws of one row for each
   /// thread, and the text of one block of rows.
-  void write(const Draws& draws, const fmala::latent::Family& family, Index threads,
+  void write(const Draws& draws, const latent::Family& family, Index threads,
              const std::filesystem::path& path);
 
  private:
@@ -25,7 +24,7 @@ class NewTable {
   void read_trials(const Design& fitted);
   std::string line_of(Index row, const Draws& draws, const fmala::detail::Likelihood& family) const;
 
-  example::Table table_;
+  tables::Table table_;
   std::size_t all_rows_;  // with those that are left out
   Index coefficients_;
   NewRows rows_;
@@ -34,4 +33,4 @@ class NewTable {
   std::vector<std::unique_ptr<Effects>> terms_;
 };
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

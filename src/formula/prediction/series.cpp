@@ -2,7 +2,7 @@
 
 #include "formula/prediction/effects.hpp"
 
-namespace regression {
+namespace fmala::formula::detail {
 namespace {
 
 /// Each of these processes reads the same backwards, so one rule carries it past either end.
@@ -61,8 +61,8 @@ class SeriesEffects final : public Effects {
     const std::vector<double> weights = order == 2              ? std::vector{2.0, -1.0}
                                         : t_.kind == "seasonal" ? std::vector(t_.period - 1, -1.0)
                                                                 : std::vector{1.0};
-    fmala::Rng rng = generator_for(name, direction > 0 ? "later" : "earlier");
-    fmala::Vector noise(draws_->size());
+    Rng rng = generator_for(name, direction > 0 ? "later" : "earlier");
+    Vector noise(draws_->size());
     for (Index time = first; time != first + direction * steps; time += direction) {
       fmala::detail::poll();
       double* const next = &beyond_[offset_of(time)];
@@ -91,4 +91,4 @@ std::unique_ptr<Effects> effects_of(const TimeSeries& series, NewRows& rows) {
   return std::make_unique<SeriesEffects>(series, rows);
 }
 
-}  // namespace regression
+}  // namespace fmala::formula::detail

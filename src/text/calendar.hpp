@@ -1,0 +1,24 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+
+// Times as days since 1970-01-01, with the time of day as a fraction.
+namespace fmala::text {
+
+/// Nothing if the calendar has no such day.
+std::optional<double> days_since_1970(double year, double month, double day);
+
+/// Of a number such as 20230131.
+std::optional<double> numbered_day(double number);
+
+/// Of the first day of a month such as 202301.
+std::optional<double> numbered_month(double number);
+
+std::chrono::year_month_day calendar(double days);
+
+/// The first `length` characters of 2023-01-31 09:30:00.
+std::string iso(double days, std::size_t length);
+
+}  // namespace fmala::text
