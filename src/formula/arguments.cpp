@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "text/number.hpp"
-
 namespace fmala::formula::detail {
 
 Arguments::Arguments(const Node& call, const Signature& signature, const std::string& formula)
@@ -15,10 +13,9 @@ Arguments::Arguments(const Node& call, const Signature& signature, const std::st
     const auto k = std::find(names.begin(), names.end(), child.argument) - names.begin();
     if (k == std::ssize(names))
       fail_at(formula, child.place,
-              call.text + " has no argument " + text::quote(child.argument) + "; " + usage);
+              call.text + " has no argument " + quote(child.argument) + "; " + usage);
     if (given_[k] != nullptr)
-      fail_at(formula, child.place,
-              "the argument " + text::quote(child.argument) + " is given twice");
+      fail_at(formula, child.place, "the argument " + quote(child.argument) + " is given twice");
     given_[k] = &child;
   }
   std::size_t next = 0;

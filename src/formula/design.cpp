@@ -106,8 +106,7 @@ class Builder {
                             text::parse_number(success, '.').value_or(NAN);
     if (f_.rules == Rules::current && (descending || is_yes_and_no(failure, success)))
       std::swap(failure, success);
-    d_.notes.push_back(text::quote(success) + " is a success, and " + text::quote(failure) +
-                       " a failure");
+    d_.notes.push_back(quote(success) + " is a success, and " + quote(failure) + " a failure");
     std::vector<double> values;
     for (const std::string& cell : cells)
       values.push_back(cell.empty() ? NAN : cell == failure ? 0 : 1);
@@ -207,7 +206,7 @@ class Builder {
     }
     if (numbers.empty() && first_level > 0)
       add_once(d_.notes,
-               "the baseline of " + variables_.name(node) + " is " + text::quote(factor.levels[0]));
+               "the baseline of " + variables_.name(node) + " is " + quote(factor.levels[0]));
     std::vector<Predictor> out;
     for (std::size_t level = first_level; level < end; ++level) {
       for (Predictor column : columns) {
@@ -245,7 +244,7 @@ class Builder {
       x.origin = group.intercept && group.correlated ? origin_of(x) : 0;
     if (group.levels.levels.size() < 2)
       fail_at(f_.text, term.place,
-              "the group " + text::quote(group.name) + " has only one level; remove its term");
+              "the group " + quote(group.name) + " has only one level; remove its term");
     if (group.slopes.size() + (group.intercept ? 1 : 0) >
         (group.correlated ? most_varying : 4 * most_varying)) {
       fail_at(f_.text, term.place,
@@ -280,7 +279,7 @@ class Builder {
   /// Terms that are valid, but leave two sds to share one variance.
   void note_weak_spots(const Group& group) {
     if (inputs_.family == "gaussian" && group.intercept && group.levels.levels.size() == rows_)
-      d_.notes.push_back("the group " + text::quote(group.name) +
+      d_.notes.push_back("the group " + quote(group.name) +
                          " has one row for each level, so the data cannot tell its sd from sigma");
     for (const Predictor& x : group.slopes) {
       const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
@@ -288,16 +287,15 @@ class Builder {
       if (!group.intercept || !(*high > *low)) continue;
       if (x.origin != 0) {
         d_.notes.push_back("0 is far from the values of " + x.name + ", so the intercepts of " +
-                           text::quote(group.name) +
+                           quote(group.name) +
                            ", with their sd and correlation, are at its mean, " +
                            fmala::detail::number(x.origin, 6));
         continue;
       }
       if (!(std::abs(middle) > 3 * (*high - *low))) continue;
-      d_.notes.push_back("the intercepts of " + text::quote(group.name) +
-                         " and their prior are at " + x.name +
-                         " = 0, far from its values, which run from " + spell(*low) + " to " +
-                         spell(*high) + "; centre it, with I(...) or scale(...)");
+      d_.notes.push_back("the intercepts of " + quote(group.name) + " and their prior are at " +
+                         x.name + " = 0, far from its values, which run from " + spell(*low) +
+                         " to " + spell(*high) + "; centre it, with I(...) or scale(...)");
     }
   }
 

@@ -6,7 +6,6 @@
 #include <set>
 
 #include "formula/functions.hpp"
-#include "text/number.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -278,8 +277,7 @@ class Reader {
         std::vector<std::string> known;
         for (const Function& other : functions()) known.emplace_back(other.name);
         for (const auto& [name, signature] : specials) known.push_back(name);
-        f_.fail(node, "there is no function " + text::quote(node.text) +
-                          text::suggestion(node.text, known));
+        f_.fail(node, "there is no function " + quote(node.text) + suggestion(node.text, known));
       }
       const Arguments matched(node, function->signature, f_.text);
     }

@@ -71,8 +71,8 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
         factor.index.begin();
     warnings.push_back(
         variables.table().source() + ", line " + std::to_string(variables.table().lines()[row]) +
-        ": " + text::quote(text) + " is a level of " + variables.name(node) + " beside " +
-        text::quote(factor.levels[twin->second]) + "; if they mean the same, spell them alike");
+        ": " + quote(text) + " is a level of " + variables.name(node) + " beside " +
+        quote(factor.levels[twin->second]) + "; if they mean the same, spell them alike");
     if (warnings.size() == most_spelling_warnings) break;
   }
   return warnings;

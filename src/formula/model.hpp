@@ -82,7 +82,7 @@ inline latent::Prior prior_of(std::string_view text) {
   if (is("uniform", 2)) return latent::prior::uniform(a[0], a[1]);
   if (is("lkj", 1)) return lkj(a[0]);
   throw std::runtime_error(
-      "--prior: " + text::quote(std::string(text)) +
+      "--prior: " + quote(std::string(text)) +
       " is none of normal(mean, sd), student_t(nu, centre, scale), cauchy(centre, scale), "
       "exponential(rate), lognormal(mu, sigma), gamma(shape, rate), inv_gamma(shape, scale), "
       "beta(a, b), uniform(lower, upper) and lkj(eta)");
@@ -93,7 +93,7 @@ inline void set_prior(latent::Model& model, std::string_view text) {
   const std::size_t sign = text.find_last_of("~=");
   if (sign == std::string_view::npos)
     throw std::runtime_error("--prior is written as in 'sd_g ~ normal(0, 1)', and not " +
-                             text::quote(std::string(text)));
+                             quote(std::string(text)));
   std::string name(text::trim(text.substr(0, sign)));
   std::erase(name, '`');
   const latent::Prior prior = prior_of(text::trim(text.substr(sign + 1)));
@@ -107,8 +107,8 @@ inline void set_prior(latent::Model& model, std::string_view text) {
     found = true;
   }
   if (!found)
-    throw std::runtime_error("--prior: the model has no parameter " + text::quote(name) +
-                             text::suggestion(name, names));
+    throw std::runtime_error("--prior: the model has no parameter " + quote(name) +
+                             suggestion(name, names));
 }
 
 }  // namespace fmala::formula::detail

@@ -1,10 +1,7 @@
 #include "formula/syntax.hpp"
 
 #include <algorithm>
-#include <stdexcept>
 #include <utility>
-
-#include "text/number.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -201,7 +198,8 @@ void fail_at(const std::string& formula, std::size_t place, const std::string& m
   shown += formula.substr(place, end - place) + (end < formula.size() ? " ..." : "");
   std::replace_if(
       shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
-  throw std::runtime_error(message + "\n  " + shown + "\n  " + std::string(column, ' ') + '^');
+  throw Error(Error::Kind::formula,
+              message + "\n  " + shown + "\n  " + std::string(column, ' ') + '^');
 }
 
 std::pair<Node, Node> parse_sides(const std::string& formula) {

@@ -1,10 +1,15 @@
 #pragma once
 
-#include <string>
-#include <vector>
+#include <fmala/formula/error.hpp>
+
+#include "text/number.hpp"
 
 // The text of a formula as a tree, with R's precedence.
 namespace fmala::formula::detail {
+
+using text::quote;
+using text::spell;
+using text::suggestion;
 
 inline constexpr std::size_t longest_formula = 10'000;  // bytes
 inline constexpr int deepest_nesting = 32;

@@ -93,13 +93,6 @@ Table read_any_table(std::string_view bytes, const std::string& source,
 
 }  // namespace
 
-std::string spell(double number) {
-  std::array<char, 32> text;
-  const bool whole = number == std::floor(number) && std::abs(number) < 1e15;
-  const auto format = whole ? std::chars_format::fixed : std::chars_format::general;
-  return {text.data(), std::to_chars(text.begin(), text.end(), number + 0.0, format).ptr};
-}
-
 Table read_table(std::string_view bytes, const std::string& source, const Formula& formula) {
   return read_any_table(bytes, source, first_name(formula.response));
 }
@@ -157,8 +150,8 @@ std::size_t Variables::column(const Node& name) const {
       formula_.fail(name,
                     "a dot stands for the table's other columns, and there are none to use here");
     const std::string columns = table_.names().size() <= 30 ? table_.list_columns().substr(1) : "";
-    formula_.fail(name, unknown ? table_.source() + " has no column " + text::quote(name.text) +
-                                      text::suggestion(name.text, table_.names()) + columns
+    formula_.fail(name, unknown ? table_.source() + " has no column " + quote(name.text) +
+                                      suggestion(name.text, table_.names()) + columns
                                 : error.what());
   }
 }
@@ -272,8 +265,8 @@ std::vector<double> Variables::numbers(const Node& node, Missing missing) const 
 std::ptrdiff_t Variables::level_of(const Factor& factor, const Node& constant) const {
   const std::optional<std::ptrdiff_t> level = find_level(factor, constant);
   if (!level)
-    formula_.fail(constant, "no row has the level " + text::quote(constant.text) +
-                                text::suggestion(constant.text, factor.levels));
+    formula_.fail(constant, "no row has the level " + quote(constant.text) +
+                                suggestion(constant.text, factor.levels));
   return *level;
 }
 

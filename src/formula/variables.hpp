@@ -104,7 +104,4 @@ class Variables {
   bool training_ = true;
 };
 
-/// The shortest text that reads back as the number.
-std::string spell(double number);
-
 }  // namespace fmala::formula::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <cstdlib>
 
@@ -34,6 +35,13 @@ std::string without_currency(std::string_view cell) {
 }  // namespace
 
 bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
+
+std::string spell(double number) {
+  std::array<char, 32> text;
+  const bool whole = number == std::floor(number) && std::abs(number) < 1e15;
+  const auto format = whole ? std::chars_format::fixed : std::chars_format::general;
+  return {text.data(), std::to_chars(text.begin(), text.end(), number + 0.0, format).ptr};
+}
 
 std::string_view currency_sign(std::string_view cell) {
   if (std::none_of(cell.begin(), cell.end(), [](char c) { return c == '$' || (c & 0x80) != 0; }))

@@ -7,6 +7,9 @@
 // The number that a text spells.
 namespace fmala::text {
 
+/// The shortest text that reads back as the number.
+std::string spell(double number);
+
 /// With either decimal mark.
 bool is_number(std::string_view cell);
 

@@ -17,7 +17,7 @@ LAYERS = [
     ["proposals", "models"],
     ["kernels", "latent"],
     ["adapt", "output"],
-    ["run"],
+    ["run"], ["formula"],
 ]
 
 

@@ -38,7 +38,7 @@ void NewRows::prepare(const Predictor& x) {
       if (level >= std::ssize(fitted))
         variables.reject(node, row,
                          "is a level that was not fitted, and only a group can have a new one" +
-                             text::suggestion(value.factor.levels[level], fitted));
+                             suggestion(value.factor.levels[level], fitted));
     }
   }
 }

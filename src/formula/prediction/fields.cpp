@@ -16,7 +16,7 @@ class MapEffects final : public Effects {
     const auto stranger = std::find(places_.begin(), places_.end(), std::nullopt);
     if (stranger != places_.end())
       rows.notes.push_back("areas that are not on the map are drawn as islands, such as " +
-                           text::quote(areas_.levels[stranger - places_.begin()]));
+                           quote(areas_.levels[stranger - places_.begin()]));
   }
 
   void attach(const Draws& draws) override {

@@ -17,9 +17,9 @@ class GroupEffects final : public Effects {
       endings_.push_back('_' + x.name);
     }
     if (const Index added = std::ssize(cells_.levels) - fitted_; added > 0)
-      rows.notes.push_back(fmala::detail::join(
-          {"new levels of ", g_.name, " are drawn from its distribution: ", added, ", such as ",
-           text::quote(cells_.levels[fitted_])}));
+      rows.notes.push_back(fmala::detail::join({"new levels of ", g_.name,
+                                                " are drawn from its distribution: ", added,
+                                                ", such as ", quote(cells_.levels[fitted_])}));
   }
 
   void attach(const Draws& draws) override {
