@@ -46,6 +46,7 @@ foreach(folder IN LISTS folders)
 endforeach()
 
 add_executable(print_design programs/print_design.cpp)
+target_include_directories(print_design PRIVATE .)
 target_link_libraries(print_design PRIVATE example_readers fmala::fmala)
 
 if(TARGET fmala::mpi)

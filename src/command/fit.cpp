@@ -13,12 +13,14 @@
 #include "formula/prediction/new_table.hpp"
 #include "formula/predictions.hpp"
 #include "program/program.hpp"
+#include "tables/frames.hpp"
 #include "tables/text_file.hpp"
 
 namespace fmala::command {
 namespace {
 
 using namespace formula::detail;
+using formula::Frame;
 
 constexpr const char* simulated_formula =
     "cases ~ dose + programme + (1 | clinic) + rw2(month) + seasonal(month, 12)";
@@ -134,18 +136,16 @@ void write_figures(const Design& design, const latent::Model& model, const Fit& 
   predictions.write_table(folder / "predictions.csv");
 }
 
-/// It expands any dot in the formula.
-Design read_design(Formula& formula, const std::string& data, Inputs inputs) {
+void print_notes(std::vector<std::string>& notes) {
+  for (const std::string& note : std::exchange(notes, {})) std::cerr << "note: " << note << '\n';
+}
+
+Design read_design(const Formula& formula, const Frame& frame, const Inputs& inputs) {
   const Rules rules = formula.rules;
-  if (!inputs.graph_source.empty()) inputs.graph_bytes = tables::read_bytes(inputs.graph_source);
-  tables::Table table = data.empty() ? read_table(simulated_table(), "the simulated table", formula)
-                                     : read_table(tables::read_bytes(data), data, formula);
-  formula = Formula(formula.text, rules, table.names());
-  for (const std::string& note : table.notes())
-    std::cerr << "note: " << data << ": " << note << '\n';
-  for (const std::string& note : leave_out_incomplete_rows(formula, inputs.family, table))
+  Variables variables(formula, frame);
+  for (const std::string& note : leave_out_incomplete_rows(variables, inputs.family))
     std::cerr << "note: " << note << '\n';
-  Design design(formula, table, inputs);
+  Design design(variables, inputs);
   if (rules == Rules::current) {
     drop_aliased_columns(design);
     refuse_degenerate_model(design, inputs.family);
@@ -160,7 +160,7 @@ Design read_design(Formula& formula, const std::string& data, Inputs inputs) {
 int fit_command(const std::string& name, int argc, char** argv) {
   Program program(name, "Fits a latent Gaussian model, given by a formula, to a table.",
                   samplers::names(), "auto", {.warmup = 500, .draws = 2000});
-  std::string data, formula, date_order, predict;
+  std::string data, formula, date_order, predict, graph;
   Inputs inputs;
   std::vector<std::string> priors;
   bool log_lik = false;
@@ -168,7 +168,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
   program.add("--formula", formula, "As in lme4 and brms: 'y ~ x + (1 | g) + rw1(t)'");
   program.add("--family", inputs.family, "By default gaussian, or poisson for the simulated table",
               families);
-  program.add("--graph", inputs.graph_source, "For bym2: a table of pairs of neighbouring areas");
+  program.add("--graph", graph, "For bym2: a table of pairs of neighbouring areas");
   program.add_each("--prior", priors, "Replaces one, as in 'sd_g ~ normal(0, 1)'; may be repeated");
   program.add("--log-lik", log_lik,
               "Write each row's log likelihood to the chains' files, for loo");
@@ -184,16 +184,24 @@ int fit_command(const std::string& name, int argc, char** argv) {
       throw std::runtime_error("--data needs a --formula, such as 'y ~ x + (1 | g)'");
     if (!program.given("--formula")) formula = simulated_formula;
     if (inputs.family.empty()) inputs.family = data.empty() ? "poisson" : "gaussian";
-    inputs.date_order = tables::date_order_of(date_order);
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
     program.set_phase("reading the tables");
-    Formula parsed(formula, rules);
-    const Design design = read_design(parsed, data, inputs);
+    tables::FrameReader reader{[&](const std::vector<std::string>& names) {
+                                 return uses_of(Formula(formula, rules, names), names);
+                               },
+                               tables::date_order_of(date_order)};
+    const Frame frame = data.empty() ? reader.table(simulated_table(), "the simulated table")
+                                     : reader.table(tables::read_bytes(data), data);
+    if (!graph.empty()) inputs.graph = reader.graph(tables::read_bytes(graph), graph, frame);
+    print_notes(reader.notes);
+    const Formula parsed(formula, rules, frame.names());
+    const Design design = read_design(parsed, frame, inputs);
     std::optional<NewTable> new_table;
     if (!predict.empty()) {
       new_table.emplace(parsed, design, inputs,
-                        read_new_table(tables::read_bytes(predict), predict, parsed));
+                        reader.new_table(tables::read_bytes(predict), predict, frame));
+      print_notes(reader.notes);
       for (const std::string& note : new_table->notes())
         std::cerr << "note: " << predict << ": " << note << '\n';
     }

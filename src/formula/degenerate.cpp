@@ -21,9 +21,10 @@ void require_a_level(const Design& d, const std::string& family, const Vector& v
   const std::vector<std::ptrdiff_t> rows = d.observed_rows();
   const fmala::detail::Spread spread(values, rows);
   if (!(std::abs(spread.mean) > plain_level * spread.sd)) return;
-  throw std::runtime_error("nothing in the formula carries the level of " + d.response_name +
-                           ": its components sum to zero, and under the family " + family +
-                           " the response is far from what an eta of 0 gives; keep the intercept");
+  throw Error(Error::Kind::model,
+              "nothing in the formula carries the level of " + d.response_name +
+                  ": its components sum to zero, and under the family " + family +
+                  " the response is far from what an eta of 0 gives; keep the intercept");
 }
 
 /// Each cell has an effect of its own. If the rows of every cell agree, sigma's density grows
@@ -40,9 +41,10 @@ void require_variation(const Design& d, const Vector& values, const Cells& cells
     if (std::abs(values[row] - seen) > rounding * std::abs(d.response[row])) return;
   }
   if (rows.size() < first.size() + fewest_repeats) return;
-  throw std::runtime_error(d.response_name + " is constant within each " + name +
-                           ", so nothing is left for sigma to measure; keep one row for each, and "
-                           "remove that term");
+  throw Error(Error::Kind::model,
+              d.response_name + " is constant within each " + name +
+                  ", so nothing is left for sigma to measure; keep one row for each, and "
+                  "remove that term");
 }
 
 /// The response less what the offset and an eta of 0 would give.

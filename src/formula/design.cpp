@@ -7,19 +7,20 @@
 #include <set>
 
 #include "formula/levels.hpp"
-#include "tables/text_file.hpp"
 
 namespace fmala::formula::detail {
 namespace {
-
-using tables::Missing;
 
 constexpr double most_cells = 1e8;  // rows times columns
 
 class Builder {
  public:
-  Builder(const Formula& formula, const tables::Table& table, const Inputs& inputs, Design& design)
-      : f_(formula), variables_(formula, table), inputs_(inputs), d_(design), rows_(table.rows()) {}
+  Builder(const Variables& variables, const Inputs& inputs, Design& design)
+      : f_(variables.formula()),
+        variables_(variables),
+        inputs_(inputs),
+        d_(design),
+        rows_(variables.rows()) {}
 
   void read_response() {
     const Node& y = f_.response;
@@ -72,8 +73,9 @@ class Builder {
       for (std::size_t row = 0; row < rows_; ++row) d_.offset[row] += values[row];
     }
     for (const Node& component : f_.components) read_component(component);
-    if (d_.maps.empty() && !inputs_.graph_source.empty())
-      throw std::runtime_error("--graph is given, but the formula has no bym2(area) to use it");
+    if (d_.maps.empty() && inputs_.graph)
+      throw Error(Error::Kind::graph,
+                  "a graph is given, but the formula has no bym2(area) to use it");
     d_.learned = variables_.learned();
   }
 
@@ -93,23 +95,23 @@ class Builder {
                 "\"yes\"");
       return two_outcomes(y.children[0]);
     }
-    const std::vector<std::string> cells = variables_.cells(y);
-    std::set<std::string> outcomes;
+    const Factor outcomes = variables_.own_levels(y);
+    std::set<std::ptrdiff_t> seen;
     for (std::size_t row = 0; row < rows_; ++row) {
-      if (!cells[row].empty() && outcomes.insert(cells[row]).second && outcomes.size() > 2)
+      if (outcomes.index[row] >= 0 && seen.insert(outcomes.index[row]).second && seen.size() > 2)
         variables_.reject(y, row, "is a third outcome, and a response of text can have only two");
     }
-    if (outcomes.size() < 2) f_.fail(y, "the response has only one outcome; write it as 0 or 1");
-    std::string failure = *outcomes.begin();
-    std::string success = *outcomes.rbegin();
-    const bool descending = text::parse_number(failure, '.').value_or(NAN) >
-                            text::parse_number(success, '.').value_or(NAN);
-    if (f_.rules == Rules::current && (descending || is_yes_and_no(failure, success)))
-      std::swap(failure, success);
-    d_.notes.push_back(quote(success) + " is a success, and " + quote(failure) + " a failure");
+    if (seen.size() < 2) f_.fail(y, "the response has only one outcome; write it as 0 or 1");
+    const std::vector<std::string>& levels = outcomes.levels;
+    const bool reversed = f_.rules == Rules::current &&
+                          variables_.column(y).type != Column::Type::factor &&
+                          is_yes_and_no(levels[0], levels[1]);
+    const std::ptrdiff_t success = reversed ? 0 : 1;
+    d_.notes.push_back(quote(levels[success]) + " is a success, and " + quote(levels[1 - success]) +
+                       " a failure");
     std::vector<double> values;
-    for (const std::string& cell : cells)
-      values.push_back(cell.empty() ? NAN : cell == failure ? 0 : 1);
+    for (const std::ptrdiff_t level : outcomes.index)
+      values.push_back(level < 0 ? NAN : level == success ? 1 : 0);
     return values;
   }
 
@@ -144,8 +146,8 @@ class Builder {
     if (!added) return found->second;
     const Node& node = f_.variables[variable];
     Value& values = found->second;
-    values = read_variable(variables_, node, inputs_.date_order);
-    if (!values.columns.empty() && variables_.is_factor(node)) {
+    values = read_variable(variables_, node);
+    if (variables_.type(node) == Type::time) {
       d_.notes.push_back(variables_.name(node) +
                          " is taken as days since 1970; for levels, write factor(...)");
     } else if (values.columns.empty()) {
@@ -309,16 +311,16 @@ class Builder {
     const Node& first = call.children[0];
     const std::string name = variables_.name(first);
     if (call.calls("bym2")) {
-      if (inputs_.graph_source.empty())
-        f_.fail(call, "bym2 needs --graph, a file of the pairs of areas that are neighbours");
+      if (!inputs_.graph)
+        throw Error(Error::Kind::graph,
+                    with_caret(f_.text, call.place,
+                               "bym2 needs a graph: the pairs of areas that are neighbours"));
       const Factor areas = variables_.factor(first);
       warn_of_spellings(first, areas);
-      tables::AreaGraph graph = tables::read_graph(
-          variables_.with_plain_spaces(tables::decode(inputs_.graph_bytes, inputs_.graph_source)),
-          inputs_.graph_source, areas.levels);
+      AreaGraph graph = graph_on(areas.levels, *inputs_.graph, variables_);
       graph.areas = as_labels(graph.areas);
       for (const std::string& note : graph.notes)
-        d_.notes.push_back(inputs_.graph_source + ": " + note);
+        d_.notes.push_back(inputs_.graph->source() + ": " + note);
       d_.maps.push_back({name, areas.index, std::move(graph), first});
     } else if (call.calls("matern")) {
       if (d_.lattice) f_.fail(call, "a formula can have only one matern");
@@ -340,7 +342,7 @@ class Builder {
   }
 
   Steps steps_of(const Node& node) {
-    Steps steps = read_steps(variables_, node, inputs_.date_order);
+    Steps steps = read_steps(variables_, node);
     const std::string note = variables_.name(node) + " goes from " + steps.labels.front() + " to " +
                              steps.labels.back() + " in steps of " + steps.step + ": " +
                              std::to_string(steps.labels.size()) + " points";
@@ -356,7 +358,7 @@ class Builder {
   }
 
   const Formula& f_;
-  Variables variables_;
+  const Variables& variables_;
   const Inputs& inputs_;
   Design& d_;
   std::size_t rows_;
@@ -366,18 +368,12 @@ class Builder {
 
 }  // namespace
 
-Value read_variable(const Variables& variables, const Node& node,
-                    std::optional<tables::DateOrder> order) {
-  if (auto days = read_days(variables, node, order)) return {{std::move(*days)}};
-  const Type type = variables.type(node);
-  if (type == Type::several_columns) return variables.value(node);
-  if (type != Type::number) return {.factor = variables.factor(node)};
-  try {
-    return {{variables.numbers(node)}};
-  } catch (const tables::NotANumber& error) {
-    if (node.kind != Node::Kind::name || !variables.training()) throw;
-    throw std::runtime_error(error.what() + ("; correct it, or write factor(" + node.text +
-                                             ") if the column holds levels"));
+Value read_variable(const Variables& variables, const Node& node) {
+  switch (variables.type(node)) {
+    case Type::number: return {{variables.numbers(node)}};
+    case Type::time: return {{variables.times(node).utc}};
+    case Type::several_columns: return variables.value(node);
+    default: return {.factor = variables.factor(node)};
   }
 }
 
@@ -394,9 +390,10 @@ Factor read_cells(const Variables& variables, const Term& product) {
   return cells;
 }
 
-Design::Design(const Formula& formula, const tables::Table& table, const Inputs& inputs)
-    : row_numbers(table.row_numbers()), intercept(formula.fixed.intercept) {
-  Builder builder(formula, table, inputs, *this);
+Design::Design(const Variables& variables, const Inputs& inputs)
+    : row_numbers(variables.places()), intercept(variables.formula().fixed.intercept) {
+  for (std::size_t& number : row_numbers) ++number;
+  Builder builder(variables, inputs, *this);
   builder.read_response();
   builder.read_terms();
 }

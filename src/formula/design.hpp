@@ -1,14 +1,13 @@
 #pragma once
 
+#include "formula/graph.hpp"
 #include "formula/steps.hpp"
-#include "tables/edge_list.hpp"
 
 // A formula applied to a table: plain columns, ready for the library's components.
 namespace fmala::formula::detail {
 
 /// A variable's columns of numbers, or else its levels.
-Value read_variable(const Variables& variables, const Node& node,
-                    std::optional<tables::DateOrder> order);
+Value read_variable(const Variables& variables, const Node& node);
 
 /// The cells of a product of variables, which are positions in Formula::variables.
 Factor read_cells(const Variables& variables, const Term& product);
@@ -44,7 +43,7 @@ struct TimeSeries {
 struct AreaEffects {
   std::string name;
   std::vector<std::ptrdiff_t> index;
-  tables::AreaGraph graph;
+  AreaGraph graph;
   Node area;
 };
 
@@ -57,13 +56,11 @@ struct Lattice {
 /// What the options add to the formula and the table.
 struct Inputs {
   std::string family;
-  std::string graph_source{}, graph_bytes{};
-  std::optional<tables::DateOrder> date_order{};
+  std::optional<Frame> graph{};
 };
 
 struct Design {
-  /// Throws std::runtime_error.
-  Design(const Formula& formula, const tables::Table& table, const Inputs& inputs);
+  Design(const Variables& variables, const Inputs& inputs);
 
   /// Those with a response.
   std::vector<std::ptrdiff_t> observed_rows() const;

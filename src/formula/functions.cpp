@@ -24,7 +24,7 @@ const Function* find_function(std::string_view name) {
 }
 
 std::vector<double> Call::numbers(std::size_t argument) const {
-  return variables.numbers(*arguments[argument], tables::Missing::allow);
+  return variables.numbers(*arguments[argument], Missing::allow);
 }
 
 double Call::constant(std::size_t argument, double if_left_out) const {

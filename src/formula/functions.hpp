@@ -3,16 +3,12 @@
 #include <functional>
 
 #include "formula/arguments.hpp"
+#include "formula/factor.hpp"
 
 // The registry of the functions that a formula may apply to columns.
 namespace fmala::formula::detail {
 
 class Variables;
-
-struct Factor {
-  std::vector<std::string> levels;    ///< the first is the baseline
-  std::vector<std::ptrdiff_t> index;  ///< of each row
-};
 
 /// What a function gives: one or more columns of numbers, or a factor.
 struct Value {
@@ -21,7 +17,7 @@ struct Value {
 };
 
 /// A condition is 0 or 1 in arithmetic, and a factor as a term. Several columns can only be a term.
-enum class Type { number, condition, factor, several_columns };
+enum class Type { number, condition, factor, time, several_columns };
 
 /// One use of a function.
 struct Call {

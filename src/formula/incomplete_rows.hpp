@@ -7,14 +7,12 @@ namespace fmala::formula::detail {
 /// Whether an offset is log(e) under a family of counts, where an e of 0 has a meaning.
 bool is_log_of_exposure(const Node& offset, const std::string& family);
 
-/// `variables` are of `table`. Returns a note that counts the rows by column, if there are any.
-std::vector<std::string> leave_out_missing_predictors(const Variables& variables,
-                                                      tables::Table& table);
+/// Returns a note that counts the rows by column, if there are any.
+std::vector<std::string> leave_out_missing_predictors(Variables& variables);
 
-/// Leaves out of the table the rows that the model can neither learn from nor predict: those with a
+/// Leaves out the rows that the model can neither learn from nor predict: those with a
 /// missing predictor or group, and for counts those with no exposure. Returns notes that count
 /// them.
-std::vector<std::string> leave_out_incomplete_rows(const Formula& formula,
-                                                   const std::string& family, tables::Table& table);
+std::vector<std::string> leave_out_incomplete_rows(Variables& variables, const std::string& family);
 
 }  // namespace fmala::formula::detail

@@ -69,10 +69,10 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
     const auto row =
         std::find(factor.index.begin(), factor.index.end(), static_cast<std::ptrdiff_t>(level)) -
         factor.index.begin();
-    warnings.push_back(
-        variables.table().source() + ", line " + std::to_string(variables.table().lines()[row]) +
-        ": " + quote(text) + " is a level of " + variables.name(node) + " beside " +
-        quote(factor.levels[twin->second]) + "; if they mean the same, spell them alike");
+    warnings.push_back(place_of(variables.frame(), variables.places()[row]) + ": " + quote(text) +
+                       " is a level of " + variables.name(node) + " beside " +
+                       quote(factor.levels[twin->second]) +
+                       "; if they mean the same, spell them alike");
     if (warnings.size() == most_spelling_warnings) break;
   }
   return warnings;

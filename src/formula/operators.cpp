@@ -1,13 +1,10 @@
 // Arithmetic, comparisons and logic on a formula's variables.
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "formula/variables.hpp"
 
 namespace fmala::formula::detail {
-
-using tables::Missing;
 
 namespace {
 
@@ -47,31 +44,15 @@ std::vector<double> Variables::operate(const Node& node) const {
     for (double& holds : same) holds = node.is("==") ? holds : 1 - holds;
     return same;
   }
-  const auto operand = [&](const Node& side) {
-    const bool logical =
-        node.is_logical_operation() && side.kind == Node::Kind::name && is_factor(side);
-    return logical ? truth_values(side) : numbers(side, Missing::allow);
-  };
-  std::vector<double> values = operand(left);
-  const std::vector<double> second = node.children.size() == 2 ? operand(right) : values;
+  std::vector<double> values = numbers(left, Missing::allow);
+  const std::vector<double> second =
+      node.children.size() == 2 ? numbers(right, Missing::allow) : values;
   for (std::size_t row = 0; row < values.size(); ++row) {
     const double a = values[row];
     const double result = node.children.size() == 2 ? apply(node.text, a, second[row])
                           : node.is("-")            ? -a
                                                     : static_cast<double>(a == 0);
     values[row] = finite(node, row, {second[row], a}, result);
-  }
-  return values;
-}
-
-std::vector<double> Variables::truth_values(const Node& name) const {
-  std::vector<double> values;
-  for (const std::string& cell : cells(name)) {
-    const std::string word = text::lower_case(cell);
-    if (!word.empty() && word != "true" && word != "false")
-      reject(name, values.size(),
-             "is neither a number nor TRUE or FALSE; compare it with a level in quotes");
-    values.push_back(word.empty() ? NAN : word == "true" ? 1 : 0);
   }
   return values;
 }
@@ -89,22 +70,12 @@ std::vector<double> Variables::membership(const Node& x, const Node& set) const 
     return found;
   }
   // A column may be a response, with missing values, so it is not taken through `factor`.
-  Factor levels;
-  if (x.kind == Node::Kind::name) {
-    std::map<std::string, std::ptrdiff_t> places;
-    for (const std::string& cell : predictor_cells(x)) {
-      const auto [place, added] = places.try_emplace(cell, std::ssize(levels.levels));
-      if (added) levels.levels.push_back(cell);
-      levels.index.push_back(place->second);
-    }
-    levels = learn_levels("the cells of " + x.spelling(true), std::move(levels));
-  } else {
-    levels = factor(x);
-  }
+  const Factor levels = x.kind == Node::Kind::name
+                            ? learn_levels("the cells of " + x.spelling(true), own_levels(x))
+                            : factor(x);
   std::vector<double> wanted(levels.levels.size());
   for (const Node& member : members) wanted[level_of(levels, member)] = 1;
-  for (const std::ptrdiff_t level : levels.index)
-    found.push_back(levels.levels[level].empty() ? NAN : wanted[level]);
+  for (const std::ptrdiff_t level : levels.index) found.push_back(level < 0 ? NAN : wanted[level]);
   return found;
 }
 

@@ -4,10 +4,11 @@
 #include <cmath>
 #include <numeric>
 
+#include "text/calendar.hpp"
+
 namespace fmala::formula::detail {
 namespace {
 
-using tables::DateOrder;
 using text::calendar;
 using text::iso;
 
@@ -99,43 +100,6 @@ void lay_dates(const Variables& variables, const Node& node, std::vector<double>
   }
 }
 
-std::vector<double> parse_days(const Variables& variables, const Node& node,
-                               const std::vector<std::string>& cells,
-                               std::optional<DateOrder> order) {
-  // A few new dates may not show the order that the fitted ones did.
-  const std::string key = "the order in the dates of " + node.spelling(true);
-  if (!variables.training() && !order) {
-    const std::vector<double> shown = variables.learn(key, {});
-    if (!shown.empty()) order = static_cast<DateOrder>(static_cast<int>(shown[0]));
-  }
-  std::vector<double> fitting;
-  std::vector<std::vector<double>> readings;
-  std::size_t furthest = 0;
-  for (const DateOrder way :
-       {DateOrder::day_first, DateOrder::month_first, DateOrder::year_first}) {
-    std::vector<double> days;
-    for (std::size_t row = 0; row < cells.size() && way == order.value_or(way); ++row) {
-      const std::optional<tables::Date> date = tables::parse_date(cells[row], way);
-      if (!date) break;
-      days.push_back(date->days);
-    }
-    furthest = std::max(furthest, days.size());
-    if (days.size() == cells.size()) fitting.push_back(static_cast<int>(way));
-    if (days.size() == cells.size() && (readings.empty() || days != readings[0]))
-      readings.push_back(std::move(days));
-  }
-  if (readings.empty())
-    variables.reject(node, furthest, "is missing, or is not a date like those above it");
-  if (readings.size() > 1) {
-    const auto differs =
-        std::mismatch(readings[0].begin(), readings[0].end(), readings[1].begin()).first;
-    variables.reject(node, differs - readings[0].begin(),
-                     "can be read as more than one date; add --date-order dmy, mdy or ymd");
-  }
-  variables.learn(key, [&] { return fitting.size() == 1 ? fitting : std::vector<double>(); });
-  return readings[0];
-}
-
 /// A number such as 201901 or 20210115, as days.
 std::optional<double> numbered_date(double number, bool of_month) {
   constexpr double first_year = 1600, last_year = 2200;  // beyond these it is likelier to be a code
@@ -160,30 +124,20 @@ std::optional<std::vector<double>> numbered_dates(const std::vector<double>& num
   return days;
 }
 
-/// As they are written, without their zones.
-std::vector<double> local_times(const Variables& variables, const Node& node,
-                                std::optional<DateOrder> order) {
-  std::vector<std::string> local = variables.cells(node);
-  for (std::string& cell : local)
-    cell.resize(std::min(cell.find_first_of("+-", cell.find(':')), cell.size()));
-  return parse_days(variables, node, local, order);
+std::vector<double> written_dates(std::vector<double> local) {
+  for (double& day : local) day = std::floor(day);
+  return local;
 }
 
 /// For a grid of whole days. Times that are all on it stay in UTC, and others go by their dates.
-std::vector<double> written_days(const Variables& variables, const Node& node,
-                                 std::optional<DateOrder> order, const std::vector<double>& days) {
-  if (std::all_of(days.begin(), days.end(), [](double day) { return day == std::floor(day); }))
-    return days;
-  std::vector<double> dates = local_times(variables, node, order);
-  for (double& date : dates) date = std::floor(date);
-  return dates;
+std::vector<double> written_days(const Times& times) {
+  return written_dates(times.utc) == times.utc ? times.utc : written_dates(times.local);
 }
 
 /// Rows that are whole days apart, but for a change of the clock, are put on the dates that are
 /// written. Other times stay in UTC, where an hour that the clock repeats is two.
-std::vector<double> without_clock_changes(const Variables& variables, const Node& node,
-                                          std::vector<double> days,
-                                          std::optional<DateOrder> order) {
+std::vector<double> without_clock_changes(const Times& times) {
+  std::vector<double> days = times.utc;
   constexpr double change = 1.0 / 24 + 1e-6;  // an hour, and rounding
   const double first = days[0];
   const auto off_by = [first](double day) { return day - first - std::round(day - first); };
@@ -192,31 +146,22 @@ std::vector<double> without_clock_changes(const Variables& variables, const Node
   if (off_by(*high) - off_by(*low) > change || least_gap(distinct(days)) < 1 - change) return days;
   if (off_by(*high) - off_by(*low) < 1e-6) return days;
 
-  const double start = std::floor(local_times(variables, node, order)[0]);
+  const double start = std::floor(times.local[0]);
   for (double& day : days) day = start + std::round(day - first);
   return days;
 }
 
 }  // namespace
 
-std::optional<std::vector<double>> read_days(const Variables& variables, const Node& node,
-                                             std::optional<DateOrder> order) {
-  if (node.kind != Node::Kind::name || !variables.is_factor(node)) return {};
-  const std::vector<std::string> cells = variables.cells(node);
-  const std::vector<double> dated = variables.learn("the dates of " + node.spelling(true), [&] {
-    const auto dates = std::count_if(cells.begin(), cells.end(), tables::is_date);
-    return std::vector{2 * dates > std::ssize(cells) ? 1.0 : 0.0};
-  });
-  if (dated[0] == 0) return {};
-  return parse_days(variables, node, cells, order);
-}
-
-Steps read_steps(const Variables& variables, const Node& node, std::optional<DateOrder> order) {
+Steps read_steps(const Variables& variables, const Node& node) {
   Steps steps;
-  std::optional<std::vector<double>> days = read_days(variables, node, order);
-  if (variables.formula().rules == Rules::current && node.kind == Node::Kind::name)
-    days = days ? without_clock_changes(variables, node, std::move(*days), order)
-                : numbered_dates(variables.numbers(node));
+  const bool current = variables.formula().rules == Rules::current;
+  std::optional<std::vector<double>> days;
+  if (variables.type(node) == Type::time) {
+    days = current ? without_clock_changes(variables.times(node)) : variables.times(node).utc;
+  } else if (current && node.kind == Node::Kind::name) {
+    days = numbered_dates(variables.numbers(node));
+  }
   if (days) {
     lay_dates(variables, node, std::move(*days), steps);
     return steps;
@@ -230,13 +175,13 @@ Steps read_steps(const Variables& variables, const Node& node, std::optional<Dat
   return steps;
 }
 
-std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node,
-                             std::optional<DateOrder> order) {
-  std::optional<std::vector<double>> days = read_days(variables, node, order);
+std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node) {
+  std::optional<std::vector<double>> days;
+  if (variables.type(node) == Type::time) days = variables.times(node).utc;
   const bool whole_days = grid.unit == Steps::Unit::month || (std::fmod(grid.spacing, 86400) == 0 &&
                                                               std::fmod(grid.first, 86400) == 0);
   if (days && whole_days && variables.formula().rules == Rules::current)
-    days = written_days(variables, node, order, *days);
+    days = written_days(variables.times(node));
   std::vector<double> values = days ? std::move(*days) : variables.numbers(node);
   // Months or days that were fitted within one year or month were plain numbers, and go on as
   // dates.

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "formula/variables.hpp"
-#include "tables/date.hpp"
 
 namespace fmala::formula::detail {
 
@@ -20,15 +19,9 @@ struct Steps {
 
 inline constexpr double most_steps = 2e6;
 
-/// The days of a column of dates; nothing for any other variable.
-std::optional<std::vector<double>> read_days(const Variables& variables, const Node& node,
-                                             std::optional<tables::DateOrder> order);
-
-Steps read_steps(const Variables& variables, const Node& node,
-                 std::optional<tables::DateOrder> order);
+Steps read_steps(const Variables& variables, const Node& node);
 
 /// The place on a grid of each row of a new table, which may be beyond either end.
-std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node,
-                             std::optional<tables::DateOrder> order);
+std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node);
 
 }  // namespace fmala::formula::detail

@@ -187,7 +187,7 @@ std::string Node::spelling(bool exact) const {
   return all + ')';
 }
 
-void fail_at(const std::string& formula, std::size_t place, const std::string& message) {
+std::string with_caret(const std::string& formula, std::size_t place, const std::string& message) {
   std::size_t first = formula.size() <= 160 || place < 80 ? 0 : place - 80;
   std::size_t end = std::min(first + 160, formula.size());
   while (first > 0 && continues_character(formula[first])) --first;
@@ -198,8 +198,7 @@ void fail_at(const std::string& formula, std::size_t place, const std::string& m
   shown += formula.substr(place, end - place) + (end < formula.size() ? " ..." : "");
   std::replace_if(
       shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
-  throw Error(Error::Kind::formula,
-              message + "\n  " + shown + "\n  " + std::string(column, ' ') + '^');
+  return message + "\n  " + shown + "\n  " + std::string(column, ' ') + '^';
 }
 
 std::pair<Node, Node> parse_sides(const std::string& formula) {

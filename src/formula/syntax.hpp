@@ -35,9 +35,13 @@ struct Node {
   std::string spelling(bool exact = false) const;
 };
 
-/// Throws a message that shows the formula, with a caret under byte `place`.
-[[noreturn]] void fail_at(const std::string& formula, std::size_t place,
-                          const std::string& message);
+/// The message, and then the formula with a caret under byte `place`.
+std::string with_caret(const std::string& formula, std::size_t place, const std::string& message);
+
+[[noreturn]] inline void fail_at(const std::string& formula, std::size_t place,
+                                 const std::string& message) {
+  throw Error(Error::Kind::formula, with_caret(formula, place, message));
+}
 
 /// The two sides of the ~.
 std::pair<Node, Node> parse_sides(const std::string& formula);

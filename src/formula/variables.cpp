@@ -1,159 +1,58 @@
 #include "formula/variables.hpp"
 
 #include <algorithm>
-#include <array>
-#include <charconv>
 #include <cmath>
-#include <map>
-#include <numbers>
-#include <set>
+#include <numeric>
 
-#include "tables/text_file.hpp"
+#include "formula/uses.hpp"
+#include "text/calendar.hpp"
 #include "text/ids.hpp"
 
 namespace fmala::formula::detail {
-
-using tables::Missing;
-using tables::Table;
-
 namespace {
 
-std::string first_name(const Node& node) {
-  if (node.kind == Node::Kind::name) return node.text;
-  return node.children.empty() ? "" : first_name(node.children[0]);
-}
-
-/// Of the first line, by any delimiter.
-std::set<std::string> first_cells(const std::string& text) {
-  std::set<std::string> cells{""};
-  for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
-    try {
-      tables::Record line;
-      if (tables::RecordReader(text, delimiter).next(line))
-        cells.insert(line.cells.begin(), line.cells.end());
-    } catch (const std::runtime_error&) {
-      // Quotes do not fit this delimiter.
-    }
-  }
-  return cells;
-}
-
-/// Whether a column that is mostly numbers is a scale such as 0, 1, 2, 3+ or K, 1, 2: a few values
-/// that recur, of which the numbers are whole. A word that comes once is more likely a slip.
-bool is_scale_with_words(const std::vector<std::string>& cells) {
-  constexpr std::size_t most_points = 20;  // enough for years of school
-  std::map<std::string, std::size_t> uses;
-  for (const std::string& cell : cells) {
-    if (!tables::is_missing(cell)) ++uses[cell];
-    if (uses.size() > most_points) return false;
-  }
-  bool words = false;
-  for (const auto& [cell, count] : uses) {
-    const std::optional<double> number = text::parse_number(cell, '.');
-    const bool open_ended = cell.ends_with('+') || cell.starts_with('<') || cell.starts_with('>');
-    if (number ? *number != std::floor(*number)
-               : text::is_number(cell) || cell.ends_with('%') || (count == 1 && !open_ended))
-      return false;
-    words = words || !number;
-  }
-  return words && cells.size() >= 2 * uses.size();
-}
-
-bool has_numbers(const Table& table) {
-  for (std::size_t k = 0; k < table.names().size(); ++k) {
-    const std::vector<std::string> cells = table.text(k);
-    if (std::any_of(cells.begin(), cells.end(), text::is_number)) return true;
-  }
-  return false;
-}
-
-/// `expected` is a column that tells the header from a title.
-Table read_any_table(std::string_view bytes, const std::string& source,
-                     const std::string& expected) {
-  const auto read = [&](const tables::IsLabel& is_label) {
-    return Table(bytes, source, expected, is_label, tables::FirstColumn::may_hold_levels);
-  };
-  // With no numbers to tell the rows by, the first line is the header.
-  const auto read_words = [&]() -> std::optional<Table> {
-    try {
-      const std::set<std::string> names = first_cells(tables::decode(bytes, source));
-      Table table = read([&](const std::string& cell) { return !names.contains(cell); });
-      // One column is what a table of numbers looks like under the wrong delimiter.
-      const bool whole =
-          table.names().size() > 1 || text::name_key(table.names()[0]) == text::name_key(expected);
-      if (whole && !has_numbers(table)) return table;
-    } catch (const std::runtime_error&) {
-      // The usual reading says what is wrong.
-    }
-    return {};
-  };
-  std::optional<Table> words = read_words();
-  return words ? std::move(*words) : read({});
-}
+constexpr const char* needed_value = "is a missing value, which only the response can have";
+constexpr std::size_t most_listed = 30;  // columns, in a message
 
 }  // namespace
 
-Table read_table(std::string_view bytes, const std::string& source, const Formula& formula) {
-  return read_any_table(bytes, source, first_name(formula.response));
+Variables::Variables(const Formula& formula, const Frame& frame)
+    : formula_(formula), frame_(frame), rows_(frame.rows()) {
+  if (rows_.empty()) throw Error(Error::Kind::data, frame.source() + " has no rows");
+  std::iota(rows_.begin(), rows_.end(), 0);
 }
 
-Table read_new_table(std::string_view bytes, const std::string& source, const Formula& formula) {
-  const std::vector<Node>& nodes =
-      formula.variables.empty() ? formula.components : formula.variables;
-  return read_any_table(bytes, source, nodes.empty() ? "" : first_name(nodes[0]));
+Variables::Variables(const Formula& formula, const Frame& frame, Learned learned)
+    : Variables(formula, frame) {
+  learned_ = std::move(learned);
+  training_ = false;
 }
 
-std::vector<std::string> as_labels(std::vector<std::string> texts) {
-  std::set<std::string> taken;
-  for (std::string& text : texts) {
-    std::replace_if(
-        text.begin(), text.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
-    const std::string plain = text;
-    for (int copy = 2; !taken.insert(text).second; ++copy)
-      text = plain + " (" + std::to_string(copy) + ')';
+void Variables::leave_out(const std::vector<bool>& unwanted) {
+  std::size_t kept = 0;
+  for (std::size_t row = 0; row < rows(); ++row) {
+    if (!unwanted[row]) rows_[kept++] = rows_[row];
   }
-  return texts;
+  rows_.resize(kept);
 }
 
-Factor crossed(const Factor& slow, const Factor& fast,
-               const std::function<std::string(const std::string&, const std::string&)>& label) {
-  std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> pairs;
-  for (std::size_t row = 0; row < slow.index.size(); ++row)
-    pairs[{slow.index[row], fast.index[row]}];
-  Factor both;
-  for (auto& [pair, position] : pairs) {
-    position = std::ssize(both.levels);
-    both.levels.push_back(label(slow.levels[pair.first], fast.levels[pair.second]));
-  }
-  for (std::size_t row = 0; row < slow.index.size(); ++row)
-    both.index.push_back(pairs[{slow.index[row], fast.index[row]}]);
-  return both;
-}
-
-std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& constant) {
-  const auto found =
-      std::find_if(factor.levels.begin(), factor.levels.end(), [&](const std::string& level) {
-        return constant.kind == Node::Kind::number
-                   ? text::parse_number(level, '.') == constant.value
-                   : level == constant.text;
-      });
-  return found == factor.levels.end() ? std::nullopt : std::optional(found - factor.levels.begin());
-}
-
-std::size_t Variables::column(const Node& name) const {
-  try {
-    return table_.find(name.text);
-  } catch (const std::runtime_error& error) {
-    const bool unknown =
-        std::string_view(error.what()).find("there is no column") != std::string_view::npos;
-    if (unknown && name.text == ".")
-      formula_.fail(name,
-                    "a dot stands for the table's other columns, and there are none to use here");
-    const std::string columns = table_.names().size() <= 30 ? table_.list_columns().substr(1) : "";
-    formula_.fail(name, unknown ? table_.source() + " has no column " + quote(name.text) +
-                                      suggestion(name.text, table_.names()) + columns
-                                : error.what());
-  }
+const Column& Variables::column(const Node& name) const {
+  const std::vector<std::string>& names = frame_.names();
+  const std::vector<std::size_t> found = text::find_name(names, name.text);
+  if (found.size() == 1 && frame_.columns()[found[0]].type != Column::Type::unread)
+    return frame_.columns()[found[0]];
+  if (found.empty() && name.text == ".")
+    formula_.fail(name,
+                  "a dot stands for the table's other columns, and there are none to use here");
+  std::string message = frame_.source() +
+                        (found.empty()      ? " has no column "
+                         : found.size() > 1 ? " has several columns named "
+                                            : " has no numbers, text or times in its column ") +
+                        quote(name.text);
+  if (found.empty()) message += suggestion(name.text, names);
+  for (std::size_t k = 0; found.empty() && names.size() <= most_listed && k < names.size(); ++k)
+    message += (k == 0 ? " The columns are: " : ", ") + quote(names[k]);
+  throw Error(Error::Kind::formula, with_caret(formula_.text, name.place, message), {}, name.text);
 }
 
 std::string Variables::name(const Node& node) const {
@@ -165,47 +64,8 @@ std::string Variables::name(const Node& node) const {
   return as_labels({node.spelling()})[0];
 }
 
-std::vector<std::string> Variables::cells(const Node& name) const {
-  std::vector<std::string> all = table_.text(column(name));
-  // Among words, "none" is a level like any other.
-  const bool words = (!training_ && is_factor(name)) ||
-                     std::any_of(all.begin(), all.end(), [](const std::string& cell) {
-                       return !tables::is_missing(cell) && !text::is_number(cell);
-                     });
-  for (std::string& cell : all) {
-    if (tables::is_missing(cell) && !(words && text::lower_case(cell) == "none")) cell.clear();
-    cell = with_plain_spaces(std::move(cell));
-  }
-  return all;
-}
-
-std::vector<std::string> Variables::predictor_cells(const Node& name) const {
-  std::vector<std::string> all = cells(name);
-  if (std::count(all.begin(), all.end(), "") == 0 || !is_factor(name)) return all;
-  const std::vector<bool> marks = table_.quoted_marks(column(name));
-  const std::vector<std::string> written = table_.text(column(name));
-  for (std::size_t row = 0; row < all.size(); ++row) {
-    if (marks[row]) all[row] = written[row];
-  }
-  return all;
-}
-
 std::string Variables::with_plain_spaces(std::string text) const {
   return formula_.rules == Rules::earlier ? text : text::with_plain_spaces(std::move(text));
-}
-
-std::optional<double> Variables::named_constant(const Node& node) const {
-  static const std::map<std::string, double> known{
-      {"pi", std::numbers::pi}, {"TRUE", 1}, {"FALSE", 0}, {"T", 1}, {"F", 0}};
-  const auto found = known.find(node.text);
-  if (node.kind != Node::Kind::name || node.backticked || found == known.end()) return {};
-  // A column is found in any case, but a column t must not hide the T of raw = T.
-  const auto hides = [&](const std::string& own) {
-    return node.argument.empty() ? text::name_key(own) == text::name_key(node.text)
-                                 : own == node.text;
-  };
-  if (std::any_of(table_.names().begin(), table_.names().end(), hides)) return {};
-  return found->second;
 }
 
 Value Variables::value(const Node& call) const {
@@ -224,27 +84,48 @@ Type Variables::type(const Node& node) const {
   }
   if (node.is_logical_operation()) return Type::condition;
   if (node.kind != Node::Kind::name) return Type::number;
-  if (named_constant(node)) return node.text == "pi" ? Type::number : Type::condition;
-  const auto known = learned_.types.find(node.text);
-  return known != learned_.types.end() ? known->second
-                                       : learned_.types[node.text] = column_type(node);
+  if (named_constant(node, frame_.names()))
+    return node.text == "pi" ? Type::number : Type::condition;
+  const Column::Type own = column(node).type;
+  const Type type = own == Column::Type::number ? Type::number
+                    : own == Column::Type::time ? Type::time
+                                                : Type::factor;
+  return learned_.types.try_emplace(node.text, type).first->second;
 }
 
-Type Variables::column_type(const Node& node) const {
-  std::ptrdiff_t balance = 0;
-  const std::vector<std::string> all = table_.text(column(node));
-  for (const std::string& cell : all) {
-    const bool numeric = text::is_number(cell) || cell.ends_with('%');
-    if (!tables::is_missing(cell)) balance += numeric ? -1 : 1;
+std::vector<double> Variables::column_numbers(const Node& name) const {
+  const Column& own = column(name);
+  if (own.type == Column::Type::time) reject(name, 0, "is a date, where a number is needed");
+  std::vector<double> values;
+  if (own.type == Column::Type::number) {
+    for (const std::size_t place : rows_) values.push_back(own.values[place]);
+    return values;
   }
-  return balance > 0 || is_scale_with_words(all) ? Type::factor : Type::number;
+  const Factor words = own_levels(name);
+  const bool all_numbers = std::all_of(words.levels.begin(), words.levels.end(), text::is_number);
+  for (const std::ptrdiff_t level : words.index) {
+    const std::string word = level < 0 ? "" : text::lower_case(words.levels[level]);
+    if (level >= 0 && word != "true" && word != "false" && (all_numbers || !text::is_number(word)))
+      reject(name, values.size(),
+             all_numbers ? "is a level, where a number is needed; convert the column"
+                         : "is not a plain finite number, nor TRUE or FALSE; a level can be "
+                           "compared, as in f == \"a\"");
+    values.push_back(word == "true" ? 1 : word == "false" ? 0 : NAN);
+  }
+  return values;
+}
+
+void Variables::require_present(const Node& node, const std::vector<double>& values) const {
+  const auto absent =
+      std::find_if(values.begin(), values.end(), [](double v) { return std::isnan(v); });
+  if (absent != values.end()) reject(node, absent - values.begin(), needed_value);
 }
 
 std::vector<double> Variables::numbers(const Node& node, Missing missing) const {
-  if (const std::optional<double> constant = named_constant(node))
-    return std::vector<double>(table_.rows(), *constant);
-  if (node.kind == Node::Kind::name) return table_.numbers(column(node), missing);
-  if (node.kind == Node::Kind::number) return std::vector<double>(table_.rows(), node.value);
+  fmala::detail::poll();
+  if (const std::optional<double> constant = named_constant(node, frame_.names()))
+    return std::vector<double>(rows(), *constant);
+  if (node.kind == Node::Kind::number) return std::vector<double>(rows(), node.value);
   if (node.kind == Node::Kind::text)
     formula_.fail(
         node,
@@ -253,13 +134,24 @@ std::vector<double> Variables::numbers(const Node& node, Missing missing) const 
   if (node.calls("c")) formula_.fail(node, "c(...) can only follow %in% or levels =");
   if (node.kind == Node::Kind::call && type(node) != Type::number && type(node) != Type::condition)
     formula_.fail(node, node.text + " cannot be used in arithmetic");
-  std::vector<double> values =
-      node.kind == Node::Kind::call ? std::move(value(node).columns[0]) : operate(node);
-  const auto absent =
-      std::find_if(values.begin(), values.end(), [](double v) { return std::isnan(v); });
-  if (missing == Missing::refuse && absent != values.end())
-    reject(node, absent - values.begin(), "is a missing value, which only the response can have");
+  std::vector<double> values = node.kind == Node::Kind::name   ? column_numbers(node)
+                               : node.kind == Node::Kind::call ? std::move(value(node).columns[0])
+                                                               : operate(node);
+  if (missing == Missing::refuse) require_present(node, values);
   return values;
+}
+
+Times Variables::times(const Node& name) const {
+  const Column& own = column(name);
+  if (own.type != Column::Type::time) reject(name, 0, "is not a date like those that were fitted");
+  Times all;
+  for (const std::size_t place : rows_) {
+    const double utc = own.values[place];
+    all.utc.push_back(utc);
+    all.local.push_back(own.zones.empty() ? utc : text::to_the_second(utc + own.zones[place]));
+  }
+  require_present(name, all.utc);
+  return all;
 }
 
 std::ptrdiff_t Variables::level_of(const Factor& factor, const Node& constant) const {
@@ -275,14 +167,43 @@ double Variables::finite(const Node& node, std::size_t row, std::initializer_lis
   if (std::any_of(inputs.begin(), inputs.end(), [](double v) { return std::isnan(v); })) return NAN;
   if (std::isfinite(result)) return result;
   const Node& cause = node.kind == Node::Kind::call ? node.children.front() : node.children.back();
-  formula_.fail(node, table_.source() + ", line " + std::to_string(table_.lines()[row]) + ": " +
-                          name(node) + " is not a finite number, since " + name(cause) + " is " +
-                          spell(*inputs.begin()));
+  const std::string message = place_of(frame_, rows_[row]) + ": " + name(node) +
+                              " is not a finite number, since " + name(cause) + " is " +
+                              spell(*inputs.begin());
+  throw Error(Error::Kind::data, with_caret(formula_.text, node.place, message), rows_[row] + 1,
+              name(cause));
 }
 
 Factor Variables::factor(const Node& node) const {
-  const bool made = node.kind == Node::Kind::call && is_factor(node);
-  return learn_levels(node.spelling(true), made ? value(node).factor : sorted_factor(node));
+  Factor found = node.kind == Node::Kind::name                      ? own_levels(node)
+                 : node.kind == Node::Kind::call && is_factor(node) ? value(node).factor
+                                                                    : spelled_values(node);
+  const auto absent = std::find(found.index.begin(), found.index.end(), -1);
+  if (absent != found.index.end()) reject(node, absent - found.index.begin(), needed_value);
+  return learn_levels(node.spelling(true), std::move(found));
+}
+
+Factor Variables::own_levels(const Node& name) const {
+  const Column& own = column(name);
+  Factor found{own.levels, {}};
+  for (const std::size_t place : rows_) {
+    fmala::detail::poll_at(place);
+    found.index.push_back(own.codes.empty() ? std::ssize(found.levels) : own.codes[place]);
+    if (own.codes.empty()) found.levels.push_back(spelling_of(own, place));
+  }
+  for (std::string& level : found.levels) level = with_plain_spaces(std::move(level));
+  found = tidied(std::move(found));
+  return own.type == Column::Type::factor ? found : sorted(found);
+}
+
+Factor Variables::spelled_values(const Node& node) const {
+  const bool condition = type(node) == Type::condition;
+  Factor found;
+  for (const double value : numbers(node)) {
+    found.index.push_back(std::ssize(found.levels));
+    found.levels.push_back(!condition ? spell(value) : value != 0 ? "TRUE" : "FALSE");
+  }
+  return sorted(tidied(std::move(found)));
 }
 
 std::vector<double> Variables::learn(const std::string& key,
@@ -303,50 +224,18 @@ Factor Variables::learn_levels(const std::string& key, Factor found) const {
     places.push_back(static_cast<std::ptrdiff_t>(known.value_or(out.levels.size())));
     if (!known) out.levels.push_back(level);
   }
-  for (const std::ptrdiff_t level : found.index) out.index.push_back(places[level]);
+  for (const std::ptrdiff_t level : found.index)
+    out.index.push_back(level < 0 ? -1 : places[level]);
   return out;
 }
 
-Factor Variables::sorted_factor(const Node& node) const {
-  std::vector<std::string> all;
-  if (node.kind == Node::Kind::name) {
-    all = predictor_cells(node);
-  } else {
-    const bool condition = type(node) == Type::condition;
-    for (const double value : numbers(node))
-      all.push_back(!condition ? spell(value) : value != 0 ? "TRUE" : "FALSE");
-  }
-  std::map<std::string, std::ptrdiff_t> positions;
-  for (std::size_t row = 0; row < all.size(); ++row) {
-    if (all[row].empty())
-      reject(node, row,
-             "is a missing value, which only the response can have; fill it in, rename the level "
-             "or remove the row");
-    positions[all[row]];
-  }
-  std::vector<std::pair<double, std::string>> order;
-  for (const auto& [level, unused] : positions) {
-    const auto number = text::parse_number(level, '.');
-    order.emplace_back(number ? *number : text::parse_number(level, ',').value_or(NAN), level);
-  }
-  if (std::none_of(order.begin(), order.end(),
-                   [](const auto& level) { return std::isnan(level.first); }))
-    std::sort(order.begin(), order.end());
-  Factor found;
-  for (const auto& [number, level] : order) {
-    positions[level] = std::ssize(found.levels);
-    found.levels.push_back(level);
-  }
-  for (const std::string& cell : all) found.index.push_back(positions[cell]);
-  return found;
-}
-
 void Variables::reject(const Node& node, std::size_t row, const std::string& complaint) const {
-  if (node.kind == Node::Kind::name) table_.reject(row, column(node), complaint);
+  if (node.kind == Node::Kind::name) reject_cell(frame_, column(node), rows_[row], complaint);
   const std::string shown =
       is_factor(node) ? "" : " = " + spell(numbers(node, Missing::allow)[row]);
-  throw std::runtime_error(table_.source() + ", line " + std::to_string(table_.lines()[row]) +
-                           ": " + name(node) + shown + ' ' + complaint);
+  throw Error(Error::Kind::data,
+              place_of(frame_, rows_[row]) + ": " + name(node) + shown + ' ' + complaint,
+              rows_[row] + 1, name(node));
 }
 
 }  // namespace fmala::formula::detail

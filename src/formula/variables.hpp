@@ -1,73 +1,70 @@
 #pragma once
 
+#include <fmala/core/poll.hpp>
+
+#include "formula/cells.hpp"
 #include "formula/formula.hpp"
 #include "formula/learned.hpp"
-#include "tables/table.hpp"
 
-// A formula's variables, from the table. Whatever is wrong with one is an error that says where.
 namespace fmala::formula::detail {
 
-/// The table, which unlike the other examples' may hold nothing but text.
-tables::Table read_table(std::string_view bytes, const std::string& source, const Formula& formula);
+enum class Missing { refuse, allow };
 
-/// The same for a table to predict, which needs no response and may have one column.
-tables::Table read_new_table(std::string_view bytes, const std::string& source,
-                             const Formula& formula);
+/// Days since 1970, of each row.
+struct Times {
+  std::vector<double> utc, local;
+};
 
-/// The combinations of two factors' levels that occur, in the order of `slow` and then of `fast`.
-Factor crossed(const Factor& slow, const Factor& fast,
-               const std::function<std::string(const std::string&, const std::string&)>& label);
-
-/// The level that a number or a quoted text names.
-std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& constant);
-
-/// With control characters as spaces, and numbered where two would then be the same.
-std::vector<std::string> as_labels(std::vector<std::string> texts);
-
+/// A formula's variables, in the rows of a frame that are not left out. Whatever is wrong with one
+/// is an error that says where. The formula and the frame must outlive it.
 class Variables {
  public:
-  /// Of the table to be fitted, from which it learns.
-  Variables(const Formula& formula, const tables::Table& table)
-      : formula_(formula), table_(table) {}
-  /// Of a new table.
-  Variables(const Formula& formula, const tables::Table& table, Learned learned)
-      : formula_(formula), table_(table), learned_(std::move(learned)), training_(false) {}
+  /// Of the frame to be fitted, from which it learns.
+  Variables(const Formula& formula, const Frame& frame);
+  /// Of a new frame.
+  Variables(const Formula& formula, const Frame& frame, Learned learned);
 
+  const Formula& formula() const { return formula_; }
+  const Frame& frame() const { return frame_; }
   const Learned& learned() const { return learned_; }
   bool training() const { return training_; }
 
-  /// The result of `find` on the table to be fitted, whichever table this is.
+  std::size_t rows() const { return rows_.size(); }
+  /// Where each row is in the frame, from 0.
+  const std::vector<std::size_t>& places() const { return rows_; }
+  /// Passes over the rows for which `unwanted` is true, from now on.
+  void leave_out(const std::vector<bool>& unwanted);
+
+  /// The result of `find` on the frame to be fitted, whichever frame this is.
   std::vector<double> learn(const std::string& key,
                             const std::function<std::vector<double>()>& find) const;
 
-  /// With the levels that the fitted table had under this key, in their order, before any new ones.
+  /// With the levels that the fitted frame had under this key, in their order, before any new ones.
   Factor learn_levels(const std::string& key, Factor found) const;
 
-  const tables::Table& table() const { return table_; }
-  const Formula& formula() const { return formula_; }
-
-  std::size_t column(const Node& name) const;
+  const Column& column(const Node& name) const;
 
   /// For the names of parameters.
   std::string name(const Node& node) const;
 
-  /// A column is a factor if it is mostly text, or a scale such as 0, 1, 2, 3+.
+  /// A column keeps the type that it had in the fitted frame.
   Type type(const Node& node) const;
   bool is_factor(const Node& node) const { return type(node) == Type::factor; }
-
-  /// pi, TRUE and FALSE, unless the table has a column of that name.
-  std::optional<double> named_constant(const Node& node) const;
 
   /// Of a call.
   Value value(const Node& call) const;
 
-  /// Finite, or NaN where a value is missing and may be.
-  std::vector<double> numbers(const Node& node,
-                              tables::Missing missing = tables::Missing::refuse) const;
+  /// Finite, or NaN where a value is missing and may be. TRUE is 1 and FALSE is 0.
+  std::vector<double> numbers(const Node& node, Missing missing = Missing::refuse) const;
 
-  /// Of any variable. No row may lack a level. A column's levels are sorted: as numbers if they
-  /// all are.
+  /// Of a column of that type. No row may lack one.
+  Times times(const Node& name) const;
+
+  /// Of any variable. No row may lack a level.
   Factor factor(const Node& node) const;
+
+  /// Of a column in this frame alone, which may have missing values.
+  Factor own_levels(const Node& name) const;
 
   /// The numbers or quoted texts of c(...) or 1:5, or a single one.
   std::vector<Node> constants(const Node& node) const;
@@ -79,27 +76,22 @@ class Variables {
   double finite(const Node& node, std::size_t row, std::initializer_list<double> inputs,
                 double result) const;
 
-  /// Of a column, with "" where it is missing.
-  std::vector<std::string> cells(const Node& name) const;
-
-  /// The same for a predictor or a group, where a quoted "NA" may be a level.
-  std::vector<std::string> predictor_cells(const Node& name) const;
-
   /// No-break spaces as plain ones, since the two print alike.
   std::string with_plain_spaces(std::string text) const;
 
-  /// Throws, with the line of the row and the variable's value there.
+  /// Throws, with the place of the row and the variable's value there.
   [[noreturn]] void reject(const Node& node, std::size_t row, const std::string& complaint) const;
 
  private:
-  Type column_type(const Node& name) const;
-  Factor sorted_factor(const Node& node) const;
+  std::vector<double> column_numbers(const Node& name) const;
+  Factor spelled_values(const Node& node) const;
+  void require_present(const Node& node, const std::vector<double>& values) const;
   std::vector<double> operate(const Node& operation) const;
-  std::vector<double> truth_values(const Node& name) const;
   std::vector<double> membership(const Node& x, const Node& set) const;
 
   const Formula& formula_;
-  const tables::Table& table_;
+  const Frame& frame_;
+  std::vector<std::size_t> rows_;
   mutable Learned learned_;
   bool training_ = true;
 };

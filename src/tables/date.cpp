@@ -106,9 +106,8 @@ std::optional<Date> parse_day(std::string_view text, DateOrder order) {
                                               : std::nullopt;
 }
 
-}  // namespace
-
-std::optional<double> parse_time(std::string_view cell) {
+/// As a time on day 0.
+std::optional<Date> parse_clock(std::string_view cell) {
   const std::string lower = lower_case(cell);
   std::string_view text = lower;
   const auto number = [&] { return value_of(take_while(text, is_digit)); };
@@ -126,6 +125,7 @@ std::optional<double> parse_time(std::string_view cell) {
   if (take(text, "pm")) hours = std::fmod(hours, 12) + 12;
   skip_spaces();
   take_while(text, is_letter);  // the name of a zone
+  double zone = 0;              // in minutes
   if (const bool east = take(text, "+"); east || take(text, "-")) {
     const std::string_view digits = take_while(text, is_digit);
     const double offset =
@@ -133,9 +133,18 @@ std::optional<double> parse_time(std::string_view cell) {
                                               : take(text, ":") ? number()
                                                                 : 0);
     if (!(offset < 1440)) return {};
-    minutes += east ? -offset : offset;
+    zone = east ? offset : -offset;
   }
-  return text.empty() ? std::optional((hours + minutes / 60) / 24) : std::nullopt;
+  return text.empty()
+             ? std::optional(Date{(hours + (minutes - zone) / 60) / 24, false, zone / 1440})
+             : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<double> parse_time(std::string_view cell) {
+  const std::optional<Date> time = parse_clock(cell);
+  return time ? std::optional(time->days) : std::nullopt;
 }
 
 std::optional<Date> parse_date(std::string_view cell, DateOrder order) {
@@ -146,8 +155,9 @@ std::optional<Date> parse_date(std::string_view cell, DateOrder order) {
   std::size_t hour = colon;
   while (hour > 0 && is_digit(text[hour - 1])) --hour;
   const std::optional<Date> day = parse_day(std::string_view(text).substr(0, hour), order);
-  const std::optional<double> time = parse_time(std::string_view(text).substr(hour));
-  return day && time ? std::optional(Date{day->days + *time, day->short_year}) : std::nullopt;
+  const std::optional<Date> time = parse_clock(std::string_view(text).substr(hour));
+  return day && time ? std::optional(Date{day->days + time->days, day->short_year, time->zone})
+                     : std::nullopt;
 }
 
 bool is_date(std::string_view cell) {

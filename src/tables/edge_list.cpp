@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <set>
 
 #include "tables/text_file.hpp"
@@ -73,81 +72,28 @@ std::size_t first_end(const Table& table) {
                            table.list_columns());
 }
 
-double number(const std::string& id) { return parse_number(id, '.').value_or(NAN); }
-
-/// Whether islands beside areas with no row are better explained by another way of naming them:
-/// they are a quarter of the table, or differ only in case or spaces, or are numbered one apart.
-bool mismatched(const std::vector<std::string>& areas, const std::vector<std::string>& islands,
-                const std::vector<std::string>& strangers) {
-  if (islands.empty() || strangers.empty()) return false;
-  if (4 * islands.size() > areas.size()) return true;
-  std::set<std::string> keys;
-  for (const std::string& island : islands) keys.insert(name_key(island));
-  if (std::any_of(strangers.begin(), strangers.end(),
-                  [&](const auto& s) { return keys.contains(name_key(s)); }))
-    return true;
-
-  const auto has = [&](const std::vector<std::string>& ids, double value) {
-    return std::any_of(ids.begin(), ids.end(), [&](const auto& id) { return number(id) == value; });
-  };
-  const double low = number(areas.front());
-  const double high = number(areas.back());
-  return (low == 1 && has(strangers, 0) && has(islands, high)) ||
-         (low == 0 && has(islands, 0) && has(strangers, high + 1));
-}
-
 }  // namespace
 
-AreaGraph read_graph(std::string_view bytes, const std::string& source,
-                     const std::vector<std::string>& areas) {
+formula::Frame read_graph(std::string_view bytes, const std::string& source,
+                          const std::vector<std::string>& areas, std::vector<std::string>& notes) {
   Ids ids(areas);
+  for (const std::string& area : areas) {
+    if (const std::string plain = with_plain_spaces(area); plain != area) ids.add(plain, 0);
+  }
   const Table table =
       table_of(bytes, source, ids, "ids that match the table's, such as " + some_of(areas));
   const std::size_t first = first_end(table);
-  const std::array ends{table.text(first), table.text(first + 1)};
-  AreaGraph graph{areas, {}, table.notes()};
-  if (table.names().size() > first + 2) graph.notes.emplace_back(further_columns);
-  std::set<std::pair<std::ptrdiff_t, std::ptrdiff_t>> edges;
-  std::set<std::size_t> joined;
-  const auto is_number = [](const std::string& id) { return std::isfinite(number(id)); };
-  const bool numbered = std::all_of(areas.begin(), areas.end(), is_number);
-  for (std::size_t line = 0; line < table.rows(); ++line) {
-    std::array<std::size_t, 2> pair{};
-    for (std::size_t k = 0; k < 2; ++k) {
-      const std::string& id = ends[k][line];
-      if (!ids.find(id)) {
-        if (is_missing(id))
-          table.reject(line, first + k, "is no area; an edge needs both its ends");
-        if (numbered && !is_number(id))
-          table.reject(line, first + k, "is no number, as the table's areas all are");
-        ids.add(id, graph.areas.size());
-        graph.areas.push_back(id);
-      }
-      joined.insert(pair[k] = *ids.find(id));
+  for (const std::string& note : table.notes()) notes.push_back(source + ": " + note);
+  if (table.names().size() > first + 2) notes.push_back(source + ": " + further_columns);
+  std::vector<formula::Column> ends;
+  for (const std::size_t column : {first, first + 1}) {
+    std::vector<std::string> cells = table.text(column);
+    for (std::string& cell : cells) {
+      if (is_missing(cell) && !ids.find(cell)) cell.clear();
     }
-    if (pair[0] == pair[1]) table.reject(line, first + 1, "joins an area to itself");
-    edges.insert(std::minmax(pair[0], pair[1]));
+    ends.push_back(formula::Column::text(table.names()[column], cells));
   }
-  graph.edges.assign(edges.begin(), edges.end());
-
-  std::vector<std::string> islands;
-  for (std::size_t k = 0; k < areas.size(); ++k) {
-    if (!joined.contains(k)) islands.push_back(areas[k]);
-  }
-  const std::vector strangers(graph.areas.begin() + std::ssize(areas), graph.areas.end());
-  if (mismatched(areas, islands, strangers)) {
-    throw std::runtime_error(source +
-                             ": the graph's ids do not match the table's: only the graph has " +
-                             some_of(strangers) + ", and only the table has " + some_of(islands) +
-                             ". Name the areas alike in both; if they are, give the first kind a "
-                             "row with a missing response");
-  }
-  if (!islands.empty())
-    graph.notes.push_back("an area in no edge is an island: " + some_of(islands));
-  if (!strangers.empty())
-    graph.notes.push_back("an area with no row in the table stays in the map: " +
-                          some_of(strangers));
-  return graph;
+  return {std::move(ends), source, table.lines()};
 }
 
 EdgeList read_edges(std::string_view bytes, const std::string& source, const Table& areas,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmala/formula/frame.hpp>
+
 #include "tables/table.hpp"
 
 namespace fmala::tables {
@@ -16,15 +18,8 @@ struct EdgeList {
 EdgeList read_edges(std::string_view bytes, const std::string& source, const Table& areas,
                     std::optional<std::size_t> ids);
 
-/// A graph on named areas, of which a table may have several rows, or none.
-struct AreaGraph {
-  std::vector<std::string> areas;  ///< those that were given, and then those that only edges name
-  std::vector<std::pair<std::ptrdiff_t, std::ptrdiff_t>> edges;  ///< from 0, each once, ascending
-  std::vector<std::string> notes;
-};
-
-/// The same files for distinct `areas`. It throws if they seem to be named in another way there.
-AreaGraph read_graph(std::string_view bytes, const std::string& source,
-                     const std::vector<std::string>& areas);
+/// The same files, as a frame of the two ends. Known `areas` tell its rows from a header.
+formula::Frame read_graph(std::string_view bytes, const std::string& source,
+                          const std::vector<std::string>& areas, std::vector<std::string>& notes);
 
 }  // namespace fmala::tables

@@ -57,6 +57,11 @@ std::string Table::list_columns() const {
 }
 
 std::size_t Table::find(const std::string& name) const {
+  if (const std::optional<std::size_t> column = look_for(name)) return *column;
+  throw std::runtime_error(source_ + ": there is no column " + quote(name) + list_columns());
+}
+
+std::optional<std::size_t> Table::look_for(const std::string& name) const {
   const std::vector<std::size_t> found = find_name(names(), name);
   if (found.size() == 1) return found[0];
   if (found.size() > 1)
@@ -68,7 +73,7 @@ std::size_t Table::find(const std::string& name) const {
         std::count_if(header.cells.begin(), header.cells.end(), matches) == 1 && !name.empty())
       return std::find_if(header.cells.begin(), header.cells.end(), matches) - header.cells.begin();
   }
-  throw std::runtime_error(source_ + ": there is no column " + quote(name) + list_columns());
+  return {};
 }
 
 std::optional<std::size_t> Table::first_of(const std::vector<std::string>& usual) const {
@@ -109,22 +114,6 @@ std::vector<bool> Table::quoted_marks(std::size_t column) const {
   for (std::size_t k = 0; k < names().size(); ++k)
     quotes_missing = quotes_missing || (has_bare_number[k] && has_quoted_mark[k]);
   return quotes_text && !quotes_missing ? marks : std::vector<bool>(rows_);
-}
-
-void Table::leave_out(const std::vector<bool>& unwanted) {
-  const std::vector<std::size_t> numbers = row_numbers();
-  if (left_out_.empty()) left_out_.resize(rows_);
-  for (std::size_t row = 0; row < numbers.size(); ++row)
-    left_out_[numbers[row] - 1] = unwanted[row];
-  rows_ -= std::count(unwanted.begin(), unwanted.end(), true);
-}
-
-std::vector<std::size_t> Table::row_numbers() const {
-  std::vector<std::size_t> numbers;
-  for (std::size_t place = 0; numbers.size() < rows_; ++place) {
-    if (left_out_.empty() || !left_out_[place]) numbers.push_back(place + 1);
-  }
-  return numbers;
 }
 
 std::vector<std::size_t> Table::lines() const {

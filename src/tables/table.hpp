@@ -35,6 +35,9 @@ class Table {
   /// A column by name, in any case. An unknown name is an error that lists those there are.
   std::size_t find(const std::string& name) const;
 
+  /// The same, with nothing if there is none.
+  std::optional<std::size_t> look_for(const std::string& name) const;
+
   /// The first column with one of these names, which are in lower case.
   std::optional<std::size_t> first_of(const std::vector<std::string>& usual) const;
 
@@ -44,12 +47,6 @@ class Table {
   /// Which cells of a column of text are quoted marks such as "NA", in a file that quotes its text
   /// and not its missing values, as R's do. Those are words like any other.
   std::vector<bool> quoted_marks(std::size_t column) const;
-
-  /// Passes over the rows for which `unwanted` is true, from now on.
-  void leave_out(const std::vector<bool>& unwanted);
-
-  /// Each row's place among all that the file has, from 1.
-  std::vector<std::size_t> row_numbers() const;
 
   /// Of each row, from 1.
   std::vector<std::size_t> lines() const;
@@ -85,8 +82,8 @@ class Table {
   void for_each_row(Visit visit) const {
     RecordReader reader(text_, layout_.delimiter);
     Record record;
-    for (std::size_t row = 0, place = 0; reader.next(record) && record.line < layout_.notes_line;) {
-      if (record.line < layout_.first_line || (!left_out_.empty() && left_out_[place++])) continue;
+    for (std::size_t row = 0; reader.next(record) && record.line < layout_.notes_line;) {
+      if (record.line < layout_.first_line) continue;
       fmala::detail::poll_at(row);
       if (!visit(row++, record)) return;
     }
@@ -95,7 +92,6 @@ class Table {
   std::string source_, text_;
   Layout layout_;
   std::size_t rows_ = 0;
-  std::vector<bool> left_out_;   // of all the file's rows; empty if none is
   std::size_t blank_lines_ = 0;  // in a table of one column, where they might mean missing values
 };
 

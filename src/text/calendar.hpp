@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <cmath>
 #include <optional>
 #include <string>
 
@@ -15,6 +16,9 @@ std::optional<double> numbered_day(double number);
 
 /// Of the first day of a month such as 202301.
 std::optional<double> numbered_month(double number);
+
+/// Rounded, so that a midnight which was added up from parts is a whole day.
+inline double to_the_second(double days) { return std::round(days * 86400) / 86400; }
 
 std::chrono::year_month_day calendar(double days);
 

@@ -1,5 +1,5 @@
-#include "formula/design.hpp"
 #include "support/catch.hpp"
+#include "support/design.hpp"
 
 namespace support {
 namespace {
@@ -11,16 +11,13 @@ constexpr std::string_view trial_rows =
     "3,4,2,none,10,80,4,2020-01-29,2020-04-30\n"
     "NA,8,7,a,9,65,NA,2020-01-15,2020-05-31\n";
 
-fmala::formula::detail::Design design_for(const std::string& text,
-                                          std::string_view rows = trial_rows,
-                                          const fmala::formula::detail::Inputs& inputs = {
-                                              "poisson"}) {
-  const fmala::formula::detail::Formula formula(text);
-  return {formula, fmala::formula::detail::read_table(rows, "t.csv", formula), inputs};
+auto design_for(const std::string& text, std::string_view rows = trial_rows,
+                const char* family = "poisson") {
+  return design_from(text, rows, family);
 }
 
 std::string columns_for(const std::string& formula) {
-  const fmala::formula::detail::Design d = design_for(formula);
+  const auto d = design_for(formula);
   std::string text = d.intercept ? "1" : "0";
   for (const auto& x : d.predictors) text += ' ' + x.name;
   for (const auto& g : d.groups) {
@@ -33,8 +30,7 @@ std::string columns_for(const std::string& formula) {
 
 TEST_CASE("a term that leaves two sds to share one variance gets a note", "[formula]") {
   const auto notes = [](const std::string& formula, const char* family) {
-    const auto all =
-        design_for(formula, "y,year,g\n1,1999,a\n2,2000,a\n4,2003,b\n", {family}).notes;
+    const auto all = design_for(formula, "y,year,g\n1,1999,a\n2,2000,a\n4,2003,b\n", family).notes;
     return all.empty() ? "" : all[0];
   };
   expect_text(notes("y ~ (year | g)", "poisson"), "are at its mean, 2000.67");
@@ -76,16 +72,16 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
   using Numbers = std::vector<double>;
   const auto d =
       design_for("y | trials(n) ~ I(-x^2 / 2 + 1):z + offset(log2(x)) + offset(z) + (1 | g:f)",
-                 trial_rows, {"binomial"});
+                 trial_rows, "binomial");
   expect(d.predictors[0].values == Numbers{2.5, -3, -14, -217} && d.offset == Numbers{5, 4, 4, 10});
   expect(d.trials[2] == 4 && std::isnan(d.response[3]));
   expect(d.groups[0].levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
   expect(design_for("y ~ log(x, 2)").predictors[0].values == Numbers{0, 1, 2, 3});
   expect(design_for("y ~ seasonal(period = 3, time = x)").series[0].period == 3);
   expect(design_for("I(ok == 'no' & !big) ~ 1", "ok,big,k\nno,FALSE,1\nno,TRUE,2\nyes,FALSE,3\n",
-                    {"binomial"})
+                    "binomial")
              .response == Numbers{1, 0, 0});
-  expect(design_for("cbind(y, n - y) ~ 1", trial_rows, {"probit"}).trials[0] == 4);
+  expect(design_for("cbind(y, n - y) ~ 1", trial_rows, "probit").trials[0] == 4);
 
   const auto times =
       design_for("y ~ rw1(x) + ar1(day) + rw2(month) + rw1(I(2000 + x / 12))").series;
@@ -94,8 +90,8 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
   expect(times[1].times.index == Numbers{0, 1, 4, 2} && times[1].times.labels[3] == "2020-01-22");
   expect(times[2].times.index == Numbers{0, 1, 3, 4} && times[2].times.labels[2] == "2020-03");
 
-  const auto words = design_for(
-      "ok ~ grade", "grade,ok\naverage,yes\ngood,no\naverage,NA\npoor,no\n", {"binomial"});
+  const auto words =
+      design_for("ok ~ grade", "grade,ok\naverage,yes\ngood,no\naverage,NA\npoor,no\n", "binomial");
   expect(words.response[0] == 1 && words.response[1] == 0 &&
          words.predictors[1].values == Numbers{0, 0, 0, 1});
 }
@@ -124,7 +120,7 @@ TEST_CASE("a formula's mistake gets a caret", "[formula]") {
   refuses("y ~ x:", "rw1(z)", "can only be added");
   refuses("y ~ seasonal(x, ", "1.5)", "the period");
   refuses("y ~ ", "matern(x)", "matern(row, column)");
-  refuses("y ~ ", "bym2(g)", "needs --graph");
+  refuses("y ~ ", "bym2(g)", "needs a graph");
   refuses("y ~ ", "log(x - 1)", "line 2: log(x-1) is not a finite number");
   refuses("y | trials(", "n) ~ x", "only the families binomial and probit");
   refuses("y ~ (1 ", "| I(0 * x))", "only one level");
@@ -153,7 +149,7 @@ TEST_CASE("a value that the model cannot have is refused with its line", "[formu
   const auto refuses = [](const char* family, const char* formula, const char* row,
                           const char* message) {
     expect_error(
-        [&] { design_for(formula, std::string("y,x,f\n1,2,a\n0,3,b\n1,5,b\n") + row, {family}); },
+        [&] { design_for(formula, std::string("y,x,f\n1,2,a\n0,3,b\n1,5,b\n") + row, family); },
         message);
   };
   refuses("poisson", "y ~ x", "-1,2,a", "line 5, column 'y': '-1' is negative");
@@ -163,29 +159,26 @@ TEST_CASE("a value that the model cannot have is refused with its line", "[formu
   refuses("gamma", "y ~ f", "2,2,a", "line 3, column 'y': '0' is not positive");
   refuses("gaussian", "y ~ x", "1,NA,a", "line 5, column 'x': 'NA' is a missing value");
   refuses("gaussian", "y ~ x", "1,1O,a", "'1O' is not a plain finite number");
-  refuses("gaussian", "y ~ (1 | f)", "1,2,", "line 5, column 'f': '' is a missing value");
+  refuses("gaussian", "y ~ (1 | f)", "1,2,", "line 5, column 'f': 'NA' is a missing value");
   refuses("gaussian", "y ~ rw1(x)", "1,3.7,a", "round the column to a regular grid");
 }
 
 TEST_CASE("a graph may have islands and areas with no row, but must name areas as the table does",
           "[formula]") {
-  const std::vector<std::string> areas{"1", "2", "3", "4", "5"};
-  const fmala::tables::AreaGraph graph =
-      fmala::tables::read_graph("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n", "g", areas);
+  const auto mapped = [](const char* edges, const char* rows = "y,a\n1,1\n1,2\n1,3\n1,4\n1,5\n") {
+    return design_from("y ~ bym2(a)", rows, "poisson", edges).maps[0].graph;
+  };
+  const auto graph = mapped("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n");
   expect(graph.areas.back() == "9" && graph.edges.size() == 4 &&
          graph.edges.back() == std::pair<std::ptrdiff_t, std::ptrdiff_t>{4, 5});
   expect_text(graph.notes[0], "island: '4'");
-  expect_error([&] { fmala::tables::read_graph("0,1\n1,2\n2,3\n3,4\n", "g", areas); },
+  expect_error([&] { mapped("0,1\n1,2\n2,3\n3,4\n"); },
                "only the graph has '0', and only the table has '5'");
-  expect_error([&] { fmala::tables::read_graph("1,2\n2,#REF!\n", "g", areas); }, "is no number");
-  expect_error([&] { fmala::tables::read_graph("101,102\n", "g", areas); }, "do not match");
-  expect_error([&] { fmala::tables::read_graph("a,b\nKent,Essex\n", "g", areas); },
-               "ids that match the table's");
-  expect_error(
-      [] {
-        fmala::tables::read_graph("a,b\nA,B\nB,C\nD,e\n", "g", {"A", "B", "C", "D", "E"});
-      },
-      "do not match");
+  expect_error([&] { mapped("1,2\n2,#REF!\n"); }, "is no number");
+  expect_error([&] { mapped("101,102\n"); }, "do not match");
+  expect_error([&] { mapped("a,b\nKent,Essex\n"); }, "ids that match the table's");
+  expect_error([&] { mapped("a,b\nA,B\nB,C\nD,e\n", "y,a\n1,A\n1,B\n1,C\n1,D\n1,E\n"); },
+               "do not match");
 }
 
 }  // namespace

@@ -17,7 +17,8 @@ LAYERS = [
     ["proposals", "models"],
     ["kernels", "latent"],
     ["adapt", "output"],
-    ["run"], ["formula"],
+    ["run"],
+    ["formula"],
 ]
 
 

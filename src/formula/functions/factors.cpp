@@ -7,18 +7,6 @@
 namespace fmala::formula::detail {
 namespace {
 
-/// `order` lists the old levels' places in their new order.
-Factor reordered(const Factor& factor, const std::vector<std::ptrdiff_t>& order) {
-  Factor out;
-  std::vector<std::ptrdiff_t> place(factor.levels.size(), -1);
-  for (const std::ptrdiff_t level : order) {
-    place[level] = std::ssize(out.levels);
-    out.levels.push_back(factor.levels[level]);
-  }
-  for (const std::ptrdiff_t level : factor.index) out.index.push_back(place[level]);
-  return out;
-}
-
 /// A listed level that no row has is passed over.
 Value with_levels(const Call& call) {
   const Node& x = *call.arguments[0];

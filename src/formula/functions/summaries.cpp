@@ -36,7 +36,7 @@ Function statistic(std::string_view name, std::string_view example,
               std::erase_if(x, [](double value) { return std::isnan(value); });
               return std::vector{x.empty() ? NAN : of(std::move(x))};
             });
-            return Value{{std::vector(call.variables.table().rows(), learned[0])}};
+            return Value{{std::vector(call.variables.rows(), learned[0])}};
           }};
 }
 

@@ -30,7 +30,7 @@ void NewRows::prepare(const Predictor& x) {
   for (const Predictor::Part& part : x.parts) {
     if (values_.contains(part.variable)) continue;
     const Node& node = variables.formula().variables[part.variable];
-    const Value& value = values_[part.variable] = read_variable(variables, node, order);
+    const Value& value = values_[part.variable] = read_variable(variables, node);
     if (!value.columns.empty()) continue;
     const std::vector<std::string>& fitted = variables.learned().levels.at(node.spelling(true));
     for (std::size_t row = 0; row < value.factor.index.size(); ++row) {

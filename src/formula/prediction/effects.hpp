@@ -23,16 +23,14 @@ struct Draws {
 /// The formula's variables in a new table.
 class NewRows {
  public:
-  NewRows(const Formula& formula, const tables::Table& table, const Design& fitted,
-          std::optional<tables::DateOrder> date_order)
-      : variables(formula, table, fitted.learned), order(date_order) {}
+  NewRows(const Formula& formula, const Frame& frame, const Design& fitted)
+      : variables(formula, frame, fitted.learned) {}
 
   /// Reads the variables of a column. A level that was not fitted is an error.
   void prepare(const Predictor& x);
   double value(const Predictor& x, Index row) const;
 
   Variables variables;
-  std::optional<tables::DateOrder> order;
   std::vector<std::string> notes;
 
  private:

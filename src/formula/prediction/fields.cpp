@@ -64,7 +64,7 @@ class LatticeEffects final : public Effects {
  private:
   static std::vector<Index> inside(const Steps& side, const Node& node, const NewRows& rows) {
     std::vector<Index> places;
-    for (const double place : place_on(side, rows.variables, node, rows.order)) {
+    for (const double place : place_on(side, rows.variables, node)) {
       if (place < 0 || place >= static_cast<double>(side.labels.size()))
         rows.variables.reject(node, places.size(),
                               "is outside the lattice, which runs from " + side.labels.front() +

@@ -32,27 +32,20 @@ void append_quantiles(std::vector<double>& draws, std::string& line) {
 }
 
 bool has_columns_of(const Variables& variables, const Node& node) {
-  const std::vector<std::string>& names = variables.table().names();
-  const auto is_it = [&](const std::string& own) {
-    return text::name_key(own) == text::name_key(node.text);
-  };
-  if (node.kind == Node::Kind::name) return std::any_of(names.begin(), names.end(), is_it);
+  const std::vector<std::string>& names = variables.frame().names();
+  if (node.kind == Node::Kind::name) return !text::find_name(names, node.text).empty();
   return std::all_of(node.children.begin(), node.children.end(),
                      [&](const Node& child) { return has_columns_of(variables, child); });
 }
 
 }  // namespace
 
-NewTable::NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs,
-                   tables::Table table)
+NewTable::NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs, Frame table)
     : table_(std::move(table)),
-      all_rows_(table_.rows()),
       coefficients_(std::ssize(fitted.predictors) + (fitted.intercept ? 1 : 0)),
-      rows_(formula, table_, fitted, inputs.date_order) {
-  rows_.notes = table_.notes();
-  for (std::string& note : leave_out_missing_predictors(rows_.variables, table_))
-    rows_.notes.push_back(std::move(note));
-  numbers_ = table_.row_numbers();
+      rows_(formula, table_, fitted) {
+  rows_.notes = leave_out_missing_predictors(rows_.variables);
+  for (const std::size_t place : rows_.variables.places()) numbers_.push_back(place + 1);
   terms_.push_back(effects_of_coefficients(fitted, rows_));
   for (const Group& group : fitted.groups) terms_.push_back(effects_of(group, rows_));
   for (const TimeSeries& series : fitted.series) terms_.push_back(effects_of(series, rows_));
@@ -64,7 +57,7 @@ NewTable::NewTable(const Formula& formula, const Design& fitted, const Inputs& i
 
 /// With no exposure, a count is 0.
 void NewTable::read_offset(const Inputs& inputs) {
-  offset_.assign(table_.rows(), 0);
+  offset_.assign(numbers_.size(), 0);
   const Variables& variables = rows_.variables;
   for (const Node& offset : variables.formula().offsets) {
     const bool exposure = is_log_of_exposure(offset, inputs.family);
@@ -78,7 +71,7 @@ void NewTable::read_offset(const Inputs& inputs) {
 }
 
 void NewTable::read_trials(const Design& fitted) {
-  trials_.assign(table_.rows(), 1);
+  trials_.assign(numbers_.size(), 1);
   if (fitted.trials.empty()) return;
   const Variables& variables = rows_.variables;
   const Node trials = variables.formula().trials_of_row();
@@ -87,7 +80,7 @@ void NewTable::read_trials(const Design& fitted) {
                           ", so each row is predicted for one trial");
     return;
   }
-  trials_ = variables.numbers(trials, tables::Missing::allow);
+  trials_ = variables.numbers(trials, Missing::allow);
   for (std::size_t row = 0; row < trials_.size(); ++row) {
     if (trials_[row] < 0 || trials_[row] > std::floor(trials_[row]))
       variables.reject(trials, row, "is not a whole number of trials");
@@ -141,7 +134,7 @@ void NewTable::write(const Draws& draws, const latent::Family& family, Index thr
         blank_rows_before(numbers_[first + k]);
         text += lines[k];
       }
-      if (first + block >= count(numbers_)) blank_rows_before(all_rows_ + 1);
+      if (first + block >= count(numbers_)) blank_rows_before(table_.rows() + 1);
       file.write(written, text);
       written += std::exchange(text, {}).size();
     }

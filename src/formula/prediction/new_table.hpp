@@ -10,7 +10,7 @@ namespace fmala::formula::detail {
 /// the constructor. The formula and the design must outlive it.
 class NewTable {
  public:
-  NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs, tables::Table table);
+  NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs, Frame table);
 
   const std::vector<std::string>& notes() const { return rows_.notes; }
 
@@ -24,8 +24,7 @@ class NewTable {
   void read_trials(const Design& fitted);
   std::string line_of(Index row, const Draws& draws, const fmala::detail::Likelihood& family) const;
 
-  tables::Table table_;
-  std::size_t all_rows_;  // with those that are left out
+  Frame table_;
   Index coefficients_;
   NewRows rows_;
   std::vector<std::size_t> numbers_;

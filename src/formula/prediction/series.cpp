@@ -10,7 +10,7 @@ class SeriesEffects final : public Effects {
  public:
   SeriesEffects(const TimeSeries& series, NewRows& rows)
       : t_(series),
-        places_(place_on(series.times, rows.variables, series.time, rows.order)),
+        places_(place_on(series.times, rows.variables, series.time)),
         fitted_(std::ssize(series.times.labels)) {
     constexpr double farthest = 20'000;  // steps; 500 draws of so many take 80 MB
     for (std::size_t row = 0; row < places_.size(); ++row) {

@@ -1,0 +1,135 @@
+#include "tables/frames.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "tables/edge_list.hpp"
+#include "tables/text_file.hpp"
+#include "tables/typed_column.hpp"
+
+namespace fmala::tables {
+namespace {
+
+using formula::ColumnUse;
+using formula::Frame;
+
+/// Of the first line, by any delimiter.
+std::set<std::string> first_cells(const std::string& text) {
+  std::set<std::string> cells{""};
+  for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
+    try {
+      Record line;
+      if (RecordReader(text, delimiter).next(line))
+        cells.insert(line.cells.begin(), line.cells.end());
+    } catch (const std::runtime_error&) {
+      // Quotes do not fit this delimiter.
+    }
+  }
+  return cells;
+}
+
+bool has_numbers(const Table& table) {
+  for (std::size_t k = 0; k < table.names().size(); ++k) {
+    const std::vector<std::string> cells = table.text(k);
+    if (std::any_of(cells.begin(), cells.end(), is_number)) return true;
+  }
+  return false;
+}
+
+/// `expected` is a column that tells the header from a title.
+Table read_any_table(std::string_view bytes, const std::string& source,
+                     const std::string& expected) {
+  const auto read = [&](const IsLabel& is_label) {
+    return Table(bytes, source, expected, is_label, FirstColumn::may_hold_levels);
+  };
+  // With no numbers to tell the rows by, the first line is the header.
+  const auto read_words = [&]() -> std::optional<Table> {
+    try {
+      const std::set<std::string> names = first_cells(decode(bytes, source));
+      Table table = read([&](const std::string& cell) { return !names.contains(cell); });
+      // One column is what a table of numbers looks like under the wrong delimiter.
+      const bool whole =
+          table.names().size() > 1 || name_key(table.names()[0]) == name_key(expected);
+      if (whole && !has_numbers(table)) return table;
+    } catch (const std::runtime_error&) {
+      // The usual reading says what is wrong.
+    }
+    return {};
+  };
+  std::optional<Table> words = read_words();
+  return words ? std::move(*words) : read({});
+}
+
+/// Null if there is none.
+const formula::Column* column_named(const Frame* frame, const std::string& name) {
+  if (frame == nullptr) return nullptr;
+  const std::vector<std::size_t> found = find_name(frame->names(), name);
+  return found.size() == 1 ? &frame->columns()[found[0]] : nullptr;
+}
+
+/// A column that the table lacks is left for the formula to speak of.
+Frame frame_of(const Table& table, const std::vector<ColumnUse>& uses, const Frame* fitted,
+               FrameReader& reader) {
+  for (const std::string& note : table.notes())
+    reader.notes.push_back(table.source() + ": " + note);
+  std::vector<formula::Column> columns;
+  for (const std::string& name : table.names()) columns.push_back({name});
+  std::map<std::pair<std::size_t, std::size_t>, ColumnUse>
+      wanted;  // by its place here, and in the table
+  for (const ColumnUse& use : uses) {
+    const std::optional<std::size_t> found = table.look_for(use.name);
+    if (!found) continue;
+    // A name from a second line of the header makes a column of its own.
+    const bool renamed = name_key(table.names()[*found]) != name_key(use.name);
+    if (renamed) columns.push_back({use.name});
+    // x and X may be one column.
+    ColumnUse& all =
+        wanted.try_emplace({renamed ? columns.size() - 1 : *found, *found}, use).first->second;
+    for (bool ColumnUse::*role : {&ColumnUse::as_values, &ColumnUse::as_levels})
+      all.*role |= use.*role;
+  }
+  for (const auto& [places, use] : wanted) {
+    formula::Column& column = columns[places.first];
+    const std::string name = column.name;
+    column =
+        typed_column(table, places.second, use, reader.date_order, column_named(fitted, use.name));
+    column.name = name;
+  }
+  return {std::move(columns), table.source(), table.lines()};
+}
+
+std::vector<ColumnUse> for_prediction(std::vector<ColumnUse> uses) {
+  std::erase_if(uses, [](const ColumnUse& use) { return !use.on_right && !use.as_trials; });
+  std::stable_partition(uses.begin(), uses.end(),
+                        [](const ColumnUse& use) { return use.on_right; });
+  return uses;
+}
+
+}  // namespace
+
+Frame FrameReader::table(std::string_view bytes, const std::string& source) {
+  const std::vector<ColumnUse> named = uses({});
+  const Table read = read_any_table(bytes, source, named.empty() ? "" : named[0].name);
+  return frame_of(read, uses(read.names()), nullptr, *this);
+}
+
+Frame FrameReader::new_table(std::string_view bytes, const std::string& source,
+                             const Frame& fitted) {
+  const std::vector<ColumnUse> needed = for_prediction(uses(fitted.names()));
+  return frame_of(read_any_table(bytes, source, needed.empty() ? "" : needed[0].name), needed,
+                  &fitted, *this);
+}
+
+Frame FrameReader::graph(std::string_view bytes, const std::string& source, const Frame& table) {
+  std::set<std::string> areas;
+  for (const ColumnUse& use : uses(table.names())) {
+    const formula::Column* const column = column_named(&table, use.name);
+    if (use.as_areas && column != nullptr)
+      areas.insert(column->levels.begin(), column->levels.end());
+  }
+  if (areas.empty()) return {{}, source};  // the formula says why
+  return read_graph(bytes, source, {areas.begin(), areas.end()}, notes);
+}
+
+}  // namespace fmala::tables

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <fmala/formula/frame.hpp>
+#include <functional>
+
+#include "formula/uses.hpp"
+#include "tables/date.hpp"
+
+namespace fmala::tables {
+
+/// Reads the files of one formula into frames.
+struct FrameReader {
+  /// Which columns the formula uses, if the table has these.
+  std::function<std::vector<formula::ColumnUse>(const std::vector<std::string>&)> uses;
+  std::optional<DateOrder> date_order{};  ///< for dates that do not show theirs
+  std::vector<std::string> notes{};       ///< on what was passed over in the files
+
+  /// The columns that the formula does not use have only their names.
+  formula::Frame table(std::string_view bytes, const std::string& source);
+
+  /// Rows to be predicted, which need no response.
+  formula::Frame new_table(std::string_view bytes, const std::string& source,
+                           const formula::Frame& fitted);
+
+  /// Pairs of the areas of `table`.
+  formula::Frame graph(std::string_view bytes, const std::string& source,
+                       const formula::Frame& table);
+};
+
+}  // namespace fmala::tables

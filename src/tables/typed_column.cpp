@@ -1,0 +1,144 @@
+#include "tables/typed_column.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace fmala::tables {
+namespace {
+
+using formula::Column;
+using Cells = std::vector<std::string>;
+
+/// Whether a column that is mostly numbers is a scale such as 0, 1, 2, 3+ or K, 1, 2: a few values
+/// that recur, of which the numbers are whole. A word that comes once is more likely a slip.
+bool is_scale_with_words(const std::vector<std::string>& cells) {
+  constexpr std::size_t most_points = 20;  // enough for years of school
+  std::map<std::string, std::size_t> uses;
+  for (const std::string& cell : cells) {
+    if (!is_missing(cell)) ++uses[cell];
+    if (uses.size() > most_points) return false;
+  }
+  bool words = false;
+  for (const auto& [cell, count] : uses) {
+    const std::optional<double> number = parse_number(cell, '.');
+    const bool open_ended = cell.ends_with('+') || cell.starts_with('<') || cell.starts_with('>');
+    if (number ? *number != std::floor(*number)
+               : is_number(cell) || cell.ends_with('%') || (count == 1 && !open_ended))
+      return false;
+    words = words || !number;
+  }
+  return words && cells.size() >= 2 * uses.size();
+}
+
+/// Of the cells that are not missing.
+template <class Test>
+bool holds_for_most(const Cells& cells, Test test) {
+  std::ptrdiff_t balance = 0;
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    fmala::detail::poll_at(row);
+    if (!is_missing(cells[row])) balance += test(cells[row]) ? 1 : -1;
+  }
+  return balance > 0;
+}
+
+bool is_text(const Cells& cells) {
+  const auto is_word = [](const std::string& cell) {
+    return !is_number(cell) && !cell.ends_with('%');
+  };
+  return holds_for_most(cells, is_word) || is_scale_with_words(cells);
+}
+
+bool has_words(const Cells& cells) {
+  return std::any_of(cells.begin(), cells.end(),
+                     [](const std::string& cell) { return !is_missing(cell) && !is_number(cell); });
+}
+
+/// Among words, "none" is a level like any other. So is a mark such as NA that is `meant` as one.
+Column levels_in(const std::string& name, Cells cells, bool words, const std::vector<bool>& meant) {
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    if (is_missing(cells[row]) && !meant[row] && !(words && lower_case(cells[row]) == "none"))
+      cells[row].clear();
+  }
+  return Column::text(name, cells);
+}
+
+/// It ends before the first cell that is no date in this order.
+Column dates_in(const Cells& cells, DateOrder order) {
+  Column dates = Column::times("", {});
+  for (const std::string& cell : cells) {
+    fmala::detail::poll_at(dates.values.size());
+    const std::optional<Date> date = is_missing(cell) ? Date{NAN, false} : parse_date(cell, order);
+    if (!date) break;
+    dates.values.push_back(date->days);
+    dates.zones.push_back(date->zone);
+  }
+  if (std::count(dates.zones.begin(), dates.zones.end(), 0.0) == std::ssize(dates.zones))
+    dates.zones = {};
+  return dates;
+}
+
+/// All the orders that can read every cell must agree.
+Column read_dates(const Table& table, std::size_t column, const Cells& cells,
+                  std::optional<DateOrder> given) {
+  std::optional<Column> dates;
+  std::size_t furthest = 0;
+  for (const char* order : {"dmy", "mdy", "ymd"}) {
+    if (given && given != date_order_of(order)) continue;
+    Column reading = dates_in(cells, *date_order_of(order));
+    furthest = std::max(furthest, reading.values.size());
+    if (reading.values.size() < cells.size()) continue;
+    for (std::size_t row = 0; dates && row < cells.size(); ++row) {
+      if (std::abs(reading.values[row] - dates->values[row]) > 0)
+        table.reject(row, column,
+                     "can be read as more than one date; add --date-order dmy, mdy or ymd");
+    }
+    reading.date_order = dates ? "" : order;
+    dates = std::move(reading);
+  }
+  if (!dates) table.reject(furthest, column, "is not a date like the others");
+  return std::move(*dates);
+}
+
+std::vector<double> read_numbers(const Table& table, std::size_t column, bool might_be_levels) {
+  try {
+    return table.numbers(column, Missing::allow);
+  } catch (const NotANumber& error) {
+    if (!might_be_levels) throw;
+    throw NotANumber(error.what() + ("; correct it, or write factor(" + table.names()[column] +
+                                     ") if the column holds levels"));
+  }
+}
+
+}  // namespace
+
+Column typed_column(const Table& table, std::size_t column, const formula::ColumnUse& use,
+                    std::optional<DateOrder> order, const Column* fitted) {
+  const Cells cells = table.text(column);
+  const bool was_worded = fitted != nullptr && has_words(fitted->levels);
+  const bool text = fitted != nullptr ? fitted->type != Column::Type::number : is_text(cells);
+  const bool dated = fitted != nullptr
+                         ? fitted->type == Column::Type::time && use.as_values
+                         : text && use.as_values && !use.on_left && holds_for_most(cells, is_date);
+  Column out{table.names()[column]};
+  if (use.as_levels || (text && !dated)) {
+    const bool marks_count = !use.on_left && !dated && (fitted != nullptr ? was_worded : text);
+    out = levels_in(out.name, cells, was_worded || has_words(cells),
+                    marks_count ? table.quoted_marks(column) : std::vector<bool>(cells.size()));
+  }
+  if (dated) {
+    // A few new dates may not show the order that the fitted ones did.
+    if (!order && fitted != nullptr) order = date_order_of(fitted->date_order);
+    Column dates = read_dates(table, column, cells, order);
+    out.type = dates.type;
+    out.values = std::move(dates.values);
+    out.zones = std::move(dates.zones);
+    out.date_order = dates.date_order;
+  } else if (use.as_values && !text) {
+    out.type = Column::Type::number;
+    out.values = read_numbers(table, column, !use.on_left && fitted == nullptr);
+  }
+  return out;
+}
+
+}  // namespace fmala::tables
