@@ -104,7 +104,7 @@ void write_columns(const Design& design, const Fit& fit, const std::filesystem::
   }
   std::string text = "column,name,row\n";
   std::istringstream cells(header);
-  const std::vector<Index> observed = design.observed_rows();
+  const std::vector<Index> observed = design.response.observed;
   constexpr Index sampler_columns = 3;  // lp__ and the like
   Index k = -sampler_columns;
   for (std::string column; std::getline(cells, column, ','); ++k) {
@@ -148,10 +148,11 @@ Design read_design(const Formula& formula, const Frame& frame, const Inputs& inp
   Design design(variables, inputs);
   if (rules == Rules::current) {
     drop_aliased_columns(design);
-    refuse_degenerate_model(design, inputs.family);
+    refuse_degenerate_model(design, inputs.family.make(design.response).likelihood());
   }
-  for (const std::string& note : design.notes) std::cerr << "note: " << note << '\n';
-  for (const std::string& warning : design.warnings) std::cerr << "warning: " << warning << '\n';
+  for (const std::string& note : design.remarks.notes) std::cerr << "note: " << note << '\n';
+  for (const std::string& warning : design.remarks.warnings)
+    std::cerr << "warning: " << warning << '\n';
   return design;
 }
 
@@ -160,13 +161,14 @@ Design read_design(const Formula& formula, const Frame& frame, const Inputs& inp
 int fit_command(const std::string& name, int argc, char** argv) {
   Program program(name, "Fits a latent Gaussian model, given by a formula, to a table.",
                   samplers::names(), "auto", {.warmup = 500, .draws = 2000});
-  std::string data, formula, date_order, predict, graph;
-  Inputs inputs;
+  std::string data, formula, date_order, predict, graph, family;
+  std::vector<std::string> families;
+  for (const FamilyKind& kind : family_kinds()) families.push_back(kind.name);
   std::vector<std::string> priors;
   bool log_lik = false;
   program.add("--data", data, "A table with one row per observation; simulated if not given");
   program.add("--formula", formula, "As in lme4 and brms: 'y ~ x + (1 | g) + rw1(t)'");
-  program.add("--family", inputs.family, "By default gaussian, or poisson for the simulated table",
+  program.add("--family", family, "By default gaussian, or poisson for the simulated table",
               families);
   program.add("--graph", graph, "For bym2: a table of pairs of neighbouring areas");
   program.add_each("--prior", priors, "Replaces one, as in 'sd_g ~ normal(0, 1)'; may be repeated");
@@ -183,7 +185,8 @@ int fit_command(const std::string& name, int argc, char** argv) {
     if (!data.empty() && !program.given("--formula"))
       throw std::runtime_error("--data needs a --formula, such as 'y ~ x + (1 | g)'");
     if (!program.given("--formula")) formula = simulated_formula;
-    if (inputs.family.empty()) inputs.family = data.empty() ? "poisson" : "gaussian";
+    if (family.empty()) family = data.empty() ? "poisson" : "gaussian";
+    Inputs inputs{find_family(family)};
     const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
     if (rules == Rules::current) program.label_reading(label_of_current_rules);
     program.set_phase("reading the tables");
@@ -206,7 +209,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
         std::cerr << "note: " << predict << ": " << note << '\n';
     }
     program.set_phase("assembling the model");
-    latent::Model model = model_of(inputs.family, design);
+    latent::Model model = model_of(inputs.family.make(design.response), design);
     model.number_rows({design.row_numbers.begin(), design.row_numbers.end()});
     if (rules == Rules::earlier) model = model.with_earlier_defaults();
     for (const std::string& prior : priors) set_prior(model, prior);
@@ -223,8 +226,8 @@ int fit_command(const std::string& name, int argc, char** argv) {
     write_figures(design, model, fit, program.report(fit), program.folder());
     if (!new_table || fit.stopped()) return;
     program.set_phase("predicting");
-    new_table->write({model, fit.value_names(), fit.snapshots()}, family_of(inputs.family, design),
-                     options.threads, predicted);
+    new_table->write({model, fit.value_names(), fit.snapshots()},
+                     inputs.family.make(design.response), options.threads, predicted);
     std::cout << "The predictions for " << predict << " are in " << predicted.string() << '\n';
   });
 }

@@ -10,7 +10,7 @@ namespace {
 /// The cross products of the intercept and the predictors. Those
 /// that are mostly zero stay sparse, and the others are centred where there is an intercept.
 fmala::detail::Gram gram_matrix(const Design& d) {
-  const std::size_t rows = d.response.size();
+  const std::size_t rows = d.response.values.size();
   std::vector<double> centres, units;
   for (const Predictor& x : d.predictors) {
     const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
@@ -33,7 +33,7 @@ fmala::detail::Gram gram_matrix(const Design& d) {
 }
 
 void note_left_out(const std::vector<std::string>& names, const char* reason, Design& d) {
-  if (!names.empty()) d.notes.push_back(reason + text::some_of(names));
+  if (!names.empty()) d.remarks.note(reason + text::some_of(names));
 }
 
 }  // namespace

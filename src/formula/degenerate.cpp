@@ -18,11 +18,11 @@ void require_a_level(const Design& d, const std::string& family, const Vector& v
                        std::any_of(d.series.begin(), d.series.end(),
                                    [](const TimeSeries& series) { return series.kind == "ar1"; });
   if (carried) return;
-  const std::vector<std::ptrdiff_t> rows = d.observed_rows();
+  const std::vector<std::ptrdiff_t> rows = d.response.observed;
   const fmala::detail::Spread spread(values, rows);
   if (!(std::abs(spread.mean) > plain_level * spread.sd)) return;
   throw Error(Error::Kind::model,
-              "nothing in the formula carries the level of " + d.response_name +
+              "nothing in the formula carries the level of " + d.response.name +
                   ": its components sum to zero, and under the family " + family +
                   " the response is far from what an eta of 0 gives; keep the intercept");
 }
@@ -34,41 +34,37 @@ void require_variation(const Design& d, const Vector& values, const Cells& cells
                        const std::string& name) {
   constexpr std::size_t fewest_repeats = 2;  // one tie is chance, and its spike at 0 is never found
   constexpr double rounding = 1e-14;         // of taking the offset away
-  const std::vector<std::ptrdiff_t> rows = d.observed_rows();
+  const std::vector<std::ptrdiff_t> rows = d.response.observed;
   std::map<typename Cells::value_type, double> first;
   for (const std::ptrdiff_t row : rows) {
     const double seen = first.try_emplace(cells[row], values[row]).first->second;
-    if (std::abs(values[row] - seen) > rounding * std::abs(d.response[row])) return;
+    if (std::abs(values[row] - seen) > rounding * std::abs(d.response.values[row])) return;
   }
   if (rows.size() < first.size() + fewest_repeats) return;
   throw Error(Error::Kind::model,
-              d.response_name + " is constant within each " + name +
+              d.response.name + " is constant within each " + name +
                   ", so nothing is left for sigma to measure; keep one row for each, and "
                   "remove that term");
 }
 
 /// The response less what the offset and an eta of 0 would give.
-Vector residuals_at_zero(const Design& d, const std::string& family) {
-  Vector values(std::ssize(d.response));
+Vector residuals_at_zero(const Design& d, const fmala::detail::Likelihood& family) {
+  Vector values(std::ssize(d.response.values));
   for (std::ptrdiff_t row = 0; row < values.size(); ++row) {
     const double offset = d.offset.empty() ? 0 : d.offset[row];
-    const double trials = d.trials.empty() ? 1 : d.trials[row];
-    const double expected = family == "gaussian" || family == "student" ? offset
-                            : family == "binomial" ? trials / (1 + std::exp(-offset))
-                            : family == "probit" ? trials * std::erfc(-offset / std::sqrt(2.0)) / 2
-                                                 : std::exp(offset);
-    values[row] = d.response[row] - expected;
+    values[row] = family.y[row] - family.mean(offset, family.extra[row]);
   }
   return values;
 }
 
 }  // namespace
 
-void refuse_degenerate_model(const Design& d, const std::string& family) {
+void refuse_degenerate_model(const Design& d, const fmala::detail::Likelihood& family) {
   const Vector values = residuals_at_zero(d, family);
-  if (fmala::detail::Spread(values, d.observed_rows()).sd == 0) return;  // the family speaks of it
-  require_a_level(d, family, values);
-  if (family != "gaussian" && family != "student") return;
+  if (fmala::detail::Spread(values, d.response.observed).sd == 0)
+    return;  // the family speaks of it
+  require_a_level(d, family.name, values);
+  if (family.link != fmala::detail::Likelihood::Link::identity) return;
   for (const Group& group : d.groups) {
     if (group.intercept) require_variation(d, values, group.levels.index, group.name);
   }
@@ -77,7 +73,7 @@ void refuse_degenerate_model(const Design& d, const std::string& family) {
   for (const AreaEffects& map : d.maps) require_variation(d, values, map.index, map.name);
   if (!d.lattice) return;
   std::vector<std::pair<double, double>> cells;
-  for (std::size_t row = 0; row < d.response.size(); ++row)
+  for (std::size_t row = 0; row < d.response.values.size(); ++row)
     cells.emplace_back(d.lattice->rows.index[row], d.lattice->columns.index[row]);
   require_variation(d, values, cells, "cell of the lattice");
 }

@@ -22,44 +22,6 @@ class Builder {
         d_(design),
         rows_(variables.rows()) {}
 
-  void read_response() {
-    const Node& y = f_.response;
-    const std::string& family = inputs_.family;
-    const bool has_trials = family == "binomial" || family == "probit";
-    const std::optional<Node>& second = f_.trials ? f_.trials : f_.failures;
-    if (second && !has_trials)
-      f_.fail(*second, "only the families binomial and probit have trials, and this is " + family);
-    if (y.kind == Node::Kind::call && variables_.is_factor(y) && !has_trials)
-      f_.fail(y, "only the families binomial and probit take a factor, and this is " + family);
-    d_.response_name = variables_.name(y);
-    d_.response = has_trials && !second && variables_.is_factor(y)
-                      ? two_outcomes(y)
-                      : variables_.numbers(y, Missing::allow);
-    if (has_trials || family == "poisson" || family == "negative_binomial")
-      require_counts(y, d_.response);
-    if (second) require_counts(*second, d_.trials = variables_.numbers(*second, Missing::allow));
-    if (f_.failures) add_successes_to_trials();
-    for (std::size_t row = 0; row < rows_; ++row) {
-      const double value = d_.response[row];
-      if (std::isnan(value)) continue;
-      if (family == "gamma" && value <= 0)
-        variables_.reject(y, row, "is not positive, as the family gamma needs");
-      if (second && std::isnan(d_.trials[row]))
-        variables_.reject(*second, row, "is missing in a row that has a response");
-      if (has_trials && value > (second ? d_.trials[row] : 1)) {
-        variables_.reject(y, row,
-                          second ? "is more successes than the " + spell(d_.trials[row]) + " trials"
-                                 : "is more successes than one trial can have; write " +
-                                       d_.response_name + " | trials(n)");
-      }
-    }
-    const auto missing = std::count_if(d_.response.begin(), d_.response.end(),
-                                       [](double v) { return std::isnan(v); });
-    if (missing == std::ssize(d_.response)) f_.fail(y, "every row's response is missing");
-    if (missing > 0)
-      d_.notes.push_back("rows with a missing response are predicted: " + std::to_string(missing));
-  }
-
   void read_terms() {
     for (const Term& term : f_.fixed.list) {
       if (term.size() == 1 && f_.variables[term[0]].spelling(true) == f_.response.spelling(true))
@@ -80,65 +42,9 @@ class Builder {
   }
 
  private:
-  /// Where y is present, it and the failures are known to be counts. Elsewhere bad trials only cost
-  /// the row its prediction.
-  void add_successes_to_trials() {
-    d_.trials = variables_.numbers(f_.trials_of_row(), Missing::allow);
-    for (double& n : d_.trials) n = n >= 0 && n == std::floor(n) ? n : NAN;
-  }
-
-  std::vector<double> two_outcomes(const Node& y) {
-    if (y.kind == Node::Kind::call) {  // factor(...)
-      if (y.children.size() != 1 || y.children[0].kind != Node::Kind::name)
-        f_.fail(y,
-                "in a response, factor takes a column alone; to choose the success, write y == "
-                "\"yes\"");
-      return two_outcomes(y.children[0]);
-    }
-    const Factor outcomes = variables_.own_levels(y);
-    std::set<std::ptrdiff_t> seen;
-    for (std::size_t row = 0; row < rows_; ++row) {
-      if (outcomes.index[row] >= 0 && seen.insert(outcomes.index[row]).second && seen.size() > 2)
-        variables_.reject(y, row, "is a third outcome, and a response of text can have only two");
-    }
-    if (seen.size() < 2) f_.fail(y, "the response has only one outcome; write it as 0 or 1");
-    const std::vector<std::string>& levels = outcomes.levels;
-    const bool reversed = f_.rules == Rules::current &&
-                          variables_.column(y).type != Column::Type::factor &&
-                          is_yes_and_no(levels[0], levels[1]);
-    const std::ptrdiff_t success = reversed ? 0 : 1;
-    d_.notes.push_back(quote(levels[success]) + " is a success, and " + quote(levels[1 - success]) +
-                       " a failure");
-    std::vector<double> values;
-    for (const std::ptrdiff_t level : outcomes.index)
-      values.push_back(level < 0 ? NAN : level == success ? 1 : 0);
-    return values;
-  }
-
   void warn_of_spellings(const Node& node, const Factor& factor) {
     for (const std::string& warning : near_duplicates(variables_, node, factor))
-      add_once(d_.warnings, warning);
-  }
-
-  /// False if it was there already.
-  static bool add_once(std::vector<std::string>& list, const std::string& text) {
-    if (std::count(list.begin(), list.end(), text) > 0) return false;
-    list.push_back(text);
-    return true;
-  }
-
-  void require_counts(const Node& node, const std::vector<double>& values) const {
-    for (std::size_t row = 0; row < rows_; ++row) {
-      const double n = values[row];
-      if (n < 0 || n > std::floor(n) || n > 1e15) {
-        variables_.reject(node, row,
-                          std::string(n < 0      ? "is negative"
-                                      : n > 1e15 ? "is over 1e15"
-                                                 : "is fractional") +
-                              ", and a count for the family " + inputs_.family +
-                              " is a whole number from 0 to 1e15");
-      }
-    }
+      d_.remarks.warn(warning);
   }
 
   const Value& values_of(std::size_t variable) {
@@ -148,16 +54,16 @@ class Builder {
     Value& values = found->second;
     values = read_variable(variables_, node);
     if (variables_.type(node) == Type::time) {
-      d_.notes.push_back(variables_.name(node) +
-                         " is taken as days since 1970; for levels, write factor(...)");
+      d_.remarks.note(variables_.name(node) +
+                      " is taken as days since 1970; for levels, write factor(...)");
     } else if (values.columns.empty()) {
       warn_of_spellings(node, values.factor);
       values.factor.levels = as_labels(values.factor.levels);
       const std::vector<std::string>& levels = values.factor.levels;
       if (node.kind == Node::Kind::name &&
           std::any_of(levels.begin(), levels.end(), text::is_number))
-        d_.notes.push_back(variables_.name(node) +
-                           " has both numbers and text, and is taken as a factor");
+        d_.remarks.note(variables_.name(node) +
+                        " has both numbers and text, and is taken as a factor");
       if (levels.size() < 2)
         f_.fail(node, "the predictor " + variables_.name(node) +
                           " is constant: it has only one level; remove it");
@@ -207,8 +113,8 @@ class Builder {
                         "; give a factor with many levels a group, as in (1 | g)");
     }
     if (numbers.empty() && first_level > 0)
-      add_once(d_.notes,
-               "the baseline of " + variables_.name(node) + " is " + quote(factor.levels[0]));
+      d_.remarks.note("the baseline of " + variables_.name(node) + " is " +
+                      quote(factor.levels[0]));
     std::vector<Predictor> out;
     for (std::size_t level = first_level; level < end; ++level) {
       for (Predictor column : columns) {
@@ -273,38 +179,39 @@ class Builder {
     for (int copy = 1; std::any_of(d_.groups.begin(), d_.groups.end(), overlaps); ++copy)
       group.name = plain + '.' + std::to_string(copy);
     if (group.name != plain)
-      d_.notes.push_back("two terms let the same effect vary by " + plain +
-                         ", so their sds share one variance; the later is named " + group.name +
-                         ". For a slope alone, write (0 + x | " + plain + ')');
+      d_.remarks.note("two terms let the same effect vary by " + plain +
+                      ", so their sds share one variance; the later is named " + group.name +
+                      ". For a slope alone, write (0 + x | " + plain + ')');
   }
 
   /// Terms that are valid, but leave two sds to share one variance.
   void note_weak_spots(const Group& group) {
-    if (inputs_.family == "gaussian" && group.intercept && group.levels.levels.size() == rows_)
-      d_.notes.push_back("the group " + quote(group.name) +
-                         " has one row for each level, so the data cannot tell its sd from sigma");
+    if (inputs_.family.support == FamilyKind::Support::real && group.intercept &&
+        group.levels.levels.size() == rows_)
+      d_.remarks.note("the group " + quote(group.name) +
+                      " has one row for each level, so the data cannot tell its sd from sigma");
     for (const Predictor& x : group.slopes) {
       const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
       const double middle = *low / 2 + *high / 2;
       if (!group.intercept || !(*high > *low)) continue;
       if (x.origin != 0) {
-        d_.notes.push_back("0 is far from the values of " + x.name + ", so the intercepts of " +
-                           quote(group.name) +
-                           ", with their sd and correlation, are at its mean, " +
-                           fmala::detail::number(x.origin, 6));
+        d_.remarks.note("0 is far from the values of " + x.name + ", so the intercepts of " +
+                        quote(group.name) + ", with their sd and correlation, are at its mean, " +
+                        fmala::detail::number(x.origin, 6));
         continue;
       }
       if (!(std::abs(middle) > 3 * (*high - *low))) continue;
-      d_.notes.push_back("the intercepts of " + quote(group.name) + " and their prior are at " +
-                         x.name + " = 0, far from its values, which run from " + spell(*low) +
-                         " to " + spell(*high) + "; centre it, with I(...) or scale(...)");
+      d_.remarks.note("the intercepts of " + quote(group.name) + " and their prior are at " +
+                      x.name + " = 0, far from its values, which run from " + spell(*low) + " to " +
+                      spell(*high) + "; centre it, with I(...) or scale(...)");
     }
   }
 
   /// Where the library puts a correlated group's intercepts.
   double origin_of(const Predictor& x) const {
     if (f_.rules == Rules::earlier) return 0;
-    return fmala::detail::origin_of_slope({fmala::detail::to_vector(x.values), d_.observed_rows()});
+    return fmala::detail::origin_of_slope(
+        {fmala::detail::to_vector(x.values), d_.response.observed});
   }
 
   void read_component(const Node& call) {
@@ -320,7 +227,7 @@ class Builder {
       AreaGraph graph = graph_on(areas.levels, *inputs_.graph, variables_);
       graph.areas = as_labels(graph.areas);
       for (const std::string& note : graph.notes)
-        d_.notes.push_back(inputs_.graph->source() + ": " + note);
+        d_.remarks.note(inputs_.graph->source() + ": " + note);
       d_.maps.push_back({name, areas.index, std::move(graph), first});
     } else if (call.calls("matern")) {
       if (d_.lattice) f_.fail(call, "a formula can have only one matern");
@@ -346,14 +253,14 @@ class Builder {
     const std::string note = variables_.name(node) + " goes from " + steps.labels.front() + " to " +
                              steps.labels.back() + " in steps of " + steps.step + ": " +
                              std::to_string(steps.labels.size()) + " points";
-    if (!add_once(d_.notes, note)) return steps;
+    d_.remarks.note(note);
     const std::size_t used = std::set(steps.index.begin(), steps.index.end()).size();
     if (2 * used < steps.labels.size())
-      d_.warnings.push_back(
-          "only " + std::to_string(used) + " of the " + std::to_string(steps.labels.size()) +
-          " points of " + variables_.name(node) +
-          " have a row, and a period or a lag counts them all; if steps of " + steps.step +
-          " are not what you meant, round the column or number its times 1, 2, ...");
+      d_.remarks.warn("only " + std::to_string(used) + " of the " +
+                      std::to_string(steps.labels.size()) + " points of " + variables_.name(node) +
+                      " have a row, and a period or a lag counts them all; if steps of " +
+                      steps.step +
+                      " are not what you meant, round the column or number its times 1, 2, ...");
     return steps;
   }
 
@@ -394,16 +301,8 @@ Design::Design(const Variables& variables, const Inputs& inputs)
     : row_numbers(variables.places()), intercept(variables.formula().fixed.intercept) {
   for (std::size_t& number : row_numbers) ++number;
   Builder builder(variables, inputs, *this);
-  builder.read_response();
+  response = read_response(variables, inputs.family, remarks);
   builder.read_terms();
-}
-
-std::vector<std::ptrdiff_t> Design::observed_rows() const {
-  std::vector<std::ptrdiff_t> rows;
-  for (std::ptrdiff_t row = 0; row < std::ssize(response); ++row) {
-    if (!std::isnan(response[row])) rows.push_back(row);
-  }
-  return rows;
 }
 
 }  // namespace fmala::formula::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "formula/graph.hpp"
+#include "formula/response.hpp"
 #include "formula/steps.hpp"
 
 // A formula applied to a table: plain columns, ready for the library's components.
@@ -55,27 +56,23 @@ struct Lattice {
 
 /// What the options add to the formula and the table.
 struct Inputs {
-  std::string family;
+  const FamilyKind& family;
   std::optional<Frame> graph{};
 };
 
 struct Design {
   Design(const Variables& variables, const Inputs& inputs);
 
-  /// Those with a response.
-  std::vector<std::ptrdiff_t> observed_rows() const;
-
   std::vector<std::size_t> row_numbers;  ///< in the file, from 1
-  std::string response_name;
-  std::vector<double> response;        ///< NaN where it is missing
-  std::vector<double> trials, offset;  ///< empty if there are none
+  Response response;
+  std::vector<double> offset;  ///< empty if there is none
   bool intercept;
   std::vector<Predictor> predictors;
   std::vector<Group> groups;
   std::vector<TimeSeries> series;
   std::vector<AreaEffects> maps;
   std::optional<Lattice> lattice;
-  std::vector<std::string> notes, warnings;
+  Remarks remarks;
   Learned learned;
 };
 

@@ -9,7 +9,7 @@ namespace fmala::formula::detail {
 /// Slopes are drawn for one sd of their predictors, so that they share an axis in any units.
 inline void write_coefficients(const Design& d, const Summary& all,
                                const std::filesystem::path& path) {
-  std::vector<Index> rows(d.response.size());
+  std::vector<Index> rows(d.response.values.size());
   std::iota(rows.begin(), rows.end(), 0);
   std::vector<Interval> intervals;
   const Statistics* row = all.rows.data() + (d.intercept ? 1 : 0);

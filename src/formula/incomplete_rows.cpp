@@ -23,9 +23,9 @@ void leave_out(const std::vector<bool>& unwanted, const std::string& reason, Var
 
 }  // namespace
 
-bool is_log_of_exposure(const Node& offset, const std::string& family) {
+bool is_log_of_exposure(const Node& offset, const FamilyKind& family) {
   return offset.calls("log") && offset.children.size() == 1 &&
-         (family == "poisson" || family == "negative_binomial");
+         family.support == FamilyKind::Support::counts;
 }
 
 std::vector<std::string> leave_out_missing_predictors(Variables& variables) {
@@ -51,8 +51,7 @@ std::vector<std::string> leave_out_missing_predictors(Variables& variables) {
   return notes;
 }
 
-std::vector<std::string> leave_out_incomplete_rows(Variables& variables,
-                                                   const std::string& family) {
+std::vector<std::string> leave_out_incomplete_rows(Variables& variables, const FamilyKind& family) {
   const Formula& formula = variables.formula();
   std::vector<std::string> notes = leave_out_missing_predictors(variables);
   for (const Node& offset : formula.offsets) {

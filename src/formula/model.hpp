@@ -7,18 +7,6 @@
 // From a design to the library's model.
 namespace fmala::formula::detail {
 
-inline const std::vector<std::string> families{
-    "gaussian", "poisson", "binomial", "negative_binomial", "probit", "gamma", "student"};
-
-inline latent::Family family_of(const std::string& name, const Design& d) {
-  if (name == "poisson") return latent::poisson(d.response);
-  if (name == "binomial") return latent::binomial(d.response, d.trials);
-  if (name == "negative_binomial") return latent::negative_binomial(d.response);
-  if (name == "probit") return latent::probit(d.response, d.trials);
-  if (name == "gamma") return latent::gamma(d.response);
-  return name == "student" ? latent::student(d.response) : latent::gaussian(d.response);
-}
-
 inline latent::Component component_of(const TimeSeries& series) {
   const auto& [kind, name, times, period, time] = series;
   if (kind == "seasonal") return latent::seasonal(name, times.index, period);
@@ -27,7 +15,7 @@ inline latent::Component component_of(const TimeSeries& series) {
                           : latent::ar1)(name, times.index);
 }
 
-inline latent::Model model_of(const std::string& family, const Design& d) {
+inline latent::Model model_of(const latent::Family& family, const Design& d) {
   std::vector<latent::Component> components;
   if (d.intercept) components.push_back(latent::intercept());
   for (const Predictor& x : d.predictors) components.push_back(latent::linear(x.name, x.values));
@@ -51,7 +39,7 @@ inline latent::Model model_of(const std::string& family, const Design& d) {
         latent::matern(d.lattice->rows.index, d.lattice->columns.index).labelled(cells));
   }
   if (!d.offset.empty()) components.push_back(latent::offset(d.offset));
-  return {family_of(family, d), components};
+  return {family, components};
 }
 
 /// From text such as normal(0, 1).

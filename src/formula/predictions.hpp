@@ -9,7 +9,7 @@ namespace fmala::formula::detail {
 class Predictions {
  public:
   Predictions(const Design& design, const latent::Model& model, const Fit& fit)
-      : d_(design), means_(design.response.size()) {
+      : d_(design), means_(design.response.values.size()) {
     const Matrix snapshots = fit.snapshots();
     Vector values(snapshots.cols());
     Rng rng(/*seed=*/1, /*stream=*/1'000'000);
@@ -29,12 +29,12 @@ class Predictions {
 
   void write_table(const std::filesystem::path& path) const {
     std::string text = "row,observed,mean,q05,median,q95\n";
-    for (Index i = 0; i < std::ssize(d_.response); ++i) {
+    for (Index i = 0; i < std::ssize(d_.response.values); ++i) {
       fmala::detail::poll_at(i);
       const std::vector<double> own = sorted_draws(i);
       text += std::to_string(d_.row_numbers[i]);
-      for (const double value : {d_.response[i], means_[i], share_of(own, 0.05), share_of(own, 0.5),
-                                 share_of(own, 0.95)})
+      for (const double value : {d_.response.values[i], means_[i], share_of(own, 0.05),
+                                 share_of(own, 0.5), share_of(own, 0.95)})
         text += ',' + (std::isnan(value) ? "" : number(value, 15));
       text += '\n';
     }
@@ -59,8 +59,8 @@ class Predictions {
   /// The observed rows, in the order of `key`.
   std::vector<std::pair<double, Index>> ordered_by(const std::function<double(Index)>& key) const {
     std::vector<std::pair<double, Index>> rows;
-    for (Index i = 0; i < std::ssize(d_.response); ++i) {
-      if (!std::isnan(d_.response[i])) rows.emplace_back(key(i), i);
+    for (Index i = 0; i < std::ssize(d_.response.values); ++i) {
+      if (!std::isnan(d_.response.values[i])) rows.emplace_back(key(i), i);
     }
     std::sort(rows.begin(), rows.end());
     return rows;
@@ -83,13 +83,13 @@ class Predictions {
       band.y.push_back(share_of(own, 0.05));
       band.upper.push_back(share_of(own, 0.95));
     }
-    panel.series = {band, {"observed", x, statistics(d_.response.data()), Mark::points, 6}};
+    panel.series = {band, {"observed", x, statistics(d_.response.values.data()), Mark::points, 6}};
     return panel;
   }
 
   /// The outer bins take the tails. Whole numbers get whole bins.
   Panel histogram() const {
-    const auto rows = ordered_by([&](Index i) { return d_.response[i]; });
+    const auto rows = ordered_by([&](Index i) { return d_.response.values[i]; });
     const double low = rows[rows.size() / 200].first;
     const double high = rows[rows.size() - 1 - rows.size() / 200].first;
     const bool whole = std::all_of(rows.begin(), rows.end(), [](const auto& row) {
@@ -106,7 +106,7 @@ class Predictions {
     for (std::size_t k = 0; k < centres.size(); ++k)
       centres[k] = edge + width * (static_cast<double>(k) + 0.5);
     return compare(
-        {"Posterior predictive check", {d_.response_name}, {.label = "rows", .min = 0}}, centres,
+        {"Posterior predictive check", {d_.response.name}, {.label = "rows", .min = 0}}, centres,
         [&](const double* y) {
           std::vector<double> counts(centres.size());
           for (const auto& [key, i] : rows)
@@ -130,7 +130,7 @@ class Predictions {
       return found;
     };
     return compare(
-        {"Rows grouped by their prediction", {"mean prediction"}, {"mean of " + d_.response_name}},
+        {"Rows grouped by their prediction", {"mean prediction"}, {"mean of " + d_.response.name}},
         means(means_.data()), means);
   }
 

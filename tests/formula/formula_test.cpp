@@ -30,7 +30,8 @@ std::string columns_for(const std::string& formula) {
 
 TEST_CASE("a term that leaves two sds to share one variance gets a note", "[formula]") {
   const auto notes = [](const std::string& formula, const char* family) {
-    const auto all = design_for(formula, "y,year,g\n1,1999,a\n2,2000,a\n4,2003,b\n", family).notes;
+    const auto all =
+        design_for(formula, "y,year,g\n1,1999,a\n2,2000,a\n4,2003,b\n", family).remarks.notes;
     return all.empty() ? "" : all[0];
   };
   expect_text(notes("y ~ (year | g)", "poisson"), "are at its mean, 2000.67");
@@ -74,14 +75,14 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
       design_for("y | trials(n) ~ I(-x^2 / 2 + 1):z + offset(log2(x)) + offset(z) + (1 | g:f)",
                  trial_rows, "binomial");
   expect(d.predictors[0].values == Numbers{2.5, -3, -14, -217} && d.offset == Numbers{5, 4, 4, 10});
-  expect(d.trials[2] == 4 && std::isnan(d.response[3]));
+  expect(d.response.trials[2] == 4 && std::isnan(d.response.values[3]));
   expect(d.groups[0].levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
   expect(design_for("y ~ log(x, 2)").predictors[0].values == Numbers{0, 1, 2, 3});
   expect(design_for("y ~ seasonal(period = 3, time = x)").series[0].period == 3);
   expect(design_for("I(ok == 'no' & !big) ~ 1", "ok,big,k\nno,FALSE,1\nno,TRUE,2\nyes,FALSE,3\n",
                     "binomial")
-             .response == Numbers{1, 0, 0});
-  expect(design_for("cbind(y, n - y) ~ 1", trial_rows, "probit").trials[0] == 4);
+             .response.values == Numbers{1, 0, 0});
+  expect(design_for("cbind(y, n - y) ~ 1", trial_rows, "probit").response.trials[0] == 4);
 
   const auto times =
       design_for("y ~ rw1(x) + ar1(day) + rw2(month) + rw1(I(2000 + x / 12))").series;
@@ -92,7 +93,7 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
 
   const auto words =
       design_for("ok ~ grade", "grade,ok\naverage,yes\ngood,no\naverage,NA\npoor,no\n", "binomial");
-  expect(words.response[0] == 1 && words.response[1] == 0 &&
+  expect(words.response.values[0] == 1 && words.response.values[1] == 0 &&
          words.predictors[1].values == Numbers{0, 0, 0, 1});
 }
 
@@ -152,6 +153,7 @@ TEST_CASE("a value that the model cannot have is refused with its line", "[formu
         [&] { design_for(formula, std::string("y,x,f\n1,2,a\n0,3,b\n1,5,b\n") + row, family); },
         message);
   };
+  refuses("poison", "y ~ x", "1,2,a", "there is no family 'poison'; did you mean 'poisson'?");
   refuses("poisson", "y ~ x", "-1,2,a", "line 5, column 'y': '-1' is negative");
   refuses("negative_binomial", "y ~ x", "0.5,2,a", "'0.5' is fractional");
   refuses("binomial", "y | trials(x) ~ f", "3,2,a", "more successes than the 2 trials");

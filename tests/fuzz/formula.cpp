@@ -14,7 +14,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const auto design = support::design_from(text, table, "binomial", mapped ? "1,2\n" : "");
     if (design.predictors.size() > fmala::formula::detail::most_columns) __builtin_trap();
     for (const auto& x : design.predictors) {
-      if (x.name.empty() || x.values.size() != design.response.size()) __builtin_trap();
+      if (x.name.empty() || x.values.size() != design.response.values.size()) __builtin_trap();
     }
   } catch (const std::runtime_error&) {
     return 0;

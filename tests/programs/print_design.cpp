@@ -12,7 +12,7 @@ int main(int argc, char** argv) {
     try {
       auto design = support::design_from(text, table, "gaussian");
       fmala::formula::detail::drop_aliased_columns(design);
-      for (std::size_t row = 0; row < design.response.size() && design.intercept; ++row)
+      for (std::size_t row = 0; row < design.response.values.size() && design.intercept; ++row)
         std::cout << "1 ";
       for (const auto& x : design.predictors) {
         for (const double value : x.values) std::cout << fmala::text::spell(value) << ' ';

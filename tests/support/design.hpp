@@ -15,7 +15,7 @@ inline fmala::formula::detail::Design design_from(const std::string& text, std::
       [&](const auto& names) { return uses_of(parsed(names), names); }};
   const fmala::formula::Frame frame = reader.table(rows, "t.csv");
   const Formula formula = parsed(frame.names());
-  Inputs inputs{family};
+  Inputs inputs{find_family(family)};
   if (!edges.empty()) inputs.graph = reader.graph(edges, "g", frame);
   return {Variables(formula, frame), inputs};
 }

@@ -72,7 +72,7 @@ void NewTable::read_offset(const Inputs& inputs) {
 
 void NewTable::read_trials(const Design& fitted) {
   trials_.assign(numbers_.size(), 1);
-  if (fitted.trials.empty()) return;
+  if (fitted.response.trials.empty()) return;
   const Variables& variables = rows_.variables;
   const Node trials = variables.formula().trials_of_row();
   if (!has_columns_of(variables, trials)) {

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <fmala/latent/family.hpp>
+
+// The registry of families.
+namespace fmala::formula::detail {
+
+/// The left side of a formula, in the rows that are fitted.
+struct Response {
+  std::string name;
+  std::vector<double> values;   ///< NaN where it is missing
+  std::vector<double> trials;   ///< empty if there are none
+  std::vector<Index> observed;  ///< the rows that have one
+};
+
+struct FamilyKind {
+  /// What a response may be. Counts may have an exposure; successes may have trials, or be one of
+  /// two words.
+  enum class Support { real, positive, counts, successes };
+
+  std::string name;
+  Support support;
+  latent::Family (*make)(const Response&);
+};
+
+const std::vector<FamilyKind>& family_kinds();
+
+/// An unknown name is an error.
+const FamilyKind& find_family(const std::string& name);
+
+}  // namespace fmala::formula::detail

@@ -1,0 +1,127 @@
+#include "formula/response.hpp"
+
+#include <cmath>
+#include <set>
+
+#include "formula/levels.hpp"
+
+namespace fmala::formula::detail {
+namespace {
+
+using Support = FamilyKind::Support;
+
+/// "binomial and probit"
+std::string families_of_successes() {
+  std::string list;
+  for (const FamilyKind& family : family_kinds()) {
+    if (family.support == Support::successes) list += (list.empty() ? "" : " and ") + family.name;
+  }
+  return list;
+}
+
+std::vector<double> two_outcomes(const Variables& variables, const Node& y, Remarks& remarks) {
+  const Formula& f = variables.formula();
+  if (y.kind == Node::Kind::call) {  // factor(...)
+    if (y.children.size() != 1 || y.children[0].kind != Node::Kind::name)
+      f.fail(y,
+             "in a response, factor takes a column alone; to choose the success, write y == "
+             "\"yes\"");
+    return two_outcomes(variables, y.children[0], remarks);
+  }
+  const Factor outcomes = variables.own_levels(y);
+  std::set<std::ptrdiff_t> seen;
+  for (std::size_t row = 0; row < variables.rows(); ++row) {
+    if (outcomes.index[row] >= 0 && seen.insert(outcomes.index[row]).second && seen.size() > 2)
+      variables.reject(y, row, "is a third outcome, and a response of text can have only two");
+  }
+  if (seen.size() < 2) f.fail(y, "the response has only one outcome; write it as 0 or 1");
+  const std::vector<std::string>& levels = outcomes.levels;
+  const bool reversed = f.rules == Rules::current &&
+                        variables.column(y).type != Column::Type::factor &&
+                        is_yes_and_no(levels[0], levels[1]);
+  const std::ptrdiff_t success = reversed ? 0 : 1;
+  remarks.note(quote(levels[success]) + " is a success, and " + quote(levels[1 - success]) +
+               " a failure");
+  std::vector<double> values;
+  for (const std::ptrdiff_t level : outcomes.index)
+    values.push_back(level < 0 ? NAN : level == success ? 1 : 0);
+  return values;
+}
+
+void require_counts(const Variables& variables, const Node& node, const std::vector<double>& values,
+                    const FamilyKind& family) {
+  constexpr double largest = 1e15;  // a double still tells it from the next whole number
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    const double n = values[row];
+    const std::string_view fault = n < 0               ? "is negative"
+                                   : n > largest       ? "is over 1e15"
+                                   : n > std::floor(n) ? "is fractional"
+                                                       : "";
+    if (!fault.empty())
+      variables.reject(node, row,
+                       std::string(fault) + ", and a count for the family " + family.name +
+                           " is a whole number from 0 to 1e15");
+  }
+}
+
+/// `given` is the trials or the failures.
+std::vector<double> read_trials(const Variables& variables, const Node& given,
+                                const FamilyKind& family) {
+  std::vector<double> trials = variables.numbers(given, Missing::allow);
+  require_counts(variables, given, trials, family);
+  if (!variables.formula().failures) return trials;
+  // In a row with no response, bad trials only cost it its prediction.
+  trials = variables.numbers(variables.formula().trials_of_row(), Missing::allow);
+  for (double& n : trials) n = n >= 0 && n == std::floor(n) ? n : NAN;
+  return trials;
+}
+
+void check_successes(const Variables& variables, const Response& y) {
+  const Formula& f = variables.formula();
+  for (const Index row : y.observed) {
+    if (y.trials.empty() && y.values[row] > 1)
+      variables.reject(
+          f.response, row,
+          "is more successes than one trial can have; write " + y.name + " | trials(n)");
+    if (y.trials.empty()) continue;
+    if (std::isnan(y.trials[row]))
+      variables.reject(f.trials ? *f.trials : *f.failures, row,
+                       "is missing in a row that has a response");
+    if (y.values[row] > y.trials[row])
+      variables.reject(f.response, row,
+                       "is more successes than the " + spell(y.trials[row]) + " trials");
+  }
+}
+
+}  // namespace
+
+Response read_response(const Variables& variables, const FamilyKind& family, Remarks& remarks) {
+  const Formula& f = variables.formula();
+  const Node& node = f.response;
+  const bool successes = family.support == Support::successes;
+  const std::optional<Node>& second = f.trials ? f.trials : f.failures;
+  const std::string only = "only the families " + families_of_successes();
+  if (second && !successes) f.fail(*second, only + " have trials, and this is " + family.name);
+  if (node.kind == Node::Kind::call && variables.is_factor(node) && !successes)
+    f.fail(node, only + " take a factor, and this is " + family.name);
+
+  Response y{variables.name(node), {}, {}, {}};
+  y.values = successes && !second && variables.is_factor(node)
+                 ? two_outcomes(variables, node, remarks)
+                 : variables.numbers(node, Missing::allow);
+  for (Index row = 0; row < std::ssize(y.values); ++row) {
+    if (!std::isnan(y.values[row])) y.observed.push_back(row);
+    if (family.support == Support::positive && y.values[row] <= 0)
+      variables.reject(node, row, "is not positive, as the family " + family.name + " needs");
+  }
+  if (successes || family.support == Support::counts)
+    require_counts(variables, node, y.values, family);
+  if (second) y.trials = read_trials(variables, *second, family);
+  if (successes) check_successes(variables, y);
+  if (y.observed.empty()) f.fail(node, "every row's response is missing");
+  if (const std::size_t missing = y.values.size() - y.observed.size(); missing > 0)
+    remarks.note("rows with a missing response are predicted: " + std::to_string(missing));
+  return y;
+}
+
+}  // namespace fmala::formula::detail

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "formula/families.hpp"
+#include "formula/remarks.hpp"
+#include "formula/variables.hpp"
+
+namespace fmala::formula::detail {
+
+/// A value that the family cannot have is an error with its row.
+Response read_response(const Variables& variables, const FamilyKind& family, Remarks& remarks);
+
+}  // namespace fmala::formula::detail
