@@ -148,8 +148,7 @@ class Builder {
       group.name += (variable == term.by[0] ? "" : ":") + variables_.name(node);
     }
     group.levels.levels = as_labels(std::move(group.levels.levels));
-    for (Predictor& x : group.slopes)
-      x.origin = group.intercept && group.correlated ? origin_of(x) : 0;
+    for (Predictor& x : group.slopes) x.origin = origin_of(x, group);
     if (group.levels.levels.size() < 2)
       fail_at(f_.text, term.place,
               "the group " + quote(group.name) + " has only one level; remove its term");
@@ -208,10 +207,11 @@ class Builder {
   }
 
   /// Where the library puts a correlated group's intercepts.
-  double origin_of(const Predictor& x) const {
+  double origin_of(const Predictor& x, const Group& group) const {
     if (f_.rules == Rules::earlier) return 0;
     return fmala::detail::origin_of_slope(
-        {fmala::detail::to_vector(x.values), d_.response.observed});
+        {fmala::detail::to_vector(x.values), d_.response.observed}, group.intercept,
+        group.correlated);
   }
 
   void read_component(const Node& call) {

@@ -168,5 +168,18 @@ TEST_CASE("a default prior that conflicts with the data gets a warning", "[laten
   expect(warnings(Model(gaussian(high), {intercept(), group("g", cycle(300, 10))})).empty());
 }
 
+TEST_CASE("one prior for several parameters is that prior for each", "[latent]") {
+  using namespace fmala::latent;
+  const std::vector<double> y{1, 4, 2, 8, 5, 7}, x{0, 1, 2, 3, 4, 5}, z{1, 0, 0, 1, 3, 2};
+  Model together(gaussian(y), {intercept(), linear("x", x), linear("z", z)});
+  Model in_turn = together;
+  const std::vector<std::string> names{"beta_z", "sigma", "beta_x"};
+  together.set_priors(names, prior::cauchy(0, 0.1));
+  for (const std::string& name : names) in_turn.set_prior(name, prior::cauchy(0, 0.1));
+  const fmala::Options options{.chains = 1, .warmup = 20, .draws = 5};
+  expect(together.priors()[2].second == "cauchy(0, 0.1)");
+  expect(fmala::sample(together, options).draws(0) == fmala::sample(in_turn, options).draws(0));
+}
+
 }  // namespace
 }  // namespace support

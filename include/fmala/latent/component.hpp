@@ -9,10 +9,11 @@ namespace fmala::latent {
 class Component {
  public:
   using Recipe = std::function<detail::Part(const detail::Setting&)>;
+  enum class Role { effects, intercept, offset };
 
   /// For the library's use.
-  explicit Component(Recipe recipe, bool is_intercept = false, bool is_offset = false)
-      : recipe_(std::move(recipe)), is_intercept_(is_intercept), is_offset_(is_offset) {}
+  explicit Component(Recipe recipe, Role role = Role::effects)
+      : recipe_(std::move(recipe)), role_(role) {}
 
   /// The same, with these in the brackets of its effects' names: dates, say, or the names of areas.
   [[nodiscard]] Component labelled(std::vector<std::string> labels) const {
@@ -27,13 +28,13 @@ class Component {
       }
       return part;
     };
-    return Component(relabel, is_intercept_, is_offset_);
+    return Component(relabel, role_);
   }
 
  private:
   friend class Model;
   Recipe recipe_;
-  bool is_intercept_, is_offset_;
+  Role role_;
 };
 
 }  // namespace fmala::latent

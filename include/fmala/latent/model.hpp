@@ -14,20 +14,33 @@ namespace fmala::latent {
 class [[FMALA_WIDTH_TAG]] Model {
  public:
   [[gnu::cold]] Model(Family family, const std::vector<Component>& components)
+      : Model(std::move(family), components, detail::Defaults()) {}
+
+  /// For the library's use.
+  [[gnu::cold]] Model(Family family, std::vector<Component> components,
+                      const detail::Defaults& defaults)
       : Model(std::make_shared<const Definition>(
-                  Definition{std::move(family.likelihood_), components}),
-              detail::Defaults()) {}
+                  Definition{std::move(family.likelihood_), std::move(components)}),
+              defaults) {}
 
   /// Replaces the prior of the parameter with this name. The intercept's is of its value at the
   /// predictors' means. cor_<group> stands for all of a group's correlations.
   [[gnu::cold]] Model& set_prior(const std::string& name, const Prior& prior) {
-    if (!prior.log_density)
-      detail::fail({"fmala::latent: the prior for ", name, " has no function"});
-    Index j = 0;
-    while (j < coefficients_->size() && coefficients_->name(j) != name) ++j;
-    j < coefficients_->size() ? set_coefficient_prior(j, prior)
-                              : set_hyperparameter_prior(name, prior);
-    given_priors_[name] = prior;
+    return set_priors({name}, prior);
+  }
+
+  /// The same prior for each of these. For many coefficients that is far quicker than one by one.
+  [[gnu::cold]] Model& set_priors(const std::vector<std::string>& names, const Prior& prior) {
+    std::vector<Index> coefficients;
+    for (const std::string& name : names) {
+      if (!prior.log_density)
+        detail::fail({"fmala::latent: the prior for ", name, " has no function"});
+      Index j = 0;
+      while (j < coefficients_->size() && coefficients_->name(j) != name) ++j;
+      j < coefficients_->size() ? coefficients.push_back(j) : set_hyperparameter_prior(name, prior);
+    }
+    if (!coefficients.empty()) set_coefficient_priors(coefficients, prior);
+    for (const std::string& name : names) given_priors_[name] = prior;
     return *this;
   }
 
@@ -49,7 +62,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   [[gnu::cold]] std::vector<std::pair<std::string, std::string>> priors() const {
     std::vector<std::pair<std::string, std::string>> all;
     for (Index j = 0; j < coefficients_->size(); ++j)
-      all.emplace_back(coefficients_->name(j), "joint");
+      all.emplace_back(coefficients_->name(j), joint);
     for (const auto& [j, prior] : coefficients_->own_priors()) all[j].second = prior.description;
     for (Index k = 0; k < hyper_.size(); ++k) {
       if (k == 0 || prior_name(k) != prior_name(k - 1))
@@ -73,11 +86,8 @@ class [[FMALA_WIDTH_TAG]] Model {
                             detail::number(detail::coefficient_prior_width * columns.scale, 4),
                             " about an eta of ", detail::number(columns.typical, 4), "\n"});
     }
-    Index j = 0;
     for (const auto& [name, prior] : priors()) {
-      const bool joint = j < coefficients_->size() && !coefficients_->own_priors().contains(j);
-      ++j;
-      if (joint) continue;
+      if (prior == joint) continue;
       text += detail::join(
           {"  ", name, " ~ ", prior, name == "intercept" ? ", at the predictors' means\n" : "\n"});
     }
@@ -87,6 +97,14 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// How many of the reported values are parameters. `sample` keeps the draws of these, unless
   /// Options::keep says otherwise; all values have moments.
   Index parameter_count() const { return coefficients_->size() + hyper_.size(); }
+
+  /// How many effects follow them. Then come the rows' predictors.
+  Index effect_count() const {
+    Index total = 0;
+    for (const Placed& part : a_->stack.parts)
+      total += part.arrays.empty() ? 0 : part.effects.size();
+    return total;
+  }
 
   /// Where the values named array[...] are among the reported ones, as for "eta" or "rw1_t".
   [[gnu::cold]] std::vector<Index> indices(const std::string& array) const {
@@ -143,6 +161,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// For resuming a run of an earlier release: the same model under its default priors.
   [[gnu::cold]] Model with_earlier_defaults() const {
+    if (defaults_ == detail::earlier_defaults()) return *this;
     Model earlier(definition_, detail::earlier_defaults());
     for (const auto& [name, prior] : given_priors_) earlier.set_prior(name, prior);
     earlier.row_numbers_ = row_numbers_;
@@ -201,6 +220,8 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
  private:
+  static constexpr const char* joint = "joint";
+
   using Placed = detail::Stack::Placed;
 
   /// Kept so that the model can be assembled again.
@@ -226,22 +247,26 @@ class [[FMALA_WIDTH_TAG]] Model {
   [[gnu::cold]] std::shared_ptr<const detail::Assembly> assemble(bool dense_coefficients) const {
     detail::Likelihood family = definition_->family;
     const std::vector<Component>& components = definition_->components;
-    const auto intercepts = std::count_if(components.begin(), components.end(),
-                                          [](const Component& c) { return c.is_intercept_; });
+    using Role = Component::Role;
+    const auto intercepts =
+        std::count_if(components.begin(), components.end(),
+                      [](const Component& c) { return c.role_ == Role::intercept; });
     if (intercepts > 1) detail::fail({"fmala::latent: the model has two intercepts; remove one"});
-    std::vector<detail::Part> parts;
     detail::Setting setting{family.y.size(), family.observed, family.y,
-                            family.scale,    intercepts > 0,  defaults_.centres_far_slopes,
-                            &parts};
+                            family.scale,    intercepts > 0,  defaults_.centres_far_slopes};
+    // The offsets come first, since the scale that the others are given depends on them.
+    std::map<const Component*, detail::Part> offsets;
     Vector offset = detail::filled(setting.rows);
     for (const Component& c : components) {
-      if (c.is_offset_) detail::add_scaled(offset, 1, c.recipe_(setting).offset);
+      if (c.role_ == Role::offset)
+        detail::add_scaled(offset, 1, offsets.emplace(&c, c.recipe_(setting)).first->second.offset);
     }
     if (defaults_.scale_allows_for_offset) detail::allow_for_offset(family, offset);
     setting.scale = family.scale;
+    std::vector<detail::Part> parts;
     for (const Component& c : components) {
-      detail::Part part = c.recipe_(setting);
-      parts.insert(c.is_intercept_ ? parts.begin() : parts.end(), std::move(part));
+      parts.insert(c.role_ == Role::intercept ? parts.begin() : parts.end(),
+                   c.role_ == Role::offset ? std::move(offsets.at(&c)) : c.recipe_(setting));
     }
     detail::Stack stack(std::move(parts), detail::count(family.hyperparameters));
     return std::make_shared<const detail::Assembly>(std::move(family), std::move(stack),
@@ -249,8 +274,8 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   /// A prior of its own can tie a coefficient to others that no row has beside it.
-  [[gnu::cold]] void set_coefficient_prior(Index j, const Prior& prior) {
-    auto changed = std::make_shared<detail::Coefficients>(coefficients_->with_prior(j, prior));
+  [[gnu::cold]] void set_coefficient_priors(const std::vector<Index>& which, const Prior& prior) {
+    auto changed = std::make_shared<detail::Coefficients>(coefficients_->with_prior(which, prior));
     bool fits = true;
     changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern.slot(a, b) >= 0; });
     if (!fits) a_ = assemble(/*dense_coefficients=*/true);
@@ -277,9 +302,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   Index rows() const { return a_->all_rows().rows(); }
 
   Vector predictors_with_offset(const Vector& values) const {
-    Index first = parameter_count();
-    for (const Placed& part : a_->stack.parts)
-      first += part.arrays.empty() ? 0 : part.effects.size();
+    const Index first = parameter_count() + effect_count();
     if (values.size() < first + rows())
       detail::fail({"fmala::latent: a prediction needs all the reported values, and was given ",
                     values.size()});

@@ -56,9 +56,10 @@ class Coefficients {
   bool has_joint_prior() const { return count(own_) < size(); }
   const JointPrior& joint_prior() const { return joint_; }
 
-  [[gnu::cold]] Coefficients with_prior(Index j, const latent::Prior& prior) const {
+  [[gnu::cold]] Coefficients with_prior(const std::vector<Index>& which,
+                                        const latent::Prior& prior) const {
     OwnPriors changed = own_;
-    changed[j] = prior;
+    for (const Index j : which) changed[j] = prior;
     return {c_, std::move(changed)};
   }
 

@@ -10,6 +10,8 @@ struct Defaults {
   Coefficients::OwnPriors (*coefficient_priors)(const Coefficients::Columns&) = nullptr;
   bool scale_allows_for_offset = true;
   bool centres_far_slopes = true;
+
+  bool operator==(const Defaults&) const = default;
 };
 
 }  // namespace fmala::detail

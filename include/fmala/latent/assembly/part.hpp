@@ -45,8 +45,6 @@ class Forms {
   std::vector<Entry> entries_;
 };
 
-struct Part;
-
 /// What a component is told of the model that it joins.
 struct Setting {
   Index rows;
@@ -55,7 +53,6 @@ struct Setting {
   double scale;  // s of the default priors
   bool has_intercept;
   bool centres_far_slopes = true;
-  const std::vector<Part>* earlier_parts = nullptr;
 
   void require_rows(Index size, const std::string& owner) const {
     if (size != rows)
@@ -169,6 +166,7 @@ struct Part {
   std::vector<latent::Hyperparameter> hyperparameters;
   std::function<void(double* theta)> report;  // if other values are reported under their names
   std::string shared_prior;                   // a name for the prior of all that it changes
+  std::string longer_name;  // for that and its last hyperparameter, if an earlier part has the name
   Forms contrasts;
   std::vector<int> weight_of;  // each contrast
   int weights = 0;

@@ -38,6 +38,11 @@ struct Stack {
     std::stable_partition(given.begin(), given.end(),
                           [](const Part& part) { return !part.coefficients.empty(); });
     for (Part& part : given) {
+      const auto clashes = [&](const Part& earlier) {
+        return !earlier.longer_name.empty() && earlier.shared_prior == part.shared_prior;
+      };
+      if (!part.longer_name.empty() && std::any_of(parts.begin(), parts.end(), clashes))
+        part.hyperparameters.back().name = part.shared_prior = part.longer_name;
       const Placed& placed =
           parts.emplace_back(Placed{std::move(part), unknowns, hyperparameters, weights});
       unknowns += placed.size;

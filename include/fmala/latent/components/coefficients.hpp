@@ -13,7 +13,7 @@ inline Component intercept() {
     part.loadings = {{}};
     return part;
   };
-  return Component(recipe, true);
+  return Component(recipe, Component::Role::intercept);
 }
 
 /// beta_<name> times x.
@@ -67,7 +67,7 @@ inline Component offset(Column values) {
     part.offset = values;
     return part;
   };
-  return Component(recipe, /*is_intercept=*/false, /*is_offset=*/true);
+  return Component(recipe, Component::Role::offset);
 }
 
 }  // namespace fmala::latent

@@ -23,9 +23,9 @@ namespace fmala::detail {
 
 /// Where a correlated group's intercepts are taken, for a slope on a predictor with this spread. At
 /// an origin far from the data, as year 0 is, their priors would force the slopes to be equal.
-inline double origin_of_slope(const Spread& x) {
+inline double origin_of_slope(const Spread& x, bool has_intercept, bool correlated) {
   constexpr double far = 10;  // sds
-  return std::abs(x.mean) > far * x.sd ? x.mean : 0;
+  return has_intercept && correlated && std::abs(x.mean) > far * x.sd ? x.mean : 0;
 }
 
 /// The Cholesky factor, by rows, of the k by k correlation matrix with these partial correlations,
@@ -114,8 +114,7 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
 
 /// The sampler moves partial correlations, each given the terms before it in `order`. If the data
 /// say little of one term, those given it lie on a curved ridge, so such terms should come last.
-/// The name of a lone correlation tells its terms only if the group has `another` such term.
-[[gnu::cold]] inline void correlate(Part& part, const std::string& group, bool another,
+[[gnu::cold]] inline void correlate(Part& part, const std::string& group,
                                     const std::vector<std::string>& terms, std::vector<double> per,
                                     const std::vector<Index>& order) {
   const Index k = count(per);
@@ -124,14 +123,16 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
   for (Index j = 0; j < k; ++j) {
     place[order[j]] = j;
     for (Index i = j + 1; i < k; ++i, ++part.weights) {
-      const std::string pair = k == 2 && !another ? "" : join({"_", terms[j], "_", terms[i]});
-      part.hyperparameters.push_back({"cor_" + group + pair, latent::prior::lkj(1), -1, 1});
+      const std::string name = join({"cor_", group, "_", terms[j], "_", terms[i]});
+      part.hyperparameters.push_back(
+          {k == 2 ? "cor_" + group : name, latent::prior::lkj(1), -1, 1});
+      if (k == 2) part.longer_name = name;
       for (Index level = 0; level < levels; ++level)
         part.add_contrast(part.weights,
                           {{order[j] * levels + level, 1}, {order[i] * levels + level, -1}});
     }
   }
-  part.shared_prior = k == 2 ? part.hyperparameters.back().name : "cor_" + group;
+  part.shared_prior = "cor_" + group;
   part.report = [k, place](double* theta) {
     const std::vector<double> l = correlation_factor(theta += k, k);
     for (Index j = 0; j < k; ++j) {
@@ -179,8 +180,9 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
     for (const Slope& slope : varying.slopes) {
       setting.require_rows(slope.x.values.size(), "the slope '" + slope.name + "'");
       Vector x = slope.x.values;
-      const double origin = varying.intercept && varying.correlated && setting.centres_far_slopes
-                                ? origin_of_slope(setting.spread_of(x, slope.name))
+      const double origin = setting.centres_far_slopes
+                                ? origin_of_slope(setting.spread_of(x, slope.name),
+                                                  varying.intercept, varying.correlated)
                                 : 0;
       if (origin != 0) {
         add_scaled(x, -origin, filled(x.size(), 1));
@@ -195,13 +197,8 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
         total += std::log(weights[a] = std::pow(sds[a] * per[a], -2));
       return static_cast<double>(levels) * total;
     };
-    const bool another =
-        setting.earlier_parts != nullptr &&
-        std::any_of(
-            setting.earlier_parts->begin(), setting.earlier_parts->end(),
-            [&](const Part& p) { return p.shared_prior == "cor_" + name && count(p.arrays) == 2; });
     if (varying.correlated && terms.size() > 1)
-      correlate(part, name, another, terms, per, clearest_first(labels, columns, setting));
+      correlate(part, name, terms, per, clearest_first(labels, columns, setting));
     return part;
   });
 }
