@@ -12,6 +12,7 @@
 #include "formula/incomplete_rows.hpp"
 #include "formula/prediction/new_table.hpp"
 #include "formula/predictions.hpp"
+#include "formula/priors.hpp"
 #include "program/program.hpp"
 #include "tables/frames.hpp"
 #include "tables/text_file.hpp"
@@ -20,6 +21,7 @@ namespace fmala::command {
 namespace {
 
 using namespace formula::detail;
+using formula::Error;
 using formula::Frame;
 
 constexpr const char* simulated_formula =
@@ -136,6 +138,12 @@ void write_figures(const Design& design, const latent::Model& model, const Fit& 
   predictions.write_table(folder / "predictions.csv");
 }
 
+/// Where the message alone would not say which option to change.
+std::string flag_for(Error::Kind kind) {
+  using enum Error::Kind;
+  return kind == prior ? "--prior: " : kind == graph ? "--graph: " : "";
+}
+
 void print_notes(std::vector<std::string>& notes) {
   for (const std::string& note : std::exchange(notes, {})) std::cerr << "note: " << note << '\n';
 }
@@ -181,7 +189,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
               "How to read a date such as 01/02/03, if the file does not show it",
               {"dmy", "mdy", "ymd"});
 
-  return program.main(argc, argv, [&] {
+  const auto fit_model = [&] {
     if (!data.empty() && !program.given("--formula"))
       throw std::runtime_error("--data needs a --formula, such as 'y ~ x + (1 | g)'");
     if (!program.given("--formula")) formula = simulated_formula;
@@ -229,6 +237,13 @@ int fit_command(const std::string& name, int argc, char** argv) {
     new_table->write({model, fit.value_names(), fit.snapshots()},
                      inputs.family.make(design.response), options.threads, predicted);
     std::cout << "The predictions for " << predict << " are in " << predicted.string() << '\n';
+  };
+  return program.main(argc, argv, [&] {
+    try {
+      fit_model();
+    } catch (const formula::Error& error) {
+      throw std::runtime_error(flag_for(error.kind) + error.what());
+    }
   });
 }
 

@@ -1,0 +1,83 @@
+// The registry of priors.
+#include "formula/priors.hpp"
+
+#include <fmala/formula/error.hpp>
+
+#include "text/number.hpp"
+
+namespace fmala::formula::detail {
+namespace {
+
+struct PriorKind {
+  std::string_view usage;  ///< its name, and those of its arguments
+  latent::Prior (*make)(const double* arguments);
+};
+
+const std::vector<PriorKind>& prior_kinds() {
+  namespace prior = latent::prior;
+  using A = const double*;
+  static const std::vector<PriorKind> all{
+      {"normal(mean, sd)", [](A a) { return prior::normal(a[0], a[1]); }},
+      {"student_t(nu, centre, scale)", [](A a) { return prior::student_t(a[0], a[1], a[2]); }},
+      {"cauchy(centre, scale)", [](A a) { return prior::cauchy(a[0], a[1]); }},
+      {"exponential(rate)", [](A a) { return prior::exponential(a[0]); }},
+      {"lognormal(mu, sigma)", [](A a) { return prior::lognormal(a[0], a[1]); }},
+      {"gamma(shape, rate)", [](A a) { return prior::gamma(a[0], a[1]); }},
+      {"inv_gamma(shape, scale)", [](A a) { return prior::inv_gamma(a[0], a[1]); }},
+      {"beta(a, b)", [](A a) { return prior::beta(a[0], a[1]); }},
+      {"uniform(lower, upper)", [](A a) { return prior::uniform(a[0], a[1]); }},
+      {"lkj(eta)", [](A a) { return prior::lkj(a[0]); }}};
+  return all;
+}
+
+/// Those between the brackets of a call. None if they are not all numbers.
+std::vector<double> numbers_in(std::string_view call) {
+  std::vector<double> numbers;
+  for (std::size_t at = call.find('('); call.ends_with(')') && at < call.size() - 1;) {
+    const std::size_t end = std::min(call.find(',', at + 1), call.size() - 1);
+    const auto number = text::parse_number(text::trim(call.substr(at + 1, end - at - 1)), '.');
+    if (!number) return {};
+    numbers.push_back(*number);
+    at = end;
+  }
+  return numbers;
+}
+
+latent::Prior prior_of(std::string_view call) {
+  const auto name_of = [](std::string_view own) {
+    return text::trim(own.substr(0, own.find('(')));
+  };
+  const std::vector<double> arguments = numbers_in(call);
+  std::string known;
+  for (const auto& [usage, make] : prior_kinds()) {
+    if (name_of(usage) == name_of(call) &&
+        std::count(usage.begin(), usage.end(), ',') + 1 == std::ssize(arguments))
+      return make(arguments.data());
+    known.append(known.empty() ? "" : ", ").append(usage);
+  }
+  throw Error(Error::Kind::prior, text::quote(std::string(call)) + " is none of " + known);
+}
+
+}  // namespace
+
+void set_prior(latent::Model& model, std::string_view statement) {
+  const std::size_t sign = statement.find_last_of("~=");
+  if (sign == std::string_view::npos)
+    throw Error(Error::Kind::prior, "a prior is written as in 'sd_g ~ normal(0, 1)', and not " +
+                                        text::quote(std::string(statement)));
+  std::string name(text::trim(statement.substr(0, sign)));
+  std::erase(name, '`');
+  const latent::Prior prior = prior_of(text::trim(statement.substr(sign + 1)));
+  const bool several = name == "beta" || name == "sd" || name == "cor";
+  std::vector<std::string> all, meant;
+  for (const auto& [own, description] : model.priors()) {
+    all.push_back(own);
+    if (own == name || (several && own.starts_with(name + '_'))) meant.push_back(own);
+  }
+  if (meant.empty())
+    throw Error(Error::Kind::prior,
+                "the model has no parameter " + text::quote(name) + text::suggestion(name, all));
+  model.set_priors(meant, prior);
+}
+
+}  // namespace fmala::formula::detail
