@@ -149,12 +149,11 @@ void print_notes(std::vector<std::string>& notes) {
 }
 
 Design read_design(const Formula& formula, const Frame& frame, const Inputs& inputs) {
-  const Rules rules = formula.rules;
   Variables variables(formula, frame);
   for (const std::string& note : leave_out_incomplete_rows(variables, inputs.family))
     std::cerr << "note: " << note << '\n';
   Design design(variables, inputs);
-  if (rules == Rules::current) {
+  if (formula.conventions.reviews_design()) {
     drop_aliased_columns(design);
     refuse_degenerate_model(design, inputs.family.make(design.response).likelihood());
   }
@@ -195,18 +194,18 @@ int fit_command(const std::string& name, int argc, char** argv) {
     if (!program.given("--formula")) formula = simulated_formula;
     if (family.empty()) family = data.empty() ? "poisson" : "gaussian";
     Inputs inputs{find_family(family)};
-    const Rules rules = program.resumes_plain_reading() ? Rules::earlier : Rules::current;
-    if (rules == Rules::current) program.label_reading(label_of_current_rules);
+    const Conventions& conventions =
+        program.resumes() ? conventions_of_run(program.folder()) : current_conventions();
     program.set_phase("reading the tables");
     tables::FrameReader reader{[&](const std::vector<std::string>& names) {
-                                 return uses_of(Formula(formula, rules, names), names);
+                                 return uses_of(Formula(formula, conventions, names), names);
                                },
                                tables::date_order_of(date_order)};
     const Frame frame = data.empty() ? reader.table(simulated_table(), "the simulated table")
                                      : reader.table(tables::read_bytes(data), data);
     if (!graph.empty()) inputs.graph = reader.graph(tables::read_bytes(graph), graph, frame);
     print_notes(reader.notes);
-    const Formula parsed(formula, rules, frame.names());
+    const Formula parsed(formula, conventions, frame.names());
     const Design design = read_design(parsed, frame, inputs);
     std::optional<NewTable> new_table;
     if (!predict.empty()) {
@@ -217,14 +216,14 @@ int fit_command(const std::string& name, int argc, char** argv) {
         std::cerr << "note: " << predict << ": " << note << '\n';
     }
     program.set_phase("assembling the model");
-    latent::Model model = model_of(inputs.family.make(design.response), design);
+    latent::Model model = model_of(inputs.family.make(design.response), design, conventions);
     model.number_rows({design.row_numbers.begin(), design.row_numbers.end()});
-    if (rules == Rules::earlier) model = model.with_earlier_defaults();
     for (const std::string& prior : priors) set_prior(model, prior);
     model.report_log_likelihood(log_lik);
     std::cout << formula << '\n' << model.describe() << std::endl;
 
-    const Options options = options_for(program, model, log_lik);
+    Options options = options_for(program, model, log_lik);
+    options.checkpoints.label = conventions.label();
     program.set_phase("loading the stored run");
     const Fit fit = samplers::sample(model, program.sampler(), options);
     program.set_phase("writing the results");

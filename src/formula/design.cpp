@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fmala/latent/assembly/defaults.hpp>
 #include <fmala/latent/components/group.hpp>
 #include <map>
 #include <set>
@@ -86,7 +87,7 @@ class Builder {
         };
         bool drops = rest.empty() || std::any_of(terms.list.begin(), term, holds_rest);
         if (!has_constant && values_of(variable).columns.empty() &&
-            (rest.empty() || f_.rules == Rules::current)) {
+            (rest.empty() || f_.conventions.interaction_replaces_intercept())) {
           drops = false;
           has_constant = true;
         }
@@ -208,7 +209,7 @@ class Builder {
 
   /// Where the library puts a correlated group's intercepts.
   double origin_of(const Predictor& x, const Group& group) const {
-    if (f_.rules == Rules::earlier) return 0;
+    if (!f_.conventions.default_priors().centres_far_slopes) return 0;
     return fmala::detail::origin_of_slope(
         {fmala::detail::to_vector(x.values), d_.response.observed}, group.intercept,
         group.correlated);
@@ -224,7 +225,7 @@ class Builder {
                                "bym2 needs a graph: the pairs of areas that are neighbours"));
       const Factor areas = variables_.factor(first);
       warn_of_spellings(first, areas);
-      AreaGraph graph = graph_on(areas.levels, *inputs_.graph, variables_);
+      AreaGraph graph = graph_on(areas.levels, *inputs_.graph, f_.conventions);
       graph.areas = as_labels(graph.areas);
       for (const std::string& note : graph.notes)
         d_.remarks.note(inputs_.graph->source() + ": " + note);

@@ -87,36 +87,22 @@ class Reader {
   /// As in R, a minus takes terms only from the sum that it stands in. For the intercept the signs
   /// multiply, and `plus` is the product of those outside.
   void add_to_sum(const Node& node, bool plus, bool top, bool& intercept, TermSet& found) {
-    // A long sum leans to the left, and is walked without recursion.
-    std::vector<std::pair<const Node*, bool>> summands;
-    const Node* rest = &node;
-    for (; (rest->is("+") || rest->is("-")) && rest->children.size() == 2;
-         rest = rest->children.data())
-      summands.emplace_back(&rest->children[1], plus == rest->is("+"));
-    summands.emplace_back(rest, plus);
-    for (auto next = summands.rbegin(); next != summands.rend(); ++next) {
-      const auto& [summand, added] = *next;
-      const bool bracketed = summand->kind == Node::Kind::brackets && !is_special(*summand);
-      const bool joins = f_.rules == Rules::current ? added == plus : added;
-      if (f_.rules == Rules::current && (bracketed || summand->is("-"))) {
-        TermSet inner;
-        add_to_sum(summand->children[0], bracketed == added, top, intercept, inner);
-        if (!bracketed) continue;
-        for (const Term& term : inner.list)
-          joins ? add(found, term, *summand) : remove(found, term, *summand);
-      } else if (summand->is("-")) {
-        add_to_sum(summand->children[0], !added, top, intercept, found);
+    for (const auto& [summand, added, nested] : f_.conventions.summands(node, plus, top)) {
+      TermSet own;
+      if (nested) {
+        const bool negated = summand->is("-");
+        add_to_sum(summand->children[0], added != negated, top, intercept, own);
+        if (negated) continue;
       } else if (summand->kind == Node::Kind::number &&
                  (summand->value == 0 || summand->value == 1)) {
         intercept = added == (summand->value == 1);
       } else if (is_special(*summand) && top && added) {
         read_special(*summand);
-      } else if (bracketed && added && top) {
-        add_to_sum(summand->children[0], true, top, intercept, found);
       } else {
-        for (const Term& term : expand(*summand).list)
-          joins ? add(found, term, *summand) : remove(found, term, *summand);
+        own = expand(*summand);
       }
+      for (const Term& term : own.list)
+        added == plus ? add(found, term, *summand) : remove(found, term, *summand);
     }
   }
 
@@ -196,7 +182,7 @@ class Reader {
     const TermSet left = expand(node.children[0]);
     const TermSet right = expand(node.children[1]);
     --chained_;
-    if (left.list.empty() && f_.rules == Rules::current) return {};  // as in R, for -x * z
+    if (left.list.empty() && f_.conventions.empty_product_is_empty()) return {};
     TermSet out = node.is(":") || node.is("%in%") ? TermSet() : left;
     if (node.is("%in%")) {
       Term whole;
@@ -295,8 +281,25 @@ class Reader {
 
 }  // namespace
 
-Formula::Formula(std::string given, Rules read_by, const std::vector<std::string>& columns)
-    : text(std::move(given)), rules(read_by), response{} {
+std::vector<Summand> summands_of(const Node& sum, bool plus) {
+  std::vector<Summand> all;
+  const auto take = [&](const Node& node, bool added) {
+    all.push_back(
+        {&node, added, node.is("-") || (node.kind == Node::Kind::brackets && !is_special(node))});
+  };
+  // A long sum leans to the left, and is walked without recursion.
+  const Node* rest = &sum;
+  for (; (rest->is("+") || rest->is("-")) && rest->children.size() == 2;
+       rest = rest->children.data())
+    take(rest->children[1], plus == rest->is("+"));
+  take(*rest, plus);
+  std::reverse(all.begin(), all.end());
+  return all;
+}
+
+Formula::Formula(std::string given, const Conventions& read_by,
+                 const std::vector<std::string>& columns)
+    : text(std::move(given)), conventions(read_by), response{} {
   auto [left, right] = parse_sides(text);
   Reader reader(*this, others_among(columns, left));
   reader.read_response(std::move(left));

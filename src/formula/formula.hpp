@@ -1,9 +1,6 @@
 #pragma once
 
-#include <optional>
-
-#include "formula/rules.hpp"
-#include "formula/syntax.hpp"
+#include "formula/conventions.hpp"
 
 // What a formula means, by the rules of R and lme4. Of the table it knows at most the names.
 namespace fmala::formula::detail {
@@ -27,11 +24,18 @@ struct GroupTerm {
   std::size_t place;
 };
 
+struct Summand {
+  const Node* node;
+  bool added;
+  bool nested;  ///< a sum of its own: in brackets, or after a lone minus
+};
+
+/// `plus` is the product of the signs outside the sum.
+std::vector<Summand> summands_of(const Node& sum, bool plus);
+
 struct Formula {
-  /// A dot stands for the table's `columns` that the left side does not use. Throws
-  /// std::runtime_error.
-  explicit Formula(std::string given, Rules read_by = Rules::current,
-                   const std::vector<std::string>& columns = {});
+  /// A dot stands for the table's `columns` that the left side does not use.
+  Formula(std::string given, const Conventions& read_by, const std::vector<std::string>& columns);
 
   [[noreturn]] void fail(const Node& at, const std::string& message) const {
     fail_at(text, at.place, message);
@@ -42,7 +46,7 @@ struct Formula {
   Node trials_of_row() const;
 
   std::string text;
-  Rules rules;
+  const Conventions& conventions;
   Node response;
   std::optional<Node> trials, failures;
   std::vector<Node> variables;  ///< columns, and functions of them

@@ -36,7 +36,7 @@ bool mismatched(const std::vector<std::string>& areas, const std::vector<std::st
 }  // namespace
 
 AreaGraph graph_on(const std::vector<std::string>& areas, const Frame& pairs,
-                   const Variables& variables) {
+                   const Conventions& conventions) {
   const std::vector<Column>& ends = pairs.columns();
   if (ends.size() != 2 || ends[0].type == Column::Type::unread ||
       ends[1].type == Column::Type::unread)
@@ -52,7 +52,7 @@ AreaGraph graph_on(const std::vector<std::string>& areas, const Frame& pairs,
   for (std::size_t line = 0; line < pairs.rows(); ++line) {
     std::array<std::size_t, 2> pair{};
     for (std::size_t k = 0; k < 2; ++k) {
-      const std::string id = variables.with_plain_spaces(spelling_of(ends[k], line));
+      const std::string id = conventions.spelling(spelling_of(ends[k], line));
       if (!ids.find(id)) {
         if (id.empty())
           reject_cell(pairs, ends[k], line, "is no area; an edge needs both its ends");

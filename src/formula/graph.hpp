@@ -1,6 +1,7 @@
 #pragma once
 
-#include "formula/variables.hpp"
+#include "formula/cells.hpp"
+#include "formula/conventions.hpp"
 
 namespace fmala::formula::detail {
 
@@ -14,6 +15,6 @@ struct AreaGraph {
 /// `pairs` has the two ends of an edge in each row. It throws if the distinct `areas` seem to be
 /// named in another way there.
 AreaGraph graph_on(const std::vector<std::string>& areas, const Frame& pairs,
-                   const Variables& variables);
+                   const Conventions& conventions);
 
 }  // namespace fmala::formula::detail

@@ -15,7 +15,8 @@ inline latent::Component component_of(const TimeSeries& series) {
                           : latent::ar1)(name, times.index);
 }
 
-inline latent::Model model_of(const latent::Family& family, const Design& d) {
+inline latent::Model model_of(const latent::Family& family, const Design& d,
+                              const Conventions& conventions) {
   std::vector<latent::Component> components;
   if (d.intercept) components.push_back(latent::intercept());
   for (const Predictor& x : d.predictors) components.push_back(latent::linear(x.name, x.values));
@@ -39,7 +40,7 @@ inline latent::Model model_of(const latent::Family& family, const Design& d) {
         latent::matern(d.lattice->rows.index, d.lattice->columns.index).labelled(cells));
   }
   if (!d.offset.empty()) components.push_back(latent::offset(d.offset));
-  return {family, components};
+  return {family, std::move(components), conventions.default_priors()};
 }
 
 }  // namespace fmala::formula::detail

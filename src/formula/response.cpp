@@ -3,8 +3,6 @@
 #include <cmath>
 #include <set>
 
-#include "formula/levels.hpp"
-
 namespace fmala::formula::detail {
 namespace {
 
@@ -36,9 +34,8 @@ std::vector<double> two_outcomes(const Variables& variables, const Node& y, Rema
   }
   if (seen.size() < 2) f.fail(y, "the response has only one outcome; write it as 0 or 1");
   const std::vector<std::string>& levels = outcomes.levels;
-  const bool reversed = f.rules == Rules::current &&
-                        variables.column(y).type != Column::Type::factor &&
-                        is_yes_and_no(levels[0], levels[1]);
+  const bool reversed = variables.column(y).type != Column::Type::factor &&
+                        f.conventions.first_is_success(levels[0], levels[1]);
   const std::ptrdiff_t success = reversed ? 0 : 1;
   remarks.note(quote(levels[success]) + " is a success, and " + quote(levels[1 - success]) +
                " a failure");

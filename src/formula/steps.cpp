@@ -129,41 +129,48 @@ std::vector<double> written_dates(std::vector<double> local) {
   return local;
 }
 
-/// For a grid of whole days. Times that are all on it stay in UTC, and others go by their dates.
-std::vector<double> written_days(const Times& times) {
-  return written_dates(times.utc) == times.utc ? times.utc : written_dates(times.local);
+/// New times are taken as the fitted ones were. But on a grid of midnights in UTC, times that are
+/// not all on it go by their dates.
+std::vector<double> days_for(const Steps& grid, const Times& times) {
+  const bool midnights = grid.unit == Steps::Unit::second && std::fmod(grid.spacing, 86400) == 0 &&
+                         std::fmod(grid.first, 86400) == 0;
+  const bool by_dates =
+      grid.dates_as_written || (midnights && written_dates(times.utc) != times.utc);
+  return by_dates ? written_dates(times.local) : times.utc;
 }
 
 /// Rows that are whole days apart, but for a change of the clock, are put on the dates that are
 /// written. Other times stay in UTC, where an hour that the clock repeats is two.
-std::vector<double> without_clock_changes(const Times& times) {
+Dates without_clock_changes(const Times& times) {
   std::vector<double> days = times.utc;
   constexpr double change = 1.0 / 24 + 1e-6;  // an hour, and rounding
   const double first = days[0];
   const auto off_by = [first](double day) { return day - first - std::round(day - first); };
   const auto [low, high] = std::minmax_element(
       days.begin(), days.end(), [&](double a, double b) { return off_by(a) < off_by(b); });
-  if (off_by(*high) - off_by(*low) > change || least_gap(distinct(days)) < 1 - change) return days;
-  if (off_by(*high) - off_by(*low) < 1e-6) return days;
+  if (off_by(*high) - off_by(*low) > change || least_gap(distinct(days)) < 1 - change)
+    return {days};
+  if (off_by(*high) - off_by(*low) < 1e-6) return {days};
 
   const double start = std::floor(times.local[0]);
   for (double& day : days) day = start + std::round(day - first);
-  return days;
+  return {days, /*as_written=*/true};
 }
 
 }  // namespace
 
+std::optional<Dates> dates_of(const Variables& variables, const Node& node) {
+  if (variables.type(node) == Type::time) return without_clock_changes(variables.times(node));
+  if (node.kind != Node::Kind::name) return {};
+  std::optional<std::vector<double>> days = numbered_dates(variables.numbers(node));
+  return days ? std::optional(Dates{std::move(*days)}) : std::nullopt;
+}
+
 Steps read_steps(const Variables& variables, const Node& node) {
   Steps steps;
-  const bool current = variables.formula().rules == Rules::current;
-  std::optional<std::vector<double>> days;
-  if (variables.type(node) == Type::time) {
-    days = current ? without_clock_changes(variables.times(node)) : variables.times(node).utc;
-  } else if (current && node.kind == Node::Kind::name) {
-    days = numbered_dates(variables.numbers(node));
-  }
-  if (days) {
-    lay_dates(variables, node, std::move(*days), steps);
+  if (std::optional<Dates> dates = variables.formula().conventions.dates(variables, node)) {
+    steps.dates_as_written = dates->as_written;
+    lay_dates(variables, node, std::move(dates->days), steps);
     return steps;
   }
   const double step = lay_grid(variables, node, variables.numbers(node), steps);
@@ -177,18 +184,13 @@ Steps read_steps(const Variables& variables, const Node& node) {
 
 std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node) {
   std::optional<std::vector<double>> days;
-  if (variables.type(node) == Type::time) days = variables.times(node).utc;
-  const bool whole_days = grid.unit == Steps::Unit::month || (std::fmod(grid.spacing, 86400) == 0 &&
-                                                              std::fmod(grid.first, 86400) == 0);
-  if (days && whole_days && variables.formula().rules == Rules::current)
-    days = written_days(variables.times(node));
+  if (variables.type(node) == Type::time) days = days_for(grid, variables.times(node));
   std::vector<double> values = days ? std::move(*days) : variables.numbers(node);
   // Months or days that were fitted within one year or month were plain numbers, and go on as
   // dates.
   const bool of_month = grid.first < least_numbered_day;
   const std::optional<double> origin = numbered_date(grid.first, of_month);
   const bool continues = !grid.dates && origin && node.kind == Node::Kind::name &&
-                         variables.formula().rules == Rules::current &&
                          std::floor(grid.first / 100) == std::floor(grid.positions.back() / 100);
   const auto as_date = [&](double number) {
     return numbered_date(number, number < least_numbered_day);

@@ -10,6 +10,7 @@ struct Steps {
   std::vector<double> positions;    ///< of each point: a number, or days since 1970
   std::vector<std::string> labels;  ///< of each point
   bool dates = false;
+  bool dates_as_written = false;
   std::string step;  ///< in words
 
   /// How a value is counted: as it is, or as the months or the seconds of a date.
@@ -18,6 +19,14 @@ struct Steps {
 };
 
 inline constexpr double most_steps = 2e6;
+
+struct Dates {
+  std::vector<double> days;  ///< since 1970
+  bool as_written = false;   ///< the dates on the rows' own clocks; otherwise times in UTC
+};
+
+/// Of a column of times, or of numbers such as 201901. Nothing for any other variable.
+std::optional<Dates> dates_of(const Variables& variables, const Node& node);
 
 Steps read_steps(const Variables& variables, const Node& node);
 

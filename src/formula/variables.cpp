@@ -64,10 +64,6 @@ std::string Variables::name(const Node& node) const {
   return as_labels({node.spelling()})[0];
 }
 
-std::string Variables::with_plain_spaces(std::string text) const {
-  return formula_.rules == Rules::earlier ? text : text::with_plain_spaces(std::move(text));
-}
-
 Value Variables::value(const Node& call) const {
   const Function& function = *find_function(call.text);
   return function.evaluate({*this, call, Arguments(call, function.signature, formula_.text)});
@@ -191,7 +187,7 @@ Factor Variables::own_levels(const Node& name) const {
     found.index.push_back(own.codes.empty() ? std::ssize(found.levels) : own.codes[place]);
     if (own.codes.empty()) found.levels.push_back(spelling_of(own, place));
   }
-  for (std::string& level : found.levels) level = with_plain_spaces(std::move(level));
+  for (std::string& level : found.levels) level = formula_.conventions.spelling(std::move(level));
   found = tidied(std::move(found));
   return own.type == Column::Type::factor ? found : sorted(found);
 }

@@ -76,9 +76,6 @@ class Variables {
   double finite(const Node& node, std::size_t row, std::initializer_list<double> inputs,
                 double result) const;
 
-  /// No-break spaces as plain ones, since the two print alike.
-  std::string with_plain_spaces(std::string text) const;
-
   /// Throws, with the place of the row and the variable's value there.
   [[noreturn]] void reject(const Node& node, std::size_t row, const std::string& complaint) const;
 

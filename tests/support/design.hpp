@@ -10,7 +10,9 @@ inline fmala::formula::detail::Design design_from(const std::string& text, std::
                                                   const std::string& family,
                                                   std::string_view edges = "") {
   using namespace fmala::formula::detail;
-  const auto parsed = [&](const auto& names) { return Formula(text, Rules::current, names); };
+  const auto parsed = [&](const auto& names) {
+    return Formula(text, current_conventions(), names);
+  };
   fmala::tables::FrameReader reader{
       [&](const auto& names) { return uses_of(parsed(names), names); }};
   const fmala::formula::Frame frame = reader.table(rows, "t.csv");

@@ -83,24 +83,31 @@ inline std::filesystem::path checkpoint_path(const std::filesystem::path& folder
   return folder / join({"chain_", chain + 1, ".checkpoint"});
 }
 
-/// The label, dimension, sampler or tuning of the run that is stored in a folder, if there is one.
+/// The label, dimension, sampler or tuning in a checkpoint. Nothing if the chain has not begun, or
+/// if loading the file will say what is wrong with it.
+[[gnu::cold]] inline std::optional<std::string> setting_in(const std::filesystem::path& checkpoint,
+                                                           std::string_view setting) {
+  constexpr std::uint64_t most_bytes = 1 << 20;  // these come first, and a checkpoint may be huge
+  try {
+    const std::string start = File(checkpoint, O_RDONLY).read(most_bytes);
+    Archive archive(std::string_view(start).substr(std::min(start.size(), checkpoint_header_size)));
+    std::string value;
+    for (const std::string_view name : {"label", "dimension", "sampler", "tuning"}) {
+      archive.field(name, value);
+      if (name == setting) break;
+    }
+    return value;
+  } catch (const std::runtime_error&) {
+    return {};
+  }
+}
+
+/// The same for the run that is stored in a folder.
 [[gnu::cold]] inline std::optional<std::string> stored_setting(const std::filesystem::path& folder,
                                                                Index chains,
                                                                std::string_view setting) {
-  constexpr std::uint64_t most_bytes = 1 << 20;  // these come first, and a checkpoint may be huge
   for (Index k = 0; k < chains; ++k) {
-    try {
-      const std::string start = File(checkpoint_path(folder, k), O_RDONLY).read(most_bytes);
-      Archive archive(
-          std::string_view(start).substr(std::min(start.size(), checkpoint_header_size)));
-      std::string value;
-      for (const std::string_view name : {"label", "dimension", "sampler", "tuning"}) {
-        archive.field(name, value);
-        if (name == setting) return value;
-      }
-    } catch (const std::runtime_error&) {
-      // This chain has not begun, or loading it will say what is wrong with its checkpoint.
-    }
+    if (auto value = setting_in(checkpoint_path(folder, k), setting)) return value;
   }
   return {};
 }
