@@ -160,7 +160,12 @@ Dates without_clock_changes(const Times& times) {
 }  // namespace
 
 std::optional<Dates> dates_of(const Variables& variables, const Node& node) {
-  if (variables.type(node) == Type::time) return without_clock_changes(variables.times(node));
+  if (variables.type(node) == Type::time) {
+    const Times times = variables.times(node);
+    // In UTC the first of a month may be the last of the one before.
+    if (counts_months(times.local)) return Dates{written_dates(times.local), /*as_written=*/true};
+    return without_clock_changes(times);
+  }
   if (node.kind != Node::Kind::name) return {};
   std::optional<std::vector<double>> days = numbered_dates(variables.numbers(node));
   return days ? std::optional(Dates{std::move(*days)}) : std::nullopt;

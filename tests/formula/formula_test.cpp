@@ -183,5 +183,13 @@ TEST_CASE("a graph may have islands and areas with no row, but must name areas a
                "do not match");
 }
 
+TEST_CASE("months are those of the dates as they are written, in any zone", "[formula]") {
+  const auto design = design_for(
+      "y ~ rw1(t)",
+      "y,t\n1,2020-01-01T00:00+01:00\n2,2020-02-01T00:00+01:00\n0,2020-04-01T00:00+02:00\n");
+  expect(design.series[0].times.labels ==
+         std::vector<std::string>{"2020-01", "2020-02", "2020-03", "2020-04"});
+}
+
 }  // namespace
 }  // namespace support
