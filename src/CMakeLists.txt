@@ -28,7 +28,7 @@ target_link_libraries(fmala_program PUBLIC fmala_readers fmala::compiled PRIVATE
 set_source_files_properties(program/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0
                             SKIP_UNITY_BUILD_INCLUSION ON)
 
-fmala_layer(fmala_prediction formula/prediction)
+fmala_layer(fmala_prediction formula/prediction formula/terms)
 target_link_libraries(fmala_prediction PUBLIC fmala_readers fmala::compiled)
 
 add_library(fmala_fit STATIC command/fit.cpp)

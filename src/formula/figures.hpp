@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formula/drawing.hpp"
+#include "formula/figures/drawing.hpp"
 #include "formula/model.hpp"
 
 // The figures of a fit's coefficients and components. `all` has a row for every reported value.

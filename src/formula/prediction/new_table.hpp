@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "formula/prediction/effects.hpp"
+#include "formula/terms/effects.hpp"
 
 namespace fmala::formula::detail {
 

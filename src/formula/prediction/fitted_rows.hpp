@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formula/drawing.hpp"
+#include "formula/figures/drawing.hpp"
 #include "formula/model.hpp"
 
 namespace fmala::formula::detail {

@@ -1,4 +1,4 @@
-#include "formula/prediction/effects.hpp"
+#include "formula/terms/effects.hpp"
 
 namespace fmala::formula::detail {
 namespace {

@@ -1,6 +1,6 @@
 #include <fmala/latent/components/random_walk.hpp>
 
-#include "formula/prediction/effects.hpp"
+#include "formula/terms/effects.hpp"
 
 namespace fmala::formula::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "formula/prediction/effects.hpp"
+#include "formula/terms/effects.hpp"
 #include "text/ids.hpp"
 
 namespace fmala::formula::detail {
