@@ -24,7 +24,7 @@ class Builder {
         rows_(variables.rows()) {}
 
   void read_terms() {
-    for (const Term& term : f_.fixed.list) {
+    for (const Product& term : f_.fixed.list) {
       if (term.size() == 1 && f_.variables[term[0]].spelling(true) == f_.response.spelling(true))
         f_.fail(f_.variables[term[0]], "the response cannot be its own predictor");
     }
@@ -74,15 +74,15 @@ class Builder {
 
   /// R's rule: a factor drops its first level where the rest of its term is within an earlier one.
   /// With no intercept, the first factor of all keeps it.
-  std::vector<Predictor> columns_of(const Terms& terms) {
+  std::vector<Predictor> columns_of(const Sum& terms) {
     std::vector<Predictor> all;
     bool has_constant = terms.intercept;
     for (auto term = terms.list.begin(); term != terms.list.end(); ++term) {
       std::vector<Predictor> columns{{"", std::vector<double>(rows_, 1)}};
       for (const std::size_t variable : *term) {
-        Term rest = *term;
+        Product rest = *term;
         std::erase(rest, variable);
-        const auto holds_rest = [&](const Term& t) {
+        const auto holds_rest = [&](const Product& t) {
           return std::includes(t.begin(), t.end(), rest.begin(), rest.end());
         };
         bool drops = rest.empty() || std::any_of(terms.list.begin(), term, holds_rest);
@@ -234,8 +234,8 @@ class Builder {
       if (d_.lattice) f_.fail(call, "a formula can have only one matern");
       d_.lattice = {name,
                     variables_.name(call.children[1]),
-                    steps_of(first),
-                    steps_of(call.children[1]),
+                    read_steps(variables_, first, d_.remarks),
+                    read_steps(variables_, call.children[1], d_.remarks),
                     first,
                     call.children[1]};
       const double cells = static_cast<double>(d_.lattice->rows.labels.size()) *
@@ -244,25 +244,9 @@ class Builder {
         f_.fail(call, "these rows and columns need a lattice of " + spell(cells) +
                           " cells, which is too many; round them to a coarser one");
     } else {
-      d_.series.push_back(
-          {call.text, name, steps_of(first), std::lround(call.children.back().value), first});
+      d_.series.push_back({call.text, name, read_steps(variables_, first, d_.remarks),
+                           std::lround(call.children.back().value), first});
     }
-  }
-
-  Steps steps_of(const Node& node) {
-    Steps steps = read_steps(variables_, node);
-    const std::string note = variables_.name(node) + " goes from " + steps.labels.front() + " to " +
-                             steps.labels.back() + " in steps of " + steps.step + ": " +
-                             std::to_string(steps.labels.size()) + " points";
-    d_.remarks.note(note);
-    const std::size_t used = std::set(steps.index.begin(), steps.index.end()).size();
-    if (2 * used < steps.labels.size())
-      d_.remarks.warn("only " + std::to_string(used) + " of the " +
-                      std::to_string(steps.labels.size()) + " points of " + variables_.name(node) +
-                      " have a row, and a period or a lag counts them all; if steps of " +
-                      steps.step +
-                      " are not what you meant, round the column or number its times 1, 2, ...");
-    return steps;
   }
 
   const Formula& f_;
@@ -285,7 +269,7 @@ Value read_variable(const Variables& variables, const Node& node) {
   }
 }
 
-Factor read_cells(const Variables& variables, const Term& product) {
+Factor read_cells(const Variables& variables, const Product& product) {
   const std::vector<Node>& nodes = variables.formula().variables;
   Factor cells = variables.factor(nodes[product[0]]);
   std::string key = nodes[product[0]].spelling(true);

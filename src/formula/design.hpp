@@ -11,7 +11,7 @@ namespace fmala::formula::detail {
 Value read_variable(const Variables& variables, const Node& node);
 
 /// The cells of a product of variables, which are positions in Formula::variables.
-Factor read_cells(const Variables& variables, const Term& product);
+Factor read_cells(const Variables& variables, const Product& product);
 
 struct Predictor {
   /// One of a variable's columns, or the indicator of one of its levels.
@@ -30,7 +30,7 @@ struct Group {
   Factor levels;
   bool intercept, correlated;
   std::vector<Predictor> slopes;
-  Term by{};
+  Product by{};
 };
 
 /// rw1, rw2, ar1 or seasonal.

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "formula/figures/drawing.hpp"
+#include "formula/figures/intervals.hpp"
+#include "formula/figures/map.hpp"
 #include "formula/model.hpp"
 
 // The figures of a fit's coefficients and components. `all` has a row for every reported value.
@@ -54,7 +55,7 @@ inline void write_map(const Design& d, const latent::Model& model, const Summary
     means.push_back(all.rows[i].mean);
     sds.push_back(all.rows[i].sd);
   }
-  const Map map(*d.lattice);
+  const Map map(d.lattice->rows, d.lattice->columns);
   Drawing drawing(map.width(), 2 * map.height());
   map.draw(drawing, 0, "Posterior mean of the field", means, true);
   map.draw(drawing, map.height(), "Posterior sd of the field", sds, false);

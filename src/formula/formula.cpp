@@ -50,9 +50,9 @@ std::vector<std::string> others_among(std::vector<std::string> columns, const No
 }
 
 /// Terms in the order in which they first come.
-struct TermSet {
-  std::vector<Term> list;
-  std::set<Term> seen;
+struct ProductSet {
+  std::vector<Product> list;
+  std::set<Product> seen;
 };
 
 class Reader {
@@ -73,22 +73,22 @@ class Reader {
   }
 
   /// A sum at the top of the formula, or before the bar of a group.
-  Terms read_sum(const Node& node, bool top) {
-    Terms terms;
-    TermSet found;
+  Sum read_sum(const Node& node, bool top) {
+    Sum terms;
+    ProductSet found;
     add_to_sum(node, true, top, terms.intercept, found);
     terms.list = std::move(found.list);
     std::stable_sort(terms.list.begin(), terms.list.end(),
-                     [](const Term& a, const Term& b) { return a.size() < b.size(); });
+                     [](const Product& a, const Product& b) { return a.size() < b.size(); });
     return terms;
   }
 
  private:
   /// As in R, a minus takes terms only from the sum that it stands in. For the intercept the signs
   /// multiply, and `plus` is the product of those outside.
-  void add_to_sum(const Node& node, bool plus, bool top, bool& intercept, TermSet& found) {
+  void add_to_sum(const Node& node, bool plus, bool top, bool& intercept, ProductSet& found) {
     for (const auto& [summand, added, nested] : f_.conventions.summands(node, plus, top)) {
-      TermSet own;
+      ProductSet own;
       if (nested) {
         const bool negated = summand->is("-");
         add_to_sum(summand->children[0], added != negated, top, intercept, own);
@@ -101,7 +101,7 @@ class Reader {
       } else {
         own = expand(*summand);
       }
-      for (const Term& term : own.list)
+      for (const Product& term : own.list)
         added == plus ? add(found, term, *summand) : remove(found, term, *summand);
     }
   }
@@ -134,20 +134,20 @@ class Reader {
   }
 
   void read_group(const Node& bar) {
-    const Terms varying = read_sum(bar.children[0], false);
+    const Sum varying = read_sum(bar.children[0], false);
     if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
-    const std::vector<Term> groups = expand(bar.children[1]).list;
+    const std::vector<Product> groups = expand(bar.children[1]).list;
     if (f_.groups.size() + groups.size() > 30) f_.fail(bar, "a formula has a limit of 30 groups");
-    for (const Term& by : groups) {
+    for (const Product& by : groups) {
       for (const std::size_t k : by) {
         if (f_.variables[k].calls("poly"))
           f_.fail(f_.variables[k], "poly has no levels to group by");
       }
     }
-    for (const Term& by : groups) f_.groups.push_back({varying, by, bar.is("|"), bar.place});
+    for (const Product& by : groups) f_.groups.push_back({varying, by, bar.is("|"), bar.place});
   }
 
-  TermSet expand(const Node& node) {
+  ProductSet expand(const Node& node) {
     if (is_bar(node)) f_.fail(node, "a group goes in brackets of its own, as in (1 | g)");
     if (is_special(node))
       f_.fail(node, "a group, an offset or a component can only be added, with +");
@@ -156,7 +156,7 @@ class Reader {
               "a number cannot be a term here; 0 + leaves out the intercept, and I(...) does "
               "arithmetic");
     if (node.kind == Node::Kind::brackets) return expand(node.children[0]);
-    TermSet out;
+    ProductSet out;
     if (node.kind == Node::Kind::name && node.text == "." && !dot_.empty()) {
       for (const std::string& name : dot_)
         add(out, {variable({Node::Kind::name, name, node.place})}, node);
@@ -177,68 +177,68 @@ class Reader {
     return out;
   }
 
-  TermSet product(const Node& node) {
+  ProductSet product(const Node& node) {
     if (++chained_ > 100) f_.fail(node, "a product has a limit of 100 factors");
-    const TermSet left = expand(node.children[0]);
-    const TermSet right = expand(node.children[1]);
+    const ProductSet left = expand(node.children[0]);
+    const ProductSet right = expand(node.children[1]);
     --chained_;
     if (left.list.empty() && f_.conventions.empty_product_is_empty()) return {};
-    TermSet out = node.is(":") || node.is("%in%") ? TermSet() : left;
+    ProductSet out = node.is(":") || node.is("%in%") ? ProductSet() : left;
     if (node.is("%in%")) {
-      Term whole;
-      for (const Term& term : right.list) whole = both(whole, term);
+      Product whole;
+      for (const Product& term : right.list) whole = both(whole, term);
       cross(left.list, {whole}, out, node);
       return out;
     }
-    std::vector<Term> outer = left.list;
+    std::vector<Product> outer = left.list;
     if (node.is("*")) {
-      for (const Term& term : right.list) add(out, term, node);
+      for (const Product& term : right.list) add(out, term, node);
     } else if (node.is("/")) {
       outer = {{}};
-      for (const Term& term : left.list) outer[0] = both(outer[0], term);
+      for (const Product& term : left.list) outer[0] = both(outer[0], term);
     }
     cross(outer, right.list, out, node);
     return out;
   }
 
-  TermSet power(const Node& node) {
+  ProductSet power(const Node& node) {
     const Node& exponent = node.children[1];
-    const TermSet base = expand(node.children[0]);
+    const ProductSet base = expand(node.children[0]);
     if (base.list.size() < 2 && node.children[0].text != ".")
       f_.fail(node, "^ crosses the terms of a sum; for a power, write I(x^2)");
     if (!(exponent.value >= 1 && exponent.value == std::floor(exponent.value)))
       f_.fail(exponent, "terms can only be crossed a whole number of times");
-    TermSet out = base;
+    ProductSet out = base;
     for (std::size_t k = 1; static_cast<double>(k) < exponent.value && k < base.list.size(); ++k)
       cross(std::vector(out.list), base.list, out, node);
     return out;
   }
 
-  void cross(const std::vector<Term>& left, const std::vector<Term>& right, TermSet& out,
+  void cross(const std::vector<Product>& left, const std::vector<Product>& right, ProductSet& out,
              const Node& at) {
-    for (const Term& a : left) {
-      for (const Term& b : right) add(out, both(a, b), at);
+    for (const Product& a : left) {
+      for (const Product& b : right) add(out, both(a, b), at);
     }
   }
 
-  static Term both(const Term& a, const Term& b) {
-    Term all;
+  static Product both(const Product& a, const Product& b) {
+    Product all;
     std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(all));
     return all;
   }
 
-  void add(TermSet& set, const Term& term, const Node& at) {
+  void add(ProductSet& set, const Product& term, const Node& at) {
     if (set.seen.insert(term).second) set.list.push_back(term);
     spend(term.size(), set, at);
   }
 
-  void remove(TermSet& set, const Term& term, const Node& at) {
+  void remove(ProductSet& set, const Product& term, const Node& at) {
     if (set.seen.erase(term) > 0) std::erase(set.list, term);
     spend(term.size(), set, at);
   }
 
   /// Products that repeat their terms stay under the limit, so the work is bounded too.
-  void spend(std::size_t work, const TermSet& set, const Node& at) {
+  void spend(std::size_t work, const ProductSet& set, const Node& at) {
     if (set.list.size() > most_columns || (work_ += work) > 200'000)
       f_.fail(at, "this expands to more than the limit of " + std::to_string(most_columns) +
                       " columns");

@@ -9,17 +9,17 @@ inline constexpr std::size_t most_columns = 500;  // and so terms
 inline constexpr std::size_t most_varying = 8;    // correlated columns in one group
 
 /// A product of variables, by their ascending positions in Formula::variables.
-using Term = std::vector<std::size_t>;
+using Product = std::vector<std::size_t>;
 
-struct Terms {
+struct Sum {
   bool intercept = true;
-  std::vector<Term> list{};  ///< main effects first
+  std::vector<Product> list{};  ///< main effects first
 };
 
 /// (varying | by)
 struct GroupTerm {
-  Terms varying;
-  Term by;
+  Sum varying;
+  Product by;
   bool correlated;
   std::size_t place;
 };
@@ -50,7 +50,7 @@ struct Formula {
   Node response;
   std::optional<Node> trials, failures;
   std::vector<Node> variables;  ///< columns, and functions of them
-  Terms fixed;
+  Sum fixed;
   std::vector<GroupTerm> groups;
   std::vector<Node> offsets;
   std::vector<Node> components;  ///< calls such as rw1(t), with the right arguments

@@ -157,6 +157,23 @@ Dates without_clock_changes(const Times& times) {
   return {days, /*as_written=*/true};
 }
 
+Steps lay_steps(const Variables& variables, const Node& node) {
+  Steps steps;
+  steps.name = variables.name(node);
+  if (std::optional<Dates> dates = variables.formula().conventions.dates(variables, node)) {
+    steps.dates_as_written = dates->as_written;
+    lay_dates(variables, node, std::move(dates->days), steps);
+    return steps;
+  }
+  const double step = lay_grid(variables, node, variables.numbers(node), steps);
+  const double unit = std::pow(10, std::max(0.0, 2 - std::floor(std::log10(step))));
+  steps.step = spell(std::round(step * unit) / unit);
+  for (const double position : steps.positions)
+    steps.labels.push_back(
+        spell(position == std::floor(position) ? position : std::round(position * unit) / unit));
+  return steps;
+}
+
 }  // namespace
 
 std::optional<Dates> dates_of(const Variables& variables, const Node& node) {
@@ -171,19 +188,16 @@ std::optional<Dates> dates_of(const Variables& variables, const Node& node) {
   return days ? std::optional(Dates{std::move(*days)}) : std::nullopt;
 }
 
-Steps read_steps(const Variables& variables, const Node& node) {
-  Steps steps;
-  if (std::optional<Dates> dates = variables.formula().conventions.dates(variables, node)) {
-    steps.dates_as_written = dates->as_written;
-    lay_dates(variables, node, std::move(dates->days), steps);
-    return steps;
-  }
-  const double step = lay_grid(variables, node, variables.numbers(node), steps);
-  const double unit = std::pow(10, std::max(0.0, 2 - std::floor(std::log10(step))));
-  steps.step = spell(std::round(step * unit) / unit);
-  for (const double position : steps.positions)
-    steps.labels.push_back(
-        spell(position == std::floor(position) ? position : std::round(position * unit) / unit));
+Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks) {
+  Steps steps = lay_steps(variables, node);
+  const std::string points = std::to_string(steps.labels.size()) + " points";
+  remarks.note(steps.name + " goes from " + steps.labels.front() + " to " + steps.labels.back() +
+               " in steps of " + steps.step + ": " + points);
+  const std::size_t used = distinct(steps.index).size();
+  if (2 * used < steps.labels.size())
+    remarks.warn("only " + std::to_string(used) + " of the " + points + " of " + steps.name +
+                 " have a row, and a period or a lag counts them all; if steps of " + steps.step +
+                 " are not what you meant, round the column or number its times 1, 2, ...");
   return steps;
 }
 

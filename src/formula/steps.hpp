@@ -1,11 +1,13 @@
 #pragma once
 
+#include "formula/remarks.hpp"
 #include "formula/variables.hpp"
 
 namespace fmala::formula::detail {
 
 /// Times or coordinates on the coarsest regular grid that holds them all.
 struct Steps {
+  std::string name;
   std::vector<double> index;        ///< of each row, from 0
   std::vector<double> positions;    ///< of each point: a number, or days since 1970
   std::vector<std::string> labels;  ///< of each point
@@ -28,7 +30,8 @@ struct Dates {
 /// Of a column of times, or of numbers such as 201901. Nothing for any other variable.
 std::optional<Dates> dates_of(const Variables& variables, const Node& node);
 
-Steps read_steps(const Variables& variables, const Node& node);
+/// It notes the grid, and warns if most of it is empty.
+Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks);
 
 /// The place on a grid of each row of a new table, which may be beyond either end.
 std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node);

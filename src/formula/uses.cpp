@@ -62,7 +62,7 @@ std::optional<double> named_constant(const Node& node, const std::vector<std::st
 
 std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>& columns) {
   UseList uses(columns);
-  const auto add_product = [&](const Term& product, bool as_levels) {
+  const auto add_product = [&](const Product& product, bool as_levels) {
     for (const std::size_t k : product) uses.add(f.variables[k], &ColumnUse::on_right, as_levels);
   };
   uses.add(f.response, &ColumnUse::on_left);
@@ -70,9 +70,9 @@ std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>&
     uses.add(f.trials ? *f.trials : *f.failures, &ColumnUse::on_left);
     uses.add(f.trials_of_row(), &ColumnUse::as_trials);
   }
-  for (const Term& product : f.fixed.list) add_product(product, false);
+  for (const Product& product : f.fixed.list) add_product(product, false);
   for (const GroupTerm& group : f.groups) {
-    for (const Term& product : group.varying.list) add_product(product, false);
+    for (const Product& product : group.varying.list) add_product(product, false);
     add_product(group.by, true);
   }
   for (const Node& offset : f.offsets) uses.add(offset, &ColumnUse::on_right);
