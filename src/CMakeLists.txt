@@ -16,7 +16,7 @@ function(fmala_layer name)
   target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 endfunction()
 
-fmala_layer(fmala_readers formula formula/functions tables text)
+fmala_layer(fmala_readers formula formula/functions formula/terms tables text)
 target_link_libraries(fmala_readers PUBLIC fmala::fmala)
 if(NOT FMALA_SANITIZE)  # where nothing links fmala::compiled, whose alignment this is
   target_compile_definitions(fmala_readers PUBLIC EIGEN_MAX_ALIGN_BYTES=64)
@@ -28,7 +28,7 @@ target_link_libraries(fmala_program PUBLIC fmala_readers fmala::compiled PRIVATE
 set_source_files_properties(program/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0
                             SKIP_UNITY_BUILD_INCLUSION ON)
 
-fmala_layer(fmala_prediction formula/prediction formula/terms)
+fmala_layer(fmala_prediction formula/prediction)
 target_link_libraries(fmala_prediction PUBLIC fmala_readers fmala::compiled)
 
 add_library(fmala_fit STATIC command/fit.cpp)

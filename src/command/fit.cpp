@@ -8,7 +8,6 @@
 #include "compiled/samplers.hpp"
 #include "formula/aliasing.hpp"
 #include "formula/degenerate.hpp"
-#include "formula/figures.hpp"
 #include "formula/incomplete_rows.hpp"
 #include "formula/prediction/fitted_rows.hpp"
 #include "formula/prediction/new_table.hpp"
@@ -21,6 +20,7 @@ namespace fmala::command {
 namespace {
 
 using namespace formula::detail;
+using fmala::detail::join;
 using formula::Error;
 using formula::Frame;
 
@@ -131,9 +131,11 @@ void write_figures(const Design& design, const latent::Model& model, const Fit& 
   write_columns(design, fit, folder);
   const Predictions predictions(design, model, fit);
   if (predictions.empty()) return;
-  write_coefficients(design, all, folder / "coefficients.svg");
-  write_series(design, model, all, folder / "time.svg");
-  write_map(design, model, all, folder / "map.svg");
+  Figures figures{model, all, folder};
+  for (const auto& term : design.terms) term->draw(figures);
+  if (!figures.over_time.empty())
+    write_svg({.panels = figures.over_time, .panel_width = 900, .panel_height = 260},
+              folder / "time.svg");
   write_svg(predictions.check(), folder / "predictive_check.svg");
   predictions.write_table(folder / "predictions.csv");
 }
@@ -148,18 +150,18 @@ void print_notes(std::vector<std::string>& notes) {
   for (const std::string& note : std::exchange(notes, {})) std::cerr << "note: " << note << '\n';
 }
 
-Design read_design(const Formula& formula, const Frame& frame, const Inputs& inputs) {
+Design read_design(const Formula& formula, const Frame& frame, const FamilyKind& family,
+                   const std::optional<Frame>& graph) {
   Variables variables(formula, frame);
-  for (const std::string& note : leave_out_incomplete_rows(variables, inputs.family))
-    std::cerr << "note: " << note << '\n';
-  Design design(variables, inputs);
+  Remarks remarks{leave_out_incomplete_rows(variables, family), {}};
+  print_notes(remarks.notes);
+  Design design(variables, family, graph, remarks);
   if (formula.conventions.reviews_design()) {
-    drop_aliased_columns(design);
-    refuse_degenerate_model(design, inputs.family.make(design.response).likelihood());
+    drop_aliased_columns(*design.coefficients, remarks);
+    refuse_degenerate_model(design, family.make(design.response).likelihood());
   }
-  for (const std::string& note : design.remarks.notes) std::cerr << "note: " << note << '\n';
-  for (const std::string& warning : design.remarks.warnings)
-    std::cerr << "warning: " << warning << '\n';
+  print_notes(remarks.notes);
+  for (const std::string& warning : remarks.warnings) std::cerr << "warning: " << warning << '\n';
   return design;
 }
 
@@ -193,7 +195,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
       throw std::runtime_error("--data needs a --formula, such as 'y ~ x + (1 | g)'");
     if (!program.given("--formula")) formula = simulated_formula;
     if (family.empty()) family = data.empty() ? "poisson" : "gaussian";
-    Inputs inputs{find_family(family)};
+    std::optional<Frame> pairs;
     const Conventions& conventions =
         program.resumes() ? conventions_of_run(program.folder()) : current_conventions();
     program.set_phase("reading the tables");
@@ -203,21 +205,20 @@ int fit_command(const std::string& name, int argc, char** argv) {
                                tables::date_order_of(date_order)};
     const Frame frame = data.empty() ? reader.table(simulated_table(), "the simulated table")
                                      : reader.table(tables::read_bytes(data), data);
-    if (!graph.empty()) inputs.graph = reader.graph(tables::read_bytes(graph), graph, frame);
+    if (!graph.empty()) pairs = reader.graph(tables::read_bytes(graph), graph, frame);
     print_notes(reader.notes);
     const Formula parsed(formula, conventions, frame.names());
-    const Design design = read_design(parsed, frame, inputs);
+    const Design design = read_design(parsed, frame, find_family(family), pairs);
     std::optional<NewTable> new_table;
     if (!predict.empty()) {
-      new_table.emplace(parsed, design, inputs,
+      new_table.emplace(parsed, design,
                         reader.new_table(tables::read_bytes(predict), predict, frame));
       print_notes(reader.notes);
       for (const std::string& note : new_table->notes())
         std::cerr << "note: " << predict << ": " << note << '\n';
     }
     program.set_phase("assembling the model");
-    latent::Model model = model_of(inputs.family.make(design.response), design, conventions);
-    model.number_rows({design.row_numbers.begin(), design.row_numbers.end()});
+    latent::Model model = design.model(conventions);
     for (const std::string& prior : priors) set_prior(model, prior);
     model.report_log_likelihood(log_lik);
     std::cout << formula << '\n' << model.describe() << std::endl;
@@ -233,8 +234,7 @@ int fit_command(const std::string& name, int argc, char** argv) {
     write_figures(design, model, fit, program.report(fit), program.folder());
     if (!new_table || fit.stopped()) return;
     program.set_phase("predicting");
-    new_table->write({model, fit.value_names(), fit.snapshots()},
-                     inputs.family.make(design.response), options.threads, predicted);
+    new_table->write({model, fit.value_names(), fit.snapshots()}, options.threads, predicted);
     std::cout << "The predictions for " << predict << " are in " << predicted.string() << '\n';
   };
   return program.main(argc, argv, [&] {

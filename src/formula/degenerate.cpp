@@ -13,12 +13,10 @@ namespace {
 void require_a_level(const Design& d, const std::string& family, const Vector& values) {
   constexpr double plain_level =
       0.5;  // sds of the response: it would add a quarter to the variance
-  const bool carried = d.intercept || !d.predictors.empty() || !d.groups.empty() ||
-                       !d.maps.empty() || d.lattice ||
-                       std::any_of(d.series.begin(), d.series.end(),
-                                   [](const TimeSeries& series) { return series.kind == "ar1"; });
-  if (carried) return;
-  const std::vector<std::ptrdiff_t> rows = d.response.observed;
+  if (std::any_of(d.terms.begin(), d.terms.end(),
+                  [](const auto& term) { return term->carries_a_level(); }))
+    return;
+  const std::vector<Index>& rows = d.response.observed;
   const fmala::detail::Spread spread(values, rows);
   if (!(std::abs(spread.mean) > plain_level * spread.sd)) return;
   throw Error(Error::Kind::model,
@@ -29,20 +27,18 @@ void require_a_level(const Design& d, const std::string& family, const Vector& v
 
 /// Each cell has an effect of its own. If the rows of every cell agree, sigma's density grows
 /// without bound towards 0.
-template <class Cells>
-void require_variation(const Design& d, const Vector& values, const Cells& cells,
-                       const std::string& name) {
+void require_variation(const Design& d, const Vector& values, const Term::Cells& cells) {
   constexpr std::size_t fewest_repeats = 2;  // one tie is chance, and its spike at 0 is never found
   constexpr double rounding = 1e-14;         // of taking the offset away
-  const std::vector<std::ptrdiff_t> rows = d.response.observed;
-  std::map<typename Cells::value_type, double> first;
+  const std::vector<Index>& rows = d.response.observed;
+  std::map<double, double> first;
   for (const std::ptrdiff_t row : rows) {
-    const double seen = first.try_emplace(cells[row], values[row]).first->second;
+    const double seen = first.try_emplace(cells.of_row[row], values[row]).first->second;
     if (std::abs(values[row] - seen) > rounding * std::abs(d.response.values[row])) return;
   }
   if (rows.size() < first.size() + fewest_repeats) return;
   throw Error(Error::Kind::model,
-              d.response.name + " is constant within each " + name +
+              d.response.name + " is constant within each " + cells.name +
                   ", so nothing is left for sigma to measure; keep one row for each, and "
                   "remove that term");
 }
@@ -65,17 +61,9 @@ void refuse_degenerate_model(const Design& d, const fmala::detail::Likelihood& f
     return;  // the family speaks of it
   require_a_level(d, family.name, values);
   if (family.link != fmala::detail::Likelihood::Link::identity) return;
-  for (const Group& group : d.groups) {
-    if (group.intercept) require_variation(d, values, group.levels.index, group.name);
+  for (const auto& term : d.terms) {
+    if (const auto cells = term->cells()) require_variation(d, values, *cells);
   }
-  for (const TimeSeries& series : d.series)
-    require_variation(d, values, series.times.index, series.name);
-  for (const AreaEffects& map : d.maps) require_variation(d, values, map.index, map.name);
-  if (!d.lattice) return;
-  std::vector<std::pair<double, double>> cells;
-  for (std::size_t row = 0; row < d.response.values.size(); ++row)
-    cells.emplace_back(d.lattice->rows.index[row], d.lattice->columns.index[row]);
-  require_variation(d, values, cells, "cell of the lattice");
 }
 
 }  // namespace fmala::formula::detail

@@ -6,18 +6,19 @@
 #include <set>
 
 #include "formula/functions.hpp"
+#include "formula/terms.hpp"
 
 namespace fmala::formula::detail {
 namespace {
 
-const std::map<std::string, Signature> specials{
-    {"offset", {{"x"}, 1, "offset(log(exposure))"}},
-    {"rw1", {{"time"}, 1, "rw1(t)"}},
-    {"rw2", {{"time"}, 1, "rw2(t)"}},
-    {"ar1", {{"time"}, 1, "ar1(t)"}},
-    {"seasonal", {{"time", "period"}, 2, "seasonal(t, 12)"}},
-    {"bym2", {{"area"}, 1, "bym2(area)"}},
-    {"matern", {{"row", "column"}, 2, "matern(row, column)"}}};
+constexpr std::size_t most_specials = 30;  // groups, offsets and components
+
+/// Of an offset or a component, which can only be added. Null for anything else.
+const Signature* special_signature(const Node& node) {
+  static const Signature offset{{"x"}, 1, "offset(log(exposure))"};
+  const TermKind* const kind = find_term(node);
+  return kind != nullptr ? &kind->signature : node.calls("offset") ? &offset : nullptr;
+}
 
 bool is_bar(const Node& node) { return node.is("|") || node.is("||"); }
 /// b %in% a, and not a test such as f %in% c("a", "b").
@@ -28,7 +29,7 @@ bool is_nesting(const Node& node) {
          (outer.is(":") ? outer.children[1] : outer).kind != Node::Kind::number;
 }
 bool is_special(const Node& node) {
-  return (node.kind == Node::Kind::call && specials.contains(node.text)) ||
+  return special_signature(node) != nullptr ||
          (node.kind == Node::Kind::brackets && is_bar(node.children[0]));
 }
 
@@ -108,7 +109,7 @@ class Reader {
 
   /// With its arguments in order, and without their names.
   Node in_order(const Node& call) const {
-    const Signature& signature = specials.at(call.text);
+    const Signature& signature = *special_signature(call);
     const Arguments arguments(call, signature, f_.text);
     Node ordered{call.kind, call.text, call.place};
     for (std::size_t k = 0; k < signature.names.size(); ++k)
@@ -119,17 +120,13 @@ class Reader {
   void read_special(const Node& written) {
     const Node node = written.kind == Node::Kind::call ? in_order(written) : written;
     if (!special_texts_.insert(node.spelling(true)).second) return;
-    if (special_texts_.size() > 30)
-      f_.fail(node, "a formula has a limit of 30 groups, offsets and components");
+    if (special_texts_.size() > most_specials)
+      f_.fail(node, "a formula has a limit of " + std::to_string(most_specials) +
+                        " groups, offsets and components");
     if (node.kind == Node::Kind::brackets) return read_group(node.children[0]);
     if (node.calls("offset")) return f_.offsets.push_back(checked(node.children[0]));
     for (const Node& argument : node.children) checked(argument);
-    if (const Node& period = node.children.back();
-        node.calls("seasonal") &&
-        !(period.value >= 2 && period.value <= 1000 && period.value == std::floor(period.value)))
-      f_.fail(period, "the period must be a whole number from 2 to 1000");
-    if (node.calls("bym2") && node.children[0].kind != Node::Kind::name)
-      f_.fail(node.children[0], "bym2 takes the column that names the areas");
+    if (const auto check = find_term(node)->check) check(node, f_);
     f_.components.push_back(node);
   }
 
@@ -137,11 +134,13 @@ class Reader {
     const Sum varying = read_sum(bar.children[0], false);
     if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
     const std::vector<Product> groups = expand(bar.children[1]).list;
-    if (f_.groups.size() + groups.size() > 30) f_.fail(bar, "a formula has a limit of 30 groups");
+    if (f_.groups.size() + groups.size() > most_specials)
+      f_.fail(bar, "a formula has a limit of " + std::to_string(most_specials) + " groups");
     for (const Product& by : groups) {
       for (const std::size_t k : by) {
-        if (f_.variables[k].calls("poly"))
-          f_.fail(f_.variables[k], "poly has no levels to group by");
+        const Node& node = f_.variables[k];
+        if (type_of_call(node) == Type::several_columns)
+          f_.fail(node, node.text + " has no levels to group by");
       }
     }
     for (const Product& by : groups) f_.groups.push_back({varying, by, bar.is("|"), bar.place});
@@ -257,12 +256,12 @@ class Reader {
     if (node.is("||") || (node.is("|") && depth == 0))
       f_.fail(node, "this operator has no meaning in arithmetic");
     if (node.kind == Node::Kind::call && !node.calls("c")) {
-      if (specials.contains(node.text)) f_.fail(node, node.text + " cannot be used in arithmetic");
+      if (is_special(node)) f_.fail(node, node.text + " cannot be used in arithmetic");
       const Function* const function = find_function(node.text);
       if (function == nullptr) {
-        std::vector<std::string> known;
+        std::vector<std::string> known{"offset"};
         for (const Function& other : functions()) known.emplace_back(other.name);
-        for (const auto& [name, signature] : specials) known.push_back(name);
+        for (const TermKind& kind : term_kinds()) known.emplace_back(kind.name);
         f_.fail(node, "there is no function " + quote(node.text) + suggestion(node.text, known));
       }
       const Arguments matched(node, function->signature, f_.text);

@@ -23,6 +23,12 @@ const Function* find_function(std::string_view name) {
   return found == functions().end() ? nullptr : &*found;
 }
 
+Type type_of_call(const Node& node) {
+  const Function* const function =
+      node.kind == Node::Kind::call ? find_function(node.text) : nullptr;
+  return function != nullptr ? function->type : Type::number;
+}
+
 std::vector<double> Call::numbers(std::size_t argument) const {
   return variables.numbers(*arguments[argument], Missing::allow);
 }

@@ -46,6 +46,9 @@ const std::vector<Function>& functions();
 /// Null if there is none.
 const Function* find_function(std::string_view name);
 
+/// A number, if the node calls no function.
+Type type_of_call(const Node& node);
+
 // The families of functions, a file each.
 std::vector<Function> arithmetic_functions();
 std::vector<Function> summary_functions();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "formula/offset.hpp"
 #include "formula/uses.hpp"
 
 namespace fmala::formula::detail {
@@ -22,11 +23,6 @@ void leave_out(const std::vector<bool>& unwanted, const std::string& reason, Var
 }
 
 }  // namespace
-
-bool is_log_of_exposure(const Node& offset, const FamilyKind& family) {
-  return offset.calls("log") && offset.children.size() == 1 &&
-         family.support == FamilyKind::Support::counts;
-}
 
 std::vector<std::string> leave_out_missing_predictors(Variables& variables) {
   std::map<const Column*, std::string> used;  // in the frame's order

@@ -5,9 +5,6 @@
 
 namespace fmala::formula::detail {
 
-/// Whether an offset is log(e) under a family of counts, where an e of 0 has a meaning.
-bool is_log_of_exposure(const Node& offset, const FamilyKind& family);
-
 /// Returns a note that counts the rows by column, if there are any.
 std::vector<std::string> leave_out_missing_predictors(Variables& variables);
 

@@ -35,8 +35,8 @@ bool is_mistyped(const std::string& key, const std::string& twin) {
 
 }  // namespace
 
-std::vector<std::string> near_duplicates(const Variables& variables, const Node& node,
-                                         const Factor& factor) {
+void warn_of_spellings(const Variables& variables, const Node& node, const Factor& factor,
+                       Remarks& remarks) {
   std::vector<std::size_t> uses(factor.levels.size());
   for (const std::ptrdiff_t level : factor.index) ++uses[level];
   std::vector<std::size_t> commonest_first(uses.size());
@@ -44,7 +44,7 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
   std::stable_sort(commonest_first.begin(), commonest_first.end(),
                    [&](std::size_t a, std::size_t b) { return uses[a] > uses[b]; });
 
-  std::vector<std::string> warnings;
+  std::size_t warnings = 0;
   std::map<std::string, std::size_t> commoner;
   for (const std::size_t level : commonest_first) {
     const std::string& text = factor.levels[level];
@@ -69,13 +69,11 @@ std::vector<std::string> near_duplicates(const Variables& variables, const Node&
     const auto row =
         std::find(factor.index.begin(), factor.index.end(), static_cast<std::ptrdiff_t>(level)) -
         factor.index.begin();
-    warnings.push_back(place_of(variables.frame(), variables.places()[row]) + ": " + quote(text) +
-                       " is a level of " + variables.name(node) + " beside " +
-                       quote(factor.levels[twin->second]) +
-                       "; if they mean the same, spell them alike");
-    if (warnings.size() == most_spelling_warnings) break;
+    remarks.warn(place_of(variables.frame(), variables.places()[row]) + ": " + quote(text) +
+                 " is a level of " + variables.name(node) + " beside " +
+                 quote(factor.levels[twin->second]) + "; if they mean the same, spell them alike");
+    if (++warnings == most_spelling_warnings) break;
   }
-  return warnings;
 }
 
 bool is_yes_and_no(const std::string& first, const std::string& second) {

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "formula/functions.hpp"
+#include "formula/terms.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -18,8 +19,7 @@ bool takes_levels(const Node& node) {
   if (node.kind != Node::Kind::call)
     return node.is_logical_operation() &&
            std::any_of(node.children.begin(), node.children.end(), is_or_lists_text);
-  const Function* const function = find_function(node.text);
-  return function != nullptr && function->type == Type::factor;
+  return type_of_call(node) == Type::factor;
 }
 
 class UseList {
@@ -77,7 +77,7 @@ std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>&
   }
   for (const Node& offset : f.offsets) uses.add(offset, &ColumnUse::on_right);
   for (const Node& call : f.components) {
-    const bool of_areas = call.calls("bym2");
+    const bool of_areas = find_term(call)->domain == TermKind::Domain::areas;
     for (const Node& argument : call.children) uses.add(argument, &ColumnUse::on_right, of_areas);
     if (of_areas) uses.add(call.children[0], &ColumnUse::as_areas, true);
   }

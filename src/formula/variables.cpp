@@ -74,10 +74,7 @@ Type Variables::type(const Node& node) const {
     const Type inner = type(node.children[0]);
     return inner == Type::condition ? inner : Type::number;
   }
-  if (node.kind == Node::Kind::call) {
-    const Function* const function = find_function(node.text);
-    return function != nullptr ? function->type : Type::number;
-  }
+  if (node.kind == Node::Kind::call) return type_of_call(node);
   if (node.is_logical_operation()) return Type::condition;
   if (node.kind != Node::Kind::name) return Type::number;
   if (named_constant(node, frame_.names()))

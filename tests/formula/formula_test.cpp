@@ -18,12 +18,12 @@ auto design_for(const std::string& text, std::string_view rows = trial_rows,
 
 std::string columns_for(const std::string& formula) {
   const auto d = design_for(formula);
-  std::string text = d.intercept ? "1" : "0";
-  for (const auto& x : d.predictors) text += ' ' + x.name;
-  for (const auto& g : d.groups) {
-    text += g.intercept ? " (1" : " (0";
-    for (const auto& x : g.slopes) text += ' ' + x.name;
-    text += (g.correlated ? " | " : " || ") + g.name + ')';
+  std::string text = d.coefficients->intercept ? "1" : "0";
+  for (const auto& x : d.coefficients->predictors) text += ' ' + x.name;
+  for (const auto* g : d.groups()) {
+    text += g->intercept ? " (1" : " (0";
+    for (const auto& x : g->slopes) text += ' ' + x.name;
+    text += (g->correlated ? " | " : " || ") + g->name + ')';
   }
   return text;
 }
@@ -74,27 +74,31 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
   const auto d =
       design_for("y | trials(n) ~ I(-x^2 / 2 + 1):z + offset(log2(x)) + offset(z) + (1 | g:f)",
                  trial_rows, "binomial");
-  expect(d.predictors[0].values == Numbers{2.5, -3, -14, -217} && d.offset == Numbers{5, 4, 4, 10});
+  expect(d.coefficients->predictors[0].values == Numbers{2.5, -3, -14, -217} &&
+         d.offset == Numbers{5, 4, 4, 10});
   expect(d.response.trials[2] == 4 && std::isnan(d.response.values[3]));
-  expect(d.groups[0].levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
-  expect(design_for("y ~ log(x, 2)").predictors[0].values == Numbers{0, 1, 2, 3});
-  expect(design_for("y ~ seasonal(period = 3, time = x)").series[0].period == 3);
+  expect(d.groups()[0]->levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
+  expect(design_for("y ~ log(x, 2)").coefficients->predictors[0].values == Numbers{0, 1, 2, 3});
+  expect_text(design_for("z ~ seasonal(period = 2, time = x)")
+                  .model(fmala::formula::detail::current_conventions())
+                  .describe(),
+              "with a period of 2");
   expect(design_for("I(ok == 'no' & !big) ~ 1", "ok,big,k\nno,FALSE,1\nno,TRUE,2\nyes,FALSE,3\n",
                     "binomial")
              .response.values == Numbers{1, 0, 0});
   expect(design_for("cbind(y, n - y) ~ 1", trial_rows, "probit").response.trials[0] == 4);
 
-  const auto times =
-      design_for("y ~ rw1(x) + ar1(day) + rw2(month) + rw1(I(2000 + x / 12))").series;
-  expect(times[0].times.index == Numbers{0, 1, 3, 7} &&
-         times[3].times.index == times[0].times.index);
-  expect(times[1].times.index == Numbers{0, 1, 4, 2} && times[1].times.labels[3] == "2020-01-22");
-  expect(times[2].times.index == Numbers{0, 1, 3, 4} && times[2].times.labels[2] == "2020-03");
+  const auto timed = design_for("y ~ rw1(x) + ar1(day) + rw2(month) + rw1(I(2000 + x / 12))");
+  const auto times = timed.series();
+  expect(times[0]->times.index == Numbers{0, 1, 3, 7} &&
+         times[3]->times.index == times[0]->times.index);
+  expect(times[1]->times.index == Numbers{0, 1, 4, 2} && times[1]->times.labels[3] == "2020-01-22");
+  expect(times[2]->times.index == Numbers{0, 1, 3, 4} && times[2]->times.labels[2] == "2020-03");
 
   const auto words =
       design_for("ok ~ grade", "grade,ok\naverage,yes\ngood,no\naverage,NA\npoor,no\n", "binomial");
   expect(words.response.values[0] == 1 && words.response.values[1] == 0 &&
-         words.predictors[1].values == Numbers{0, 0, 0, 1});
+         words.coefficients->predictors[1].values == Numbers{0, 0, 0, 1});
 }
 
 TEST_CASE("a formula's mistake gets a caret", "[formula]") {
@@ -168,12 +172,13 @@ TEST_CASE("a value that the model cannot have is refused with its line", "[formu
 TEST_CASE("a graph may have islands and areas with no row, but must name areas as the table does",
           "[formula]") {
   const auto mapped = [](const char* edges, const char* rows = "y,a\n1,1\n1,2\n1,3\n1,4\n1,5\n") {
-    return design_from("y ~ bym2(a)", rows, "poisson", edges).maps[0].graph;
+    return design_from("y ~ bym2(a)", rows, "poisson", edges);
   };
-  const auto graph = mapped("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n");
-  expect(graph.areas.back() == "9" && graph.edges.size() == 4 &&
-         graph.edges.back() == std::pair<std::ptrdiff_t, std::ptrdiff_t>{4, 5});
-  expect_text(graph.notes[0], "island: '4'");
+  const auto design = mapped("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n");
+  const auto model = design.model(fmala::formula::detail::current_conventions());
+  expect(model.names()[model.indices("bym2_a").back()] == "bym2_a[9]");
+  expect_text(model.describe(), "6 areas; connected parts: 1; islands: 1");
+  expect_text(design.remarks.notes[0], "island: '4'");
   expect_error([&] { mapped("0,1\n1,2\n2,3\n3,4\n"); },
                "only the graph has '0', and only the table has '5'");
   expect_error([&] { mapped("1,2\n2,#REF!\n"); }, "is no number");
@@ -187,7 +192,7 @@ TEST_CASE("months are those of the dates as they are written, in any zone", "[fo
   const auto design = design_for(
       "y ~ rw1(t)",
       "y,t\n1,2020-01-01T00:00+01:00\n2,2020-02-01T00:00+01:00\n0,2020-04-01T00:00+02:00\n");
-  expect(design.series[0].times.labels ==
+  expect(design.series()[0]->times.labels ==
          std::vector<std::string>{"2020-01", "2020-02", "2020-03", "2020-04"});
 }
 

@@ -12,8 +12,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const std::string text(reinterpret_cast<const char*>(data), size);
     const bool mapped = text.find("bym2") != std::string::npos;
     const auto design = support::design_from(text, table, "binomial", mapped ? "1,2\n" : "");
-    if (design.predictors.size() > fmala::formula::detail::most_columns) __builtin_trap();
-    for (const auto& x : design.predictors) {
+    if (design.coefficients->predictors.size() > fmala::formula::detail::most_columns)
+      __builtin_trap();
+    for (const auto& x : design.coefficients->predictors) {
       if (x.name.empty() || x.values.size() != design.response.values.size()) __builtin_trap();
     }
   } catch (const std::runtime_error&) {

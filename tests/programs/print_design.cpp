@@ -11,10 +11,11 @@ int main(int argc, char** argv) {
   for (std::string text; std::getline(std::cin, text); std::cout << '\n') {
     try {
       auto design = support::design_from(text, table, "gaussian");
-      fmala::formula::detail::drop_aliased_columns(design);
-      for (std::size_t row = 0; row < design.response.values.size() && design.intercept; ++row)
+      fmala::formula::detail::drop_aliased_columns(*design.coefficients, design.remarks);
+      for (std::size_t row = 0;
+           row < design.response.values.size() && design.coefficients->intercept; ++row)
         std::cout << "1 ";
-      for (const auto& x : design.predictors) {
+      for (const auto& x : design.coefficients->predictors) {
         for (const double value : x.values) std::cout << fmala::text::spell(value) << ' ';
       }
     } catch (const std::runtime_error& error) {

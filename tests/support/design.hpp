@@ -1,14 +1,31 @@
 #pragma once
 
 #include "formula/design.hpp"
+#include "formula/terms/group.hpp"
+#include "formula/terms/series.hpp"
 #include "tables/frames.hpp"
 
 namespace support {
 
+/// A design, with its terms by their kinds.
+struct Applied : fmala::formula::detail::Design {
+  template <class Kind>
+  std::vector<const Kind*> all() const {
+    std::vector<const Kind*> found;
+    for (const auto& term : terms) {
+      if (const auto* own = dynamic_cast<const Kind*>(term.get())) found.push_back(own);
+    }
+    return found;
+  }
+  auto groups() const { return all<fmala::formula::detail::Group>(); }
+  auto series() const { return all<fmala::formula::detail::TimeSeries>(); }
+
+  fmala::formula::detail::Remarks remarks;
+};
+
 /// A formula applied to the text of a table, and of a graph unless that is empty.
-inline fmala::formula::detail::Design design_from(const std::string& text, std::string_view rows,
-                                                  const std::string& family,
-                                                  std::string_view edges = "") {
+inline Applied design_from(const std::string& text, std::string_view rows,
+                           const std::string& family, std::string_view edges = "") {
   using namespace fmala::formula::detail;
   const auto parsed = [&](const auto& names) {
     return Formula(text, current_conventions(), names);
@@ -17,9 +34,10 @@ inline fmala::formula::detail::Design design_from(const std::string& text, std::
       [&](const auto& names) { return uses_of(parsed(names), names); }};
   const fmala::formula::Frame frame = reader.table(rows, "t.csv");
   const Formula formula = parsed(frame.names());
-  Inputs inputs{find_family(family)};
-  if (!edges.empty()) inputs.graph = reader.graph(edges, "g", frame);
-  return {Variables(formula, frame), inputs};
+  std::optional<fmala::formula::Frame> graph;
+  if (!edges.empty()) graph = reader.graph(edges, "g", frame);
+  Remarks remarks;
+  return {Design(Variables(formula, frame), find_family(family), graph, remarks), remarks};
 }
 
 }  // namespace support

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <fmala/run/fit.hpp>
+
+#include "formula/design.hpp"
 #include "formula/figures/drawing.hpp"
-#include "formula/model.hpp"
 
 namespace fmala::formula::detail {
 

@@ -1,35 +1,43 @@
 #pragma once
 
-#include <filesystem>
-
-#include "formula/terms/effects.hpp"
+#include "formula/design.hpp"
 
 namespace fmala::formula::detail {
 
-/// Predictions for the rows of a table that was not fitted. Whatever is wrong with it throws from
-/// the constructor. The formula and the design must outlive it.
+/// The rows of a frame that was not fitted. Whatever is wrong with them throws from the
+/// constructor. The design must outlive it.
 class NewTable {
  public:
-  NewTable(const Formula& formula, const Design& fitted, const Inputs& inputs, Frame table);
+  /// One value for each draw.
+  struct Row {
+    std::vector<double> eta, mean, response;
+  };
+  /// It is given the row's place in the frame. Several threads may call it at once.
+  using Visit = std::function<void(Index place, Row& draws)>;
 
-  const std::vector<std::string>& notes() const { return rows_.notes; }
+  NewTable(const Formula& formula, const Design& fitted, const Frame& frame);
 
-  /// Writes intervals for each row's eta, mean and response. It holds the draws of one row for each
-  /// thread, and the text of one block of rows.
-  void write(const Draws& draws, const latent::Family& family, Index threads,
-             const std::filesystem::path& path);
+  /// With those that are left out.
+  Index rows() const { return all_rows_; }
+  const std::vector<std::string>& notes() const { return remarks_.notes; }
+
+  /// Visits the rows that are not left out, a block of places at a time, and calls `finish` with
+  /// the bounds of each block. It holds the draws of one row for each thread.
+  void for_rows(const Draws& draws, Index threads, const Visit& visit,
+                const std::function<void(Index first, Index end)>& finish) const;
+
+  /// Writes intervals for each row's eta, mean and response.
+  void write(const Draws& draws, Index threads, const std::filesystem::path& path) const;
 
  private:
-  void read_offset(const Inputs& inputs);
-  void read_trials(const Design& fitted);
-  std::string line_of(Index row, const Draws& draws, const fmala::detail::Likelihood& family) const;
+  void read_trials(const Variables& variables);
 
-  Frame table_;
-  Index coefficients_;
-  NewRows rows_;
-  std::vector<std::size_t> numbers_;
+  const Design& fitted_;
+  Index all_rows_;
+  Remarks remarks_;
+  std::vector<Index> places_;
   std::vector<double> offset_, trials_;
-  std::vector<std::unique_ptr<Effects>> terms_;
+  std::vector<Effects> terms_;
 };
 
 }  // namespace fmala::formula::detail

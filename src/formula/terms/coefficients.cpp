@@ -1,60 +1,56 @@
-#include "formula/terms/effects.hpp"
+#include "formula/terms/coefficients.hpp"
+
+#include <fmala/latent/components/coefficients.hpp>
+
+#include "formula/figures/intervals.hpp"
 
 namespace fmala::formula::detail {
-namespace {
 
-class CoefficientEffects final : public Effects {
- public:
-  CoefficientEffects(const Design& design, NewRows& rows) : d_(design), rows_(rows) {
-    for (const Predictor& x : d_.predictors) rows.prepare(x);
+Coefficients::Coefficients(Training& training)
+    : intercept(training.variables.formula().fixed.intercept) {
+  const Formula& f = training.variables.formula();
+  for (const Product& term : f.fixed.list) {
+    if (term.size() == 1 && f.variables[term[0]].spelling(true) == f.response.spelling(true))
+      f.fail(f.variables[term[0]], "the response cannot be its own predictor");
   }
-
-  void attach(const Draws& draws) override { draws_ = &draws; }
-
-  void add(Index row, double* eta) const override {
-    Index next = 0;
-    if (d_.intercept) add_times(1, draws_->of(next++), draws_->size(), eta);
-    for (const Predictor& x : d_.predictors)
-      add_times(rows_.value(x, row), draws_->of(next++), draws_->size(), eta);
-  }
-
- private:
-  const Design& d_;
-  const NewRows& rows_;
-  const Draws* draws_ = nullptr;
-};
-
-}  // namespace
-
-void NewRows::prepare(const Predictor& x) {
-  for (const Predictor::Part& part : x.parts) {
-    if (values_.contains(part.variable)) continue;
-    const Node& node = variables.formula().variables[part.variable];
-    const Value& value = values_[part.variable] = read_variable(variables, node);
-    if (!value.columns.empty()) continue;
-    const std::vector<std::string>& fitted = variables.learned().levels.at(node.spelling(true));
-    for (std::size_t row = 0; row < value.factor.index.size(); ++row) {
-      const std::ptrdiff_t level = value.factor.index[row];
-      if (level >= std::ssize(fitted))
-        variables.reject(node, row,
-                         "is a level that was not fitted, and only a group can have a new one" +
-                             suggestion(value.factor.levels[level], fitted));
-    }
-  }
+  predictors = training.predictors.columns_of(f.fixed);
 }
 
-double NewRows::value(const Predictor& x, Index row) const {
-  double product = 1;
-  for (const auto& [variable, column] : x.parts) {
-    const auto& [columns, factor] = values_.at(variable);
-    product *=
-        columns.empty() ? factor.index[row] == static_cast<Index>(column) : columns[column][row];
-  }
-  return product - x.origin;
+void Coefficients::add_to(std::vector<latent::Component>& components) const {
+  if (intercept) components.push_back(latent::intercept());
+  for (const Predictor& x : predictors) components.push_back(latent::linear(x.name, x.values));
 }
 
-std::unique_ptr<Effects> effects_of_coefficients(const Design& design, NewRows& rows) {
-  return std::make_unique<CoefficientEffects>(design, rows);
+Effects Coefficients::build(const Variables& rows, Remarks& /*remarks*/) const {
+  return [this, columns = NewPredictors(predictors, rows)](const Draws& draws) {
+    return [&](Index row, double* eta) {
+      Index next = 0;
+      if (intercept) add_times(1, draws.of(next++), draws.size(), eta);
+      for (const Predictor& x : predictors)
+        add_times(columns.value(x, row), draws.of(next++), draws.size(), eta);
+    };
+  };
+}
+
+/// Slopes are drawn for one sd of their predictors, so that they share an axis in any units.
+void Coefficients::draw(Figures& figures) const {
+  const std::filesystem::path path = figures.folder / "coefficients.svg";
+  const Summary& all = figures.all;
+  std::vector<Index> rows(predictors.empty() ? 0 : predictors[0].values.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::vector<Interval> intervals;
+  const Statistics* row = all.rows.data() + (intercept ? 1 : 0);
+  for (const Predictor& x : predictors) {
+    const bool binary =
+        std::all_of(x.values.begin(), x.values.end(), [](double v) { return v == 0 || v == 1; });
+    intervals.push_back(
+        {row++, binary ? 1 : fmala::detail::Spread(fmala::detail::to_vector(x.values), rows).sd});
+  }
+  if (!intervals.empty()) {
+    draw_intervals(intervals, "change in eta, for a level or for one sd of a number").write(path);
+  } else if (intercept) {
+    draw_intervals({{all.rows.data(), 1}}, "eta").write(path);
+  }
 }
 
 }  // namespace fmala::formula::detail

@@ -1,85 +1,176 @@
-#include "formula/terms/effects.hpp"
+#include "formula/terms/group.hpp"
+
+#include <fmala/latent/components/group.hpp>
+
+#include "formula/levels.hpp"
 
 namespace fmala::formula::detail {
 namespace {
 
-/// A new level's effects are drawn from the group's distribution.
-class GroupEffects final : public Effects {
- public:
-  GroupEffects(const Group& group, NewRows& rows)
-      : g_(group),
-        rows_(rows),
-        cells_(read_cells(rows.variables, group.by)),
-        fitted_(std::ssize(group.levels.levels)) {
-    if (g_.intercept) endings_.emplace_back();
-    for (const Predictor& x : g_.slopes) {
-      rows.prepare(x);
-      endings_.push_back('_' + x.name);
-    }
-    if (const Index added = std::ssize(cells_.levels) - fitted_; added > 0)
-      rows.notes.push_back(fmala::detail::join({"new levels of ", g_.name,
-                                                " are drawn from its distribution: ", added,
-                                                ", such as ", quote(cells_.levels[fitted_])}));
+/// The combinations of levels that occur. `parts` are those of each of the product's variables.
+Factor cells_of(const Variables& variables, const Product& product,
+                const std::vector<Factor>& parts) {
+  const std::vector<Node>& nodes = variables.formula().variables;
+  Factor cells = parts[0];
+  std::string key = nodes[product[0]].spelling(true);
+  for (std::size_t k = 1; k < product.size(); ++k) {
+    cells = crossed(cells, parts[k], [](const std::string& outer, const std::string& inner) {
+      return outer + ':' + inner;
+    });
+    cells = variables.learn_levels(key += ':' + nodes[product[k]].spelling(true), std::move(cells));
   }
+  return cells;
+}
 
-  void attach(const Draws& draws) override {
-    draws_ = &draws;
-    first_effect_ = draws.model.indices("r_" + g_.name + endings_[0]).front();
-    const Index k = std::ssize(endings_);
-    const Index first_sd = draws.index_of("sd_" + g_.name + endings_[0]);
-    roots_.assign(k * k, std::vector<double>(draws.size()));
-    for (Index s = 0; s < draws.size(); ++s) {
-      // Cholesky's factor of the correlations, which follow the sds by columns, and then the sds.
-      const auto root = [&](Index i, Index j) -> double& { return roots_[i * k + j][s]; };
-      for (Index j = 0, next = first_sd + k; j < k; ++j) {
-        for (Index i = j; i < k; ++i) {
-          double left = i == j ? 1 : g_.correlated ? draws.of(next++)[s] : 0;
-          for (Index m = 0; m < j; ++m) left -= root(i, m) * root(j, m);
-          root(i, j) = i == j           ? std::sqrt(std::max(left, 0.0))
-                       : root(j, j) > 0 ? left / root(j, j)
-                                        : 0;
-        }
-      }
-      for (Index i = 0; i < k * k; ++i) roots_[i][s] *= draws.of(first_sd + i / k)[s];
-    }
-  }
+std::vector<Factor> factors_of(const Variables& variables, const Product& product) {
+  std::vector<Factor> parts;
+  for (const std::size_t k : product)
+    parts.push_back(variables.factor(variables.formula().variables[k]));
+  return parts;
+}
 
-  void add(Index row, double* eta) const override {
-    std::vector<double> weights(g_.intercept ? 1 : 0, 1.0);
-    for (const Predictor& x : g_.slopes) weights.push_back(rows_.value(x, row));
-    const Index k = std::ssize(weights);
-    const Index level = cells_.index[row];
-    if (level < fitted_) {
-      for (Index a = 0; a < k; ++a)
-        add_times(weights[a], draws_->of(first_effect_ + a * fitted_ + level), draws_->size(), eta);
-      return;
-    }
-    Rng rng = generator_for("r_" + g_.name + endings_[0], cells_.levels[level]);
-    Vector noise(draws_->size());
-    for (Index j = 0; j < k; ++j) {
-      rng.fill_normal(noise);
+/// Each entry of Cholesky's factor of a group's k by k covariance, for every draw. Its correlations
+/// follow its sds, by columns.
+std::vector<std::vector<double>> covariance_roots(const Draws& draws, Index first_sd, Index k,
+                                                  bool correlated) {
+  std::vector<std::vector<double>> roots(k * k, std::vector<double>(draws.size()));
+  for (Index s = 0; s < draws.size(); ++s) {
+    const auto root = [&](Index i, Index j) -> double& { return roots[i * k + j][s]; };
+    for (Index j = 0, next = first_sd + k; j < k; ++j) {
       for (Index i = j; i < k; ++i) {
-        for (Index s = 0; s < noise.size(); ++s)
-          eta[s] += weights[i] * roots_[i * k + j][s] * noise[s];
+        double left = i == j ? 1 : correlated ? draws.of(next++)[s] : 0;
+        for (Index m = 0; m < j; ++m) left -= root(i, m) * root(j, m);
+        root(i, j) = i == j           ? std::sqrt(std::max(left, 0.0))
+                     : root(j, j) > 0 ? left / root(j, j)
+                                      : 0;
       }
     }
+    for (Index i = 0; i < k * k; ++i) roots[i][s] *= draws.of(first_sd + i / k)[s];
   }
+  return roots;
+}
 
- private:
-  const Group& g_;
-  const NewRows& rows_;
-  Factor cells_;
-  Index fitted_;                      // levels
-  std::vector<std::string> endings_;  // of the names of what varies
-  const Draws* draws_ = nullptr;
-  Index first_effect_ = 0;
-  std::vector<std::vector<double>> roots_;  // each entry of the covariance's factor, for every draw
-};
+/// Adds the weighted sum of a new level's effects.
+void add_drawn_effects(const std::vector<double>& weights,
+                       const std::vector<std::vector<double>>& roots, Rng rng, double* eta) {
+  const Index k = std::ssize(weights);
+  Vector noise(std::ssize(roots[0]));
+  for (Index j = 0; j < k; ++j) {
+    rng.fill_normal(noise);
+    for (Index i = j; i < k; ++i) {
+      for (Index s = 0; s < noise.size(); ++s)
+        eta[s] += weights[i] * roots[i * k + j][s] * noise[s];
+    }
+  }
+}
 
 }  // namespace
 
-std::unique_ptr<Effects> effects_of(const Group& group, NewRows& rows) {
-  return std::make_unique<GroupEffects>(group, rows);
+Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Training& training)
+    : by(term.by), intercept(term.varying.intercept), correlated(term.correlated) {
+  const Variables& variables = training.variables;
+  const Formula& f = variables.formula();
+  const std::vector<Factor> parts = factors_of(variables, by);
+  levels = cells_of(variables, by, parts);
+  levels.levels = as_labels(std::move(levels.levels));
+  slopes = training.predictors.columns_of(term.varying);
+  for (std::size_t k = 0; k < by.size(); ++k) {
+    warn_of_spellings(variables, f.variables[by[k]], parts[k], training.remarks);
+    name += (k == 0 ? "" : ":") + variables.name(f.variables[by[k]]);
+  }
+  for (Predictor& x : slopes) {
+    if (f.conventions.default_priors().centres_far_slopes)
+      x.origin = fmala::detail::origin_of_slope(
+          {fmala::detail::to_vector(x.values), training.response.observed}, intercept, correlated);
+  }
+  if (levels.levels.size() < 2)
+    fail_at(f.text, term.place,
+            "the group " + quote(name) + " has only one level; remove its term");
+  if (slopes.size() + (intercept ? 1 : 0) > (correlated ? most_varying : 4 * most_varying)) {
+    fail_at(f.text, term.place,
+            "a group has a limit of " + std::to_string(most_varying) + " correlated columns, or " +
+                std::to_string(4 * most_varying) + " with ||");
+  }
+  tell_apart(earlier, training.remarks);
+  note_weak_spots(training);
+}
+
+/// Where the same thing varies twice by one group, lme4 numbers the second term's group.
+void Group::tell_apart(const std::vector<const Group*>& earlier, Remarks& remarks) {
+  const auto overlaps = [&](const Group* other) {
+    const auto in_other = [&](const Predictor& x) {
+      return std::any_of(other->slopes.begin(), other->slopes.end(),
+                         [&](const Predictor& z) { return z.name == x.name; });
+    };
+    return other->name == name &&
+           ((other->intercept && intercept) || std::any_of(slopes.begin(), slopes.end(), in_other));
+  };
+  const std::string plain = name;
+  for (int copy = 1; std::any_of(earlier.begin(), earlier.end(), overlaps); ++copy)
+    name = plain + '.' + std::to_string(copy);
+  if (name != plain)
+    remarks.note("two terms let the same effect vary by " + plain +
+                 ", so their sds share one variance; the later is named " + name +
+                 ". For a slope alone, write (0 + x | " + plain + ')');
+}
+
+/// Terms that are valid, but leave two sds to share one variance.
+void Group::note_weak_spots(const Training& training) const {
+  constexpr double far = 3;  // ranges of the predictor, from 0 to its middle
+  if (training.family.support == FamilyKind::Support::real && intercept &&
+      levels.levels.size() == training.variables.rows())
+    training.remarks.note("the group " + quote(name) +
+                          " has one row for each level, so the data cannot tell its sd from sigma");
+  for (const Predictor& x : slopes) {
+    const auto [low, high] = std::minmax_element(x.values.begin(), x.values.end());
+    const double middle = *low / 2 + *high / 2;
+    if (!intercept || !(*high > *low)) continue;
+    if (x.origin != 0) {
+      training.remarks.note("0 is far from the values of " + x.name + ", so the intercepts of " +
+                            quote(name) + ", with their sd and correlation, are at its mean, " +
+                            fmala::detail::number(x.origin, 6));
+      continue;
+    }
+    if (!(std::abs(middle) > far * (*high - *low))) continue;
+    training.remarks.note("the intercepts of " + quote(name) + " and their prior are at " + x.name +
+                          " = 0, far from its values, which run from " + spell(*low) + " to " +
+                          spell(*high) + "; centre it, with I(...) or scale(...)");
+  }
+}
+
+void Group::add_to(std::vector<latent::Component>& components) const {
+  latent::Varying varying{.intercept = intercept, .correlated = correlated};
+  for (const Predictor& x : slopes) varying.slopes.push_back({x.name, x.values});
+  components.push_back(latent::group(name, {levels.levels, levels.index}, std::move(varying)));
+}
+
+std::optional<Term::Cells> Group::cells() const {
+  if (!intercept) return {};
+  return Cells{name, {levels.index.begin(), levels.index.end()}};
+}
+
+Effects Group::build(const Variables& rows, Remarks& remarks) const {
+  Factor found = cells_of(rows, by, factors_of(rows, by));
+  const Index fitted = std::ssize(levels.levels);
+  if (const Index added = std::ssize(found.levels) - fitted; added > 0)
+    remarks.note(fmala::detail::join({"new levels of ", name, " are drawn from its distribution: ",
+                                      added, ", such as ", quote(found.levels[fitted])}));
+  return [this, fitted, own = std::move(found),
+          columns = NewPredictors(slopes, rows)](const Draws& draws) {
+    const std::string first = name + (intercept ? "" : '_' + slopes[0].name);
+    const Index k = std::ssize(slopes) + (intercept ? 1 : 0);
+    return [&, array = "r_" + first, first_effect = draws.model.indices("r_" + first).front(),
+            roots = covariance_roots(draws, draws.index_of("sd_" + first), k, correlated)](
+               Index row, double* eta) {
+      std::vector<double> weights(intercept ? 1 : 0, 1.0);
+      for (const Predictor& x : slopes) weights.push_back(columns.value(x, row));
+      const Index level = own.index[row];
+      if (level >= fitted)
+        return add_drawn_effects(weights, roots, generator_for(array, own.levels[level]), eta);
+      for (Index a = 0; a < std::ssize(weights); ++a)
+        add_times(weights[a], draws.of(first_effect + a * fitted + level), draws.size(), eta);
+    };
+  };
 }
 
 }  // namespace fmala::formula::detail

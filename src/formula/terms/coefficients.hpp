@@ -1,0 +1,23 @@
+#pragma once
+
+#include "formula/terms/term.hpp"
+
+namespace fmala::formula::detail {
+
+/// The intercept and the fixed effects, which are the first of a model's parameters.
+class Coefficients final : public Term {
+ public:
+  explicit Coefficients(Training& training);
+
+  Index size() const { return std::ssize(predictors) + (intercept ? 1 : 0); }
+
+  void add_to(std::vector<latent::Component>& components) const override;
+  Effects build(const Variables& rows, Remarks& remarks) const override;
+  bool carries_a_level() const override { return size() > 0; }
+  void draw(Figures& figures) const override;
+
+  bool intercept;
+  std::vector<Predictor> predictors;
+};
+
+}  // namespace fmala::formula::detail

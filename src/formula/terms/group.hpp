@@ -1,0 +1,27 @@
+#pragma once
+
+#include "formula/terms/term.hpp"
+
+namespace fmala::formula::detail {
+
+/// (varying | by). A new level's effects are drawn from the group's distribution.
+class Group final : public Term {
+ public:
+  Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Training& training);
+
+  void add_to(std::vector<latent::Component>& components) const override;
+  Effects build(const Variables& rows, Remarks& remarks) const override;
+  std::optional<Cells> cells() const override;
+
+  std::string name;
+  Product by;
+  Factor levels;
+  bool intercept, correlated;
+  std::vector<Predictor> slopes;
+
+ private:
+  void tell_apart(const std::vector<const Group*>& earlier, Remarks& remarks);
+  void note_weak_spots(const Training& training) const;
+};
+
+}  // namespace fmala::formula::detail

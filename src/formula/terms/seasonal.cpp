@@ -1,0 +1,44 @@
+#include <fmala/latent/components/seasonal.hpp>
+
+#include "formula/terms/series.hpp"
+
+namespace fmala::formula::detail {
+namespace {
+
+class Season final : public TimeSeries {
+ public:
+  Season(const Node& call, Training& training)
+      : TimeSeries(call, training), period_(std::lround(call.children[1].value)) {}
+  bool carries_a_level() const override { return false; }
+
+ private:
+  latent::Component component() const override {
+    return latent::seasonal(times.name, times.index, period_);
+  }
+
+  /// The sum over a period is noise.
+  Recursion recursion(const Draws& draws) const override {
+    return {std::vector(period_ - 1, -1.0), std::vector(draws.size(), 1.0), draws_of("sd", draws)};
+  }
+
+  Index period_;
+};
+
+void check_period(const Node& call, const Formula& formula) {
+  constexpr double longest = 1000;  // the precision's band is as wide as the period
+  const Node& period = call.children[1];
+  if (!(period.value >= 2 && period.value <= longest && period.value == std::floor(period.value)))
+    formula.fail(period, "the period must be a whole number from 2 to " + spell(longest));
+}
+
+}  // namespace
+
+TermKind seasonal_kind() {
+  return {"seasonal",
+          {{"time", "period"}, 2, "seasonal(t, 12)"},
+          TermKind::Domain::time,
+          learn_as<Season>,
+          check_period};
+}
+
+}  // namespace fmala::formula::detail
