@@ -206,5 +206,16 @@ TEST_CASE("a step that outlasts a stop is abandoned, and progress is told", "[la
   expect(same_draws(sample(model, options), whole));
 }
 
+TEST_CASE("some columns of the snapshots are those of the whole", "[latent]") {
+  const std::vector<double> y{1, 4, 2, 8, 5, 7};
+  const Fit fit = sample(latent::Model(latent::gaussian(y), {latent::intercept()}),
+                         {.chains = 2, .warmup = 20, .draws = 8, .snapshots = 4});
+  const Matrix all = fit.snapshots();
+  const Matrix some = fit.snapshots(1, 2);
+  expect(some.rows() == all.rows() && some(all.rows() - 1, 1) == all(all.rows() - 1, 2) &&
+         some(0, 0) == all(0, 1));
+  expect_error([&] { fit.snapshots(7, 2); }, "there are 8 in all");
+}
+
 }  // namespace
 }  // namespace support

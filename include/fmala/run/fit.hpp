@@ -62,7 +62,9 @@ class Fit {
   Matrix draws(Index chain) const {
     const auto& r = record(chain);
     Matrix out(r.statistics.draws, r.kept_per_draw);
-    copy_rows(r.kept, out, 0);
+    for (Index j = 0; j < out.cols(); ++j) {
+      for (Index i = 0; i < out.rows(); ++i) out(i, j) = r.kept[i * out.cols() + j];
+    }
     return out;
   }
 
@@ -89,15 +91,23 @@ class Fit {
   Vector streamed_rhat() const { return pooled().rhat; }
 
   /// The states that Options::snapshots asked for, one per row, chain after chain.
-  Matrix snapshots() const {
+  Matrix snapshots() const { return snapshots(0, detail::count(value_names_)); }
+
+  /// So many `columns` of them, from the `first` on.
+  Matrix snapshots(Index first, Index columns) const {
     const Index width = detail::count(value_names_);
+    if (first < 0 || columns < 0 || first + columns > width)
+      detail::fail<std::out_of_range>({"fmala::Fit: there are not ", columns,
+                                       " values from number ", first, " on; there are ", width,
+                                       " in all"});
     Index rows = 0;
     for (const auto& r : records_) rows += detail::count(r.snapshots) / width;
-    Matrix all(rows, width);
+    Matrix all(rows, columns);
     Index row = 0;
     for (const auto& r : records_) {
-      copy_rows(r.snapshots, all, row);
-      row += detail::count(r.snapshots) / width;
+      for (Index start = first; start < detail::count(r.snapshots); start += width, ++row) {
+        for (Index j = 0; j < columns; ++j) all(row, j) = r.snapshots[start + j];
+      }
     }
     return all;
   }
@@ -205,13 +215,6 @@ class Fit {
       found.emplace_back(
           "The run was stopped early, so there are fewer draws than were asked for.");
     return found;
-  }
-
-  static void copy_rows(const std::vector<double>& by_rows, Matrix& out, Index first_row) {
-    const Index rows = out.cols() == 0 ? 0 : detail::count(by_rows) / out.cols();
-    for (Index j = 0; j < out.cols(); ++j) {
-      for (Index i = 0; i < rows; ++i) out(first_row + i, j) = by_rows[i * out.cols() + j];
-    }
   }
 
   const detail::ChainRecord& record(Index chain) const {
