@@ -18,7 +18,7 @@ endif()
 
 add_library(example_readers STATIC common/time_order.cpp)
 target_include_directories(example_readers PUBLIC .)
-target_link_libraries(example_readers PUBLIC fmala_readers PRIVATE fmala::fmala)
+target_link_libraries(example_readers PUBLIC fmala_tables)
 
 add_library(example_support INTERFACE)
 target_link_libraries(example_support INTERFACE example_readers fmala_program)

@@ -10,34 +10,45 @@ endif()
 # Each library compiles as one unit, so that it reads the headers once.
 function(fmala_layer name)
   list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
-  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
+  list(FILTER sources EXCLUDE REGEX "main\\.cpp$")
   add_library(${name} STATIC ${sources})
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+  target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 endfunction()
 
-fmala_layer(fmala_readers formula formula/functions formula/terms tables text)
-target_link_libraries(fmala_readers PUBLIC fmala::fmala)
-if(NOT FMALA_SANITIZE)  # where nothing links fmala::compiled, whose alignment this is
-  target_compile_definitions(fmala_readers PUBLIC EIGEN_MAX_ALIGN_BYTES=64)
+fmala_layer(fmala_formula text formula)
+add_library(fmala::formula ALIAS fmala_formula)
+set_target_properties(fmala_formula PROPERTIES EXPORT_NAME formula)
+target_link_libraries(fmala_formula PUBLIC fmala::fmala)
+set_source_files_properties(formula/sampling.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(FMALA_SANITIZE)  # whose tests run on the headers alone
+  set_source_files_properties(formula/sampling.cpp PROPERTIES HEADER_FILE_ONLY ON)
+else()
+  # It holds the samplers of fmala::compiled, so that it is whole wherever it is installed.
+  target_sources(fmala_formula PRIVATE $<TARGET_OBJECTS:fmala_compiled>)
+  target_compile_definitions(fmala_formula PUBLIC EIGEN_MAX_ALIGN_BYTES=64 PRIVATE FMALA_COMPILED)
 endif()
 
+fmala_layer(fmala_tables tables)
+target_link_libraries(fmala_tables PUBLIC fmala::formula)
+
 fmala_layer(fmala_program program)
-target_link_libraries(fmala_program PUBLIC fmala_readers fmala::compiled PRIVATE CLI11::CLI11)
+target_link_libraries(fmala_program PUBLIC fmala_tables fmala::compiled PRIVATE CLI11::CLI11)
 # Speed does not matter here, and CLI11 takes long to optimise.
 set_source_files_properties(program/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0
                             SKIP_UNITY_BUILD_INCLUSION ON)
 
-fmala_layer(fmala_prediction formula/prediction)
-target_link_libraries(fmala_prediction PUBLIC fmala_readers fmala::compiled)
-
-add_library(fmala_fit STATIC command/fit.cpp)
-target_link_libraries(fmala_fit PUBLIC fmala_program fmala_prediction)
+fmala_layer(fmala_fit command)
+target_link_libraries(fmala_fit PUBLIC fmala_program)
 
 add_executable(fmala_command command/main.cpp)
 set_target_properties(fmala_command PROPERTIES OUTPUT_NAME fmala)
 target_compile_definitions(fmala_command PRIVATE FMALA_RELEASE="${PROJECT_VERSION}")
 target_link_libraries(fmala_command PRIVATE fmala_fit)
+
 if(FMALA_FORMULA AND FMALA_INSTALL)
   install(TARGETS fmala_command)
+  install(TARGETS fmala_formula EXPORT fmalaFormulaTargets)
+  install(EXPORT fmalaFormulaTargets NAMESPACE fmala:: DESTINATION ${CMAKE_INSTALL_DATADIR}/cmake/fmala)
 endif()

@@ -63,7 +63,8 @@ const Conventions& conventions_of_run(const std::filesystem::path& folder) {
   for (const auto& entry : std::filesystem::directory_iterator(folder, missing)) {
     if (entry.path().extension() != ".checkpoint") continue;
     const std::optional<std::string> label = fmala::detail::setting_in(entry.path(), "label");
-    if (const Conventions* const own = label ? conventions_labelled(*label) : nullptr) return *own;
+    // A label of the caller's own comes first, and the earlier release's command gave none.
+    if (label) return label->empty() ? *conventions_labelled("") : current_conventions();
   }
   return current_conventions();
 }

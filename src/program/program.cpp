@@ -63,6 +63,8 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
       body();
     } catch (const fmala::detail::Abandoned&) {
       // Reading and reporting can both be done again.
+    } catch (const formula::Stopped&) {
+      // Likewise.
     } catch (const NothingDrawn&) {
       // With --overwrite, these would describe draws that are gone.
       for (const char* file : {"summary.csv", "diagnostics.svg"})
@@ -80,6 +82,21 @@ std::optional<std::string> Program::stored(std::string_view setting) const {
   return fmala::detail::stored_setting(folder_, options_.chains, setting);
 }
 
+formula::Monitor Program::monitor() {
+  return {interrupted, [this](std::string_view phase, double /*share*/) {
+            if (phase != status_.phase()) status_.set(std::string(phase));
+            status_.show();
+          }};
+}
+
+Options Program::given_options() const {
+  Options options = options_;
+  if (save_all_) options.sinks.push_back(npy_sink(folder_));
+  options.checkpoints.folder = folder_;
+  options.stop = interrupted;
+  return options;
+}
+
 Options Program::options(Index leading, Index size) const {
   std::vector<Index> kept(leading);
   std::iota(kept.begin(), kept.end(), 0);
@@ -87,15 +104,12 @@ Options Program::options(Index leading, Index size) const {
     kept.push_back(leading + (size - leading - 1) * k / 9);
   kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
 
-  Options options = options_;
+  Options options = given_options();
   options.keep = kept;
   // About 500 whole states in all, for quantiles, and fewer if they would take over 400 MB.
   options.snapshots = std::max<Index>(
       std::min<Index>(640, 50'000'000 / size) / std::max<Index>(options.chains, 1), 2);
-  options.sinks = {csv_sink(folder_, kept)};
-  if (save_all_) options.sinks.push_back(npy_sink(folder_));
-  options.checkpoints.folder = folder_;
-  options.stop = interrupted;
+  options.sinks.insert(options.sinks.begin(), csv_sink(folder_, kept));
   return options;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fmala/run/fit.hpp>
+#include <fmala/formula.hpp>
 
 #include "program/command_line.hpp"
 #include "program/output_folder.hpp"
@@ -25,6 +25,9 @@ class Program : public CommandLine {
   /// What the program is doing, to be shown if it takes long; empty for nothing.
   void set_phase(std::string phase) { status_.set(std::move(phase)); }
 
+  /// Stops on Ctrl-C, and shows its phases in the same way.
+  formula::Monitor monitor();
+
   const std::string& sampler() const { return sampler_; }
   const std::filesystem::path& folder() const { return folder_; }
 
@@ -35,6 +38,9 @@ class Program : public CommandLine {
 
   /// Records in the checkpoints that the files were not taken in the plain way.
   void label_reading(const std::string& how) { options_.checkpoints.label += how + "; "; }
+
+  /// What the flags say, with the folder and the stop; no sink but that of --save-all.
+  Options given_options() const;
 
   /// For a model of `size` values. The first `leading`, and ten more evenly spaced, are kept and
   /// written to the chains' files; every value gets a mean, an sd and a Monte Carlo error.

@@ -1,6 +1,6 @@
 #include "program/report.hpp"
 
-#include <fmala/core/poll.hpp>
+#include <fmala/formula.hpp>
 #include <fmala/output/summary_csv.hpp>
 #include <fmala/run/plots.hpp>
 #include <iomanip>
@@ -8,27 +8,6 @@
 
 namespace fmala::command {
 namespace {
-
-/// Every value from the streamed moments and the snapshots; the kept ones from all their draws.
-Summary summarise_all(const Fit& fit, const Summary& kept) {
-  const Moments moments = fit.moments();
-  const Matrix snapshots = fit.snapshots();
-  Matrix column(snapshots.rows(), 1);
-  Summary all;
-  auto next = kept.rows.begin();
-  for (Index i = 0; i < moments.mean.size(); ++i) {
-    fmala::detail::poll_at(i);
-    const std::string& name = fit.value_names()[i];
-    if (next != kept.rows.end() && next->name == name) {
-      all.rows.push_back(*next++);
-      continue;
-    }
-    std::copy_n(snapshots.data() + i * column.size(), column.size(), column.data());
-    all.rows.push_back({name, moments.mean[i], moments.sd[i], moments.mcse[i],
-                        quantile(column, 0.05), quantile(column, 0.5), quantile(column, 0.95)});
-  }
-  return all;
-}
 
 void print_speed(const Fit& fit, const Summary& kept) {
   double steps = 0;
@@ -61,7 +40,7 @@ Summary write_report(const Fit& fit, const std::filesystem::path& folder) {
   const Summary kept = fit.summary();
   std::cout << kept << '\n';
   if (!fit.stopped()) print_speed(fit, kept);
-  Summary all = summarise_all(fit, kept);
+  Summary all = formula::full_summary(fit, kept);
   write_csv(all, folder / "summary.csv");
   plot_diagnostics(
       fit, folder / "diagnostics.svg",

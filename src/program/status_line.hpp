@@ -14,6 +14,8 @@ class StatusLine {
     phase_ = std::move(phase);
   }
 
+  const std::string& phase() const { return phase_; }
+
   void show() {
     constexpr double interval = 1;  // seconds; a shorter phase is not worth a line
     if (phase_.empty() || watch_.seconds() < drawn_at_ + interval || ::isatty(STDERR_FILENO) == 0)

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <fmala/formula/column_use.hpp>
 #include <fmala/formula/frame.hpp>
 #include <functional>
 
-#include "formula/uses.hpp"
 #include "tables/date.hpp"
 
 namespace fmala::tables {

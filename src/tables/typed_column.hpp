@@ -1,8 +1,8 @@
 #pragma once
 
+#include <fmala/formula/column_use.hpp>
 #include <fmala/formula/frame.hpp>
 
-#include "formula/uses.hpp"
 #include "tables/date.hpp"
 #include "tables/table.hpp"
 

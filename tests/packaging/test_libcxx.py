@@ -1,4 +1,4 @@
-"""The command builds on LLVM's libc++, and runs where it is installed, with the source gone."""
+"""The command and fmala::formula build on LLVM's libc++, and work where they are installed."""
 
 import shutil
 
@@ -24,3 +24,10 @@ def test_the_command_builds_with_libcxx_and_runs_where_it_is_installed(tmp_path)
     call(tmp_path / "installed/bin/fmala", "fit", *line, cwd=tmp_path)
     slope = rows(tmp_path / "output/fit/summary.csv")["beta_I(x/0.5)"]
     assert abs(slope["mean"] - 0.8) < slope["sd"] / 2  # R's glm gives 0.8
+
+    settings = [setting for setting in settings if "FMALA" not in setting]
+    settings.append(f"-DCMAKE_PREFIX_PATH={tmp_path / 'installed'}")
+    consumer = ROOT / "tests/packaging/formula_consumer"
+    call("cmake", "-G", "Ninja", "-S", consumer, "-B", build, *settings)
+    call("cmake", "--build", build)
+    call(build / "formula_consumer")

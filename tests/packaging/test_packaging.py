@@ -108,6 +108,16 @@ def test_a_folder_includes_only_lower_ones():
             assert used == own or level[used] < level[own], f"{header} includes {used}"
 
 
+def test_the_command_uses_the_formula_layer_as_any_host_would():
+    for folder in ("command", "program", "tables"):
+        for file in (ROOT / "src" / folder).iterdir():
+            assert '#include "formula/' not in file.read_text(), file
+    for file in (ROOT / "src/formula").rglob("*.?pp"):
+        assert not re.search(r'"(tables|program)/| --[a-z]+ |std::c(out|err)', file.read_text()), (
+            file
+        )
+
+
 def test_no_example_reaches_into_the_library():
     assert [f for f in (ROOT / "examples").rglob("*.?pp") if "detail::" in f.read_text()] == []
 

@@ -3,6 +3,7 @@
 #include "formula/design.hpp"
 #include "formula/terms/group.hpp"
 #include "formula/terms/series.hpp"
+#include "formula/uses.hpp"
 #include "tables/frames.hpp"
 
 namespace support {

@@ -12,8 +12,9 @@ struct Error : std::runtime_error {
   /// What is to be corrected.
   enum class Kind {
     formula,
-    data,    ///< a value in a frame, or its shape
-    family,  ///< its name
+    data,     ///< a value in a frame, or its shape
+    family,   ///< its name
+    sampler,  ///< likewise
     prior,
     graph,  ///< it is needed and absent, or given and not needed
     model,  ///< these terms cannot be estimated from these data

@@ -112,6 +112,7 @@ void NewTable::write(const Draws& draws, Index threads, const std::filesystem::p
     }
     append_quantiles(row.response, line);
   };
+  make_folder_for(path);
   const std::filesystem::path partial = path.string() + ".partial";
   try {
     const File file(partial, O_WRONLY | O_CREAT | O_TRUNC);

@@ -1,0 +1,130 @@
+#pragma once
+
+// Regression from a formula and a frame. Unlike the rest of the library this is compiled: link
+// fmala::formula. docs/formula.md describes it.
+#include "fmala/formula/column_use.hpp"
+#include "fmala/formula/frame.hpp"
+#include "fmala/run/fit.hpp"
+
+namespace fmala::formula {
+
+namespace detail {
+struct Fitted;
+class NewTable;
+}  // namespace detail
+
+/// All that defines a model but its data.
+struct Specification {
+  std::string formula;
+  std::string family = "gaussian";
+  std::vector<std::string> priors{};  ///< each as in "sd_g ~ normal(0, 1)"
+  std::optional<Frame> graph{};  ///< for bym2: two columns, with a pair of neighbours in each row
+  bool log_likelihood = false;   ///< also report log_lik[k], for the k-th row with a response
+  /// The folder of a run that is to be resumed. The model is then as that run's release made it.
+  std::filesystem::path stored_run{};
+};
+
+/// Follows the long work before and after sampling, as the same members of Options follow that.
+struct Monitor {
+  StopToken stop{};
+  /// The share is NaN. It is called as a phase begins, and then ten times a second at most.
+  std::function<void(std::string_view phase, double share)> on_progress{};
+};
+
+/// Thrown by work that a Monitor stopped. No file is left half written.
+struct Stopped : std::exception {
+  const char* what() const noexcept override { return "fmala::formula: stopped on request"; }
+};
+
+std::vector<std::string> family_names();
+std::vector<std::string> sampler_names();
+
+/// Those of a table with these `columns`. The response's is the first.
+std::vector<ColumnUse> columns_used(const Specification& specification,
+                                    const std::vector<std::string>& columns);
+
+/// A formula applied to a frame. Copies are cheap. Mistakes in either are thrown as an Error.
+class Model {
+ public:
+  Model(Specification specification, Frame frame, const Monitor& monitor = {});
+
+  const Specification& specification() const;
+  const Frame& frame() const;
+
+  /// How the frame was taken: rows left out, baselines, grids.
+  const std::vector<std::string>& notes() const;
+  /// What may be a mistake in it.
+  const std::vector<std::string>& warnings() const;
+
+  /// The family, the components and the priors, on a line each.
+  std::string describe() const;
+  /// Of all that a fit reports: the parameters, the effects, eta and any log_lik.
+  std::vector<std::string> names() const;
+  /// Where the values named array[...] are among those.
+  std::vector<Index> indices(const std::string& array) const;
+  /// The rows of the frame, from 1, that are fitted and have a response.
+  std::vector<Index> observed_rows() const;
+
+  /// The warm-up, draws, kept values and snapshots that suit this model.
+  Options default_options(Index chains = Options().chains) const;
+
+  Fit sample() const { return sample(default_options()); }
+  Fit sample(Options options, const std::string& sampler = "auto") const;
+
+  /// Writes those of `result_files` that apply. `all` is the fit's `full_summary`.
+  void write_results(const Fit& fit, const Summary& all, const std::filesystem::path& folder,
+                     const Monitor& monitor = {}) const;
+  static std::vector<std::string> result_files();
+
+ private:
+  friend class Posterior;
+  friend class Prediction;
+  std::shared_ptr<const detail::Fitted> fitted_;
+};
+
+/// `kept`, which is fit.summary(), with a row for every other value: from the streamed moments and
+/// the snapshots.
+Summary full_summary(const Fit& fit, const Summary& kept);
+
+/// A model with whole draws of its parameters and effects, which is all that prediction needs.
+class Posterior {
+ public:
+  /// From the fit's snapshots.
+  Posterior(Model model, const Fit& fit);
+
+  const Model& model() const { return model_; }
+  const std::vector<std::string>& names() const { return names_; }
+  /// One row for each draw, and one column for each name.
+  const Matrix& draws() const { return draws_; }
+
+ private:
+  Model model_;
+  std::vector<std::string> names_;
+  Matrix draws_;
+};
+
+/// New rows for a model. The constructor checks them, so a mistake shows before any sampling.
+class Prediction {
+ public:
+  /// eta without the offset; the expected response; or a new response.
+  enum class Kind { linear, mean, response };
+
+  Prediction(Model model, const Frame& rows, const Monitor& monitor = {});
+
+  const std::vector<std::string>& notes() const;
+
+  /// One row for each draw, and one column for each new row: NaN if that lacks a predictor. With 0
+  /// `threads` there is one for each core.
+  Matrix draws(const Posterior& posterior, Kind kind, Index threads = 0,
+               const Monitor& monitor = {}) const;
+
+  /// Means and quantiles of all three kinds, in memory that does not grow with draws times rows.
+  void write_csv(const Posterior& posterior, const std::filesystem::path& path, Index threads = 0,
+                 const Monitor& monitor = {}) const;
+
+ private:
+  Model model_;
+  std::shared_ptr<const detail::NewTable> table_;
+};
+
+}  // namespace fmala::formula

@@ -1,0 +1,42 @@
+#include "formula/fitted.hpp"
+#include "formula/uses.hpp"
+
+namespace fmala::formula {
+
+std::vector<std::string> family_names() {
+  std::vector<std::string> names;
+  for (const detail::FamilyKind& family : detail::family_kinds()) names.push_back(family.name);
+  return names;
+}
+
+std::vector<ColumnUse> columns_used(const Specification& specification,
+                                    const std::vector<std::string>& columns) {
+  return detail::uses_of(
+      {specification.formula, detail::conventions_of_run(specification.stored_run), columns},
+      columns);
+}
+
+Model::Model(Specification specification, Frame frame, const Monitor& monitor) {
+  const detail::Conventions& conventions = detail::conventions_of_run(specification.stored_run);
+  fitted_ = std::make_shared<const detail::Fitted>(std::move(specification), std::move(frame),
+                                                   conventions, monitor);
+}
+
+const Specification& Model::specification() const { return fitted_->specification; }
+const Frame& Model::frame() const { return fitted_->frame; }
+const std::vector<std::string>& Model::notes() const { return fitted_->remarks.notes; }
+const std::vector<std::string>& Model::warnings() const { return fitted_->remarks.warnings; }
+std::string Model::describe() const { return fitted_->model.describe(); }
+std::vector<std::string> Model::names() const { return fitted_->model.names(); }
+
+std::vector<Index> Model::indices(const std::string& array) const {
+  return fitted_->model.indices(array);
+}
+
+std::vector<Index> Model::observed_rows() const {
+  std::vector<Index> rows = fitted_->design.response.observed;
+  for (Index& row : rows) row = fitted_->design.row_numbers[row];
+  return rows;
+}
+
+}  // namespace fmala::formula

@@ -1,0 +1,54 @@
+// What is shown of a fit: its summary, its figures, and the predictions for its own rows.
+#include "formula/fitted.hpp"
+#include "formula/monitored.hpp"
+#include "formula/prediction/fitted_rows.hpp"
+
+namespace fmala::formula {
+
+Summary full_summary(const Fit& fit, const Summary& kept) {
+  constexpr Index block = 4096;  // values whose snapshots are copied at once
+  const Moments moments = fit.moments();
+  std::map<std::string, const Statistics*> known;
+  for (const Statistics& row : kept.rows) known[row.name] = &row;
+  Summary all;
+  for (Index first = 0; first < moments.mean.size(); first += block) {
+    if (first > 0) fmala::detail::poll();
+    const Matrix snapshots = fit.snapshots(first, std::min(block, moments.mean.size() - first));
+    Matrix column(snapshots.rows(), 1);
+    for (Index i = first; i < first + snapshots.cols(); ++i) {
+      const std::string& name = fit.value_names()[i];
+      if (const auto found = known.find(name); found != known.end()) {
+        all.rows.push_back(*found->second);
+        continue;
+      }
+      std::copy_n(snapshots.data() + (i - first) * column.size(), column.size(), column.data());
+      all.rows.push_back({name, moments.mean[i], moments.sd[i], moments.mcse[i],
+                          quantile(column, 0.05), quantile(column, 0.5), quantile(column, 0.95)});
+    }
+  }
+  return all;
+}
+
+std::vector<std::string> Model::result_files() {
+  return {"coefficients.svg", "time.svg", "map.svg", "predictive_check.svg", "predictions.csv"};
+}
+
+void Model::write_results(const Fit& fit, const Summary& all, const std::filesystem::path& folder,
+                          const Monitor& monitor) const {
+  if (fit.value_names() != names() || all.rows.size() != fit.value_names().size())
+    throw Error(Error::Kind::model,
+                "write_results needs a fit of this model, and its full_summary");
+  detail::monitored(monitor, "writing the results", [&] {
+    const detail::Predictions predictions(fitted_->design, fitted_->model, fit);
+    if (predictions.empty()) return;
+    detail::Figures figures{fitted_->model, all, folder};
+    for (const auto& term : fitted_->design.terms) term->draw(figures);
+    if (!figures.over_time.empty())
+      write_svg({.panels = figures.over_time, .panel_width = 900, .panel_height = 260},
+                folder / "time.svg");
+    write_svg(predictions.check(), folder / "predictive_check.svg");
+    predictions.write_table(folder / "predictions.csv");
+  });
+}
+
+}  // namespace fmala::formula

@@ -1,0 +1,61 @@
+// The one file that needs the compiled samplers.
+#include "compiled/samplers.hpp"
+#include "formula/fitted.hpp"
+
+namespace fmala::formula {
+namespace {
+
+// Each hyperparameter takes its share of warm-up to learn, and of the draws to explore.
+constexpr Index sweeps_of_warmup = 500, hyperparameters_to_a_warmup = 4;
+constexpr Index sweeps_kept = 2000, hyperparameters_to_a_run = 6;
+
+// Snapshots of all chains together: about 500 are then stored, which is enough for a 5% point.
+constexpr Index usual_snapshots = 640;
+// In values. Past the first a chain keeps only `few_snapshots`, and past the second as few as fit.
+constexpr Index roomy_snapshots = 12'000'000, largest_snapshots = 50'000'000;
+constexpr Index few_snapshots = 16, fewest_snapshots = 2;
+
+/// The parameters, and ten of the rows' predictors.
+std::vector<Index> kept_values(const latent::Model& model) {
+  const std::vector<Index> eta = model.indices("eta");
+  std::vector<Index> kept(model.parameter_count());
+  std::iota(kept.begin(), kept.end(), 0);
+  for (std::size_t k = 0; k < 10; ++k) kept.push_back(eta[(eta.size() - 1) * k / 9]);
+  kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
+  return kept;
+}
+
+}  // namespace
+
+std::vector<std::string> sampler_names() { return samplers::names(); }
+
+Options Model::default_options(Index chains) const {
+  const latent::Model& model = fitted_->model;
+  const auto shares = [&](Index each) {
+    return std::max<Index>(1, (model.parameters().dimension() + each - 1) / each);
+  };
+  Options options{.chains = chains,
+                  .warmup = sweeps_of_warmup * shares(hyperparameters_to_a_warmup),
+                  .draws = sweeps_kept * shares(hyperparameters_to_a_run),
+                  .keep = kept_values(model)};
+  fmala::detail::validate(options);
+  const detail::Design& design = fitted_->design;
+  const Index values = model.parameter_count() + model.effect_count() +
+                       std::ssize(design.row_numbers) +
+                       (specification().log_likelihood ? std::ssize(design.response.observed) : 0);
+  options.snapshots = std::min(
+      std::max(std::min(usual_snapshots, largest_snapshots / values) / chains, fewest_snapshots),
+      std::max(roomy_snapshots / values / chains, few_snapshots));
+  return options;
+}
+
+Fit Model::sample(Options options, const std::string& sampler) const {
+  const std::vector<std::string> known = sampler_names();
+  if (std::count(known.begin(), known.end(), sampler) == 0)
+    throw Error(Error::Kind::sampler,
+                "there is no sampler " + text::quote(sampler) + text::suggestion(sampler, known));
+  options.checkpoints.label += fitted_->formula.conventions.label();
+  return samplers::sample(fitted_->model, sampler, options);
+}
+
+}  // namespace fmala::formula
