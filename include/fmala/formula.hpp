@@ -79,6 +79,8 @@ class Model {
  private:
   friend class Posterior;
   friend class Prediction;
+  explicit Model(std::shared_ptr<const detail::Fitted> fitted) : fitted_(std::move(fitted)) {}
+
   std::shared_ptr<const detail::Fitted> fitted_;
 };
 
@@ -97,7 +99,13 @@ class Posterior {
   /// One row for each draw, and one column for each name.
   const Matrix& draws() const { return draws_; }
 
+  /// The file holds the model's frame too. Every later release loads it.
+  void save(const std::filesystem::path& path) const;
+  static Posterior load(const std::filesystem::path& path, const Monitor& monitor = {});
+
  private:
+  explicit Posterior(Model model);
+
   Model model_;
   std::vector<std::string> names_;
   Matrix draws_;

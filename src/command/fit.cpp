@@ -16,6 +16,7 @@ using formula::Error;
 using formula::Model;
 
 constexpr const char* new_predictions = "new_predictions.csv";
+constexpr const char* saved_fit = "fit.fmala";
 
 void print(const std::string& kind, const std::vector<std::string>& remarks) {
   for (const std::string& remark : remarks) std::cerr << kind << ": " << remark << '\n';
@@ -43,8 +44,9 @@ class FitCommand {
     program_.add("--log-lik", specification_.log_likelihood,
                  "Write each row's log likelihood to the chains' files, for loo");
     program_.add("--predict", predict_,
-                 "A table of new rows to predict; a finished run in --output is not sampled again");
+                 "A table of new rows to predict; with only --output, from the finished run there");
     program_.resume_with("--predict");
+    program_.only_reads_if([this](const auto& folder) { return needs_only_saved_fit(folder); });
     program_.add("--date-order", date_order_,
                  "How to read a date such as 01/02/03, if the file does not show it",
                  {"dmy", "mdy", "ymd"});
@@ -53,7 +55,7 @@ class FitCommand {
   int main(int argc, char** argv) {
     return program_.main(argc, argv, [&] {
       try {
-        fit();
+        needs_only_saved_fit(program_.folder()) ? predict_from_saved_fit() : fit();
       } catch (const Error& error) {
         print("note", error.notes);
         throw std::runtime_error(flag_for(error.kind) + error.what());
@@ -77,11 +79,36 @@ class FitCommand {
     const std::filesystem::path& folder = program_.folder();
     if (options.overwrite) detail::remove_file(folder / new_predictions);
     for (const std::string& file : Model::result_files()) detail::remove_file(folder / file);
-    detail::remove_file(folder / "columns.csv");
+    for (const char* file : {"columns.csv", saved_fit}) detail::remove_file(folder / file);
     const Summary all = program_.report(fit);
     write_columns(model, fit, folder);
     model.write_results(fit, all, folder, program_.monitor());
-    if (prediction && !fit.stopped()) predict(*prediction, {model, fit});
+    if (fit.stopped()) return;
+    const formula::Posterior posterior(model, fit);
+    posterior.save(folder / saved_fit);
+    if (prediction) predict(*prediction, posterior);
+  }
+
+  /// Whether --predict comes with nothing that could ask for another model, or for more draws.
+  bool needs_only_saved_fit(const std::filesystem::path& folder) const {
+    constexpr std::array of_a_run{"--data",  "--formula", "--family",   "--graph",
+                                  "--prior", "--draws",   "--overwrite"};
+    const auto given = [&](const char* flag) { return program_.given(flag); };
+    if (predict_.empty() || std::any_of(of_a_run.begin(), of_a_run.end(), given)) return false;
+    if (std::filesystem::exists(folder / saved_fit)) return true;
+    if (!has_checkpoint(folder) || given("--resume")) return false;
+    throw std::runtime_error("'" + folder.string() + "' has no " + saved_fit +
+                             ", as its run is unfinished or from an earlier release; add --predict "
+                             "to the command that began it");
+  }
+
+  void predict_from_saved_fit() {
+    const auto posterior =
+        formula::Posterior::load(program_.folder() / saved_fit, program_.monitor());
+    const Model& model = posterior.model();
+    std::cout << model.specification().formula << ", from " << posterior.draws().rows()
+              << " draws of its fit to " << model.frame().source() << std::endl;
+    predict(read_new_rows(model), posterior);
   }
 
   /// `specification` must outlive it.
@@ -95,6 +122,10 @@ class FitCommand {
   Model read_model() {
     if (!data_.empty() && !program_.given("--formula"))
       throw std::runtime_error("--data needs a --formula, such as 'y ~ x + (1 | g)'");
+    if (data_.empty() && !predict_.empty())
+      print(
+          "note",
+          {"with no --data, and no saved fit to use, the predictions are for the simulated table"});
     if (!program_.given("--formula")) specification_.formula = simulated_formula;
     specification_.family = !family_.empty() ? family_ : data_.empty() ? "poisson" : "gaussian";
     if (program_.resumes()) specification_.stored_run = program_.folder();

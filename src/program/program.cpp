@@ -52,7 +52,11 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
     if (!resuming_option_.empty() && given(resuming_option_) && !options_.overwrite &&
         has_checkpoint(output_))
       options_.checkpoints.resume = true;
-    folder_ = claim_folder(output_, name_, options_, lock_);
+    if (!output_.empty() && only_reads_ && only_reads_(output_)) {
+      lock_.emplace(folder_ = output_).take(detail::FolderLock::report);
+    } else {
+      folder_ = claim_folder(output_, name_, options_, lock_);
+    }
     if (!given("--sampler") && stored("sampler").value_or("auto") != "auto")
       sampler_ = former_default_;
     try {

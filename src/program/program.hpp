@@ -22,6 +22,11 @@ class Program : public CommandLine {
   /// With this option, a folder that holds a run is resumed even without --resume.
   void resume_with(std::string option) { resuming_option_ = std::move(option); }
 
+  /// If this holds of --output, the program only reads the results there, and so cannot lose them.
+  void only_reads_if(std::function<bool(const std::filesystem::path&)> test) {
+    only_reads_ = std::move(test);
+  }
+
   /// What the program is doing, to be shown if it takes long; empty for nothing.
   void set_phase(std::string phase) { status_.set(std::move(phase)); }
 
@@ -54,6 +59,7 @@ class Program : public CommandLine {
   std::optional<std::string> stored(std::string_view setting) const;
 
   std::string name_, sampler_, former_default_, output_, resuming_option_;
+  std::function<bool(const std::filesystem::path&)> only_reads_;
   std::filesystem::path folder_;
   std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
   Options options_;

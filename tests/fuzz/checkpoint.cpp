@@ -31,7 +31,7 @@ void resume(const Model& model, const std::string& file) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   std::string file(reinterpret_cast<const char*>(data), size);
   if (size >= fmala::detail::checkpoint_header_size && data[0] == 'F')
-    fmala::detail::seal_checkpoint(file);
+    fmala::detail::seal(file, fmala::detail::checkpoint_format);
   resume<fmala::Fmala>(support::LinearGaussian{1, 0.8}, file);
   resume<fmala::Fmala>(support::linear_gaussian_model(), file);
   resume<fmala::Auto>(support::LinearGaussian{1, 0.8}, file);

@@ -103,3 +103,30 @@ def test_a_table_of_one_word_and_a_map_and_a_lattice(tmp_path):
 def test_a_row_that_cannot_be_predicted_is_refused_first(tmp_path, formula, header, row, message):
     assert message in predicted(tmp_path, clinics(), formula, header, [row], status=1)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_folder_alone_predicts_as_its_whole_command_does(tmp_path):
+    (tmp_path / "graph.csv").write_text("from,to\na,b\nb,c\nc,d\n")
+    table = [[y, x, f, g, t, f"{t % 28 + 1}/01/2020", "secret"] for y, x, f, g, t, *_ in clinics()]
+    formula = "y ~ scale(x) + (1 | g) + bym2(f) + rw1(day)"
+    more = ["--graph", tmp_path / "graph.csv", "--prior", "sd ~ normal(0, 1)", "--draws", 50]
+    new = [[0.5, "d", "new", "01/02/2020"]]  # which only the fitted dates show to be February
+    first = predicted(tmp_path, table, formula, ["x", "f", "g", "day"], new, *more)
+    for file in [*tmp_path.glob("out/chain*"), tmp_path / "table.csv", tmp_path / "graph.csv"]:
+        file.unlink()
+    (tmp_path / "out/new_predictions.csv").unlink()
+    line = ["--output", tmp_path / "out", "--predict", tmp_path / "new.csv"]
+    run("regression", *line)
+    assert list(rows(tmp_path / "out/new_predictions.csv").values()) == first
+
+    saved = tmp_path / "out/fit.fmala"
+    whole = saved.read_bytes()
+    assert b"secret" not in whole
+    for damaged, message in [
+        (whole[:-1], "truncated"),
+        (whole[:-1] + bytes([whole[-1] ^ 1]), "checksum"),
+        (whole[:8] + b"\x63" + whole[9:], "format version 99"),
+        (b"y,x\n", "not an fmala saved fit"),
+    ]:
+        saved.write_bytes(damaged)
+        assert message in run("regression", *line, status=1).stderr

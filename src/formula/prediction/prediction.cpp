@@ -15,11 +15,14 @@ detail::Draws draws_for(const detail::Fitted& fitted, const detail::Fitted& samp
 
 }  // namespace
 
-Posterior::Posterior(Model model, const Fit& fit)
-    : model_(std::move(model)), names_(model_.names()) {
-  if (fit.value_names() != names_) throw Error(Error::Kind::model, "this fit is of another model");
-  const latent::Model& own = model_.fitted_->model;
-  names_ = {names_.begin(), names_.begin() + own.parameter_count() + own.effect_count()};
+Posterior::Posterior(Model model) : model_(std::move(model)), names_(model_.names()) {
+  names_.resize(model_.fitted_->model.parameter_count() + model_.fitted_->model.effect_count());
+  names_.shrink_to_fit();
+}
+
+Posterior::Posterior(Model model, const Fit& fit) : Posterior(std::move(model)) {
+  if (fit.value_names() != model_.names())
+    throw Error(Error::Kind::model, "this fit is of another model");
   draws_ = fit.snapshots(0, std::ssize(names_));
   if (draws_.rows() == 0)
     throw Error(Error::Kind::model,

@@ -72,7 +72,7 @@ class ChainRun {
 
   /// Restores the chain from the bytes of a checkpoint file.
   [[gnu::cold]] void restore(std::string_view file) {
-    Archive archive(unseal_checkpoint(file));
+    Archive archive(unseal(file, checkpoint_format));
     prepare();
     transfer(archive);
     started_ = true;
@@ -206,7 +206,7 @@ class ChainRun {
                             8192);
     archive.bytes().resize(checkpoint_header_size);
     transfer(archive);
-    seal_checkpoint(archive.bytes());
+    seal(archive.bytes(), checkpoint_format);
     replace_file(checkpoint_path(), archive.bytes());
     saved_at_ = charged_ = watch_.seconds();
   }

@@ -5,11 +5,16 @@
 #include "fmala/core/archive.hpp"
 #include "fmala/output/file.hpp"
 
-// The envelope of a checkpoint file; docs/checkpoints.md describes the format.
+// The envelope of a checkpoint or a saved fit; docs/checkpoints.md describes the format.
 namespace fmala::detail {
 
-inline constexpr std::string_view checkpoint_magic = "FMALACKP";
-inline constexpr std::uint64_t checkpoint_version = 1;
+/// One kind of file in this envelope.
+struct FileFormat {
+  std::string_view magic, noun;
+  std::uint64_t version;
+};
+
+inline constexpr FileFormat checkpoint_format{"FMALACKP", "checkpoint", 1};
 
 /// CRC-32 as in zlib and PNG, eight bytes at a time.
 inline std::uint32_t crc32(std::string_view bytes) {
@@ -42,25 +47,25 @@ inline std::uint32_t crc32(std::string_view bytes) {
 inline constexpr std::size_t checkpoint_header_size = 32;
 
 /// Fills in the header, for which `file` has room at its start.
-inline void seal_checkpoint(std::string& file) {
+inline void seal(std::string& file, const FileFormat& format) {
   const std::string_view fields = std::string_view(file).substr(checkpoint_header_size);
-  const std::array<std::uint64_t, 3> numbers{checkpoint_version, fields.size(), crc32(fields)};
-  checkpoint_magic.copy(file.data(), checkpoint_magic.size());
-  std::memcpy(&file[checkpoint_magic.size()], numbers.data(), sizeof numbers);
+  const std::array<std::uint64_t, 3> numbers{format.version, fields.size(), crc32(fields)};
+  format.magic.copy(file.data(), format.magic.size());
+  std::memcpy(&file[format.magic.size()], numbers.data(), sizeof numbers);
 }
 
-/// The fields of a checkpoint file, once its header and checksum are found sound.
-[[gnu::cold]] inline std::string_view unseal_checkpoint(std::string_view file) {
-  if (!checkpoint_magic.starts_with(file.substr(0, checkpoint_magic.size())))
-    fail<std::runtime_error>({"it is not an fmala checkpoint, or it is corrupt"});
+/// The fields of a file, once its header and checksum are found sound.
+[[gnu::cold]] inline std::string_view unseal(std::string_view file, const FileFormat& format) {
+  if (!format.magic.starts_with(file.substr(0, format.magic.size())))
+    fail<std::runtime_error>({"it is not an fmala ", format.noun, ", or it is corrupt"});
   if (file.size() < checkpoint_header_size) fail<std::runtime_error>({"it is truncated"});
   std::array<std::uint64_t, 3> numbers{};
-  std::memcpy(numbers.data(), &file[checkpoint_magic.size()], sizeof numbers);
+  std::memcpy(numbers.data(), &file[format.magic.size()], sizeof numbers);
   const auto [version, length, checksum] = numbers;
   const std::string_view fields = file.substr(checkpoint_header_size);
-  if (version != checkpoint_version) {
+  if (version != format.version) {
     fail<std::runtime_error>({"it has format version ", std::to_string(version),
-                              ", and this fmala reads version ", checkpoint_version});
+                              ", and this fmala reads version ", format.version});
   }
   if (length > fields.size()) fail<std::runtime_error>({"it is truncated"});
   if (length < fields.size() || checksum != crc32(fields))
