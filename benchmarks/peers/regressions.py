@@ -88,6 +88,7 @@ def stan_data(name: str, file: Path, form: str) -> dict[str, Any]:
     x = np.reshape(columns, (-1, n)).T
     data = {"N": n, "K": x.shape[1], "x_means": x.mean(0), "x_sds": x.std(0, ddof=1)}
     data |= {"X": (x - data["x_means"]) / data["x_sds"], "centred": model.forms[form]}
+    data["correlations"] = data["X"].T @ data["X"] / (n - 1)
 
     groups = [column for column in header if f"| {column})" in terms]
     for size, group in zip("JLM", groups, strict=False):

@@ -35,8 +35,7 @@ model {
     eta = (a + log_exposure) + smooth * u + rough * v;
   }
   target += -0.5 * dot_self(u[from] - u[to]);
-  a ~ normal(c, 2.5);
-  b ~ normal(0, 2.5);
+  b ~ joint(a - c, correlations, N, s);
   sigma ~ exponential(1);
   if (K > 0) {
     y ~ poisson_log_glm(X, eta, b);

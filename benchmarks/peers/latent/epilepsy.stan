@@ -14,8 +14,7 @@ parameters {
   vector[L] v;
 }
 model {
-  a ~ normal(c, 2.5);
-  b ~ normal(0, 2.5);
+  b ~ joint(a - c, correlations, N, s);
   sds ~ exponential(1);
   u ~ effects(sds[1], centred[1]);
   v ~ effects(sds[2], centred[2]);

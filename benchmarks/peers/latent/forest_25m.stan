@@ -29,8 +29,7 @@ model {
     field = down * (sds .* raw) * across_back;
     to_vector(raw) ~ std_normal();
   }
-  a ~ normal(c, 2.5);
-  b ~ normal(0, 2.5);
+  b ~ joint(a - c, correlations, N, s);
   sigma ~ exponential(1);
   inverse_range ~ exponential(log(2) * max(R, C) / 5);
   y ~ poisson_log_glm(X, a + to_vector(field), b);

@@ -20,8 +20,7 @@ parameters {
 }
 model {
   vector[L] taught = (a + scaled(w, sds[4], centred[3]))[home] + scaled(v, sds[3], centred[2]);
-  a ~ normal(c, 2.5 * s);
-  b ~ normal(0, 2.5 * s);
+  b ~ joint(a - c, correlations, N, s);
   sds ~ exponential(1 / s);
   u ~ effects(sds[2], centred[1]);
   v ~ effects(sds[3], centred[2]);

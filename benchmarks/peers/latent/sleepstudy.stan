@@ -32,8 +32,7 @@ model {
     first ~ std_normal();
     second ~ std_normal();
   }
-  a ~ normal(0, 2.5);
-  b ~ normal(0, 2.5);
+  b ~ joint(a, correlations, N, 1);
   sds ~ exponential(1);
   y ~ normal_id_glm(X, (c + s * a) + level[subject] + slope[subject] .* days, s * b, s * sds[1]);
 }
