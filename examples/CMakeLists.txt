@@ -23,6 +23,9 @@ target_link_libraries(example_readers PUBLIC fmala_tables)
 add_library(example_support INTERFACE)
 target_link_libraries(example_support INTERFACE example_readers fmala_program)
 
+add_executable(formula formula/main.cpp)
+target_link_libraries(formula PRIVATE fmala::formula fmala::compiled)
+
 add_executable(regression ../src/command/example_main.cpp)
 target_link_libraries(regression PRIVATE fmala_fit)
 
