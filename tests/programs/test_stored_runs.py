@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from programs import ROOT, draws_of, run
+from programs import ROOT, draws_of, rows, run
 
 RUNS = ROOT / "tests/fixtures/runs"
 
@@ -22,3 +22,14 @@ def test_a_stored_run_is_extended_and_keeps_its_draws(tmp_path, line):
     assert rows_of(folder) == before
     run(*words[:-1], 12, "--resume", cwd=tmp_path)
     assert rows_of(folder)[:6] == before and len(rows_of(folder)) == 13
+
+
+def test_a_saved_fit_predicts_as_it_did(tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/fits", tmp_path, dirs_exist_ok=True)
+    before = rows(tmp_path / "visits/new_predictions.csv")
+    (tmp_path / "visits/new_predictions.csv").unlink()
+    run("regression", "--output", "visits", "--predict", "visits_new.csv", cwd=tmp_path)
+    after = rows(tmp_path / "visits/new_predictions.csv")
+    for row in before:
+        for column in ("eta", "eta_q05", "mean_q95"):
+            assert after[row][column] == pytest.approx(before[row][column], rel=1e-8)
