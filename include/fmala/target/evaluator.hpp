@@ -108,6 +108,13 @@ class Evaluator {
     }
   }
 
+  /// The same, but that warm-up is not to ask it for more than the gradient.
+  Evaluator up_to_gradient() const {
+    Evaluator limited = *this;
+    limited.available_ = std::min(available_, Derivatives::gradient);
+    return limited;
+  }
+
   Index dimension() const { return dimension_; }
   Derivatives available() const { return available_; }
   /// In the units of adapt/work_model.hpp.

@@ -46,7 +46,8 @@ class PreconditionerLearner {
                double distance) {
     travelled_ += distance;
     if (step == window.first && !curved()) origin_ = x;
-    if (curved() && (step - window.first) % (1 + window.length / hessians_per_window) != 0) return;
+    if (curved() && (step - window.first) % (1 + window.length / hessians_per_window(target)) != 0)
+      return;
     if (needs_ > Derivatives::none) target.evaluate(x, needs_, at_);
     if (!all_finite(at_.gradient) || !all_finite(at_.hessian.values())) return;
     const std::size_t half = window.in_second_half(step) ? 1 : 0;
@@ -90,10 +91,18 @@ class PreconditionerLearner {
   }
 
  private:
-  static constexpr Index hessians_per_window = 48;  // they are dear, and neighbours are alike
+  /// Hessians are dear, and neighbouring ones are alike. So a window takes at most so many, and
+  /// fewer where each costs more than a few gradients.
+  static constexpr double most_hessians = 48, fewest_hessians = 16, few_gradients = 6;
   /// A precision may halve only when the chain has travelled this far, in squared sds.
   static constexpr double travel_to_halve = 8;
   static constexpr double lost_in_rounding = 1e-10;  // a variance, as a share of the mean square
+
+  static Index hessians_per_window(const Evaluator<H>& target) {
+    const double afforded = most_hessians * few_gradients * target.cost(Derivatives::gradient) /
+                            target.cost(Derivatives::hessian);
+    return std::lround(std::fmax(std::fmin(afforded, most_hessians), fewest_hessians));
+  }
 
   bool curved() const { return needs_ == Derivatives::hessian; }
 
