@@ -24,6 +24,18 @@ class Ascent {
   /// The evaluation at the point where the last climb ended.
   const Evaluation<H>& at() const { return at_; }
 
+  /// Of the points that Newton's method passed, the one with the most mass around it, if that is
+  /// far more than at the end. Down a funnel the density rises while the mass falls. Otherwise
+  /// empty.
+  Vector point_before_funnel() const {
+    // A skewed coordinate's mass peaks a little to one side of its mode.
+    constexpr double margin = 3, margin_per_coordinate = 0.02;
+    return most_mass_ - last_mass_ >
+                   margin + margin_per_coordinate * static_cast<double>(heaviest_.size())
+               ? heaviest_
+               : Vector();
+  }
+
   /// Newton's method. It leaves in `sigma` minus the Hessian at x, made positive definite.
   void newton(Vector& x, Preconditioner<H>& sigma, int iterations) {
     target_.evaluate(x, needs_, at_);
@@ -38,6 +50,9 @@ class Ascent {
                           std::abs(at_.gradient[i]) / trusted_move / (1 + std::abs(x[i]));
       }
       assign_positive_definite(precision, sigma);
+      last_mass_ = at_.log_density - sigma.log_det_precision() / 2;
+      if (last_mass_ > most_mass_) heaviest_ = x;
+      most_mass_ = std::max(most_mass_, last_mass_);
       if (!(advance(x, newton_step(sigma)) > tolerance_)) break;
     }
     scale(precision.values() = at_.hessian.values(), -1);
@@ -161,6 +176,8 @@ class Ascent {
   Derivatives needs_;
   double tolerance_;
   Evaluation<H> at_;
+  Vector heaviest_;
+  double most_mass_ = -infinity, last_mass_ = -infinity;  // by Laplace's approximation, in logs
 };
 
 }  // namespace fmala::detail

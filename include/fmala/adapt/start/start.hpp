@@ -81,7 +81,7 @@ class StartSearch {
   }
 
   /// A mode near x, with sigma() fitted there. It is x itself if the climb ends at no mode, as at
-  /// the edge of the support or down a funnel where the density is unbounded.
+  /// the edge of the support. A climb down a funnel ends where the mass was greatest.
   [[gnu::cold]] Vector centre(const Vector& x) {
     if (target_.available() == Derivatives::none) return x;
     const auto d = static_cast<double>(x.size());
@@ -89,6 +89,11 @@ class StartSearch {
     Ascent<H> ascent(target_, least_gain + least_gain_per_coordinate * d);
     if (curved()) {
       ascent.newton(mode, sigma_, newton_iterations);
+      if (Vector before = ascent.point_before_funnel();
+          before.size() > 0 && fault(before).empty()) {
+        fit_at(before);
+        return before;
+      }
     } else {
       fit_scales(mode, first_reach);
       ascent.quasi_newton(mode, sigma_, quasi_newton_iterations);

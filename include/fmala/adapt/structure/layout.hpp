@@ -1,0 +1,100 @@
+#pragma once
+
+#include "fmala/adapt/structure/pattern_search.hpp"
+#include "fmala/adapt/structure/scales.hpp"
+#include "fmala/adapt/work_model.hpp"
+#include "fmala/linalg/factor/band_order.hpp"
+
+namespace fmala::detail {
+
+/// How a chain arranges a target's coordinates: any hyperparameters, and then the field.
+template <class Node = int>
+struct Layout {
+  /// The field keeps its order, unless it is a band in another.
+  [[gnu::cold]] static Layout of(const SparsePattern& whole,
+                                 const std::vector<Index>& hyperparameters = {}) {
+    std::vector<Node> number(whole.dimension(), -1), field;
+    for (Node i = 0; i < count(number); ++i) {
+      if (!std::binary_search(hyperparameters.begin(), hyperparameters.end(), i))
+        field.push_back(i);
+    }
+    const Graph<Node> all(whole.layout());
+    const BandOrder<Node> band(all.among(field, number));
+    Layout layout{
+        {hyperparameters.begin(), hyperparameters.end()}, SparsePattern(), band.bandwidth};
+    for (Index k = 0; k < count(field); ++k)
+      layout.order.push_back(field[band.bandwidth == 1 ? band.nodes[k] : k]);
+    const Graph<Node> graph =
+        all.among(std::span(layout.order).subspan(hyperparameters.size()), number);
+    std::vector<Edge> edges;
+    for (Node v = 0; v < graph.size(); ++v) {
+      for (const Node u : graph.around(v)) {
+        if (u < v) edges.emplace_back(u, v);
+      }
+    }
+    layout.pattern = SparsePattern(graph.size(), edges);
+    return layout;
+  }
+
+  Index hyperparameters() const { return count(order) - pattern.dimension(); }
+  Index edges() const { return count(pattern.layout().rows) - pattern.dimension(); }
+
+  /// From the target's order to this one, and back.
+  Vector arranged(const Vector& x) const {
+    Vector out(x.size());
+    for (Index k = 0; k < x.size(); ++k) out[k] = x[order[k]];
+    return out;
+  }
+  void restore(const Vector& x, Vector& out) const {
+    out.resize(x.size());
+    for (Index k = 0; k < x.size(); ++k) out[order[k]] = x[k];
+  }
+
+  /// As in "tridiagonal, given the hyperparameters mu, sigma".
+  [[gnu::cold]] std::string describe(
+      const std::function<std::string(Index)>& name_of_coordinate) const {
+    constexpr Index widest_band = 16;  // beyond it a band's algebra has no advantage
+    const Index d = pattern.dimension();
+    std::string text = edges() == 0                          ? "diagonal"
+                       : 2 * edges() == d * (d - 1) && d > 2 ? "dense"
+                       : bandwidth <= widest_band && 2 * bandwidth <= d
+                           ? join({"a band of width ", bandwidth})
+                           : join({"sparse, with ", edges(), " entries below the diagonal"});
+    for (Index k = 0; k < hyperparameters(); ++k)
+      text += (k == 0 ? ", given the hyperparameters " : ", ") + name_of_coordinate(order[k]);
+    return text;
+  }
+
+  [[gnu::cold]] void transfer(Archive& archive, Index dimension) {
+    std::vector<double> places(order.begin(), order.end()), ends;
+    Sparse(pattern).for_each_entry([&](Index i, Index j, Index /*at*/) {
+      if (i != j) ends.insert(ends.end(), {static_cast<double>(i), static_cast<double>(j)});
+    });
+    Index held = hyperparameters();
+    archive.field("layout.order", places);
+    archive.count("layout.hyperparameters", held);
+    archive.count("layout.bandwidth", bandwidth);
+    archive.field("layout.edges", ends);
+    if (!archive.reading()) return;
+    std::vector<double> sorted = places;
+    const auto is_place = [&](double k) { return k >= 0 && k < static_cast<double>(dimension); };
+    if (count(places) != dimension || held >= dimension || ends.size() % 2 != 0 ||
+        !std::all_of(places.begin(), places.end(), is_place) ||
+        !std::all_of(ends.begin(), ends.end(), is_place))
+      Archive::damaged("layout.order");
+    std::sort(sorted.begin(), sorted.end());
+    for (Index k = 0; k < dimension; ++k) {
+      if (sorted[k] != static_cast<double>(k)) Archive::damaged("layout.order");
+    }
+    order.assign(places.begin(), places.end());
+    std::vector<Edge> pairs;
+    for (std::size_t k = 0; k < ends.size(); k += 2) pairs.emplace_back(ends[k], ends[k + 1]);
+    pattern = SparsePattern(dimension - held, pairs);
+  }
+
+  std::vector<Node> order;  // the target's coordinate at each place
+  SparsePattern pattern;    // of the field
+  Index bandwidth = 0;      // that the field has in its best order
+};
+
+}  // namespace fmala::detail
