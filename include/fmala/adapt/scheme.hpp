@@ -38,7 +38,8 @@ struct Scheme {
   double max_step_size = 0;
   std::function<double(double)> variance_factor;
   bool trajectories = false;
-  std::optional<Index> length = 1;  // likewise
+  bool retries = false;             // a trajectory that fails is tried again with shorter steps
+  std::optional<Index> length = 1;  // if the user fixed it
   Index max_length = 1;
 };
 

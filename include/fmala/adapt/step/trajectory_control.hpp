@@ -176,8 +176,9 @@ class TrajectoryControl {
         .best();
   }
 
-  /// On a near-Gaussian target a well-tuned trajectory never fails badly.
-  bool curvature_varies() const { return failures_ + earlier_failures_ >= 1; }
+  /// On a near-Gaussian target a well-tuned trajectory never fails badly. A scheme that retries
+  /// shortens its own steps.
+  bool curvature_varies() const { return !scheme().retries && failures_ + earlier_failures_ >= 1; }
 
   bool can_choose_length() const { return !scheme().length && curves_.horizon() > 0; }
 

@@ -1,0 +1,61 @@
+#include "plain_models.hpp"
+#include "support/functor.hpp"
+
+namespace support {
+namespace {
+
+/// Neal's funnel in three dimensions, with Sigma = I.
+struct FunnelGeometry {
+  double evaluate(const Vector& x, Vector& force) const {
+    plain::Funnel{3}.gradient(x, force);
+    return plain::Funnel{3}.log_density(x);
+  }
+  static void advance(double length, const Vector& p, Vector& x) {
+    detail::add_scaled(x, length, p);
+  }
+};
+
+/// Takes two steps from each of many exact draws. Returns the mean change of v, and of whether it
+/// is in the neck, in their standard errors; and the share of the draws in the neck that moved.
+std::array<double, 3> change_from_exact_draws(const std::function<double(double)>& variance_factor,
+                                              double spread = 3) {
+  constexpr int draws = 40'000;
+  Rng rng(1);
+  FunnelGeometry geometry;
+  detail::RetriedTrajectory<FunnelGeometry> kernel;
+  std::array<double, 2> sums{}, squares{};
+  double in_neck = 0, moved = 0;
+  for (int k = 0; k < draws; ++k) {
+    Vector x = normals(3, rng);
+    x[0] *= spread;
+    for (const Index i : {1, 2}) x[i] *= std::exp(x[0] / 2);
+    detail::RetriedTrajectory<FunnelGeometry>::Point at{x, Vector(3)};
+    at.log_density = geometry.evaluate(x, at.force);
+    for (int step = 0; step < 2; ++step)
+      kernel.step(geometry, at, {0.5, 3, variance_factor}, nullptr, rng);
+    const std::array change{at.position[0] - x[0], 1.0 * (at.position[0] < -3) - 1.0 * (x[0] < -3)};
+    for (std::size_t j = 0; j < 2; ++j) {
+      sums[j] += change[j];
+      squares[j] += change[j] * change[j];
+    }
+    in_neck += x[0] < -3 ? 1 : 0;
+    moved += x[0] < -3 && change[0] != 0 ? 1 : 0;
+  }
+  return {sums[0] / std::sqrt(squares[0]), sums[1] / std::sqrt(squares[1]), moved / in_neck};
+}
+
+TEST_CASE("retried trajectories leave a funnel invariant, and move in its neck",
+          "[kernels][slow]") {
+  for (const double matching : {0.0, 0.25}) {
+    const auto [of_v, of_neck, moved] =
+        change_from_exact_draws([=](double h) { return 1 - matching * h; });
+    expect_near(of_v, 0, 4);
+    expect_near(of_neck, 0, 4);
+    expect(moved > 0.5);  // at that step a first try there is unstable
+  }
+  expect(std::abs(change_from_exact_draws([](double /*h*/) { return 1.0; }, 2)[1]) > 8,
+         "draws that are not exact");
+}
+
+}  // namespace
+}  // namespace support
