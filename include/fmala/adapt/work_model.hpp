@@ -15,6 +15,11 @@ struct AlgebraCost {
   double factor;  // one factorisation
 };
 
+inline AlgebraCost cost_of_dense_algebra(double d) {
+  const double sweep_per_row = 10 + d / 8, factor_per_entry = 3 + d / 20;
+  return {sweep_per_row * d, d * d * factor_per_entry};
+}
+
 /// A sparse matrix must have been factorised once.
 template <class S>
 AlgebraCost cost_of_algebra(const S& m) {
@@ -30,8 +35,7 @@ AlgebraCost cost_of_algebra(const S& m) {
     constexpr double sweep_per_row = 1.5 + 0.6 * b, factor_per_row = 5 + 2 * b + 0.25 * b * b;
     return {sweep_per_row * d, factor_per_row * d};
   } else if constexpr (std::is_same_v<S, Dense>) {
-    const double sweep_per_row = 10 + d / 8, factor_per_entry = 3 + d / 20;
-    return {sweep_per_row * d, d * d * factor_per_entry};
+    return cost_of_dense_algebra(d);
   } else {
     const SparseAnalysis& a = *m.pattern().layout().analysis;
     const auto entries = static_cast<double>(a.values);
