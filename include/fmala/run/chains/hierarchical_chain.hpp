@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/adapt/hyperparameters/carrying_gain.hpp"
 #include "fmala/adapt/hyperparameters/hyperparameter_control.hpp"
 #include "fmala/adapt/hyperparameters/linearise.hpp"
 #include "fmala/adapt/start/hyperparameter_start.hpp"
@@ -89,6 +90,13 @@ class HierarchicalChain final : public Chain {
       move_.anchor(move_.frame().theta, field_mean_);
     }
     place(std::move(x), rest);
+  }
+
+  /// After `start`: whether this chain should beat one that moves all the coordinates together.
+  [[gnu::cold]] bool carrying_pays(Rng& rng) {
+    const MoveNoise noise(move_, hyper_.mean(), hyper_.spread(), rng);
+    return noise.favours_carrying(
+        cost_of_trajectory(field(), Derivatives::gradient, driver_.algebra_cost()), carrying_cost_);
   }
 
   StepInfo step(Rng& rng) override {
