@@ -56,9 +56,7 @@ class Hierarchical {
     for (std::string& name : unknowns_.names()) all.push_back(std::move(name));
     return all;
   }
-  void report(const Vector& position, Vector& out) const {
-    parameters_.constrain_in_place(out = position);
-  }
+  void report(const Vector& position, Vector& out) const { parameters_.report(position, out); }
 
   detail::Conditional<HessianOf<Field>> conditional(Vector unconstrained) const {
     const double log_jacobian = parameters_.constrain_in_place(unconstrained);

@@ -2,6 +2,7 @@
 
 #include "fmala/models/calculus/continuous_densities.hpp"
 #include "fmala/models/calculus/count_densities.hpp"
+#include "fmala/models/calculus/multivariate_densities.hpp"
 
 // Normalised log densities, with Stan's names and order of arguments. An argument is a number, a
 // Var, a term's argument or datum, or a vector, in which case the result is the sum over its
@@ -36,5 +37,14 @@ inline constexpr detail::mixed::Summed<detail::mixed::BinomialLogit> binomial_lo
 inline constexpr detail::mixed::Summed<detail::mixed::NegBinomial2Log> neg_binomial_2_log{};
 /// (y, mu, sigma): the log of the probability that a normal variable is below y
 inline constexpr detail::mixed::Summed<detail::mixed::NormalCdf> normal_lcdf{};
+
+// These are of whole vectors and matrices, so not for a term's arguments.
+
+/// (y, alpha), where alpha is a vector or one number for all
+inline constexpr detail::mixed::Dirichlet dirichlet{};
+/// (y, mu, L), with covariance L L^T; only the lower triangle of L is read
+inline constexpr detail::mixed::MultiNormalCholesky multi_normal_cholesky{};
+/// (L, eta), the density of the entries below the diagonal of a correlation matrix's factor
+inline constexpr detail::mixed::LkjCorrCholesky lkj_corr_cholesky{};
 
 }  // namespace fmala::lpdf
