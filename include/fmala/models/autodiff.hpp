@@ -6,7 +6,8 @@
 
 namespace fmala {
 
-/// A dense target differentiated from its log density. Make one with `autodiff`.
+/// A target differentiated from its log density. Make one with `autodiff`. Its own Hessian is
+/// dense; `sample` finds and uses any sparsity.
 template <class Function>
 class Autodiff : public detail::FusedTarget<Autodiff<Function>, Dense> {
  public:
@@ -20,25 +21,30 @@ class Autodiff : public detail::FusedTarget<Autodiff<Function>, Dense> {
   const Parameters& parameters() const { return parameters_; }
   std::vector<std::string> names() const { return parameters_.names(); }
 
-  void report(const Vector& x, Vector& out) const { parameters_.constrain_in_place(out = x); }
+  void report(const Vector& x, Vector& out) const { parameters_.report(x, out); }
 
   void evaluate(const Vector& x, Derivatives needs, const Dense& sigma,
                 Evaluation<Dense>& out) const {
+    detail::with_tape([&](detail::Tape& tape) {
+      trace(x, needs == Derivatives::none ? nullptr : &tape).finish(needs, sigma, out);
+    });
+  }
+
+  /// For the library's use: the log density, with its operations on `tape` unless that is null.
+  Var trace(const Vector& x, detail::Tape* tape) const {
     static_assert(
         !detail::EigenObject<std::invoke_result_t<const Function&, const VarVector&>>,
         "fmala::autodiff: the function returns an Eigen expression, which can dangle; return a "
         "number: a.dot(b) for a.transpose() * b, or declare the result as -> fmala::Var");
-    // The thread's tape is borrowed, so that the function may itself evaluate another target.
-    thread_local detail::Tape spare;
-    detail::Tape tape = std::move(spare);
-    tape.reset(x.size());
+    if (tape != nullptr) tape->reset(x.size());
+    const bool recording = tape != nullptr && tape->recording != nullptr;
     VarVector values(x.size());
-    for (int i = 0; i < x.size(); ++i)
-      values[i] = Var(x[i], needs == Derivatives::none ? nullptr : &tape, i);
+    for (Index i = 0; i < x.size(); ++i) values[i] = Var(recording ? 0 : x[i], tape, i);
     const Var log_jacobian = parameters_.constrain_in_place(values);
-    (Var(function_(std::as_const(values))) + log_jacobian).finish(needs, sigma, out);
-    spare = std::move(tape);
+    return Var(function_(std::as_const(values))) + log_jacobian;
   }
+
+  using Traced = Autodiff;
 
  private:
   Parameters parameters_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <functional>
 
 #include "fmala/models/calculus/derivative_rules.hpp"
 
@@ -33,6 +34,43 @@ auto value_of(const T& x) {
   }
 }
 
+/// A Var, whose operations can be recorded.
+template <class T>
+concept Recordable = requires(const T& x) {
+  x.recorded();
+};
+
+/// f(x), where `rule(value, parameter)` gives f's Jet.
+template <class T, class Rule>
+T apply_rule(const T& x, Rule rule, double parameter = 0) {
+  if constexpr (Recordable<T>) {
+    return x.apply(rule, parameter);
+  } else {
+    return x.chain(rule(x.value(), parameter));
+  }
+}
+
+template <class T>
+T reciprocal(const T& x) {
+  return apply_rule(x, [](auto v, double /*parameter*/) { return rules::of_reciprocal(v); });
+}
+
+template <class T>
+T power(const T& x, double exponent) {
+  return apply_rule(
+      x, [](auto v, double p) { return rules::of_power(v, p); }, exponent);
+}
+
+template <class A, class B, class Order>
+auto compare(const A& a, const B& b, Order order) {
+  if constexpr (Recordable<A> || Recordable<B>) {
+    const auto [first, second] = std::conditional_t<Recordable<A>, A, B>::compared(a, b);
+    return order(first, second);
+  } else {
+    return order(value_of(a), value_of(b));
+  }
+}
+
 }  // namespace detail
 
 // clang-format off
@@ -50,7 +88,7 @@ template <class T, detail::ConstantFor<T> C> inline T operator-(const C& c, cons
 template <class T, detail::ConstantFor<T> C> inline T operator*(const T& x, const C& c) { return x.times(detail::value_of(c)); }
 template <class T, detail::ConstantFor<T> C> inline T operator*(const C& c, const T& x) { return x.times(detail::value_of(c)); }
 template <class T, detail::ConstantFor<T> C> inline T operator/(const T& x, const C& c) { return x.times(1.0 / detail::value_of(c)); }
-template <class T, detail::ConstantFor<T> C> inline T operator/(const C& c, const T& x) { return x.chain(detail::rules::of_reciprocal(x.value())) * c; }
+template <class T, detail::ConstantFor<T> C> inline T operator/(const C& c, const T& x) { return detail::reciprocal(x) * c; }
 
 template <detail::Differentiable T, detail::Operands<T> U> inline T& operator+=(T& a, const U& b) { return a = a + b; }
 template <detail::Differentiable T, detail::Operands<T> U> inline T& operator-=(T& a, const U& b) { return a = a - b; }
@@ -58,36 +96,36 @@ template <detail::Differentiable T, detail::Operands<T> U> inline T& operator*=(
 template <detail::Differentiable T, detail::Operands<T> U> inline T& operator/=(T& a, const U& b) { return a = a / b; }
 
 // In a term these compare several terms at once, and give a mask for `where`.
-template <class A, detail::Operands<A> B> auto operator<(const A& a, const B& b) { return detail::value_of(a) < detail::value_of(b); }
-template <class A, detail::Operands<A> B> auto operator>(const A& a, const B& b) { return detail::value_of(a) > detail::value_of(b); }
-template <class A, detail::Operands<A> B> auto operator<=(const A& a, const B& b) { return detail::value_of(a) <= detail::value_of(b); }
-template <class A, detail::Operands<A> B> auto operator>=(const A& a, const B& b) { return detail::value_of(a) >= detail::value_of(b); }
-template <class A, detail::Operands<A> B> auto operator==(const A& a, const B& b) { return detail::value_of(a) == detail::value_of(b); }
-template <class A, detail::Operands<A> B> auto operator!=(const A& a, const B& b) { return detail::value_of(a) != detail::value_of(b); }
+template <class A, detail::Operands<A> B> auto operator<(const A& a, const B& b) { return detail::compare(a, b, std::less<>()); }
+template <class A, detail::Operands<A> B> auto operator>(const A& a, const B& b) { return detail::compare(a, b, std::greater<>()); }
+template <class A, detail::Operands<A> B> auto operator<=(const A& a, const B& b) { return detail::compare(a, b, std::less_equal<>()); }
+template <class A, detail::Operands<A> B> auto operator>=(const A& a, const B& b) { return detail::compare(a, b, std::greater_equal<>()); }
+template <class A, detail::Operands<A> B> auto operator==(const A& a, const B& b) { return detail::compare(a, b, std::equal_to<>()); }
+template <class A, detail::Operands<A> B> auto operator!=(const A& a, const B& b) { return detail::compare(a, b, std::not_equal_to<>()); }
 
-template <detail::Differentiable T> T exp(const T& x) { return x.chain(detail::rules::of_exp(x.value())); }
-template <detail::Differentiable T> T expm1(const T& x) { return x.chain(detail::rules::of_expm1(x.value())); }
-template <detail::Differentiable T> T log(const T& x) { return x.chain(detail::rules::of_log(x.value())); }
-template <detail::Differentiable T> T log1p(const T& x) { return x.chain(detail::rules::of_log1p(x.value())); }
+template <detail::Differentiable T> T exp(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_exp(v); }); }
+template <detail::Differentiable T> T expm1(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_expm1(v); }); }
+template <detail::Differentiable T> T log(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_log(v); }); }
+template <detail::Differentiable T> T log1p(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_log1p(v); }); }
 template <detail::Differentiable T> T log2(const T& x) { return log(x) * std::numbers::log2e; }
 template <detail::Differentiable T> T log10(const T& x) { return log(x) * std::numbers::log10e; }
-template <detail::Differentiable T> T sqrt(const T& x) { return x.chain(detail::rules::of_sqrt(x.value())); }
-template <detail::Differentiable T> T abs(const T& x) { return x.chain(detail::rules::of_abs(x.value())); }
+template <detail::Differentiable T> T sqrt(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_sqrt(v); }); }
+template <detail::Differentiable T> T abs(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_abs(v); }); }
 template <detail::Differentiable T> T fabs(const T& x) { return abs(x); }
-template <detail::Differentiable T> T sin(const T& x) { return x.chain(detail::rules::of_sin(x.value())); }
-template <detail::Differentiable T> T cos(const T& x) { return x.chain(detail::rules::of_cos(x.value())); }
-template <detail::Differentiable T> T tan(const T& x) { return x.chain(detail::rules::of_tan(x.value())); }
-template <detail::Differentiable T> T asin(const T& x) { return x.chain(detail::rules::of_asin(x.value())); }
-template <detail::Differentiable T> T acos(const T& x) { return x.chain(detail::rules::of_acos(x.value())); }
-template <detail::Differentiable T> T atan(const T& x) { return x.chain(detail::rules::of_atan(x.value())); }
-template <detail::Differentiable T> T sinh(const T& x) { return x.chain(detail::rules::of_sinh(x.value())); }
-template <detail::Differentiable T> T cosh(const T& x) { return x.chain(detail::rules::of_cosh(x.value())); }
-template <detail::Differentiable T> T tanh(const T& x) { return x.chain(detail::rules::of_tanh(x.value())); }
-template <detail::Differentiable T> T erf(const T& x) { return x.chain(detail::rules::of_erf(x.value())); }
-template <detail::Differentiable T> T erfc(const T& x) { return x.chain(detail::rules::of_erfc(x.value())); }
-template <detail::Differentiable T> T lgamma(const T& x) { return x.chain(detail::rules::of_lgamma(x.value())); }
-template <detail::Differentiable T> T softplus(const T& x) { return x.chain(detail::rules::of_softplus(x.value())); }
-template <detail::Differentiable T> T logistic(const T& x) { return x.chain(detail::rules::of_logistic(x.value())); }
+template <detail::Differentiable T> T sin(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_sin(v); }); }
+template <detail::Differentiable T> T cos(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_cos(v); }); }
+template <detail::Differentiable T> T tan(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_tan(v); }); }
+template <detail::Differentiable T> T asin(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_asin(v); }); }
+template <detail::Differentiable T> T acos(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_acos(v); }); }
+template <detail::Differentiable T> T atan(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_atan(v); }); }
+template <detail::Differentiable T> T sinh(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_sinh(v); }); }
+template <detail::Differentiable T> T cosh(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_cosh(v); }); }
+template <detail::Differentiable T> T tanh(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_tanh(v); }); }
+template <detail::Differentiable T> T erf(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_erf(v); }); }
+template <detail::Differentiable T> T erfc(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_erfc(v); }); }
+template <detail::Differentiable T> T lgamma(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_lgamma(v); }); }
+template <detail::Differentiable T> T softplus(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_softplus(v); }); }
+template <detail::Differentiable T> T logistic(const T& x) { return detail::apply_rule(x, [](auto v, double) { return detail::rules::of_logistic(v); }); }
 template <detail::Differentiable T> T square(const T& x) { return x * x; }
 // clang-format on
 
@@ -106,11 +144,15 @@ auto where(const Condition& condition, const A& a, const B& b) {
 template <class A, detail::Operands<A> B>
 auto pow(const A& base, const B& exponent) {
   if constexpr (std::is_arithmetic_v<B>) {
-    return base.chain(detail::rules::of_power(base.value(), static_cast<double>(exponent)));
+    return detail::power(base, static_cast<double>(exponent));
   } else {
     using T = decltype(base * exponent);
     const auto to_constant = [&] {
-      return T(base).chain(detail::rules::of_power(T(base).value(), exponent.value()));
+      if constexpr (detail::Recordable<T>) {
+        return detail::power(T(base), exponent.value());
+      } else {
+        return T(base).chain(detail::rules::of_power(T(base).value(), exponent.value()));
+      }
     };
     if constexpr (std::is_same_v<B, typename T::Datum>) {
       return to_constant();
@@ -126,6 +168,12 @@ auto pow(const A& base, const B& exponent) {
 /// log(e^a + e^b), without overflow.
 template <class A, detail::Operands<A> B>
 auto log_sum_exp(const A& a, const B& b) {
+  if constexpr (detail::Recordable<decltype(a + b)>) {
+    // Which is larger changes from point to point, so a recording must not depend on that.
+    constexpr double apart = 1e4;  // within it, the sum loses under 1e-12 to cancellation
+    if (const auto gap = b - a; gap.recorded() && gap < apart && gap > -apart)
+      return a + softplus(gap);
+  }
   const auto larger = where(a > b, a, b);
   const auto smaller = where(a > b, b, a);
   return where(smaller == -detail::infinity, larger, larger + softplus(smaller - larger));
@@ -136,17 +184,36 @@ inline double log_sum_exp(double a, double b) {
                                              : std::max(a, b) + softplus(-std::abs(a - b));
 }
 
+namespace detail {
+
+template <class T, class At>
+T log_of_summed_exps(At at, Index size) {
+  using std::exp, std::log;
+  double largest = -infinity;
+  for (Index k = 0; k < size; ++k) {
+    if constexpr (Recordable<T>) {
+      largest = std::max(largest, at(k).number());
+    } else {
+      largest = std::max(largest, value_of(at(k)));
+    }
+  }
+  if (std::isinf(largest)) return largest;
+  T total = 0;
+  for (Index k = 0; k < size; ++k) total += exp(at(k) - largest);
+  // A recording keeps this point's shift, which serves wherever the sum neither overflows nor
+  // fades.
+  if constexpr (Recordable<T>) static_cast<void>(total > 1e-280);
+  return largest + log(total);
+}
+
+}  // namespace detail
+
 /// log(sum(exp(values))) of an Eigen vector or array, without overflow.
 template <class Values>
 typename Values::Scalar log_sum_exp(const Eigen::DenseBase<Values>& values) {
-  using std::exp, std::log;
   const auto& all = values.eval();
-  double largest = -detail::infinity;
-  for (Index k = 0; k < all.size(); ++k) largest = std::max(largest, detail::value_of(all(k)));
-  if (std::isinf(largest)) return largest;
-  typename Values::Scalar total = 0;
-  for (Index k = 0; k < all.size(); ++k) total += exp(all(k) - largest);
-  return largest + log(total);
+  return detail::log_of_summed_exps<typename Values::Scalar>([&](Index k) { return all(k); },
+                                                             all.size());
 }
 
 }  // namespace fmala

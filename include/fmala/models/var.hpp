@@ -17,7 +17,13 @@ class Var {
   Var(double value, detail::Tape* tape, Index node, double scale = 1)
       : value_(value), scale_(scale), tape_(tape), node_(node) {}
 
-  double value() const { return value_; }
+  /// A function that calls this is run afresh at every point, which is several times slower.
+  double value() const {
+    if (!recorded()) [[likely]]
+      return value_;
+    tape_->recording->repeatable = false;
+    return number();
+  }
   /// Whether it is known not to vary with the parameters, as b * 0 is.
   bool is_constant() const { return tape_ == nullptr; }
 
@@ -31,6 +37,8 @@ class Var {
       const double scale = scale_ + sign * other.scale_;
       return {value_ + sign * other.value_, scale == 0 ? nullptr : tape_, node_, scale};
     }
+    if (recorded()) [[unlikely]]
+      return record_sum(other.times(sign));
     return {value_ + sign * other.value_, tape_,
             tape_->push(node_, other.node_, scale_, sign * other.scale_)};
   }
@@ -38,6 +46,8 @@ class Var {
   [[gnu::always_inline]] Var multiply(const Var& other) const {
     if (other.tape_ == nullptr) return times(other.value_);
     if (tape_ == nullptr) return other.times(value_);
+    if (recorded()) [[unlikely]]
+      return record_product(other);
     return {value_ * other.value_, tape_,
             tape_->push(node_, other.node_, scale_ * other.value_, other.scale_ * value_,
                         scale_ * other.scale_)};
@@ -46,9 +56,38 @@ class Var {
   /// An infinite value counts as a constant: logistic(h * log(0)) is 0 for any positive h.
   [[gnu::always_inline]] Var chain(const detail::rules::Jet<double>& f) const {
     if (tape_ == nullptr || std::isinf(value_)) return f[0];
+    if (recorded()) [[unlikely]] {
+      tape_->recording->repeatable = false;
+      return f[0];
+    }
     const double s = scale_;
     return {f[0], tape_, tape_->push(node_, -1, f[1] * s, 0, f[2] * s * s, f[3] * s * s * s)};
   }
+
+  /// `rule` has no state, and gives the Jet at a double or a Pack, and for a parameter.
+  template <class Rule>
+  [[gnu::always_inline]] Var apply(Rule rule, double parameter) const {
+    if (recorded()) [[unlikely]]
+      return record_rule({detail::rule_kernel<Rule>, parameter}, rule(number(), parameter)[0]);
+    return chain(rule(value_, parameter));
+  }
+
+  /// The two values for a comparison. A recording then holds only where they are in the same order.
+  static std::pair<double, double> compared(const Var& a, const Var& b) {
+    if (!a.recorded() && !b.recorded()) [[likely]]
+      return {a.value_, b.value_};
+    if (const Var gap = a.add(b, -1); gap.recorded() && std::isfinite(gap.value_))
+      gap.record_guard();
+    return {a.number(), b.number()};
+  }
+
+  /// The value, for the library's formulas that give the same result whatever it is.
+  double number() const { return recorded() ? tape_->recording->value_of(argument()) : value_; }
+
+  bool recorded() const { return tape_ != nullptr && tape_->recording != nullptr; }
+
+  /// Its node, scale and offset; on a tape, the offset has no meaning.
+  detail::Recording::Argument argument() const { return {static_cast<int>(node_), scale_, value_}; }
 
   static Var select(bool condition, const Var& a, const Var& b) { return condition ? a : b; }
 
@@ -67,12 +106,43 @@ class Var {
   [[gnu::always_inline]] friend Var operator-(const Var& a, const Var& b) { return a.add(b, -1); }
   [[gnu::always_inline]] friend Var operator*(const Var& a, const Var& b) { return a.multiply(b); }
 
-  friend bool isnan(const Var& x) { return std::isnan(x.value_); }
-  friend bool isinf(const Var& x) { return std::isinf(x.value_); }
-  friend bool isfinite(const Var& x) { return std::isfinite(x.value_); }
+  friend bool isnan(const Var& x) { return std::isnan(x.value()); }
+  friend bool isinf(const Var& x) { return std::isinf(x.value()); }
+  friend bool isfinite(const Var& x) { return std::isfinite(x.value()); }
 
  private:
-  double value_ = 0;
+  using Recording = detail::Recording;
+
+  [[gnu::noinline]] Var record_sum(const Var& other) const {
+    const Recording::Argument a{argument().node, scale_}, b{other.argument().node, other.scale_};
+    Recording& r = *tape_->recording;
+    return {value_ + other.value_, tape_,
+            r.add({Recording::sum, a, b}, r.value_of(a) + r.value_of(b))};
+  }
+
+  [[gnu::noinline]] Var record_product(const Var& other) const {
+    Recording& r = *tape_->recording;
+    if (node_ == other.node_ && value_ * other.scale_ == other.value_ * scale_)
+      return {0, tape_,
+              r.add({Recording::square, other.argument()}, other.number() * other.number()),
+              scale_ / other.scale_};
+    return {0, tape_,
+            r.add({Recording::product, argument(), other.argument()}, number() * other.number())};
+  }
+
+  [[gnu::noinline]] Var record_rule(Recording::Rule rule, double result) const {
+    Recording& r = *tape_->recording;
+    r.repeatable = r.repeatable && std::isfinite(number());
+    return {0, tape_, r.add({r.kind_of(rule), argument()}, result)};
+  }
+
+  [[gnu::noinline]] void record_guard() const {
+    Recording& r = *tape_->recording;
+    r.guards.push_back(
+        {r.add({Recording::copy, argument()}, number()), Recording::sign_of(number())});
+  }
+
+  double value_ = 0;  // in a recording, only the offset that is added to the scaled node
   double scale_ = 0;
   detail::Tape* tape_ = nullptr;  // null for a constant
   Index node_ = 0;                // a whole word: copies of a Var with padding overlap, and stall

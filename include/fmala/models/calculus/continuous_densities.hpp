@@ -67,7 +67,7 @@ struct Gamma {
       return alpha * log(beta) - log_gamma_of(alpha) + weighted(alpha - 1.0, log_y) - beta * y;
     };
     return only_if(y >= 0.0,
-                   branch(choose(y > 0.0, fixed(alpha), 0.0) > large_shape, regrouped, plain));
+                   branch(choose(y > 0.0, to_compare(alpha), 0.0) > large_shape, regrouped, plain));
   }
 };
 
@@ -88,8 +88,8 @@ struct Beta {
       return a * log_n_over_a + b * log_n_over_b + weighted(a - 1.0, log_y) +
              weighted(b - 1.0, log_rest);
     };
-    const auto room = fixed(y) * (1.0 - fixed(y));
-    const auto least = choose(room > 0.0, choose(a < b, fixed(a), fixed(b)), 0.0);
+    const auto room = to_compare(y) * (1.0 - to_compare(y));
+    const auto least = choose(room > 0.0, choose(a < b, to_compare(a), to_compare(b)), 0.0);
     return only_if(room >= 0.0, common + branch(least > large_shape, regrouped, plain));
   }
 };

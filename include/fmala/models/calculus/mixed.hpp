@@ -16,9 +16,15 @@ template <class T, class Rule>
 T apply(const T& x, Rule rule) {
   if constexpr (std::is_same_v<T, double>) {
     return rule(simd::splat(x))[0][0];
-  } else if constexpr (std::is_same_v<decltype(x.value()), double>) {
-    const rules::Jet<Pack> f = rule(simd::splat(x.value()));
-    return x.chain({f[0][0], f[1][0], f[2][0], f[3][0]});
+  } else if constexpr (Recordable<T>) {
+    return apply_rule(x, []<class V>(V v, double /*parameter*/) {
+      if constexpr (std::is_same_v<V, double>) {
+        const rules::Jet<Pack> f = Rule()(simd::splat(v));
+        return rules::Jet<double>{f[0][0], f[1][0], f[2][0], f[3][0]};
+      } else {
+        return Rule()(v);
+      }
+    });
   } else {
     return x.chain(rule(x.value()));
   }
@@ -42,6 +48,16 @@ auto fixed(const T& x) {
     return value_of(x);
   } else {
     return Taylor<0, 0>::variable(x.value(), 0);
+  }
+}
+
+/// The same for a number that is only compared. A Var stays one, so that it can still be recorded.
+template <class T>
+auto to_compare(const T& x) {
+  if constexpr (Recordable<T>) {
+    return x;
+  } else {
+    return fixed(x);
   }
 }
 
@@ -87,7 +103,7 @@ T log1p_square(const T& x) {
   const auto huge = [&] {
     return log(square(x / fixed(x))) + 2.0 * log(choose(x < 0.0, -fixed(x), fixed(x)));
   };
-  return branch(square(fixed(x)) > 1e100, huge,
+  return branch(square(to_compare(x)) > 1e100, huge,
                 [&] { return apply(x, [](Pack v) { return rules::of_log1p_square(v); }); });
 }
 
@@ -109,6 +125,27 @@ concept Sequence = requires(const T& values) {
   values[0];
 };
 
+template <class T>
+decltype(auto) evaluated(const T& x) {
+  if constexpr (EigenObject<T>) {
+    return x.eval();
+  } else {
+    return x;
+  }
+}
+
+/// Entry i of a vector. A number stands for every entry.
+template <class T>
+auto entry(const T& x, Index i) {
+  if constexpr (Sequence<T>) {
+    return entry(static_cast<typename T::value_type>(x[i]), 0);
+  } else if constexpr (Differentiable<T>) {
+    return x;
+  } else {
+    return static_cast<double>(x);
+  }
+}
+
 /// Calls Formula::of on numbers, or sums it over vectors, with numbers standing for every entry.
 template <class Formula>
 struct Summed {
@@ -122,26 +159,6 @@ struct Summed {
   }
 
  private:
-  template <class T>
-  static decltype(auto) evaluated(const T& x) {
-    if constexpr (EigenObject<T>) {
-      return x.eval();
-    } else {
-      return x;
-    }
-  }
-
-  template <class T>
-  static auto entry(const T& x, Index i) {
-    if constexpr (Sequence<T>) {
-      return entry(static_cast<typename T::value_type>(x[i]), 0);
-    } else if constexpr (Differentiable<T>) {
-      return x;
-    } else {
-      return static_cast<double>(x);
-    }
-  }
-
   template <class... Arguments>
   static auto sum(const Arguments&... arguments) {
     Index n = -1;

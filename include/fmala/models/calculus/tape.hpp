@@ -1,8 +1,6 @@
 #pragma once
 
-#include <vector>
-
-#include "fmala/core/types.hpp"
+#include "fmala/models/calculus/recording.hpp"
 
 namespace fmala::detail {
 
@@ -41,6 +39,9 @@ class Tape {
     return size_++;
   }
 
+  /// Unless it is null, operations go there and not here.
+  Recording* recording = nullptr;
+
   Index inputs() const { return inputs_; }
   const Node* nodes() const { return nodes_.data(); }
 
@@ -52,5 +53,15 @@ class Tape {
   int capacity_ = 0;
   std::vector<Node> nodes_;
 };
+
+/// Calls use(tape). The thread's tape is borrowed, so that the function may itself evaluate another
+/// target.
+template <class Use>
+void with_tape(Use use) {
+  thread_local Tape spare;
+  Tape tape = std::move(spare);
+  use(tape);
+  spare = std::move(tape);
+}
 
 }  // namespace fmala::detail
