@@ -150,6 +150,13 @@ class Fit {
       if (own.field_steps > 0)
         text += ", with " + range(&Tuning::field_steps) + " move(s) of the field in each sweep";
     }
+    for (auto own = records_.begin(); own != records_.end(); ++own) {
+      const auto alike = [&](const detail::ChainRecord& r) {
+        return r.tuning.structure == own->tuning.structure;
+      };
+      if (!own->tuning.structure.empty() && std::none_of(records_.begin(), own, alike))
+        text += "; " + own->tuning.structure;
+    }
     return text;
   }
 

@@ -80,6 +80,9 @@ struct Options {
   /// Takes the place of that bar. It is called from one chain's thread at a time, ten times a
   /// second at most, with the share of the run that is done; NaN during the search for a start.
   std::function<void(std::string_view phase, double share)> on_progress{};
+  /// Lets Auto look for sparsity and for scales, in a target that has only a gradient or is from
+  /// `autodiff`.
+  bool find_structure = true;
 };
 
 namespace detail {

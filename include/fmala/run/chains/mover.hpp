@@ -136,15 +136,18 @@ std::unique_ptr<Mover<H>> make_mover(const P& proposal, const Scheme& scheme,
 /// A scheme, and how to make its mover.
 template <class H>
 struct Contender {
+  using Make = std::function<std::unique_ptr<Mover<H>>(const Scheme&, const Evaluator<H>&,
+                                                       const Preconditioner<H>*)>;
+
   /// A preconditioner that is `given` takes the place of any that a chain offers.
   template <class P, class Q>
   [[gnu::cold]] Contender(const P& proposal, const Preconditioner<Q>* given)
       : scheme(proposal), make(maker(unwrapped(proposal), given)) {}
 
+  Contender(Scheme own, Make own_maker) : scheme(std::move(own)), make(std::move(own_maker)) {}
+
   Scheme scheme;
-  std::function<std::unique_ptr<Mover<H>>(const Scheme&, const Evaluator<H>&,
-                                          const Preconditioner<H>*)>
-      make;
+  Make make;
 
  private:
   template <class P, class Q>
@@ -157,6 +160,14 @@ struct Contender {
     };
   }
 };
+
+/// Adds the last contender again, without its Gaussian matching.
+template <class H>
+void add_unmatched(std::vector<Contender<H>>& contenders, std::string name) {
+  Contender<H>& plain = contenders.emplace_back(contenders.back());
+  plain.scheme.name = std::move(name);
+  plain.scheme.variance_factor = [](double /*h*/) { return 1.0; };
+}
 
 }  // namespace detail
 }  // namespace fmala

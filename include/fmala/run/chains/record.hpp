@@ -60,6 +60,7 @@ struct ChainRecord {
     archive.field("length", tuning.length);
     archive.count("length_capped", capped);
     archive.count("field_steps", tuning.field_steps);
+    archive.field("structure", tuning.structure);
     tuning.length_capped = capped != 0;
   }
 

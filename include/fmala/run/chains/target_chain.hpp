@@ -86,7 +86,6 @@ class TargetChain final : public Chain {
     if (archive.reading()) driver_.mover().place(x);
   }
 
- private:
   /// The kernel's precision, in the Hessian's structure.
   [[gnu::cold]] H precision() const {
     H narrow = zero_hessian(target_);
@@ -94,6 +93,10 @@ class TargetChain final : public Chain {
     return narrow;
   }
 
+  /// After a change to something that the mover refers to.
+  void place_again() { driver_.mover().place(Vector(position())); }
+
+ private:
   /// The state has to be rebuilt anyway; dropping it first keeps the peak memory down.
   [[gnu::cold]] void end_window() {
     const Vector x = position();
