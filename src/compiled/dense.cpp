@@ -2,6 +2,8 @@
 
 namespace fmala::detail {
 
+FMALA_INSTANTIATE_SEARCH(extern)
 FMALA_INSTANTIATE_FOR(, Dense)
+FMALA_INSTANTIATE_AUTODIFF()
 
 }  // namespace fmala::detail

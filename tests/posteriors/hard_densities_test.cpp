@@ -43,16 +43,16 @@ TEST_CASE("curved and heavy-tailed densities mix by default, and have their mome
   expect(check_mixing("a banana a tenth too wide", 2, banana, {121, 19}) > 8);
 }
 
-TEST_CASE("a funnel is sampled rightly, or the summary says that it was not", "[posteriors]") {
-  // log tau is N(0, 1.5^2), and five effects are N(0, tau^2).
-  const auto funnel = autodiff(6, Density([](const VarVector& v) {
-                                 return -square(v[0]) / 4.5 - 5 * v[0] -
-                                        v.tail(5).squaredNorm() * exp(-2 * v[0]) / 2;
-                               }));
-  for (std::uint64_t seed = 1; seed <= seeds(1); ++seed) {
-    const Fit fit = sample(funnel, {.draws = 2000, .seed = seed});
-    expect(!all_warnings(fit).empty() || z_score(fit, "x[1]", 0) < 4);
-  }
+TEST_CASE("more funnels than can be hyperparameters mix by retried trajectories", "[posteriors]") {
+  // Each log variance is N(0, 1.5^2), and has one effect.
+  const Density pairs = [](const VarVector& x) {
+    Var total = 0;
+    for (Index i = 0; i < x.size(); i += 2)
+      total -= square(x[i]) / 4.5 + x[i] / 2 + square(x[i + 1]) * exp(-x[i]) / 2;
+    return total;
+  };
+  expect_near(check_mixing("twenty funnels", 40, pairs, {2.25, std::exp(1.125)}, {.draws = 4000}),
+              0, 4);
 }
 
 }  // namespace

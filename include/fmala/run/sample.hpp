@@ -19,6 +19,8 @@ Fit run(Problem problem, const Options& options) {
 
 #ifdef FMALA_COMPILED
 FMALA_INSTANTIATE_COMMON(extern)
+FMALA_INSTANTIATE_SEARCH(extern)
+FMALA_INSTANTIATE_AUTODIFF(extern)
 FMALA_INSTANTIATE_FOR(extern, Diagonal)
 FMALA_INSTANTIATE_FOR(extern, Banded<1>)
 FMALA_INSTANTIATE_FOR(extern, Banded<2>)

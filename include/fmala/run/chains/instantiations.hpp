@@ -24,3 +24,11 @@
   PREFIX template std::string table_of<>(const Summary&, std::size_t); \
   PREFIX template Fit run<>(Problem, const Options&);                  \
   PREFIX template Summary summarise<>(const Fit&, const std::vector<Index>&);
+
+#define FMALA_INSTANTIATE_SEARCH(PREFIX) \
+  PREFIX template Problem searching_problem<>(Searchable, const Options&);
+
+#define FMALA_INSTANTIATE_AUTODIFF(PREFIX)                                     \
+  PREFIX template struct AutodiffTargets<>;                                    \
+  PREFIX template Problem autodiff_problem<>(const Trace&, Index, const Auto&, \
+                                             std::function<std::string(Index)>, const Options&);

@@ -1,0 +1,7 @@
+#include <fmala/run/sample.hpp>
+
+namespace fmala::detail {
+
+FMALA_INSTANTIATE_SEARCH()
+
+}  // namespace fmala::detail
