@@ -1,0 +1,114 @@
+#include "run/stored_searches.hpp"
+#include "support/functor.hpp"
+#include "support/mixing.hpp"
+
+namespace support {
+namespace {
+
+Functor shuffled_path(Index d) {
+  const std::vector<Index> place = plain::shuffled(d);
+  std::vector<Edge> edges;
+  for (Index i = 1; i < d; ++i) edges.emplace_back(place[i - 1], place[i]);
+  return gaussian_functor(matrix_on(d, edges));
+}
+
+Functor functor(const TiedGaussian& model) {
+  return {model.d, [model](const Vector& x, Vector& gradient) {
+            model.gradient(x, gradient);
+            return detail::dot(x, gradient) / 2;
+          }};
+}
+
+TEST_CASE("Auto finds a functor's structure, says so, and then mixes at once", "[run][slow]") {
+  for (const auto& [target, found] :
+       {std::pair{shuffled_path(500), "the Hessian is a band of width 1"},
+        {gaussian_functor(matrix_on(600, plain::simulated_grid(20, 30).edges)),
+         "sparse, with 1150 entries"},
+        {functor({400, 0, 0.999 / 400, 0}), "diagonal plus rank 1"},
+        {functor({320, 0, 0, 0.9}), "the precision is dense"}}) {
+    // Under any Gaussian, the mean of -2 log density is the dimension.
+    Options options{
+        .chains = 2,
+        .draws = 1000,
+        .keep = {0, 77},
+        .derived = {{"energy", [&t = target](const Vector& x) { return -2 * t.log_density(x); }}}};
+    const Fit fit = sample(target, options);
+    INFO(fit.sampler());
+    expect_text(fit.sampler(), found);
+    expect(fit.tuning(0).length <= 2 && fit.summary().rows[1].ess_bulk > 600);
+    expect_near(z_score(fit, "energy", static_cast<double>(target.d)), 0, 4);
+    options.find_structure = false;
+    const Fit without = sample(target, options);
+    const auto work = [](const Fit& run) {
+      return run.tuning(0).length / run.summary().rows[1].ess_bulk;
+    };
+    expect(without.tuning(0).structure.empty() && work(without) > 3 * work(fit));
+  }
+}
+
+TEST_CASE("a run that found a structure resumes to the same draws", "[run]") {
+  for_each_stored_search([](const std::string& name, const auto& target, const std::string& found) {
+    INFO(name);
+    const Folder whole_folder, folder;
+    const Fit whole = sample(target, stored_search_options(whole_folder.path, 6));
+    sample(target, stored_search_options(folder.path, 3));
+    const Fit extended = sample(target, stored_search_options(folder.path, 6));
+    expect(same_draws(extended, whole) && extended.sampler() == whole.sampler());
+    expect_text(whole.sampler(), found.c_str());
+  });
+}
+
+std::filesystem::path stored_search(const std::string& name) {
+  return FMALA_TESTS_DIR "/fixtures/checkpoints/search_" + name;
+}
+
+// Run by hand for a new kind of run. Files that exist are never rewritten.
+TEST_CASE("write the checkpoints of searches", "[.fixtures]") {
+  for_each_stored_search(
+      [](const std::string& name, const auto& target, const std::string& /*found*/) {
+        if (std::filesystem::exists(stored_search(name))) return;
+        const Folder folder;
+        REQUIRE(sample(target, stored_search_options(folder.path, 5)).chain(0).draws == 5);
+        std::filesystem::copy(folder / "chain_1.checkpoint", stored_search(name));
+      });
+}
+
+TEST_CASE("a stored run goes on with the structure that it found, or without any", "[run]") {
+  for_each_stored_search([](const std::string& name, const auto& target, const std::string& found) {
+    INFO(name);
+    const Folder folder;
+    std::filesystem::copy(stored_search(name), folder / "chain_1.checkpoint");
+    const Fit fit = sample(target, stored_search_options(folder.path, 60));
+    const std::array first{fit.draws(0)(0, 0), fit.draws(0)(0, 1)};
+    expect(contents(stored_search(name))
+               .find(std::string(reinterpret_cast<const char*>(first.data()), sizeof first)) !=
+           std::string::npos);
+    expect(fit.chain(0).draws == 60 && fit.chain(0).acceptance_rate() > 0.5);
+    expect(fit.tuning(0).structure.empty() == found.empty());
+    expect_text(fit.tuning(0).structure, found.c_str());
+  });
+}
+
+TEST_CASE("entries that were too small to see at first are found after the start", "[run]") {
+  // The pair is coupled only near 10, where its mass is.
+  const Functor far{2, [](const Vector& x, Vector& gradient) {
+                      const double gap = x[0] > 5 && x[1] > 5 ? x[0] - x[1] : 0;
+                      gradient = vector({10 - x[0] - gap, 10 - x[1] + gap});
+                      return -(square(x[0] - 10) + square(x[1] - 10) + gap * gap) / 2;
+                    }};
+  expect_text(sample(far, {.chains = 1, .warmup = 100, .draws = 1}).sampler(), "a band of width 1");
+}
+
+TEST_CASE("a wrong gradient is still reported where a structure is found", "[run]") {
+  const Functor right = shuffled_path(50);
+  const Functor wrong{50, [&](const Vector& x, Vector& gradient) {
+                        const double level = right.both(x, gradient);
+                        detail::scale(gradient, 2);
+                        return level;
+                      }};
+  expect_text(all_warnings(sample(wrong, {.chains = 1, .warmup = 100, .draws = 10})),
+              "gradient disagrees");
+}
+
+}  // namespace
+}  // namespace support
