@@ -1,28 +1,9 @@
 #include "multilevel_models.hpp"
 #include "support/mixing.hpp"
-#include "tables/table.hpp"
+#include "support/stan.hpp"
 
 namespace support {
 namespace {
-
-std::optional<fmala::tables::Table> data_set(const std::string& name) {
-  const char* const folder = std::getenv("FMALA_DATA_DIR");
-  if (folder != nullptr) return fmala::tables::Table::read(std::string(folder) + '/' + name);
-  WARN("FMALA_DATA_DIR is not set");
-  return {};
-}
-
-void expect_stans_answer(const Summary& summary, const std::string& reference) {
-  const auto table = fmala::tables::Table::read(FMALA_TESTS_DIR "/reference/" + reference);
-  const std::vector<std::string> names = table.text(0);
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    const Statistics& s = summary[names[k]];
-    const double sd = table.numbers(table.find("sd"))[k];
-    const double error = std::hypot(s.mcse_mean, table.numbers(table.find("mcse_mean"))[k]);
-    expect_near(s.mean, table.numbers(table.find("mean"))[k], 4 * error + 0.05 * sd);
-    expect_near(s.sd / sd, 1, 0.05 + 4 / std::sqrt(s.ess_tail));
-  }
-}
 
 TEST_CASE("no sd of the radon model sticks near zero", "[posteriors][data]") {
   const auto homes = data_set("radon.csv");
