@@ -26,7 +26,7 @@ if(FMALA_OPENBLAS AND FMALA_CHOLMOD AND FMALA_CHOLMOD_HEADERS)
 endif()
 
 # The workloads of the comparison with peers that no example covers, and the two studies.
-foreach(program double_well gp_regression multilevel scaling calibration)
+foreach(program double_well gp_regression multilevel plain scaling calibration)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE example_support)
 endforeach()
