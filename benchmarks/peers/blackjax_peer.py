@@ -125,6 +125,15 @@ def model_of(work: Workload, whitened: bool) -> tuple[Model, int]:
             return prior + (y * f - jnp.exp(f)).sum(), jnp.concatenate([jnp.array([rho, alpha]), f])
 
         return process, work.size + 2
+    if work.kind == "schools":
+
+        def schools(v: Any) -> tuple[Any, Any]:
+            mu, tau, z = v[0], jnp.exp(v[1]), v[2:]
+            errors = (y - mu - tau * z) / work.data["exposure"]
+            density = v[1] - mu**2 / 50 - jnp.log1p(tau**2 / 25) - (z @ z + errors @ errors) / 2
+            return density, jnp.concatenate([jnp.array([mu, tau]), mu + tau * z])
+
+        return schools, 10
     if work.kind == "disease":
         a, b = (work.data[end].astype(int) for end in "ab")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import regressions
-from workloads import MU, PHI, ROOT, SIGMA, Run, Workload
+from workloads import MU, PHI, ROOT, SIGMA, Array, Run, Workload
 
 PROGRAMS = {
     "path": "examples/stochastic_volatility",
@@ -19,6 +19,15 @@ PROGRAMS = {
     "items": "benchmarks/multilevel",
     "regression": "examples/regression",
 }
+PLAIN_FORMS = ("gradient", "loops", "terms", "unsearched")
+
+
+def make_natural(kind: str, watched: Array) -> None:
+    """A plain density has the logs of its scales, and a logit for a correlation."""
+    logs = {"volatility": [2], "disease": [1], "schools": [1], "radon": [0, 1, 2]}.get(kind, [])
+    watched[:, logs] = np.exp(watched[:, logs])
+    if kind == "volatility":
+        watched[:, 1] = np.tanh(watched[:, 1] / 2)
 
 
 def run(
@@ -26,17 +35,21 @@ def run(
 ) -> list[Run]:
     output = folder / f"{work.name}.{sampler}.{seeds[0]}"
     sampler, *form = sampler.split()
-    line = [ROOT / "build/release" / PROGRAMS[work.kind], "--sampler", sampler, "--chains", 1]
+    plain = bool(form) and form[0] in PLAIN_FORMS
+    program = "benchmarks/plain" if plain else PROGRAMS[work.kind]
+    line = [ROOT / "build/release" / program, "--sampler", sampler, "--chains", 1]
     line += ["--warmup", warmup, "--draws", draws, "--output", output, "--overwrite"]
     line += ["--data", work.file] if work.file else ["--dimension", work.size]
-    if work.kind == "path":
+    if plain:
+        line += ["--model", work.kind, "--form", *form]
+    elif work.kind == "path":
         line += ["--mu", MU, "--phi", PHI, "--sigma", SIGMA]
     if work.kind == "regression" and work.file:
         model = regressions.CATALOGUE[work.name]
         line += ["--family", model.family, "--formula", model.formula]
         line += ["--graph", regressions.graph_of(work.file)] if "bym2" in model.formula else []
     joint = work.kind == "items" and not form
-    if work.kind in ("radon", "items"):
+    if work.kind in ("radon", "items") and not plain:
         line += ["--model", "items-jointly" if joint else work.kind]
     runs = []
     for seed in seeds:
@@ -49,5 +62,7 @@ def run(
         watched = np.loadtxt(rows, delimiter=",")[:, 3 : 3 + len(work.leading) + len(work.sites)]
         if joint:
             watched[:, :3] = np.exp(watched[:, :3])
+        if plain:
+            make_natural(work.kind, watched)
         runs.append(Run(watched, times[0], times[1]))
     return runs

@@ -1,4 +1,4 @@
-"""Effective samples per second of fmala, Stan and BlackJAX, each on one core, in one run."""
+"""Effective samples per second of fmala, Stan, nutpie and BlackJAX, side by side."""
 
 import argparse
 import multiprocessing
@@ -36,6 +36,32 @@ def regression_jobs(name: str, scale: float) -> list[Job]:
         warmup, draws, seeds = 250, int(scale * 750), 1
     samplers = ["fmala auto", *(f"Stan NUTS{form}" for form in forms)]
     return [Job(name, sampler, warmup, draws, seeds) for sampler in samplers]
+
+
+def plain_jobs(name: str, scale: float) -> list[Job]:
+    """Warm-up counts here too, and is the same share of each side's iterations."""
+    kind = workloads.CATALOGUE[name][0]
+    ours = {
+        "fixed-map": ["auto terms", "auto gradient", "auto loops"],
+        "grid": ["auto terms", "auto gradient", "auto loops"],
+        "dense": ["auto gradient", "auto unsearched"],
+        "gp": ["auto"],
+    }.get(kind, ["auto gradient", "auto loops"])
+    small = kind in ("gp", "schools")
+    peers = ["Stan NUTS", "nutpie NUTS", "nutpie NUTS low rank"]
+    peers += {"path": ["BlackJAX NUTS whitened"], "dense": [], "grid": [], "fixed-map": []}.get(
+        kind, ["BlackJAX NUTS"]
+    )
+    if kind == "radon":
+        peers = [
+            peer.replace("NUTS", f"NUTS{form}") for peer in peers for form in ("", " non-centred")
+        ]
+    if small:
+        peers += ["Stan NUTS dense", "BlackJAX NUTS dense"]
+    warmups = {f"fmala {sampler}": 1000 for sampler in ours}
+    warmups |= dict.fromkeys(peers, 1000 if small else 300)
+    draws_per_warmup, seeds = (10, 4) if small else (4, 2)
+    return [Job(name, s, w, int(scale * draws_per_warmup * w), seeds) for s, w in warmups.items()]
 
 
 def jobs_for(name: str, scale: float) -> list[Job]:
@@ -108,6 +134,10 @@ def perform(turn: tuple[Job, list[int]], folder: Path) -> list[Run]:
         import blackjax_peer
 
         runs = blackjax_peer.run(work, sampler, job.warmup, job.draws, seeds)
+    elif library == "nutpie":
+        import nutpie_peer
+
+        runs = nutpie_peer.run(work, sampler, job.warmup, job.draws, seeds, folder)
     elif library == "Stan":
         import stan_peer
 
@@ -128,14 +158,17 @@ def main() -> int:
         "--workloads",
         nargs="+",
         choices=names,
-        default=names,
         metavar="NAME",
         help=", ".join(names),
     )
+    parser.add_argument("--plain", action="store_true", help="each model as one plain density")
     parser.add_argument("--output", type=Path, default=Path("output/peers"))
     parser.add_argument("--jobs", type=int, default=1, help="samplers run at once, a core each")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of draws")
     options = parser.parse_args()
+    offered = workloads.AS_PLAIN_DENSITIES if options.plain else workloads.AS_TERMS
+    if unknown := set(options.workloads or []) - set(offered):
+        parser.error(f"{min(unknown)} is run only {'without' if options.plain else 'with'} --plain")
     available = sorted(os.sched_getaffinity(0))
     if not 1 <= options.jobs <= len(available):
         parser.error(f"--jobs must be from 1 to {len(available)}")
@@ -145,17 +178,20 @@ def main() -> int:
 
     scratch = options.output.resolve() / "runs"
     scratch.mkdir(parents=True, exist_ok=True)
-    loaded = {name: workloads.load(name, scratch) for name in options.workloads}
+    loaded = {name: workloads.load(name, scratch) for name in options.workloads or offered}
     for work in loaded.values():
         stan_peer.program_for(work)
-    print(stan_peer.version(), *(f"{p} {version(p)}" for p in ("blackjax", "jax")), sep=", ")
+    print(
+        stan_peer.version(), *(f"{p} {version(p)}" for p in ("nutpie", "blackjax", "jax")), sep=", "
+    )
 
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     context = multiprocessing.get_context("spawn")
     cores: Queue[int] = context.Queue()
     for core in available[: options.jobs]:
         cores.put(core)
-    turns = [turn for name in loaded for turn in in_turns(jobs_for(name, options.scale))]
+    jobs = plain_jobs if options.plain else jobs_for
+    turns = [turn for name in loaded for turn in in_turns(jobs(name, options.scale))]
     all_runs: dict[Job, list[Run]] = {}
     with ProcessPoolExecutor(options.jobs, context, take_core, (cores,)) as pool:
         done = pool.map(perform, turns, [scratch] * len(turns))
@@ -171,9 +207,12 @@ def main() -> int:
         truth = truths[job.workload]
         if truth is None:
             truth = truths[job.workload] = report.moments(runs)
-        results.append(report.assess(loaded[job.workload], job.sampler, runs, truth))
-    print(report.write_table(results, options.output))
-    report.draw_chart(results, options.output)
+        results.append(report.assess(loaded[job.workload], job.sampler, runs, truth, options.plain))
+    if options.plain:
+        print(report.write_plain_table(results, options.output))
+    else:
+        print(report.write_table(results, options.output))
+        report.draw_chart(results, options.output)
     return 0 if all(result.agrees for result in results) else 1
 
 

@@ -18,7 +18,7 @@ class Result:
     dimension: int
     sampler: str
     median: float
-    worst: float  # of the hyperparameters, if there are any
+    worst: float  # of any hyperparameters; for a plain density, of every watched value
     squares_median: float
     squares_worst: float
     median_with_warmup: float
@@ -40,12 +40,14 @@ def moments(runs: list[Run]) -> Array:
     return np.column_stack([draws.mean((0, 1)), sd, sd / np.sqrt(ess(draws, "mean"))])
 
 
-def assess(work: Workload, sampler: str, runs: list[Run], truth: Array) -> Result:
+def assess(
+    work: Workload, sampler: str, runs: list[Run], truth: Array, worst_of_all: bool
+) -> Result:
     draws = np.stack([run.draws for run in runs])
     sampling = sum(run.sampling_seconds for run in runs)
     total = sampling + sum(run.warmup_seconds for run in runs)
     plain, squares = ess(draws), ess((draws - truth[:, 0]) ** 2)
-    hardest = slice(len(work.leading) or None)
+    hardest = slice(None if worst_of_all else len(work.leading) or None)
     seeds = [np.median(ess(run.draws[None])) / run.sampling_seconds for run in runs]
     own = moments(runs)
     allowed = 4 * np.hypot(own[:, 2], truth[:, 2]) + 0.05 * truth[:, 1]
@@ -69,12 +71,45 @@ def headline(r: Result) -> Array:
     return np.array([r.median, r.squares_median])
 
 
-def write_table(results: list[Result], folder: Path) -> str:
-    """Writes every row to peers.csv, and returns Auto beside the best of the others."""
-    with open(folder / "peers.csv", "w", newline="") as file:
+def write_rows(results: list[Result], path: Path) -> None:
+    with open(path, "w", newline="") as file:
         writer = csv.DictWriter(file, list(asdict(results[0])), lineterminator="\n")
         writer.writeheader()
         writer.writerows(map(asdict, results))
+
+
+def pair(values: Array) -> str:
+    return "; ".join(f"{float(f'{v:.3g}'):g}" for v in values)
+
+
+def write_lines(lines: list[str], results: list[Result], path: Path) -> str:
+    lines += [f"{r.workload}: {r.sampler} has ANOTHER ANSWER" for r in results if not r.agrees]
+    text = "\n".join(lines) + "\n"
+    path.write_text(text)
+    return text
+
+
+def write_plain_table(results: list[Result], folder: Path) -> str:
+    """Writes every row to plain.csv, and returns each of our forms beside the fastest NUTS."""
+    write_rows(results, folder / "plain.csv")
+    lines = ["| workload | form | `Auto` | fastest NUTS | which | ratio |", "|---" * 6 + "|"]
+    for workload in dict.fromkeys(r.workload for r in results):
+        own = [r for r in results if r.workload == workload]
+        rates = {
+            r.sampler: np.array([r.worst_with_warmup, r.squares_worst_with_warmup]) for r in own
+        }
+        peers = {name: rate for name, rate in rates.items() if "NUTS" in name}
+        nuts, best = np.max(list(peers.values()), axis=0), max(peers, key=lambda n: peers[n][0])
+        for name, rate in rates.items():
+            if name not in peers:
+                cells = [workload, name, pair(rate), pair(nuts), best, pair(rate / nuts)]
+                lines.append(f"| {' | '.join(cells)} |")
+    return write_lines(lines, results, folder / "plain.md")
+
+
+def write_table(results: list[Result], folder: Path) -> str:
+    """Writes every row to peers.csv, and returns Auto beside the best of the others."""
+    write_rows(results, folder / "peers.csv")
     lines = [
         "| workload | `Auto` | fastest NUTS | `Auto` over it | `Auto` over our best by hand |",
         "|---|---|---|---|---|",
@@ -86,12 +121,9 @@ def write_table(results: list[Result], folder: Path) -> str:
         nuts = np.max(finished or [np.full(2, np.nan)], axis=0)
         by_hand = [rate.min() for name, rate in rates.items() if name.startswith("fmala")]
         share = f"{auto.min() / max(by_hand):.2f}" if by_hand else ""
-        pairs = (", ".join(f"{float(f'{v:.3g}'):g}" for v in p) for p in (auto, nuts, auto / nuts))
+        pairs = map(pair, (auto, nuts, auto / nuts))
         lines.append(f"| {workload} | {' | '.join(pairs)} | {share} |")
-    lines += [f"{r.workload}: {r.sampler} has ANOTHER ANSWER" for r in results if not r.agrees]
-    text = "\n".join(lines) + "\n"
-    (folder / "peers.md").write_text(text)
-    return text
+    return write_lines(lines, results, folder / "peers.md")
 
 
 def draw_chart(results: list[Result], folder: Path) -> None:

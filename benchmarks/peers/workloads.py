@@ -13,14 +13,27 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 ROOT = Path(__file__).resolve().parents[2]
 MU, PHI, SIGMA = -0.4, 0.987, 0.13
+GIVEN_FOR_MAP = [-6.6, 2.0]  # mu and sigma, near their posterior means
 WELL_SD = 1.0417972964871558**0.5
 
 # The scales of the other kinds are right already.
-LEARN_A_METRIC = ("volatility", "disease", "gp", "radon", "items", "regression")
+LEARN_A_METRIC = (
+    "volatility",
+    "disease",
+    "gp",
+    "radon",
+    "items",
+    "regression",
+    "fixed-map",
+    "grid",
+    "schools",
+    "dense",
+)
 HYPERPARAMETERS = {
     "volatility": ["mu", "phi", "sigma"],
     "disease": ["mu", "sigma"],
     "radon": ["sigma", "sd_county", "sd_county_floor", "intercept", "beta_floor"],
+    "schools": ["mu", "tau", *(f"theta[{j + 1}]" for j in range(8))],
     "items": ["s_z", "s_a", "s_b", "m"],
 }
 
@@ -33,12 +46,19 @@ CATALOGUE = {
     "gp_pois_regr": ("gp", 0),
     "radon": ("radon", 0),
     "test_items": ("items", 0),
+    "nyc_fixed": ("fixed-map", 0),
+    "grid": ("grid", 0),
+    "eight_schools": ("schools", 0),
+    "dense_2000": ("dense", 2000),
     "well_1000": ("well", 1000),
     "well_100000": ("well", 100_000),
     "path_300": ("path", 300),
     "path_15000": ("path", 15_000),
     "path_100000": ("path", 100_000),
 } | dict.fromkeys(regressions.CATALOGUE, ("regression", 0))
+ONLY_PLAIN = ["nyc_fixed", "grid", "eight_schools", "dense_2000"]
+AS_PLAIN_DENSITIES = ["sp500_path", "sp500_unknown", "nyc", "radon", "gp_pois_regr", *ONLY_PLAIN]
+AS_TERMS = [name for name in CATALOGUE if name not in ONLY_PLAIN]
 
 
 @dataclass
@@ -65,7 +85,7 @@ class Workload:
     @property
     def sites(self) -> list[int]:
         """The ten coordinates of the field that are watched, from 0."""
-        if self.kind in ("logistic", "gp", "radon", "items", "regression"):
+        if self.kind in ("logistic", "gp", "radon", "items", "schools", "regression"):
             return []
         return [(self.size - 1) * k // 9 for k in range(10)]
 
@@ -73,6 +93,10 @@ class Workload:
         """Rows of mean, sd and Monte Carlo error for the watched values, where they are known."""
         if self.kind == "well":
             return np.tile([0, WELL_SD, 0], (10, 1))
+        if self.kind == "dense":
+            places = np.arange(self.size)
+            covariance = np.linalg.inv(1 / (1 + np.abs(np.subtract.outer(places, places))))
+            return np.outer(np.diag(covariance)[self.sites] ** 0.5, [0, 1, 0])
         if not self.reference:
             return None
         with open(ROOT / "tests/reference" / self.reference) as file:
@@ -118,10 +142,43 @@ def simulated_returns(size: int, folder: Path) -> Path:
     return path
 
 
+def simulated_grid(rows: int, columns: int) -> dict[str, Array]:
+    cells = np.arange(rows * columns).reshape(rows, columns)
+    waves = np.outer(np.sin(np.arange(rows) / 6), np.cos(np.arange(columns) / 8))
+    counts = np.random.default_rng(1).poisson(np.exp(1 + 0.7 * waves))
+    ends = {"a": (cells[1:], cells[:, 1:]), "b": (cells[:-1], cells[:, :-1])}
+    edges = {end: np.append(*parts).astype(np.float64) for end, parts in ends.items()}
+    return {"y": counts.ravel().astype(np.float64), "exposure": np.ones(cells.size)} | edges
+
+
+def shuffled_map(areas: dict[str, Array], file: Path) -> dict[str, Array]:
+    """Puts the areas in a random order, and writes them and their edges."""
+    order = np.random.default_rng(2).permutation(len(areas["y"]))
+    data = {column: areas[column][order] for column in ("y", "exposure")}
+    data |= {end: 1.0 * np.argsort(order)[areas[end].astype(int)] for end in "ab"}
+    for path, header, columns in (
+        (file, "events,exposure", [data["y"], data["exposure"]]),
+        (regressions.graph_of(file), "from,to", [data["a"] + 1, data["b"] + 1]),
+    ):
+        if not path.exists():
+            np.savetxt(path, np.transpose(columns), "%.17g", ",", header=header, comments="")
+    return data
+
+
 def load(name: str, folder: Path) -> Workload:
     kind, size = CATALOGUE[name]
-    if kind == "well":
+    if kind in ("well", "dense"):
         return Workload(name, kind, size)
+    if kind in ("fixed-map", "grid"):
+        file = folder / f"{name}.csv"
+        whole = simulated_grid(40, 50) if kind == "grid" else load("nyc", folder).data
+        data = shuffled_map(whole, file)
+        return Workload(name, kind, len(data["y"]) + (kind == "grid"), file, data)
+    if kind == "schools":
+        source = public("posteriordb/eight_schools-eight_schools_noncentered")
+        given = json.loads((source / "data.json").read_text())
+        data = {"y": 1.0 * np.array(given["y"]), "exposure": 1.0 * np.array(given["sigma"])}
+        return Workload(name, kind, 8, None, data, source / "reference.csv")
     if kind == "regression":
         file = public(f"{name}.csv")
         rows = file.read_text().count("\n") - 1
