@@ -117,7 +117,7 @@ class Var {
     const Recording::Argument a{argument().node, scale_}, b{other.argument().node, other.scale_};
     Recording& r = *tape_->recording;
     return {value_ + other.value_, tape_,
-            r.add({Recording::sum, a, b}, r.value_of(a) + r.value_of(b))};
+            r.add({Recording::addition, a, b}, r.value_of(a) + r.value_of(b))};
   }
 
   [[gnu::noinline]] Var record_product(const Var& other) const {

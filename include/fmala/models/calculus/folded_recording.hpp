@@ -53,7 +53,7 @@ class FoldedRecording {
       poll_at(k);
       const Recording::Operation& own = raw_[k];
       if (uses[k] == 0 && own.kind != Recording::input) continue;
-      if (own.kind == Recording::sum) {
+      if (own.kind == Recording::addition) {
         const Int both = std::min<Int>(leaves[own.a.node] + leaves[own.b.node], most_repeated + 1);
         if (uses[k] == 1 || both <= most_repeated) {
           leaves[k] = both;
@@ -85,7 +85,7 @@ class FoldedRecording {
   template <class Visit>
   static void for_arguments(Recording::Operation& operation, Visit visit) {
     if (operation.kind != Recording::input) visit(operation.a);
-    if (operation.kind == Recording::sum || operation.kind == Recording::product)
+    if (operation.kind == Recording::addition || operation.kind == Recording::product)
       visit(operation.b);
   }
 
@@ -122,7 +122,7 @@ class FoldedRecording {
   Int keep(Int k) {
     const Recording::Operation& own = raw_[k];
     if (own.kind == Recording::input) return add({own.kind, 0});
-    if (own.kind == Recording::sum) return add({Recording::copy, 0, fold({k, 1, 0})});
+    if (own.kind == Recording::addition) return add({Recording::copy, 0, fold({k, 1, 0})});
     if (own.kind == Recording::copy) return add({own.kind, 0, fold(own.a)});
     const Form a = shortened(fold(own.a));
     return add({own.kind, 0, a, own.kind == Recording::product ? shortened(fold(own.b)) : Form()});

@@ -20,9 +20,9 @@ struct Recording {
     double scale = 0, offset = 0;
   };
 
-  enum Kind : int { input, sum, product, square, copy, first_rule };
+  enum Kind : int { input, addition, product, square, copy, first_rule };
 
-  /// A sum's arguments have no offsets. Only it and a product have a second.
+  /// An addition's arguments have no offsets. Only it and a product have a second.
   struct Operation {
     int kind;
     Argument a{}, b{};

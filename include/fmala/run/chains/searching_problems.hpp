@@ -27,7 +27,7 @@ Problem searching_problem(Searchable model, const Options& options) {
 /// The names that a target reports, if they are those of its coordinates.
 template <class T>
 std::function<std::string(Index)> coordinate_names(const T& target) {
-  return [&target](Index i) {
+  return [&](Index i) {
     if constexpr (requires { std::vector<std::string>(target.names()); }) {
       const std::vector<std::string> names = target.names();
       if (count(names) == static_cast<Index>(target.dimension())) return names[i];
