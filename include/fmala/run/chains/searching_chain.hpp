@@ -50,8 +50,7 @@ class SearchingChain final : public Chain {
 
   void warm_up(Index index, Rng& rng) override {
     inner_->warm_up(index, rng);
-    if (kind_ == Kind::wide && schedule_.window(index).ends_at(index) &&
-        schedule_.scheme_is_chosen(index))
+    if (kind_ == Kind::wide && schedule_.window(index).ends_at(index))
       fit_wide(/*diagonal_is_learned=*/true, rng);
   }
   StepInfo step(Rng& rng) override { return inner_->step(rng); }
