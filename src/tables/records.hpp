@@ -38,10 +38,12 @@ class RecordReader {
   RecordReader(std::string_view text, char delimiter, std::size_t line = 1)
       : rest_(text), delimiter_(delimiter), line_(line) {}
 
-  bool next(Record& record) {
+  static constexpr std::size_t every_column = ~std::size_t{0};
+
+  /// With a column, the text of the record's other cells is not kept up to date.
+  bool next(Record& record, std::size_t column = every_column) {
     for (record.after_blank = false; !rest_.empty(); record.after_blank = true) {
       record.line = line_;
-      record.cells.clear();
       record.quoted.clear();
       if (rest_.starts_with("# ") || rest_.starts_with("##") || rest_.starts_with("#\n")) {
         rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
@@ -49,10 +51,14 @@ class RecordReader {
       bool blank = true;
       do {
         bool quoted = false;
-        record.cells.push_back(cell(quoted));
+        const std::string_view text = cell(quoted);
+        const std::size_t k = record.quoted.size();
+        if (k == record.cells.size()) record.cells.emplace_back();
+        if (column == every_column || column == k) record.cells[k] = text;
         record.quoted.push_back(quoted);
-        blank = blank && record.cells.back().empty();
-      } while (at_delimiter() && record.cells.size() < max_cells);
+        blank = blank && text.empty();
+      } while (at_delimiter() && record.quoted.size() < max_cells);
+      record.cells.resize(record.quoted.size());
       if (record.cells.size() == max_cells)
         throw std::runtime_error("line " + std::to_string(record.line) + " has too many columns");
       ++line_;
@@ -65,9 +71,11 @@ class RecordReader {
  private:
   static constexpr std::size_t max_cells = 20000;
 
-  std::string cell(bool& quoted) {
+  /// It is valid until the next call.
+  std::string_view cell(bool& quoted) {
     rest_.remove_prefix(std::min(rest_.find_first_not_of(' '), rest_.size()));
-    std::string text;
+    std::string& text = unquoted_;
+    text.clear();
     while (rest_.starts_with('"')) {
       const std::size_t close = rest_.find('"', 1);
       if (close == std::string_view::npos)
@@ -81,9 +89,9 @@ class RecordReader {
     for (const char c : text) line_ += c == '\n' ? 1 : 0;
     std::size_t end = 0;
     while (end < rest_.size() && rest_[end] != delimiter_ && rest_[end] != '\n') ++end;
-    text += rest_.substr(0, end);
+    const std::string_view bare = rest_.substr(0, end);
     rest_.remove_prefix(end);
-    return std::string(trim(text));
+    return trim(text.empty() ? bare : text += bare);
   }
 
   /// Consumes what ended a cell.
@@ -95,6 +103,7 @@ class RecordReader {
   }
 
   std::string_view rest_;
+  std::string unquoted_;
   char delimiter_;
   std::size_t line_;
 };

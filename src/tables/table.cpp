@@ -86,10 +86,12 @@ std::optional<std::size_t> Table::first_of(const std::vector<std::string>& usual
 
 std::vector<std::string> Table::text(std::size_t column) const {
   std::vector<std::string> cells;
-  for_each_row([&](std::size_t, const Record& record) {
-    cells.push_back(record.cells[column]);
-    return true;
-  });
+  for_each_row(
+      [&](std::size_t, const Record& record) {
+        cells.push_back(record.cells[column]);
+        return true;
+      },
+      column);
   return cells;
 }
 
@@ -127,10 +129,12 @@ std::vector<std::size_t> Table::lines() const {
 
 bool Table::is_money(std::size_t column) const {
   bool money = false;
-  for_each_row([&](std::size_t, const Record& record) {
-    money = !currency_sign(record.cells[column]).empty();
-    return !money;
-  });
+  for_each_row(
+      [&](std::size_t, const Record& record) {
+        money = !currency_sign(record.cells[column]).empty();
+        return !money;
+      },
+      column);
   return money;
 }
 
@@ -172,20 +176,25 @@ std::vector<std::size_t> Table::data_columns() const {
 /// The first cell that only one mark can read decides; a later one that disagrees is refused.
 char Table::decimal_mark(std::size_t column) const {
   char mark = 0;
-  bool commas = false;  // in numbers of any column
   std::optional<std::pair<std::size_t, bool>> doubtful;
-  for_each_row([&](std::size_t row, const Record& record) {
-    const std::string& cell = record.cells[column];
-    const bool point = parse_number(cell, '.').has_value();
-    if (point != parse_number(cell, ',').has_value()) {
-      if (!could_be_thousands(cell)) mark = point ? '.' : ',';
-      if (!doubtful) doubtful.emplace(row, point);
-    }
+  for_each_row(
+      [&](std::size_t row, const Record& record) {
+        const std::string& cell = record.cells[column];
+        const bool point = parse_number(cell, '.').has_value();
+        if (point != parse_number(cell, ',').has_value()) {
+          if (!could_be_thousands(cell)) mark = point ? '.' : ',';
+          if (!doubtful) doubtful.emplace(row, point);
+        }
+        return mark == 0;
+      },
+      column);
+  if (mark != 0 || !doubtful) return mark != 0 ? mark : '.';
+  bool commas = false;  // in numbers of any column
+  for_each_row([&](std::size_t, const Record& record) {
     for (const std::string& other : record.cells)
       commas = commas || (other.find(',') != std::string::npos && parse_number(other, ','));
-    return mark == 0;
+    return !commas;
   });
-  if (mark != 0 || !doubtful) return mark != 0 ? mark : '.';
   const auto [row, point] = *doubtful;
   if (point ? commas : layout_.delimiter != ';')
     reject(row, column,
@@ -198,24 +207,28 @@ std::vector<double> Table::numbers(std::size_t column, Missing missing) const {
   const char mark = decimal_mark(column);
   std::vector<double> values;
   std::string currency;
-  for_each_row([&](std::size_t row, const Record& record) {
-    const std::string& cell = record.cells[column];
-    const std::optional<double> value = parse_number(cell, mark);
-    if (!value && !is_missing(cell)) {
-      if (!is_number(cell)) throw NotANumber(locate(row, column) + " is not a plain finite number");
-      reject(row, column, std::string("does not use the column's decimal mark, '") + mark + "'");
-    }
-    if (!value && missing == Missing::refuse)
-      reject(row, column,
-             "is a missing value, which this column cannot have; fill it in or remove the row");
-    if (const std::string_view sign = currency_sign(cell); !sign.empty()) {
-      if (!currency.empty() && sign != currency)
-        reject(row, column, "is not in the column's currency, " + currency);
-      currency = sign;
-    }
-    values.push_back(value.value_or(NAN));
-    return true;
-  });
+  for_each_row(
+      [&](std::size_t row, const Record& record) {
+        const std::string& cell = record.cells[column];
+        const std::optional<double> value = parse_number(cell, mark);
+        if (!value && !is_missing(cell)) {
+          if (!is_number(cell))
+            throw NotANumber(locate(row, column) + " is not a plain finite number");
+          reject(row, column,
+                 std::string("does not use the column's decimal mark, '") + mark + "'");
+        }
+        if (!value && missing == Missing::refuse)
+          reject(row, column,
+                 "is a missing value, which this column cannot have; fill it in or remove the row");
+        if (const std::string_view sign = currency_sign(cell); !sign.empty()) {
+          if (!currency.empty() && sign != currency)
+            reject(row, column, "is not in the column's currency, " + currency);
+          currency = sign;
+        }
+        values.push_back(value.value_or(NAN));
+        return true;
+      },
+      column);
   return values;
 }
 

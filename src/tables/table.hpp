@@ -77,12 +77,12 @@ class Table {
   char decimal_mark(std::size_t column) const;
 
   /// Calls visit(row, record) until it returns false. Cells are split again on each pass, which
-  /// keeps the memory to that of the text.
+  /// keeps the memory to that of the text. A pass that needs only one `column` is quicker.
   template <class Visit>
-  void for_each_row(Visit visit) const {
+  void for_each_row(Visit visit, std::size_t column = RecordReader::every_column) const {
     RecordReader reader(text_, layout_.delimiter);
     Record record;
-    for (std::size_t row = 0; reader.next(record) && record.line < layout_.notes_line;) {
+    for (std::size_t row = 0; reader.next(record, column) && record.line < layout_.notes_line;) {
       if (record.line < layout_.first_line) continue;
       fmala::detail::poll_at(row);
       if (!visit(row++, record)) return;

@@ -6,6 +6,8 @@
 namespace fmala::text {
 
 std::string_view trim(std::string_view text) {
+  const auto is_printed = [](unsigned char c) { return c > ' ' && c < 0x80; };
+  if (text.empty() || (is_printed(text.front()) && is_printed(text.back()))) return text;
   constexpr std::array<std::string_view, 6> spaces{
       " ", "\t", "\n", no_break_spaces[0], no_break_spaces[1], "\xe2\x80\x8b"};
   for (std::size_t before = text.size() + 1; text.size() < before;) {
