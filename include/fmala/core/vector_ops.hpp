@@ -83,10 +83,12 @@ inline void subtract(double factor, const double* x, double* y, Index n) {
   for (; k < n; ++k) y[k] -= factor * x[k];
 }
 
-[[gnu::noinline]] inline double sum(Values values) {
-  double total = 0;
-  for (const double value : values) total += value;
-  return total;
+[[gnu::noinline, gnu::flatten]] inline double sum(Values values) {
+  simd::Pack even{};
+  simd::Pack odd{};
+  simd::for_packs(count(values),
+                  [&](auto at) { even = std::exchange(odd, even + at(values.data())); });
+  return simd::sum(even + odd);
 }
 
 inline double mean(Values values) { return sum(values) / static_cast<double>(values.size()); }

@@ -25,6 +25,11 @@ struct Statistics {
 
 namespace detail {
 
+/// The limits that Vehtari and others recommend.
+inline constexpr double highest_rhat = 1.01;
+inline double enough_ess(Index chains) { return 100.0 * static_cast<double>(chains); }
+inline double least_ess(const Statistics& s) { return std::fmin(s.ess_bulk, s.ess_tail); }
+
 inline bool is_constant(const Matrix& draws) {
   return std::all_of(draws.data(), draws.data() + draws.size(),
                      [&](double value) { return value == draws(0); });
@@ -32,8 +37,8 @@ inline bool is_constant(const Matrix& draws) {
 
 inline double sample_variance(Values x) {
   const double centre = mean(x);
-  double squares = 0;
-  for (const double value : x) squares += (value - centre) * (value - centre);
+  const double squares =
+      simd::squared_norm(count(x), [&](auto at) { return at(x.data(), centre) - centre; });
   return squares / static_cast<double>(x.size() - 1);
 }
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "fmala/core/normal_distribution.hpp"
-#include "fmala/core/types.hpp"
+#include "fmala/diagnostics/buckets.hpp"
 
 namespace fmala::detail {
 
@@ -15,11 +15,27 @@ struct Ranked {
   bool operator<(const Ranked& other) const { return value < other.value; }
 };
 
-/// The entries of a matrix in ascending order. None may be NaN.
+/// The entries of a matrix in ascending order. All must be finite.
 inline std::vector<Ranked> ascending(const Matrix& draws) {
+  constexpr Index most_buckets = 1 << 20, longest_insertion = 16;
   std::vector<Ranked> order(draws.size());
-  for (Index k = 0; k < draws.size(); ++k) order[k] = {draws(k), k};
-  std::sort(order.begin(), order.end());
+  if (order.empty()) return order;
+  const Index n =
+      std::min(4 * draws.size(), most_buckets);  // most buckets of a bell then hold one or none
+  const Buckets buckets(all(draws), n);
+  std::vector<std::uint32_t> ends(n + 1);
+  for (const double value : all(draws)) ++ends[buckets.of(value) + 1];
+  const bool crowded = *std::max_element(ends.begin(), ends.end()) > longest_insertion;
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  for (Index k = 0; k < draws.size(); ++k) order[ends[buckets.of(draws(k))]++] = {draws(k), k};
+  for (Index b = 0, first = 0; b < n && crowded; first = ends[b++]) {
+    if (ends[b] - first > longest_insertion)
+      std::sort(order.begin() + first, order.begin() + ends[b]);
+  }
+  for (auto next = order.begin() + 1; next != order.end(); ++next) {
+    for (auto place = next; place != order.begin() && *place < place[-1]; --place)
+      std::iter_swap(place, place - 1);
+  }
   return order;
 }
 

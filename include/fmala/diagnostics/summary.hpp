@@ -66,15 +66,14 @@ template <class>
 }
 
 [[gnu::cold]] inline void add_convergence_warnings(Summary& summary, Index chains) {
-  const double enough = 100.0 * static_cast<double>(chains);
-  const auto least_ess = [](const Statistics& s) { return std::fmin(s.ess_bulk, s.ess_tail); };
+  const double enough = enough_ess(chains);
   const Statistics* highest = nullptr;
   const Statistics* lowest = nullptr;
   const Statistics* undefined = nullptr;
   Index high = 0;
   Index low = 0;
   for (const Statistics& s : summary.rows) {
-    if (s.rhat > 1.01 && (high++ == 0 || s.rhat > highest->rhat)) highest = &s;
+    if (s.rhat > highest_rhat && (high++ == 0 || s.rhat > highest->rhat)) highest = &s;
     if (least_ess(s) < enough && (low++ == 0 || least_ess(s) < least_ess(*lowest))) lowest = &s;
     if (std::isnan(s.ess_bulk) && undefined == nullptr) undefined = &s;
   }
