@@ -166,7 +166,7 @@ class SvgWriter {
     const auto trace = [&](const std::vector<double>& heights, std::size_t k) {
       const bool shown = x.shows(series.x[k]) && y.shows(heights[k]);
       if (shown) {
-        const std::string place = fixed(x(series.x[k]), 1) + ' ' + fixed(y(heights[k]), 1);
+        const std::string place = tenths(x(series.x[k])) + ' ' + tenths(y(heights[k]));
         path.append(joined ? "L" : "M").append(place);
         if (dotted) dots.append("M").append(place).append("h0");
       }
@@ -179,6 +179,15 @@ class SvgWriter {
       for (auto k = back.rbegin(); k != back.rend(); ++k) trace(series.upper, *k);
     }
     paint(series.mark, ink, path, dots);
+  }
+
+  /// As fixed(value, 1), which would be most of the time that a long series takes.
+  static std::string tenths(double value) {
+    if (!(value >= 1 && value < 1e9)) return fixed(value, 1);
+    std::string text = std::to_string(static_cast<Index>(10 * value + 0.5));
+    const char last = std::exchange(text.back(), '.');
+    text += last;
+    return text;
   }
 
   /// Of a long series, the lowest and highest point in each of 1500 stretches: the same picture.

@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <system_error>
 
+#include "fmala/core/poll.hpp"
 #include "fmala/core/text.hpp"
 
 namespace fmala::detail {
@@ -111,12 +112,13 @@ inline std::filesystem::path folder_of(const std::filesystem::path& path) {
 }
 
 /// Whatever happens, `path` is left with its old contents or with all of the new.
-[[gnu::cold]] inline void replace_file(const std::filesystem::path& path, std::string_view bytes) {
+[[gnu::cold]] inline void replace_file_with(const std::filesystem::path& path,
+                                            const std::function<void(const File&)>& write) {
   make_folder_for(path);
   const std::filesystem::path partial = path.native() + ".partial";
   try {
     const File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
-    file.write(0, bytes);
+    write(file);
     file.sync();
     if (::rename(partial.c_str(), path.c_str()) != 0) fail_on_file("replace", path);
   } catch (...) {
@@ -124,6 +126,27 @@ inline std::filesystem::path folder_of(const std::filesystem::path& path) {
     throw;
   }
   sync_folder_of(path);
+}
+
+inline void replace_file(const std::filesystem::path& path, std::string_view bytes) {
+  replace_file_with(path, [&](const File& file) { file.write(0, bytes); });
+}
+
+/// For a table that is too large to hold as text. `append(k, text)` adds line k, without its end.
+inline void replace_file_by_lines(const std::filesystem::path& path, std::string text, Index lines,
+                                  const std::function<void(Index, std::string&)>& append) {
+  constexpr std::size_t buffer_size = 1 << 18;
+  replace_file_with(path, [&](const File& file) {
+    std::uint64_t written = 0;
+    for (Index k = 0; k < lines; ++k) {
+      poll_at(k);
+      append(k, text);
+      if ((text += '\n').size() < buffer_size) continue;
+      file.write(std::exchange(written, written + text.size()), text);
+      text.clear();
+    }
+    file.write(written, text);
+  });
 }
 
 inline void refuse_to_overwrite(const std::filesystem::path& path) {
