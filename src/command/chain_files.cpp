@@ -26,9 +26,11 @@ SinkFactory chain_sink(const formula::Model& model, const Selection& kept,
     const std::string plain = name;
     for (int copy = 2; !taken.insert(name).second; ++copy) name = join({plain, "_", copy});
   }
-  return [sink = csv_sink(folder, columns), names = std::move(names)](SinkInfo info) {
-    info.names = names;
-    return sink(info);
+  std::vector<std::string> plain;
+  plain.reserve(columns.size());
+  for (const Index k : columns) plain.push_back(std::move(names[k]));
+  return [folder, columns, plain](const SinkInfo& info) {
+    return std::make_unique<detail::CsvSink>(info, folder, columns, plain);
   };
 }
 

@@ -114,11 +114,7 @@ void Posterior::save(const std::filesystem::path& path) const {
     if (!used[k]) stored.frames[0].columns[k] = {model_.frame().names()[k]};
   }
   if (given.graph) stored.frames.emplace_back(*given.graph);
-  Archive archive;
-  archive.bytes().resize(fmala::detail::checkpoint_header_size);
-  stored.transfer(archive);
-  seal(archive.bytes(), saved_format);
-  fmala::detail::replace_file(path, archive.bytes());
+  write_sealed(path, saved_format, [&](Archive& archive) { stored.transfer(archive); });
 }
 
 Posterior Posterior::load(const std::filesystem::path& path, const Monitor& monitor) {

@@ -16,8 +16,9 @@ void resume(const Model& model, const std::string& file) {
   try {
     run.restore(file);
     Progress silent(1, false);
-    std::vector<ChainRecord> records{run.run(silent, false)};
-    const fmala::Fit fit(std::move(plan), std::move(records));
+    run.run(options.draws, silent, false);
+    Stages stages(plan);
+    const fmala::Fit fit(std::move(plan), {run.record()}, std::move(stages));
     if (fit.draws(0).rows() != options.draws || fit.snapshots().cols() != fit.moments().mean.size())
       __builtin_trap();
   } catch (const std::exception&) {
@@ -31,7 +32,9 @@ void resume(const Model& model, const std::string& file) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   std::string file(reinterpret_cast<const char*>(data), size);
   if (size >= fmala::detail::checkpoint_header_size && data[0] == 'F')
-    fmala::detail::seal(file, fmala::detail::checkpoint_format);
+    using namespace fmala::detail;
+  const std::string fields = file.substr(checkpoint_header_size);
+  file = header_of(checkpoint_format, fields.size(), crc32(fields)) + fields;
   resume<fmala::Fmala>(support::LinearGaussian{1, 0.8}, file);
   resume<fmala::Fmala>(support::linear_gaussian_model(), file);
   resume<fmala::Auto>(support::LinearGaussian{1, 0.8}, file);

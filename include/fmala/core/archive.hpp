@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <span>
 #include <string>
 #include <type_traits>
@@ -21,6 +22,9 @@ class Archive {
  public:
   /// For writing.
   Archive() = default;
+  /// For writing more than should be held. `drain` is given the bytes in order, but for the last
+  /// few.
+  explicit Archive(std::function<void(std::string_view)> drain) : drain_(std::move(drain)) {}
   /// For reading; `bytes` must outlive the archive.
   explicit Archive(std::string_view bytes) : reading_(true), unread_(bytes) {}
 
@@ -77,6 +81,9 @@ class Archive {
   }
 
  private:
+  static constexpr std::size_t most_held = 1
+                                           << 18;  // bytes; a write of so many has little overhead
+
   [[gnu::noinline]] void sized(std::string_view name, void* data, std::size_t size) {
     if (!reading_) return put(name, data, size);
     const std::string_view stored = take(name);
@@ -88,7 +95,14 @@ class Archive {
     for (const std::string_view part :
          {name, std::string_view(static_cast<const char*>(data), size)}) {
       const std::uint64_t length = part.size();
-      written_.append(reinterpret_cast<const char*>(&length), sizeof length).append(part);
+      written_.append(reinterpret_cast<const char*>(&length), sizeof length);
+      if (!drain_ || written_.size() + part.size() < most_held) {
+        written_.append(part);
+        continue;
+      }
+      drain_(written_);
+      drain_(part);
+      written_.clear();
     }
   }
 
@@ -110,6 +124,7 @@ class Archive {
   bool reading_ = false;
   std::string_view unread_;
   std::string written_;
+  std::function<void(std::string_view)> drain_;
 };
 
 }  // namespace fmala::detail

@@ -29,12 +29,16 @@ class RunningMoments {
  public:
   explicit RunningMoments(Index size = 0) : size_(size) {}
 
-  void add(const Vector& x) {
+  Index size() const { return size_; }
+
+  void add(const Vector& x) { add(x.data()); }
+
+  void add(const double* x) {
     if (steps_ == 0) {
       allocate();
-      origin_ = x;  // sums about a typical value do not cancel
+      std::copy_n(x, size_, origin_.data());  // sums about a typical value do not cancel
     }
-    accumulate(x.data(), origin_.data(), open_.data(), squares_.data(), size_);
+    accumulate(x, origin_.data(), open_.data(), squares_.data(), size_);
     ++steps_;
     if (++filled_ < growth * (closed_ + 1)) return;
     add_scaled(total_, 1, open_);
@@ -63,6 +67,21 @@ class RunningMoments {
     /// The share of the variance that lies between batches. It tends to 1 for a value that drifts.
     Vector persistence;
     double batches = 0;
+
+    /// Adds further values after these.
+    void append(const Pooled& more) {
+      const auto extend = [](Vector& own, const Vector& other) {
+        Vector both(own.size() + other.size());
+        std::copy_n(other.data(), other.size(), std::copy_n(own.data(), own.size(), both.data()));
+        own.swap(both);
+      };
+      extend(mean, more.mean);
+      extend(sd, more.sd);
+      extend(mcse, more.mcse);
+      extend(rhat, more.rhat);
+      extend(persistence, more.persistence);
+      batches = std::min(batches, more.batches);
+    }
   };
 
   /// Batches are compared with the mean of all chains, so chains that disagree raise the error.

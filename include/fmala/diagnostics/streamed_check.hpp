@@ -1,20 +1,25 @@
 #pragma once
 
 #include "fmala/core/text.hpp"
+#include "fmala/diagnostics/convergence.hpp"
 #include "fmala/diagnostics/moments.hpp"
 
 namespace fmala::detail {
 
-/// A warning about the values that `skipped` does not mark, or nothing. R-hat's limit is 1.05 and
-/// not 1.01, which some of a million sound values would pass by chance.
-[[gnu::cold]] inline std::string streamed_warning(const RunningMoments::Pooled& moments,
-                                                  const std::vector<std::string>& names,
+struct StreamedCheck {
+  Index checked = 0, failed = 0, worst = -1;
+  bool unsettled = false;  // the worst drifts
+};
+
+/// Of the values that `skipped` does not mark. R-hat's limit is 1.05 and not 1.01, which some of a
+/// million sound values would pass by chance.
+[[gnu::cold]] inline StreamedCheck check_streamed(const RunningMoments::Pooled& moments,
                                                   const std::vector<bool>& skipped, Index chains) {
   const Vector ess = moments.ess();
   // An ESS from batches is off by a chi-squared factor; this is about the worst of them by chance.
   const double chance = std::pow(
       1 + std::sqrt(4 * std::log(static_cast<double>(ess.size())) / (9 * moments.batches)), 3);
-  const double enough = 100.0 * static_cast<double>(chains) / chance;
+  const double enough = enough_ess(chains) / chance;
   Index checked = 0;
   Index failed = 0;
   Index worst = -1;
@@ -32,11 +37,19 @@ namespace fmala::detail {
     if (worse) worst = i;
     unsettled = unsettled || drifts;
   }
+  return {checked, failed, worst, unsettled};
+}
+
+/// A warning about those values, or nothing.
+[[gnu::cold]] inline std::string streamed_warning(const RunningMoments::Pooled& moments,
+                                                  const std::vector<std::string>& names,
+                                                  const std::vector<bool>& skipped, Index chains) {
+  const auto [checked, failed, worst, unsettled] = check_streamed(moments, skipped, chains);
   if (failed == 0) return {};
   return join(
       {failed, " of the ", checked, " values outside the summary have not converged. The worst is ",
        names[worst], ", with R-hat ", fixed(moments.rhat[worst], 3), " and an ESS of ",
-       fixed(ess[worst], 0), ". Use more draws",
+       fixed(moments.ess()[worst], 0), ". Use more draws",
        unsettled ? "; if that does not help, it drifts: check that a prior or the data hold it."
                  : "."});
 }

@@ -8,10 +8,13 @@ namespace detail {
 
 class CsvSink final : public FileSink {
  public:
-  CsvSink(const SinkInfo& info, const std::filesystem::path& folder, const Selection& selection)
+  /// The columns have the run's names, unless they are `renamed`.
+  CsvSink(const SinkInfo& info, const std::filesystem::path& folder, const Selection& selection,
+          const std::vector<std::string>& renamed = {})
       : FileSink(info, folder, ".csv", "_config.json", selection) {
     std::vector<std::string> stan;
-    for (const Index column : columns()) stan.push_back(stan_name(info.names[column]));
+    for (const Index column : columns())
+      stan.push_back(stan_name(renamed.empty() ? info.names[column] : renamed[stan.size()]));
     std::vector<std::string> names = stan;
     separate_partial_arrays(names);
     name_columns(names);

@@ -24,6 +24,8 @@ class FileSink : public Sink {
     if (end_ == 0) buffer_ = header(0);
   }
 
+  bool reads_value(Index index) const override { return is_written_[index]; }
+
   void write(const Draw& draw) override {
     append_row(draw, buffer_);
     ++rows_;
@@ -52,8 +54,10 @@ class FileSink : public Sink {
         extension_(std::move(extension)),
         companion_(std::move(companion)),
         columns_(columns.resolve(count(info_.names), "the sink's selection of columns")),
+        is_written_(info_.names.size()),
         rows_(info_.rows),
         end_(info_.position) {
+    for (const Index column : columns_) is_written_[column] = true;
     if (info_.lock_folder) info_.lock_folder(folder_);
   }
 
@@ -108,6 +112,7 @@ class FileSink : public Sink {
   std::filesystem::path folder_;
   std::string extension_, companion_;
   std::vector<Index> columns_;
+  std::vector<bool> is_written_;
   Index rows_;
   std::uint64_t end_;
   std::optional<File> file_;

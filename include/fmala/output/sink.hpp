@@ -53,6 +53,9 @@ class Sink {
   /// Removes the output of an earlier run. Called before sampling if Options::overwrite is set.
   virtual void discard() {}
   virtual void open() {}
+  /// Whether `write` looks at this entry of Draw::values. One that nothing reads may be out of
+  /// date.
+  virtual bool reads_value(Index /*index*/) const { return true; }
   virtual void write(const Draw& draw) = 0;
   /// Makes the draws so far durable. The result is stored in the checkpoint that follows.
   virtual std::uint64_t flush() { return 0; }

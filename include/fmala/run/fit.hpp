@@ -1,9 +1,6 @@
 #pragma once
 
-#include "fmala/core/parallel.hpp"
-#include "fmala/diagnostics/streamed_check.hpp"
-#include "fmala/diagnostics/summary.hpp"
-#include "fmala/run/chains/plan.hpp"
+#include "fmala/run/chains/stages.hpp"
 
 namespace fmala {
 
@@ -19,11 +16,14 @@ Summary summarise(const Fit& fit, const std::vector<Index>& columns);
 class Fit {
  public:
   /// For the library's use.
-  [[gnu::cold]] Fit(detail::Plan&& plan, std::vector<detail::ChainRecord> records)
+  [[gnu::cold]] Fit(detail::Plan&& plan, std::vector<detail::ChainRecord> records,
+                    detail::Stages&& stages)
       : sampler_(plan.problem.sampler),
         kept_(plan.kept),
         records_(std::move(records)),
-        asked_(plan.options.draws),
+        statistics_(std::move(stages.statistics)),
+        rows_(std::move(plan.problem.rows)),
+        asked_(stages.draws()),
         threads_(plan.options.threads) {
     if (sampler_ == "auto") sampler_ += describe_choices();
     plan.name_all();
@@ -101,12 +101,16 @@ class Fit {
                                        " values from number ", first, " on; there are ", width,
                                        " in all"});
     Index rows = 0;
-    for (const auto& r : records_) rows += detail::count(r.snapshots) / width;
+    for (const auto& r : records_) rows += detail::count(r.snapshots) / r.values_per_snapshot;
     Matrix all(rows, columns);
+    Vector own(rows_ ? columns : 0);
     Index row = 0;
     for (const auto& r : records_) {
-      for (Index start = first; start < detail::count(r.snapshots); start += width, ++row) {
-        for (Index j = 0; j < columns; ++j) all(row, j) = r.snapshots[start + j];
+      for (Index start = 0; start < detail::count(r.snapshots);
+           start += r.values_per_snapshot, ++row) {
+        if (rows_) rows_.report(&r.snapshots[start], first, columns, own.data());
+        const double* const values = rows_ ? own.data() : &r.snapshots[start] + first;
+        for (Index j = 0; j < columns; ++j) all(row, j) = values[j];
       }
     }
     return all;
@@ -176,11 +180,8 @@ class Fit {
 
   std::vector<Index> all_columns() const { return Selection().resolve(detail::count(names_), ""); }
 
-  detail::RunningMoments::Pooled pooled() const {
-    std::vector<const detail::RunningMoments*> sums;
-    for (const auto& r : records_) sums.push_back(&r.moments);
-    return detail::RunningMoments::pool(sums, detail::count(value_names_));
-  }
+  detail::Records records() const { return detail::records_of(records_); }
+  detail::RunningMoments::Pooled pooled() const { return detail::pool_moments(records()); }
 
   /// For a summary of these columns of the draws.
   [[gnu::cold]] std::vector<std::string> warnings_beside(const std::vector<Index>& columns) const {
@@ -254,15 +255,7 @@ class Fit {
   }
 
   Matrix column(Index index) const {
-    const auto [rows, columns] = common_shape();
-    Matrix out(rows, columns);
-    Index next = 0;
-    for (const auto& r : records_) {
-      if (r.statistics.draws < rows || rows == 0) continue;
-      for (Index row = 0; row < rows; ++row) out(row, next) = r.kept[row * r.kept_per_draw + index];
-      ++next;
-    }
-    return out;
+    return detail::kept_column(records(), common_shape().first, index);
   }
 
   void warn_of_failed_proposals(std::vector<std::string>& found) const {
@@ -294,23 +287,21 @@ class Fit {
   std::vector<std::string> value_names_, names_, model_warnings_;
   std::vector<Index> kept_;  // among the values, and then the derived quantities
   std::vector<detail::ChainRecord> records_;
+  std::vector<Statistics> statistics_;  // of the kept values, if the run worked them out
+  detail::RowValues rows_;
   Index asked_;
   Index threads_;
 };
 
 template <class>
 Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns) {
-  Summary summary{std::vector<Statistics>(columns.size()), fit.warnings_beside(columns)};
-  const Index n = count(columns);
-  const Index groups = std::clamp<Index>(n / 6, 1, 64);  // each shares one table of normal scores
-  std::atomic<bool> failed = false;
-  parallel_for(groups, fit.threads_, failed, [&](Index group) {
-    NormalScores scores;
-    for (Index k = group * n / groups; k < (group + 1) * n / groups; ++k) {
-      summary.rows[k] = compute_statistics(fit.column(columns[k]), scores);
-      summary.rows[k].name = fit.names_[columns[k]];
-    }
-  });
+  Summary summary{{}, fit.warnings_beside(columns)};
+  if (fit.statistics_.empty())
+    summary.rows = statistics_of(fit.records(), fit.common_shape().first, columns, fit.threads_);
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    if (!fit.statistics_.empty()) summary.rows.push_back(fit.statistics_[columns[k]]);
+    summary.rows[k].name = fit.names_[columns[k]];
+  }
   add_convergence_warnings(summary, fit.chains());
   return summary;
 }

@@ -17,29 +17,35 @@ inline Fit run_over_ranks(MPI_Comm communicator, Options options,
   std::optional<ChainGroup> group;
   ranks.together([&] { group.emplace(plan.emplace(make(), options), ranks.rank(), ranks.size()); });
 
-  Archive own;
-  const auto run = [&](const std::function<void()>& heartbeat) {
-    for (ChainRecord& record :
-         group->run(ranks.aborted(), options.progress && ranks.rank() == 0, heartbeat))
-      record.transfer_with_tuning(own);
-  };
-  ranks.together([&] {
-    if (!ranks.allow_threads()) return run([&] { ranks.keep_in_touch(); });
-    ranks.in_background([&] { run({}); });
-  });
-
-  std::vector<std::string> shares = ranks.gather(std::move(own.bytes()));
+  Stages stages(*plan);
+  std::vector<ChainRecord> records;
   std::optional<Fit> fit;
-  ranks.together([&] {
-    std::vector<ChainRecord> records(options.chains, plan->blank_record());
-    for (Index rank = 0; rank < ranks.size(); ++rank) {
-      const std::string bytes = std::move(shares[rank]);
-      Archive share(bytes);
-      for (Index k = rank; k < options.chains; k += ranks.size())
-        records[k].transfer_with_tuning(share);
-    }
-    fit.emplace(std::move(*plan), std::move(records));
-  });
+  while (!fit) {
+    Archive own;
+    const auto run = [&](const std::function<void()>& heartbeat) {
+      group->run(stages.draws(), ranks.aborted(), options.progress && ranks.rank() == 0, heartbeat);
+      group->transfer_records(own);
+    };
+    ranks.together([&] {
+      if (!ranks.allow_threads()) return run([&] { ranks.keep_in_touch(); });
+      ranks.in_background([&] { run({}); });
+    });
+
+    // Every rank sees the same records, and so comes to the same decision.
+    std::vector<std::string> shares = ranks.gather(std::move(own.bytes()));
+    ranks.together([&] {
+      records.assign(options.chains, plan->blank_record());
+      for (Index rank = 0; rank < ranks.size(); ++rank) {
+        const std::string bytes = std::move(shares[rank]);
+        Archive share(bytes);
+        for (Index k = rank; k < options.chains; k += ranks.size())
+          records[k].transfer_with_tuning(share);
+      }
+      if (stages.go_on(records_of(records))) return;
+      group->finish();
+      fit.emplace(std::move(*plan), std::move(records), std::move(stages));
+    });
+  }
   return std::move(*fit);
 }
 

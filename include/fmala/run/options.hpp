@@ -83,6 +83,8 @@ struct Options {
   /// Lets Auto look for sparsity and for scales, in a target that has only a gradient or is from
   /// `autodiff`.
   bool find_structure = true;
+  /// If this is more than `draws`, those are doubled until R-hat and ESS pass, or up to this.
+  Index most_draws = 0;
 };
 
 namespace detail {
@@ -99,6 +101,7 @@ namespace detail {
   within("draws", o.draws, 1, most_steps);
   within("threads", o.threads, 0, 100'000);
   within("thin", o.thin, 1, most_steps / o.draws);
+  within("most_draws", o.most_draws, 0, most_steps / o.thin);
   within("field_steps", o.field_steps, 1, 100'000);
   within("snapshots", o.snapshots, 0, most_steps);
   const auto require = [](bool valid, const char* name, double value, const char* rule) {

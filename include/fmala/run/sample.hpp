@@ -13,8 +13,16 @@ template <class = void>
 Fit run(Problem problem, const Options& options) {
   Plan plan(std::move(problem), options);
   std::atomic<bool> aborted = false;
-  std::vector<ChainRecord> records = ChainGroup(plan).run(aborted, options.progress);
-  return {std::move(plan), std::move(records)};
+  Stages stages(plan);
+  std::vector<ChainRecord> records;
+  {
+    ChainGroup group(plan);
+    do {
+      group.run(stages.draws(), aborted, options.progress);
+    } while (stages.go_on(group.records()));
+    records = group.finish();
+  }
+  return {std::move(plan), std::move(records), std::move(stages)};
 }
 
 #ifdef FMALA_COMPILED

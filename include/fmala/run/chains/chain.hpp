@@ -32,6 +32,26 @@ class Chain {
   virtual void transfer(Archive& archive) = 0;
 };
 
+/// The last of a model's reported values, if there is one for each row of its data. They cost more
+/// than all the others, so a chain works them out only as they are needed, and its snapshots hold
+/// positions in place of values.
+struct RowValues {
+  Index first = 0;
+  Index spacing = 1;  // in a long chain, their moments are of one step in so many
+  /// Writes any `count` of the values, from number `first` on. It owns its model.
+  std::function<void(const double* position, Index first, Index count, double* out)> report{};
+
+  explicit operator bool() const { return report != nullptr; }
+
+  /// A short chain needs every step, so the spacing grows with it.
+  bool are_due(Index step) const {
+    constexpr Index steps_per_doubling = 64;
+    return step % std::min(spacing, static_cast<Index>(std::bit_floor(static_cast<std::size_t>(
+                                        1 + step / steps_per_doubling)))) ==
+           0;
+  }
+};
+
 /// A model and sampler, with their types erased.
 struct Problem {
   Index dimension = 0;
@@ -43,7 +63,9 @@ struct Problem {
   std::optional<Index> usually_kept;  // this many of the first values, and otherwise all
   /// The model's own warnings, from the draws of those values.
   std::function<std::vector<std::string>(const Matrix&)> review;
-  std::shared_ptr<const void> owned_model;  // if it is not the caller's
+  RowValues rows;
+  std::function<void(Vector&)> convert_initial;  // if the chain has another scale than the model
+  std::shared_ptr<const void> owned_model;       // if it is not the caller's
 };
 
 /// Takes the optional members `names()` and `report(x, out)` of a model that outlives `problem`.

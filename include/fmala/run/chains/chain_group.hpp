@@ -22,29 +22,45 @@ class ChainGroup {
     } catch (const Abandoned&) {
       // No chain will start.
     }
-    records_.assign(runs_.size(), plan.blank_record());
   }
 
   /// An error in one chain sets `aborted`; the others then save their state and stop.
-  std::vector<ChainRecord> run(std::atomic<bool>& aborted, bool show_progress,
-                               const std::function<void()>& heartbeat = {}) {
+  void run(Index draws, std::atomic<bool>& aborted, bool show_progress,
+           const std::function<void()>& heartbeat = {}) {
     Progress progress(static_cast<double>(runs_.size()) *
-                          static_cast<double>(options_.warmup + options_.draws * options_.thin),
+                          static_cast<double>(options_.warmup + draws * options_.thin),
                       show_progress, heartbeat, options_.on_progress);
     for (const auto& run : runs_) {
       run->discard_earlier();
       progress.skip(run->steps_done());
     }
     parallel_for(count(runs_), options_.threads, aborted,
-                 [&](Index k) { records_[k] = runs_[k]->run(progress, aborted); });
-    return std::move(records_);
+                 [&](Index k) { runs_[k]->run(draws, progress, aborted); });
+  }
+
+  Records records() const {
+    Records all;
+    for (const auto& run : runs_) all.push_back(&run->record());
+    return all;
+  }
+
+  void transfer_records(Archive& archive) {
+    for (const auto& run : runs_) run->record().transfer_with_tuning(archive);
+  }
+
+  std::vector<ChainRecord> finish() {
+    std::vector<ChainRecord> all;
+    for (const auto& run : runs_) {
+      run->finish();
+      all.push_back(std::move(run->record()));
+    }
+    return all;
   }
 
  private:
   const Options& options_;
   FolderLocks locks_;
   std::vector<std::unique_ptr<ChainRun>> runs_;
-  std::vector<ChainRecord> records_;
 };
 
 }  // namespace fmala::detail

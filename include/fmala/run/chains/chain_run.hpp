@@ -3,8 +3,8 @@
 #include "fmala/core/poll.hpp"
 #include "fmala/output/folder_lock.hpp"
 #include "fmala/run/chains/checkpoint.hpp"
-#include "fmala/run/chains/plan.hpp"
 #include "fmala/run/chains/progress.hpp"
+#include "fmala/run/chains/reporter.hpp"
 
 namespace fmala::detail {
 
@@ -50,24 +50,37 @@ class ChainRun {
 
   Index steps_done() const { return warmed_ + record_.statistics.steps; }
 
-  ChainRecord run(Progress& progress, const std::atomic<bool>& aborted) {
+  ChainRecord& record() { return record_; }
+
+  /// Goes on to so many draws. Unless they are the most that it may take, it can then go on again.
+  void run(Index draws, Progress& progress, const std::atomic<bool>& aborted) {
     const auto interrupted = [&] {
       return options_.stop.stop_requested() || aborted.load(std::memory_order_relaxed);
     };
-    if (!started_ && interrupted()) return std::move(record_);
+    if (!started_ && interrupted()) return;
     watch_ = {};
-    if (!started_ && !start(progress, interrupted)) return std::move(record_);
-    for (const auto& sink : sinks_) sink->open();
-    record_.kept.reserve(options_.draws * record_.kept_per_draw);
-    record_.snapshots.reserve(options_.snapshots * plan_.values);
+    charged_ = saved_at_ = 0;
+    if (!started_ && !start(progress, interrupted)) return;
+    if (!reporter_) {
+      for (const auto& sink : sinks_) sink->open();
+      reporter_.emplace(plan_, sinks_);
+    }
+    record_.kept.reserve(draws * record_.kept_per_draw);
+    record_.snapshots.reserve(options_.snapshots * record_.values_per_snapshot);
 
-    const bool whole = advance(progress, interrupted);
+    const bool whole = advance(draws, progress, interrupted);
     note_tuning();
     if (whole) save();
+    if (record_.statistics.draws < draws || draws == plan_.most_draws()) finish();
+  }
+
+  /// Closes the sinks, if they are open.
+  void finish() {
+    if (!reporter_) return;
+    reporter_.reset();
     for (const auto& sink : sinks_) sink->close(record_.statistics.timing);
     sinks_.clear();
     chain_.reset();
-    return std::move(record_);
   }
 
   /// Restores the chain from the bytes of a checkpoint file.
@@ -80,9 +93,9 @@ class ChainRun {
     if (!archive.exhausted() || warmed_ > options_.warmup ||
         done.steps / options_.thin != done.draws)
       Archive::damaged("steps");
-    if (done.steps > options_.draws * options_.thin) {
+    if (done.steps > plan_.most_draws() * options_.thin) {
       fail<std::runtime_error>({"it already holds ", done.draws, " draws, more than the ",
-                                options_.draws, " asked for"});
+                                plan_.most_draws(), " asked for"});
     }
   }
 
@@ -101,7 +114,10 @@ class ChainRun {
         if (interrupted()) throw Abandoned();
       });
       prepare();
-      record_.warning = chain_->start(options_.initial.for_chain(index_), rng_);
+      Vector initial = options_.initial.for_chain(index_);
+      if (plan_.problem.convert_initial && initial.size() == plan_.problem.dimension)
+        plan_.problem.convert_initial(initial);
+      record_.warning = chain_->start(initial, rng_);
     } catch (const Abandoned&) {
       chain_.reset();
       return false;
@@ -116,7 +132,7 @@ class ChainRun {
 
   /// Steps to the end, or to an interruption. False if a step was too slow to wait for and was
   /// abandoned. The last checkpoint then stands, as after a crash.
-  bool advance(Progress& progress, const std::function<bool()>& interrupted) {
+  bool advance(Index draws, Progress& progress, const std::function<bool()>& interrupted) {
     constexpr double patience = 2;  // seconds
     std::optional<Stopwatch> waiting;
     const Polling polling([&] {
@@ -125,16 +141,16 @@ class ChainRun {
       if (waiting->seconds() > patience) throw Abandoned();
     });
     try {
-      take_steps(progress, interrupted);
+      take_steps(draws, progress, interrupted);
     } catch (const Abandoned&) {
       return false;
     }
     return true;
   }
 
-  void take_steps(Progress& progress, const std::function<bool()>& interrupted) {
+  void take_steps(Index draws, Progress& progress, const std::function<bool()>& interrupted) {
     // The clock is read about once a millisecond, however short a step is.
-    const Index total = options_.warmup + options_.draws * options_.thin;
+    const Index total = options_.warmup + draws * options_.thin;
     for (Index burst = 1; steps_done() < total && !interrupted();) {
       const bool warming = warmed_ < options_.warmup;
       const Index steps = std::min(burst, (warming ? options_.warmup : total) - steps_done());
@@ -149,8 +165,7 @@ class ChainRun {
 
   void sample() {
     const StepInfo info = chain_->step(rng_);
-    const Vector& values = reported();
-    record_.add_step(info, values, options_.snapshots);
+    const Vector& values = reporter_->add_step(info, chain_->position(), record_);
     if (record_.statistics.steps % options_.thin != 0) return;
 
     if (!options_.derived.empty()) {
@@ -164,16 +179,6 @@ class ChainRun {
     ++record_.statistics.draws;
     for (const auto& sink : sinks_)
       sink->write({row, chain_->log_density(), info.acceptance_probability, chain_->step_size()});
-  }
-
-  const Vector& reported() {
-    if (!plan_.problem.report) return chain_->position();
-    reported_.resize(plan_.values);
-    plan_.problem.report(chain_->position(), reported_);
-    if (reported_.size() != plan_.values)
-      fail({"fmala::sample: the target reported ", reported_.size(), " values but has ",
-            plan_.values, " names"});
-    return reported_;
   }
 
   /// Adds the time since the last call to warm-up or to sampling, and returns it.
@@ -200,14 +205,8 @@ class ChainRun {
   [[gnu::cold]] void write_checkpoint() {
     if (!checkpointing()) return;
     const Polling uninterrupted([] {});
-    Archive archive;
-    archive.bytes().reserve(sizeof(double) * (record_.kept.size() + record_.snapshots.size() +
-                                              24 * plan_.names.size()) +
-                            8192);
-    archive.bytes().resize(checkpoint_header_size);
-    transfer(archive);
-    seal(archive.bytes(), checkpoint_format);
-    replace_file(checkpoint_path(), archive.bytes());
+    write_sealed(checkpoint_path(), checkpoint_format,
+                 [&](Archive& archive) { transfer(archive); });
     saved_at_ = charged_ = watch_.seconds();
   }
 
@@ -230,8 +229,8 @@ class ChainRun {
     std::string initial;
     for (const Vector& point : options_.initial.points())
       initial.append(reinterpret_cast<const char*>(point.data()), sizeof(double) * point.size());
-    std::string names;
-    for (const std::string& name : plan_.names) names.append(name) += '\n';
+    std::uint32_t names = 0;
+    for (const std::string& name : plan_.names) names = crc32("\n", crc32(name, names));
     const std::string_view kept(reinterpret_cast<const char*>(plan_.kept.data()),
                                 sizeof(Index) * plan_.kept.size());
 
@@ -252,7 +251,7 @@ class ChainRun {
     same("target_acceptance", optional(options_.target_acceptance));
     same("short_steps", optional(options_.short_steps));
     same("field_steps", options_.field_steps);
-    same("names", crc32(names));
+    same("names", names);
     same("keep", crc32(kept));
     same("snapshots", options_.snapshots);
     same("sinks", options_.sinks.size());
@@ -274,7 +273,8 @@ class ChainRun {
   Index warmed_ = 0;
   std::vector<std::uint64_t> sink_positions_;
   std::vector<std::unique_ptr<Sink>> sinks_;
-  Vector reported_, row_;
+  std::optional<Reporter> reporter_;  // once the sinks are open
+  Vector row_;
   Stopwatch watch_;
   double charged_ = 0;
   double saved_at_ = 0;

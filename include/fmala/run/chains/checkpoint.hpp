@@ -16,8 +16,8 @@ struct FileFormat {
 
 inline constexpr FileFormat checkpoint_format{"FMALACKP", "checkpoint", 1};
 
-/// CRC-32 as in zlib and PNG, eight bytes at a time.
-inline std::uint32_t crc32(std::string_view bytes) {
+/// CRC-32 as in zlib and PNG, eight bytes at a time. `before` is that of any earlier bytes.
+inline std::uint32_t crc32(std::string_view bytes, std::uint32_t before = 0) {
   static constexpr auto tables = [] {
     std::array<std::array<std::uint32_t, 256>, 8> t{};
     for (std::uint32_t byte = 0; byte < 256; ++byte) {
@@ -29,7 +29,7 @@ inline std::uint32_t crc32(std::string_view bytes) {
     }
     return t;
   }();
-  std::uint32_t crc = ~std::uint32_t{0};
+  std::uint32_t crc = ~before;
   for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
     std::uint64_t word = 0;
     std::memcpy(&word, bytes.data(), 8);
@@ -46,12 +46,28 @@ inline std::uint32_t crc32(std::string_view bytes) {
 /// Magic, version, length of the fields, and their checksum.
 inline constexpr std::size_t checkpoint_header_size = 32;
 
-/// Fills in the header, for which `file` has room at its start.
-inline void seal(std::string& file, const FileFormat& format) {
-  const std::string_view fields = std::string_view(file).substr(checkpoint_header_size);
-  const std::array<std::uint64_t, 3> numbers{format.version, fields.size(), crc32(fields)};
-  format.magic.copy(file.data(), format.magic.size());
-  std::memcpy(&file[format.magic.size()], numbers.data(), sizeof numbers);
+inline std::string header_of(const FileFormat& format, std::uint64_t length,
+                             std::uint32_t checksum) {
+  const std::array<std::uint64_t, 3> numbers{format.version, length, checksum};
+  return std::string(format.magic)
+      .append(reinterpret_cast<const char*>(numbers.data()), sizeof numbers);
+}
+
+/// Replaces a file by the fields that `transfer` gives. They are never all in memory.
+[[gnu::cold]] inline void write_sealed(const std::filesystem::path& path, const FileFormat& format,
+                                       const std::function<void(Archive&)>& transfer) {
+  replace_file_with(path, [&](const File& file) {
+    std::uint64_t length = 0;
+    std::uint32_t checksum = 0;
+    const auto drain = [&](std::string_view bytes) {
+      file.write(checkpoint_header_size + std::exchange(length, length + bytes.size()), bytes);
+      checksum = crc32(bytes, checksum);
+    };
+    Archive archive(drain);
+    transfer(archive);
+    drain(archive.bytes());
+    file.write(0, header_of(format, length, checksum));
+  });
 }
 
 /// The fields of a file, once its header and checksum are found sound.

@@ -37,7 +37,18 @@ struct Plan {
     for (Index i = count(names); i < values; ++i) names.push_back(join({"x[", i + 1, "]"}));
   }
 
-  ChainRecord blank_record() const { return {values, count(kept)}; }
+  ChainRecord blank_record() const {
+    return {values, problem.rows ? values - problem.rows.first : 0, snapshot_size(), count(kept)};
+  }
+
+  /// The most that a chain may come to hold: its draws, doubled as often as the options allow.
+  Index most_draws() const {
+    Index draws = options.draws;
+    while (draws < options.most_draws &&
+           bytes_for(std::min(2 * draws, options.most_draws)) <= options.memory_limit)
+      draws = std::min(2 * draws, options.most_draws);
+    return draws;
+  }
 
   Problem problem;
   const Options& options;
@@ -55,12 +66,18 @@ struct Plan {
     }
   }
 
-  [[gnu::cold]] void check_memory() const {
+  Index snapshot_size() const { return problem.rows ? problem.dimension : values; }
+
+  double bytes_for(Index draws) const {
     const auto bytes = [&](Index rows, Index columns) {
       return 8 * static_cast<double>(options.chains) * static_cast<double>(rows) *
              static_cast<double>(columns);
     };
-    const double needed = bytes(options.draws, count(kept)) + bytes(options.snapshots, values);
+    return bytes(draws, count(kept)) + bytes(options.snapshots, snapshot_size());
+  }
+
+  [[gnu::cold]] void check_memory() const {
+    const double needed = bytes_for(options.draws);
     if (needed > options.memory_limit) {
       fail({"fmala::sample: keeping ", options.chains, " chains of ", options.draws, " draws of ",
             kept.size(), " values needs ", number(needed / 1e9, 3),

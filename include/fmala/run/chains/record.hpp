@@ -8,10 +8,15 @@ namespace fmala::detail {
 
 /// All that is remembered of one chain.
 struct ChainRecord {
-  [[gnu::cold]] ChainRecord(Index values, Index columns_kept)
-      : values_per_step(values), kept_per_draw(columns_kept), moments(values) {}
+  /// The last `row_values` of the values have moments of their own.
+  [[gnu::cold]] ChainRecord(Index values, Index row_values, Index snapshot_size, Index columns_kept)
+      : values_per_snapshot(snapshot_size),
+        kept_per_draw(columns_kept),
+        moments(values - row_values),
+        row_moments(row_values) {}
 
-  void add_step(const StepInfo& info, const Vector& values, Index most_snapshots) {
+  void add_step(const StepInfo& info, const Vector& values, const Vector& snapshot,
+                Index most_snapshots) {
     const Rejection outcome =
         info.accepted ? Rejection::none : std::max(info.rejection, Rejection::metropolis);
     ++statistics.outcomes.at(static_cast<std::size_t>(outcome));
@@ -19,7 +24,7 @@ struct ChainRecord {
     statistics.longest_stay = std::max(statistics.longest_stay, stay);
     moments.add(values);
     ++statistics.steps;
-    if (most_snapshots > 0) add_snapshot(values, most_snapshots);
+    if (most_snapshots > 0) add_snapshot(snapshot, most_snapshots);
   }
 
   [[gnu::cold]] void transfer(Archive& archive) {
@@ -37,6 +42,7 @@ struct ChainRecord {
     archive.count("snapshot_spacing", snapshot_spacing);
     archive.field("snapshots", snapshots);
     moments.transfer(archive);
+    if (row_moments.size() > 0) row_moments.transfer(archive);
     const auto holds = [](const std::vector<double>& table, Index rows, Index columns) {
       return columns == 0 ? table.empty()
                           : count(table) % columns == 0 && count(table) / columns == rows;
@@ -44,7 +50,7 @@ struct ChainRecord {
     if (!holds(kept, statistics.draws, kept_per_draw)) Archive::damaged("kept");
     if (snapshot_spacing < 1 ||
         !(snapshots.empty() ||
-          holds(snapshots, statistics.steps / snapshot_spacing, values_per_step))) {
+          holds(snapshots, statistics.steps / snapshot_spacing, values_per_snapshot))) {
       Archive::damaged("snapshots");
     }
     for (const Index outcome : statistics.outcomes) {
@@ -64,7 +70,7 @@ struct ChainRecord {
     tuning.length_capped = capped != 0;
   }
 
-  Index values_per_step;
+  Index values_per_snapshot;
   Index kept_per_draw;
   ChainStatistics statistics;
   Index stay = 0;
@@ -74,25 +80,59 @@ struct ChainRecord {
   std::vector<double> kept;  // by rows
   Index snapshot_spacing = 1;
   std::vector<double> snapshots;  // by rows
-  RunningMoments moments;
+  RunningMoments moments, row_moments;
 
  private:
   /// When they are full, every other snapshot goes; so the spacing does not depend on how long the
   /// chain will be, and a chain can be extended.
   void add_snapshot(const Vector& values, Index most) {
     if (statistics.steps % snapshot_spacing != 0) return;
-    const Index held = count(snapshots) / values_per_step;
+    const Index held = count(snapshots) / values_per_snapshot;
     if (held >= most) {
       for (Index k = 0; k < held / 2; ++k) {
-        std::copy_n(&snapshots[(2 * k + 1) * values_per_step], values_per_step,
-                    &snapshots[k * values_per_step]);
+        std::copy_n(&snapshots[(2 * k + 1) * values_per_snapshot], values_per_snapshot,
+                    &snapshots[k * values_per_snapshot]);
       }
-      snapshots.resize(held / 2 * values_per_step);
+      snapshots.resize(held / 2 * values_per_snapshot);
       snapshot_spacing *= 2;
       if (statistics.steps % snapshot_spacing != 0) return;
     }
-    snapshots.insert(snapshots.end(), values.data(), values.data() + values_per_step);
+    snapshots.insert(snapshots.end(), values.data(), values.data() + values_per_snapshot);
   }
 };
+
+using Records = std::vector<const ChainRecord*>;
+
+inline Records records_of(const std::vector<ChainRecord>& chains) {
+  Records all;
+  for (const ChainRecord& record : chains) all.push_back(&record);
+  return all;
+}
+
+/// The moments of every value.
+inline RunningMoments::Pooled pool_moments(const Records& records) {
+  const auto pool = [&](RunningMoments ChainRecord::*part) {
+    std::vector<const RunningMoments*> sums;
+    for (const ChainRecord* record : records) sums.push_back(&(record->*part));
+    return RunningMoments::pool(sums, sums[0]->size());
+  };
+  RunningMoments::Pooled pooled = pool(&ChainRecord::moments);
+  if (records[0]->row_moments.size() > 0) pooled.append(pool(&ChainRecord::row_moments));
+  return pooled;
+}
+
+/// So many draws of one kept value, with a column for each chain that has them.
+inline Matrix kept_column(const Records& records, Index draws, Index index) {
+  const auto has_them = [&](const ChainRecord* record) {
+    return record->statistics.draws >= draws && draws > 0;
+  };
+  Matrix out(draws, std::count_if(records.begin(), records.end(), has_them));
+  double* next = out.data();
+  for (const ChainRecord* record : records) {
+    for (Index row = 0; row < draws && has_them(record); ++row)
+      *next++ = record->kept[row * record->kept_per_draw + index];
+  }
+  return out;
+}
 
 }  // namespace fmala::detail

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "fmala/core/parallel.hpp"
+#include "fmala/diagnostics/streamed_check.hpp"
+#include "fmala/diagnostics/summary.hpp"
+#include "fmala/run/chains/plan.hpp"
+
+namespace fmala::detail {
+
+/// Of these columns of the chains' kept values, over so many draws. The rows have no names.
+inline std::vector<Statistics> statistics_of(const Records& records, Index draws,
+                                             const std::vector<Index>& columns, Index threads) {
+  std::vector<Statistics> rows(columns.size());
+  const Index n = count(columns);
+  const Index groups = std::clamp<Index>(
+      n, 1, threads == 0 ? usable_cores() : threads);  // each shares one table of normal scores
+  std::atomic<bool> failed = false;
+  parallel_for(groups, threads, failed, [&](Index group) {
+    NormalScores scores;
+    for (Index k = group; k < n; k += groups)
+      rows[k] = compute_statistics(kept_column(records, draws, columns[k]), scores);
+  });
+  return rows;
+}
+
+/// Doubles a run's draws until it has converged. That depends on the draws alone, so a resumed run
+/// ends where an unbroken one would.
+class Stages {
+ public:
+  explicit Stages(const Plan& plan) : plan_(plan), draws_(plan.options.draws) {}
+
+  Index draws() const { return draws_; }
+
+  /// Of every kept value at the last stage, if they had to be worked out.
+  std::vector<Statistics> statistics;
+
+  /// After a stage, from the records of all the chains. True if there is to be another.
+  [[gnu::cold]] bool go_on(const Records& records) {
+    statistics.clear();
+    bool passed_before = false;  // in a run that is being resumed
+    for (const ChainRecord* record : records) {
+      if (record->statistics.draws < draws_) return false;
+      passed_before = passed_before || record->statistics.steps > draws_ * plan_.options.thin;
+    }
+    if (draws_ == plan_.most_draws() || (!passed_before && has_converged(records))) return false;
+    draws_ = std::min(2 * draws_, plan_.most_draws());
+    return true;
+  }
+
+ private:
+  /// Whether a summary would have nothing to say that more draws could mend.
+  bool has_converged(const Records& records) {
+    statistics = statistics_of(records, draws_, Selection().resolve(count(plan_.kept), ""),
+                               plan_.options.threads);
+    const auto is_rough = [&](const Statistics& s) {
+      return s.rhat > highest_rhat || least_ess(s) < enough_ess(count(records));
+    };
+    std::vector<bool> summarised(plan_.values);
+    for (const Index k : plan_.kept) {
+      if (k < plan_.values) summarised[k] = true;
+    }
+    return std::none_of(statistics.begin(), statistics.end(), is_rough) &&
+           check_streamed(pool_moments(records), summarised, count(records)).failed == 0;
+  }
+
+  const Plan& plan_;
+  Index draws_;
+};
+
+}  // namespace fmala::detail
