@@ -16,10 +16,12 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     double value;
   };
 
-  /// `entries_of(i, out)` appends row i's entries, which may repeat a column.
+  /// `entries_of(i, out)` appends row i's entries, which may repeat a column. If the `leading`
+  /// columns are known to be coefficients, and the others effects, only they get layers of their
+  /// own.
   template <class EntriesOf>
-  [[gnu::cold]] SparseDesign(Index rows, Index columns, EntriesOf entries_of)
-      : rows_(rows), columns_(columns) {
+  [[gnu::cold]] SparseDesign(Index rows, Index columns, EntriesOf entries_of, Index leading = -1)
+      : rows_(rows), columns_(columns), leading_(leading) {
     std::vector<std::vector<Entry>> tile(tile_size);
     std::vector<int> uses(columns);
     for (Index first = 0; first < rows; first += tile_size) {
@@ -81,9 +83,30 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   /// out = (the tile of rows from `first`) x, with zeros past the last row
   [[gnu::noinline]] void predict(Index first, const double* x, TileRow& out) const {
     const Tile& tile = tiles_[first / tile_size];
-    out.values.fill(0);
-    for (Index l = tile.first; l < tile.end; ++l)
+    predict_shared(tile, x, out);
+    for (Index l = tile.listed; l < tile.end; ++l)
       add_product(values_of(l), x, columns_of_[l], tile.rows, out);
+  }
+
+  /// Row i of A times x.
+  double predict(Index i, const double* x) const {
+    const Tile& tile = tiles_[i / tile_size];
+    double total = 0;
+    for (Index l = tile.first; l < tile.end; ++l)
+      total += values_of(l).values[i % tile_size] * x[columns_of_[l][i % tile_size]];
+    return total;
+  }
+
+  /// Calls visit(row within the tile, column, value) for the entries of the tile from `first`.
+  template <class Visit>
+  void for_entries(Index first, Visit visit) const {
+    const Tile& tile = tiles_[first / tile_size];
+    for (Index l = tile.first; l < tile.end; ++l) {
+      const Places columns = columns_of_[l];
+      for (Index k = 0; k < tile.rows; ++k) {
+        if (const double value = values_of(l).values[k]; value != 0) visit(k, columns[k], value);
+      }
+    }
   }
 
   /// out += (that tile)^T slopes
@@ -131,6 +154,23 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   static void for_layer_pairs(const Tile& tile, Visit visit) {
     for (Index a = tile.first; a < tile.end; ++a) {
       for (Index b = tile.first; b <= a; ++b) visit(a, b);
+    }
+  }
+
+  /// The sums stay in registers while they pass through the layers.
+  void predict_shared(const Tile& tile, const double* x, TileRow& out) const {
+    constexpr Index registers = 8;
+    for (Index k = 0; k < tile_size; k += registers * simd::lanes) {
+      std::array<simd::Pack, registers> sums{};
+      for (Index l = tile.first; l < tile.listed && k < tile.rows; ++l) {
+        const double* const values = &values_of(l).values[k];
+        const double factor = x[shared_column_[l]];
+#pragma GCC unroll 8
+        for (Index r = 0; r < registers; ++r)
+          sums[r] += factor * simd::load(values + r * simd::lanes);
+      }
+#pragma GCC unroll 8
+      for (Index r = 0; r < registers; ++r) simd::store(&out.values[k + r * simd::lanes], sums[r]);
     }
   }
 
@@ -187,16 +227,32 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     std::erase_if(row, [](const Entry& entry) { return entry.value == 0; });
   }
 
-  /// `uses` is zero throughout, before and after.
-  [[gnu::cold]] void add_tile(const std::vector<std::vector<Entry>>& rows, std::vector<int>& uses) {
-    std::vector<int> shared;
+  /// In order. It leaves in `uses` how many rows have each column.
+  [[gnu::cold]] std::vector<int> shared_columns(const std::vector<std::vector<Entry>>& rows,
+                                                std::vector<int>& uses) const {
+    // A layer with indices takes about as long as so many without.
+    constexpr Index worth_of_listed = 6, least_uses = 4, least_share = 4;
+    std::vector<int> met, shared;
+    Index most_in_row = 0;
     for (const std::vector<Entry>& row : rows) {
+      Index own = 0;
       for (const Entry& entry : row) {
-        if (++uses[entry.column] == std::max<Index>(count(rows) / 4, 4))
-          shared.push_back(entry.column);
+        if (leading_ >= 0 && entry.column >= leading_) continue;
+        if (uses[entry.column]++ == 0) met.push_back(entry.column);
+        most_in_row = std::max(most_in_row, ++own);
       }
     }
+    const bool few = leading_ >= 0 && count(met) <= most_in_row + worth_of_listed;
+    std::copy_if(met.begin(), met.end(), std::back_inserter(shared), [&](int column) {
+      return few || uses[column] >= std::max(count(rows) / least_share, least_uses);
+    });
     std::sort(shared.begin(), shared.end());
+    return shared;
+  }
+
+  /// `uses` is zero throughout, before and after.
+  [[gnu::cold]] void add_tile(const std::vector<std::vector<Entry>>& rows, std::vector<int>& uses) {
+    const std::vector<int> shared = shared_columns(rows, uses);
     std::vector<TileRow> values(shared.size(), TileRow{});
     std::vector<std::vector<int>> columns;
     for (const int column : shared) columns.emplace_back(2, column);
@@ -210,7 +266,8 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
           values.emplace_back().values.fill(0);
           columns.emplace_back(rows.size(), entry.column);
         }
-        if (listed) columns[next][k] = entry.column;
+        // Later rows with no entry here repeat the column, and so do not break its run.
+        if (listed) std::fill(columns[next].begin() + k, columns[next].end(), entry.column);
         values[listed ? next++ : found - shared.begin()].values[k] = entry.value;
       }
     }
@@ -219,6 +276,7 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     pairs_ += count(values) * (count(values) + 1) / 2;
     for (Index l = 0; l < count(values); ++l) {
       columns_of_.append(columns[l]);
+      shared_column_.push_back(columns[l][0]);
       // Ones, and the values of a stencil, recur from tile to tile.
       const auto same = [&](Index row) { return values_[row].values == values[l].values; };
       const auto earlier =
@@ -236,11 +294,12 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     return row;
   }
 
-  Index rows_, columns_;
+  Index rows_, columns_, leading_;
   Index pairs_ = 0;
   std::vector<Tile> tiles_;
-  Track columns_of_;               // each layer
-  std::vector<Index> value_rows_;  // of each layer, where the first is all ones
+  Track columns_of_;                // each layer
+  std::vector<int> shared_column_;  // of each layer that has only one
+  std::vector<Index> value_rows_;   // of each layer, where the first is all ones
   std::vector<TileRow> values_{ones()};
 };
 

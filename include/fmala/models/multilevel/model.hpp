@@ -1,0 +1,85 @@
+#pragma once
+
+#include "fmala/models/calculus/sparse_design.hpp"
+#include "fmala/models/multilevel/grouping.hpp"
+#include "fmala/models/parameters.hpp"
+
+namespace fmala::detail {
+
+/// Where a likelihood writes; any may be null. The first three have an entry for each row: its
+/// value, its slope in the row's predictor, and minus its second derivative.
+struct RowOutputs {
+  double *value = nullptr, *slope = nullptr, *curvature = nullptr;
+  double* gradient = nullptr;  // in the unknowns, which is added to
+  bool skip_sum = false;       // then only slopes and the gradient may be asked for
+  double shift = 0;            // of every row's predictor, beforehand
+};
+
+/// A regression whose predictor is A x, where x is coefficients and then the effects of groups. Its
+/// hyperparameters theta are on their natural scale, in the units of x, with the family's first.
+struct [[FMALA_WIDTH_TAG]] MultilevelModel {
+  std::shared_ptr<const SparseDesign<>> design;
+  Index coefficients = 0, family_parameters = 0;
+  std::vector<Grouping> groups;
+  Parameters parameters;  // from theta's unconstrained scale
+
+  /// The sum of the rows' values. Where they are written, one that is not finite is minus infinity.
+  std::function<double(const Vector& theta, const Vector& x, const RowOutputs&)> likelihood;
+  /// The rest of the log likelihood, which does not depend on x.
+  std::function<double(const Vector& theta)> likelihood_constant;
+  /// Of hyperparameter k: minus infinity outside its range.
+  std::function<double(Index k, double value)> prior;
+  std::vector<double> lower_bounds;  // of the hyperparameters
+  /// Adds to the gradient, unless that is null.
+  std::function<double(const Vector& x, double* gradient)> coefficient_prior;
+  /// Minus its Hessian, made definite, as a full matrix.
+  std::function<Vector(const Vector& x)> coefficient_precision;
+  /// In the predictor's units, if the family is Gaussian with sd theta[0] and the coefficients'
+  /// prior is too. Otherwise empty.
+  Vector response;
+
+  Index rows() const { return design->rows(); }
+  Index unknowns() const { return design->cols(); }
+  Index hyperparameters() const { return parameters.dimension(); }
+  bool is_gaussian() const { return response.size() > 0; }
+
+  /// Of one of a group's parameters.
+  double prior_of(const Grouping& group, Index parameter, double value) const {
+    const double own = prior(group.parameters[parameter], value);
+    const double power = group.is_sd(parameter) ? 0 : group.lkj_power(parameter);
+    return power == 0 || !std::isfinite(own) ? own : own + power * std::log1p(-value * value);
+  }
+};
+
+/// One chain's values.
+struct MultilevelState {
+  Vector theta, x;
+  double fit = 0;  // the likelihood's sum there
+};
+
+/// A hyperparameter on the whole line: the log of what exceeds a bound, or a correlation's atanh.
+struct FreeScale {
+  enum class Kind { log, atanh, itself } kind;
+  double bound = 0;
+
+  static FreeScale of(const Grouping& group, Index parameter) {
+    return {group.is_sd(parameter) ? Kind::log : Kind::atanh};
+  }
+  static FreeScale above(double bound) {
+    return {std::isfinite(bound) ? Kind::log : Kind::itself, bound};
+  }
+
+  double free(double value) const {
+    return kind == Kind::log     ? std::log(value - bound)
+           : kind == Kind::atanh ? std::atanh(value)
+                                 : value;
+  }
+  double natural(double u) const {
+    return kind == Kind::log ? bound + std::exp(u) : kind == Kind::atanh ? std::tanh(u) : u;
+  }
+  double log_jacobian(double u, double value) const {
+    return kind == Kind::log ? u : kind == Kind::atanh ? std::log1p(-value * value) : 0;
+  }
+};
+
+}  // namespace fmala::detail
