@@ -1,18 +1,28 @@
 #pragma once
 
 #include "fmala/run/chains/checkpoint.hpp"
-#include "fmala/run/options.hpp"
 
-// Tells a stored run of a latent Gaussian model that began under the default priors of a65ecab.
+// Tells a stored run of a latent Gaussian model that began under a65ecab. Later runs have these
+// marks in the setting "tuning" of their checkpoints.
 namespace fmala::detail {
 
-/// Ends the setting "tuning" in the checkpoints of later runs.
 inline constexpr std::string_view mark_of_current_defaults = ", default priors 2";
+/// Without it, a run has the carrying chain, works out every row at every step, and has fixed
+/// draws.
+inline constexpr std::string_view mark_of_current_sampling = ", rows in turns";
+inline constexpr std::string_view mark_of_multilevel_chain = ", multilevel chain";
 
-[[gnu::cold]] inline bool resumes_earlier_defaults(const Options& options) {
-  if (!options.checkpoints.resume || options.checkpoints.folder.empty()) return false;
-  const auto stored = stored_setting(options.checkpoints.folder, options.chains, "tuning");
-  return stored && !stored->ends_with(mark_of_current_defaults);
-}
+/// What a run that is stored in a folder began with; or a new run, if there is none.
+struct StoredRun {
+  [[gnu::cold]] StoredRun(const std::filesystem::path& folder, Index chains) {
+    if (!folder.empty()) tuning = stored_setting(folder, chains, "tuning");
+  }
+
+  bool lacks(std::string_view mark) const {
+    return tuning && tuning->find(mark) == std::string::npos;
+  }
+
+  std::optional<std::string> tuning;
+};
 
 }  // namespace fmala::detail
