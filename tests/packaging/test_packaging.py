@@ -15,9 +15,10 @@ LAYERS = [
     ["linalg", "random"],
     ["target", "diagnostics", "theory"],
     ["proposals", "models"],
-    ["kernels", "latent"],
+    ["kernels"],
     ["adapt", "output"],
     ["run"],
+    ["latent"],
     ["formula"],
 ]
 

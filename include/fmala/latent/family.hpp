@@ -11,18 +11,18 @@ namespace fmala::detail {
 struct Rows {
   const double *eta, *y, *extra;
   Index size;
-  double *value, *slope;
+  double *value, *slope;              // the first is null if only the slope is wanted
   double *second_derivative, *third;  // null if they are not wanted
 };
 
-template <int Order, class Kernel>
+template <int Order, bool WithValue = true, class Kernel>
 [[gnu::noinline, gnu::flatten]] void differentiate_rows(const Kernel& kernel, Rows rows) {
   using T = Taylor<1, Order>;
   for (Index k = 0; k < rows.size; k += simd::lanes) {
     const T term = kernel(T::variable(simd::load(rows.eta + k), 0),
                           T::Datum::variable(simd::load(rows.y + k), 0),
                           T::Datum::variable(simd::load(rows.extra + k), 0));
-    simd::store(rows.value + k, term.value());
+    if constexpr (WithValue) simd::store(rows.value + k, term.value());
     simd::store(rows.slope + k, term[1]);
     if constexpr (Order == 3) {
       simd::store(rows.second_derivative + k, term[2]);
@@ -56,7 +56,8 @@ struct Likelihood {
   void set_kernel(At at) {
     kernel = [at](const Vector& theta, const Rows& rows) {
       rows.second_derivative != nullptr ? differentiate_rows<3>(at(theta), rows)
-                                        : differentiate_rows<1>(at(theta), rows);
+      : rows.value != nullptr           ? differentiate_rows<1>(at(theta), rows)
+                              : differentiate_rows<1, /*WithValue=*/false>(at(theta), rows);
     };
   }
 
@@ -73,7 +74,7 @@ struct Likelihood {
   std::function<void(const Vector& theta, const Rows& rows)> kernel;
   std::function<double(double y, double extra, const Vector& theta)> constant;
   bool counts = false;     // otherwise all rows have the same constant
-  bool quadratic = false;  // and the same second derivative, whatever eta is
+  bool quadratic = false;  // y is normal about eta, with the sd theta[0]
   std::function<double(double eta, double extra, const Vector& theta, Rng& rng)> draw;
   std::function<double(double eta, double extra)> mean;
 };

@@ -2,9 +2,11 @@
 
 #include "fmala/latent/assembly/conflicts.hpp"
 #include "fmala/latent/assembly/earlier_release.hpp"
-#include "fmala/latent/assembly/field.hpp"
-#include "fmala/latent/assembly/hyperparameters.hpp"
+#include "fmala/latent/assembly/multilevel.hpp"
+#include "fmala/latent/assembly/values.hpp"
 #include "fmala/latent/component.hpp"
+#include "fmala/run/auto.hpp"
+#include "fmala/run/chains/multilevel/choice.hpp"
 
 namespace fmala::latent {
 
@@ -180,8 +182,40 @@ class [[FMALA_WIDTH_TAG]] Model {
             .skip_derivative_check = true};
   }
 
+  /// If it has only coefficients and groups.
+  [[gnu::cold]] std::optional<detail::MultilevelModel> multilevel() const {
+    return detail::as_multilevel(a_, coefficients_, hyper_);
+  }
+
+  /// On the copy that a problem owns: gives it the multilevel chain, if Auto is `choosing` and
+  /// prefers that, and says which values belong to rows. log_lik needs every row at every draw.
+  [[gnu::cold]] void prepare(detail::Problem& problem, const Auto* choosing,
+                             const detail::StoredRun& stored, const Options& options) {
+    std::optional<detail::MultilevelModel> groups =
+        choosing != nullptr ? multilevel() : std::nullopt;
+    if (!groups ||
+        !detail::offer_multilevel_chain(std::move(*groups), a_->pattern, choosing->max_length,
+                                        stored, options, problem)) {
+      const auto shared = a_->stack.shared_variance(a_->observations.rows());
+      if (shared && a_->observations.family().link == detail::Likelihood::Link::identity &&
+          hyper_.share_variance(*shared))
+        problem.convert_initial = [own = *shared](Vector& position) {
+          own.to_sampled(position.data());
+        };
+    }
+    if (pointwise_) return;
+    problem.rows.first = parameter_count() + effect_count();
+    problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](
+                              const double* position, Index first, Index count, double* out) {
+      detail::write_values(*a, *coefficients, hyper, position, first, count, out);
+    };
+  }
+
+  const detail::Observations& observations() const { return a_->observations; }
+
   [[gnu::cold]] std::vector<std::string> names() const {
     std::vector<std::string> all;
+    all.reserve(parameter_count() + effect_count() + (pointwise_ ? 2 : 1) * rows());
     for (Index j = 0; j < coefficients_->size(); ++j) all.push_back(coefficients_->name(j));
     for (const Hyperparameter& h : hyper_.list()) all.push_back(h.name);
     for_arrays([&](const std::string& name, Index size, const std::string* labels) {
@@ -197,26 +231,12 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// `out` has a place for each name.
   void report(const Vector& position, Vector& out) const {
-    const double* const x = position.data() + hyper_.size();
-    const double scale = a_->observations.family().scale;
-    Vector theta = detail::slice(position, 0, hyper_.size());
-    hyper_.constrain_in_place(theta);
-    coefficients_->report(x, out.data());
-    double* const reported = out.data() + coefficients_->size();
-    double* next = std::copy_n(theta.data(), theta.size(), reported);
-    for (const Placed& part : a_->stack.parts) {
-      if (part.report) part.report(reported + part.first_hyperparameter);
-      for (Index k = 0; k < part.effects.size() && !part.arrays.empty(); ++k)
-        *next++ = scale * part.effects.apply(k, x + part.first_unknown);
-    }
-    detail::TileRow tile;
-    for (Index first = 0; first < rows(); first += detail::tile_size) {
-      a_->all_rows().predict(first, x, tile);
-      detail::simd::for_packs(std::min(detail::tile_size, rows() - first), [&](auto at) {
-        at.put(next + first, a_->observations.centre() + scale * at(tile.values.data()));
-      });
-    }
-    if (pointwise_) a_->observations.pointwise(theta, next, next + rows());
+    const Index first_row = parameter_count() + effect_count();
+    detail::write_values(*a_, *coefficients_, hyper_, position.data(), 0, first_row + rows(),
+                         out.data());
+    if (!pointwise_) return;
+    a_->observations.pointwise(detail::slice(out, coefficients_->size(), hyper_.size()),
+                               &out[first_row], &out[first_row + rows()]);
   }
 
  private:

@@ -76,24 +76,43 @@ class Coefficients {
 
   /// Returns the log prior, and adds its derivatives to `out`.
   double add(const Vector& x, Derivatives needs, Evaluation<Sparse>& out) const {
+    return add(x, needs >= Derivatives::gradient ? out.gradient.data() : nullptr,
+               needs >= Derivatives::hessian ? &out.hessian : nullptr);
+  }
+
+  /// The same, to those that are not null.
+  double add(const Vector& x, double* gradient, Sparse* hessian) const {
     double total =
-        joint_.add(x.data(), needs >= Derivatives::gradient ? out.gradient.data() : nullptr,
-                   needs >= Derivatives::hessian ? out.hessian.values().data() : nullptr);
-    Index k = 0;
-    for (const auto& [j, prior] : own_) {
-      const auto [value, slope, curvature] = differentiate(j, prior, forms_.apply(k, x.data()));
-      const std::span<const Forms::Entry> form = forms_[k++];
-      total += value;
-      if (needs < Derivatives::gradient) continue;
+        joint_.add(x.data(), gradient, hessian != nullptr ? hessian->values().data() : nullptr);
+    for_own_priors(x, [&](std::span<const Forms::Entry> form, const std::array<double, 3>& at) {
+      total += at[0];
       for (const Forms::Entry& a : form) {
-        out.gradient[a.column] += slope * a.value;
+        if (gradient != nullptr) gradient[a.column] += at[1] * a.value;
         for (const Forms::Entry& b : form) {
-          if (needs < Derivatives::hessian || b.column > a.column) break;
-          out.hessian(a.column, b.column) += curvature * a.value * b.value;
+          if (hessian == nullptr || b.column > a.column) break;
+          (*hessian)(a.column, b.column) += at[2] * a.value * b.value;
         }
       }
-    }
+    });
     return total;
+  }
+
+  bool is_normal() const {
+    return std::all_of(own_.begin(), own_.end(), [](const auto& own) {
+      return own.second.log_density.template target<NormalPrior>() != nullptr;
+    });
+  }
+
+  /// Minus that Hessian, in full.
+  [[gnu::cold]] Vector precision(const Vector& x) const {
+    Vector full = joint_.precision(size());
+    for_own_priors(x, [&](std::span<const Forms::Entry> form, const std::array<double, 3>& at) {
+      for (const Forms::Entry& a : form) {
+        for (const Forms::Entry& b : form)
+          full[a.column * size() + b.column] -= at[2] * a.value * b.value;
+      }
+    });
+    return full;
   }
 
   void report(const double* x, double* out) const {
@@ -108,6 +127,16 @@ class Coefficients {
   static constexpr double difference_step = 1e-4;
   /// In the tail of a heavy prior, this much curvature keeps the Hessian definite.
   static constexpr double least_curvature = 1e-3;
+
+  /// Calls visit(the form that a prior is about, its value and two derivatives there).
+  template <class Visit>
+  void for_own_priors(const Vector& x, Visit visit) const {
+    Index k = 0;
+    for (const auto& [j, prior] : own_) {
+      visit(forms_[k], differentiate(j, prior, forms_.apply(k, x.data())));
+      ++k;
+    }
+  }
 
   /// In u, the value of the prior's form. Derivatives only shape proposals, so differences serve.
   std::array<double, 3> differentiate(Index j, const latent::Prior& prior, double u) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/latent/assembly/shared_variance.hpp"
 #include "fmala/latent/prior.hpp"
 #include "fmala/models/parameters.hpp"
 
@@ -28,8 +29,20 @@ class Hyperparameters {
   const std::vector<latent::Hyperparameter>& list() const { return list_; }
   const Parameters& parameters() const { return scaled_; }
 
+  /// Changes the scale that is sampled, unless a prior has bounds that would bend it. True if it
+  /// did.
+  bool share_variance(const SharedVariance& shared) {
+    for (const Index k : {Index{0}, shared.sd, shared.mix.value_or(0)}) {
+      if (list_[k].prior.lower > list_[k].lower || list_[k].prior.upper < list_[k].upper)
+        return false;
+    }
+    shared_ = shared;
+    return true;
+  }
+
   /// Maps to the natural scale, and returns the log Jacobian up to a constant.
   double constrain_in_place(Vector& theta) const {
+    if (shared_) shared_->from_sampled(theta.data());
     const double log_jacobian = scaled_.constrain_in_place(theta);
     for (Index k = 0; k < size(); ++k) theta[k] *= list_[k].scale;
     return log_jacobian;
@@ -44,6 +57,7 @@ class Hyperparameters {
  private:
   std::vector<latent::Hyperparameter> list_;
   Parameters scaled_;
+  std::optional<SharedVariance> shared_;
 };
 
 }  // namespace fmala::detail

@@ -82,6 +82,15 @@ class JointPrior {
     return total / 2;
   }
 
+  /// As a full matrix of p rows.
+  [[gnu::cold]] Vector precision(Index p) const {
+    Vector full = filled(p * p);
+    for (Index i = 0; i < precision_.size(); ++i) {
+      for (const auto& [j, value] : precision_[i]) full[i * p + j] = value;
+    }
+    return full;
+  }
+
  private:
   std::vector<double> centre_;
   Forms precision_;

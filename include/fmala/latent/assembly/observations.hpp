@@ -3,19 +3,22 @@
 #include "fmala/latent/assembly/stack.hpp"
 #include "fmala/latent/family.hpp"
 #include "fmala/models/calculus/sparse_design.hpp"
+#include "fmala/models/multilevel/model.hpp"
 
 namespace fmala::detail {
 
 /// These rows of the design.
 [[gnu::cold]] inline SparseDesign<> design_of(const Stack& stack, const std::vector<Index>& rows) {
-  return {count(rows), stack.unknowns, [&](Index k, std::vector<SparseDesign<>::Entry>& out) {
+  return {count(rows), stack.unknowns,
+          [&](Index k, std::vector<SparseDesign<>::Entry>& out) {
             poll_at(k);
             for (const Stack::Placed& part : stack.parts) {
               Stack::for_entries(part, rows[k], [&](Index j, double value) {
                 out.push_back({static_cast<int>(part.first_unknown + j), value});
               });
             }
-          }};
+          },
+          count(stack.coefficients)};
 }
 
 /// The link of the mean response, which centres the coefficients' prior.
@@ -74,7 +77,9 @@ class [[FMALA_WIDTH_TAG]] Observations {
     concave_ = concave;
     std::vector<int> slots;
     design_.for_pairs(0, [&](Index a, Index b) {
-      slots.push_back(a < 0 ? 0 : static_cast<int>(pattern.slot(a, b)));
+      // A pair that is 0 may go anywhere, and does best to go on with a run.
+      slots.push_back(a < 0 ? (slots.empty() ? 0 : slots.back())
+                            : static_cast<int>(pattern.slot(a, b)));
     });
     slots_ = design_.lay_track(slots);
     if (!family_.quadratic) return;
@@ -135,6 +140,55 @@ class [[FMALA_WIDTH_TAG]] Observations {
     return total;
   }
 
+  /// As MultilevelModel::likelihood.
+  [[gnu::noinline]] double evaluate_rows(const Vector& theta, const Vector& x,
+                                         const RowOutputs& out) const {
+    const double s = family_.scale;
+    Tile tile;
+    double total = 0;
+    for (Index first = 0; first < rows(); first += tile_size) {
+      poll_at(first);
+      design_.predict(first, x.data(), tile.eta);
+      transform(tile.eta, [&](simd::Pack v, Index k) {
+        return s * (v + out.shift) + simd::load(&known_[first + k]);
+      });
+      total += differentiate(theta, first, out.curvature != nullptr, tile, !out.skip_sum);
+      if (s != 1) transform(tile.slope, [&](simd::Pack v, Index /*k*/) { return s * v; });
+      const auto finite_or = [&](double otherwise) {
+        return [&tile, otherwise](simd::Pack v, Index k) {
+          return (simd::load(&tile.value.values[k]) + simd::load(&tile.slope.values[k]) + v) *
+                             0.0 ==
+                         0.0
+                     ? v
+                     : simd::splat(otherwise);
+        };
+      };
+      const auto write = [&](const TileRow& row, double* to) {
+        if (to != nullptr)
+          std::copy_n(row.values.data(), std::min(tile_size, rows() - first), to + first);
+      };
+      if (out.value != nullptr) {
+        transform(tile.value, finite_or(-infinity));
+        transform(tile.slope, finite_or(0));
+      }
+      if (out.curvature != nullptr)
+        transform(tile.second_derivative,
+                  [&](simd::Pack v, Index k) { return finite_or(0)(-s * s * v, k); });
+      write(tile.value, out.value);
+      write(tile.slope, out.slope);
+      write(tile.second_derivative, out.curvature);
+      if (out.gradient != nullptr) design_.pull_back(first, tile.slope, out.gradient);
+    }
+    return total;
+  }
+
+  /// What A x has to fit, if the link is the identity.
+  [[gnu::cold]] Vector scaled_response() const {
+    Vector response(rows());
+    for (Index k = 0; k < rows(); ++k) response[k] = (y_[k] - known_[k]) / family_.scale;
+    return response;
+  }
+
   /// Each observed row's whole log likelihood, from every row's eta without its offset.
   void pointwise(const Vector& theta, const double* eta, double* out) const {
     std::vector<double> constants(kinds_.size());
@@ -167,17 +221,18 @@ class [[FMALA_WIDTH_TAG]] Observations {
   }
 
   /// Returns the sum of the values. The tile holds zeros past the last row.
-  double differentiate(const Vector& theta, Index first, bool curved, Tile& tile) const {
+  double differentiate(const Vector& theta, Index first, bool curved, Tile& tile,
+                       bool with_values = true) const {
     const Index size = std::min(tile_size, rows() - first);
     family_.kernel(
         theta, {tile.eta.values.data(), &y_[first], &extra_[first], (size + 7) / 8 * 8,
-                tile.value.values.data(), tile.slope.values.data(),
+                with_values ? tile.value.values.data() : nullptr, tile.slope.values.data(),
                 curved ? tile.second_derivative.values.data() : nullptr, tile.third.values.data()});
     for (TileRow* row : {&tile.value, &tile.slope, &tile.second_derivative, &tile.third}) {
       if (size < tile_size) std::fill(row->values.begin() + size, row->values.end(), 0.0);
     }
     double total = 0;
-    add_run(&total, true, tile.value.values.data(), size);
+    if (with_values) add_run(&total, true, tile.value.values.data(), size);
     return total;
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <numeric>
+#include <optional>
 #include <span>
 
 #include "fmala/latent/columns.hpp"
@@ -115,6 +116,12 @@ struct Part {
     int pin;
   };
 
+  /// Of a group, whose unknowns are each term's effects in turn.
+  struct Levels {
+    std::vector<int> of_row;
+    std::vector<Index> order;  // of the terms, in the Cholesky factor of their covariance
+  };
+
   /// The hyperparameters on their natural scale give the weights. It returns the log determinant of
   /// the precision, up to a constant.
   using Weigh = std::function<double(const double* theta, double* weights)>;
@@ -172,6 +179,10 @@ struct Part {
   int weights = 0;
   Weigh weigh;
   std::vector<ZeroSum> zero_sums;
+  std::optional<Levels> levels;
+  /// How many independent effects it adds to the rows. Their sd is its first hyperparameter, of
+  /// whose variance a second may take a share away.
+  Index independent_effects = 0;
   Forms flat;  // for each unknown, its share in the directions that the prior leaves flat
   Index flat_directions = 0;
 };

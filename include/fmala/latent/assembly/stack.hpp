@@ -2,6 +2,7 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/latent/assembly/gram.hpp"
+#include "fmala/latent/assembly/shared_variance.hpp"
 
 namespace fmala::detail {
 
@@ -98,6 +99,21 @@ struct Stack {
     std::vector<Index> first_columns(coefficients.size());
     std::iota(first_columns.begin(), first_columns.end(), 0);
     return gram.select(first_columns);
+  }
+
+  /// The part whose independent effects have about one of so many rows each, if there is one.
+  [[gnu::cold]] std::optional<SharedVariance> shared_variance(Index rows) const {
+    constexpr double most_rows_each = 1.25;  // with more, the rows that share an effect fix sigma
+    for (const Placed& part : parts) {
+      if (static_cast<double>(rows) >
+          most_rows_each * static_cast<double>(part.independent_effects))
+        continue;
+      return SharedVariance{part.first_hyperparameter,
+                            part.hyperparameters.size() > 1
+                                ? std::optional(part.first_hyperparameter + 1)
+                                : std::nullopt};
+    }
+    return {};
   }
 
   std::vector<Placed> parts;

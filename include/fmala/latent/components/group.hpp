@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/component.hpp"
+#include "fmala/models/multilevel/grouping.hpp"
 
 namespace fmala::latent {
 
@@ -28,17 +29,9 @@ inline double origin_of_slope(const Spread& x, bool has_intercept, bool correlat
   return has_intercept && correlated && std::abs(x.mean) > far * x.sd ? x.mean : 0;
 }
 
-/// The Cholesky factor, by rows, of the k by k correlation matrix with these partial correlations,
-/// which are listed by columns of the lower triangle.
 inline std::vector<double> correlation_factor(const double* partial, Index k) {
   std::vector<double> l(k * k);
-  for (Index i = 0; i < k; ++i) l[i * k + i] = 1;
-  for (Index j = 0; j < k; ++j) {
-    for (Index i = j + 1; i < k; ++i, ++partial) {
-      l[i * k + j] = *partial * l[i * k + i];
-      l[i * k + i] *= std::sqrt((1 - *partial) * (1 + *partial));
-    }
-  }
+  write_correlation_factor(partial, k, l.data());
   return l;
 }
 
@@ -197,8 +190,12 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
         total += std::log(weights[a] = std::pow(sds[a] * per[a], -2));
       return static_cast<double>(levels) * total;
     };
+    std::vector<Index> order(terms.size());
+    std::iota(order.begin(), order.end(), 0);
     if (varying.correlated && terms.size() > 1)
-      correlate(part, name, terms, per, clearest_first(labels, columns, setting));
+      correlate(part, name, terms, per, order = clearest_first(labels, columns, setting));
+    if (varying.slopes.empty()) part.independent_effects = levels;
+    part.levels = {{labels.index.begin(), labels.index.end()}, order};
     return part;
   });
 }

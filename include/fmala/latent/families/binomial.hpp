@@ -25,6 +25,7 @@ namespace fmala::detail {
   family.mean = [chance](double eta, double n) { return n * chance(eta); };
   family.draw = [chance](double eta, double n, const Vector& /*theta*/, Rng& rng) {
     if (!(n >= 0 && n < 1e17) || std::isnan(eta)) return not_a_number;
+    if (n == 1) return uniform(rng) < chance(eta) ? 1.0 : 0.0;  // many times quicker
     return static_cast<double>(
         std::binomial_distribution<std::int64_t>(std::llround(n), chance(eta))(rng));
   };

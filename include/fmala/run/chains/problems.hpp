@@ -106,15 +106,20 @@ Problem field_problem(const Model& model, const P& proposal, const Options& opti
 template <HasField Model, class P>
 Problem make_problem(const Model& model, const P& proposal, const Options& options) {
   if constexpr (requires { model.with_earlier_defaults(); }) {
-    if (resumes_earlier_defaults(options)) {
-      const auto earlier =
-          std::make_shared<decltype(model.with_earlier_defaults())>(model.with_earlier_defaults());
-      Problem problem = field_problem(*earlier, proposal, options);
-      problem.owned_model = earlier;
-      return problem;
+    const StoredRun stored(options.checkpoints.resume ? options.checkpoints.folder : "",
+                           options.chains);
+    const bool earlier = stored.lacks(mark_of_current_defaults);
+    const auto own = std::make_shared<decltype(model.with_earlier_defaults())>(
+        earlier ? model.with_earlier_defaults() : model);
+    Problem problem = field_problem(*own, proposal, options);
+    problem.owned_model = own;
+    if (!stored.lacks(mark_of_current_sampling)) {
+      const Auto* choosing = nullptr;
+      if constexpr (std::is_same_v<P, Auto>) choosing = &proposal;
+      own->prepare(problem, choosing, stored, options);
+      problem.settings += mark_of_current_sampling;
     }
-    Problem problem = field_problem(model, proposal, options);
-    problem.settings += mark_of_current_defaults;
+    if (!earlier) problem.settings += mark_of_current_defaults;
     return problem;
   } else {
     return field_problem(model, proposal, options);

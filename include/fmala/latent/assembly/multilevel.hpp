@@ -1,0 +1,71 @@
+#pragma once
+
+#include "fmala/latent/assembly/field.hpp"
+#include "fmala/latent/assembly/hyperparameters.hpp"
+#include "fmala/models/multilevel/model.hpp"
+
+namespace fmala::detail {
+
+[[gnu::cold]] inline Grouping grouping_of(const Stack::Placed& part,
+                                          const std::vector<Index>& observed) {
+  const Part::Levels& levels = *part.levels;
+  Grouping group;
+  group.levels = part.size / count(levels.order);
+  for (const Index term : levels.order) {
+    group.first_unknown.push_back(part.first_unknown + term * group.levels);
+    group.parameters.push_back(part.first_hyperparameter + term);
+  }
+  for (Index k = group.terms(); k < count(part.hyperparameters); ++k)
+    group.parameters.push_back(part.first_hyperparameter + k);
+  group.level.reserve(observed.size());
+  for (const Index i : observed) group.level.push_back(levels.of_row[i]);
+  return group;
+}
+
+/// The model as its multilevel chain sees it, if it has only coefficients, offsets and groups.
+[[gnu::cold]] inline std::optional<MultilevelModel> as_multilevel(
+    const std::shared_ptr<const Assembly>& a,
+    const std::shared_ptr<const Coefficients>& coefficients, const Hyperparameters& hyper) {
+  const Observations& observations = a->observations;
+  const Likelihood& family = observations.family();
+  MultilevelModel model;
+  model.design = {a, &observations.design()};
+  model.coefficients = coefficients->size();
+  model.family_parameters = count(family.hyperparameters);
+  model.parameters = hyper.parameters();
+  for (const Stack::Placed& part : a->stack.parts) {
+    if (part.levels) model.groups.push_back(grouping_of(part, family.observed));
+    if (!part.levels && count(part.coefficients) < part.size) return {};
+  }
+  const auto natural = [&family](const Vector& theta) {
+    Vector own = slice(theta, 0, count(family.hyperparameters));
+    for (Index k = 0; k < own.size(); ++k) own[k] *= family.hyperparameters[k].scale;
+    return own;
+  };
+  model.likelihood = [&observations, natural](const Vector& theta, const Vector& x,
+                                              const RowOutputs& out) {
+    return observations.evaluate_rows(natural(theta), x, out);
+  };
+  model.likelihood_constant = [&observations, natural](const Vector& theta) {
+    return observations.constant(natural(theta));
+  };
+  for (const latent::Hyperparameter& h : hyper.list())
+    model.lower_bounds.push_back(std::max(h.lower, h.prior.lower) / h.scale);
+  model.prior = [list = hyper.list()](Index k, double value) {
+    const latent::Hyperparameter& h = list[k];
+    const bool inside = value > std::max(h.lower, h.prior.lower) / h.scale &&
+                        value < std::min(h.upper, h.prior.upper) / h.scale;
+    return inside ? h.prior.log_density(value * h.scale) : -infinity;
+  };
+  model.coefficient_prior = [coefficients](const Vector& x, double* gradient) {
+    return coefficients->add(x, gradient, nullptr);
+  };
+  model.coefficient_precision = [coefficients](const Vector& x) {
+    return coefficients->precision(x);
+  };
+  if (family.quadratic && coefficients->is_normal())
+    model.response = observations.scaled_response();
+  return model;
+}
+
+}  // namespace fmala::detail
