@@ -6,24 +6,26 @@
 namespace fmala::formula {
 
 Summary full_summary(const Fit& fit, const Summary& kept) {
-  constexpr Index block = 4096;  // values whose snapshots are copied at once
+  constexpr Index block = 128;  // values whose snapshots are copied at once, and stay in the cache
   const Moments moments = fit.moments();
   std::map<std::string, const Statistics*> known;
   for (const Statistics& row : kept.rows) known[row.name] = &row;
   Summary all;
+  all.rows.reserve(moments.mean.size());
+  std::vector<double> work;
   for (Index first = 0; first < moments.mean.size(); first += block) {
     if (first > 0) fmala::detail::poll();
     const Matrix snapshots = fit.snapshots(first, std::min(block, moments.mean.size() - first));
-    Matrix column(snapshots.rows(), 1);
     for (Index i = first; i < first + snapshots.cols(); ++i) {
       const std::string& name = fit.value_names()[i];
       if (const auto found = known.find(name); found != known.end()) {
         all.rows.push_back(*found->second);
         continue;
       }
-      std::copy_n(snapshots.data() + (i - first) * column.size(), column.size(), column.data());
-      all.rows.push_back({name, moments.mean[i], moments.sd[i], moments.mcse[i],
-                          quantile(column, 0.05), quantile(column, 0.5), quantile(column, 0.95)});
+      const auto [low, median, high] =
+          fmala::detail::central_quantiles(fmala::detail::column(snapshots, i - first), work);
+      all.rows.push_back(
+          {name, moments.mean[i], moments.sd[i], moments.mcse[i], low, median, high});
     }
   }
   return all;
@@ -39,7 +41,7 @@ void Model::write_results(const Fit& fit, const Summary& all, const std::filesys
     throw Error(Error::Kind::model,
                 "write_results needs a fit of this model, and its full_summary");
   detail::monitored(monitor, "writing the results", [&] {
-    const detail::Predictions predictions(fitted_->design, fitted_->model, fit);
+    const detail::Predictions predictions(fitted_->design, fitted_->model, fit, all);
     if (predictions.empty()) return;
     detail::Figures figures{fitted_->model, all, folder};
     for (const auto& term : fitted_->design.terms) term->draw(figures);
