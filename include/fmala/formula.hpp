@@ -65,8 +65,10 @@ class Model {
   /// The rows of the frame, from 1, that are fitted and have a response.
   std::vector<Index> observed_rows() const;
 
-  /// The warm-up, draws, kept values and snapshots that suit this model.
-  Options default_options(Index chains = Options().chains) const;
+  /// The warm-up, draws, kept values and snapshots that suit this model. The draws are doubled
+  /// until R-hat and ESS pass; for a fixed number, set `most_draws` to 0.
+  Options default_options(Index chains = Options().chains,
+                          const std::string& sampler = "auto") const;
 
   Fit sample() const { return sample(default_options()); }
   Fit sample(Options options, const std::string& sampler = "auto") const;

@@ -70,23 +70,42 @@ class FitCommand {
     if (!predict_.empty()) prediction = read_new_rows(model);
     std::cout << model.specification().formula << '\n' << model.describe() << std::endl;
 
-    const Options options = options_for(model);
-    program_.set_phase("loading the stored run");
-    const Fit fit = model.sample(options, program_.sampler());
+    const std::optional<formula::Posterior> posterior = report(model, sample(model));
+    if (!posterior) return;
+    posterior->save(program_.folder() / saved_fit);
+    if (prediction) predict(*prediction, *posterior);
+  }
 
+  Fit sample(const Model& model) {
+    const Options options = options_for(model);
+    if (options.most_draws > options.draws) {
+      std::cout << "Each chain takes " << options.draws
+                << " draws, and doubles them until R-hat and ESS pass, up to " << options.most_draws
+                << ". --draws fixes their number.\n"
+                << std::endl;
+    }
+    program_.set_phase("loading the stored run");
+    Fit fit = model.sample(options, program_.sampler());
+    if (!fit.stopped() && fit.chain(0).draws > options.draws)
+      std::cout << "The run went on to " << fit.chain(0).draws << " draws a chain.\n\n";
+    return fit;
+  }
+
+  /// Returns what is to be saved, unless the run was stopped.
+  std::optional<formula::Posterior> report(const Model& model, const Fit& fit) {
     program_.set_phase("writing the results");
     // With --overwrite, these would describe draws that are gone.
     const std::filesystem::path& folder = program_.folder();
-    if (options.overwrite) detail::remove_file(folder / new_predictions);
+    if (program_.given_options().overwrite) detail::remove_file(folder / new_predictions);
     for (const std::string& file : Model::result_files()) detail::remove_file(folder / file);
     for (const char* file : {"columns.csv", saved_fit}) detail::remove_file(folder / file);
-    const Summary all = program_.report(fit);
-    write_columns(model, fit, folder);
-    model.write_results(fit, all, folder, program_.monitor());
-    if (fit.stopped()) return;
-    const formula::Posterior posterior(model, fit);
-    posterior.save(folder / saved_fit);
-    if (prediction) predict(*prediction, posterior);
+    {
+      const Summary all = program_.report(fit);
+      write_columns(model, fit, folder);
+      model.write_results(fit, all, folder, program_.monitor());
+    }
+    if (fit.stopped()) return {};
+    return formula::Posterior(model, fit);
   }
 
   /// Whether --predict comes with nothing that could ask for another model, or for more draws.
@@ -153,9 +172,12 @@ class FitCommand {
 
   Options options_for(const Model& model) const {
     Options options = program_.given_options();
-    const Options usual = model.default_options(options.chains);
+    const Options usual = model.default_options(options.chains, program_.sampler());
     if (!program_.given("--warmup")) options.warmup = usual.warmup;
-    if (!program_.given("--draws")) options.draws = usual.draws;
+    if (!program_.given("--draws")) {
+      options.draws = usual.draws;
+      options.most_draws = usual.most_draws;
+    }
     options.keep = usual.keep;
     options.snapshots = usual.snapshots;
     options.sinks.insert(options.sinks.begin(), chain_sink(model, options.keep, program_.folder()));

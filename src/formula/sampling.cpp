@@ -5,9 +5,14 @@
 namespace fmala::formula {
 namespace {
 
-// Each hyperparameter takes its share of warm-up to learn, and of the draws to explore.
-constexpr Index sweeps_of_warmup = 500, hyperparameters_to_a_warmup = 4;
-constexpr Index sweeps_kept = 2000, hyperparameters_to_a_run = 6;
+// Each hyperparameter takes its share of warm-up to learn, except in the multilevel chain.
+constexpr Index sweeps_of_warmup = 500, hyperparameters_to_a_warmup = 4,
+                longest_multilevel_warmup = 1000;
+// The first stage passes in most models, and the last is as long as anyone would wait unasked. A
+// large table begins with half, since its sweeps are slow. Earlier releases had one stage, with
+// shares.
+constexpr Index sweeps_kept = 2000, most_sweeps_kept = 32'000, many_rows = 50'000,
+                hyperparameters_to_a_run = 6;
 
 // Snapshots of all chains together: about 500 are then stored, which is enough for a 5% point.
 constexpr Index usual_snapshots = 640;
@@ -29,8 +34,9 @@ std::vector<Index> kept_values(const latent::Model& model) {
 
 std::vector<std::string> sampler_names() { return samplers::names(); }
 
-Options Model::default_options(Index chains) const {
+Options Model::default_options(Index chains, const std::string& sampler) const {
   const latent::Model& model = fitted_->model;
+  const detail::Design& design = fitted_->design;
   const auto shares = [&](Index each) {
     return std::max<Index>(1, (model.parameters().dimension() + each - 1) / each);
   };
@@ -39,10 +45,17 @@ Options Model::default_options(Index chains) const {
                   .draws = sweeps_kept * shares(hyperparameters_to_a_run),
                   .keep = kept_values(model)};
   fmala::detail::validate(options);
-  const detail::Design& design = fitted_->design;
-  const Index values = model.parameter_count() + model.effect_count() +
-                       std::ssize(design.row_numbers) +
-                       (specification().log_likelihood ? std::ssize(design.response.observed) : 0);
+  const Index rows = std::ssize(design.row_numbers);
+  Index values = model.parameter_count() + model.effect_count() + rows +
+                 (specification().log_likelihood ? std::ssize(design.response.observed) : 0);
+  if (!fmala::detail::StoredRun(specification().stored_run, chains)
+           .lacks(fmala::detail::mark_of_current_sampling)) {
+    if (sampler == "auto" && model.multilevel())
+      options.warmup = std::min(options.warmup, longest_multilevel_warmup);
+    options.draws = rows > many_rows ? sweeps_kept / 2 : sweeps_kept;
+    options.most_draws = most_sweeps_kept;
+    if (!specification().log_likelihood) values = model.dimension();
+  }
   options.snapshots = std::min(
       std::max(std::min(usual_snapshots, largest_snapshots / values) / chains, fewest_snapshots),
       std::max(roomy_snapshots / values / chains, few_snapshots));

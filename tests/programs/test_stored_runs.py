@@ -24,6 +24,15 @@ def test_a_stored_run_is_extended_and_keeps_its_draws(tmp_path, line):
     assert rows_of(folder)[:6] == before and len(rows_of(folder)) == 13
 
 
+def test_an_earlier_run_with_no_draws_given_ends_where_it_would_have(tmp_path):
+    shutil.copytree(RUNS, tmp_path, dirs_exist_ok=True)
+    line = "--data visits.csv --formula score~dose+(1|clinic) --output default_draws"
+    done = run(
+        "regression", *line.split(), "--chains", 1, "--warmup", 9000, "--resume", cwd=tmp_path
+    )
+    assert "doubles" not in done.stdout and len(rows_of(tmp_path / "default_draws")) == 1 + 2000
+
+
 def test_a_saved_fit_predicts_as_it_did(tmp_path):
     shutil.copytree(ROOT / "tests/fixtures/fits", tmp_path, dirs_exist_ok=True)
     before = rows(tmp_path / "visits/new_predictions.csv")
