@@ -2,9 +2,9 @@
 
 #include <fmala/latent.hpp>
 
-// Simulation-based calibration (Talts and others 2018) of the families and components that have no
-// reference posterior. Each case draws its parameters and data from the definitions, and not
-// through the library; the rank of each true value among its posterior draws is then uniform.
+// Simulation-based calibration (Talts and others 2018) of the families, components and moves that
+// have no reference posterior. Each case draws its parameters and data from the definitions, and
+// not through the library; the rank of each true value among its posterior draws is then uniform.
 namespace calibration {
 
 namespace latent = fmala::latent;
@@ -54,8 +54,9 @@ struct Trial {
     return column([&](Index i) { return i + 1 < eta.size() ? draw(eta[i]) : NAN; });
   }
 
-  latent::Model model(latent::Family family, const latent::Component& component) const {
-    latent::Model made(std::move(family), {latent::intercept(), component});
+  latent::Model model(latent::Family family, std::vector<latent::Component> components) const {
+    components.insert(components.begin(), latent::intercept());
+    latent::Model made(std::move(family), components);
     for (const auto& [name, prior] : priors) made.set_prior(name, prior);
     return made;
   }
@@ -110,7 +111,7 @@ inline latent::Model counts_with_ar1(Trial& t, bool broken) {
     return std::poisson_distribution<int>(
         std::gamma_distribution<double>(1 / (c * c), c * c * std::exp(eta))(t.rng) + 1e-300)(t.rng);
   });
-  latent::Model model = t.model(latent::negative_binomial(y), latent::ar1("t", t.levels(15)));
+  latent::Model model = t.model(latent::negative_binomial(y), {latent::ar1("t", t.levels(15))});
   if (broken) {
     model.set_prior("sd_ar1_t", {[own = t.priors[1].second](double s) {
                       return own.log_density(s) + 15 * std::log(s);
@@ -120,47 +121,112 @@ inline latent::Model counts_with_ar1(Trial& t, bool broken) {
   return model;
 }
 
-/// An intercept and two slopes for each of ten groups.
-inline latent::Component varying(Trial& t, bool correlated) {
+/// The Cholesky factor of a correlation matrix from LKJ(1). That is uniform, so it is drawn by
+/// rejection.
+inline std::vector<std::vector<double>> correlation_factor(Trial& t, std::size_t k,
+                                                           bool correlated) {
+  std::vector<std::vector<double>> l;
+  while (l.size() < k) {
+    std::vector<double> row;
+    double left = 1;
+    for (const std::vector<double>& earlier : l) {
+      const double r = correlated ? 2 * fmala::uniform(t.rng) - 1 : 0;
+      row.push_back((r - std::inner_product(row.begin(), row.end(), earlier.begin(), 0.0)) /
+                    earlier.back());
+      left -= row.back() * row.back();
+    }
+    row.push_back(std::sqrt(std::max(left, 0.0)));
+    left > 0 ? l.push_back(row) : l.clear();
+  }
+  return l;
+}
+
+/// An intercept and up to four slopes for each level of a group.
+inline latent::Component varying(Trial& t, const std::string& group, Index levels,
+                                 std::size_t terms, bool correlated = true, double log_sd = -0.5) {
+  const std::array<std::string, 5> names{"intercept", "x", "z", "v", "w"};
   const std::array x{t.column([](Index /*i*/) { return 1.0; }),
                      t.column([](Index i) { return std::sin(i * i); }),
-                     t.column([](Index i) { return 1 + 2 * std::cos(i); })};
-  const std::array sds{t.lognormal("sd_g", -0.5), t.lognormal("sd_g_x", -0.5),
-                       t.lognormal("sd_g_z", -1.5)};
-  // LKJ(1) is uniform over the correlation matrices, so it is drawn by rejection.
-  std::array<double, 3> r{};
-  const auto determinant = [&] {
-    return 1 + 2 * r[0] * r[1] * r[2] - r[0] * r[0] - r[1] * r[1] - r[2] * r[2];
-  };
-  for (bool drawn = !correlated; !drawn; drawn = determinant() > 0) {
-    for (double& entry : r) entry = 2 * fmala::uniform(t.rng) - 1;
+                     t.column([](Index i) { return 1 + 2 * std::cos(i); }),
+                     t.column([](Index i) { return std::cos(i * i); }),
+                     t.column([](Index i) { return std::sin(3 * i * i); })};
+  const std::vector<std::vector<double>> l = correlation_factor(t, terms, correlated);
+  std::vector<std::vector<double>> z(levels);
+  latent::Varying what{.correlated = correlated};
+  for (std::size_t a = 0; a < terms; ++a) {
+    const double sd =
+        t.lognormal(fmala::detail::join({"sd_", group, a > 0 ? "_" + names.at(a) : ""}),
+                    a == 2 ? -1.5 : log_sd);
+    std::vector<double> effects;
+    for (std::vector<double>& own : z) {
+      own.push_back(t.normal());
+      effects.push_back(sd * std::inner_product(own.begin(), own.end(), l[a].begin(), 0.0));
+    }
+    t.add(effects, x.at(a));
+    if (a > 0) what.slopes.push_back({names.at(a), x.at(a)});
+    for (std::size_t b = 0; b < a && correlated; ++b) {
+      t.truth.emplace_back(
+          fmala::detail::join(
+              {"cor_", group, terms > 2 ? "_" + names.at(b) + "_" + names.at(a) : ""}),
+          std::inner_product(l[b].begin(), l[b].end(), l[a].begin(), 0.0));
+    }
   }
-  if (correlated)
-    t.truth.insert(t.truth.end(),
-                   {{"cor_g_intercept_x", r[0]}, {"cor_g_intercept_z", r[1]}, {"cor_g_x_z", r[2]}});
-  const double rest = std::sqrt(1 - r[0] * r[0]);
-  std::array<std::vector<double>, 3> effects;
-  for (int level = 0; level < 10; ++level) {
-    const std::array z{t.normal(), t.normal(), t.normal()};
-    effects[0].push_back(sds[0] * z[0]);
-    effects[1].push_back(sds[1] * (r[0] * z[0] + rest * z[1]));
-    effects[2].push_back(
-        sds[2] *
-        (r[1] * z[0] + ((r[2] - r[0] * r[1]) * z[1] + std::sqrt(determinant()) * z[2]) / rest));
-  }
-  for (std::size_t k = 0; k < 3; ++k) t.add(effects[k], x[k]);
-  return latent::group("g", t.levels(10),
-                       {.slopes = {{"x", x[1]}, {"z", x[2]}}, .correlated = correlated});
+  return latent::group(group, t.levels(levels), what);
+}
+
+inline latent::Family gaussian_response(Trial& t) {
+  const double sigma = t.lognormal("sigma", -0.5);
+  return latent::gaussian(t.response([&](double eta) { return t.normal(eta, sigma); }));
+}
+
+/// Each group is given by its numbers of levels and of terms. It lies within any whose levels
+/// divide its own.
+inline latent::Model gaussian_with_groups(
+    Trial& t, const std::vector<std::pair<Index, std::size_t>>& shapes) {
+  std::vector<latent::Component> groups;
+  groups.reserve(shapes.size());
+  for (const auto& [levels, terms] : shapes)
+    groups.push_back(varying(t, "g" + std::to_string(levels), levels, terms));
+  return t.model(gaussian_response(t), groups);
+}
+
+inline latent::Model binary_in_pairs(Trial& t) {
+  const std::vector groups{varying(t, "pair", 30, 1, true, 0.7),
+                           varying(t, "cluster", 10, 1, true, 0.3)};
+  return t.model(latent::binomial(t.response(
+                     [&](double eta) { return fmala::uniform(t.rng) < fmala::logistic(eta); })),
+                 groups);
+}
+
+inline latent::Model gamma_with_crossed_slopes(Trial& t) {
+  const std::vector groups{varying(t, "a", 10, 3), varying(t, "b", 7, 2)};
+  const double shape = t.lognormal("shape", 1.5);
+  return t.model(latent::gamma(t.response([&](double eta) {
+                   return std::gamma_distribution<double>(shape, std::exp(eta) / shape)(t.rng);
+                 })),
+                 groups);
+}
+
+/// An area has one row, so its independent part is confounded with sigma.
+inline latent::Model gaussian_with_bym2(Trial& t) {
+  const double sd = t.lognormal("sd_bym2_a", -0.3);
+  const double mix = t.uniform("mix_bym2_a", 0, 1);
+  std::vector<double> effects = scaled_walk(t, 60, 1);
+  std::vector<fmala::Edge> edges;
+  for (Index k = 1; k < 60; ++k) edges.emplace_back(k - 1, k);
+  for (double& u : effects) u = sd * (std::sqrt(mix) * u + std::sqrt(1 - mix) * t.normal());
+  t.add(effects);
+  return t.model(gaussian_response(t), {latent::bym2("a", t.levels(60), edges)});
 }
 
 inline latent::Model trials_with_slopes(Trial& t, bool probit) {
-  const latent::Component group = varying(t, !probit);
+  const latent::Component group = varying(t, "g", 10, 3, !probit);
   const Vector trials = t.column([](Index /*i*/) { return 5; });
   const Vector y = t.response([&](double eta) {
     return std::binomial_distribution<int>(
         5, probit ? fmala::detail::normal_cdf(eta) : fmala::logistic(eta))(t.rng);
   });
-  return t.model(probit ? latent::probit(y, trials) : latent::binomial(y, trials), group);
+  return t.model(probit ? latent::probit(y, trials) : latent::binomial(y, trials), {group});
 }
 
 /// A map of two paths, of which one is long enough to be kriged, and an island.
@@ -180,7 +246,7 @@ inline latent::Model gamma_with_bym2(Trial& t) {
   const Vector y = t.response([&](double eta) {
     return std::gamma_distribution<double>(shape, std::exp(eta) / shape)(t.rng);
   });
-  return t.model(latent::gamma(y), latent::bym2("a", t.levels(30), edges));
+  return t.model(latent::gamma(y), {latent::bym2("a", t.levels(30), edges)});
 }
 
 /// The flat trend has no prior to be drawn from; under a Gaussian family, any value calibrates.
@@ -190,7 +256,7 @@ inline latent::Model gaussian_with_rw2(Trial& t) {
   t.add(scaled_walk(t, 30, 2), t.column([sd](Index /*i*/) { return sd; }));
   t.eta += t.column([](Index i) { return 0.1 * (static_cast<double>(i % 30) - 14.5); });
   return t.model(latent::gaussian(t.response([&](double eta) { return t.normal(eta, sigma); })),
-                 latent::rw2("t", t.levels(30)));
+                 {latent::rw2("t", t.levels(30))});
 }
 
 /// The component is a ring of 12, whose precision is singular along the constant vector.
@@ -217,8 +283,8 @@ inline latent::Model student_with_own_component(Trial& t) {
   const Vector y = t.response(
       [&](double eta) { return eta + sigma * std::student_t_distribution<double>(nu)(t.rng); });
   return t.model(latent::student(y),
-                 latent::component("ring", t.levels(12), {{"step", latent::prior::exponential(1)}},
-                                   precision, latent::Constraint::sum_to_zero));
+                 {latent::component("ring", t.levels(12), {{"step", latent::prior::exponential(1)}},
+                                    precision, latent::Constraint::sum_to_zero)});
 }
 
 /// The family is Weibull's, with the log of its scale as eta.
@@ -232,12 +298,13 @@ inline latent::Model own_family_with_rw1(Trial& t) {
     return std::log(k[0]) + k[0] * (y - eta) - exp(k[0] * (y - eta));
   };
   return t.model(latent::family(log_y, weibull, {{"k", latent::prior::exponential(1)}}),
-                 latent::rw1("t", t.levels(20)));
+                 {latent::rw1("t", t.levels(20))});
 }
 
 struct Case {
   std::string name;
   latent::Model (*simulate)(Trial&);
+  std::string move{};  // which the case is there to cover, as a fit describes it
 };
 
 inline const std::vector<Case> cases{
@@ -248,7 +315,31 @@ inline const std::vector<Case> cases{
     {"gamma, bym2 with parts and an island", gamma_with_bym2},
     {"gaussian, rw2", gaussian_with_rw2},
     {"student, a user's component", student_with_own_component},
-    {"a user's family, rw1", own_family_with_rw1}};
+    {"a user's family, rw1", own_family_with_rw1},
+    {"gaussian, nested slopes",
+     [](Trial& t) {
+       return gaussian_with_groups(t, {{12, 2}, {4, 1}});
+     },
+     "unknowns, which are integrated out"},
+    {"gaussian, crossed groups and their cells",
+     [](Trial& t) {
+       return gaussian_with_groups(t, {{4, 1}, {5, 1}, {20, 1}});
+     },
+     "2 blocks, which are integrated out"},
+    {"gaussian, one row a level",
+     [](Trial& t) {
+       return gaussian_with_groups(t, {{60, 1}});
+     },
+     "integrated out"},
+    {"gaussian, five correlated effects",
+     [](Trial& t) {
+       return gaussian_with_groups(t, {{10, 5}});
+     },
+     "non-centred trajectories"},
+    {"binary outcomes in nested pairs", binary_in_pairs, "non-centred trajectories"},
+    {"gamma, crossed slopes", gamma_with_crossed_slopes,
+     "Langevin steps for each level in 2 blocks"},
+    {"gaussian, bym2", gaussian_with_bym2}};
 inline const Case broken{"ar1 without its log determinant",
                          [](Trial& t) { return counts_with_ar1(t, true); }};
 
@@ -257,6 +348,7 @@ inline const Case broken{"ar1 without its log determinant",
 inline std::pair<double, std::string> worst_z(const Case& which, int replicates, Index thin) {
   constexpr Index draws = 63;
   std::map<std::string, std::array<double, 2>> sums;
+  int covered = 0;
   for (int seed = 1; seed <= replicates; ++seed) {
     Trial trial(60, seed);
     const latent::Model model = which.simulate(trial);
@@ -269,6 +361,7 @@ inline std::pair<double, std::string> worst_z(const Case& which, int replicates,
                                                  .thin = thin,
                                                  .keep = all,
                                                  .progress = false});
+    covered += fit.sampler().find(which.move) != std::string::npos ? 1 : 0;
     for (const auto& [name, value] : trial.truth) {
       const fmala::Matrix own = fit.variable(name);
       const auto below = std::count_if(own.data(), own.data() + draws,
@@ -279,6 +372,8 @@ inline std::pair<double, std::string> worst_z(const Case& which, int replicates,
       sums[name][1] += std::sqrt(5) * (3 * u * u - 1) / 2;
     }
   }
+  if (covered < replicates / 2)
+    return {fmala::detail::infinity, "the move, which was seldom chosen"};
   std::pair<double, std::string> worst;
   for (const auto& [name, pair] : sums)
     for (const double total : {pair[0], pair[1]})

@@ -5,7 +5,8 @@
 namespace support {
 namespace {
 
-TEST_CASE("the families and components without a reference are calibrated", "[latent][slow]") {
+TEST_CASE("the families, components and moves without a reference are calibrated",
+          "[latent][slow]") {
   for (const calibration::Case& which : calibration::cases) {
     const auto [z, name] = calibration::worst_z(which, 50, 3);
     INFO(which.name << ": " << name);
