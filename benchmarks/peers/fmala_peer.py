@@ -1,5 +1,6 @@
 """fmala, through its example programs. Their time includes writing the watched draws."""
 
+import csv
 import re
 import subprocess
 from pathlib import Path
@@ -28,6 +29,14 @@ def make_natural(kind: str, watched: Array) -> None:
     watched[:, logs] = np.exp(watched[:, logs])
     if kind == "volatility":
         watched[:, 1] = np.tanh(watched[:, 1] / 2)
+
+
+def watched_columns(work: Workload, output: Path) -> list[int]:
+    if work.kind != "regression":
+        return list(range(len(work.leading) + len(work.sites)))
+    with open(output / "columns.csv") as file:
+        names = [row["name"] for row in csv.DictReader(file)]
+    return [names.index(name) for name in work.leading]
 
 
 def run(
@@ -59,7 +68,7 @@ def run(
         text = (output / "chain_1.csv").read_text()
         rows = [row for row in text.splitlines() if not row.startswith(("#", "lp__"))]
         times = [float(seconds) for seconds in re.findall(r"([\d.]+) seconds", text)]
-        watched = np.loadtxt(rows, delimiter=",")[:, 3 : 3 + len(work.leading) + len(work.sites)]
+        watched = np.loadtxt(rows, delimiter=",")[:, [3 + k for k in watched_columns(work, output)]]
         if joint:
             watched[:, :3] = np.exp(watched[:, :3])
         if plain:

@@ -1,6 +1,7 @@
-"""The eight latent Gaussian models: their formulas, and their data as the Stan programs take it."""
+"""The latent Gaussian models: their formulas, and their data as the Stan programs take it."""
 
 import csv
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,10 @@ def regression(name: str, family: str, formula: str) -> Regression:
         forms[" partly centred"] = [1, 0, 0]
     if name == "lecture_ratings":  # its 14 departments make a funnel if they are centred
         forms = {" partly centred": [1, 1, 0], " non-centred": [0, 0, 0]}
-    return Regression(family, formula, "bym2" if "bym2" in formula else name, forms)
+    if name in ("guprenat", "maximal"):  # their centred forms do not mix
+        forms = {" non-centred": [0, 0, 0]}
+    program = "binary_with_two_groups" if family == "binomial" else name
+    return Regression(family, formula, "bym2" if "bym2" in formula else program, forms)
 
 
 MODELS = Path(__file__).resolve().parents[2] / "tests/reference/latent/models.txt"
@@ -83,17 +87,20 @@ def stan_data(name: str, file: Path, form: str) -> dict[str, Any]:
         header, *rows = csv.reader(lines)
     table = {column: [row[k] for row in rows] for k, column in enumerate(header)}
     response, terms = model.formula.split(" ~ ")
-    y, n = np.array(table[response], dtype=np.float64), len(rows)
+    y, n = predictor_columns(table[response])[0], len(rows)
     columns = [c for t in terms.split(" + ") if t in table for c in predictor_columns(table[t])]
+    if name == "maximal":
+        a, b, c = (predictor_columns(table[factor])[0] for factor in "abc")
+        columns = [a, b, c, a * b, a * c, b * c, a * b * c]
     x = np.reshape(columns, (-1, n)).T
     data = {"N": n, "K": x.shape[1], "x_means": x.mean(0), "x_sds": x.std(0, ddof=1)}
     data |= {"X": (x - data["x_means"]) / data["x_sds"], "centred": model.forms[form]}
     data["correlations"] = data["X"].T @ data["X"] / (n - 1)
 
-    groups = [column for column in header if f"| {column})" in terms]
-    for size, group in zip("JLM", groups, strict=False):
+    groups = re.findall(r"\| (\w+)\)", terms)
+    for size, place, group in zip("JLM", ("first", "second", "third"), groups, strict=False):
         levels, index = np.unique(table[group], return_inverse=True)
-        data |= {size: len(levels), group: index + 1}
+        data |= {size: len(levels), place if model.family == "binomial" else group: index + 1}
     exposures = [table[column] for column in header if f"offset(log({column}))" in terms]
     exposure = np.array(exposures[0], dtype=np.float64) if exposures else np.ones(n)
     mean = y.sum() / exposure.sum()

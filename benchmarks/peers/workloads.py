@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import regressions
+import textbook
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -126,6 +127,12 @@ def public(name: str) -> Path:
     return path
 
 
+def regression_table(name: str, folder: Path) -> Path:
+    if name == "maximal":
+        return ROOT / "tests/reference/latent/maximal_table.csv"
+    return textbook.MODELS[name].table(folder) if name in textbook.MODELS else public(f"{name}.csv")
+
+
 def table(path: Path) -> Array:
     return np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
 
@@ -180,7 +187,7 @@ def load(name: str, folder: Path) -> Workload:
         data = {"y": 1.0 * np.array(given["y"]), "exposure": 1.0 * np.array(given["sigma"])}
         return Workload(name, kind, 8, None, data, source / "reference.csv")
     if kind == "regression":
-        file = public(f"{name}.csv")
+        file = regression_table(name, folder)
         rows = file.read_text().count("\n") - 1
         return Workload(name, kind, rows, file, reference=f"latent/{name}.csv")
     if kind == "gp":

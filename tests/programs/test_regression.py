@@ -28,21 +28,24 @@ def simulated(unit=1.0, origin=0.0):
     return [[2 + x + g / 3 + e, origin + unit * x, "abcdef"[g]] for x, e, g in points]
 
 
+def reference_table(name, folder):
+    if name == "guprenat":
+        code = "write.csv(mlmRev::guPrenat, 'table.csv', row.names = FALSE)"
+        subprocess.run(["Rscript", "-e", code], check=True, cwd=folder)
+        return folder / "table.csv"
+    simulated = ROOT / f"tests/reference/latent/{name}_table.csv"
+    return simulated if simulated.exists() else data(f"{name}.csv")
+
+
 def texts_of(figure):
     return [node.text for node in ET.parse(figure).iter("{http://www.w3.org/2000/svg}text")]
 
 
 @pytest.mark.parametrize(("name", "family", "formula"), REFERENCES, ids=[r[0] for r in REFERENCES])
 def test_a_reference_posterior_agrees_and_gives_no_warning(tmp_path, name, family, formula):
-    line = ["--data", data(f"{name}.csv"), "--family", family, "--formula", formula]
+    line = ["--data", reference_table(name, tmp_path), "--family", family, "--formula", formula]
     line += ["--graph", data(f"{name}_edges.csv")] if "bym2" in formula else []
-    if name == "lecture_ratings":  # the defaults take minutes; ./run bench --peers runs it in full
-        run(
-            "regression", *line, "--chains", 1, "--warmup", 50, "--draws", 300, "--output", tmp_path
-        )
-        summary = rows(tmp_path / "summary.csv")
-    else:
-        summary = sampled(tmp_path, "regression", *line)
+    summary = sampled(tmp_path, "regression", *line)
     assert disagreements(summary, f"latent/{name}.csv") == []
     if "matern" in formula:
         assert {"Posterior mean of the field", "row", "column"} <= {*texts_of(tmp_path / "map.svg")}
@@ -141,6 +144,36 @@ def test_bad_input_leaves_earlier_results_alone_and_a_run_resumes(tmp_path):
     assert "another model" in run("regression", *line, *changed, status=1).stderr
     run("regression", *line, *changed[:2])
     assert draws_of(tmp_path / "out") == whole
+
+
+def test_by_default_a_run_goes_on_until_it_has_converged(tmp_path):
+    noise = random.Random(3)
+    effects = [noise.gauss(0, 3) for _ in range(150)]
+    table = [[int(noise.gauss(effects[k // 2], 1.7) > 0), k // 2] for k in range(300)]
+    slow = ["--family", "binomial", "--sampler", "mala", "--chains", 2]
+    printed = fitted(tmp_path, "yg", table, "y ~ (1 | g)", *slow).stdout
+    draws = int(printed.split("The run went on to ")[1].split()[0])
+    assert "up to 32000" in printed and "Warning" not in printed and draws in (4000, 8000, 16000)
+    whole = draws_of(tmp_path / "out")
+    printed = fitted(tmp_path, "yg", table, "y ~ (1 | g)", *slow, "--draws", draws // 2).stdout
+    assert "Warning" in printed and "went on" not in printed
+    line = ["--data", tmp_path / "table.csv", "--formula", "y ~ (1 | g)", *slow]
+    run("regression", *line, "--output", tmp_path / "out", "--resume")
+    assert draws_of(tmp_path / "out") == whole
+
+
+@pytest.mark.parametrize("term", ["(1 | area)", "bym2(area)"])
+def test_an_effect_for_each_gaussian_row_mixes(tmp_path, term):
+    noise = random.Random(2)
+    table = [[math.sin(k / 9) + noise.gauss(0, 0.7), k] for k in range(1, 121)]
+    (tmp_path / "graph.csv").write_text(
+        "from,to\n" + "".join(f"{k},{k + 1}\n" for k in range(1, 120))
+    )
+    graph = ["--graph", tmp_path / "graph.csv"] if "bym2" in term else []
+    printed = fitted(tmp_path, ["y", "area"], table, f"y ~ {term}", "--draws", 2000, *graph).stdout
+    assert (
+        "Warning" not in printed and rows(tmp_path / "out/summary.csv")["sigma"]["ess_bulk"] > 2000
+    )
 
 
 def test_a_rare_outcome_is_predicted_without_the_noise_of_simulation(tmp_path):
