@@ -9,6 +9,7 @@ from importlib.metadata import version
 from multiprocessing.queues import Queue
 from pathlib import Path
 
+import mixed_models
 import regressions
 import workloads
 from workloads import Run
@@ -29,7 +30,7 @@ def regression_jobs(name: str, scale: float) -> list[Job]:
     forms = list(regressions.CATALOGUE[name].forms)
     if name in ("sleepstudy", "scotland_lip"):
         forms += [f"{form} dense" for form in forms]
-    large = name in ("lecture_ratings", "nyc_traffic", "forest_25m", "verbal_aggression")
+    large = name not in ("sleepstudy", "epilepsy", "van_drivers", "scotland_lip")
     warmup, draws = (500, int(scale * 2000)) if large else (1000, int(scale * 4000))
     seeds = 2 if large else 4
     if name == "lecture_ratings":  # an iteration of NUTS takes a third of a second or more
@@ -61,6 +62,8 @@ def plain_jobs(name: str, scale: float) -> list[Job]:
     warmups = {f"fmala {sampler}": 1000 for sampler in ours}
     warmups |= dict.fromkeys(peers, 1000 if small else 300)
     draws_per_warmup, seeds = (10, 4) if small else (4, 2)
+    if kind == "dense":  # a gradient takes milliseconds
+        warmups, seeds = dict.fromkeys(list(warmups)[: len(ours)], 300) | {"nutpie NUTS": 150}, 1
     return [Job(name, s, w, int(scale * draws_per_warmup * w), seeds) for s, w in warmups.items()]
 
 
@@ -153,7 +156,7 @@ def perform(turn: tuple[Job, list[int]], folder: Path) -> list[Run]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = list(workloads.CATALOGUE)
+    names = list(dict.fromkeys([*workloads.CATALOGUE, *mixed_models.NAMES]))
     parser.add_argument(
         "--workloads",
         nargs="+",
@@ -162,22 +165,29 @@ def main() -> int:
         help=", ".join(names),
     )
     parser.add_argument("--plain", action="store_true", help="each model as one plain density")
+    parser.add_argument("--mixed", action="store_true", help="whole fits beside lme4 and glmmTMB")
     parser.add_argument("--output", type=Path, default=Path("output/peers"))
     parser.add_argument("--jobs", type=int, default=1, help="samplers run at once, a core each")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of draws")
     options = parser.parse_args()
     offered = workloads.AS_PLAIN_DENSITIES if options.plain else workloads.AS_TERMS
+    offered = mixed_models.NAMES if options.mixed else offered
     if unknown := set(options.workloads or []) - set(offered):
-        parser.error(f"{min(unknown)} is run only {'without' if options.plain else 'with'} --plain")
+        parser.error(f"{min(unknown)} is not among this benchmark's: {', '.join(offered)}")
     available = sorted(os.sched_getaffinity(0))
     if not 1 <= options.jobs <= len(available):
         parser.error(f"--jobs must be from 1 to {len(available)}")
 
+    scratch = options.output.resolve() / "runs"
+    scratch.mkdir(parents=True, exist_ok=True)
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    if options.mixed:
+        mixed_models.main(options.workloads or offered, options.output, scratch)
+        return 0
+
     import report
     import stan_peer
 
-    scratch = options.output.resolve() / "runs"
-    scratch.mkdir(parents=True, exist_ok=True)
     loaded = {name: workloads.load(name, scratch) for name in options.workloads or offered}
     for work in loaded.values():
         stan_peer.program_for(work)
@@ -185,7 +195,6 @@ def main() -> int:
         stan_peer.version(), *(f"{p} {version(p)}" for p in ("nutpie", "blackjax", "jax")), sep=", "
     )
 
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     context = multiprocessing.get_context("spawn")
     cores: Queue[int] = context.Queue()
     for core in available[: options.jobs]:
