@@ -31,10 +31,11 @@ void resume(const Model& model, const std::string& file) {
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   std::string file(reinterpret_cast<const char*>(data), size);
-  if (size >= fmala::detail::checkpoint_header_size && data[0] == 'F')
-    using namespace fmala::detail;
-  const std::string fields = file.substr(checkpoint_header_size);
-  file = header_of(checkpoint_format, fields.size(), crc32(fields)) + fields;
+  using namespace fmala::detail;
+  if (size >= checkpoint_header_size && data[0] == 'F') {
+    const std::string fields = file.substr(checkpoint_header_size);
+    file = header_of(checkpoint_format, fields.size(), crc32(fields)) + fields;
+  }
   resume<fmala::Fmala>(support::LinearGaussian{1, 0.8}, file);
   resume<fmala::Fmala>(support::linear_gaussian_model(), file);
   resume<fmala::Auto>(support::LinearGaussian{1, 0.8}, file);

@@ -9,13 +9,14 @@
 namespace fmala::formula::detail {
 namespace {
 
-constexpr int digits = 10;     // more than the draws determine, and enough for any likely count
-constexpr Index block = 4096;  // rows: a fraction of a second, between two polls
+constexpr int written_digits =
+    10;  // more than the draws determine, and enough for any likely count
+constexpr Index rows_at_once = 4096;  // rows: a fraction of a second, between two polls
 
 void append_mean(const std::vector<double>& draws, std::string& line) {
   const double mean = fmala::detail::mean(draws);
   line += ',';
-  if (!std::isnan(mean)) fmala::detail::append_number(line, mean, digits);
+  if (!std::isnan(mean)) fmala::detail::append_number(line, mean, written_digits);
 }
 
 /// The 5%, 50% and 95% points. It reorders the draws.
@@ -28,7 +29,7 @@ void append_quantiles(std::vector<double>& draws, std::string& line) {
     if (!known) continue;
     const auto point = draws.begin() + std::lround(share * static_cast<double>(draws.size() - 1));
     std::nth_element(unsorted, point, draws.end());
-    fmala::detail::append_number(line, *(unsorted = point), digits);
+    fmala::detail::append_number(line, *(unsorted = point), written_digits);
   }
 }
 
@@ -88,13 +89,13 @@ void NewTable::for_rows(const Draws& draws, Index threads, const Visit& visit,
   const auto row_at = [&](Index place) {
     return std::lower_bound(places_.begin(), places_.end(), place) - places_.begin();
   };
-  for (Index first = 0; first < all_rows_; first += block) {
+  for (Index first = 0; first < all_rows_; first += rows_at_once) {
     if (first > 0) fmala::detail::poll();
     const Index start = row_at(first);
     std::atomic<bool> failed = false;
-    fmala::detail::parallel_for(row_at(first + block) - start, threads, failed,
+    fmala::detail::parallel_for(row_at(first + rows_at_once) - start, threads, failed,
                                 [&](Index k) { predict(start + k); });
-    finish(first, std::min(first + block, all_rows_));
+    finish(first, std::min(first + rows_at_once, all_rows_));
   }
 }
 
@@ -103,9 +104,9 @@ void NewTable::write(const Draws& draws, Index threads, const std::filesystem::p
   std::string text =
       "row,eta,eta_q05,eta_median,eta_q95,mean,mean_q05,mean_median,mean_q95,q05,median,q95\n";
   const std::string blanks(std::count(text.begin(), text.end(), ','), ',');
-  std::vector<std::string> lines(block, blanks);
+  std::vector<std::string> lines(rows_at_once, blanks);
   const auto summarise_row = [&](Index place, Row& row) {
-    std::string& line = lines[place % block] = "";
+    std::string& line = lines[place % rows_at_once] = "";
     for (std::vector<double>* own : {&row.eta, &row.mean}) {
       append_mean(*own, line);
       append_quantiles(*own, line);
@@ -119,7 +120,8 @@ void NewTable::write(const Draws& draws, Index threads, const std::filesystem::p
     std::uint64_t written = 0;
     for_rows(draws, threads, summarise_row, [&](Index first, Index end) {
       for (Index place = first; place < end; ++place)
-        text += std::to_string(place + 1) + std::exchange(lines[place % block], blanks) + '\n';
+        text +=
+            std::to_string(place + 1) + std::exchange(lines[place % rows_at_once], blanks) + '\n';
       file.write(written, text);
       written += std::exchange(text, {}).size();
     });
