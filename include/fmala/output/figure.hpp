@@ -184,7 +184,7 @@ class SvgWriter {
   /// As fixed(value, 1), which would be most of the time that a long series takes.
   static std::string tenths(double value) {
     if (!(value >= 1 && value < 1e9)) return fixed(value, 1);
-    std::string text = std::to_string(static_cast<Index>(10 * value + 0.5));
+    std::string text = std::to_string(static_cast<Index>(std::lrint(10 * value)));
     const char last = std::exchange(text.back(), '.');
     text += last;
     return text;
