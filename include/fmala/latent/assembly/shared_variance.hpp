@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "fmala/models/math.hpp"
 
 namespace fmala::detail {
