@@ -11,6 +11,7 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/core/text.hpp"
+#include "fmala/core/types.hpp"
 
 namespace fmala::detail {
 
