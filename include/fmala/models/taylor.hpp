@@ -4,6 +4,9 @@
 #include "fmala/models/math.hpp"
 
 namespace fmala {
+namespace detail {
+struct StoredPartials;
+}
 
 /// What a term's lambda receives: a value and its partial derivatives up to `Order` in the term's
 /// N arguments, for a whole pack of terms at once. Data arrive as Taylor<0, 0>.
@@ -105,6 +108,8 @@ class [[FMALA_WIDTH_TAG]] Taylor {
   bool has(int partial) const { return partial < P::up_to(degree_); }
 
  private:
+  friend struct detail::StoredPartials;
+
   /// Faa di Bruno's formula.
   Taylor compose(const detail::rules::Jet<Pack>& f) const {
     const auto with = [&](int i, Pack factor) { return has(i) ? factor * d_[i] : nothing(); };

@@ -12,7 +12,8 @@ namespace fmala::detail {
 
 inline constexpr Index tile_size = 128;
 
-struct alignas(simd::Pack) [[FMALA_WIDTH_TAG]] TileRow {
+/// It is aligned for the widest register, since a family built for one width may fill another's.
+struct alignas(64) [[FMALA_WIDTH_TAG]] TileRow {
   std::array<double, tile_size> values;
 };
 
