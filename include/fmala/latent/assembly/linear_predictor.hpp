@@ -1,0 +1,85 @@
+#pragma once
+
+#include "fmala/latent/assembly/responses.hpp"
+#include "fmala/latent/assembly/stack.hpp"
+#include "fmala/models/calculus/sparse_design.hpp"
+
+namespace fmala::detail {
+
+/// Sets each pack of a row to function(it, its place).
+template <class Function>
+void transform_tile(TileRow& row, Function function) {
+  for (Index k = 0; k < tile_size; k += simd::lanes)
+    simd::store(&row.values[k], function(simd::load(&row.values[k]), k));
+}
+
+/// These rows of the design of one predictor, or of the sum of two.
+[[gnu::cold]] inline SparseDesign<> design_of(const Stack& stack, const std::vector<Index>& rows,
+                                              Index one, Index other) {
+  return {count(rows), stack.unknowns,
+          [&](Index k, std::vector<SparseDesign<>::Entry>& out) {
+            poll_at(k);
+            for (const Stack::Placed& part : stack.parts) {
+              if (part.predictor != one && part.predictor != other) continue;
+              Stack::for_entries(part, rows[k], [&](Index j, double value) {
+                out.push_back({static_cast<int>(part.first_unknown + j), value});
+              });
+            }
+          },
+          stack.dense_unknowns};
+}
+
+/// Where a design's pairs of columns are in the Hessian.
+[[gnu::cold]] inline Track slots_of(const SparseDesign<>& design, const SparsePattern& pattern) {
+  std::vector<int> slots;
+  design.for_pairs(0, [&](Index a, Index b) {
+    // A pair that is 0 may go anywhere, and does best to go on with a run.
+    slots.push_back(a < 0 ? (slots.empty() ? 0 : slots.back())
+                          : static_cast<int>(pattern.slot(a, b)));
+  });
+  return design.lay_track(slots);
+}
+
+/// centre + scale A x + offset. Number 0 is eta, and the others are the family's `predicted`.
+struct [[FMALA_WIDTH_TAG]] LinearPredictor {
+  [[gnu::cold]] LinearPredictor(const Responses& responses, const Stack& stack, Index number)
+      : offset(filled(responses.family().y.size())),
+        design(design_of(stack, responses.family().observed, number, number)) {
+    const Likelihood& family = responses.family();
+    for (const Stack::Placed& part : stack.parts) {
+      if (part.predictor != number) continue;
+      if (part.offset.size() > 0) add_scaled(offset, 1, part.offset);
+      has_intercept = has_intercept || part.is_intercept;
+    }
+    scale = number == 0 ? family.scale : 1;
+    typical = number == 0
+                  ? typical_predictor(family, offset)
+                  : family.predicted[number - 1].centre - Spread(offset, family.observed).mean;
+    centre = has_intercept ? typical : 0;
+    known = responses.padded(offset);
+    for (double& value : known) value += centre;
+    if (offset.size() == design.rows()) return;
+    std::vector<Index> rows(offset.size());
+    std::iota(rows.begin(), rows.end(), 0);
+    with_missing.emplace(design_of(stack, rows, number, number));
+  }
+
+  const SparseDesign<>& all_rows() const { return with_missing ? *with_missing : design; }
+
+  /// For the tile of observed rows from `first`.
+  void predict(Index first, const double* x, TileRow& out, double shift = 0) const {
+    design.predict(first, x, out);
+    transform_tile(out, [&](simd::Pack v, Index k) {
+      return scale * (v + shift) + simd::load(&known[first + k]);
+    });
+  }
+
+  Vector offset;
+  SparseDesign<> design;  // of the rows with a response
+  std::optional<SparseDesign<>> with_missing;
+  std::vector<double> known;  // the centre and the offset in those rows, up to a whole tile
+  bool has_intercept = false;
+  double scale, typical, centre;
+};
+
+}  // namespace fmala::detail

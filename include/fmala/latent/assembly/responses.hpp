@@ -1,0 +1,97 @@
+#pragma once
+
+#include "fmala/latent/assembly/likelihood.hpp"
+
+namespace fmala::detail {
+
+/// The rows that have a response, as their family's kernel takes them.
+class [[FMALA_WIDTH_TAG]] Responses {
+ public:
+  [[gnu::cold]] explicit Responses(Likelihood given) : family_(std::move(given)) {
+    data_ = {padded(family_.y), padded(family_.extra)};
+    for (const Vector& column : family_.further_data) data_.push_back(padded(column));
+    if (family_.weights.size() > 0) weights_ = padded(family_.weights);
+    std::map<Kind, double> kinds;
+    for (Index k = 0; k < rows() && family_.constant; ++k) {
+      if (share_of_constant(k) > 0) kinds[kind_of(k)] += share_of_constant(k);
+    }
+    kinds_.assign(kinds.begin(), kinds.end());
+    if (family_.hyperparameters.empty() || !family_.constant_needs_theta)
+      fixed_constant_ = constant(Vector());
+  }
+
+  const Likelihood& family() const { return family_; }
+  Index rows() const { return count(family_.observed); }
+
+  /// A column's entries in these rows. The last is repeated up to a whole tile.
+  [[gnu::cold]] std::vector<double> padded(const Vector& column) const {
+    std::vector<double> own((rows() + tile_size - 1) / tile_size * tile_size);
+    for (Index k = 0; k < count(own); ++k)
+      own[k] = column[family_.observed[std::min(k, rows() - 1)]];
+    return own;
+  }
+
+  /// The part of the log likelihood that does not depend on the predictors.
+  double constant(const Vector& theta) const {
+    if (fixed_constant_) return *fixed_constant_;
+    double total = 0;
+    for (const auto& [kind, uses] : kinds_)
+      total += uses * family_.constant(kind.first, kind.second, theta);
+    return total;
+  }
+
+  /// Adds each row's part of that.
+  void add_constants(const Vector& theta, double* out) const {
+    std::map<Kind, double> constants;
+    for (const auto& [kind, uses] : kinds_)
+      constants.emplace_hint(constants.end(), kind,
+                             family_.constant(kind.first, kind.second, theta));
+    for (Index k = 0; k < rows() && family_.constant; ++k) {
+      if (share_of_constant(k) > 0) out[k] += share_of_constant(k) * constants.at(kind_of(k));
+    }
+  }
+
+  /// For the tile from row `first`, given eta and then the other predictors. Returns the sum of the
+  /// values. The partials are 0 past the last row.
+  double differentiate(const Vector& theta, Index first, std::span<const TileRow> predictors,
+                       bool curved, TileRow* partials, bool with_values = true) const {
+    const Index size = std::min(tile_size, rows() - first), n = count(predictors);
+    Rows tile{{predictors[0].values.data()}, {}, (size + 7) / 8 * 8, curved, with_values, partials};
+    for (Index j = 1; j < n; ++j)
+      tile.predictors[family_.predicted[j - 1].slot] = predictors[j].values.data();
+    for (std::size_t k = 0; k < data_.size(); ++k) tile.data[k] = &data_[k][first];
+    family_.kernel(theta, tile);
+    const Index written = curved ? (n + 1) * (n + 2) * (n + 3) / 6 : n + 1;
+    for (TileRow* row = partials + (with_values ? 0 : 1); row != partials + written; ++row) {
+      for (Index k = 0; k < size && !weights_.empty(); k += simd::lanes) {
+        const simd::Pack weight = simd::load(&weights_[first + k]);
+        simd::store(&row->values[k],
+                    weight > 0.0 ? weight * simd::load(&row->values[k]) : simd::Pack{});
+      }
+      if (size < tile_size) std::fill(row->values.begin() + size, row->values.end(), 0.0);
+    }
+    double total = 0;
+    if (with_values) add_run(&total, true, partials[0].values.data(), size);
+    return total;
+  }
+
+ private:
+  using Kind = std::pair<double, double>;  // y and extra
+
+  Kind kind_of(Index k) const {
+    return {data_[Rows::y][family_.counts ? k : 0], data_[Rows::extra][family_.counts ? k : 0]};
+  }
+
+  double share_of_constant(Index k) const {
+    if (!family_.has_constant.empty() && !family_.has_constant[family_.observed[k]]) return 0;
+    return weights_.empty() ? 1 : weights_[k];
+  }
+
+  Likelihood family_;
+  std::vector<std::vector<double>> data_;
+  std::vector<double> weights_;
+  std::vector<std::pair<Kind, double>> kinds_;  // each with its rows' weight
+  std::optional<double> fixed_constant_;
+};
+
+}  // namespace fmala::detail

@@ -1,0 +1,93 @@
+#pragma once
+
+#include "fmala/models/calculus/mixed.hpp"
+#include "fmala/models/calculus/wiring.hpp"
+
+// From a formula for one row's log likelihood to its derivatives in the predictors, a tile at a
+// time.
+namespace fmala::detail {
+
+inline constexpr int most_predictors = 4, most_row_data = 9;
+
+/// The value and the partial derivatives of each row of a tile, numbered as by Partials.
+template <int N>
+using PartialRows = std::array<TileRow, Partials<N>::up_to(3)>;
+
+/// Some rows of a tile, a multiple of 8.
+struct Rows {
+  /// Places among the predictors, and among the data.
+  static constexpr int dispersion = 1, zeros = 2;
+  static constexpr int y = 0, extra = 1, censoring = 2, upper = 3;
+
+  std::array<const double*, most_predictors> predictors;  // eta; null for a parameter that has none
+  std::array<const double*, most_row_data> data;
+  Index size;
+  bool curved;        // whether the second and third derivatives are wanted
+  bool with_values;   // if not, they may be skipped
+  TileRow* partials;  // in the predictors that are not null
+
+  Rows into(TileRow* other) const { return {predictors, data, size, curved, true, other}; }
+};
+
+/// Theta has all the family's parameters, and 0 for any that a predictor replaces.
+using RowKernel = std::function<void(const Vector& theta, const Rows& rows)>;
+
+struct StoredPartials {
+  /// A function of the first `From` variables.
+  template <int N, int Order, int From = N>
+  static Taylor<N, Order> load(const TileRow* partials, Index row) {
+    return Taylor<N, Order>::generate(Order, [&](auto k) {
+      using P = Partials<From>;
+      constexpr auto by = Partials<N>::variables(decltype(k)::value);
+      constexpr int own = by.order == 0   ? 0
+                          : by.order == 1 ? P::of(by.a)
+                          : by.order == 2 ? P::of(by.a, by.b)
+                                          : P::of(by.a, by.b, by.c);
+      return by.a < From ? simd::load(&partials[own].values[row]) : simd::Pack{};
+    });
+  }
+
+  template <int First = 0, int N, int Order>
+  static void store(const Taylor<N, Order>& term, TileRow* partials, Index row) {
+    unrolled<Partials<N>::up_to(Order) - First>(
+        [&](auto k) { simd::store(&partials[k + First].values[row], term[k + First]); });
+  }
+};
+
+/// `formula` takes the first N predictors and the first D data.
+template <int N, int D, int Order, bool WithValue = true, class Formula>
+[[gnu::noinline, gnu::flatten]] void differentiate_rows(const Formula& formula, Rows rows) {
+  using T = Taylor<N, Order>;
+  [&]<int... P, int... C>(std::integer_sequence<int, P...>, std::integer_sequence<int, C...>) {
+    for (Index k = 0; k < rows.size; k += simd::lanes) {
+      const T term = formula(T::variable(simd::load(rows.predictors[P] + k), P)...,
+                             T::Datum::variable(simd::load(rows.data[C] + k), 0)...);
+      StoredPartials::store<WithValue ? 0 : 1>(term, rows.partials, k);
+    }
+  }
+  (std::make_integer_sequence<int, N>{}, std::make_integer_sequence<int, D>{});
+}
+
+template <int N, int D = 2, class Formula>
+void differentiate(const Formula& formula, const Rows& rows) {
+  rows.curved ? differentiate_rows<N, D, 3>(formula, rows)
+              : differentiate_rows<N, D, 1>(formula, rows);
+}
+
+/// For a family whose first parameter is positive. `given(theta, p)` takes its log and returns a
+/// formula of eta and the data. With a `usual` kernel, this serves only where p is a predictor.
+template <int D = 2, class Given, class Usual = std::nullptr_t>
+RowKernel with_dispersion(Given given, Usual usual = nullptr) {
+  return [=](const Vector& theta, const Rows& rows) {
+    if (rows.predictors[Rows::dispersion] != nullptr) {
+      differentiate<2, D>(
+          [&](auto eta, auto p, auto... data) { return given(theta, p)(eta, data...); }, rows);
+    } else if constexpr (std::is_null_pointer_v<Usual>) {
+      differentiate<1, D>(given(theta, std::log(theta[0])), rows);
+    } else {
+      usual(theta, rows);
+    }
+  };
+}
+
+}  // namespace fmala::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "fmala/latent/assembly/likelihood.hpp"
+
+namespace fmala::detail {
+
+/// The distribution of one row's response, given one draw of a model's reported values.
+class RowLaw {
+ public:
+  /// The family's parameters follow so many coefficients, less an intercept that the thresholds
+  /// hold.
+  RowLaw(const Likelihood& family, Index coefficients)
+      : family_(&family),
+        first_(coefficients - (family.is_ordinal() ? 1 : 0)),
+        size_(count(family.hyperparameters) + coefficients - first_) {}
+
+  /// Where they are among the values.
+  Index first_parameter() const { return first_; }
+  Index parameters() const { return size_; }
+
+  void set_parameters(const double* own) { theta_ = family_->whole_theta(own, size_); }
+
+  /// From one row of some draws, in which they are the columns from `first` on.
+  void set_parameters(const Matrix& draws, Index row, Index first) {
+    Vector own(size_);
+    for (Index k = 0; k < size_; ++k) own[k] = draws(row, first + k);
+    set_parameters(own.data());
+  }
+
+  /// With its offset. Number 0 is eta.
+  void set_predictor(Index number, double value) {
+    if (number == 0) return void(eta_ = value);
+    const Predictable& own = family_->predicted[number - 1];
+    theta_[own.parameter] = own.inverse_link(value);
+  }
+
+  /// `extra` is the row's trials or standard error, if it has any.
+  double mean(double extra) const { return family_->mean(eta_, extra, theta_); }
+  double draw(double extra, Rng& rng) const { return family_->draw(eta_, extra, theta_, rng); }
+  const Vector& theta() const { return theta_; }
+
+ private:
+  const Likelihood* family_;
+  Index first_, size_;
+  Vector theta_;
+  double eta_ = 0;
+};
+
+}  // namespace fmala::detail
