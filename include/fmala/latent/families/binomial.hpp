@@ -22,7 +22,8 @@ namespace fmala::detail {
   family.constant = [](double successes, double n, const Vector& /*theta*/) {
     return log_gamma(n + 1)[0] - log_gamma(successes + 1)[0] - log_gamma(n - successes + 1)[0];
   };
-  family.mean = [chance](double eta, double n) { return n * chance(eta); };
+  family.constant_needs_theta = false;
+  family.mean = [chance](double eta, double n, const Vector& /*theta*/) { return n * chance(eta); };
   family.draw = [chance](double eta, double n, const Vector& /*theta*/, Rng& rng) {
     if (!(n >= 0 && n < 1e17) || std::isnan(eta)) return not_a_number;
     if (n == 1) return uniform(rng) < chance(eta) ? 1.0 : 0.0;  // many times quicker
