@@ -9,6 +9,7 @@ inline Component intercept() {
   const auto recipe = [](const detail::Setting& /*setting*/) {
     detail::Part part("", 1);
     part.coefficients = {{"intercept", 1, 1, 0}};
+    part.is_intercept = true;
     part.report_unknowns();
     part.loadings = {{}};
     return part;
