@@ -31,10 +31,20 @@ class Component {
     return Component(relabel, role_);
   }
 
+  /// For the library's use.
+  detail::Part build(const detail::Setting& setting) const { return recipe_(setting); }
+  Role role() const { return role_; }
+
  private:
-  friend class Model;
   Recipe recipe_;
   Role role_;
+};
+
+/// A linear predictor for another of the family's parameters: for the logit of zi or hu, or for the
+/// log of sigma, overdispersion, shape or phi. Its names begin with the parameter's.
+struct Predictor {
+  std::string parameter;
+  std::vector<Component> components;
 };
 
 }  // namespace fmala::latent

@@ -1,10 +1,12 @@
 #pragma once
 
-#include "fmala/latent/assembly/conflicts.hpp"
+#include "fmala/latent/assembly/definition.hpp"
 #include "fmala/latent/assembly/earlier_release.hpp"
 #include "fmala/latent/assembly/multilevel.hpp"
+#include "fmala/latent/assembly/priors.hpp"
+#include "fmala/latent/assembly/row_law.hpp"
 #include "fmala/latent/assembly/values.hpp"
-#include "fmala/latent/component.hpp"
+#include "fmala/latent/family.hpp"
 #include "fmala/run/auto.hpp"
 #include "fmala/run/chains/multilevel/choice.hpp"
 
@@ -15,14 +17,15 @@ namespace fmala::latent {
 /// cheap.
 class [[FMALA_WIDTH_TAG]] Model {
  public:
-  [[gnu::cold]] Model(Family family, const std::vector<Component>& components)
-      : Model(std::move(family), components, detail::Defaults()) {}
+  [[gnu::cold]] Model(Family family, const std::vector<Component>& components,
+                      std::vector<Predictor> further = {})
+      : Model(std::move(family), components, std::move(further), detail::Defaults()) {}
 
   /// For the library's use.
   [[gnu::cold]] Model(Family family, std::vector<Component> components,
-                      const detail::Defaults& defaults)
-      : Model(std::make_shared<const Definition>(
-                  Definition{std::move(family.likelihood_), std::move(components)}),
+                      std::vector<Predictor> further, const detail::Defaults& defaults)
+      : Model(std::make_shared<const detail::Definition>(detail::Definition{
+                  std::move(family.likelihood_), std::move(components), std::move(further)}),
               defaults) {}
 
   /// Replaces the prior of the parameter with this name. The intercept's is of its value at the
@@ -33,15 +36,17 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The same prior for each of these. For many coefficients that is far quicker than one by one.
   [[gnu::cold]] Model& set_priors(const std::vector<std::string>& names, const Prior& prior) {
-    std::vector<Index> coefficients;
+    std::vector<std::vector<Index>> chosen(coefficients_->each.size());
     for (const std::string& name : names) {
       if (!prior.log_density)
         detail::fail({"fmala::latent: the prior for ", name, " has no function"});
-      Index j = 0;
-      while (j < coefficients_->size() && coefficients_->name(j) != name) ++j;
-      j < coefficients_->size() ? coefficients.push_back(j) : set_hyperparameter_prior(name, prior);
+      if (name == detail::threshold_name && family().is_ordinal()) {
+        set_threshold_prior(prior);
+      } else if (!choose_coefficient(name, chosen)) {
+        set_hyperparameter_prior(name, prior);
+      }
     }
-    if (!coefficients.empty()) set_coefficient_priors(coefficients, prior);
+    set_coefficient_priors(chosen, prior);
     for (const std::string& name : names) given_priors_[name] = prior;
     return *this;
   }
@@ -62,45 +67,24 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The name and the description of each prior. The coefficients' default is "joint".
   [[gnu::cold]] std::vector<std::pair<std::string, std::string>> priors() const {
-    std::vector<std::pair<std::string, std::string>> all;
-    for (Index j = 0; j < coefficients_->size(); ++j)
-      all.emplace_back(coefficients_->name(j), joint);
-    for (const auto& [j, prior] : coefficients_->own_priors()) all[j].second = prior.description;
-    for (Index k = 0; k < hyper_.size(); ++k) {
-      if (k == 0 || prior_name(k) != prior_name(k - 1))
-        all.emplace_back(prior_name(k), hyper_.list()[k].prior.description);
-    }
-    return all;
+    return named_priors().list();
   }
 
   /// The family, the components and the priors, on a line each.
   [[gnu::cold]] std::string describe() const {
-    std::string text = detail::join({"family ", a_->observations.family().name, ": ", rows(),
-                                     " rows, ", a_->observations.rows(), " with a response\n"});
+    std::string text = detail::join({"family ", family().name, ": ", rows(), " rows, ",
+                                     a_->observations.rows(), " with a response\n"});
     for (const Placed& part : a_->stack.parts) {
       if (!part.description.empty()) text += "  " + part.description + '\n';
     }
-    text += "priors\n";
-    const detail::Coefficients::Columns& columns = coefficients_->columns();
-    if (coefficients_->has_joint_prior()) {
-      text += detail::join({coefficients_->own_priors().empty() ? "  the" : "  the other",
-                            " coefficients ~ Zellner's joint normal, with a scale of ",
-                            detail::number(detail::coefficient_prior_width * columns.scale, 4),
-                            " about an eta of ", detail::number(columns.typical, 4), "\n"});
-    }
-    for (const auto& [name, prior] : priors()) {
-      if (prior == joint) continue;
-      text += detail::join(
-          {"  ", name, " ~ ", prior, name == "intercept" ? ", at the predictors' means\n" : "\n"});
-    }
-    return text;
+    return text + "priors\n" + named_priors().describe();
   }
 
   /// How many of the reported values are parameters. `sample` keeps the draws of these, unless
   /// Options::keep says otherwise; all values have moments.
   Index parameter_count() const { return coefficients_->size() + hyper_.size(); }
 
-  /// How many effects follow them. Then come the rows' predictors.
+  /// How many effects follow them. Then come the rows' predictors: eta, and any such as sigma_eta.
   Index effect_count() const {
     Index total = 0;
     for (const Placed& part : a_->stack.parts)
@@ -126,22 +110,17 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// A new response for every row, from one draw of all the reported values.
   Vector predict(const Vector& values, Rng& rng) const {
-    const detail::Likelihood& family = a_->observations.family();
-    if (!family.draw)
+    if (!family().draw)
       detail::fail({"fmala::latent: a custom family cannot be drawn from; use eta"});
-    Vector y = predictors_with_offset(values);
-    const Vector theta = detail::slice(values, coefficients_->size(), hyper_.size());
-    for (Index i = 0; i < rows(); ++i) y[i] = family.draw(y[i], family.extra[i], theta, rng);
-    return y;
+    return for_rows(values,
+                    [&](const detail::RowLaw& law, double extra) { return law.draw(extra, rng); });
   }
 
   /// The mean of each row's response, given one draw of all the reported values.
   Vector expected_response(const Vector& values) const {
-    const detail::Likelihood& family = a_->observations.family();
-    if (!family.mean) detail::fail({"fmala::latent: a custom family has no known mean; use eta"});
-    Vector mean = predictors_with_offset(values);
-    for (Index i = 0; i < rows(); ++i) mean[i] = family.mean(mean[i], family.extra[i]);
-    return mean;
+    if (!family().mean) detail::fail({"fmala::latent: a custom family has no known mean; use eta"});
+    return for_rows(values,
+                    [](const detail::RowLaw& law, double extra) { return law.mean(extra); });
   }
 
   // What `sample` needs. A position is the hyperparameters, unconstrained, and then the unknowns in
@@ -151,14 +130,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The fit's warnings about the priors. `draws` has a column for each parameter.
   [[gnu::cold]] std::vector<std::string> prior_conflicts(const Matrix& draws) const {
-    std::vector<std::string> found{detail::conflict_of(*coefficients_, draws)};
-    for (Index k = 0; k < hyper_.size(); ++k) {
-      const detail::Values own = detail::column(draws, coefficients_->size() + k);
-      found.push_back(detail::conflict_of(hyper_.list()[k], own));
-      found.push_back(detail::exact_fit(hyper_.list()[k], own));
-    }
-    std::erase(found, "");
-    return found;
+    return named_priors().review(draws);
   }
 
   /// For resuming a run of an earlier release: the same model under its default priors.
@@ -197,8 +169,7 @@ class [[FMALA_WIDTH_TAG]] Model {
         !detail::offer_multilevel_chain(std::move(*groups), a_->pattern, choosing->max_length,
                                         stored, options, problem)) {
       const auto shared = a_->stack.shared_variance(a_->observations.rows());
-      if (shared && a_->observations.family().link == detail::Likelihood::Link::identity &&
-          hyper_.share_variance(*shared))
+      if (shared && family().has_sigma() && hyper_.share_variance(*shared))
         problem.convert_initial = [own = *shared](Vector& position) {
           own.to_sampled(position.data());
         };
@@ -207,19 +178,23 @@ class [[FMALA_WIDTH_TAG]] Model {
     problem.rows.first = parameter_count() + effect_count();
     problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](
                               const double* position, Index first, Index count, double* out) {
-      detail::write_values(*a, *coefficients, hyper, position, first, count, out);
+      detail::ReportedValues{*a, *coefficients, hyper}.write(position, first, count, out);
     };
   }
 
   const detail::Observations& observations() const { return a_->observations; }
+  detail::RowLaw row_law() const { return {family(), coefficients_->size()}; }
 
   [[gnu::cold]] std::vector<std::string> names() const {
     std::vector<std::string> all;
-    all.reserve(parameter_count() + effect_count() + (pointwise_ ? 2 : 1) * rows());
-    for (Index j = 0; j < coefficients_->size(); ++j) all.push_back(coefficients_->name(j));
+    all.reserve(log_lik_start() + (pointwise_ ? rows() : 0));
+    for (const detail::Coefficients& own : coefficients_->each) {
+      for (Index j = family().is_ordinal() ? 1 : 0; j < own.size(); ++j) all.push_back(own.name(j));
+    }
+    if (family().is_ordinal()) all.push_back(detail::join({detail::threshold_name, "[1]"}));
     for (const Hyperparameter& h : hyper_.list()) all.push_back(h.name);
     for_arrays([&](const std::string& name, Index size, const std::string* labels) {
-      const bool renumbered = row_numbers_ && labels == nullptr && name == "eta";
+      const bool renumbered = row_numbers_ && labels == nullptr && name != "log_lik";
       for (Index k = 0; k < size; ++k) {
         const Index number = renumbered ? (*row_numbers_)[k] : k + 1;
         all.push_back(
@@ -231,83 +206,78 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// `out` has a place for each name.
   void report(const Vector& position, Vector& out) const {
-    const Index first_row = parameter_count() + effect_count();
-    detail::write_values(*a_, *coefficients_, hyper_, position.data(), 0, first_row + rows(),
-                         out.data());
+    const detail::ReportedValues values{*a_, *coefficients_, hyper_};
+    values.write(position.data(), 0, log_lik_start(), out.data());
     if (!pointwise_) return;
-    a_->observations.pointwise(detail::slice(out, coefficients_->size(), hyper_.size()),
-                               &out[first_row], &out[first_row + rows()]);
+    const Vector theta =
+        a_->observations.family_theta(values.natural_hyperparameters(position.data()).data());
+    a_->observations.pointwise(theta, position.data() + hyper_.size(), &out[log_lik_start()]);
   }
 
  private:
-  static constexpr const char* joint = "joint";
-
   using Placed = detail::Stack::Placed;
 
-  /// Kept so that the model can be assembled again.
-  struct Definition {
-    detail::Likelihood family;
-    std::vector<Component> components;
-  };
-
-  [[gnu::cold]] Model(std::shared_ptr<const Definition> definition,
+  [[gnu::cold]] Model(std::shared_ptr<const detail::Definition> definition,
                       const detail::Defaults& defaults)
       : definition_(std::move(definition)),
         defaults_(defaults),
-        a_(assemble(/*dense_coefficients=*/false)),
+        a_(definition_->assemble(defaults, /*dense_coefficients=*/false)),
         coefficients_(a_, &a_->coefficients) {
-    std::vector<Hyperparameter> all = a_->observations.family().hyperparameters;
+    std::vector<Hyperparameter> all = family().hyperparameters;
     for (const Placed& part : a_->stack.parts)
       all.insert(all.end(), part.hyperparameters.begin(), part.hyperparameters.end());
     hyper_ = detail::Hyperparameters(std::move(all));
     if (hyper_.size() == 0 && !a_->zero_sums.empty())
       detail::fail({"fmala::latent: a model with a sum-to-zero constraint needs a hyperparameter"});
+    if (family().is_ordinal()) set_threshold_prior(detail::default_threshold_prior());
   }
 
-  [[gnu::cold]] std::shared_ptr<const detail::Assembly> assemble(bool dense_coefficients) const {
-    detail::Likelihood family = definition_->family;
-    const std::vector<Component>& components = definition_->components;
-    using Role = Component::Role;
-    const auto intercepts =
-        std::count_if(components.begin(), components.end(),
-                      [](const Component& c) { return c.role_ == Role::intercept; });
-    if (intercepts > 1) detail::fail({"fmala::latent: the model has two intercepts; remove one"});
-    detail::Setting setting{family.y.size(), family.observed, family.y,
-                            family.scale,    intercepts > 0,  defaults_.centres_far_slopes};
-    // The offsets come first, since the scale that the others are given depends on them.
-    std::map<const Component*, detail::Part> offsets;
-    Vector offset = detail::filled(setting.rows);
-    for (const Component& c : components) {
-      if (c.role_ == Role::offset)
-        detail::add_scaled(offset, 1, offsets.emplace(&c, c.recipe_(setting)).first->second.offset);
+  const detail::Likelihood& family() const { return a_->observations.family(); }
+  detail::NamedPriors named_priors() const { return {*a_, *coefficients_, hyper_}; }
+  Index rows() const { return a_->rows(); }
+  Index log_lik_start() const {
+    return parameter_count() + effect_count() +
+           rows() * detail::count(a_->observations.predictors());
+  }
+
+  /// Adds it to its predictor's list, if there is one of this name.
+  [[gnu::cold]] bool choose_coefficient(const std::string& name,
+                                        std::vector<std::vector<Index>>& chosen) const {
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+      for (Index j = 0; j < coefficients_->each[k].size(); ++j) {
+        if (named_priors().name_of(coefficients_->each[k], j) != name) continue;
+        chosen[k].push_back(j);
+        return true;
+      }
     }
-    if (defaults_.scale_allows_for_offset) detail::allow_for_offset(family, offset);
-    setting.scale = family.scale;
-    std::vector<detail::Part> parts;
-    for (const Component& c : components) {
-      parts.insert(c.role_ == Role::intercept ? parts.begin() : parts.end(),
-                   c.role_ == Role::offset ? std::move(offsets.at(&c)) : c.recipe_(setting));
-    }
-    detail::Stack stack(std::move(parts), detail::count(family.hyperparameters));
-    return std::make_shared<const detail::Assembly>(std::move(family), std::move(stack),
-                                                    intercepts > 0, defaults_, dense_coefficients);
+    return false;
   }
 
   /// A prior of its own can tie a coefficient to others that no row has beside it.
-  [[gnu::cold]] void set_coefficient_priors(const std::vector<Index>& which, const Prior& prior) {
-    auto changed = std::make_shared<detail::Coefficients>(coefficients_->with_prior(which, prior));
+  [[gnu::cold]] void set_coefficient_priors(const std::vector<std::vector<Index>>& chosen,
+                                            const Prior& prior) {
+    auto changed = std::make_shared<detail::AllCoefficients>(*coefficients_);
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+      if (!chosen[k].empty()) changed->each[k] = changed->each[k].with_prior(chosen[k], prior);
+    }
     bool fits = true;
     changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern.slot(a, b) >= 0; });
-    if (!fits) a_ = assemble(/*dense_coefficients=*/true);
+    if (!fits) a_ = definition_->assemble(defaults_, /*dense_coefficients=*/true);
     changed->wire(a_->pattern);
     coefficients_ = std::move(changed);
+  }
+
+  [[gnu::cold]] void set_threshold_prior(const Prior& each) {
+    const detail::ThresholdPrior prior(each, family().categories - 1);
+    set_coefficient_priors({{0}}, prior.intercept);
+    hyper_.family_prior = prior.of_gaps;
   }
 
   [[gnu::cold]] void set_hyperparameter_prior(const std::string& name, const Prior& prior) {
     std::vector<Hyperparameter> all = hyper_.list();
     bool found = false;
     for (Index k = 0; k < hyper_.size(); ++k) {
-      if (prior_name(k) != name) continue;
+      if (name.empty() || named_priors().name_of(k) != name) continue;
       all[k].prior = prior;
       found = true;
     }
@@ -316,28 +286,28 @@ class [[FMALA_WIDTH_TAG]] Model {
       for (const auto& [own, text] : priors()) list += (list.empty() ? "" : ", ") + own;
       detail::fail({"fmala::latent: no prior is named '", name, "'; there are ", list});
     }
-    hyper_ = detail::Hyperparameters(std::move(all));
+    detail::Hyperparameters changed(std::move(all));
+    changed.family_prior = hyper_.family_prior;
+    hyper_ = std::move(changed);
   }
 
-  Index rows() const { return a_->all_rows().rows(); }
-
-  Vector predictors_with_offset(const Vector& values) const {
-    const Index first = parameter_count() + effect_count();
-    if (values.size() < first + rows())
+  Vector for_rows(
+      const Vector& values,
+      const std::function<double(const detail::RowLaw&, double extra)>& value_of) const {
+    if (values.size() < log_lik_start())
       detail::fail({"fmala::latent: a prediction needs all the reported values, and was given ",
                     values.size()});
-    return detail::plus_scaled(detail::slice(values, first, rows()), 1, a_->observations.offset());
-  }
-
-  /// A group's correlations, which alone can be negative, share one prior.
-  const std::string& prior_name(Index k) const {
-    for (const Placed& part : a_->stack.parts) {
-      const Index own = k - part.first_hyperparameter;
-      if (own >= 0 && own < detail::count(part.hyperparameters) && !part.shared_prior.empty() &&
-          part.hyperparameters[own].lower < 0)
-        return part.shared_prior;
+    const std::vector<detail::LinearPredictor>& predictors = a_->observations.predictors();
+    const double* const first = values.data() + parameter_count() + effect_count();
+    detail::RowLaw law = row_law();
+    law.set_parameters(values.data() + law.first_parameter());
+    Vector out(rows());
+    for (Index i = 0; i < rows(); ++i) {
+      for (Index j = 0; j < detail::count(predictors); ++j)
+        law.set_predictor(j, first[j * rows() + i] + predictors[j].offset[i]);
+      out[i] = value_of(law, family().extra[i]);
     }
-    return hyper_.list()[k].name;
+    return out;
   }
 
   /// Calls visit(name, size, labels), where labels that count from 1 are null.
@@ -348,14 +318,16 @@ class [[FMALA_WIDTH_TAG]] Model {
         visit(array.name, detail::count(array.labels), array.labels.data());
     }
     visit("eta", rows(), nullptr);
+    for (const detail::Predictable& own : family().predicted)
+      visit(own.name + "_eta", rows(), nullptr);
     if (pointwise_) visit("log_lik", a_->observations.rows(), nullptr);
   }
 
-  std::shared_ptr<const Definition> definition_;
+  std::shared_ptr<const detail::Definition> definition_;
   detail::Defaults defaults_;
   std::map<std::string, Prior> given_priors_;
   std::shared_ptr<const detail::Assembly> a_;
-  std::shared_ptr<const detail::Coefficients> coefficients_;
+  std::shared_ptr<const detail::AllCoefficients> coefficients_;
   detail::Hyperparameters hyper_;
   std::shared_ptr<const std::vector<Index>> row_numbers_;
   bool pointwise_ = false;

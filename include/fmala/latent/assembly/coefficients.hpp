@@ -4,8 +4,8 @@
 
 namespace fmala::detail {
 
-/// The intercept and the slopes, which are the first unknowns: their priors, and their values in
-/// the predictors' own units. The intercept, if there is one, is the first of them.
+/// One linear predictor's intercept and slopes: their priors, and their values in the columns' own
+/// units. The intercept, if there is one, is the first of them.
 class Coefficients {
  public:
   /// All but the priors. eta is origin + scale A x, where the origin is the typical eta if there is
@@ -16,6 +16,7 @@ class Coefficients {
     double rows;  // with a response
     bool has_intercept;
     double typical, scale;
+    Index first;  // among the unknowns
 
     double origin(Index j) const { return j == 0 && has_intercept ? typical : 0; }
     double unit(Index j) const { return scale / list[j].sd; }
@@ -64,33 +65,30 @@ class Coefficients {
   }
 
   void for_pairs(const PairVisitor& visit) const {
-    joint_.for_pairs(visit);
+    const Index first = c_->first;
+    joint_.for_pairs([&](Index a, Index b) { visit(first + a, first + b); });
     for (Index k = 0; k < forms_.size(); ++k) {
       for (const Forms::Entry& a : forms_[k]) {
-        for (const Forms::Entry& b : forms_[k]) visit(a.column, b.column);
+        for (const Forms::Entry& b : forms_[k]) visit(first + a.column, first + b.column);
       }
     }
   }
 
-  void wire(const SparsePattern& pattern) { joint_.wire(pattern); }
+  void wire(const SparsePattern& pattern) { joint_.wire(pattern, c_->first); }
 
-  /// Returns the log prior, and adds its derivatives to `out`.
-  double add(const Vector& x, Derivatives needs, Evaluation<Sparse>& out) const {
-    return add(x, needs >= Derivatives::gradient ? out.gradient.data() : nullptr,
-               needs >= Derivatives::hessian ? &out.hessian : nullptr);
-  }
-
-  /// The same, to those that are not null.
+  /// Returns the log prior, and adds its derivatives to those that are not null.
   double add(const Vector& x, double* gradient, Sparse* hessian) const {
-    double total =
-        joint_.add(x.data(), gradient, hessian != nullptr ? hessian->values().data() : nullptr);
+    const Index first = c_->first;
+    if (gradient != nullptr) gradient += first;
+    double total = joint_.add(x.data() + first, gradient,
+                              hessian != nullptr ? hessian->values().data() : nullptr);
     for_own_priors(x, [&](std::span<const Forms::Entry> form, const std::array<double, 3>& at) {
       total += at[0];
       for (const Forms::Entry& a : form) {
         if (gradient != nullptr) gradient[a.column] += at[1] * a.value;
         for (const Forms::Entry& b : form) {
           if (hessian == nullptr || b.column > a.column) break;
-          (*hessian)(a.column, b.column) += at[2] * a.value * b.value;
+          (*hessian)(first + a.column, first + b.column) += at[2] * a.value * b.value;
         }
       }
     });
@@ -115,11 +113,17 @@ class Coefficients {
     return full;
   }
 
+  /// Both have a place for every predictor's coefficients.
   void report(const double* x, double* out) const {
-    for (Index j = 0; j < size(); ++j) {
-      out[j] = c_->origin(j) + c_->unit(j) * x[j];
-      if (c_->has_intercept) out[0] -= c_->list[j].removed * out[j];
-    }
+    for (Index j = 0; j < size(); ++j)
+      out[c_->first + j] = j == 0 && c_->has_intercept ? intercept(x) : slope(j, x);
+  }
+
+  /// At predictors of 0.
+  double intercept(const double* x) const {
+    double total = c_->origin(0) + slope(0, x);
+    for (Index j = 1; j < size(); ++j) total -= c_->list[j].removed * slope(j, x);
+    return total;
   }
 
  private:
@@ -128,12 +132,14 @@ class Coefficients {
   /// In the tail of a heavy prior, this much curvature keeps the Hessian definite.
   static constexpr double least_curvature = 1e-3;
 
+  double slope(Index j, const double* x) const { return c_->unit(j) * x[c_->first + j]; }
+
   /// Calls visit(the form that a prior is about, its value and two derivatives there).
   template <class Visit>
   void for_own_priors(const Vector& x, Visit visit) const {
     Index k = 0;
     for (const auto& [j, prior] : own_) {
-      visit(forms_[k], differentiate(j, prior, forms_.apply(k, x.data())));
+      visit(forms_[k], differentiate(j, prior, forms_.apply(k, x.data() + c_->first)));
       ++k;
     }
   }
@@ -158,6 +164,30 @@ class Coefficients {
   OwnPriors own_;
   Forms forms_;  // what each of those is about
   JointPrior joint_;
+};
+
+/// Those of each predictor in turn, which are a model's first unknowns.
+struct AllCoefficients {
+  Index size() const { return each.back().columns().first + each.back().size(); }
+
+  void for_pairs(const PairVisitor& visit) const {
+    for (const Coefficients& own : each) own.for_pairs(visit);
+  }
+
+  void wire(const SparsePattern& pattern) {
+    for (Coefficients& own : each) own.wire(pattern);
+  }
+
+  /// Returns the log prior, and adds its derivatives to `out`.
+  double add(const Vector& x, Derivatives needs, Evaluation<Sparse>& out) const {
+    double total = 0;
+    for (const Coefficients& own : each)
+      total += own.add(x, needs >= Derivatives::gradient ? out.gradient.data() : nullptr,
+                       needs >= Derivatives::hessian ? &out.hessian : nullptr);
+    return total;
+  }
+
+  std::vector<Coefficients> each;
 };
 
 }  // namespace fmala::detail

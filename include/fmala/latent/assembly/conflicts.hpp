@@ -7,12 +7,12 @@
 // has the gradient g moves no mean by more than sd(g . parameters) posterior sds.
 namespace fmala::detail {
 
-/// `draws` has the coefficients in its first columns.
+/// `draws` has every predictor's coefficients in its first columns.
 [[gnu::cold]] inline std::string conflict_of(const Coefficients& coefficients,
                                              const Matrix& draws) {
   constexpr double far_out = 2;      // prior sds, in the direction that the data choose
   constexpr double strong_pull = 1;  // posterior sds
-  const Index p = coefficients.size();
+  const Index p = coefficients.size(), first = coefficients.columns().first;
   const auto unknowns_of = [&](const std::function<double(Index)>& value) {
     const Coefficients::Columns& c = coefficients.columns();
     Vector x(p);
@@ -21,14 +21,14 @@ namespace fmala::detail {
       x[0] += c.list[j].removed * value(j) / c.unit(0);
     return x;
   };
-  const Vector centre = unknowns_of([&](Index j) { return mean(column(draws, j)); });
+  const Vector centre = unknowns_of([&](Index j) { return mean(column(draws, first + j)); });
   Vector gradient = filled(p);
   const double distance =
       std::sqrt(-2 * coefficients.joint_prior().add(centre.data(), gradient.data(), nullptr));
   if (!(distance > far_out)) return {};
   double squares = 0;
   for (Index k = 0; k < draws.rows(); ++k) {
-    const Vector x = unknowns_of([&](Index j) { return draws(k, j); });
+    const Vector x = unknowns_of([&](Index j) { return draws(k, first + j); });
     squares += std::pow(dot(gradient, plus_scaled(x, -1, centre)), 2);
   }
   const double pull = std::sqrt(squares / static_cast<double>(draws.rows()));

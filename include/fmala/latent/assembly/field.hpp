@@ -12,19 +12,16 @@ namespace fmala::detail {
 struct [[FMALA_WIDTH_TAG]] Assembly {
   /// With `dense_coefficients`, the pattern has room for any priors that the coefficients are
   /// given.
-  [[gnu::cold]] Assembly(Likelihood family, Stack given, bool has_intercept,
-                         const Defaults& defaults, bool dense_coefficients)
+  [[gnu::cold]] Assembly(Likelihood family, Stack given, const Defaults& defaults,
+                         bool dense_coefficients)
       : stack(std::move(given)),
-        observations(std::move(family), stack, has_intercept),
+        observations(std::move(family), stack),
         contrasts(stack),
-        coefficients(default_coefficients(has_intercept, defaults)),
+        coefficients(default_coefficients(defaults)),
         pattern(find_pattern(dense_coefficients)) {
     coefficients.wire(pattern);
-    observations.wire(pattern, stack.hyperparameters > 0);
+    observations.wire(pattern, needs_concave_rows());
     contrasts.wire(pattern);
-    std::vector<Index> rows(observations.offset().size());
-    std::iota(rows.begin(), rows.end(), 0);
-    if (count(rows) > observations.rows()) with_missing.emplace(design_of(stack, rows));
     for (Stack::Placed& part : stack.parts) {
       for (Part::ZeroSum& sum : part.zero_sums) {
         for (Index& j : zero_sums.emplace_back(std::move(sum.unknowns))) j += part.first_unknown;
@@ -36,34 +33,47 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
       costs.push_back(100 + observations.cost(needs) + contrasts.cost(needs));
   }
 
-  const SparseDesign<>& all_rows() const {
-    return with_missing ? *with_missing : observations.design();
-  }
+  Index rows() const { return observations.family().y.size(); }
 
   Stack stack;
   Observations observations;
   Contrasts contrasts;
-  Coefficients coefficients;  // with the default priors
+  AllCoefficients coefficients;  // with the default priors
   SparsePattern pattern;
   ZeroSums zero_sums;
-  std::optional<SparseDesign<>> with_missing;
   std::vector<double> costs;
 
  private:
-  [[gnu::cold]] Coefficients default_coefficients(bool has_intercept,
-                                                  const Defaults& defaults) const {
-    const Likelihood& family = observations.family();
-    const auto columns = std::make_shared<const Coefficients::Columns>(
-        Coefficients::Columns{stack.coefficients, stack.require_identified(family.observed),
-                              static_cast<double>(observations.rows()), has_intercept,
-                              observations.typical(), family.scale});
-    return {columns, defaults.coefficient_priors != nullptr ? defaults.coefficient_priors(*columns)
-                                                            : Coefficients::OwnPriors()};
+  /// With hyperparameters, the Hessian must be definite at each of their values. Where the further
+  /// predictors have only coefficients, which many rows share, the true one is, and is the better
+  /// preconditioner.
+  bool needs_concave_rows() const {
+    const auto has_effects = [](const Part& part) {
+      return part.predictor > 0 && count(part.coefficients) < part.size;
+    };
+    return stack.hyperparameters > 0 &&
+           (observations.predictors().size() == 1 ||
+            std::any_of(stack.parts.begin(), stack.parts.end(), has_effects));
+  }
+
+  [[gnu::cold]] AllCoefficients default_coefficients(const Defaults& defaults) const {
+    AllCoefficients all;
+    for (const LinearPredictor& own : observations.predictors()) {
+      const Index j = count(all.each);
+      const auto columns = std::make_shared<const Coefficients::Columns>(Coefficients::Columns{
+          stack.coefficients_of(j), stack.require_identified(observations.family().observed, j),
+          static_cast<double>(observations.rows()), own.has_intercept, own.typical, own.scale,
+          j == 0 ? 0 : all.size()});
+      all.each.emplace_back(columns, defaults.coefficient_priors != nullptr
+                                         ? defaults.coefficient_priors(*columns)
+                                         : Coefficients::OwnPriors());
+    }
+    return all;
   }
 
   [[gnu::cold]] SparsePattern find_pattern(bool dense_coefficients) const {
     const auto all_pairs = [&](const PairVisitor& visit) {
-      observations.design().for_pairs(0, visit);
+      observations.for_pairs(visit);
       contrasts.for_pairs(visit);
       coefficients.for_pairs(visit);
       for (Index i = 0; i < coefficients.size() && dense_coefficients; ++i) {
@@ -78,20 +88,19 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
 class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> {
  public:
   LatentField(std::shared_ptr<const Assembly> assembly,
-              std::shared_ptr<const Coefficients> coefficients, const Vector& theta,
+              std::shared_ptr<const AllCoefficients> coefficients, const Vector& theta,
               double log_prior)
       : a_(std::move(assembly)),
         coefficients_(std::move(coefficients)),
-        family_theta_(slice(theta, 0, count(a_->observations.family().hyperparameters))),
+        family_theta_(a_->observations.family_theta(theta.data())),
         weights_(a_->stack.weights),
         constant_(log_prior + a_->observations.constant(family_theta_)) {
     for (const Stack::Placed& part : a_->stack.parts) {
-      if (part.weigh)
-        constant_ += part.weigh(theta.data() + part.first_hyperparameter,
-                                weights_.data() + part.first_weight) /
-                     2;
+      if (!part.weigh) continue;
+      double* const own = weights_.data() + part.first_weight;
+      constant_ += part.weigh(theta.data() + part.first_hyperparameter, own) / 2;
+      for (int k = 0; k < part.weights; ++k) own[k] *= part.scale * part.scale;
     }
-    scale(weights_, std::pow(a_->observations.family().scale, 2));
   }
 
   Index dimension() const { return a_->stack.unknowns; }
@@ -130,7 +139,7 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
 
  private:
   std::shared_ptr<const Assembly> a_;
-  std::shared_ptr<const Coefficients> coefficients_;
+  std::shared_ptr<const AllCoefficients> coefficients_;
   Vector family_theta_, weights_;
   double constant_;
 };

@@ -49,10 +49,13 @@ class Hyperparameters {
   }
 
   double log_prior(const Vector& theta) const {
-    double total = 0;
+    double total = family_prior ? family_prior(theta.data()) : 0;
     for (Index k = 0; k < size(); ++k) total += list_[k].prior.log_density(theta[k]);
     return total;
   }
+
+  /// A joint one of the first few, beside their own. It may be null.
+  std::function<double(const double* theta)> family_prior;
 
  private:
   std::vector<latent::Hyperparameter> list_;

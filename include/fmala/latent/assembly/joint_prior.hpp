@@ -57,11 +57,12 @@ class JointPrior {
     }
   }
 
-  [[gnu::cold]] void wire(const SparsePattern& pattern) {
+  /// Its coefficients are the unknowns from `first` on.
+  [[gnu::cold]] void wire(const SparsePattern& pattern, Index first) {
     slots_.clear();
     for (Index i = 0; i < precision_.size(); ++i) {
       for (const auto& [j, value] : precision_[i]) {
-        if (j <= i) slots_.push_back({pattern.slot(i, j), value});
+        if (j <= i) slots_.push_back({pattern.slot(first + i, first + j), value});
       }
     }
   }

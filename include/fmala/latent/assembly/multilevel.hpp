@@ -22,14 +22,17 @@ namespace fmala::detail {
   return group;
 }
 
-/// The model as its multilevel chain sees it, if it has only coefficients, offsets and groups.
+/// The model as its multilevel chain sees it, if it has one predictor, of only coefficients,
+/// offsets and groups.
 [[gnu::cold]] inline std::optional<MultilevelModel> as_multilevel(
-    const std::shared_ptr<const Assembly>& a,
-    const std::shared_ptr<const Coefficients>& coefficients, const Hyperparameters& hyper) {
+    const std::shared_ptr<const Assembly>& a, const std::shared_ptr<const AllCoefficients>& all,
+    const Hyperparameters& hyper) {
   const Observations& observations = a->observations;
   const Likelihood& family = observations.family();
+  if (!family.predicted.empty()) return {};
+  const std::shared_ptr<const Coefficients> coefficients(all, all->each.data());
   MultilevelModel model;
-  model.design = {a, &observations.design()};
+  model.design = {a, &observations.eta().design};
   model.coefficients = coefficients->size();
   model.family_parameters = count(family.hyperparameters);
   model.parameters = hyper.parameters();
@@ -40,14 +43,16 @@ namespace fmala::detail {
   const auto natural = [&family](const Vector& theta) {
     Vector own = slice(theta, 0, count(family.hyperparameters));
     for (Index k = 0; k < own.size(); ++k) own[k] *= family.hyperparameters[k].scale;
-    return own;
+    return family.omitted.empty() ? own : family.whole_theta(own.data(), own.size());
   };
   model.likelihood = [&observations, natural](const Vector& theta, const Vector& x,
                                               const RowOutputs& out) {
     return observations.evaluate_rows(natural(theta), x, out);
   };
-  model.likelihood_constant = [&observations, natural](const Vector& theta) {
-    return observations.constant(natural(theta));
+  model.likelihood_constant = [&observations, natural,
+                               prior = hyper.family_prior](const Vector& theta) {
+    const Vector own = natural(theta);
+    return observations.constant(own) + (prior ? prior(own.data()) : 0);
   };
   for (const latent::Hyperparameter& h : hyper.list())
     model.lower_bounds.push_back(std::max(h.lower, h.prior.lower) / h.scale);

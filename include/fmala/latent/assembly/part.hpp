@@ -46,6 +46,10 @@ class Forms {
   std::vector<Entry> entries_;
 };
 
+inline latent::Hyperparameter default_sd(std::string name, double scale) {
+  return {.name = std::move(name), .prior = default_sd_prior(1 / scale), .scale = scale};
+}
+
 /// What a component is told of the model that it joins.
 struct Setting {
   Index rows;
@@ -144,6 +148,19 @@ struct Part {
     for (Index j = 0; j < size; ++j) effects.add({{j, 1}});
   }
 
+  /// `entries_of(i)` gives so many effects of row i, with their weights.
+  template <class EntriesOf>
+  void load(Index rows, int entries, EntriesOf entries_of) {
+    loadings.assign(entries, {std::vector<Index>(rows), Vector(rows)});
+    for (Index i = 0; i < rows; ++i) {
+      auto loading = loadings.begin();
+      for (const auto& [effect, weight] : entries_of(i)) {
+        loading->index[i] = effect;
+        (loading++)->weights[i] = weight;
+      }
+    }
+  }
+
   /// One unknown for each point of a grid.
   static Part along(const std::string& kind, const std::string& name, const Vector& times,
                     Index fewest, const Setting& setting) {
@@ -161,8 +178,24 @@ struct Part {
     return part;
   }
 
+  /// For a part of another predictor than eta.
+  [[gnu::cold]] void prefix_names(const std::string& prefix) {
+    for (Coefficient& coefficient : coefficients) coefficient.name.insert(0, prefix + '_');
+    for (latent::Hyperparameter& own : hyperparameters) own.name.insert(0, prefix + '_');
+    for (Array& array : arrays) array.name.insert(0, prefix + '_');
+    for (std::string* name : {&shared_prior, &longer_name}) {
+      if (!name->empty()) name->insert(0, prefix + '_');
+    }
+    if (!description.empty()) description.insert(0, "for " + prefix + ", ");
+  }
+
   std::string description;
   Index size;
+  Index predictor = 0;  // as LinearPredictor numbers them
+  double scale = 1;     // of that predictor
+  bool is_intercept = false;
+  bool dense = false;            // whether most rows have most of its unknowns
+  std::vector<Part> companions;  // further parts of the same component
   Forms effects;
   std::vector<Array> arrays;  // they name the effects, in order
   std::vector<Loading> loadings;
@@ -174,6 +207,8 @@ struct Part {
   std::function<void(double* theta)> report;  // if other values are reported under their names
   std::string shared_prior;                   // a name for the prior of all that it changes
   std::string longer_name;  // for that and its last hyperparameter, if an earlier part has the name
+  /// A warning about the posterior means of its hyperparameters, or nothing.
+  std::function<std::string(const double* means)> review;
   Forms contrasts;
   std::vector<int> weight_of;  // each contrast
   int weights = 0;

@@ -10,7 +10,8 @@ namespace fmala::detail {
 /// The data fix only the sum of the two variances, so their logs lie on a thin curved ridge.
 ///
 /// The sampler then moves the log sd of that sum in sigma's place, and the logit of the effects'
-/// share of it. A bym2 term also has the log sd of its smooth part. The Jacobian is constant.
+/// share of it. A bym2 term also has the log sd of its smooth part, and so has an ar1, of whose
+/// variance the share (1 + phi) / 2 counts as smooth. The Jacobian is constant.
 struct SharedVariance {
   Index sd;                  // among the hyperparameters, of which sigma is the first
   std::optional<Index> mix;  // if only a part of that sd is independent

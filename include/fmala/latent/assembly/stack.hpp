@@ -27,7 +27,7 @@ namespace fmala::detail {
         "its powers"});
 }
 
-/// A model's parts end to end, with the coefficients first.
+/// A model's parts end to end, with the coefficients first and then any other dense parts.
 struct Stack {
   struct Placed : Part {
     Index first_unknown, first_hyperparameter, first_weight;
@@ -36,8 +36,9 @@ struct Stack {
   /// The family has the first `family_hyperparameters`.
   [[gnu::cold]] Stack(std::vector<Part> given, Index family_hyperparameters)
       : hyperparameters(family_hyperparameters) {
-    std::stable_partition(given.begin(), given.end(),
-                          [](const Part& part) { return !part.coefficients.empty(); });
+    const auto others = std::stable_partition(
+        given.begin(), given.end(), [](const Part& part) { return !part.coefficients.empty(); });
+    std::stable_partition(others, given.end(), [](const Part& part) { return part.dense; });
     for (Part& part : given) {
       const auto clashes = [&](const Part& earlier) {
         return !earlier.longer_name.empty() && earlier.shared_prior == part.shared_prior;
@@ -49,8 +50,7 @@ struct Stack {
       unknowns += placed.size;
       hyperparameters += count(placed.hyperparameters);
       weights += placed.weights;
-      coefficients.insert(coefficients.end(), placed.coefficients.begin(),
-                          placed.coefficients.end());
+      if (placed.dense || !placed.coefficients.empty()) dense_unknowns = unknowns;
     }
     if (unknowns == 0) fail({"fmala::latent: the model has no unknowns; add a component"});
   }
@@ -66,13 +66,23 @@ struct Stack {
     }
   }
 
-  /// The data alone must settle the coefficients and the directions that a prior leaves flat.
-  /// Returns the cross products of the coefficients' columns over these rows.
-  [[gnu::cold]] Gram require_identified(const std::vector<Index>& rows) const {
+  [[gnu::cold]] std::vector<Part::Coefficient> coefficients_of(Index predictor) const {
+    std::vector<Part::Coefficient> all;
+    for (const Placed& part : parts) {
+      if (part.predictor == predictor)
+        all.insert(all.end(), part.coefficients.begin(), part.coefficients.end());
+    }
+    return all;
+  }
+
+  /// The data alone must settle a predictor's coefficients and the directions that a prior leaves
+  /// flat. Returns the cross products of the coefficients' columns over these rows.
+  [[gnu::cold]] Gram require_identified(const std::vector<Index>& rows, Index predictor) const {
+    const std::vector<Part::Coefficient> coefficients = coefficients_of(predictor);
     std::vector<std::string> names;
     for (const Part::Coefficient& coefficient : coefficients) names.push_back(coefficient.name);
     for (const Placed& part : parts) {
-      if (part.flat_directions > 0)
+      if (part.flat_directions > 0 && part.predictor == predictor)
         names.insert(names.end(), part.flat_directions, "the flat part of " + part.arrays[0].name);
     }
     Gram gram(count(names));
@@ -82,7 +92,8 @@ struct Stack {
       row.clear();
       Index first = 0;
       for (const Placed& part : parts) {
-        if (part.coefficients.empty() && part.flat_directions == 0) continue;
+        if (part.predictor != predictor || (part.coefficients.empty() && part.flat_directions == 0))
+          continue;
         for_entries(part, i, [&](Index j, double value) {
           if (part.flat_directions == 0) return row.push_back({first + j, value});
           for (const Forms::Entry& share : part.flat[j])
@@ -117,8 +128,7 @@ struct Stack {
   }
 
   std::vector<Placed> parts;
-  std::vector<Part::Coefficient> coefficients;
-  Index unknowns = 0, hyperparameters, weights = 0;
+  Index unknowns = 0, dense_unknowns = 0, hyperparameters, weights = 0;
 };
 
 }  // namespace fmala::detail

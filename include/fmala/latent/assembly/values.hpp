@@ -2,64 +2,91 @@
 
 #include "fmala/latent/assembly/field.hpp"
 #include "fmala/latent/assembly/hyperparameters.hpp"
+#include "fmala/latent/assembly/thresholds.hpp"
 
 namespace fmala::detail {
 
-/// The coefficients in the predictors' units, and then the hyperparameters.
-inline void write_parameters(const Assembly& a, const Coefficients& coefficients,
-                             const Hyperparameters& hyper, const double* position, double* out) {
-  Vector theta(hyper.size());
-  std::copy_n(position, theta.size(), theta.data());
-  hyper.constrain_in_place(theta);
-  coefficients.report(position + hyper.size(), out);
-  double* const reported = out + coefficients.size();
-  std::copy_n(theta.data(), theta.size(), reported);
-  for (const Stack::Placed& part : a.stack.parts) {
-    if (part.report) part.report(reported + part.first_hyperparameter);
-  }
-}
+/// What a model reports of a position: its parameters, its effects, and each predictor in each row.
+struct [[FMALA_WIDTH_TAG]] ReportedValues {
+  const Assembly& a;
+  const AllCoefficients& coefficients;
+  const Hyperparameters& hyper;
 
-/// The predictors of the rows from `first` to `end`, without their offsets.
-inline void write_predictors(const Assembly& a, const double* x, Index first, Index end,
-                             double* out) {
-  const double centre = a.observations.centre(), scale = a.observations.family().scale;
-  if (end == first + 1) return void(*out = centre + scale * a.all_rows().predict(first, x));
-  TileRow tile;
-  for (Index row = first; row < end;) {
-    const Index skipped = row % tile_size, size = std::min(tile_size - skipped, end - row);
-    a.all_rows().predict(row - skipped, x, tile);
-    simd::for_packs(size, [&](auto at) {
-      at.put(out + (row - first), centre + scale * at(tile.values.data() + skipped));
-    });
-    row += size;
-  }
-}
+  Index parameters() const { return coefficients.size() + hyper.size(); }
 
-/// Any `size` of the reported values, from number `first` on: parameters, effects, and each row's
-/// eta.
-inline void write_values(const Assembly& a, const Coefficients& coefficients,
-                         const Hyperparameters& hyper, const double* position, Index first,
-                         Index size, double* out) {
-  const Index end = first + size;
-  Index next = coefficients.size() + hyper.size();  // the number of the next kind's first value
-  if (first == 0 && end >= next) {
-    write_parameters(a, coefficients, hyper, position, out);
-  } else if (first < next) {
-    Vector parameters(next);
-    write_parameters(a, coefficients, hyper, position, parameters.data());
-    std::copy(parameters.data() + first, parameters.data() + std::min(end, next), out);
+  /// Any `size` of them, from number `first` on.
+  void write(const double* position, Index first, Index size, double* out) const {
+    const Index end = first + size;
+    Index next = parameters();  // the number of the next kind's first value
+    if (first == 0 && end >= next) {
+      write_parameters(position, out);
+    } else if (first < next) {
+      Vector own(next);
+      write_parameters(position, own.data());
+      std::copy(own.data() + first, own.data() + std::min(end, next), out);
+    }
+    const double* const x = position + hyper.size();
+    for (const Stack::Placed& part : a.stack.parts) {
+      if (part.arrays.empty()) continue;
+      for (Index k = std::max(first, next); k < std::min(end, next + part.effects.size()); ++k)
+        out[k - first] = part.scale * part.effects.apply(k - next, x + part.first_unknown);
+      next += part.effects.size();
+    }
+    for (const LinearPredictor& predictor : a.observations.predictors()) {
+      const Index from = std::max(first, next), to = std::min(end, next + a.rows());
+      if (from < to) write_predictor(predictor, x, from - next, to - next, out + (from - first));
+      next += a.rows();
+    }
   }
-  const double* const x = position + hyper.size();
-  const double scale = a.observations.family().scale;
-  for (const Stack::Placed& part : a.stack.parts) {
-    if (part.arrays.empty()) continue;
-    for (Index k = std::max(first, next); k < std::min(end, next + part.effects.size()); ++k)
-      out[k - first] = scale * part.effects.apply(k - next, x + part.first_unknown);
-    next += part.effects.size();
+
+  Vector natural_hyperparameters(const double* position) const {
+    Vector theta(hyper.size());
+    std::copy_n(position, theta.size(), theta.data());
+    hyper.constrain_in_place(theta);
+    return theta;
   }
-  if (end > next)
-    write_predictors(a, x, std::max(first, next) - next, end - next,
-                     out + (std::max(first, next) - first));
-}
+
+ private:
+  /// The coefficients in their columns' units, and then the hyperparameters.
+  void write_parameters(const double* position, double* out) const {
+    const Vector theta = natural_hyperparameters(position);
+    for (const Coefficients& own : coefficients.each) own.report(position + hyper.size(), out);
+    double* const reported = out + coefficients.size();
+    std::copy_n(theta.data(), theta.size(), reported);
+    for (const Stack::Placed& part : a.stack.parts) {
+      if (part.report) part.report(reported + part.first_hyperparameter);
+    }
+    const Likelihood& family = a.observations.family();
+    if (family.is_ordinal()) report_thresholds(out, coefficients.size(), family.categories - 1);
+  }
+
+  /// In the rows from `first` to `end`, without the offset, or an intercept that the thresholds
+  /// hold.
+  void write_predictor(const LinearPredictor& predictor, const double* x, Index first, Index end,
+                       double* out) const {
+    constexpr double rounding =
+        1e-13;  // what is left of the intercept in a row whose predictors are all 0
+    const double scale = predictor.scale, hidden = a.observations.family().is_ordinal()
+                                                       ? coefficients.each[0].intercept(x)
+                                                       : 0;
+    const double centre = predictor.centre - hidden,
+                 least = hidden == 0 ? 0 : rounding * (1 + std::abs(hidden));
+    const auto value_of = [&](simd::Pack product) {
+      const simd::Pack value = centre + scale * product;
+      return simd::abs(value) < least ? simd::Pack{} : value;
+    };
+    if (end == first + 1)
+      return void(*out = value_of(simd::splat(predictor.all_rows().predict(first, x)))[0]);
+    TileRow tile;
+    for (Index row = first; row < end;) {
+      const Index skipped = row % tile_size, size = std::min(tile_size - skipped, end - row);
+      predictor.all_rows().predict(row - skipped, x, tile);
+      simd::for_packs(size, [&](auto at) {
+        at.put(out + (row - first), value_of(at(tile.values.data() + skipped)));
+      });
+      row += size;
+    }
+  }
+};
 
 }  // namespace fmala::detail

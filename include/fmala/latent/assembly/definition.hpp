@@ -1,0 +1,71 @@
+#pragma once
+
+#include "fmala/latent/assembly/field.hpp"
+#include "fmala/latent/components/coefficients.hpp"
+
+namespace fmala::detail {
+
+/// A model as it was given, from which it can be assembled again.
+struct [[FMALA_WIDTH_TAG]] Definition {
+  Likelihood family;
+  std::vector<latent::Component> components;
+  std::vector<latent::Predictor> further;
+
+  [[gnu::cold]] std::shared_ptr<const Assembly> assemble(const Defaults& defaults,
+                                                         bool dense_coefficients) const {
+    Likelihood own = family;
+    std::vector<std::string> names;
+    names.reserve(further.size());
+    for (const latent::Predictor& predictor : further) names.push_back(predictor.parameter);
+    std::vector<Part> parts = parts_of(components, own, /*of_eta=*/true, defaults);
+    predict_parameters(own, names);
+    for (Index j = 0; j < count(own.predicted); ++j) {
+      const std::string& name = own.predicted[j].name;
+      for (Part& part :
+           parts_of(further[std::find(names.begin(), names.end(), name) - names.begin()].components,
+                    own, /*of_eta=*/false, defaults)) {
+        part.predictor = j + 1;
+        part.prefix_names(name);
+        parts.push_back(std::move(part));
+      }
+    }
+    Stack stack(std::move(parts), count(own.hyperparameters));
+    return std::make_shared<const Assembly>(std::move(own), std::move(stack), defaults,
+                                            dense_coefficients);
+  }
+
+ private:
+  /// With any intercept first. The offsets of eta change the family's scale.
+  [[gnu::cold]] static std::vector<Part> parts_of(const std::vector<latent::Component>& components,
+                                                  Likelihood& family, bool of_eta,
+                                                  const Defaults& defaults) {
+    using Role = latent::Component::Role;
+    const auto intercepts = std::count_if(components.begin(), components.end(), [](const auto& c) {
+      return c.role() == Role::intercept;
+    });
+    if (intercepts > 1) fail({"fmala::latent: the model has two intercepts; remove one"});
+    Setting setting{family.y.size(),
+                    family.observed,
+                    family.y,
+                    1,
+                    intercepts > 0 || family.is_ordinal(),
+                    defaults.centres_far_slopes};
+    Vector offset = filled(setting.rows);
+    for (const latent::Component& c : components) {
+      if (c.role() == Role::offset) add_scaled(offset, 1, c.build(setting).offset);
+    }
+    if (of_eta && defaults.scale_allows_for_offset) allow_for_offset(family, offset);
+    if (of_eta) setting.scale = family.scale;
+    std::vector<Part> parts;
+    if (setting.has_intercept) parts.push_back(latent::intercept().build(setting));
+    for (const latent::Component& c : components) {
+      if (c.role() == Role::intercept) continue;
+      std::vector<Part> companions = std::move(parts.emplace_back(c.build(setting)).companions);
+      std::move(companions.begin(), companions.end(), std::back_inserter(parts));
+    }
+    for (Part& part : parts) part.scale = setting.scale;
+    return parts;
+  }
+};
+
+}  // namespace fmala::detail
