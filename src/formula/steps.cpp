@@ -201,6 +201,15 @@ Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks)
   return steps;
 }
 
+void require_filled(double points, const Variables& variables, const Node& call,
+                    const std::string& remedy) {
+  constexpr double free_points = 50'000, points_per_row = 100;
+  if (points >
+      std::min(most_steps, free_points + points_per_row * static_cast<double>(variables.rows())))
+    variables.formula().fail(
+        call, "this term needs " + spell(points) + " effects, which is too many; " + remedy);
+}
+
 std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node) {
   std::optional<std::vector<double>> days;
   if (variables.type(node) == Type::time) days = days_for(grid, variables.times(node));

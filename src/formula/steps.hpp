@@ -33,6 +33,10 @@ std::optional<Dates> dates_of(const Variables& variables, const Node& node);
 /// It notes the grid, and warns if most of it is empty.
 Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks);
 
+/// Refuses a term with far more `points` than the table has rows.
+void require_filled(double points, const Variables& variables, const Node& call,
+                    const std::string& remedy);
+
 /// The place on a grid of each row of a new table, which may be beyond either end.
 std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node);
 

@@ -1,11 +1,19 @@
 #include "formula/terms.hpp"
 
+#include "formula/formula.hpp"
+
 namespace fmala::formula::detail {
 
 const std::vector<TermKind>& term_kinds() {
-  static const std::vector<TermKind> all{rw1_kind(),      rw2_kind(),  ar1_kind(),
-                                         seasonal_kind(), bym2_kind(), matern_kind()};
+  static const std::vector<TermKind> all{rw1_kind(),  rw2_kind(),    ar1_kind(),    seasonal_kind(),
+                                         bym2_kind(), matern_kind(), smooth_kind(), spde_kind()};
   return all;
+}
+
+void check_only_field(const Node& call, const Formula& formula, const RightSide& so_far) {
+  for (const Node& earlier : so_far.components) {
+    if (earlier.text == call.text) formula.fail(call, "a formula can have only one " + call.text);
+  }
 }
 
 const TermKind* find_term(const Node& node) {

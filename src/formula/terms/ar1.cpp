@@ -10,7 +10,8 @@ class Autoregression final : public TimeSeries {
   using TimeSeries::TimeSeries;
 
  private:
-  latent::Component component() const override { return latent::ar1(times.name, times.index); }
+  Start start() const override { return Start::stationary; }
+  latent::Component component() const override { return latent::ar1(name, times.index); }
 
   /// The model's sd is the marginal one.
   Recursion recursion(const Draws& draws) const override {
@@ -24,7 +25,10 @@ class Autoregression final : public TimeSeries {
 }  // namespace
 
 TermKind ar1_kind() {
-  return {"ar1", {{"time"}, 1, "ar1(t)"}, TermKind::Domain::time, learn_as<Autoregression>};
+  return {"ar1",
+          {{"time", "by"}, 1, "ar1(t), or ar1(t, by = g)"},
+          TermKind::Domain::time,
+          learn_as<Autoregression>};
 }
 
 }  // namespace fmala::formula::detail

@@ -1,8 +1,9 @@
 #include <fmala/latent/components/bym2.hpp>
 
+#include "formula/figures/map.hpp"
 #include "formula/graph.hpp"
 #include "formula/levels.hpp"
-#include "formula/terms/term.hpp"
+#include "formula/terms/along.hpp"
 #include "text/ids.hpp"
 
 namespace fmala::formula::detail {
@@ -11,7 +12,9 @@ namespace {
 class AreaEffects final : public Term {
  public:
   AreaEffects(const Node& call, Training& training)
-      : area_(call.children[0]), name_(training.variables.name(area_)) {
+      : area_(call.children[0]),
+        name_(training.variables.name(area_)),
+        along_(call.children[1], training) {
     const Formula& f = training.variables.formula();
     if (!training.graph)
       throw Error(Error::Kind::graph,
@@ -26,10 +29,12 @@ class AreaEffects final : public Term {
   }
 
   void add_to(std::vector<latent::Component>& components) const override {
-    components.push_back(latent::bym2(name_, areas_.index, graph_.edges).labelled(graph_.areas));
+    components.push_back(
+        along_.applied_to(latent::bym2(name_, areas_.index, graph_.edges), graph_.areas));
   }
 
   std::optional<Cells> cells() const override {
+    if (along_.given()) return {};
     return Cells{name_, {areas_.index.begin(), areas_.index.end()}};
   }
 
@@ -44,26 +49,56 @@ class AreaEffects final : public Term {
     if (stranger != places.end())
       remarks.note("areas that are not on the map are drawn as islands, such as " +
                    quote(areas.levels[stranger - places.begin()]));
-    return [areas, places, array = "bym2_" + name_](const Draws& draws) {
-      return [&, first = draws.model.indices(array).front(),
-              sd = draws.of(draws.index_of("sd_" + array))](Index row, double* eta) {
+    const Index n = std::ssize(graph_.areas);
+    const auto field = [this, n] { return fmala::detail::bym2_part(name_, {n, graph_.edges}); };
+    if (stranger != places.end() && along_.given()) {
+      const auto row = std::find(areas.index.begin(), areas.index.end(), stranger - places.begin());
+      rows.reject(area_, row - areas.index.begin(),
+                  "is not on the map; to predict it over time, fit a row for it with no response");
+    }
+    return [areas, places, array = "bym2_" + name_,
+            at_times = along_.build(rows, "bym2_" + name_, n, field)](const Draws& draws) {
+      return [&, effect = at_times(draws), sd = draws.of(draws.index_of("sd_" + array))](
+                 Index row, double* eta) {
         if (const auto place = places[areas.index[row]])
-          return add_times(1, draws.of(first + static_cast<Index>(*place)), draws.size(), eta);
+          return add_times(1, effect(row, static_cast<Index>(*place)), draws.size(), eta);
         Vector noise(draws.size());
-        generator_for(array, areas.levels[areas.index[row]]).fill_normal(noise);
+        generator_for(draws.prefix + array, areas.levels[areas.index[row]]).fill_normal(noise);
         for (Index s = 0; s < noise.size(); ++s) eta[s] += sd[s] * noise[s];
       };
     };
   }
 
+  /// A graph has no coordinates, so the areas are in the order of their means.
+  void draw(Figures& figures) const override {
+    if (!along_.given()) return;
+    const std::vector<Index> effects = figures.indices("bym2_" + name_);
+    const std::size_t n = graph_.areas.size();
+    std::vector<std::pair<double, std::size_t>> order(n);
+    for (std::size_t k = 0; k < effects.size(); ++k)
+      order[k % n] = {order[k % n].first + figures.all.rows[effects[k]].mean, k % n};
+    std::sort(order.begin(), order.end());
+    std::vector<double> means, ranks;
+    for (std::size_t k = 0; k < effects.size(); ++k)
+      means.push_back(figures.all.rows[effects[k / n * n + order[k % n].second]].mean);
+    for (std::size_t k = 1; k <= n; ++k) ranks.push_back(static_cast<double>(k));
+    const Map map({name_ + ", by rank of mean effect", ranks},
+                  {along_.times().name, along_.times().positions, along_.times().dates},
+                  /*square_cells=*/false);
+    Drawing drawing(map.width(), map.height());
+    map.draw(drawing, 0, "Posterior mean of each area at each time", means, true);
+    drawing.write(figures.folder / (figures.prefix + "areas.svg"));
+  }
+
  private:
   Node area_;
   std::string name_;
+  Along along_;
   Factor areas_;
   AreaGraph graph_;
 };
 
-void check_area(const Node& call, const Formula& formula) {
+void check_area(const Node& call, const Formula& formula, const RightSide& /*so_far*/) {
   if (call.children[0].kind != Node::Kind::name)
     formula.fail(call.children[0], "bym2 takes the column that names the areas");
 }
@@ -72,7 +107,7 @@ void check_area(const Node& call, const Formula& formula) {
 
 TermKind bym2_kind() {
   return {"bym2",
-          {{"area"}, 1, "bym2(area)"},
+          {{"area", "along"}, 1, "bym2(area), or bym2(area, along = t)"},
           TermKind::Domain::areas,
           learn_as<AreaEffects>,
           check_area};

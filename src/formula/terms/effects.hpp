@@ -10,12 +10,14 @@ struct Draws {
   const latent::Model& model;
   const std::vector<std::string>& names;
   const Matrix& values;
+  std::string prefix{};  ///< of the names in the term's predictor
 
   Index size() const { return values.rows(); }
   const double* of(Index value) const { return values.data() + value * size(); }
   Index index_of(const std::string& parameter) const {
-    return std::find(names.begin(), names.end(), parameter) - names.begin();
+    return std::find(names.begin(), names.end(), prefix + parameter) - names.begin();
   }
+  Index first_of(const std::string& array) const { return model.indices(prefix + array).front(); }
 };
 
 /// Adds to each draw's eta in one row. Several threads may call it at once.

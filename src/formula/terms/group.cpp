@@ -118,6 +118,8 @@ void Group::tell_apart(const std::vector<const Group*>& earlier, Remarks& remark
 void Group::note_weak_spots(const Training& training) const {
   constexpr double far = 3;  // ranges of the predictor, from 0 to its middle
   if (training.family.support == FamilyKind::Support::real && intercept &&
+      !training.side.parameter &&
+      (training.response.errors.empty() || training.response.errors_add_to_sigma) &&
       levels.levels.size() == training.variables.rows())
     training.remarks.note("the group " + quote(name) +
                           " has one row for each level, so the data cannot tell its sd from sigma");
@@ -159,14 +161,15 @@ Effects Group::build(const Variables& rows, Remarks& remarks) const {
           columns = NewPredictors(slopes, rows)](const Draws& draws) {
     const std::string first = name + (intercept ? "" : '_' + slopes[0].name);
     const Index k = std::ssize(slopes) + (intercept ? 1 : 0);
-    return [&, array = "r_" + first, first_effect = draws.model.indices("r_" + first).front(),
+    return [&, array = "r_" + first, first_effect = draws.first_of("r_" + first),
             roots = covariance_roots(draws, draws.index_of("sd_" + first), k, correlated)](
                Index row, double* eta) {
       std::vector<double> weights(intercept ? 1 : 0, 1.0);
       for (const Predictor& x : slopes) weights.push_back(columns.value(x, row));
       const Index level = own.index[row];
       if (level >= fitted)
-        return add_drawn_effects(weights, roots, generator_for(array, own.levels[level]), eta);
+        return add_drawn_effects(weights, roots,
+                                 generator_for(draws.prefix + array, own.levels[level]), eta);
       for (Index a = 0; a < std::ssize(weights); ++a)
         add_times(weights[a], draws.of(first_effect + a * fitted + level), draws.size(), eta);
     };

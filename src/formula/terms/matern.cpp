@@ -1,6 +1,7 @@
 #include <fmala/latent/components/matern.hpp>
 
 #include "formula/figures/map.hpp"
+#include "formula/steps.hpp"
 #include "formula/terms/term.hpp"
 
 namespace fmala::formula::detail {
@@ -51,7 +52,7 @@ class Lattice final : public Term {
     const std::vector<double> down = places_inside(rows_, rows, call_.children[0]);
     return [own = cell_numbers(down, places_inside(columns_, rows, call_.children[1]))](
                const Draws& draws) {
-      return [&, first = draws.model.indices("matern").front()](Index row, double* eta) {
+      return [&, first = draws.first_of("matern")](Index row, double* eta) {
         add_times(1, draws.of(first + std::lround(own[row])), draws.size(), eta);
       };
     };
@@ -60,15 +61,15 @@ class Lattice final : public Term {
   void draw(Figures& figures) const override {
     std::vector<double> means;
     std::vector<double> sds;
-    for (const Index i : figures.model.indices("matern")) {
+    for (const Index i : figures.indices("matern")) {
       means.push_back(figures.all.rows[i].mean);
       sds.push_back(figures.all.rows[i].sd);
     }
-    const Map map(rows_, columns_);
+    const Map map({rows_.name, rows_.positions}, {columns_.name, columns_.positions});
     Drawing drawing(map.width(), 2 * map.height());
     map.draw(drawing, 0, "Posterior mean of the field", means, true);
     map.draw(drawing, map.height(), "Posterior sd of the field", sds, false);
-    drawing.write(figures.folder / "map.svg");
+    drawing.write(figures.folder / (figures.prefix + "map.svg"));
   }
 
  private:
@@ -83,13 +84,6 @@ class Lattice final : public Term {
   Steps rows_, columns_;
 };
 
-/// Its parameters' names do not say which columns it is on.
-void check_alone(const Node& call, const Formula& so_far) {
-  for (const Node& earlier : so_far.components) {
-    if (earlier.calls("matern")) so_far.fail(call, "a formula can have only one matern");
-  }
-}
-
 }  // namespace
 
 TermKind matern_kind() {
@@ -97,7 +91,7 @@ TermKind matern_kind() {
           {{"row", "column"}, 2, "matern(row, column)"},
           TermKind::Domain::coordinates,
           learn_as<Lattice>,
-          check_alone};
+          check_only_field};
 }
 
 }  // namespace fmala::formula::detail

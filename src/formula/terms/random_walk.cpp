@@ -12,8 +12,9 @@ class RandomWalk final : public TimeSeries {
   bool carries_a_level() const override { return false; }
 
  private:
+  Start start() const override { return Order == 1 ? Start::summing_to_zero : Start::unknown; }
   latent::Component component() const override {
-    return (Order == 1 ? latent::rw1 : latent::rw2)(times.name, times.index);
+    return (Order == 1 ? latent::rw1 : latent::rw2)(name, times.index);
   }
 
   /// The model's sd is that of a typical effect, and not of one step.
@@ -30,11 +31,17 @@ class RandomWalk final : public TimeSeries {
 }  // namespace
 
 TermKind rw1_kind() {
-  return {"rw1", {{"time"}, 1, "rw1(t)"}, TermKind::Domain::time, learn_as<RandomWalk<1>>};
+  return {"rw1",
+          {{"time", "by"}, 1, "rw1(t), or rw1(t, by = g)"},
+          TermKind::Domain::time,
+          learn_as<RandomWalk<1>>};
 }
 
 TermKind rw2_kind() {
-  return {"rw2", {{"time"}, 1, "rw2(t)"}, TermKind::Domain::time, learn_as<RandomWalk<2>>};
+  return {"rw2",
+          {{"time", "by"}, 1, "rw2(t), or rw2(t, by = g)"},
+          TermKind::Domain::time,
+          learn_as<RandomWalk<2>>};
 }
 
 }  // namespace fmala::formula::detail

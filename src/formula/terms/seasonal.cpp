@@ -13,7 +13,7 @@ class Season final : public TimeSeries {
 
  private:
   latent::Component component() const override {
-    return latent::seasonal(times.name, times.index, period_);
+    return latent::seasonal(name, times.index, period_);
   }
 
   /// The sum over a period is noise.
@@ -24,7 +24,7 @@ class Season final : public TimeSeries {
   Index period_;
 };
 
-void check_period(const Node& call, const Formula& formula) {
+void check_period(const Node& call, const Formula& formula, const RightSide& /*so_far*/) {
   constexpr double longest = 1000;  // the precision's band is as wide as the period
   const Node& period = call.children[1];
   if (!(period.value >= 2 && period.value <= longest && period.value == std::floor(period.value)))
@@ -35,7 +35,7 @@ void check_period(const Node& call, const Formula& formula) {
 
 TermKind seasonal_kind() {
   return {"seasonal",
-          {{"time", "period"}, 2, "seasonal(t, 12)"},
+          {{"time", "period", "by"}, 2, "seasonal(t, 12), or seasonal(t, 12, by = g)"},
           TermKind::Domain::time,
           learn_as<Season>,
           check_period};

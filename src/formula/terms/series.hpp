@@ -6,7 +6,7 @@
 namespace fmala::formula::detail {
 
 /// A process on a grid of times. Each reads the same backwards, so one rule carries it past either
-/// end.
+/// end. With `by`, each level has a copy.
 class TimeSeries : public Term {
  public:
   /// For each draw, the next value is damping * (weights . earlier values) + sd * noise.
@@ -15,19 +15,21 @@ class TimeSeries : public Term {
     std::vector<double> damping, sd;
   };
 
-  TimeSeries(const Node& call, Training& training)
-      : times(read_steps(training.variables, call.children[0], training.remarks)), call_(call) {}
+  /// How the copy for a new level begins. With a flat prior, it cannot.
+  enum class Start { stationary, summing_to_zero, unknown };
 
-  void add_to(std::vector<latent::Component>& components) const final {
-    components.push_back(component().labelled(times.labels));
-  }
+  TimeSeries(const Node& call, Training& training);
+
+  void add_to(std::vector<latent::Component>& components) const final;
   Effects build(const Variables& rows, Remarks& remarks) const final;
-  std::optional<Cells> cells() const final { return Cells{times.name, times.index}; }
+  std::optional<Cells> cells() const final;
   void draw(Figures& figures) const final;
 
   Steps times;
+  std::string name;  ///< in those of its parameters
 
  protected:
+  virtual Start start() const { return Start::unknown; }
   virtual latent::Component component() const = 0;
   virtual Recursion recursion(const Draws& draws) const = 0;
 
@@ -35,9 +37,12 @@ class TimeSeries : public Term {
   std::vector<double> draws_of(const std::string& prefix, const Draws& draws) const;
 
  private:
-  std::string array() const { return call_.text + '_' + times.name; }
+  std::string array() const { return call_.text + '_' + name; }
+  bool has_copies() const { return !by_name_.empty(); }
 
   Node call_;
+  std::string by_name_;
+  Factor by_;  // with one level, if there are no copies
 };
 
 }  // namespace fmala::formula::detail

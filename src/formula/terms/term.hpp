@@ -1,9 +1,7 @@
 #pragma once
 
-#include <fmala/diagnostics/summary.hpp>
-#include <fmala/output/figure.hpp>
-
 #include "formula/families.hpp"
+#include "formula/figures/figures.hpp"
 #include "formula/predictors.hpp"
 #include "formula/terms.hpp"
 #include "formula/terms/effects.hpp"
@@ -13,19 +11,13 @@ namespace fmala::formula::detail {
 /// What a term learns from.
 struct Training {
   const Variables& variables;
+  const RightSide& side;
   const FamilyKind& family;
   const Response& response;
   const std::optional<Frame>& graph;
   Remarks& remarks;
   PredictorMaker predictors{variables, remarks};
-};
-
-/// What a term draws from, and where.
-struct Figures {
-  const latent::Model& model;
-  const Summary& all;  ///< with a row for every reported value
-  std::filesystem::path folder;
-  std::vector<Panel> over_time{};  ///< they share one file
+  std::vector<Predictor>* fixed = nullptr;  ///< the coefficients' columns, to which a term may add
 };
 
 /// A part of eta. It has learned what it needs from the fitted frame, such as levels or a grid, and

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <fmala/latent/model.hpp>
+#include <fmala/run/fit.hpp>
+
+#include "formula/figures/intervals.hpp"
+
+namespace fmala::formula::detail {
+
+/// What the terms draw from, and the panels that share a file.
+struct Figures {
+  const latent::Model& model;
+  const Fit& fit;
+  const Summary& all;  ///< with a row for every reported value
+  std::filesystem::path folder;
+  std::string prefix{};  ///< of the names in the predictor that is being drawn
+  std::vector<Interval> coefficients{};
+  std::vector<Panel> over_time{}, smooths{};
+
+  std::vector<Index> indices(const std::string& array) const {
+    return model.indices(prefix + array);
+  }
+
+  /// Of a parameter; -1 if there is none of this name.
+  Index index_of(const std::string& parameter) const {
+    for (Index k = 0; k < model.parameter_count(); ++k) {
+      if (all.rows[k].name == prefix + parameter) return k;
+    }
+    return -1;
+  }
+
+  std::string effect_label() const { return "effect on " + prefix + "eta"; }
+
+  void write() const {
+    if (!coefficients.empty())
+      draw_intervals(coefficients, "change in eta, for a level or for one sd of a number")
+          .write(folder / "coefficients.svg");
+    if (!over_time.empty())
+      write_svg({.panels = over_time, .panel_width = 900, .panel_height = 260},
+                folder / "time.svg");
+    if (!smooths.empty())
+      write_svg({.panels = smooths, .columns = smooths.size() > 1 ? 2 : 1}, folder / "smooths.svg");
+  }
+};
+
+}  // namespace fmala::formula::detail

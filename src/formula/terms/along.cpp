@@ -1,0 +1,157 @@
+#include "formula/terms/along.hpp"
+
+#include <fmala/latent/components/copies.hpp>
+#include <set>
+
+namespace fmala::formula::detail {
+namespace {
+
+/// Draws a field's effects from its prior.
+class PriorField {
+ public:
+  explicit PriorField(fmala::detail::Part part)
+      : part_(std::move(part)),
+        precision_(pattern_of(part_)),
+        sigma_(fmala::detail::identity_like(precision_)) {}
+
+  void set(const double* theta) {
+    std::vector<double> weights(part_.weights);
+    part_.weigh(theta, weights.data());
+    fmala::detail::fill(precision_.values(), 0);
+    for_pairs(part_, [&](Index r, const auto& a, const auto& b) {
+      precision_(a.column, b.column) += weights[part_.weight_of[r]] * a.value * b.value;
+    });
+    // A pin fixes only the level, which centring then takes away.
+    for (const auto& sum : part_.zero_sums)
+      precision_(sum.unknowns[0], sum.unknowns[0]) += weights[sum.pin];
+    fmala::detail::assign_positive_definite(precision_, sigma_);
+  }
+
+  Vector draw(Rng& rng) const {
+    Vector x(part_.size), effects(part_.effects.size());
+    rng.fill_normal(x);
+    x = sigma_.root_covariance_times(x);
+    for (const auto& sum : part_.zero_sums) {
+      double mean = 0;
+      for (const Index j : sum.unknowns) mean += x[j] / static_cast<double>(sum.unknowns.size());
+      for (const Index j : sum.unknowns) x[j] -= mean;
+    }
+    for (Index k = 0; k < effects.size(); ++k) effects[k] = part_.effects.apply(k, x.data());
+    return effects;
+  }
+
+ private:
+  template <class Visit>
+  static void for_pairs(const fmala::detail::Part& part, Visit visit) {
+    for (Index r = 0; r < part.contrasts.size(); ++r) {
+      for (const auto& a : part.contrasts[r]) {
+        for (const auto& b : part.contrasts[r]) {
+          if (b.column <= a.column) visit(r, a, b);
+        }
+      }
+    }
+  }
+
+  static SparsePattern pattern_of(const fmala::detail::Part& part) {
+    std::vector<Edge> edges;
+    for_pairs(part, [&](Index /*r*/, const auto& a, const auto& b) {
+      if (a.column != b.column) edges.emplace_back(a.column, b.column);
+    });
+    return SparsePattern(part.size, edges);
+  }
+
+  fmala::detail::Part part_;
+  Sparse precision_;
+  Preconditioner<Sparse> sigma_;
+};
+
+/// For each of these times, the draws of one effect after another.
+std::map<Index, std::vector<double>> carry_on(const Draws& draws, const std::string& array,
+                                              Index effects, Index fitted,
+                                              const std::set<Index>& times,
+                                              const Along::Field& field) {
+  std::map<Index, std::vector<double>> found;
+  if (times.empty()) return found;
+  for (const Index time : times) found[time].resize(effects * draws.size());
+  PriorField prior(field());
+  const Index first = draws.first_of(array), sd = draws.index_of("sd_" + array);
+  Rng rng = generator_for(draws.prefix + array, "beyond");
+  for (Index s = 0; s < draws.size(); ++s) {
+    fmala::detail::poll();
+    const std::array theta{draws.of(sd)[s], draws.of(sd + 1)[s],
+                           draws.of(sd + 2)[s]};  // phi is the last
+    prior.set(theta.data());
+    const auto step = [&](Index time, Index from) {
+      const double* const known =
+          found.contains(from) ? found[from].data() : draws.of(first + from * effects);
+      const double kept = std::pow(theta[2], std::abs(time - from));
+      const Vector shock = prior.draw(rng);
+      double* const own = found[time].data();
+      for (Index k = 0; k < effects; ++k)
+        own[k * draws.size() + s] =
+            kept * known[k * draws.size() + s] + std::sqrt(1 - kept * kept) * shock[k];
+      return time;
+    };
+    Index from = fitted - 1;
+    for (auto time = times.lower_bound(0); time != times.end(); ++time) from = step(*time, from);
+    from = 0;
+    for (auto time = std::make_reverse_iterator(times.lower_bound(0)); time != times.rend(); ++time)
+      from = step(*time, from);
+  }
+  return found;
+}
+
+}  // namespace
+
+Along::Along(const Node& argument, Training& training) : time_(argument) {
+  constexpr Index most_times = 200;  // a factorisation's cost grows with their cube
+  if (!given()) return;
+  times_ = read_steps(training.variables, argument, training.remarks);
+  if (size() > most_times)
+    training.variables.formula().fail(
+        argument, "a field has a limit of " + std::to_string(most_times) + " times, and this has " +
+                      std::to_string(size()) + "; use longer periods");
+}
+
+latent::Component Along::applied_to(const latent::Component& field,
+                                    const std::vector<std::string>& labels) const {
+  if (!given()) return field.labelled(labels);
+  return latent::along(field, times_.name, times_.index)
+      .labelled(
+          fmala::detail::crossed_labels({"", labels}, times_.labels, /*copy_first=*/false).labels);
+}
+
+std::function<Along::Lookup(const Draws&)> Along::build(const Variables& rows,
+                                                        const std::string& array, Index effects,
+                                                        const Field& field) const {
+  constexpr Index most_effects = 100'000;  // at new times; 500 draws of so many take 400 MB
+  std::vector<double> found =
+      given() ? place_on(times_, rows, time_) : std::vector<double>(rows.rows());
+  std::set<Index> beyond;
+  for (std::size_t row = 0; row < found.size(); ++row) {
+    if (found[row] < 0 || found[row] >= static_cast<double>(size()))
+      beyond.insert(std::lround(found[row]));
+    if ((std::ssize(beyond) - 1) * effects > most_effects)
+      rows.reject(time_, row,
+                  "is one new time too many for a field of this size; predict fewer at once");
+  }
+  return [=, fitted = size(), places = std::move(found)](const Draws& draws) -> Lookup {
+    return
+        [&, first = draws.first_of(array),
+         others = carry_on(draws, array, effects, fitted, beyond, field)](Index row, Index effect) {
+          const Index time = std::lround(places[row]);
+          return time >= 0 && time < fitted ? draws.of(first + time * effects + effect)
+                                            : &others.at(time)[effect * draws.size()];
+        };
+  };
+}
+
+std::vector<Index> Along::times_to_show() const {
+  constexpr Index most = 4;
+  std::vector<Index> shown(std::min(size(), most));
+  for (Index k = 1; k < std::ssize(shown); ++k)
+    shown[k] = k * (size() - 1) / (std::ssize(shown) - 1);
+  return shown;
+}
+
+}  // namespace fmala::formula::detail
