@@ -21,7 +21,8 @@ fmala_layer(fmala_formula text formula)
 add_library(fmala::formula ALIAS fmala_formula)
 set_target_properties(fmala_formula PROPERTIES EXPORT_NAME formula)
 target_link_libraries(fmala_formula PUBLIC fmala::fmala)
-set_source_files_properties(formula/sampling.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(formula/families.cpp formula/sampling.cpp PROPERTIES
+                            SKIP_UNITY_BUILD_INCLUSION ON)
 if(FMALA_SANITIZE)  # whose tests run on the headers alone
   set_source_files_properties(formula/sampling.cpp PROPERTIES HEADER_FILE_ONLY ON)
 else()

@@ -46,9 +46,11 @@ void require_variation(const Design& d, const Vector& values, const Term::Cells&
 /// The response less what the offset and an eta of 0 would give.
 Vector residuals_at_zero(const Design& d, const fmala::detail::Likelihood& family) {
   Vector values(std::ssize(d.response.values));
+  // The mean at eta = 0 hardly depends on the other parameters, so a half serves for each.
+  const Vector theta = fmala::detail::filled(std::ssize(family.hyperparameters) + 1, 0.5);
   for (std::ptrdiff_t row = 0; row < values.size(); ++row) {
     const double offset = d.offset.empty() ? 0 : d.offset[row];
-    values[row] = family.y[row] - family.mean(offset, family.extra[row]);
+    values[row] = family.y[row] - family.mean(offset, family.extra[row], theta);
   }
   return values;
 }
@@ -60,7 +62,9 @@ void refuse_degenerate_model(const Design& d, const fmala::detail::Likelihood& f
   if (fmala::detail::Spread(values, d.response.observed).sd == 0)
     return;  // the family speaks of it
   require_a_level(d, family.name, values);
-  if (family.link != fmala::detail::Likelihood::Link::identity) return;
+  if (family.link != fmala::detail::Likelihood::Link::identity || family.known_errors ||
+      family.censored)
+    return;
   for (const auto& term : d.terms) {
     if (const auto cells = term->cells()) require_variation(d, values, *cells);
   }

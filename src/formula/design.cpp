@@ -8,40 +8,96 @@
 
 namespace fmala::formula::detail {
 
+namespace {
+
+/// The formula's further sides, in the family's order.
+std::vector<const RightSide*> further_sides(const Formula& f,
+                                            const fmala::detail::Likelihood& family) {
+  std::map<int, const RightSide*> found;
+  for (const RightSide& side : f.further) {
+    const Node name = side.parameter.value_or(f.response);
+    std::string known;
+    const std::size_t before = found.size();
+    for (const fmala::detail::Predictable& own : family.predictable) {
+      known += (known.empty() ? "; it has " : " and ") + own.name;
+      if (own.name == name.text) found.emplace(own.slot, &side);
+    }
+    if (family.known_errors && known.empty())
+      known = "; beside se(), sigma needs se(..., sigma = TRUE)";
+    if (found.size() == before)
+      f.fail(name, "the family " + family.name + " has no parameter " + quote(name.text) +
+                       " that a formula can predict" + known);
+  }
+  std::vector<const RightSide*> sides;
+  sides.reserve(found.size());
+  for (const auto& [slot, side] : found) sides.push_back(side);
+  return sides;
+}
+
+}  // namespace
+
+void Terms::learn(Training training) {
+  side = &training.side;
+  if (side->parameter) prefix = side->parameter->text + '_';
+  auto fixed = std::make_unique<Coefficients>(training);
+  coefficients = fixed.get();
+  training.fixed = &fixed->predictors;
+  terms.push_back(std::move(fixed));
+  std::vector<const Group*> groups;
+  for (const GroupTerm& term : side->groups) {
+    auto group = std::make_unique<Group>(term, groups, training);
+    groups.push_back(group.get());
+    terms.push_back(std::move(group));
+  }
+  std::multimap<TermKind::Domain, const Node*> calls;
+  for (const Node& call : side->components) calls.emplace(find_term(call)->domain, &call);
+  for (const auto& [domain, call] : calls)
+    terms.push_back(find_term(*call)->learn(*call, training));
+  if (!side->offsets.empty()) offset = offset_of(training.variables, *side, training.family);
+}
+
+std::vector<latent::Component> Terms::components() const {
+  std::vector<latent::Component> all;
+  for (const auto& term : terms) term->add_to(all);
+  if (!offset.empty()) all.push_back(latent::offset(offset));
+  return all;
+}
+
 Design::Design(const Variables& variables, const FamilyKind& kind,
                const std::optional<Frame>& graph, Remarks& remarks)
     : family(kind), response(read_response(variables, kind, remarks)) {
   const Formula& f = variables.formula();
   for (const std::size_t place : variables.places())
     row_numbers.push_back(static_cast<Index>(place) + 1);
-  Training training{variables, family, response, graph, remarks};
-
-  auto fixed = std::make_unique<Coefficients>(training);
-  coefficients = fixed.get();
-  terms.push_back(std::move(fixed));
-  std::vector<const Group*> groups;
-  for (const GroupTerm& term : f.groups) {
-    auto group = std::make_unique<Group>(term, groups, training);
-    groups.push_back(group.get());
-    terms.push_back(std::move(group));
+  learn({variables, f, family, response, graph, remarks});
+  if (!f.further.empty()) {
+    for (const RightSide* own : further_sides(f, family.of(response).likelihood()))
+      further.emplace_back().learn({variables, *own, family, response, graph, remarks});
   }
-  std::multimap<TermKind::Domain, const Node*> calls;
-  for (const Node& call : f.components) calls.emplace(find_term(call)->domain, &call);
-  for (const auto& [domain, call] : calls)
-    terms.push_back(find_term(*call)->learn(*call, training));
-  if (graph && !calls.contains(TermKind::Domain::areas))
+  bool has_areas = false;
+  for (const RightSide* own : f.sides()) {
+    for (const Node& call : own->components)
+      has_areas = has_areas || find_term(call)->domain == TermKind::Domain::areas;
+  }
+  if (graph && !has_areas)
     throw Error(Error::Kind::graph,
                 "a graph is given, but the formula has no bym2(area) to use it");
-
-  if (!f.offsets.empty()) offset = offset_of(variables, family);
   learned = variables.learned();
 }
 
+std::vector<const Terms*> Design::predictors() const {
+  std::vector<const Terms*> all{this};
+  for (const Terms& own : further) all.push_back(&own);
+  return all;
+}
+
 latent::Model Design::model(const Conventions& conventions) const {
-  std::vector<latent::Component> components;
-  for (const auto& term : terms) term->add_to(components);
-  if (!offset.empty()) components.push_back(latent::offset(offset));
-  latent::Model whole(family.make(response), std::move(components), conventions.default_priors());
+  std::vector<latent::Predictor> others;
+  others.reserve(further.size());
+  for (const Terms& own : further)
+    others.push_back({own.prefix.substr(0, own.prefix.size() - 1), own.components()});
+  latent::Model whole(family.of(response), components(), std::move(others),
+                      conventions.default_priors());
   whole.number_rows(row_numbers);
   return whole;
 }

@@ -4,19 +4,32 @@
 
 namespace fmala::formula::detail {
 
-/// A formula applied to the frame that is fitted: its response and its terms.
-struct Design {
+/// One linear predictor's terms, in the frame that is fitted.
+struct Terms {
+  void learn(Training training);
+  std::vector<latent::Component> components() const;
+
+  const RightSide* side = nullptr;
+  std::string prefix;                        ///< of its names
+  std::vector<double> offset;                ///< empty if there is none
+  std::vector<std::unique_ptr<Term>> terms;  ///< in the order of the model's parameters
+  Coefficients* coefficients = nullptr;      ///< the first of them
+};
+
+/// A formula applied to the frame that is fitted: its response, and the terms of eta and of any
+/// further predictor. The formula must outlive it.
+struct Design : Terms {
   Design(const Variables& variables, const FamilyKind& kind, const std::optional<Frame>& graph,
          Remarks& remarks);
 
   latent::Model model(const Conventions& conventions) const;
+  /// In the model's order.
+  std::vector<const Terms*> predictors() const;
 
   const FamilyKind& family;
   std::vector<Index> row_numbers;  ///< in the frame, from 1
   Response response;
-  std::vector<double> offset;                ///< empty if there is none
-  std::vector<std::unique_ptr<Term>> terms;  ///< in the order of the model's parameters
-  Coefficients* coefficients;                ///< the first of them
+  std::vector<Terms> further;
   Learned learned;
 };
 

@@ -1,12 +1,22 @@
 #include "formula/families.hpp"
 
 #include <fmala/formula/error.hpp>
+#include <fmala/latent/families/beta.hpp>
 #include <fmala/latent/families/binomial.hpp>
+#include <fmala/latent/families/censored.hpp>
+#include <fmala/latent/families/cloglog.hpp>
+#include <fmala/latent/families/cumulative.hpp>
 #include <fmala/latent/families/gamma.hpp>
 #include <fmala/latent/families/gaussian.hpp>
+#include <fmala/latent/families/hurdle.hpp>
+#include <fmala/latent/families/lognormal.hpp>
 #include <fmala/latent/families/negative_binomial.hpp>
 #include <fmala/latent/families/poisson.hpp>
+#include <fmala/latent/families/standard_errors.hpp>
 #include <fmala/latent/families/student.hpp>
+#include <fmala/latent/families/weibull.hpp>
+#include <fmala/latent/families/weighted.hpp>
+#include <fmala/latent/families/zero_inflated.hpp>
 
 #include "text/words.hpp"
 
@@ -22,8 +32,33 @@ const std::vector<FamilyKind>& family_kinds() {
       {"negative_binomial", counts, [](Y y) { return latent::negative_binomial(y.values); }},
       {"probit", successes, [](Y y) { return latent::probit(y.values, y.trials); }},
       {"gamma", positive, [](Y y) { return latent::gamma(y.values); }},
-      {"student", real, [](Y y) { return latent::student(y.values); }}};
+      {"student", real, [](Y y) { return latent::student(y.values); }},
+      {"cloglog", successes, [](Y y) { return latent::cloglog(y.values, y.trials); }},
+      {"beta_binomial", successes, [](Y y) { return latent::beta_binomial(y.values, y.trials); }},
+      {"beta", proportion, [](Y y) { return latent::beta(y.values); }},
+      {"lognormal", positive, [](Y y) { return latent::lognormal(y.values); }},
+      {"weibull", positive, [](Y y) { return latent::weibull(y.values); }},
+      {"cumulative", ordered, [](Y y) { return latent::cumulative(y.values); }},
+      {"cumulative_probit", ordered, [](Y y) { return latent::cumulative_probit(y.values); }},
+      {"zero_inflated_poisson", counts,
+       [](Y y) { return latent::zero_inflated_poisson(y.values); }},
+      {"zero_inflated_negative_binomial", counts,
+       [](Y y) { return latent::zero_inflated_negative_binomial(y.values); }},
+      {"hurdle_poisson", counts, [](Y y) { return latent::hurdle_poisson(y.values); }},
+      {"hurdle_negative_binomial", counts,
+       [](Y y) { return latent::hurdle_negative_binomial(y.values); }},
+      {"hurdle_gamma", not_negative, [](Y y) { return latent::hurdle_gamma(y.values); }},
+      {"hurdle_lognormal", not_negative, [](Y y) { return latent::hurdle_lognormal(y.values); }}};
   return all;
+}
+
+latent::Family FamilyKind::of(const Response& y) const {
+  latent::Family family = make(y);
+  if (!y.censoring.empty()) family = latent::censored(family, y.censoring, y.upper);
+  if (!y.errors.empty())
+    family = latent::with_standard_errors(
+        family, y.errors, y.errors_add_to_sigma ? latent::Sigma::added : latent::Sigma::absent);
+  return y.weights.empty() ? family : latent::weighted(family, y.weights);
 }
 
 const FamilyKind& find_family(const std::string& name) {

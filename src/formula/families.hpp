@@ -8,19 +8,25 @@ namespace fmala::formula::detail {
 /// The left side of a formula, in the rows that are fitted.
 struct Response {
   std::string name;
-  std::vector<double> values;   ///< NaN where it is missing
-  std::vector<double> trials;   ///< empty if there are none
-  std::vector<Index> observed;  ///< the rows that have one
+  std::vector<double> values;                                     ///< NaN where it is missing
+  std::vector<double> trials;                                     ///< empty if there are none
+  std::vector<Index> observed;                                    ///< the rows that have one
+  std::vector<double> censoring{}, upper{}, weights{}, errors{};  ///< each empty if it is not given
+  bool errors_add_to_sigma = false;
+  std::vector<std::string> categories{};  ///< the names of an ordinal response's 1, 2, ...
 };
 
 struct FamilyKind {
   /// What a response may be. Counts may have an exposure; successes may have trials, or be one of
   /// two words.
-  enum class Support { real, positive, counts, successes };
+  enum class Support { real, positive, not_negative, proportion, counts, successes, ordered };
 
   std::string name;
   Support support;
   latent::Family (*make)(const Response&);
+
+  /// With any censoring, standard errors and weights.
+  latent::Family of(const Response& y) const;
 };
 
 const std::vector<FamilyKind>& family_kinds();

@@ -33,7 +33,8 @@ Design design_of(const Specification& specification, const Formula& formula, con
     Design design(variables, family, specification.graph, remarks);
     if (formula.conventions.reviews_design()) {
       drop_aliased_columns(*design.coefficients, remarks);
-      refuse_degenerate_model(design, family.make(design.response).likelihood());
+      for (const Terms& own : design.further) drop_aliased_columns(*own.coefficients, remarks);
+      refuse_degenerate_model(design, family.of(design.response).likelihood());
     }
     return design;
   });

@@ -4,9 +4,11 @@
 #include <cmath>
 #include <map>
 #include <set>
+#include <span>
 
 #include "formula/functions.hpp"
 #include "formula/terms.hpp"
+#include "formula/uses.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -58,19 +60,58 @@ struct ProductSet {
 
 class Reader {
  public:
-  Reader(Formula& formula, std::vector<std::string> dot) : f_(formula), dot_(std::move(dot)) {}
+  Reader(Formula& formula, std::vector<std::string> dot)
+      : f_(formula), side_(&formula), dot_(std::move(dot)) {}
 
   void read_response(Node left) {
     if (left.is("|")) {
-      const Node& added = left.children[1];
-      if (!added.calls("trials") || added.children.size() != 1)
-        f_.fail(added, "only trials(n) can follow the response, as in y | trials(n)");
-      f_.trials = checked(added.children[0]);
+      for (const Summand& added : summands_of(left.children[1], true))
+        read_addition(*added.node, added.added);
+      left = Node(left.children[0]);
+    }
+    if (left.calls("cbind") && f_.trials) {
+      f_.fail(left, "cbind(successes, failures) gives the trials already");
     } else if (left.calls("cbind")) {
       if (left.children.size() != 2) f_.fail(left, "write cbind(successes, failures)");
       f_.failures = checked(left.children[1]);
     }
-    f_.response = checked(f_.trials || f_.failures ? left.children[0] : left);
+    f_.response = checked(f_.failures ? left.children[0] : left);
+  }
+
+  void read_side(const Node& right, RightSide& side) {
+    side_ = &side;
+    special_texts_.clear();
+    side.fixed = read_sum(right, true);
+    if (!side.fixed.intercept && side.fixed.list.empty() && side.groups.empty() &&
+        side.components.empty())
+      f_.fail(right, "the formula has no terms");
+    for (const Node& call : side.components) {  // last, so that they change no product's order
+      for (const Node& argument : call.children) variable(argument);
+    }
+  }
+
+ private:
+  void read_addition(const Node& call, bool added) {
+    static const std::map<std::string, std::pair<Signature, std::optional<Node> Formula::*>> known{
+        {"trials", {{{"x"}, 1, "y | trials(n)"}, &Formula::trials}},
+        {"weights", {{{"x"}, 1, "y | weights(w)"}, &Formula::weights}},
+        {"cens",
+         {{{"x", "y2"}, 1, "y | cens(censored), or cens(censored, upper)"}, &Formula::censoring}},
+        {"se", {{{"x", "sigma"}, 1, "y | se(s), or se(s, sigma = TRUE)"}, &Formula::errors}}};
+    const auto found = known.find(call.text);
+    if (!added || call.kind != Node::Kind::call || found == known.end())
+      f_.fail(call,
+              "only trials(n), weights(w), cens(c) and se(s) can follow the response, as in y | "
+              "trials(n) + weights(w)");
+    const auto& [signature, member] = found->second;
+    const Arguments arguments(call, signature, f_.text);
+    if (f_.*member) f_.fail(call, call.text + " is given twice");
+    (f_.*member = checked(*arguments[0]))->argument.clear();
+    if (signature.names.size() < 2 || arguments[1] == nullptr) return;
+    if (call.calls("cens")) return (f_.upper = checked(*arguments[1]))->argument.clear();
+    const std::optional<double> flag = named_constant(*arguments[1], {});
+    if (!flag || *flag > 1) f_.fail(*arguments[1], "write sigma = TRUE or sigma = FALSE");
+    f_.errors_add_to_sigma = *flag == 1;
   }
 
   /// A sum at the top of the formula, or before the bar of a group.
@@ -84,7 +125,6 @@ class Reader {
     return terms;
   }
 
- private:
   /// As in R, a minus takes terms only from the sum that it stands in. For the intercept the signs
   /// multiply, and `plus` is the product of those outside.
   void add_to_sum(const Node& node, bool plus, bool top, bool& intercept, ProductSet& found) {
@@ -113,7 +153,10 @@ class Reader {
     const Arguments arguments(call, signature, f_.text);
     Node ordered{call.kind, call.text, call.place};
     for (std::size_t k = 0; k < signature.names.size(); ++k)
-      ordered.children.emplace_back(*arguments[k]).argument.clear();
+      ordered.children
+          .emplace_back(arguments[k] != nullptr ? *arguments[k]
+                                                : Node{Node::Kind::number, "", call.place})
+          .argument.clear();
     return ordered;
   }
 
@@ -124,17 +167,17 @@ class Reader {
       f_.fail(node, "a formula has a limit of " + std::to_string(most_specials) +
                         " groups, offsets and components");
     if (node.kind == Node::Kind::brackets) return read_group(node.children[0]);
-    if (node.calls("offset")) return f_.offsets.push_back(checked(node.children[0]));
+    if (node.calls("offset")) return side_->offsets.push_back(checked(node.children[0]));
     for (const Node& argument : node.children) checked(argument);
-    if (const auto check = find_term(node)->check) check(node, f_);
-    f_.components.push_back(node);
+    if (const auto check = find_term(node)->check) check(node, f_, *side_);
+    side_->components.push_back(node);
   }
 
   void read_group(const Node& bar) {
     const Sum varying = read_sum(bar.children[0], false);
     if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
     const std::vector<Product> groups = expand(bar.children[1]).list;
-    if (f_.groups.size() + groups.size() > most_specials)
+    if (side_->groups.size() + groups.size() > most_specials)
       f_.fail(bar, "a formula has a limit of " + std::to_string(most_specials) + " groups");
     for (const Product& by : groups) {
       for (const std::size_t k : by) {
@@ -143,7 +186,7 @@ class Reader {
           f_.fail(node, node.text + " has no levels to group by");
       }
     }
-    for (const Product& by : groups) f_.groups.push_back({varying, by, bar.is("|"), bar.place});
+    for (const Product& by : groups) side_->groups.push_back({varying, by, bar.is("|"), bar.place});
   }
 
   ProductSet expand(const Node& node) {
@@ -271,6 +314,7 @@ class Reader {
   }
 
   Formula& f_;
+  RightSide* side_;
   std::vector<std::string> dot_;  // the columns that it stands for
   std::map<std::string, std::size_t> positions_;
   std::set<std::string> special_texts_;
@@ -299,12 +343,33 @@ std::vector<Summand> summands_of(const Node& sum, bool plus) {
 Formula::Formula(std::string given, const Conventions& read_by,
                  const std::vector<std::string>& columns)
     : text(std::move(given)), conventions(read_by), response{} {
-  auto [left, right] = parse_sides(text);
-  Reader reader(*this, others_among(columns, left));
-  reader.read_response(std::move(left));
-  fixed = reader.read_sum(right, true);
-  if (!fixed.intercept && fixed.list.empty() && groups.empty() && components.empty())
-    fail(right, "the formula has no terms");
+  const std::vector<std::pair<Node, Node>> all = parse_sides(text);
+  Reader reader(*this, others_among(columns, all[0].first));
+  reader.read_response(all[0].first);
+  reader.read_side(all[0].second, *this);
+  for (const auto& [left, right] : std::span(all).subspan(1)) {
+    if (left.kind != Node::Kind::name)
+      fail(left, "after a semicolon comes a parameter of the family, as in sigma ~ z");
+    for (const RightSide& earlier : further) {
+      if (earlier.parameter && earlier.parameter->text == left.text)
+        fail(left, left.text + " has two formulas");
+    }
+    further.emplace_back().parameter = left;
+    reader.read_side(right, further.back());
+  }
+}
+
+std::vector<const RightSide*> Formula::sides() const {
+  std::vector<const RightSide*> all{this};
+  for (const RightSide& side : further) all.push_back(&side);
+  return all;
+}
+
+std::size_t Formula::position_of(const Node& variable) const {
+  return std::find_if(
+             variables.begin(), variables.end(),
+             [&](const Node& own) { return own.spelling(true) == variable.spelling(true); }) -
+         variables.begin();
 }
 
 Node Formula::trials_of_row() const {

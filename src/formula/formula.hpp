@@ -33,7 +33,21 @@ struct Summand {
 /// `plus` is the product of the signs outside the sum.
 std::vector<Summand> summands_of(const Node& sum, bool plus);
 
-struct Formula {
+/// The terms of one linear predictor.
+struct RightSide {
+  std::optional<Node> parameter;  ///< of the family; nothing for eta
+  Sum fixed;
+  std::vector<GroupTerm> groups;
+  std::vector<Node> offsets;
+  /// Calls such as rw1(t), with all their arguments in order. One that was not given is `omitted`.
+  std::vector<Node> components;
+};
+
+inline bool is_omitted(const Node& argument) {
+  return argument.kind == Node::Kind::number && argument.text.empty();
+}
+
+struct Formula : RightSide {
   /// A dot stands for the table's `columns` that the left side does not use.
   Formula(std::string given, const Conventions& read_by, const std::vector<std::string>& columns);
 
@@ -45,15 +59,19 @@ struct Formula {
   /// its y is missing.
   Node trials_of_row() const;
 
+  /// eta's, and then the further ones.
+  std::vector<const RightSide*> sides() const;
+  /// Its place among the variables.
+  std::size_t position_of(const Node& variable) const;
+
   std::string text;
   const Conventions& conventions;
   Node response;
   std::optional<Node> trials, failures;
+  std::optional<Node> censoring, upper, weights, errors;
+  bool errors_add_to_sigma = false;
   std::vector<Node> variables;  ///< columns, and functions of them
-  Sum fixed;
-  std::vector<GroupTerm> groups;
-  std::vector<Node> offsets;
-  std::vector<Node> components;  ///< calls such as rw1(t), with the right arguments
+  std::vector<RightSide> further;
 };
 
 }  // namespace fmala::formula::detail

@@ -7,10 +7,11 @@ bool is_log_of_exposure(const Node& offset, const FamilyKind& family) {
          family.support == FamilyKind::Support::counts;
 }
 
-std::vector<double> offset_of(const Variables& variables, const FamilyKind& family) {
+std::vector<double> offset_of(const Variables& variables, const RightSide& side,
+                              const FamilyKind& family) {
   std::vector<double> total(variables.rows());
-  for (const Node& offset : variables.formula().offsets) {
-    const bool exposure = is_log_of_exposure(offset, family);
+  for (const Node& offset : side.offsets) {
+    const bool exposure = !side.parameter && is_log_of_exposure(offset, family);
     const std::vector<double> values = variables.numbers(exposure ? offset.children[0] : offset);
     for (std::size_t row = 0; row < values.size(); ++row) {
       if (exposure && values[row] < 0)

@@ -8,8 +8,9 @@ namespace fmala::formula::detail {
 /// Whether an offset is log(e) under a family of counts, where an e of 0 has a meaning.
 bool is_log_of_exposure(const Node& offset, const FamilyKind& family);
 
-/// The sum of the formula's offsets in each row; 0 if it has none. With no exposure it is
+/// The sum of a predictor's offsets in each row; 0 if it has none. With no exposure it is
 /// -infinity.
-std::vector<double> offset_of(const Variables& variables, const FamilyKind& family);
+std::vector<double> offset_of(const Variables& variables, const RightSide& side,
+                              const FamilyKind& family);
 
 }  // namespace fmala::formula::detail

@@ -130,10 +130,10 @@ NewPredictors::NewPredictors(const std::vector<Predictor>& fitted, const Variabl
 
 double NewPredictors::value(const Predictor& x, std::ptrdiff_t row) const {
   double product = 1;
-  for (const auto& [variable, column] : x.parts) {
+  for (const auto& [variable, column, origin] : x.parts) {
     const auto& [columns, factor] = values_.at(variable);
     product *= columns.empty() ? factor.index[row] == static_cast<std::ptrdiff_t>(column)
-                               : columns[column][row];
+                               : columns[column][row] - origin;
   }
   return product - x.origin;
 }

@@ -68,7 +68,8 @@ void set_prior(latent::Model& model, std::string_view statement) {
   std::string name(text::trim(statement.substr(0, sign)));
   std::erase(name, '`');
   const latent::Prior prior = prior_of(text::trim(statement.substr(sign + 1)));
-  const bool several = name == "beta" || name == "sd" || name == "cor";
+  const std::string kind = name.substr(name.rfind('_') + 1);  // sigma_sd is every sd of sigma
+  const bool several = kind == "beta" || kind == "sd" || kind == "cor";
   std::vector<std::string> all, meant;
   for (const auto& [own, description] : model.priors()) {
     all.push_back(own);

@@ -3,16 +3,17 @@
 #include <cmath>
 #include <set>
 
+#include "formula/additions.hpp"
+
 namespace fmala::formula::detail {
 namespace {
 
 using Support = FamilyKind::Support;
 
-/// "binomial and probit"
 std::string families_of_successes() {
   std::string list;
   for (const FamilyKind& family : family_kinds()) {
-    if (family.support == Support::successes) list += (list.empty() ? "" : " and ") + family.name;
+    if (family.support == Support::successes) list += (list.empty() ? "" : ", ") + family.name;
   }
   return list;
 }
@@ -43,6 +44,38 @@ std::vector<double> two_outcomes(const Variables& variables, const Node& y, Rema
   for (const std::ptrdiff_t level : outcomes.index)
     values.push_back(level < 0 ? NAN : level == success ? 1 : 0);
   return values;
+}
+
+/// Numbered from 1. Sorted text is seldom in the order that is meant, so it must be asked for.
+void read_categories(const Variables& variables, const Node& node, Response& y, Remarks& remarks) {
+  const Factor own =
+      node.kind == Node::Kind::name ? variables.own_levels(node) : variables.value(node).factor;
+  std::string order, quoted;
+  for (const std::string& level : own.levels) {
+    order += (order.empty() ? "" : " < ") + level;
+    quoted += (quoted.empty() ? "\"" : ", \"") + level + '"';
+  }
+  if (node.kind == Node::Kind::name && variables.column(node).type != Column::Type::factor)
+    variables.formula().fail(
+        node, "the categories of " + y.name +
+                  " are text, which has no order; give them from the lowest up, as in ordered(" +
+                  y.name + ", levels = c(" + quoted + "))");
+  remarks.note("the categories are numbered from 1 in the order " + order);
+  y.categories = own.levels;
+  for (const std::ptrdiff_t level : own.index)
+    y.values.push_back(level < 0 ? NAN : static_cast<double>(level + 1));
+}
+
+/// What is wrong with a value that is not missing, or nothing.
+std::string_view fault_of(double value, Support support) {
+  switch (support) {
+    case Support::positive: return value > 0 ? "" : "is not positive";
+    case Support::not_negative: return value >= 0 ? "" : "is not 0 or positive";
+    case Support::proportion:
+      return value > 0 && value < 1 ? "" : "is not strictly between 0 and 1";
+    case Support::ordered: return value == std::floor(value) ? "" : "is not a whole number";
+    default: return "";
+  }
 }
 
 void require_counts(const Variables& variables, const Node& node, const std::vector<double>& values,
@@ -99,17 +132,25 @@ Response read_response(const Variables& variables, const FamilyKind& family, Rem
   const std::optional<Node>& second = f.trials ? f.trials : f.failures;
   const std::string only = "only the families " + families_of_successes();
   if (second && !successes) f.fail(*second, only + " have trials, and this is " + family.name);
-  if (node.kind == Node::Kind::call && variables.is_factor(node) && !successes)
-    f.fail(node, only + " take a factor, and this is " + family.name);
+  const bool ordered = family.support == Support::ordered;
+  if (node.kind == Node::Kind::call && variables.is_factor(node) && !successes && !ordered)
+    f.fail(node, only + " and the cumulative ones take a factor, and this is " + family.name);
 
   Response y{variables.name(node), {}, {}, {}};
-  y.values = successes && !second && variables.is_factor(node)
-                 ? two_outcomes(variables, node, remarks)
-                 : variables.numbers(node, Missing::allow);
+  if (ordered && variables.is_factor(node)) {
+    read_categories(variables, node, y, remarks);
+  } else {
+    y.values = successes && !second && variables.is_factor(node)
+                   ? two_outcomes(variables, node, remarks)
+                   : variables.numbers(node, Missing::allow);
+  }
   for (Index row = 0; row < std::ssize(y.values); ++row) {
     if (!std::isnan(y.values[row])) y.observed.push_back(row);
-    if (family.support == Support::positive && y.values[row] <= 0)
-      variables.reject(node, row, "is not positive, as the family " + family.name + " needs");
+  }
+  read_additions(variables, family, y, remarks);
+  for (const Index row : y.observed) {
+    if (const std::string_view fault = fault_of(y.values[row], family.support); !fault.empty())
+      variables.reject(node, row, std::string(fault) + ", as the family " + family.name + " needs");
   }
   if (successes || family.support == Support::counts)
     require_counts(variables, node, y.values, family);

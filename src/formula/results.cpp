@@ -32,7 +32,12 @@ Summary full_summary(const Fit& fit, const Summary& kept) {
 }
 
 std::vector<std::string> Model::result_files() {
-  return {"coefficients.svg", "time.svg", "map.svg", "predictive_check.svg", "predictions.csv"};
+  std::vector<std::string> files{
+      "coefficients.svg", "time.svg",    "map.svg",  "predictive_check.svg",
+      "predictions.csv",  "smooths.svg", "areas.svg"};
+  for (const std::string parameter : {"sigma", "overdispersion", "shape", "phi", "zi", "hu"})
+    files.insert(files.end(), {parameter + "_map.svg", parameter + "_areas.svg"});
+  return files;
 }
 
 void Model::write_results(const Fit& fit, const Summary& all, const std::filesystem::path& folder,
@@ -43,11 +48,12 @@ void Model::write_results(const Fit& fit, const Summary& all, const std::filesys
   detail::monitored(monitor, "writing the results", [&] {
     const detail::Predictions predictions(fitted_->design, fitted_->model, fit, all);
     if (predictions.empty()) return;
-    detail::Figures figures{fitted_->model, all, folder};
-    for (const auto& term : fitted_->design.terms) term->draw(figures);
-    if (!figures.over_time.empty())
-      write_svg({.panels = figures.over_time, .panel_width = 900, .panel_height = 260},
-                folder / "time.svg");
+    detail::Figures figures{fitted_->model, fit, all, folder};
+    for (const detail::Terms* predictor : fitted_->design.predictors()) {
+      figures.prefix = predictor->prefix;
+      for (const auto& term : predictor->terms) term->draw(figures);
+    }
+    figures.write();
     write_svg(predictions.check(), folder / "predictive_check.svg");
     predictions.write_table(folder / "predictions.csv");
   });

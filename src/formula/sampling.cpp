@@ -22,10 +22,19 @@ constexpr Index few_snapshots = 16, fewest_snapshots = 2;
 
 /// The parameters, and ten of the rows' predictors.
 std::vector<Index> kept_values(const latent::Model& model) {
-  const std::vector<Index> eta = model.indices("eta");
+  std::vector<Index> eta = model.indices("eta");
+  if (model.observations()
+          .family()
+          .is_ordinal()) {  // with no intercept, eta is always 0 at the baseline
+    Vector position(model.dimension()), values(std::ssize(model.names()));
+    Rng().fill_normal(position);
+    model.report(position, values);
+    std::erase_if(eta, [&](Index k) { return values[k] == 0; });
+  }
   std::vector<Index> kept(model.parameter_count());
   std::iota(kept.begin(), kept.end(), 0);
-  for (std::size_t k = 0; k < 10; ++k) kept.push_back(eta[(eta.size() - 1) * k / 9]);
+  for (std::size_t k = 0; k < 10 && !eta.empty(); ++k)
+    kept.push_back(eta[(eta.size() - 1) * k / 9]);
   kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
   return kept;
 }
@@ -46,7 +55,8 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
                   .keep = kept_values(model)};
   fmala::detail::validate(options);
   const Index rows = std::ssize(design.row_numbers);
-  Index values = model.parameter_count() + model.effect_count() + rows +
+  Index values = model.parameter_count() + model.effect_count() +
+                 rows * std::ssize(design.predictors()) +
                  (specification().log_likelihood ? std::ssize(design.response.observed) : 0);
   if (!fmala::detail::StoredRun(specification().stored_run, chains)
            .lacks(fmala::detail::mark_of_current_sampling)) {

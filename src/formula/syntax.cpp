@@ -18,18 +18,28 @@ class Parser {
  public:
   explicit Parser(const std::string& text) : text_(text) {}
 
+  std::vector<std::pair<Node, Node>> all_sides() {
+    std::vector<std::pair<Node, Node>> all;
+    do {
+      all.push_back(sides());
+    } while (take(";") && !at_end());
+    return all;
+  }
+
+ private:
   std::pair<Node, Node> sides() {
     if (skip_spaces(); next_is("~")) fail("the response is missing before the ~");
     Node left = binary(0);
     if (!take("~")) fail(at_end() ? "a formula is written response ~ terms" : "expected ~ here");
     Node right = binary(0);
     if (next_is(")")) fail("this bracket was never opened");
-    if (!at_end())
+    if (next_is("~"))
+      fail("a formula for another parameter follows a semicolon, as in y ~ x; sigma ~ z");
+    if (!at_end() && !next_is(";"))
       fail("expected + or another operator here; put a name with spaces or signs in `backticks`");
     return {std::move(left), std::move(right)};
   }
 
- private:
   /// Operators from the loosest to the tightest. Within a level, each comes before its own prefix.
   static inline const std::vector<std::vector<std::string_view>> levels{
       {"||", "|"},           {"&"}, {"<=", ">=", "==", "!=", "<", ">"}, {"+", "-"}, {"*", "/"},
@@ -201,12 +211,12 @@ std::string with_caret(const std::string& formula, std::size_t place, const std:
   return message + "\n  " + shown + "\n  " + std::string(column, ' ') + '^';
 }
 
-std::pair<Node, Node> parse_sides(const std::string& formula) {
+std::vector<std::pair<Node, Node>> parse_sides(const std::string& formula) {
   if (formula.size() > longest_formula)
     fail_at(
         formula, longest_formula,
         "the formula is longer than the limit of " + std::to_string(longest_formula) + " bytes");
-  return Parser(formula).sides();
+  return Parser(formula).all_sides();
 }
 
 }  // namespace fmala::formula::detail

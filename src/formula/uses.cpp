@@ -70,16 +70,25 @@ std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>&
     uses.add(f.trials ? *f.trials : *f.failures, &ColumnUse::on_left);
     uses.add(f.trials_of_row(), &ColumnUse::as_trials);
   }
-  for (const Product& product : f.fixed.list) add_product(product, false);
-  for (const GroupTerm& group : f.groups) {
-    for (const Product& product : group.varying.list) add_product(product, false);
-    add_product(group.by, true);
+  for (const std::optional<Node>* added : {&f.censoring, &f.upper, &f.weights, &f.errors}) {
+    if (*added) uses.add(**added, &ColumnUse::on_left);
   }
-  for (const Node& offset : f.offsets) uses.add(offset, &ColumnUse::on_right);
-  for (const Node& call : f.components) {
-    const bool of_areas = find_term(call)->domain == TermKind::Domain::areas;
-    for (const Node& argument : call.children) uses.add(argument, &ColumnUse::on_right, of_areas);
-    if (of_areas) uses.add(call.children[0], &ColumnUse::as_areas, true);
+  if (f.errors) uses.add(*f.errors, &ColumnUse::as_trials);
+  for (const RightSide* side : f.sides()) {
+    for (const Product& product : side->fixed.list) add_product(product, false);
+    for (const GroupTerm& group : side->groups) {
+      for (const Product& product : group.varying.list) add_product(product, false);
+      add_product(group.by, true);
+    }
+    for (const Node& offset : side->offsets) uses.add(offset, &ColumnUse::on_right);
+    for (const Node& call : side->components) {
+      const TermKind& kind = *find_term(call);
+      const bool of_areas = kind.domain == TermKind::Domain::areas;
+      for (std::size_t k = 0; k < call.children.size(); ++k)
+        uses.add(call.children[k], &ColumnUse::on_right,
+                 (of_areas && k == 0) || kind.signature.names[k] == "by");
+      if (of_areas) uses.add(call.children[0], &ColumnUse::as_areas, true);
+    }
   }
   return uses.list;
 }

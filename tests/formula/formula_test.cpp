@@ -127,7 +127,7 @@ TEST_CASE("a formula's mistake gets a caret", "[formula]") {
   refuses("y ~ ", "matern(x)", "matern(row, column)");
   refuses("y ~ ", "bym2(g)", "needs a graph");
   refuses("y ~ ", "log(x - 1)", "line 2: log(x-1) is not a finite number");
-  refuses("y | trials(", "n) ~ x", "only the families binomial and probit");
+  refuses("y | trials(", "n) ~ x", "only the families binomial, probit");
   refuses("y ~ (1 ", "| I(0 * x))", "only one level");
   expect_text(error_of([] { design_for("`é` ~ +"); }), "\n        ^");
 }

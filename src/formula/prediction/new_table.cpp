@@ -43,13 +43,17 @@ bool has_columns_of(const Variables& variables, const Node& node) {
 }  // namespace
 
 NewTable::NewTable(const Formula& formula, const Design& fitted, const Frame& frame)
-    : fitted_(fitted), all_rows_(static_cast<Index>(frame.rows())) {
+    : all_rows_(static_cast<Index>(frame.rows())) {
   Variables variables(formula, frame, fitted.learned);
   remarks_.notes = leave_out_missing_predictors(variables);
   places_.assign(variables.places().begin(), variables.places().end());
-  for (const auto& term : fitted.terms) terms_.push_back(term->build(variables, remarks_));
-  offset_ = offset_of(variables, fitted.family);
-  trials_.assign(variables.rows(), 1);
+  for (const Terms* own : fitted.predictors()) {
+    predictors_.push_back({own->prefix, offset_of(variables, *own->side, fitted.family)});
+    for (const auto& term : own->terms)
+      predictors_.back().terms.push_back(term->build(variables, remarks_));
+  }
+  extra_.assign(variables.rows(), formula.errors ? 0 : 1);
+  if (formula.errors) read_errors(variables, *formula.errors);
   if (!fitted.response.trials.empty()) read_trials(variables);
 }
 
@@ -59,30 +63,50 @@ void NewTable::read_trials(const Variables& variables) {
     remarks_.note("there is no " + trials.spelling() + ", so each row is predicted for one trial");
     return;
   }
-  trials_ = variables.numbers(trials, Missing::allow);
-  for (std::size_t row = 0; row < trials_.size(); ++row) {
-    if (trials_[row] < 0 || trials_[row] > std::floor(trials_[row]))
+  extra_ = variables.numbers(trials, Missing::allow);
+  for (std::size_t row = 0; row < extra_.size(); ++row) {
+    if (extra_[row] < 0 || extra_[row] > std::floor(extra_[row]))
       variables.reject(trials, row, "is not a whole number of trials");
+  }
+}
+
+void NewTable::read_errors(const Variables& variables, const Node& errors) {
+  if (!has_columns_of(variables, errors))
+    return remarks_.note("there is no " + errors.spelling() +
+                         ", so each row is predicted with a standard error of 0");
+  extra_ = variables.numbers(errors, Missing::allow);
+  for (std::size_t row = 0; row < extra_.size(); ++row) {
+    if (extra_[row] < 0)
+      variables.reject(errors, row, "is negative, and a standard error cannot be");
   }
 }
 
 void NewTable::for_rows(const Draws& draws, Index threads, const Visit& visit,
                         const std::function<void(Index, Index)>& finish) const {
-  std::vector<AddEffects> terms;
-  for (const Effects& term : terms_) terms.push_back(term(draws));
-  const latent::Family own_family = fitted_.family.make(fitted_.response);
-  const fmala::detail::Likelihood& family = own_family.likelihood();
+  std::vector<Draws> named(predictors_.size(), draws);
+  std::vector<std::vector<AddEffects>> terms(predictors_.size());
+  for (std::size_t j = 0; j < terms.size(); ++j) {
+    named[j].prefix = predictors_[j].prefix;
+    for (const Effects& term : predictors_[j].terms) terms[j].push_back(term(named[j]));
+  }
+  std::vector<fmala::detail::RowLaw> laws(draws.size(), draws.model.row_law());
+  for (Index s = 0; s < draws.size(); ++s)
+    laws[s].set_parameters(draws.values, s, laws[s].first_parameter());
   const auto predict = [&](Index row) {
     const std::vector<double> zeros(draws.size());
-    Row out{zeros, zeros, zeros};
-    for (const AddEffects& add : terms) add(row, out.eta.data());
+    std::vector<std::vector<double>> values(terms.size(), zeros);
+    for (std::size_t j = 0; j < terms.size(); ++j) {
+      for (const AddEffects& add : terms[j]) add(row, values[j].data());
+    }
+    Row out{values[0], zeros, zeros};
     Rng rng(/*seed=*/1, /*stream=*/places_[row] + 1);
-    Vector theta(std::ssize(family.hyperparameters));
+    fmala::detail::RowLaw law = laws[0];
     for (Index s = 0; s < draws.size(); ++s) {
-      for (Index k = 0; k < theta.size(); ++k)
-        theta[k] = draws.of(fitted_.coefficients->size() + k)[s];
-      out.mean[s] = family.mean(out.eta[s] + offset_[row], trials_[row]);
-      out.response[s] = family.draw(out.eta[s] + offset_[row], trials_[row], theta, rng);
+      law = laws[s];
+      for (Index j = 0; j < std::ssize(terms); ++j)
+        law.set_predictor(j, values[j][s] + predictors_[j].offset[row]);
+      out.mean[s] = law.mean(extra_[row]);
+      out.response[s] = law.draw(extra_[row], rng);
     }
     visit(places_[row], out);
   };

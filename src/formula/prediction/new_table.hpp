@@ -30,14 +30,20 @@ class NewTable {
   void write(const Draws& draws, Index threads, const std::filesystem::path& path) const;
 
  private:
-  void read_trials(const Variables& variables);
+  struct Predictor {
+    std::string prefix;
+    std::vector<double> offset;
+    std::vector<Effects> terms{};
+  };
 
-  const Design& fitted_;
+  void read_trials(const Variables& variables);
+  void read_errors(const Variables& variables, const Node& errors);
+
   Index all_rows_;
   Remarks remarks_;
   std::vector<Index> places_;
-  std::vector<double> offset_, trials_;
-  std::vector<Effects> terms_;
+  std::vector<double> extra_;  // the trials, or the standard errors
+  std::vector<Predictor> predictors_;
 };
 
 }  // namespace fmala::formula::detail

@@ -1,0 +1,110 @@
+#include "formula/additions.hpp"
+
+#include <fmala/latent/families/censored.hpp>
+#include <map>
+
+namespace fmala::formula::detail {
+namespace {
+
+using Code = fmala::detail::CensoredRows;
+
+std::vector<double> read_checked(const Variables& variables, const Node& node, const Response& y,
+                                 bool (*valid)(double), const char* complaint) {
+  std::vector<double> values = variables.numbers(node, Missing::allow);
+  for (const Index row : y.observed) {
+    if (!valid(values[row]))
+      variables.reject(
+          node, row,
+          std::isnan(values[row]) ? "is missing in a row that has a response" : complaint);
+  }
+  return values;
+}
+
+std::vector<double> read_codes(const Variables& variables, const Node& node, const Response& y) {
+  constexpr const char* unknown =
+      "is no censoring code; write 0 or none, 1 or right, -1 or left, or 2 or interval";
+  if (!variables.is_factor(node))
+    return read_checked(
+        variables, node, y,
+        [](double code) {
+          return code >= Code::left && code <= Code::interval && code == std::floor(code);
+        },
+        unknown);
+  static const std::map<std::string, double> known{
+      {"0", Code::none},           {"false", Code::none}, {"none", Code::none},
+      {"1", Code::right},          {"true", Code::right}, {"right", Code::right},
+      {"-1", Code::left},          {"left", Code::left},  {"2", Code::interval},
+      {"interval", Code::interval}};
+  const Factor words =
+      node.kind == Node::Kind::name ? variables.own_levels(node) : variables.value(node).factor;
+  std::vector<double> codes(variables.rows());
+  for (const Index row : y.observed) {
+    const auto found =
+        known.find(words.index[row] < 0 ? "" : text::lower_case(words.levels[words.index[row]]));
+    if (found == known.end()) variables.reject(node, row, unknown);
+    codes[row] = found->second;
+  }
+  return codes;
+}
+
+void read_censoring(const Variables& variables, const Node& node, const FamilyKind& family,
+                    Response& y, Remarks& remarks) {
+  const Formula& f = variables.formula();
+  const bool positive = family.support == FamilyKind::Support::positive;
+  if (!positive && family.support != FamilyKind::Support::real)
+    f.fail(node,
+           "only a continuous family such as gaussian, lognormal or weibull can be censored, and "
+           "this is " +
+               family.name);
+  y.censoring = read_codes(variables, node, y);
+  if (f.upper) y.upper = variables.numbers(*f.upper, Missing::allow);
+  std::map<double, int> rows;
+  for (const Index row : y.observed) {
+    rows[y.censoring[row]] += 1;
+    if (y.censoring[row] != Code::interval) continue;
+    if (!f.upper)
+      variables.reject(node, row,
+                       "marks an interval, whose upper end is not given; write cens(" +
+                           variables.name(node) +
+                           ", upper). For an event that was seen, the code is 0");
+    if (!(y.upper[row] >= y.values[row]))
+      variables.reject(*f.upper, row,
+                       std::isnan(y.upper[row])
+                           ? "is missing in a row that is an interval"
+                           : "is below the interval's lower end, " + spell(y.values[row]));
+    if (positive && y.values[row] == 0)
+      std::tie(y.values[row], y.censoring[row]) = std::pair(y.upper[row], Code::left);
+  }
+  std::string text = "responses: " + std::to_string(rows[Code::none]) + " exact";
+  for (const auto& [code, name] : {std::pair{Code::right, " right-censored"},
+                                   {Code::left, " left-censored"},
+                                   {Code::interval, " intervals"}}) {
+    if (rows[code] > 0) text += ", " + std::to_string(rows[code]) + name;
+  }
+  remarks.note(text);
+}
+
+}  // namespace
+
+void read_additions(const Variables& variables, const FamilyKind& family, Response& y,
+                    Remarks& remarks) {
+  const Formula& f = variables.formula();
+  const auto not_negative = [](double value) { return value >= 0; };
+  if (f.censoring) read_censoring(variables, *f.censoring, family, y, remarks);
+  if (f.weights)
+    y.weights =
+        read_checked(variables, *f.weights, y, not_negative, "is negative, and a weight cannot be");
+  if (!f.errors) return;
+  if (family.support != FamilyKind::Support::real)
+    f.fail(*f.errors,
+           "only the families gaussian and student have se(), and this is " + family.name);
+  y.errors = read_checked(variables, *f.errors, y, not_negative,
+                          "is negative, and a standard error cannot be");
+  y.errors_add_to_sigma = f.errors_add_to_sigma;
+  if (!y.errors_add_to_sigma)
+    read_checked(
+        variables, *f.errors, y, [](double se) { return se > 0; },
+        "is 0, which needs se(..., sigma = TRUE)");
+}
+
+}  // namespace fmala::formula::detail

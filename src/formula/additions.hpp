@@ -1,0 +1,14 @@
+#pragma once
+
+#include "formula/families.hpp"
+#include "formula/remarks.hpp"
+#include "formula/variables.hpp"
+
+namespace fmala::formula::detail {
+
+/// Reads cens(), weights() and se(), once the response has its values. A bad one is an error with
+/// its row.
+void read_additions(const Variables& variables, const FamilyKind& family, Response& y,
+                    Remarks& remarks);
+
+}  // namespace fmala::formula::detail
