@@ -1,7 +1,6 @@
-#include "calibration.hpp"
-
 #include <iostream>
 
+#include "further_calibration.hpp"
 #include "program/command_line.hpp"
 
 int main(int argc, char** argv) {
@@ -15,7 +14,8 @@ int main(int argc, char** argv) {
                 << " standard errors, for " << name << std::endl;
       return z < 4;
     };
-    const auto passed = std::count_if(calibration::cases.begin(), calibration::cases.end(), passes);
-    return !passes(calibration::broken) && passed == std::ssize(calibration::cases) ? 0 : 1;
+    const std::vector<calibration::Case> cases = calibration::all_cases();
+    const auto passed = std::count_if(cases.begin(), cases.end(), passes);
+    return !passes(calibration::broken) && passed == std::ssize(cases) ? 0 : 1;
   });
 }

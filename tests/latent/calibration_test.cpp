@@ -1,5 +1,4 @@
-#include "calibration.hpp"
-
+#include "further_calibration.hpp"
 #include "support/support.hpp"
 
 namespace support {
@@ -7,7 +6,7 @@ namespace {
 
 TEST_CASE("the families, components and moves without a reference are calibrated",
           "[latent][slow]") {
-  for (const calibration::Case& which : calibration::cases) {
+  for (const calibration::Case& which : calibration::all_cases()) {
     const auto [z, name] = calibration::worst_z(which, 50, 3);
     INFO(which.name << ": " << name);
     expect_near(z, 0, 4);

@@ -252,5 +252,82 @@ TEST_CASE("a prior stays bounded where its precision is nearly singular", "[late
   }
 }
 
+TEST_CASE("copies and fields over time have the covariances of their definitions", "[latent]") {
+  constexpr Index each = 10;
+  const Vector t = cycle(points, each),
+               copy = tabulate(points, [](double i) { return std::floor(i / each); });
+  const Matrix walk = scaled_inverse(structure_of(each, {-1, 1}), polynomials(each, 1));
+  const Matrix curve = scaled_inverse(structure_of(each, {1, -2, 1}), polynomials(each, 2));
+  const Matrix trend = 1e7 * (outer(polynomials(each, 2)) - outer(polynomials(each, 1)));
+  const auto tied = [](const Matrix& one, double phi) {
+    return matrix_of(points, points, [&](Index i, Index j) {
+      return one(i % each, j % each) * std::pow(phi, std::abs(i / each - j / each));
+    });
+  };
+  expect_near(marginal_error(latent::copies(latent::rw1("t", t), "g", copy),
+                             [&](const double* sd) { return tied(square(*sd) * walk, 0); }),
+              0, 2e-3);
+  expect_near(
+      marginal_error(latent::copies(latent::rw2("t", t), "g", copy),
+                     [&](const double* sd) { return tied(square(*sd) * curve + trend, 0); }),
+      0, 2e-3);
+  std::vector<Edge> path;
+  for (Index i = 1; i < each; ++i) path.emplace_back(i - 1, i);
+  const auto map = [&](const double* theta) {
+    return tied(
+        square(theta[0]) * (theta[1] * walk + (1 - theta[1]) * Matrix::Identity(each, each)),
+        theta[2]);
+  };
+  expect_near(marginal_error(latent::along(latent::bym2("a", t, path), "t", copy), map), 0, 2e-3);
+  expect_near(
+      marginal_error(latent::along(latent::rw1("a", t), "t", copy),
+                     [&](const double* theta) { return tied(square(theta[0]) * walk, theta[1]); }),
+      0, 2e-3);
+}
+
+TEST_CASE("splines reproduce a line beyond their ends, and a cyclic walk is scaled", "[latent]") {
+  const detail::SplineBasis open{2, 9, 10, false}, round{0, 24, 8, true};
+  for (const double x : {-5.0, 2.0, 4.3, 9.0, 30.0}) {
+    double line = 0, one = 0;
+    for (const auto& [j, weight] : open.at(x)) line += weight * static_cast<double>(j - 1);
+    for (const auto& [j, weight] : round.at(x)) one += weight;
+    expect_near(line, x - 2, 1e-12);
+    expect_near(one, 1, 1e-12);
+    expect_near(round.at(x)[1].value, round.at(x + 48)[1].value, 1e-12);
+  }
+  const std::vector<Vector> waves = round.walk_directions();
+  const Matrix differences = matrix_of(8, 8, [](Index i, Index k) {
+    return i == k ? -2 : (i + 1) % 8 == k || (k + 1) % 8 == i ? 1 : 0;
+  });
+  expect_near(relative_error(outer(matrix_of(8, 7, [&](Index i, Index k) { return waves[k][i]; })),
+                             scaled_inverse(outer(differences), polynomials(8, 1))),
+              0, 1e-10);
+}
+
+TEST_CASE("a mesh's edge changes the sd at its sites by under a tenth", "[latent][slow]") {
+  const detail::Mesh mesh(vector({5e6, 5e6 + 100}), vector({0, 60}), 30);
+  const detail::Part part = mesh.part(1);
+  std::vector<double> discrepancies;
+  for (const double range : {20, 50, 100, 200}) {
+    std::array<double, 3> weights{};
+    const double log_determinant = part.weigh(std::array{1.0, range}.data(), weights.data());
+    Matrix full = Matrix::Zero(part.size, part.size);
+    for (Index r = 0; r < part.contrasts.size(); ++r) {
+      for (const auto& a : part.contrasts[r]) {
+        for (const auto& b : part.contrasts[r])
+          full(a.column, b.column) += weights.at(part.weight_of[r]) * a.value * b.value;
+      }
+    }
+    const auto sigma = precision(stored_as<Sparse>(full));
+    discrepancies.push_back(log_determinant - sigma.log_det_precision());
+    expect_near(discrepancies.back(), discrepancies[0], 1e-5);
+    for (const auto& [x, y] : {std::pair{0.0, 0.0}, {50.0, 60.0}, {51.0, 31.0}}) {
+      Vector site = detail::filled(part.size);
+      for (const auto& [node, weight] : mesh.at(5e6 + x, y)) site[node] = weight;
+      expect_near(std::sqrt(detail::dot(site, sigma.covariance_times(site))), 1, 0.1);
+    }
+  }
+}
+
 }  // namespace
 }  // namespace support
