@@ -1,11 +1,13 @@
 # What ./run installs, by Debian package name. Sourced with $root set.
 library_packages=(g++ cmake ninja-build libeigen3-dev libcli11-dev)
 benchmark_packages=(libbenchmark-dev libboost-dev libopenblas-dev libsuitesparse-dev)
+data_packages=(r-cran-{glmmtmb,lme4,mass,mlmrev,nlme,ordinal,pscl,survival})
 test_packages=("${library_packages[@]}" "${benchmark_packages[@]}" catch2 nlohmann-json3-dev clang git
-  libc++-dev libc++abi-dev pkg-config libopenmpi-dev openmpi-bin r-cran-posterior r-cran-mlmrev python3-venv)
+  libc++-dev libc++abi-dev pkg-config libopenmpi-dev openmpi-bin r-cran-posterior python3-venv
+  "${data_packages[@]}")
 sanitize_packages=(libclang-rt-dev)
 lint_packages=(clang-format clang-tidy r-cran-lintr)
-peer_packages=(python3-venv r-cran-lme4 r-cran-glmmtmb r-cran-mlmrev r-cran-mass r-cran-nlme)
+peer_packages=(python3-venv "${data_packages[@]}")
 
 need() {
   if ! command -v apt-get >/dev/null; then

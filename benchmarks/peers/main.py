@@ -9,6 +9,7 @@ from importlib.metadata import version
 from multiprocessing.queues import Queue
 from pathlib import Path
 
+import further
 import mixed_models
 import regressions
 import workloads
@@ -28,9 +29,9 @@ def regression_jobs(name: str, scale: float) -> list[Job]:
     """Warm-up counts here, so each side has as many draws to spread it over. Stan runs every form,
     and with a dense metric too where the unknowns are few enough to learn one."""
     forms = list(regressions.CATALOGUE[name].forms)
-    if name in ("sleepstudy", "scotland_lip"):
+    if name in ("sleepstudy", "scotland_lip", *further.KINDS) and name != "areas_over_time":
         forms += [f"{form} dense" for form in forms]
-    large = name not in ("sleepstudy", "epilepsy", "van_drivers", "scotland_lip")
+    large = name not in ("sleepstudy", "epilepsy", "van_drivers", "scotland_lip", *further.KINDS)
     warmup, draws = (500, int(scale * 2000)) if large else (1000, int(scale * 4000))
     seeds = 2 if large else 4
     if name == "lecture_ratings":  # an iteration of NUTS takes a third of a second or more

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import further
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,6 +29,13 @@ def regression(name: str, family: str, formula: str) -> Regression:
         forms = {" partly centred": [1, 1, 0], " non-centred": [0, 0, 0]}
     if name in ("guprenat", "maximal"):  # their centred forms do not mix
         forms = {" non-centred": [0, 0, 0]}
+    if name in further.KINDS:
+        return Regression(
+            family,
+            formula,
+            "further",
+            forms if "|" in formula or "(" in formula else {"": [1, 1, 1]},
+        )
     program = "binary_with_two_groups" if family == "binomial" else name
     return Regression(family, formula, "bym2" if "bym2" in formula else program, forms)
 
@@ -81,11 +89,26 @@ def structure(program: str, file: Path, table: dict[str, list[str]], n: int) -> 
     return {}
 
 
+def further_data(name: str, file: Path, table: dict[str, list[str]]) -> dict[str, Any]:
+    kind = further.KINDS[name]
+    columns = {column: predictor_columns(cells) for column, cells in table.items()}
+    data = further.stan_data(kind, columns, table.get(kind.group, []))
+    if name == "helmet_curve":
+        walk, scaling = root_and_scaling(np.diff(np.eye(15), 2, axis=0), 2)
+        data |= {"M": 13, "Z": further.smooth_directions(columns["times"][0], walk / scaling**0.5)}
+    if name == "areas_over_time":
+        areas = len(set(table["area"]))
+        data |= {"A": areas, "T": data["N"] // areas} | structure("bym2", file, table, areas)
+    return data
+
+
 def stan_data(name: str, file: Path, form: str) -> dict[str, Any]:
     model = CATALOGUE[name]
     with open(file) as lines:
         header, *rows = csv.reader(lines)
     table = {column: [row[k] for row in rows] for k, column in enumerate(header)}
+    if name in further.KINDS:
+        return further_data(name, file, table) | {"centred": model.forms[form]}
     response, terms = model.formula.split(" ~ ")
     y, n = predictor_columns(table[response])[0], len(rows)
     columns = [c for t in terms.split(" + ") if t in table for c in predictor_columns(table[t])]

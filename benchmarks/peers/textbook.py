@@ -16,13 +16,13 @@ class Model:
     family: str
     formula: str
 
-    def table(self, folder: Path) -> Path:
-        """Has R write the data set, which is not in the repository."""
-        path = folder / f"{self.name}.csv"
-        if not path.exists():
-            code = f"write.csv({self.package}::{self.data}, commandArgs(TRUE), row.names = FALSE)"
-            subprocess.run(["Rscript", "-e", code, path], check=True)
-        return path
+
+def r_table(expression: str, path: Path) -> Path:
+    """Has R write a data set, which is not in the repository."""
+    if not path.exists():
+        code = f"write.csv({expression}, commandArgs(TRUE), row.names = FALSE)"
+        subprocess.run(["Rscript", "-e", code, path], check=True)
+    return path
 
 
 LINES = (HERE / "textbook.tsv").read_text().splitlines()

@@ -128,9 +128,14 @@ def public(name: str) -> Path:
 
 
 def regression_table(name: str, folder: Path) -> Path:
-    if name == "maximal":
-        return ROOT / "tests/reference/latent/maximal_table.csv"
-    return textbook.MODELS[name].table(folder) if name in textbook.MODELS else public(f"{name}.csv")
+    references = ROOT / "tests/reference/latent"
+    sources = dict(map(str.split, (references / "r_tables.txt").read_text().splitlines()))
+    if name in textbook.MODELS:
+        sources[name] = f"{textbook.MODELS[name].package}::{textbook.MODELS[name].data}"
+    if name in sources:
+        return textbook.r_table(sources[name], folder / f"{name}.csv")
+    simulated = references / f"{name}_table.csv"
+    return simulated if simulated.exists() else public(f"{name}.csv")
 
 
 def table(path: Path) -> Array:

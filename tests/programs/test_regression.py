@@ -29,8 +29,9 @@ def simulated(unit=1.0, origin=0.0):
 
 
 def reference_table(name, folder):
-    if name == "guprenat":
-        code = "write.csv(mlmRev::guPrenat, 'table.csv', row.names = FALSE)"
+    sources = dict(map(str.split, (ROOT / "tests/reference/latent/r_tables.txt").open()))
+    if name in sources:
+        code = f"write.csv({sources[name]}, 'table.csv', row.names = FALSE)"
         subprocess.run(["Rscript", "-e", code], check=True, cwd=folder)
         return folder / "table.csv"
     simulated = ROOT / f"tests/reference/latent/{name}_table.csv"
@@ -44,7 +45,7 @@ def texts_of(figure):
 @pytest.mark.parametrize(("name", "family", "formula"), REFERENCES, ids=[r[0] for r in REFERENCES])
 def test_a_reference_posterior_agrees_and_gives_no_warning(tmp_path, name, family, formula):
     line = ["--data", reference_table(name, tmp_path), "--family", family, "--formula", formula]
-    line += ["--graph", data(f"{name}_edges.csv")] if "bym2" in formula else []
+    line += ["--graph", line[1].with_stem(f"{line[1].stem}_edges")] if "bym2" in formula else []
     summary = sampled(tmp_path, "regression", *line)
     assert disagreements(summary, f"latent/{name}.csv") == []
     if "matern" in formula:
