@@ -79,6 +79,15 @@ def test_other_samplers_agree_on_two_predictors(tmp_path, sampler):
         assert abs(a["mean"] - b["mean"]) < 4 * math.hypot(a["mcse_mean"], b["mcse_mean"])
 
 
+def test_every_chain_finds_the_sign_of_a_correlation_seen_mostly_at_even_lags(tmp_path):
+    paths = np.random.default_rng(1).normal(size=(40, 14))
+    for t in range(1, 14):
+        paths[:, t] = 0.95 * paths[:, t - 1] + (1 - 0.95**2) ** 0.5 * paths[:, t]
+    table = [[path[t], t, g] for g, path in enumerate(paths) for t in [*range(0, 13, 2), 13]]
+    fitted(tmp_path, "ytg", table, "y ~ ar1(t, by = g)", "--chains", 16, "--draws", 50)
+    assert rows(tmp_path / "out/summary.csv")["phi_ar1_t"]["q05"] > 0.8
+
+
 def test_an_ordinal_baseline_has_an_eta_of_zero_and_no_warning(tmp_path):
     done = fitted(tmp_path, HEADER, visits(), "grade ~ I(t > 2)", "--family", "cumulative")
     assert "Warning" not in done.stdout and rows(tmp_path / "out/summary.csv")["eta[1]"]["sd"] == 0

@@ -147,11 +147,13 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   detail::Conditional<Sparse> conditional(Vector theta) const {
     const double log_jacobian = hyper_.constrain_in_place(theta);
-    return {.field =
-                detail::Evaluator<Sparse>(Field(a_, coefficients_, theta, hyper_.log_prior(theta))),
-            .log_jacobian = log_jacobian,
-            .zero_sums = a_->zero_sums.empty() ? nullptr : &a_->zero_sums,
-            .skip_derivative_check = true};
+    return {
+        .field =
+            detail::Evaluator<Sparse>(Field(a_, coefficients_, theta, hyper_.log_prior(theta))),
+        .log_jacobian = log_jacobian,
+        .zero_sums = a_->zero_sums.empty() ? nullptr : &a_->zero_sums,
+        .skip_derivative_check = true,
+        .rival_mode = [this](const Vector& at, Index k) { return hyper_.with_other_sign(at, k); }};
   }
 
   /// If it has only coefficients and groups.

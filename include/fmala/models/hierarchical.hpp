@@ -17,6 +17,8 @@ struct Conditional {
   double log_jacobian;                  // of the hyperparameters' transforms
   const ZeroSums* zero_sums = nullptr;  // the field lives where these hold; only if it is Sparse
   bool skip_derivative_check = false;   // its Hessian is only meant to be good enough for proposals
+  /// Where else the hyperparameters may have a mode, for the sake of one of them. It may be null.
+  std::function<std::optional<Vector>(const Vector& theta, Index k)> rival_mode{};
 };
 
 }  // namespace detail

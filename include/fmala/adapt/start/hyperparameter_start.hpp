@@ -22,20 +22,16 @@ class HyperparameterStart {
     const Index k = theta.size();
     at_ = {std::move(theta), 0, filled(k, first_sd), filled(k), filled(k)};
     at_.level = level_at(at_.theta);
-    Vector total = filled(k);
-    int settled = 0;
-    for (int sweep = 0; sweep < most_sweeps && settled < quiet_sweeps; ++sweep) {
-      bool quiet = true;
-      for (Index i = 0; i < k; ++i) quiet = resample(i) && quiet;
-      settled = quiet ? settled + 1 : 0;
-      combine(quiet ? 1 : 0, total, quiet ? 1 : 0, at_.theta, total);
-    }
-    scale(total, 1.0 / std::max(settled, 1));
-    if (settled > 0 && level_at(total) > at_.level - most_fall_to_mean) at_.theta = total;
-    survey(at_);
-    fit_shape();
-    for (int round = 0; round < most_newton_steps && improve(); ++round) {
-    }
+    search();
+  }
+
+  /// Searches again from this point, if it is far more likely than the centre.
+  [[gnu::cold]] void consider(Vector rival) {
+    const double level = level_at(rival);
+    if (!(level > at_.level + most_fall_in_sweep)) return;
+    at_.theta = std::move(rival);
+    at_.level = level;
+    search();
   }
 
   const Vector& centre() const { return at_.theta; }
@@ -124,6 +120,24 @@ class HyperparameterStart {
       return total;
     }
   };
+
+  void search() {
+    const Index k = at_.theta.size();
+    Vector total = filled(k);
+    int settled = 0;
+    for (int sweep = 0; sweep < most_sweeps && settled < quiet_sweeps; ++sweep) {
+      bool quiet = true;
+      for (Index i = 0; i < k; ++i) quiet = resample(i) && quiet;
+      settled = quiet ? settled + 1 : 0;
+      combine(quiet ? 1 : 0, total, quiet ? 1 : 0, at_.theta, total);
+    }
+    scale(total, 1.0 / std::max(settled, 1));
+    if (settled > 0 && level_at(total) > at_.level - most_fall_to_mean) at_.theta = total;
+    survey(at_);
+    fit_shape();
+    for (int round = 0; round < most_newton_steps && improve(); ++round) {
+    }
+  }
 
   double level_at(const Vector& theta) const {
     const double level = all_finite(theta) ? log_density_(theta) : not_a_number;

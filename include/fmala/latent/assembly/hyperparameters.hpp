@@ -48,6 +48,16 @@ class Hyperparameters {
     return log_jacobian;
   }
 
+  /// The sampled theta with the other sign for entry k, if that is a correlation. One that the
+  /// data see mostly through its square, as at times two steps apart, has a mode at each sign.
+  [[gnu::cold]] std::optional<Vector> with_other_sign(Vector theta, Index k) const {
+    if (k >= size() || list_[k].lower != -1) return {};
+    if (shared_) shared_->from_sampled(theta.data());
+    theta[k] = -theta[k];
+    if (shared_) shared_->to_sampled(theta.data());
+    return theta;
+  }
+
   double log_prior(const Vector& theta) const {
     double total = family_prior ? family_prior(theta.data()) : 0;
     for (Index k = 0; k < size(); ++k) total += list_[k].prior.log_density(theta[k]);

@@ -42,8 +42,13 @@ class HierarchicalChain final : public Chain {
     const bool search = options_.find_start && (options_.warmup > 0 || initial.size() == 0);
 
     LaplaceMarginal<H> marginal(factory_, x);
-    const HyperparameterStart<D> bulk([&](const Vector& at) { return marginal.log_density(at); },
-                                      theta, rng);
+    HyperparameterStart<D> bulk([&](const Vector& at) { return marginal.log_density(at); }, theta,
+                                rng);
+    if (const auto rival = factory_(bulk.centre()).rival_mode) {
+      for (Index i = 0; i < k_; ++i) {
+        if (std::optional<Vector> other = rival(bulk.centre(), i)) bulk.consider(std::move(*other));
+      }
+    }
     hyper_ = HyperparameterControl<D>(bulk.shape(), schedule_, carrying_cost_);
     if (search) theta = bulk.disperse();
     move_.anchor(theta, marginal.field_mode(bulk.centre()));
