@@ -64,7 +64,7 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
       options.warmup = std::min(options.warmup, longest_multilevel_warmup);
     options.draws = rows > many_rows ? sweeps_kept / 2 : sweeps_kept;
     options.most_draws = most_sweeps_kept;
-    if (!specification().log_likelihood) values = model.dimension();
+    if (model.reports_rows_on_demand()) values = model.dimension();
   }
   options.snapshots = std::min(
       std::max(std::min(usual_snapshots, largest_snapshots / values) / chains, fewest_snapshots),

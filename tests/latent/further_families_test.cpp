@@ -124,11 +124,12 @@ TEST_CASE("several predictors have the derivatives of their likelihood", "[laten
   for (const Model& model : {Model(weighted(zero_inflated_negative_binomial(y), w), terms,
                                    {{"zi", terms}, {"overdispersion", others}}),
                              Model(gaussian(y), terms, {{"sigma", others}}),
+                             Model(gaussian(y), {group("g", cycle(n, 70))}, {{"sigma", others}}),
                              Model(family(y, own, {}, Predicted{"spread"}, RowData{"w", w}), terms,
                                    {{"spread", others}})}) {
-    const Index d = model.dimension();
+    const Index k = model.parameters().dimension(), d = model.dimension() - k;
     const Vector x = 0.3 * wiggle(d);
-    const auto field = model.conditional(Vector()).field;
+    const auto field = model.conditional(detail::filled(k, 0.2)).field;
     const Sparse sigma = stored_as<Sparse>(Matrix::Constant(d, d, 0.3) + Matrix::Identity(d, d));
     detail::DerivativeChecker<Sparse> checker(field, Derivatives::laplacian, x, sigma);
     for (const Derivatives which :

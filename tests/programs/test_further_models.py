@@ -88,6 +88,31 @@ def test_every_chain_finds_the_sign_of_a_correlation_seen_mostly_at_even_lags(tm
     assert rows(tmp_path / "out/summary.csv")["phi_ar1_t"]["q05"] > 0.8
 
 
+def test_a_series_with_a_changing_sigma_agrees_with_quadrature(tmp_path):
+    rng, n = np.random.default_rng(1), 120
+    late, covariance = np.arange(n) >= n // 2, 0.9 ** abs(np.arange(n)[:, None] - np.arange(n))
+    y = rng.multivariate_normal(np.zeros(n), covariance + np.diag(np.where(late, 2, 0.5)))
+    priors = ["sd ~ uniform(1, 1.001)", "phi_ar1_t ~ uniform(0.9, 0.9001)"]
+    priors += ["sigma_intercept ~ normal(0, 1)", "sigma_beta ~ normal(0, 1)"]
+    line = [word for prior in priors for word in ("--prior", prior)]
+    table = np.column_stack([y, range(n), late - 0.5])
+    done = fitted(tmp_path, "ytz", table, "y ~ 0 + ar1(t); sigma ~ z", *line)
+    grid = np.stack(np.meshgrid(np.linspace(-1, 0.8, 25), np.linspace(-0.8, 2.4, 25))).reshape(
+        2, -1
+    )
+    logs = [
+        stats.multivariate_normal.logpdf(
+            y, cov=covariance + np.diag(np.exp(2 * a + 2 * b * table[:, 2]))
+        )
+        for a, b in grid.T
+    ]
+    exact = grid @ special.softmax(logs - (grid**2).sum(0) / 2)
+    summary = rows(tmp_path / "out/summary.csv")
+    for name, mean in zip(("sigma_intercept", "sigma_beta_z"), exact, strict=True):
+        assert abs(summary[name]["mean"] - mean) < 4 * summary[name]["mcse_mean"]
+    assert "Warning" not in done.stdout
+
+
 def test_an_ordinal_baseline_has_an_eta_of_zero_and_no_warning(tmp_path):
     done = fitted(tmp_path, HEADER, visits(), "grade ~ I(t > 2)", "--family", "cumulative")
     assert "Warning" not in done.stdout and rows(tmp_path / "out/summary.csv")["eta[1]"]["sd"] == 0

@@ -123,8 +123,8 @@ class [[FMALA_WIDTH_TAG]] Model {
                     [](const detail::RowLaw& law, double extra) { return law.mean(extra); });
   }
 
-  // What `sample` needs. A position is the hyperparameters, unconstrained, and then the unknowns in
-  // units of the library's choosing.
+  // What `sample` needs. A position is the hyperparameters, unconstrained, with any held
+  // coefficients, and then the unknowns in units of the library's choosing.
 
   using Field = detail::LatentField;
 
@@ -142,7 +142,7 @@ class [[FMALA_WIDTH_TAG]] Model {
     return earlier.report_log_likelihood(pointwise_);
   }
 
-  Index dimension() const { return hyper_.size() + a_->stack.unknowns; }
+  Index dimension() const { return hyper_.dimension() + a_->stack.unknowns; }
   const Parameters& parameters() const { return hyper_.parameters(); }
 
   detail::Conditional<Sparse> conditional(Vector theta) const {
@@ -176,7 +176,7 @@ class [[FMALA_WIDTH_TAG]] Model {
           own.to_sampled(position.data());
         };
     }
-    if (pointwise_) return;
+    if (!reports_rows_on_demand()) return;
     problem.rows.first = parameter_count() + effect_count();
     problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](
                               const double* position, Index first, Index count, double* out) {
@@ -184,6 +184,8 @@ class [[FMALA_WIDTH_TAG]] Model {
     };
   }
 
+  /// Otherwise each snapshot holds every value.
+  bool reports_rows_on_demand() const { return !pointwise_ && !a_->held; }
   const detail::Observations& observations() const { return a_->observations; }
   detail::RowLaw row_law() const { return {family(), coefficients_->size()}; }
 
@@ -208,12 +210,10 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// `out` has a place for each name.
   void report(const Vector& position, Vector& out) const {
-    const detail::ReportedValues values{*a_, *coefficients_, hyper_};
-    values.write(position.data(), 0, log_lik_start(), out.data());
-    if (!pointwise_) return;
-    const Vector theta =
-        a_->observations.family_theta(values.natural_hyperparameters(position.data()).data());
-    a_->observations.pointwise(theta, position.data() + hyper_.size(), &out[log_lik_start()]);
+    if (!a_->held) return report_whole(position, out);
+    Vector whole = position;
+    a_->held->insert(&position[hyper_.size()], &whole[hyper_.dimension()]);
+    report_whole(whole, out);
   }
 
  private:
@@ -228,7 +228,7 @@ class [[FMALA_WIDTH_TAG]] Model {
     std::vector<Hyperparameter> all = family().hyperparameters;
     for (const Placed& part : a_->stack.parts)
       all.insert(all.end(), part.hyperparameters.begin(), part.hyperparameters.end());
-    hyper_ = detail::Hyperparameters(std::move(all));
+    hyper_ = detail::Hyperparameters(std::move(all), held_count());
     if (hyper_.size() == 0 && !a_->zero_sums.empty())
       detail::fail({"fmala::latent: a model with a sum-to-zero constraint needs a hyperparameter"});
     if (family().is_ordinal()) set_threshold_prior(detail::default_threshold_prior());
@@ -240,6 +240,17 @@ class [[FMALA_WIDTH_TAG]] Model {
   Index log_lik_start() const {
     return parameter_count() + effect_count() +
            rows() * detail::count(a_->observations.predictors());
+  }
+
+  Index held_count() const { return a_->held ? a_->held->size() : 0; }
+
+  void report_whole(const Vector& position, Vector& out) const {
+    const detail::ReportedValues values{*a_, *coefficients_, hyper_};
+    values.write(position.data(), 0, log_lik_start(), out.data());
+    if (!pointwise_) return;
+    const Vector theta =
+        a_->observations.family_theta(values.natural_hyperparameters(position.data()).data());
+    a_->observations.pointwise(theta, position.data() + hyper_.dimension(), &out[log_lik_start()]);
   }
 
   /// Adds it to its predictor's list, if there is one of this name.
@@ -288,7 +299,7 @@ class [[FMALA_WIDTH_TAG]] Model {
       for (const auto& [own, text] : priors()) list += (list.empty() ? "" : ", ") + own;
       detail::fail({"fmala::latent: no prior is named '", name, "'; there are ", list});
     }
-    detail::Hyperparameters changed(std::move(all));
+    detail::Hyperparameters changed(std::move(all), held_count());
     changed.family_prior = hyper_.family_prior;
     hyper_ = std::move(changed);
   }

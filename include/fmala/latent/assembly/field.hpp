@@ -2,6 +2,7 @@
 
 #include "fmala/latent/assembly/contrasts.hpp"
 #include "fmala/latent/assembly/defaults.hpp"
+#include "fmala/latent/assembly/held_coefficients.hpp"
 #include "fmala/latent/assembly/observations.hpp"
 #include "fmala/models/hierarchical.hpp"
 #include "fmala/target/fused_target.hpp"
@@ -20,6 +21,8 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
         coefficients(default_coefficients(defaults)),
         pattern(find_pattern(dense_coefficients)) {
     coefficients.wire(pattern);
+    if (dispersion_is_a_scale())
+      held.emplace(coefficients.each[1].columns().first, coefficients.each[1].size(), pattern);
     observations.wire(pattern, needs_concave_rows());
     contrasts.wire(pattern);
     for (Stack::Placed& part : stack.parts) {
@@ -40,10 +43,25 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
   Contrasts contrasts;
   AllCoefficients coefficients;  // with the default priors
   SparsePattern pattern;
+  std::optional<HeldCoefficients> held;
   ZeroSums zero_sums;
   std::vector<double> costs;
 
  private:
+  /// Whether the dispersion has coefficients, and eta so many effects that it could pass close to
+  /// most responses. The joint density is then greatest where the dispersion vanishes, just as it
+  /// is where the sd of some effects does.
+  bool dispersion_is_a_scale() const {
+    constexpr Index rows_to_an_effect = 4;  // with more, most rows keep a residual
+    const Likelihood& family = observations.family();
+    if (family.counts || family.predicted.empty() || family.predicted[0].slot != Rows::dispersion)
+      return false;
+    Index effects = 0;
+    for (const Part& part : stack.parts)
+      effects += part.predictor == 0 ? part.size - count(part.coefficients) : 0;
+    return coefficients.each[1].size() > 0 && rows_to_an_effect * effects > observations.rows();
+  }
+
   /// With hyperparameters, the Hessian must be definite at each of their values. Where the further
   /// predictors have only coefficients, which many rows share, the true one is, and is the better
   /// preconditioner.
@@ -52,7 +70,7 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
       return part.predictor > 0 && count(part.coefficients) < part.size;
     };
     return stack.hyperparameters > 0 &&
-           (observations.predictors().size() == 1 ||
+           (observations.predictors().size() == 1 || held ||
             std::any_of(stack.parts.begin(), stack.parts.end(), has_effects));
   }
 
@@ -87,6 +105,7 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
 /// The target of the unknowns for given hyperparameters, before any sum is held at zero.
 class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> {
  public:
+  /// Any coefficients that are held follow the hyperparameters in theta.
   LatentField(std::shared_ptr<const Assembly> assembly,
               std::shared_ptr<const AllCoefficients> coefficients, const Vector& theta,
               double log_prior)
@@ -95,6 +114,7 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
         family_theta_(a_->observations.family_theta(theta.data())),
         weights_(a_->stack.weights),
         constant_(log_prior + a_->observations.constant(family_theta_)) {
+    if (a_->held) held_ = slice(theta, a_->stack.hyperparameters, a_->held->size());
     for (const Stack::Placed& part : a_->stack.parts) {
       if (!part.weigh) continue;
       double* const own = weights_.data() + part.first_weight;
@@ -111,14 +131,21 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
 
   void evaluate(const Vector& x, Derivatives needs, const Sparse& sigma,
                 Evaluation<Sparse>& out) const {
-    out.log_density = constant_ + a_->observations.evaluate(family_theta_, x, needs, sigma, out);
-    out.log_density += a_->contrasts.add(weights_, x, needs, out);
-    out.log_density += coefficients_->add(x, needs, out);
+    if (!a_->held) return evaluate_whole(x, needs, sigma, out);
+    Vector whole = x;
+    a_->held->insert(held_.data(), whole.data());
+    evaluate_whole(whole, needs,
+                   needs == Derivatives::laplacian ? a_->held->cleared(sigma) : Sparse(), out);
+    a_->held->add_stand_ins(x, needs, out);
   }
 
   /// The log density at x, from what is `known` there under other hyperparameters: the likelihood,
   /// the coefficients' prior, and each weight's sum of squares.
   double update_terms(const LatentField& before, const Vector& x, TermValues& known) const {
+    if (a_->held) {
+      known.work = a_->costs[0];
+      return log_density(x);
+    }
     const bool fresh = known.values.empty();
     Evaluation<Sparse> unused;
     if (fresh) {
@@ -138,9 +165,16 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
   }
 
  private:
+  void evaluate_whole(const Vector& x, Derivatives needs, const Sparse& sigma,
+                      Evaluation<Sparse>& out) const {
+    out.log_density = constant_ + a_->observations.evaluate(family_theta_, x, needs, sigma, out);
+    out.log_density += a_->contrasts.add(weights_, x, needs, out);
+    out.log_density += coefficients_->add(x, needs, out);
+  }
+
   std::shared_ptr<const Assembly> a_;
   std::shared_ptr<const AllCoefficients> coefficients_;
-  Vector family_theta_, weights_;
+  Vector family_theta_, weights_, held_;
   double constant_;
 };
 

@@ -11,7 +11,8 @@ namespace fmala::detail {
 class Hyperparameters {
  public:
   Hyperparameters() = default;
-  [[gnu::cold]] explicit Hyperparameters(std::vector<latent::Hyperparameter> all)
+  /// So many `held` coefficients are sampled after them, as they are.
+  [[gnu::cold]] Hyperparameters(std::vector<latent::Hyperparameter> all, Index held)
       : list_(std::move(all)) {
     for (const latent::Hyperparameter& h : list_) {
       const double lower = std::max(h.lower, h.prior.lower);
@@ -23,9 +24,12 @@ class Hyperparameters {
               h.name, ", which is (", h.lower, ", ", h.upper, ")"});
       scaled_ = scaled_.interval(h.name, lower / h.scale, upper / h.scale);
     }
+    if (held > 0) scaled_ = scaled_.real("held coefficients", held);
   }
 
   Index size() const { return count(list_); }
+  /// With those.
+  Index dimension() const { return scaled_.dimension(); }
   const std::vector<latent::Hyperparameter>& list() const { return list_; }
   const Parameters& parameters() const { return scaled_; }
 

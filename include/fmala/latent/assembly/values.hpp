@@ -7,6 +7,7 @@
 namespace fmala::detail {
 
 /// What a model reports of a position: its parameters, its effects, and each predictor in each row.
+/// Any held coefficients must be in their places among the position's unknowns.
 struct [[FMALA_WIDTH_TAG]] ReportedValues {
   const Assembly& a;
   const AllCoefficients& coefficients;
@@ -25,7 +26,7 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
       write_parameters(position, own.data());
       std::copy(own.data() + first, own.data() + std::min(end, next), out);
     }
-    const double* const x = position + hyper.size();
+    const double* const x = position + hyper.dimension();
     for (const Stack::Placed& part : a.stack.parts) {
       if (part.arrays.empty()) continue;
       for (Index k = std::max(first, next); k < std::min(end, next + part.effects.size()); ++k)
@@ -40,7 +41,7 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
   }
 
   Vector natural_hyperparameters(const double* position) const {
-    Vector theta(hyper.size());
+    Vector theta(hyper.dimension());
     std::copy_n(position, theta.size(), theta.data());
     hyper.constrain_in_place(theta);
     return theta;
@@ -50,9 +51,9 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
   /// The coefficients in their columns' units, and then the hyperparameters.
   void write_parameters(const double* position, double* out) const {
     const Vector theta = natural_hyperparameters(position);
-    for (const Coefficients& own : coefficients.each) own.report(position + hyper.size(), out);
+    for (const Coefficients& own : coefficients.each) own.report(position + hyper.dimension(), out);
     double* const reported = out + coefficients.size();
-    std::copy_n(theta.data(), theta.size(), reported);
+    std::copy_n(theta.data(), hyper.size(), reported);
     for (const Stack::Placed& part : a.stack.parts) {
       if (part.report) part.report(reported + part.first_hyperparameter);
     }
