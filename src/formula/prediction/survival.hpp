@@ -9,12 +9,13 @@ namespace fmala::formula::detail {
 /// With only right censoring that is Kaplan and Meier's.
 struct SurvivalCurve {
   explicit SurvivalCurve(const fmala::detail::Likelihood& family) {
-    using Code = fmala::detail::CensoredRows;
+    using Censoring = fmala::detail::CensoredRows;
     constexpr std::size_t most_times = 200;
     const Vector &codes = family.further_data[0], &upper = family.further_data[1];
     std::vector<double> all;
     for (const Index i : family.observed)
-      all.insert(all.end(), {family.y[i], codes[i] == Code::interval ? upper[i] : family.y[i]});
+      all.insert(all.end(),
+                 {family.y[i], codes[i] == Censoring::interval ? upper[i] : family.y[i]});
     std::sort(all.begin(), all.end());
     all.erase(std::unique(all.begin(), all.end()), all.end());
     const std::size_t n = std::min(all.size(), most_times);
@@ -23,10 +24,12 @@ struct SurvivalCurve {
     for (const Index i : family.observed) {
       const Index own = cell_of(family.y[i]),
                   next = std::upper_bound(times.begin(), times.end(), family.y[i]) - times.begin();
-      const Index first = codes[i] == Code::left ? 0 : codes[i] == Code::none ? own : next;
-      const Index last = codes[i] == Code::right      ? std::ssize(times)
-                         : codes[i] == Code::interval ? cell_of(upper[i])
-                                                      : own;
+      const Index first = codes[i] == Censoring::left   ? 0
+                          : codes[i] == Censoring::none ? own
+                                                        : next;
+      const Index last = codes[i] == Censoring::right      ? std::ssize(times)
+                         : codes[i] == Censoring::interval ? cell_of(upper[i])
+                                                           : own;
       spans[{first, last}] += family.weights.size() > 0 ? family.weights[i] : 1;
     }
     estimate(spans);
