@@ -130,7 +130,9 @@ TEST_CASE("several predictors have the derivatives of their likelihood", "[laten
     const Index k = model.parameters().dimension(), d = model.dimension() - k;
     const Vector x = 0.3 * wiggle(d);
     const auto field = model.conditional(detail::filled(k, 0.2)).field;
-    const Sparse sigma = stored_as<Sparse>(Matrix::Constant(d, d, 0.3) + Matrix::Identity(d, d));
+    Sparse sigma(field.pattern());
+    sigma.for_each_entry(
+        [&](Index i, Index j, Index at) { sigma.values()[at] = i == j ? 1.3 : 0.3; });
     detail::DerivativeChecker<Sparse> checker(field, Derivatives::laplacian, x, sigma);
     for (const Derivatives which :
          {Derivatives::gradient, Derivatives::hessian, Derivatives::laplacian})
