@@ -5,7 +5,7 @@ project(fmala VERSION 1.0.0 LANGUAGES CXX
 include(GNUInstallDirs)
 
 option(FMALA_INSTALL "Add install rules" ${PROJECT_IS_TOP_LEVEL})
-option(FMALA_FORMULA "Build and install fmala::formula and the command, which needs CLI11" OFF)
+option(FMALA_FORMULA "Build and install fmala::formula and the command" OFF)
 option(FMALA_MPI "Define fmala::mpi, which needs MPI" OFF)
 # One who asks for the command should not wait for the tests to compile.
 set(develop ${PROJECT_IS_TOP_LEVEL})

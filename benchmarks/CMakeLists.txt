@@ -1,7 +1,6 @@
 find_package(benchmark QUIET)
 find_package(Boost QUIET)
-find_package(CLI11 QUIET)
-fmala_can_build(possible "the benchmarks" benchmark Boost CLI11)
+fmala_can_build(possible "the benchmarks" benchmark Boost)
 if(NOT possible)
   return()
 endif()

@@ -1,5 +1,5 @@
 # What ./run installs, by Debian package name. Sourced with $root set.
-library_packages=(g++ cmake ninja-build libeigen3-dev libcli11-dev)
+library_packages=(g++ cmake ninja-build libeigen3-dev)
 benchmark_packages=(libbenchmark-dev libboost-dev libopenblas-dev libsuitesparse-dev)
 data_packages=(r-cran-{glmmtmb,lme4,mass,mlmrev,nlme,ordinal,pscl,survival})
 test_packages=("${library_packages[@]}" "${benchmark_packages[@]}" catch2 nlohmann-json3-dev clang git

@@ -10,12 +10,6 @@ if(TARGET fmala::mpi)
   target_link_libraries(mpi_chains PRIVATE fmala::mpi fmala::compiled)
 endif()
 
-find_package(CLI11 QUIET)
-fmala_can_build(possible "the examples with options" CLI11)
-if(NOT possible)
-  return()
-endif()
-
 add_library(example_readers STATIC common/time_order.cpp)
 target_include_directories(example_readers PUBLIC .)
 target_link_libraries(example_readers PUBLIC fmala_tables)

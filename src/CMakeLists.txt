@@ -1,11 +1,4 @@
 # The optional compiled layer: formulas, the readers of users' files, and the command.
-find_package(CLI11 QUIET)
-if(NOT CLI11_FOUND)
-  if(FMALA_FORMULA)
-    message(FATAL_ERROR "FMALA_FORMULA is ON, and the command needs CLI11, which was not found")
-  endif()
-  return()
-endif()
 
 # Each library compiles as one unit, so that it reads the headers once.
 function(fmala_layer name)
@@ -35,10 +28,7 @@ fmala_layer(fmala_tables tables)
 target_link_libraries(fmala_tables PUBLIC fmala::formula)
 
 fmala_layer(fmala_program program)
-target_link_libraries(fmala_program PUBLIC fmala_tables fmala::compiled PRIVATE CLI11::CLI11)
-# Speed does not matter here, and CLI11 takes long to optimise.
-set_source_files_properties(program/command_line.cpp PROPERTIES COMPILE_OPTIONS -O0
-                            SKIP_UNITY_BUILD_INCLUSION ON)
+target_link_libraries(fmala_program PUBLIC fmala_tables fmala::compiled)
 
 fmala_layer(fmala_fit command)
 target_link_libraries(fmala_fit PUBLIC fmala_program)

@@ -2,8 +2,7 @@ option(FMALA_SANITIZE "Build the tests with sanitizers, and the fuzzers (Clang)"
 
 find_package(Catch2 QUIET)
 find_package(nlohmann_json QUIET)
-find_package(CLI11 QUIET)
-fmala_can_build(possible "the tests" Catch2 nlohmann_json CLI11)
+fmala_can_build(possible "the tests" Catch2 nlohmann_json)
 if(NOT possible)
   return()
 endif()

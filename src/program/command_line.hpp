@@ -2,24 +2,17 @@
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-namespace CLI {  // NOLINT(readability-identifier-naming): CLI11's
-class App;
-}
-
 namespace fmala::command {
 
-/// CLI11 behind a small interface, so that it is compiled once and not for every example.
+/// Options of the form --name VALUE or --name=VALUE. It needs no library, so that the command
+/// builds wherever pip does.
 class CommandLine {
  public:
-  explicit CommandLine(const std::string& description);
-  CommandLine(const CommandLine&) = delete;
-  CommandLine& operator=(const CommandLine&) = delete;
-  ~CommandLine();
+  explicit CommandLine(std::string description) : description_(std::move(description)) {}
 
   // The value that a variable holds now is its default.
   void add(const std::string& name, std::string& value, const std::string& help,
@@ -40,7 +33,22 @@ class CommandLine {
   int run(int argc, char** argv, const std::function<int()>& body);
 
  private:
-  std::unique_ptr<CLI::App> app_;
+  struct Option {
+    /// A list takes every word up to the next option.
+    enum class Takes { nothing, one, one_each_time, list };
+
+    std::string name, usage, help;
+    Takes takes;
+    std::function<void(const std::string& value)> read;
+    bool given = false;
+  };
+
+  /// Returns false if the user asked for help.
+  bool parse(const std::vector<std::string>& words);
+  void print_help(const std::string& program) const;
+
+  std::string description_;
+  std::vector<Option> options_;
 };
 
 }  // namespace fmala::command

@@ -25,6 +25,38 @@ def test_help(example):
     assert "--nonsense" in run(example, "--nonsense", status=2).stderr
 
 
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--draws", "--draws: it needs a value"),
+        ("--draws 1 --draws=2", "--draws: it is given twice"),
+        ("--draws 1e3", "'1e3' is not a whole number"),
+        ("--seed -1", "'-1' is not a whole number"),
+        ("--phi high", "--phi: 'high' is not a number"),
+        ("--resume=maybe", "'maybe' is neither true nor false"),
+        ("--sampler nuts", "'nuts' is none of auto, "),
+        ("--draw 5", "there is no option --draw"),
+    ],
+)
+def test_a_mistake_in_an_option_is_named(words, message):
+    assert message in run("stochastic_volatility", *words.split(), status=2).stderr
+
+
+def test_the_ways_of_writing_options_agree(tmp_path):
+    table = tmp_path / "t.csv"
+    table.write_text("y,a,b\n" + "".join(f"{i % 4},{i % 3},{i % 5}\n" for i in range(30)))
+    found = []
+    for words in (
+        "--covariates a,b --sampler mala --seed 10",
+        "--covariates a b --sampler=MALA --seed=010 --save-all=false",
+        "--covariates=a --sampler mala --covariates b --seed 10",
+    ):
+        line = ["--data", table, "--column", "y", "--output", tmp_path / str(len(found))]
+        run("poisson_counts", *words.split(), *line, *SHORT)
+        found.append(draws_of(line[-1]))
+    assert found[0] == found[1] == found[2]
+
+
 @pytest.mark.parametrize(("name", "value"), [("own_target", "x[2]"), ("quick_start", "x[151]")])
 def test_the_readme_shows_programs_that_run(name, value):
     assert (ROOT / f"examples/{name}/main.cpp").read_text() in (ROOT / "README.md").read_text()
