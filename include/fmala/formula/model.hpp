@@ -1,0 +1,91 @@
+#pragma once
+
+#include "fmala/formula/column_use.hpp"
+#include "fmala/formula/frame.hpp"
+#include "fmala/run/fit.hpp"
+
+namespace fmala::formula {
+
+namespace detail {
+struct Fitted;
+class NewTable;
+}  // namespace detail
+
+/// All that defines a model but its data.
+struct Specification {
+  std::string formula;
+  std::string family = "gaussian";
+  std::vector<std::string> priors{};  ///< each as in "sd_g ~ normal(0, 1)"
+  std::optional<Frame> graph{};  ///< for bym2: two columns, with a pair of neighbours in each row
+  bool log_likelihood = false;   ///< also report log_lik[k], for the k-th row with a response
+  /// The folder of a run that is to be resumed. The model is then as that run's release made it.
+  std::filesystem::path stored_run{};
+};
+
+/// Follows the long work before and after sampling, as the same members of Options follow that.
+struct Monitor {
+  StopToken stop{};
+  /// The share is NaN. It is called as a phase begins, and then ten times a second at most.
+  std::function<void(std::string_view phase, double share)> on_progress{};
+};
+
+/// Thrown by work that a Monitor stopped. No file is left half written.
+struct Stopped : std::exception {
+  const char* what() const noexcept override { return "fmala::formula: stopped on request"; }
+};
+
+std::vector<std::string> family_names();
+std::vector<std::string> sampler_names();
+
+/// Those of a table with these `columns`. The response's is the first.
+std::vector<ColumnUse> columns_used(const Specification& specification,
+                                    const std::vector<std::string>& columns);
+
+/// A formula applied to a frame. Copies are cheap. Mistakes in either are thrown as an Error.
+class Model {
+ public:
+  Model(Specification specification, Frame frame, const Monitor& monitor = {});
+
+  const Specification& specification() const;
+  const Frame& frame() const;
+
+  /// How the frame was taken: rows left out, baselines, grids.
+  const std::vector<std::string>& notes() const;
+  /// What may be a mistake in it.
+  const std::vector<std::string>& warnings() const;
+
+  /// The family, the components and the priors, on a line each.
+  std::string describe() const;
+  /// Of all that a fit reports: the parameters, the effects, eta and any log_lik.
+  std::vector<std::string> names() const;
+  /// Where the values named array[...] are among those.
+  std::vector<Index> indices(const std::string& array) const;
+  /// The rows of the frame, from 1, that are fitted and have a response.
+  std::vector<Index> observed_rows() const;
+
+  /// The warm-up, draws, kept values and snapshots that suit this model. The draws are doubled
+  /// until R-hat and ESS pass; for a fixed number, set `most_draws` to 0.
+  Options default_options(Index chains = Options().chains,
+                          const std::string& sampler = "auto") const;
+
+  Fit sample() const { return sample(default_options()); }
+  Fit sample(Options options, const std::string& sampler = "auto") const;
+
+  /// Writes those of `result_files` that apply. `all` is the fit's `full_summary`.
+  void write_results(const Fit& fit, const Summary& all, const std::filesystem::path& folder,
+                     const Monitor& monitor = {}) const;
+  static std::vector<std::string> result_files();
+
+ private:
+  friend class Posterior;
+  friend class Prediction;
+  explicit Model(std::shared_ptr<const detail::Fitted> fitted) : fitted_(std::move(fitted)) {}
+
+  std::shared_ptr<const detail::Fitted> fitted_;
+};
+
+/// `kept`, which is fit.summary(), with a row for every other value: from the streamed moments and
+/// the snapshots.
+Summary full_summary(const Fit& fit, const Summary& kept);
+
+}  // namespace fmala::formula

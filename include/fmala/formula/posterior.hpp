@@ -1,0 +1,54 @@
+#pragma once
+
+#include "fmala/formula/model.hpp"
+
+namespace fmala::formula {
+
+/// A model with whole draws of its parameters and effects, which is all that prediction needs.
+class Posterior {
+ public:
+  /// From the fit's snapshots.
+  Posterior(Model model, const Fit& fit);
+
+  const Model& model() const { return model_; }
+  const std::vector<std::string>& names() const { return names_; }
+  /// One row for each draw, and one column for each name.
+  const Matrix& draws() const { return draws_; }
+
+  /// The file holds the model's frame too. Every later release loads it.
+  void save(const std::filesystem::path& path) const;
+  static Posterior load(const std::filesystem::path& path, const Monitor& monitor = {});
+
+ private:
+  explicit Posterior(Model model);
+
+  Model model_;
+  std::vector<std::string> names_;
+  Matrix draws_;
+};
+
+/// New rows for a model. The constructor checks them, so a mistake shows before any sampling.
+class Prediction {
+ public:
+  /// eta without the offset; the expected response; or a new response.
+  enum class Kind { linear, mean, response };
+
+  Prediction(Model model, const Frame& rows, const Monitor& monitor = {});
+
+  const std::vector<std::string>& notes() const;
+
+  /// One row for each draw, and one column for each new row: NaN if that lacks a predictor. With 0
+  /// `threads` there is one for each core.
+  Matrix draws(const Posterior& posterior, Kind kind, Index threads = 0,
+               const Monitor& monitor = {}) const;
+
+  /// Means and quantiles of all three kinds, in memory that does not grow with draws times rows.
+  void write_csv(const Posterior& posterior, const std::filesystem::path& path, Index threads = 0,
+                 const Monitor& monitor = {}) const;
+
+ private:
+  Model model_;
+  std::shared_ptr<const detail::NewTable> table_;
+};
+
+}  // namespace fmala::formula
