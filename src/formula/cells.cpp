@@ -7,6 +7,9 @@
 namespace fmala::formula::detail {
 
 bool is_missing(const Column& column, std::size_t row) {
+  for (std::size_t k = 1; k < column.width; ++k) {
+    if (std::isnan(column.values[k * (column.values.size() / column.width) + row])) return true;
+  }
   return column.codes.empty() ? std::isnan(column.values[row])
                               : column.codes[row] < 0 || column.levels[column.codes[row]].empty();
 }
@@ -14,7 +17,7 @@ bool is_missing(const Column& column, std::size_t row) {
 std::string spelling_of(const Column& column, std::size_t row) {
   if (is_missing(column, row)) return "";
   if (!column.codes.empty()) return column.levels[column.codes[row]];
-  if (column.type == Column::Type::number) return text::spell(column.values[row]);
+  if (column.type != Column::Type::time) return text::spell(column.values[row]);
   const std::string time =
       text::iso(column.values[row] + (column.zones.empty() ? 0 : column.zones[row]), 19);
   return time.ends_with(" 00:00:00") ? time.substr(0, time.find(' ')) : time;

@@ -12,16 +12,23 @@ namespace {
 using text::quote;
 
 bool has_values(const Column& column) {
-  return column.type == Column::Type::number || column.type == Column::Type::time;
+  return column.type == Column::Type::number || column.type == Column::Type::time ||
+         column.type == Column::Type::matrix;
 }
 
 std::size_t length_of(const Column& column) {
-  return has_values(column) ? column.values.size() : column.codes.size();
+  return has_values(column) ? column.values.size() / std::max<std::size_t>(column.width, 1)
+                            : column.codes.size();
 }
 
 void check_shape(const Frame& frame, const Column& column) {
   const auto fits = [&](std::size_t size) { return size == 0 || size == frame.rows(); };
-  if (length_of(column) == frame.rows() && fits(column.codes.size()) && fits(column.zones.size()))
+  const bool whole =
+      column.type == Column::Type::matrix
+          ? column.width > 0 && column.values.size() % column.width == 0 && column.codes.empty()
+          : column.width == 1;
+  if (whole && length_of(column) == frame.rows() && fits(column.codes.size()) &&
+      fits(column.zones.size()))
     return;
   throw Error(Error::Kind::data,
               frame.source() + ": the column " + quote(column.name) + " does not have " +
@@ -43,9 +50,11 @@ void check_cells(const Frame& frame, const Column& column) {
     require(column.codes.empty() ||
                 (column.codes[row] >= -1 && column.codes[row] < std::ssize(column.levels)),
             "its code is of no level; they count from 0, and -1 is missing");
+    for (std::size_t k = 0; k < column.width && has_values(column); ++k)
+      require(!std::isinf(column.values[k * frame.rows() + row]),
+              "the value is infinite; correct it, or make it missing");
     if (!has_values(column) || std::isnan(column.values[row])) continue;
     const double value = column.values[row];
-    require(std::isfinite(value), "the value is infinite; correct it, or make it missing");
     require(column.type != Column::Type::time || (value >= first_day && value < last_day),
             "the time is not in the years 1 to 9999; give days since 1970, and not seconds");
     require(column.zones.empty() || std::abs(column.zones[row]) < 1,
@@ -81,6 +90,11 @@ Column Column::times(std::string name, std::vector<double> days, std::vector<dou
           .type = Type::time,
           .values = std::move(days),
           .zones = std::move(zones)};
+}
+
+Column Column::matrix(std::string name, std::vector<double> values, std::size_t width) {
+  return {
+      .name = std::move(name), .type = Type::matrix, .values = std::move(values), .width = width};
 }
 
 Frame::Frame(std::vector<Column> columns, std::string source, std::vector<std::size_t> lines)

@@ -11,7 +11,8 @@ namespace {
 using fmala::detail::Archive;
 
 constexpr fmala::detail::FileFormat saved_format{"FMALAFIT", "saved fit", 1};
-constexpr std::array<std::string_view, 5> type_names{"number", "text", "factor", "time", "unread"};
+constexpr std::array<std::string_view, 6> type_names{"number", "text",   "factor",
+                                                     "time",   "unread", "matrix"};
 
 /// Its length, and then transfer(item) for each. A damaged length fails at the first absent item.
 template <class Item, class Transfer>
@@ -48,6 +49,7 @@ void transfer_column(Archive& archive, Column& column) {
   transfer_integers(archive, "codes", column.codes);
   archive.field("zones", column.zones);
   archive.field("date_order", column.date_order);
+  if (column.type == Column::Type::matrix) archive.field("width", column.width);
 }
 
 /// A frame's parts, which a Frame has checked or will.

@@ -65,8 +65,33 @@ std::string Variables::name(const Node& node) const {
 }
 
 Value Variables::value(const Node& call) const {
+  if (call.kind == Node::Kind::name) return matrix(call);
   const Function& function = *find_function(call.text);
   return function.evaluate({*this, call, Arguments(call, function.signature, formula_.text)});
+}
+
+Value Variables::matrix(const Node& name) const {
+  const Column& own = column(name);
+  const std::vector<double> width =
+      learn("width of " + name.text, [&] { return std::vector{static_cast<double>(own.width)}; });
+  if (own.type != Column::Type::matrix || static_cast<double>(own.width) != width[0])
+    formula_.fail(name, "in " + frame_.source() + " this needs the " + spell(width[0]) +
+                            " columns that were fitted");
+  Value value{std::vector<std::vector<double>>(own.width)};
+  for (std::size_t k = 0; k < own.width; ++k) {
+    for (const std::size_t place : rows_)
+      value.columns[k].push_back(own.values[k * frame_.rows() + place]);
+  }
+  return value;
+}
+
+/// The column, if it is no matrix.
+const Column& Variables::single_column(const Node& name) const {
+  const Column& own = column(name);
+  if (own.type == Column::Type::matrix)
+    formula_.fail(name,
+                  "this has several columns, so it can only be a predictor or a varying slope");
+  return own;
 }
 
 Type Variables::type(const Node& node) const {
@@ -80,14 +105,15 @@ Type Variables::type(const Node& node) const {
   if (named_constant(node, frame_.names()))
     return node.text == "pi" ? Type::number : Type::condition;
   const Column::Type own = column(node).type;
-  const Type type = own == Column::Type::number ? Type::number
-                    : own == Column::Type::time ? Type::time
-                                                : Type::factor;
+  const Type type = own == Column::Type::number   ? Type::number
+                    : own == Column::Type::time   ? Type::time
+                    : own == Column::Type::matrix ? Type::several_columns
+                                                  : Type::factor;
   return learned_.types.try_emplace(node.text, type).first->second;
 }
 
 std::vector<double> Variables::column_numbers(const Node& name) const {
-  const Column& own = column(name);
+  const Column& own = single_column(name);
   if (own.type == Column::Type::time) reject(name, 0, "is a date, where a number is needed");
   std::vector<double> values;
   if (own.type == Column::Type::number) {
@@ -177,7 +203,7 @@ Factor Variables::factor(const Node& node) const {
 }
 
 Factor Variables::own_levels(const Node& name) const {
-  const Column& own = column(name);
+  const Column& own = single_column(name);
   Factor found{own.levels, {}};
   for (const std::size_t place : rows_) {
     fmala::detail::poll_at(place);

@@ -51,7 +51,7 @@ class Variables {
   Type type(const Node& node) const;
   bool is_factor(const Node& node) const { return type(node) == Type::factor; }
 
-  /// Of a call.
+  /// Of a call, or of a matrix.
   Value value(const Node& call) const;
 
   /// Finite, or NaN where a value is missing and may be. TRUE is 1 and FALSE is 0.
@@ -80,6 +80,8 @@ class Variables {
   [[noreturn]] void reject(const Node& node, std::size_t row, const std::string& complaint) const;
 
  private:
+  Value matrix(const Node& name) const;
+  const Column& single_column(const Node& name) const;
   std::vector<double> column_numbers(const Node& name) const;
   Factor spelled_values(const Node& node) const;
   void require_present(const Node& node, const std::vector<double>& values) const;

@@ -1,4 +1,4 @@
-#include <fmala/formula/frame.hpp>
+#include <fmala/formula.hpp>
 
 #include "support/catch.hpp"
 
@@ -16,6 +16,24 @@ TEST_CASE("a frame refuses columns that do not fit together", "[formula]") {
   refuses(Column::times("t", {1.7e9, 1.8e9}), "and not seconds");
   refuses(Column::times("t", {1, 2}, {3600, 3600}), "give it in days");
   expect(Column::text("f", {"b", "", "a", "b"}).codes == std::vector<std::ptrdiff_t>{0, -1, 1, 0});
+}
+
+TEST_CASE("a matrix is one term, with a coefficient for each of its columns", "[formula]") {
+  using namespace fmala::formula;
+  const Column y = Column::numbers("y", {1, 4, 2, 8, 5}),
+               basis = Column::matrix("b", {1, 2, 3, 4, 5, 1, NAN, 0, 2, 0}, 2);
+  const Model model({"y ~ b"}, Frame({y, basis}));
+  expect(model.names()[2] == "beta_b_2" &&
+         model.observed_rows() == std::vector<std::ptrdiff_t>{1, 3, 4, 5});
+  expect_error([&] { Prediction(model, Frame({Column::numbers("b", {1})})); },
+               "the 2 columns that were fitted");
+  for (const char* misuse : {"y ~ log(b)", "y ~ (1 | b)", "b ~ y"})
+    expect_error([&] { Model({misuse}, Frame({y, basis})); }, "has several columns");
+  expect_error(
+      [&] {
+        Frame({y, Column::matrix("b", {1, 2, 3, 4, 5}, 2)});
+      },
+      "does not have 5 rows");
 }
 
 }  // namespace

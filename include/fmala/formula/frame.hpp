@@ -11,7 +11,8 @@ struct Column {
     text,    ///< its levels will be sorted: as numbers, if they all are
     factor,  ///< its levels keep their order, and the first is the baseline
     time,
-    unread  ///< only its name is known, so a formula cannot use it
+    unread,  ///< only its name is known, so a formula cannot use it
+    matrix   ///< several columns of numbers that make one term, as a spline's basis does
   };
 
   /// NaN is missing.
@@ -23,6 +24,8 @@ struct Column {
                        std::vector<std::ptrdiff_t> codes);
   /// Days since 1970-01-01 in UTC, with the time of day as a fraction; NaN is missing.
   static Column times(std::string name, std::vector<double> days, std::vector<double> zones = {});
+  /// The values of one column follow those of another. A row with any NaN is missing.
+  static Column matrix(std::string name, std::vector<double> values, std::size_t width);
 
   std::string name;
   Type type = Type::unread;
@@ -32,6 +35,7 @@ struct Column {
   std::vector<std::ptrdiff_t> codes{};
   std::vector<double> zones{};  ///< how far each time's clock is ahead of UTC, in days; or empty
   std::string date_order{};     ///< dmy, mdy or ymd, if times came from text that showed which
+  std::size_t width = 1;        ///< of a matrix
 };
 
 /// Typed columns of equal length.
