@@ -1,4 +1,5 @@
 // What is shown of a fit: its summary, its figures, and the predictions for its own rows.
+#include "formula/draws_shown.hpp"
 #include "formula/fitted.hpp"
 #include "formula/monitored.hpp"
 #include "formula/prediction/fitted_rows.hpp"
@@ -15,7 +16,8 @@ Summary full_summary(const Fit& fit, const Summary& kept) {
   std::vector<double> work;
   for (Index first = 0; first < moments.mean.size(); first += block) {
     if (first > 0) fmala::detail::poll();
-    const Matrix snapshots = fit.snapshots(first, std::min(block, moments.mean.size() - first));
+    const Matrix snapshots =
+        detail::draws_shown(fit, first, std::min(block, moments.mean.size() - first));
     for (Index i = first; i < first + snapshots.cols(); ++i) {
       const std::string& name = fit.value_names()[i];
       if (const auto found = known.find(name); found != known.end()) {

@@ -1,5 +1,6 @@
 // The one file that needs the compiled samplers.
 #include "compiled/samplers.hpp"
+#include "formula/draws_shown.hpp"
 #include "formula/fitted.hpp"
 
 namespace fmala::formula {
@@ -14,8 +15,9 @@ constexpr Index sweeps_of_warmup = 500, hyperparameters_to_a_warmup = 4,
 constexpr Index sweeps_kept = 2000, most_sweeps_kept = 32'000, many_rows = 50'000,
                 hyperparameters_to_a_run = 6;
 
-// Snapshots of all chains together: about 500 are then stored, which is enough for a 5% point.
-constexpr Index usual_snapshots = 640;
+// A small model keeps more snapshots than usual, for prediction and loo: as many as Stan has draws,
+// while they take a few milliseconds to store, and draws times rows fit in 100 MB.
+constexpr Index ample_snapshots = 4096, cheap_to_store = 400'000, cheap_to_predict = 12'000'000;
 // In values. Past the first a chain keeps only `few_snapshots`, and past the second as few as fit.
 constexpr Index roomy_snapshots = 12'000'000, largest_snapshots = 50'000'000;
 constexpr Index few_snapshots = 16, fewest_snapshots = 2;
@@ -39,6 +41,15 @@ std::vector<Index> kept_values(const latent::Model& model) {
   return kept;
 }
 
+/// A run that is resumed keeps the number that it began with.
+std::optional<Index> stored_snapshots(const std::filesystem::path& run, Index chains) {
+  if (run.empty()) return {};
+  const auto stored = fmala::detail::stored_setting(run, chains, "snapshots");
+  const double number = text::parse_number(stored.value_or(""), '.').value_or(0);
+  return number >= 1 && number <= ample_snapshots ? std::optional(static_cast<Index>(number))
+                                                  : std::nullopt;
+}
+
 }  // namespace
 
 std::vector<std::string> sampler_names() { return samplers::names(); }
@@ -58,6 +69,7 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
   Index values = model.parameter_count() + model.effect_count() +
                  rows * std::ssize(design.predictors()) +
                  (specification().log_likelihood ? std::ssize(design.response.observed) : 0);
+  Index ample = 0;
   if (!fmala::detail::StoredRun(specification().stored_run, chains)
            .lacks(fmala::detail::mark_of_current_sampling)) {
     if (sampler == "auto" && model.multilevel())
@@ -65,10 +77,14 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
     options.draws = rows > many_rows ? sweeps_kept / 2 : sweeps_kept;
     options.most_draws = most_sweeps_kept;
     if (model.reports_rows_on_demand()) values = model.dimension();
+    ample = std::min({ample_snapshots, cheap_to_store / values, cheap_to_predict / rows}) / chains;
   }
-  options.snapshots = std::min(
-      std::max(std::min(usual_snapshots, largest_snapshots / values) / chains, fewest_snapshots),
-      std::max(roomy_snapshots / values / chains, few_snapshots));
+  options.snapshots =
+      std::min(std::max(std::min(detail::usual_snapshots, largest_snapshots / values) / chains,
+                        fewest_snapshots),
+               std::max(roomy_snapshots / values / chains, few_snapshots));
+  options.snapshots = stored_snapshots(specification().stored_run, chains)
+                          .value_or(std::max(options.snapshots, ample));
   return options;
 }
 

@@ -214,6 +214,8 @@ TEST_CASE("some columns of the snapshots are those of the whole", "[latent]") {
   const Matrix some = fit.snapshots(1, 2);
   expect(some.rows() == all.rows() && some(all.rows() - 1, 1) == all(all.rows() - 1, 2) &&
          some(0, 0) == all(0, 1));
+  const Matrix halved = fit.snapshots(1, 2, all.rows() - 1);
+  expect(halved.rows() <= all.rows() / 2 && halved(0, 1) == all(1, 2));
   expect_error([&] { fit.snapshots(7, 2); }, "there are 8 in all");
 }
 

@@ -80,7 +80,7 @@ def test_a_finished_run_predicts_without_sampling_again(tmp_path):
 
 def test_a_table_of_one_word_and_a_map_and_a_lattice(tmp_path):
     (tmp_path / "graph.csv").write_text("from,to\na,b\nb,c\nc,d\n")
-    more = ["--graph", tmp_path / "graph.csv", "--draws", 300]
+    more = ["--graph", tmp_path / "graph.csv", "--draws", 150]  # so both files use every draw
     found = predicted(tmp_path, clinics(), "y ~ bym2(f)", "f", ["c", "d", "e"], *more)
     assert found[0]["mean"] == pytest.approx(rows(tmp_path / "out/predictions.csv")["3"]["mean"])
     widths = [row["eta_q95"] - row["eta_q05"] for row in found]

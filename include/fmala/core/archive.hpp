@@ -38,6 +38,12 @@ class Archive {
     return !exhausted() && ahead.take_part(name) == name;
   }
 
+  /// Passes over the next field to be read.
+  void skip() {
+    take_part("setting");
+    take_part("setting");
+  }
+
   template <class Number>
   requires(std::is_arithmetic_v<Number> && sizeof(Number) == 8) void field(std::string_view name,
                                                                            Number& value) {

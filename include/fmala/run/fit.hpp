@@ -93,21 +93,30 @@ class Fit {
   /// The states that Options::snapshots asked for, one per row, chain after chain.
   Matrix snapshots() const { return snapshots(0, detail::count(value_names_)); }
 
-  /// So many `columns` of them, from the `first` on.
-  Matrix snapshots(Index first, Index columns) const {
+  /// So many `columns` of them, from the `first` on. Each chain's are halved until all have at
+  /// `most` so many rows.
+  Matrix snapshots(Index first, Index columns,
+                   Index most = std::numeric_limits<Index>::max()) const {
     const Index width = detail::count(value_names_);
     if (first < 0 || columns < 0 || first + columns > width)
       detail::fail<std::out_of_range>({"fmala::Fit: there are not ", columns,
                                        " values from number ", first, " on; there are ", width,
                                        " in all"});
-    Index rows = 0;
-    for (const auto& r : records_) rows += detail::count(r.snapshots) / r.values_per_snapshot;
+    const auto rows_with = [&](Index spacing) {
+      Index total = 0;
+      for (const auto& r : records_)
+        total += detail::count(r.snapshots) / r.values_per_snapshot / spacing;
+      return total;
+    };
+    Index spacing = 1;
+    while (rows_with(spacing) > std::max<Index>(most, 0)) spacing *= 2;
+    const Index rows = rows_with(spacing);
     Matrix all(rows, columns);
     Vector own(rows_ ? columns : 0);
     Index row = 0;
     for (const auto& r : records_) {
-      for (Index start = 0; start < detail::count(r.snapshots);
-           start += r.values_per_snapshot, ++row) {
+      for (Index start = (spacing - 1) * r.values_per_snapshot; start < detail::count(r.snapshots);
+           start += spacing * r.values_per_snapshot, ++row) {
         if (rows_) rows_.report(&r.snapshots[start], first, columns, own.data());
         const double* const values = rows_ ? own.data() : &r.snapshots[start] + first;
         for (Index j = 0; j < columns; ++j) all(row, j) = values[j];

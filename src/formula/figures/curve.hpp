@@ -2,6 +2,7 @@
 
 #include <fmala/latent/assembly/splines.hpp>
 
+#include "formula/draws_shown.hpp"
 #include "formula/figures/figures.hpp"
 
 namespace fmala::formula::detail {
@@ -60,8 +61,8 @@ inline Panel draw_curve(Curve curve, const Figures& figures) {
   const auto mean_at = [&](double x) {
     return value_at(x, [&](Index k) { return figures.all.rows[k].mean; });
   };
-  const Matrix weights = figures.fit.snapshots(curve.first_weight, curve.basis.size),
-               slopes = figures.fit.snapshots(std::max<Index>(curve.slope, 0), 1);
+  const Matrix weights = draws_shown(figures.fit, curve.first_weight, curve.basis.size),
+               slopes = draws_shown(figures.fit, std::max<Index>(curve.slope, 0), 1);
   Series band{.label = "90% band", .mark = Mark::band, .colour = 0},
       centre{.label = "posterior mean", .colour = 0};
   std::vector<double> draws(weights.rows()), work;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "formula/design.hpp"
+#include "formula/draws_shown.hpp"
 #include "formula/prediction/predictive_check.hpp"
 
 namespace fmala::formula::detail {
@@ -14,21 +15,21 @@ class Predictions {
         y_(design.response.values),
         family_(model.observations().family()),
         predictors_(model.observations().predictors()),
-        draws_(fit.snapshots(0, 0).rows()),
+        draws_(draws_shown(fit, 0, 0).rows()),
         laws_(draws_, model.row_law()),
         check_(design.response, family_, expected_at_means(model, all), draws_),
         points_(y_.size()) {
     constexpr Index block = 128;  // rows whose snapshots are copied at once, and stay in the cache
     if (empty()) return;
     const Index first_row = model.parameter_count() + model.effect_count(), rows = std::ssize(y_);
-    const Matrix parameters = fit.snapshots(laws_[0].first_parameter(), laws_[0].parameters());
+    const Matrix parameters = draws_shown(fit, laws_[0].first_parameter(), laws_[0].parameters());
     for (Index k = 0; k < draws_; ++k) laws_[k].set_parameters(parameters, k, 0);
     Rng rng(/*seed=*/1, /*stream=*/1'000'000);
     std::vector<Matrix> values(predictors_.size());
     for (Index first = 0; first < rows; first += block) {
       if (first > 0) fmala::detail::poll();
       for (Index j = 0; j < std::ssize(values); ++j)
-        values[j] = fit.snapshots(first_row + j * rows + first, std::min(block, rows - first));
+        values[j] = draws_shown(fit, first_row + j * rows + first, std::min(block, rows - first));
       for (Index column = 0; column < values[0].cols(); ++column)
         add_row(first + column, values, column, rng);
     }

@@ -104,7 +104,7 @@ inline std::filesystem::path checkpoint_path(const std::filesystem::path& folder
   return folder / join({"chain_", chain + 1, ".checkpoint"});
 }
 
-/// The label, dimension, sampler or tuning in a checkpoint. Nothing if the chain has not begun, or
+/// A setting in a checkpoint. Nothing if the chain has not begun, or
 /// if loading the file will say what is wrong with it.
 [[gnu::cold]] inline std::optional<std::string> setting_in(const std::filesystem::path& checkpoint,
                                                            std::string_view setting) {
@@ -113,10 +113,8 @@ inline std::filesystem::path checkpoint_path(const std::filesystem::path& folder
     const std::string start = File(checkpoint, O_RDONLY).read(most_bytes);
     Archive archive(std::string_view(start).substr(std::min(start.size(), checkpoint_header_size)));
     std::string value;
-    for (const std::string_view name : {"label", "dimension", "sampler", "tuning"}) {
-      archive.field(name, value);
-      if (name == setting) break;
-    }
+    while (!archive.next_is(setting)) archive.skip();
+    archive.field(setting, value);
     return value;
   } catch (const std::runtime_error&) {
     return {};
