@@ -5,13 +5,38 @@
 #include "formula/prediction/fitted_rows.hpp"
 
 namespace fmala::formula {
+namespace {
+
+detail::Predictions predictions_of(const detail::Fitted& fitted, const Fit& fit,
+                                   const Summary& all) {
+  if (fit.value_names() != fitted.model.names() || all.rows.size() != fit.value_names().size())
+    throw Error(Error::Kind::model,
+                "a model's results need a fit of that model, and its full_summary");
+  return {fitted.design, fitted.model, fit, all};
+}
+
+std::map<std::string, std::string> figures_of(const detail::Fitted& fitted, const Fit& fit,
+                                              const Summary& all,
+                                              const detail::Predictions& predictions) {
+  if (predictions.empty()) return {};
+  detail::Figures figures{fitted.model, fit, all};
+  for (const detail::Terms* predictor : fitted.design.predictors()) {
+    figures.prefix = predictor->prefix;
+    for (const auto& term : predictor->terms) term->draw(figures);
+  }
+  figures.finish();
+  figures.add("predictive_check", predictions.check());
+  return std::move(figures.drawn);
+}
+
+}  // namespace
 
 Summary full_summary(const Fit& fit, const Summary& kept) {
   constexpr Index block = 128;  // values whose snapshots are copied at once, and stay in the cache
   const Moments moments = fit.moments();
   std::map<std::string, const Statistics*> known;
   for (const Statistics& row : kept.rows) known[row.name] = &row;
-  Summary all;
+  Summary all{{}, kept.warnings};
   all.rows.reserve(moments.mean.size());
   std::vector<double> work;
   for (Index first = 0; first < moments.mean.size(); first += block) {
@@ -42,22 +67,23 @@ std::vector<std::string> Model::result_files() {
   return files;
 }
 
-void Model::write_results(const Fit& fit, const Summary& all, const std::filesystem::path& folder,
-                          const Monitor& monitor) const {
-  if (fit.value_names() != names() || all.rows.size() != fit.value_names().size())
-    throw Error(Error::Kind::model,
-                "write_results needs a fit of this model, and its full_summary");
-  detail::monitored(monitor, "writing the results", [&] {
-    const detail::Predictions predictions(fitted_->design, fitted_->model, fit, all);
-    if (predictions.empty()) return;
-    detail::Figures figures{fitted_->model, fit, all, folder};
-    for (const detail::Terms* predictor : fitted_->design.predictors()) {
-      figures.prefix = predictor->prefix;
-      for (const auto& term : predictor->terms) term->draw(figures);
-    }
-    figures.write();
-    write_svg(predictions.check(), folder / "predictive_check.svg");
-    predictions.write_table(folder / "predictions.csv");
+std::map<std::string, std::string> Model::figures(const Fit& fit, const Summary& all,
+                                                  const Monitor& monitor) const {
+  return detail::monitored(monitor, "drawing the figures", [&] {
+    return figures_of(*fitted_, fit, all, predictions_of(*fitted_, fit, all));
+  });
+}
+
+std::map<std::string, std::string> Model::write_results(const Fit& fit, const Summary& all,
+                                                        const std::filesystem::path& folder,
+                                                        const Monitor& monitor) const {
+  return detail::monitored(monitor, "writing the results", [&] {
+    const detail::Predictions predictions = predictions_of(*fitted_, fit, all);
+    std::map<std::string, std::string> drawn = figures_of(*fitted_, fit, all, predictions);
+    for (const auto& [name, svg] : drawn)
+      fmala::detail::replace_file(folder / (name + ".svg"), svg);
+    if (!predictions.empty()) predictions.write_table(folder / "predictions.csv");
+    return drawn;
   });
 }
 

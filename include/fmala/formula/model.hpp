@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "fmala/formula/column_use.hpp"
 #include "fmala/formula/frame.hpp"
 #include "fmala/run/fit.hpp"
@@ -71,9 +73,13 @@ class Model {
   Fit sample() const { return sample(default_options()); }
   Fit sample(Options options, const std::string& sampler = "auto") const;
 
-  /// Writes those of `result_files` that apply. `all` is the fit's `full_summary`.
-  void write_results(const Fit& fit, const Summary& all, const std::filesystem::path& folder,
-                     const Monitor& monitor = {}) const;
+  /// Those that apply, as SVG, by name. `all` is the fit's `full_summary`.
+  std::map<std::string, std::string> figures(const Fit& fit, const Summary& all,
+                                             const Monitor& monitor = {}) const;
+  /// Writes those of `result_files` that apply, and returns the figures.
+  std::map<std::string, std::string> write_results(const Fit& fit, const Summary& all,
+                                                   const std::filesystem::path& folder,
+                                                   const Monitor& monitor = {}) const;
   static std::vector<std::string> result_files();
 
  private:

@@ -25,9 +25,7 @@ class Drawing {
   void path(const std::string& steps, std::string_view attributes) {
     svg_ += join({"<path d='", steps, "' ", attributes, "/>\n"});
   }
-  void write(const std::filesystem::path& path) const {
-    fmala::detail::replace_file(path, svg_ + "</svg>\n");
-  }
+  std::string svg() const { return svg_ + "</svg>\n"; }
 
  private:
   std::string svg_;

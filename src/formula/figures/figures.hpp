@@ -7,12 +7,12 @@
 
 namespace fmala::formula::detail {
 
-/// What the terms draw from, and the panels that share a file.
+/// What the terms draw from, and the panels that share a figure.
 struct Figures {
   const latent::Model& model;
   const Fit& fit;
-  const Summary& all;  ///< with a row for every reported value
-  std::filesystem::path folder;
+  const Summary& all;                          ///< with a row for every reported value
+  std::map<std::string, std::string> drawn{};  ///< SVG, by name
   std::string prefix{};  ///< of the names in the predictor that is being drawn
   std::vector<Interval> coefficients{};
   std::vector<Panel> over_time{}, smooths{};
@@ -31,15 +31,20 @@ struct Figures {
 
   std::string effect_label() const { return "effect on " + prefix + "eta"; }
 
-  void write() const {
+  void add(const std::string& name, const Figure& figure) {
+    drawn[name] = fmala::detail::SvgWriter(figure).svg();
+  }
+
+  /// Draws those that several terms share.
+  void finish() {
     if (!coefficients.empty())
-      draw_intervals(coefficients, "change in eta, for a level or for one sd of a number")
-          .write(folder / "coefficients.svg");
+      drawn["coefficients"] =
+          draw_intervals(coefficients, "change in eta, for a level or for one sd of a number")
+              .svg();
     if (!over_time.empty())
-      write_svg({.panels = over_time, .panel_width = 900, .panel_height = 260},
-                folder / "time.svg");
+      add("time", {.panels = over_time, .panel_width = 900, .panel_height = 260});
     if (!smooths.empty())
-      write_svg({.panels = smooths, .columns = smooths.size() > 1 ? 2 : 1}, folder / "smooths.svg");
+      add("smooths", {.panels = smooths, .columns = smooths.size() > 1 ? 2 : 1});
   }
 };
 

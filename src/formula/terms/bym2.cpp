@@ -87,7 +87,7 @@ class AreaEffects final : public Term {
                   /*square_cells=*/false);
     Drawing drawing(map.width(), map.height());
     map.draw(drawing, 0, "Posterior mean of each area at each time", means, true);
-    drawing.write(figures.folder / (figures.prefix + "areas.svg"));
+    figures.drawn[figures.prefix + "areas"] = drawing.svg();
   }
 
  private:

@@ -48,7 +48,7 @@ void Coefficients::draw(Figures& figures) const {
   }
   if (const Index own = figures.index_of("intercept");
       own >= 0 && predictors.empty() && figures.prefix.empty())
-    draw_intervals({{&all.rows[own], 1}}, "eta").write(figures.folder / "coefficients.svg");
+    figures.drawn["coefficients"] = draw_intervals({{&all.rows[own], 1}}, "eta").svg();
 }
 
 }  // namespace fmala::formula::detail

@@ -69,7 +69,7 @@ class Lattice final : public Term {
     Drawing drawing(map.width(), 2 * map.height());
     map.draw(drawing, 0, "Posterior mean of the field", means, true);
     map.draw(drawing, map.height(), "Posterior sd of the field", sds, false);
-    drawing.write(figures.folder / (figures.prefix + "map.svg"));
+    figures.drawn[figures.prefix + "map"] = drawing.svg();
   }
 
  private:

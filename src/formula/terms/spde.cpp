@@ -92,7 +92,7 @@ class SpatialField final : public Term {
               : "Posterior mean of the field",
           time, &Statistics::mean);
     if (!along_.given()) add("Posterior sd of the field", 0, &Statistics::sd);
-    drawing.write(figures.folder / (figures.prefix + "map.svg"));
+    figures.drawn[figures.prefix + "map"] = drawing.svg();
   }
 
  private:
