@@ -9,6 +9,12 @@ std::vector<std::string> family_names() {
   return names;
 }
 
+std::vector<std::string> term_names() {
+  std::vector<std::string> names;
+  for (const detail::TermKind& term : detail::term_kinds()) names.emplace_back(term.name);
+  return names;
+}
+
 std::vector<ColumnUse> columns_used(const Specification& specification,
                                     const std::vector<std::string>& columns) {
   return detail::uses_of(
@@ -37,6 +43,16 @@ std::vector<Index> Model::observed_rows() const {
   std::vector<Index> rows = fitted_->design.response.observed;
   for (Index& row : rows) row = fitted_->design.row_numbers[row];
   return rows;
+}
+
+std::vector<double> Model::observed_responses() const {
+  std::vector<double> values = fitted_->design.response.values;
+  std::erase_if(values, [](double y) { return std::isnan(y); });
+  return values;
+}
+
+std::vector<std::pair<std::string, std::string>> Model::priors() const {
+  return fitted_->model.priors();
 }
 
 }  // namespace fmala::formula

@@ -90,19 +90,19 @@ std::vector<Predictor> PredictorMaker::multiplied(const std::vector<Predictor>& 
     remarks_.note("the baseline of " + variables_.name(node) + " is " + quote(factor.levels[0]));
   std::vector<Predictor> out;
   for (std::size_t level = first_level; level < end; ++level) {
+    const std::string label = numbers.empty() ? factor.levels[level]
+                              : variables_.type(node) == Type::several_columns
+                                  ? std::to_string(level - first_level + 1)
+                                  : "";
     for (Predictor column : columns) {
       fmala::detail::poll();
       column.name += (column.name.empty() ? "" : ":") + variables_.name(node) +
-                     (numbers.empty() ? '_' + factor.levels[level]
-                      : variables_.type(node) == Type::several_columns
-                          ? '_' + std::to_string(level - first_level + 1)
-                          : "");
-
+                     (label.empty() ? "" : '_' + label);
       for (std::size_t row = 0; row < variables_.rows(); ++row)
         column.values[row] *= numbers.empty()
                                   ? factor.index[row] == static_cast<std::ptrdiff_t>(level)
                                   : numbers[level - first_level][row];
-      column.parts.push_back({variable, numbers.empty() ? level : level - first_level});
+      column.parts.push_back({variable, numbers.empty() ? level : level - first_level, 0, label});
       out.push_back(std::move(column));
     }
   }
@@ -130,7 +130,7 @@ NewPredictors::NewPredictors(const std::vector<Predictor>& fitted, const Variabl
 
 double NewPredictors::value(const Predictor& x, std::ptrdiff_t row) const {
   double product = 1;
-  for (const auto& [variable, column, origin] : x.parts) {
+  for (const auto& [variable, column, origin, level] : x.parts) {
     const auto& [columns, factor] = values_.at(variable);
     product *= columns.empty() ? factor.index[row] == static_cast<std::ptrdiff_t>(column)
                                : columns[column][row] - origin;

@@ -10,7 +10,8 @@ struct Predictor {
   /// One of a variable's columns, or the indicator of one of its levels.
   struct Part {
     std::size_t variable, column;
-    double origin = 0;  ///< taken from a column before the product
+    double origin = 0;    ///< taken from a column before the product
+    std::string level{};  ///< as it follows the variable in the predictor's name
   };
 
   std::string name;

@@ -4,6 +4,7 @@
 
 #include "fmala/formula/column_use.hpp"
 #include "fmala/formula/frame.hpp"
+#include "fmala/formula/layout.hpp"
 #include "fmala/run/fit.hpp"
 
 namespace fmala::formula {
@@ -38,6 +39,8 @@ struct Stopped : std::exception {
 
 std::vector<std::string> family_names();
 std::vector<std::string> sampler_names();
+/// Of the terms that are written as calls, such as s and rw1.
+std::vector<std::string> term_names();
 
 /// Those of a table with these `columns`. The response's is the first.
 std::vector<ColumnUse> columns_used(const Specification& specification,
@@ -64,6 +67,12 @@ class Model {
   std::vector<Index> indices(const std::string& array) const;
   /// The rows of the frame, from 1, that are fitted and have a response.
   std::vector<Index> observed_rows() const;
+  /// The response in those rows, as the family takes it: successes, or the number of a category.
+  std::vector<double> observed_responses() const;
+  /// The name and the description of each prior. The coefficients' default is "joint".
+  std::vector<std::pair<std::string, std::string>> priors() const;
+  /// Of eta, and then of any further predictor.
+  std::vector<PredictorLayout> layout() const;
 
   /// The warm-up, draws, kept values and snapshots that suit this model. The draws are doubled
   /// until R-hat and ESS pass; for a fixed number, set `most_draws` to 0.

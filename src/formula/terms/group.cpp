@@ -159,7 +159,7 @@ Effects Group::build(const Variables& rows, Remarks& remarks) const {
                                       added, ", such as ", quote(found.levels[fitted])}));
   return [this, fitted, own = std::move(found),
           columns = NewPredictors(slopes, rows)](const Draws& draws) {
-    const std::string first = name + (intercept ? "" : '_' + slopes[0].name);
+    const std::string first = first_name();
     const Index k = std::ssize(slopes) + (intercept ? 1 : 0);
     return [&, array = "r_" + first, first_effect = draws.first_of("r_" + first),
             roots = covariance_roots(draws, draws.index_of("sd_" + first), k, correlated)](
