@@ -165,7 +165,8 @@ class FitCommand {
     const formula::Frame rows =
         reader.new_table(tables::read_bytes(predict_), predict_, model.frame());
     print("note", reader.notes);
-    formula::Prediction prediction(model, rows, program_.monitor());
+    formula::Prediction prediction(model, rows, formula::Prediction::Terms::all,
+                                   program_.monitor());
     print("note: " + predict_, prediction.notes());
     return prediction;
   }

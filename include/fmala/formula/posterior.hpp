@@ -30,10 +30,13 @@ class Posterior {
 /// New rows for a model. The constructor checks them, so a mistake shows before any sampling.
 class Prediction {
  public:
-  /// eta without the offset; the expected response; or a new response.
-  enum class Kind { linear, mean, response };
+  /// eta without the offset; the expected response; a new response; or eta with the offset.
+  enum class Kind { linear, mean, response, link };
+  /// Those of the population are the coefficients and the smooths: no group, series or field.
+  enum class Terms { all, population };
 
-  Prediction(Model model, const Frame& rows, const Monitor& monitor = {});
+  /// For the fitted rows, give `model.frame()` itself.
+  Prediction(Model model, const Frame& rows, Terms terms = Terms::all, const Monitor& monitor = {});
 
   const std::vector<std::string>& notes() const;
 
@@ -42,7 +45,12 @@ class Prediction {
   Matrix draws(const Posterior& posterior, Kind kind, Index threads = 0,
                const Monitor& monitor = {}) const;
 
-  /// Means and quantiles of all three kinds, in memory that does not grow with draws times rows.
+  /// One row for each new row: its mean, its sd and these quantiles. The draws of all the rows are
+  /// never in memory at once.
+  Matrix summarise(const Posterior& posterior, Kind kind, const std::vector<double>& probabilities,
+                   Index threads = 0, const Monitor& monitor = {}) const;
+
+  /// Means and quantiles of eta, the mean and the response, in as little memory.
   void write_csv(const Posterior& posterior, const std::filesystem::path& path, Index threads = 0,
                  const Monitor& monitor = {}) const;
 

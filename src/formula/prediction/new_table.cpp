@@ -1,37 +1,12 @@
 #include "formula/prediction/new_table.hpp"
 
 #include <fmala/core/parallel.hpp>
-#include <fmala/output/file.hpp>
 
 #include "formula/incomplete_rows.hpp"
 #include "formula/offset.hpp"
 
 namespace fmala::formula::detail {
 namespace {
-
-constexpr int written_digits =
-    10;  // more than the draws determine, and enough for any likely count
-constexpr Index rows_at_once = 4096;  // rows: a fraction of a second, between two polls
-
-void append_mean(const std::vector<double>& draws, std::string& line) {
-  const double mean = fmala::detail::mean(draws);
-  line += ',';
-  if (!std::isnan(mean)) fmala::detail::append_number(line, mean, written_digits);
-}
-
-/// The 5%, 50% and 95% points. It reorders the draws.
-void append_quantiles(std::vector<double>& draws, std::string& line) {
-  const bool known =
-      std::none_of(draws.begin(), draws.end(), [](double v) { return std::isnan(v); });
-  auto unsorted = draws.begin();
-  for (const double share : {0.05, 0.5, 0.95}) {
-    line += ',';
-    if (!known) continue;
-    const auto point = draws.begin() + std::lround(share * static_cast<double>(draws.size() - 1));
-    std::nth_element(unsorted, point, draws.end());
-    fmala::detail::append_number(line, *(unsorted = point), written_digits);
-  }
-}
 
 bool has_columns_of(const Variables& variables, const Node& node) {
   const std::vector<std::string>& names = variables.frame().names();
@@ -40,17 +15,42 @@ bool has_columns_of(const Variables& variables, const Node& node) {
                      [&](const Node& child) { return has_columns_of(variables, child); });
 }
 
+/// Without its groups, series and fields.
+Formula of_population(Formula formula) {
+  const auto strip = [](RightSide& side) {
+    side.groups.clear();
+    std::erase_if(side.components, [](const Node& call) {
+      return find_term(call)->domain != TermKind::Domain::curve;
+    });
+  };
+  strip(formula);
+  std::for_each(formula.further.begin(), formula.further.end(), strip);
+  return formula;
+}
+
+void keep_fitted_rows(const Design& fitted, Variables& variables) {
+  std::vector<bool> unwanted(variables.rows(), true);
+  for (const Index number : fitted.row_numbers) unwanted[number - 1] = false;
+  variables.leave_out(unwanted);
+}
+
 }  // namespace
 
-NewTable::NewTable(const Formula& formula, const Design& fitted, const Frame& frame)
+NewTable::NewTable(const Formula& formula, const Design& fitted, const Frame& frame,
+                   Prediction::Terms terms, bool is_fitted_frame)
     : all_rows_(static_cast<Index>(frame.rows())) {
-  Variables variables(formula, frame, fitted.learned);
+  const bool all_terms = terms == Prediction::Terms::all;
+  const Formula used = all_terms ? formula : of_population(formula);
+  Variables variables(used, frame, fitted.learned);
+  if (is_fitted_frame) keep_fitted_rows(fitted, variables);
   remarks_.notes = leave_out_missing_predictors(variables);
   places_.assign(variables.places().begin(), variables.places().end());
   for (const Terms* own : fitted.predictors()) {
     predictors_.push_back({own->prefix, offset_of(variables, *own->side, fitted.family)});
-    for (const auto& term : own->terms)
-      predictors_.back().terms.push_back(term->build(variables, remarks_));
+    for (const auto& term : own->terms) {
+      if (all_terms || term->is_of_population())
+        predictors_.back().terms.push_back(term->build(variables, remarks_));
+    }
   }
   extra_.assign(variables.rows(), formula.errors ? 0 : 1);
   if (formula.errors) read_errors(variables, *formula.errors);
@@ -81,32 +81,41 @@ void NewTable::read_errors(const Variables& variables, const Node& errors) {
   }
 }
 
-void NewTable::for_rows(const Draws& draws, Index threads, const Visit& visit,
-                        const std::function<void(Index, Index)>& finish) const {
-  std::vector<Draws> named(predictors_.size(), draws);
+NewTable::Predictors NewTable::predictors(const Draws& draws) const {
+  const auto named = std::make_shared<std::vector<Draws>>(predictors_.size(), draws);
   std::vector<std::vector<AddEffects>> terms(predictors_.size());
   for (std::size_t j = 0; j < terms.size(); ++j) {
-    named[j].prefix = predictors_[j].prefix;
-    for (const Effects& term : predictors_[j].terms) terms[j].push_back(term(named[j]));
+    (*named)[j].prefix = predictors_[j].prefix;
+    for (const Effects& term : predictors_[j].terms) terms[j].push_back(term((*named)[j]));
   }
-  std::vector<fmala::detail::RowLaw> laws(draws.size(), draws.model.row_law());
-  for (Index s = 0; s < draws.size(); ++s)
-    laws[s].set_parameters(draws.values, s, laws[s].first_parameter());
-  const auto predict = [&](Index row) {
-    const std::vector<double> zeros(draws.size());
-    std::vector<std::vector<double>> values(terms.size(), zeros);
-    for (std::size_t j = 0; j < terms.size(); ++j) {
-      for (const AddEffects& add : terms[j]) add(row, values[j].data());
+  return [named, all = std::move(terms)](Index row) {
+    std::vector<std::vector<double>> values(all.size(), std::vector<double>(named->front().size()));
+    for (std::size_t j = 0; j < all.size(); ++j) {
+      for (const AddEffects& add : all[j]) add(row, values[j].data());
     }
-    Row out{values[0], zeros, zeros};
+    return values;
+  };
+}
+
+void NewTable::for_rows(const Draws& draws, Prediction::Kind wanted, Index threads,
+                        const Visit& visit, const std::function<void(Index, Index)>& finish) const {
+  const Predictors predictors_in = predictors(draws);
+  const std::vector<fmala::detail::RowLaw> laws = draws.laws();
+  const bool responses = wanted == Prediction::Kind::response,
+             means = responses || wanted == Prediction::Kind::mean;
+  const auto predict = [&](Index row) {
+    const std::vector<std::vector<double>> values = predictors_in(row);
+    Row out{values[0], values[0], std::vector<double>(means ? draws.size() : 0),
+            std::vector<double>(responses ? draws.size() : 0)};
+    for (double& eta : out.link) eta += offset(0, row);
     Rng rng(/*seed=*/1, /*stream=*/places_[row] + 1);
     fmala::detail::RowLaw law = laws[0];
-    for (Index s = 0; s < draws.size(); ++s) {
+    for (Index s = 0; s < draws.size() && means; ++s) {
       law = laws[s];
-      for (Index j = 0; j < std::ssize(terms); ++j)
-        law.set_predictor(j, values[j][s] + predictors_[j].offset[row]);
+      for (Index j = 0; j < std::ssize(values); ++j)
+        law.set_predictor(j, values[j][s] + offset(j, row));
       out.mean[s] = law.mean(extra_[row]);
-      out.response[s] = law.draw(extra_[row], rng);
+      if (responses) out.response[s] = law.draw(extra_[row], rng);
     }
     visit(places_[row], out);
   };
@@ -119,41 +128,7 @@ void NewTable::for_rows(const Draws& draws, Index threads, const Visit& visit,
     std::atomic<bool> failed = false;
     fmala::detail::parallel_for(row_at(first + rows_at_once) - start, threads, failed,
                                 [&](Index k) { predict(start + k); });
-    finish(first, std::min(first + rows_at_once, all_rows_));
-  }
-}
-
-void NewTable::write(const Draws& draws, Index threads, const std::filesystem::path& path) const {
-  using namespace fmala::detail;
-  std::string text =
-      "row,eta,eta_q05,eta_median,eta_q95,mean,mean_q05,mean_median,mean_q95,q05,median,q95\n";
-  const std::string blanks(std::count(text.begin(), text.end(), ','), ',');
-  std::vector<std::string> lines(rows_at_once, blanks);
-  const auto summarise_row = [&](Index place, Row& row) {
-    std::string& line = lines[place % rows_at_once] = "";
-    for (std::vector<double>* own : {&row.eta, &row.mean}) {
-      append_mean(*own, line);
-      append_quantiles(*own, line);
-    }
-    append_quantiles(row.response, line);
-  };
-  make_folder_for(path);
-  const std::filesystem::path partial = path.string() + ".partial";
-  try {
-    const File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
-    std::uint64_t written = 0;
-    for_rows(draws, threads, summarise_row, [&](Index first, Index end) {
-      for (Index place = first; place < end; ++place)
-        text +=
-            std::to_string(place + 1) + std::exchange(lines[place % rows_at_once], blanks) + '\n';
-      file.write(written, text);
-      written += std::exchange(text, {}).size();
-    });
-    file.sync();
-    std::filesystem::rename(partial, path);
-  } catch (...) {
-    remove_file(partial);
-    throw;
+    if (finish) finish(first, std::min(first + rows_at_once, all_rows_));
   }
 }
 

@@ -1,33 +1,50 @@
 #pragma once
 
+#include <fmala/formula/posterior.hpp>
+
 #include "formula/design.hpp"
 
 namespace fmala::formula::detail {
 
-/// The rows of a frame that was not fitted. Whatever is wrong with them throws from the
+/// The rows of a frame that is to be predicted. Whatever is wrong with them throws from the
 /// constructor. The design must outlive it.
 class NewTable {
  public:
-  /// One value for each draw.
+  /// One value for each draw, of the kinds that were asked for.
   struct Row {
-    std::vector<double> eta, mean, response;
+    std::vector<double> linear, link, mean, response;
+
+    std::vector<double>& operator[](Prediction::Kind kind) {
+      using Kind = Prediction::Kind;
+      return kind == Kind::linear ? linear
+             : kind == Kind::link ? link
+             : kind == Kind::mean ? mean
+                                  : response;
+    }
   };
   /// It is given the row's place in the frame. Several threads may call it at once.
   using Visit = std::function<void(Index place, Row& draws)>;
+  /// Each predictor's draws in one of the rows that are not left out, without its offset.
+  using Predictors = std::function<std::vector<std::vector<double>>(Index row)>;
 
-  NewTable(const Formula& formula, const Design& fitted, const Frame& frame);
+  NewTable(const Formula& formula, const Design& fitted, const Frame& frame,
+           Prediction::Terms terms, bool is_fitted_frame);
 
   /// With those that are left out.
   Index rows() const { return all_rows_; }
   const std::vector<std::string>& notes() const { return remarks_.notes; }
 
-  /// Visits the rows that are not left out, a block of places at a time, and calls `finish` with
-  /// the bounds of each block. It holds the draws of one row for each thread.
-  void for_rows(const Draws& draws, Index threads, const Visit& visit,
-                const std::function<void(Index first, Index end)>& finish) const;
+  /// The draws must outlive the result, which several threads may call at once.
+  Predictors predictors(const Draws& draws) const;
+  double offset(Index predictor, Index row) const { return predictors_[predictor].offset[row]; }
 
-  /// Writes intervals for each row's eta, mean and response.
-  void write(const Draws& draws, Index threads, const std::filesystem::path& path) const;
+  /// Visits the rows that are not left out, a block of places at a time, and calls any `finish`
+  /// with the bounds of each block. It holds the draws of one row for each thread. What is dearer
+  /// than the `wanted` kind is not worked out.
+  void for_rows(const Draws& draws, Prediction::Kind wanted, Index threads, const Visit& visit,
+                const std::function<void(Index first, Index end)>& finish = {}) const;
+
+  static constexpr Index rows_at_once = 1024;  // a fraction of a second, between two polls
 
  private:
   struct Predictor {

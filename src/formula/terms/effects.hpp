@@ -18,6 +18,13 @@ struct Draws {
     return std::find(names.begin(), names.end(), prefix + parameter) - names.begin();
   }
   Index first_of(const std::string& array) const { return model.indices(prefix + array).front(); }
+
+  /// With the family's parameters at each draw.
+  std::vector<fmala::detail::RowLaw> laws() const {
+    std::vector<fmala::detail::RowLaw> all(size(), model.row_law());
+    for (Index s = 0; s < size(); ++s) all[s].set_parameters(values, s, all[s].first_parameter());
+    return all;
+  }
 };
 
 /// Adds to each draw's eta in one row. Several threads may call it at once.

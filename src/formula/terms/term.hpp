@@ -43,6 +43,9 @@ class Term {
   /// Whether its effects can all move together. Those that sum to zero cannot.
   virtual bool carries_a_level() const { return true; }
 
+  /// Whether it is the same for every group, time and place.
+  virtual bool is_of_population() const { return false; }
+
   virtual std::optional<Cells> cells() const { return {}; }
 
   virtual void draw(Figures& /*figures*/) const {}
