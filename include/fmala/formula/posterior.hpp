@@ -4,6 +4,19 @@
 
 namespace fmala::formula {
 
+/// Leave-one-out cross-validation, by Pareto-smoothed importance sampling.
+struct CrossValidation {
+  struct Total {
+    double estimate, se;
+  };
+
+  Total elpd;  ///< the expected log predictive density
+  Total p;     ///< the effective number of parameters
+  /// For each row with a response: elpd, its Monte Carlo error, p, Pareto k and the weights' ESS.
+  Matrix pointwise;
+  std::vector<std::string> warnings;
+};
+
 /// A model with whole draws of its parameters and effects, which is all that prediction needs.
 class Posterior {
  public:
@@ -14,6 +27,11 @@ class Posterior {
   const std::vector<std::string>& names() const { return names_; }
   /// One row for each draw, and one column for each name.
   const Matrix& draws() const { return draws_; }
+
+  /// One row for each draw, and one column for each of the model's `observed_rows`.
+  Matrix log_likelihood(Index threads = 0, const Monitor& monitor = {}) const;
+  /// It never holds that matrix.
+  CrossValidation loo(Index threads = 0, const Monitor& monitor = {}) const;
 
   /// The file holds the model's frame too. Every later release loads it.
   void save(const std::filesystem::path& path) const;

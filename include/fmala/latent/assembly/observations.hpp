@@ -15,6 +15,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
   }
 
   const Likelihood& family() const { return responses_.family(); }
+  const Responses& responses() const { return responses_; }
   const std::vector<LinearPredictor>& predictors() const { return predictors_; }
   const LinearPredictor& eta() const { return predictors_[0]; }
   Index rows() const { return responses_.rows(); }

@@ -51,6 +51,21 @@ class [[FMALA_WIDTH_TAG]] Responses {
     }
   }
 
+  /// The same for the tile from row `first`, at several thetas. `out` has each row's in turn.
+  void add_constants(const std::vector<Vector>& thetas, Index first, double* out) const {
+    std::map<Kind, std::vector<double>> constants;
+    for (Index k = first; k < std::min(first + tile_size, rows()) && family_.constant; ++k) {
+      if (!(share_of_constant(k) > 0)) continue;
+      const auto [y, extra] = kind_of(k);
+      std::vector<double>& own = constants[kind_of(k)];
+      while (own.size() < thetas.size())
+        own.push_back(fixed_constant_ && !own.empty()
+                          ? own[0]
+                          : family_.constant(y, extra, thetas[own.size()]));
+      subtract(-share_of_constant(k), own.data(), out + (k - first) * count(own), count(own));
+    }
+  }
+
   /// For the tile from row `first`, given eta and then the other predictors. Returns the sum of the
   /// values. The partials are 0 past the last row.
   double differentiate(const Vector& theta, Index first, std::span<const TileRow> predictors,
