@@ -2,4 +2,4 @@
 
 // Regression from a formula and a frame. Unlike the rest of the library this is compiled: link
 // fmala::formula. docs/formula.md describes it.
-#include "fmala/formula/posterior.hpp"
+#include "fmala/formula/result.hpp"

@@ -70,10 +70,10 @@ class FitCommand {
     if (!predict_.empty()) prediction = read_new_rows(model);
     std::cout << model.specification().formula << '\n' << model.describe() << std::endl;
 
-    const std::optional<formula::Posterior> posterior = report(model, sample(model));
-    if (!posterior) return;
-    posterior->save(program_.folder() / saved_fit);
-    if (prediction) predict(*prediction, *posterior);
+    const std::optional<formula::Result> result = report(model, sample(model));
+    if (!result) return;
+    result->save(program_.folder() / saved_fit);
+    if (prediction) predict(*prediction, *result->posterior);
   }
 
   Fit sample(const Model& model) {
@@ -92,20 +92,21 @@ class FitCommand {
   }
 
   /// Returns what is to be saved, unless the run was stopped.
-  std::optional<formula::Posterior> report(const Model& model, const Fit& fit) {
+  std::optional<formula::Result> report(const Model& model, const Fit& fit) {
     program_.set_phase("writing the results");
     // With --overwrite, these would describe draws that are gone.
     const std::filesystem::path& folder = program_.folder();
     if (program_.given_options().overwrite) detail::remove_file(folder / new_predictions);
     for (const std::string& file : Model::result_files()) detail::remove_file(folder / file);
     for (const char* file : {"columns.csv", saved_fit}) detail::remove_file(folder / file);
-    {
-      const Summary all = program_.report(fit);
-      write_columns(model, fit, folder);
-      model.write_results(fit, all, folder, program_.monitor());
-    }
+    Summary all = program_.report(fit);
+    write_columns(model, fit, folder);
+    auto figures = model.write_results(fit, all, folder, program_.monitor());
     if (fit.stopped()) return {};
-    return formula::Posterior(model, fit);
+    formula::Result result(fit, std::move(all));
+    result.figures = std::move(figures);
+    result.posterior.emplace(model, fit);
+    return result;
   }
 
   /// Whether --predict comes with nothing that could ask for another model, or for more draws.

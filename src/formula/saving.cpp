@@ -3,76 +3,117 @@
 #include <fmala/run/chains/checkpoint.hpp>
 
 #include "formula/fitted.hpp"
+#include "formula/stored_frame.hpp"
 #include "formula/uses.hpp"
 
 namespace fmala::formula {
 namespace {
 
+using detail::transfer_list;
+using detail::transfer_texts;
 using fmala::detail::Archive;
 
 constexpr fmala::detail::FileFormat saved_format{"FMALAFIT", "saved fit", 1};
-constexpr std::array<std::string_view, 6> type_names{"number", "text",   "factor",
-                                                     "time",   "unread", "matrix"};
 
-/// Its length, and then transfer(item) for each. A damaged length fails at the first absent item.
-template <class Item, class Transfer>
-void transfer_list(Archive& archive, std::string_view name, std::vector<Item>& items,
-                   Transfer transfer) {
-  Index size = std::ssize(items);
-  archive.count(name, size);
-  for (Index k = 0; k < size; ++k) transfer(archive.reading() ? items.emplace_back() : items[k]);
+/// Its columns follow one another. A reader gives their number.
+void transfer_draws(Archive& archive, std::string_view name, Matrix& draws, std::size_t columns) {
+  const std::string_view bytes = archive.view(
+      name, {reinterpret_cast<const char*>(draws.data()), sizeof(double) * draws.size()});
+  if (!archive.reading()) return;
+  if (columns == 0 || bytes.empty() || bytes.size() % (sizeof(double) * columns) != 0)
+    Archive::damaged(name);
+  draws.resize(static_cast<Index>(bytes.size() / sizeof(double) / columns),
+               static_cast<Index>(columns));
+  bytes.copy(reinterpret_cast<char*>(draws.data()), bytes.size());
 }
 
-void transfer_texts(Archive& archive, std::string_view name, std::vector<std::string>& texts) {
-  transfer_list(archive, name, texts, [&](std::string& text) { archive.field("", text); });
+void transfer_summary(Archive& archive, Summary& summary) {
+  transfer_list(archive, "summary", summary.rows, [&](Statistics& row) {
+    using S = Statistics;
+    constexpr std::array members{&S::mean, &S::sd,       &S::mcse_mean, &S::q05, &S::median,
+                                 &S::q95,  &S::ess_bulk, &S::ess_tail,  &S::rhat};
+    std::array<double, members.size()> numbers{};
+    for (std::size_t k = 0; k < numbers.size(); ++k) numbers[k] = row.*members[k];
+    archive.field("", row.name);
+    archive.field("", numbers);
+    for (std::size_t k = 0; k < numbers.size() && archive.reading(); ++k)
+      row.*members[k] = numbers[k];
+  });
+  transfer_texts(archive, "warnings", summary.warnings);
 }
 
-template <class Integer>
-void transfer_integers(Archive& archive, std::string_view name, std::vector<Integer>& integers) {
-  static_assert(sizeof(Integer) == 8);
-  std::string bytes(reinterpret_cast<const char*>(integers.data()), 8 * integers.size());
-  archive.field(name, bytes);
-  if (bytes.size() % 8 != 0) Archive::damaged(name);
-  integers.resize(bytes.size() / 8);
-  bytes.copy(reinterpret_cast<char*>(integers.data()), bytes.size());
+/// All but its posterior.
+void transfer_run(Archive& archive, Result& result) {
+  archive.field("sampler", result.sampler);
+  archive.count("chains", result.chains);
+  transfer_texts(archive, "kept_names", result.names);
+  transfer_draws(archive, "kept", result.draws, result.names.size());
+  if (result.chains < 1 || result.draws.rows() % result.chains != 0) Archive::damaged("chains");
+  transfer_summary(archive, result.summary);
+  std::vector<std::pair<std::string, std::string>> figures(result.figures.begin(),
+                                                           result.figures.end());
+  transfer_list(archive, "figures", figures, [&](auto& figure) {
+    archive.field("name", figure.first);
+    archive.field("svg", figure.second);
+    if (figure.first.find_first_not_of("abcdefghijklmnopqrstuvwxyz_") != std::string::npos)
+      Archive::damaged("figures");  // a host may name a file by it
+  });
+  if (archive.reading()) result.figures.insert(figures.begin(), figures.end());
 }
 
-void transfer_column(Archive& archive, Column& column) {
-  std::string type(type_names[static_cast<std::size_t>(column.type)]);
-  archive.field("name", column.name);
-  archive.field("type", type);
-  const auto* const known = std::find(type_names.begin(), type_names.end(), type);
-  if (known == type_names.end()) Archive::damaged("type");
-  column.type = static_cast<Column::Type>(known - type_names.begin());
-  archive.field("values", column.values);
-  transfer_texts(archive, "levels", column.levels);
-  transfer_integers(archive, "codes", column.codes);
-  archive.field("zones", column.zones);
-  archive.field("date_order", column.date_order);
-  if (column.type == Column::Type::matrix) archive.field("width", column.width);
+/// Returns read(), whose failure is an Error that names the file.
+template <class Read>
+auto loading(const std::string& source, const Read& read) {
+  try {
+    return read();
+  } catch (const std::runtime_error& error) {
+    throw Error(Error::Kind::file, "cannot load '" + source + "': " + error.what());
+  }
 }
 
-/// A frame's parts, which a Frame has checked or will.
-struct StoredFrame {
-  StoredFrame() = default;
-  explicit StoredFrame(const Frame& frame)
-      : source(frame.source()), lines(frame.lines()), columns(frame.columns()) {}
-  Frame release() { return {std::move(columns), std::move(source), std::move(lines)}; }
+}  // namespace
 
-  void transfer(Archive& archive) {
-    archive.field("source", source);
-    transfer_integers(archive, "lines", lines);
-    transfer_list(archive, "columns", columns,
-                  [&](Column& column) { transfer_column(archive, column); });
+struct detail::StoredPosterior {
+  static void write(const Posterior& posterior, Archive& archive) {
+    const Fitted& fitted = *posterior.model_.fitted_;
+    const Specification& given = fitted.specification;
+    StoredPosterior stored{fitted.formula.conventions.label(),
+                           given.formula,
+                           given.family,
+                           given.priors,
+                           given.log_likelihood ? 1 : 0,
+                           {},
+                           posterior.names_};
+    stored.frames.emplace_back(fitted.frame);
+    // Columns that the formula does not use are no part of a fit, and may be private.
+    std::vector<bool> used(fitted.frame.names().size());
+    for (const ColumnUse& use : uses_of(fitted.formula, fitted.frame.names())) {
+      for (const std::size_t k : text::find_name(fitted.frame.names(), use.name)) used[k] = true;
+    }
+    for (std::size_t k = 0; k < used.size(); ++k) {
+      if (!used[k]) stored.frames[0].columns[k] = {fitted.frame.names()[k]};
+    }
+    if (given.graph) stored.frames.emplace_back(*given.graph);
+    stored.transfer(archive, const_cast<Matrix&>(posterior.draws_));  // which is only read
   }
 
-  std::string source;
-  std::vector<std::size_t> lines;
-  std::vector<Column> columns;
-};
+  static Posterior read(Archive& archive, const Monitor& monitor) {
+    StoredPosterior stored;
+    Matrix draws;
+    stored.transfer(archive, draws);
+    const Conventions* const known = conventions_labelled(stored.conventions);
+    if (known == nullptr) throw std::runtime_error("it comes from a later release of fmala");
+    Specification given{
+        stored.formula, stored.family, stored.priors, {}, stored.log_likelihood != 0};
+    if (stored.frames.size() > 1) given.graph = stored.frames[1].release();
+    Posterior posterior(Model(std::make_shared<const Fitted>(
+        std::move(given), stored.frames[0].release(), *known, monitor)));
+    if (posterior.names_ != stored.names) Archive::damaged("names");
+    posterior.draws_ = std::move(draws);
+    return posterior;
+  }
 
-struct StoredFit {
-  void transfer(Archive& archive) {
+  void transfer(Archive& archive, Matrix& draws) {
     archive.field("conventions", conventions);
     archive.field("formula", formula);
     archive.field("family", family);
@@ -80,10 +121,8 @@ struct StoredFit {
     archive.count("log_likelihood", log_likelihood);
     transfer_list(archive, "frames", frames, [&](StoredFrame& frame) { frame.transfer(archive); });
     transfer_texts(archive, "names", names);
-    archive.field("draws", draws);
+    transfer_draws(archive, "draws", draws, names.size());
     if (frames.empty() || frames.size() > 2) Archive::damaged("frames");
-    if (names.empty() || draws.empty() || draws.size() % names.size() != 0)
-      Archive::damaged("draws");
   }
 
   std::string conventions, formula, family;
@@ -91,58 +130,62 @@ struct StoredFit {
   Index log_likelihood = 0;
   std::vector<StoredFrame> frames;  // the data, and any graph
   std::vector<std::string> names;
-  std::vector<double> draws;  // of one name after another
 };
+
+namespace {
+
+void write_result(const Result& result, Archive& archive) {
+  if (result.posterior) detail::StoredPosterior::write(*result.posterior, archive);
+  transfer_run(archive, const_cast<Result&>(result));  // which is only read
+}
 
 }  // namespace
 
 void Posterior::save(const std::filesystem::path& path) const {
-  const Specification& given = model_.specification();
-  StoredFit stored{model_.fitted_->formula.conventions.label(),
-                   given.formula,
-                   given.family,
-                   given.priors,
-                   given.log_likelihood ? 1 : 0,
-                   {},
-                   names_,
-                   {draws_.data(), draws_.data() + draws_.size()}};
-  stored.frames.emplace_back(model_.frame());
-  // Columns that the formula does not use are no part of a fit, and may be private.
-  std::vector<bool> used(model_.frame().names().size());
-  for (const ColumnUse& use : detail::uses_of(model_.fitted_->formula, model_.frame().names())) {
-    for (const std::size_t k : text::find_name(model_.frame().names(), use.name)) used[k] = true;
-  }
-  for (std::size_t k = 0; k < used.size(); ++k) {
-    if (!used[k]) stored.frames[0].columns[k] = {model_.frame().names()[k]};
-  }
-  if (given.graph) stored.frames.emplace_back(*given.graph);
-  write_sealed(path, saved_format, [&](Archive& archive) { stored.transfer(archive); });
+  write_sealed(path, saved_format,
+               [&](Archive& archive) { detail::StoredPosterior::write(*this, archive); });
 }
 
 Posterior Posterior::load(const std::filesystem::path& path, const Monitor& monitor) {
-  try {
-    StoredFit stored;
-    {
-      const fmala::detail::File file(path, O_RDONLY);
-      const std::string bytes = file.read(file.size());
-      Archive archive(unseal(bytes, saved_format));
-      stored.transfer(archive);
-    }
-    const detail::Conventions* const conventions = detail::conventions_labelled(stored.conventions);
-    if (conventions == nullptr) throw std::runtime_error("it comes from a later release of fmala");
-    Specification given{
-        stored.formula, stored.family, stored.priors, {}, stored.log_likelihood != 0};
-    if (stored.frames.size() > 1) given.graph = stored.frames[1].release();
-    Posterior posterior(Model(std::make_shared<const detail::Fitted>(
-        std::move(given), stored.frames[0].release(), *conventions, monitor)));
-    if (posterior.names_ != stored.names) Archive::damaged("names");
-    posterior.draws_.resize(std::ssize(stored.draws) / std::ssize(stored.names),
-                            std::ssize(stored.names));
-    std::copy(stored.draws.begin(), stored.draws.end(), posterior.draws_.data());
-    return posterior;
-  } catch (const std::runtime_error& error) {
-    throw Error(Error::Kind::file, "cannot load '" + path.string() + "': " + error.what());
-  }
+  return loading(path.string(), [&] {
+    const fmala::detail::File file(path, O_RDONLY);
+    const std::string bytes = file.read(file.size());
+    Archive archive(unseal(bytes, saved_format));
+    if (archive.next_is("sampler"))
+      throw std::runtime_error("it is a fit of a user's density, and has no formula");
+    return detail::StoredPosterior::read(archive, monitor);
+  });
+}
+
+void Result::save(const std::filesystem::path& path) const {
+  write_sealed(path, saved_format, [&](Archive& archive) { write_result(*this, archive); });
+}
+
+std::string Result::bytes() const {
+  constexpr std::size_t header = fmala::detail::checkpoint_header_size;
+  Archive archive;
+  std::string& all = archive.bytes().assign(header, '\0');
+  write_result(*this, archive);
+  const std::string_view fields = std::string_view(all).substr(header);
+  return std::move(
+      all.replace(0, header, header_of(saved_format, fields.size(), fmala::detail::crc32(fields))));
+}
+
+Result Result::from_bytes(std::string_view bytes, const std::string& source,
+                          const Monitor& monitor) {
+  return loading(source, [&] {
+    Archive archive(unseal(bytes, saved_format));
+    Result result;
+    if (!archive.next_is("sampler"))
+      result.posterior = detail::StoredPosterior::read(archive, monitor);
+    if (archive.exhausted())
+      throw std::runtime_error(
+          "it holds only what prediction needs; fit the model again, for its summary");
+    transfer_run(archive, result);
+    if (result.posterior && result.posterior->draws().rows() % result.chains != 0)
+      Archive::damaged("draws");
+    return result;
+  });
 }
 
 }  // namespace fmala::formula

@@ -25,5 +25,19 @@ TEST_CASE("a model's layout finds each term's values among its names", "[formula
   expect(model.observed_responses() == std::vector<double>{1, 4, 2, 5, 0, 6});
 }
 
+TEST_CASE("a result of any density is completed, saved and loaded", "[formula]") {
+  using fmala::formula::Result;
+  const Fit fit = fmala::sample(fmala::models::double_well(3), fmala::Mala{},
+                                {.chains = 2, .warmup = 50, .draws = 60});
+  const std::string bytes = Result(fit, fmala::formula::full_summary(fit, {})).bytes();
+  Result loaded = Result::from_bytes(bytes, "a");
+  expect(loaded.draws(61, 2) == fit.draws(1)(1, 2) && std::isnan(loaded.summary["x[3]"].rhat));
+  loaded.complete_summary();
+  expect(loaded.summary["x[3]"].rhat == fit.summary()["x[3]"].rhat);
+  expect_error([&] { Result::from_bytes(bytes.substr(0, 900), "a"); },
+               "cannot load 'a': it is truncated");
+  expect_error([&] { loaded.diagnostics({"x[4]"}); }, "is named 'x[4]'");
+}
+
 }  // namespace
 }  // namespace support

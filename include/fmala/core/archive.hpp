@@ -82,6 +82,13 @@ class Archive {
     stored.copy(reinterpret_cast<char*>(values.data()), stored.size());
   }
 
+  /// Writes these bytes; or returns those that are stored, without a copy.
+  std::string_view view(std::string_view name, std::string_view own) {
+    if (reading_) return take(name);
+    put(name, own.data(), own.size());
+    return own;
+  }
+
   [[noreturn]] static void damaged(std::string_view name) {
     fail<std::runtime_error>({"its field '", name, "' is missing or damaged"});
   }

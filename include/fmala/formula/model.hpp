@@ -11,6 +11,7 @@ namespace fmala::formula {
 
 namespace detail {
 struct Fitted;
+struct StoredPosterior;
 class NewTable;
 }  // namespace detail
 
@@ -94,6 +95,7 @@ class Model {
  private:
   friend class Posterior;
   friend class Prediction;
+  friend struct detail::StoredPosterior;
   explicit Model(std::shared_ptr<const detail::Fitted> fitted) : fitted_(std::move(fitted)) {}
 
   std::shared_ptr<const detail::Fitted> fitted_;

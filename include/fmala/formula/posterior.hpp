@@ -38,6 +38,7 @@ class Posterior {
   static Posterior load(const std::filesystem::path& path, const Monitor& monitor = {});
 
  private:
+  friend struct detail::StoredPosterior;
   explicit Posterior(Model model);
 
   Model model_;

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <algorithm>
+#include <fmala/core/archive.hpp>
+#include <fmala/formula/frame.hpp>
+
+// Lists and frames, as the fields of a saved fit.
+namespace fmala::formula::detail {
+
+using fmala::detail::Archive;
+
+inline constexpr std::array<std::string_view, 6> type_names{"number", "text",   "factor",
+                                                            "time",   "unread", "matrix"};
+
+/// Its length, and then transfer(item) for each. A damaged length fails at the first absent item.
+template <class Item, class Transfer>
+void transfer_list(Archive& archive, std::string_view name, std::vector<Item>& items,
+                   Transfer transfer) {
+  Index size = std::ssize(items);
+  archive.count(name, size);
+  for (Index k = 0; k < size; ++k) transfer(archive.reading() ? items.emplace_back() : items[k]);
+}
+
+inline void transfer_texts(Archive& archive, std::string_view name,
+                           std::vector<std::string>& texts) {
+  transfer_list(archive, name, texts, [&](std::string& text) { archive.field("", text); });
+}
+
+template <class Integer>
+void transfer_integers(Archive& archive, std::string_view name, std::vector<Integer>& integers) {
+  static_assert(sizeof(Integer) == 8);
+  std::string bytes(reinterpret_cast<const char*>(integers.data()), 8 * integers.size());
+  archive.field(name, bytes);
+  if (bytes.size() % 8 != 0) Archive::damaged(name);
+  integers.resize(bytes.size() / 8);
+  bytes.copy(reinterpret_cast<char*>(integers.data()), bytes.size());
+}
+
+inline void transfer_column(Archive& archive, Column& column) {
+  std::string type(type_names[static_cast<std::size_t>(column.type)]);
+  archive.field("name", column.name);
+  archive.field("type", type);
+  const auto* const known = std::find(type_names.begin(), type_names.end(), type);
+  if (known == type_names.end()) Archive::damaged("type");
+  column.type = static_cast<Column::Type>(known - type_names.begin());
+  archive.field("values", column.values);
+  transfer_texts(archive, "levels", column.levels);
+  transfer_integers(archive, "codes", column.codes);
+  archive.field("zones", column.zones);
+  archive.field("date_order", column.date_order);
+  if (column.type == Column::Type::matrix) archive.field("width", column.width);
+}
+
+/// A frame's parts, which a Frame has checked or will.
+struct StoredFrame {
+  StoredFrame() = default;
+  explicit StoredFrame(const Frame& frame)
+      : source(frame.source()), lines(frame.lines()), columns(frame.columns()) {}
+  Frame release() { return {std::move(columns), std::move(source), std::move(lines)}; }
+
+  void transfer(Archive& archive) {
+    archive.field("source", source);
+    transfer_integers(archive, "lines", lines);
+    transfer_list(archive, "columns", columns,
+                  [&](Column& column) { transfer_column(archive, column); });
+  }
+
+  std::string source;
+  std::vector<std::size_t> lines;
+  std::vector<Column> columns;
+};
+
+}  // namespace fmala::formula::detail
