@@ -32,10 +32,10 @@ target_link_libraries(fmala_program PUBLIC fmala_tables fmala::compiled)
 
 fmala_layer(fmala_fit command)
 target_link_libraries(fmala_fit PUBLIC fmala_program)
+target_compile_definitions(fmala_fit PRIVATE FMALA_RELEASE="${PROJECT_VERSION}")
 
 add_executable(fmala_command command/main.cpp)
 set_target_properties(fmala_command PROPERTIES OUTPUT_NAME fmala)
-target_compile_definitions(fmala_command PRIVATE FMALA_RELEASE="${PROJECT_VERSION}")
 target_link_libraries(fmala_command PRIVATE fmala_fit)
 
 if(FMALA_FORMULA AND FMALA_INSTALL)
