@@ -1,0 +1,118 @@
+# What each build of the compiled core holds; src/ defines it.
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Progress: TypeAlias = Callable[[str, float], None]
+
+version: str
+
+class Settings:
+    def __init__(
+        self,
+        sampler: str,
+        chains: int,
+        warmup: int | None,
+        draws: int | None,
+        thin: int,
+        seed: int,
+        threads: int,
+        /,
+    ) -> None: ...
+
+class Column:
+    def __init__(
+        self,
+        name: str,
+        kind: str = ...,
+        values: Array | None = ...,
+        levels: Sequence[str] = ...,
+        codes: NDArray[np.intp] | None = ...,
+        zones: Array | None = ...,
+    ) -> None: ...
+
+class Frame:
+    def __init__(self, columns: Sequence[Column], source: str, /) -> None: ...
+
+class ColumnUse:
+    name: str
+    as_levels: bool
+    as_areas: bool
+    on_right: bool
+    as_trials: bool
+
+class Model:
+    formula: str
+    family: str
+    columns: list[str]
+    notes: list[str]
+    warnings: list[str]
+    def __init__(
+        self,
+        formula: str,
+        family: str,
+        priors: Sequence[str],
+        frame: Frame,
+        graph: Frame | None,
+        progress: Progress,
+        /,
+    ) -> None: ...
+    def describe(self) -> str: ...
+    def priors(self) -> list[tuple[str, str]]: ...
+    def groups(self) -> list[tuple[str, list[str], list[str], int]]: ...
+    def observed_rows(self) -> list[int]: ...
+    def observed_responses(self) -> list[float]: ...
+    def sample(self, settings: Settings, progress: Progress, /) -> Result: ...
+
+class Result:
+    sampler: str
+    chains: int
+    names: list[str]
+    figures: dict[str, str]
+    parameters: int
+    values: int
+    warnings: list[str]
+    has_model: bool
+    model: Model
+    whole_names: list[str]
+    def draws(self, first: int, columns: int, /) -> Array: ...
+    def whole_draws(self, first: int, columns: int, /) -> Array: ...
+    def summary(self, rows: int, /) -> tuple[list[str], Array]: ...
+    def complete_summary(self, threads: int, progress: Progress, /) -> None: ...
+    def diagnostics(self, names: Sequence[str], /) -> str: ...
+    def predict(
+        self,
+        rows: Frame | None,
+        kind: str,
+        population: bool,
+        probabilities: Sequence[float] | None,
+        threads: int,
+        progress: Progress,
+        /,
+    ) -> tuple[Array, list[str]]: ...
+    def log_likelihood(self, threads: int, progress: Progress, /) -> Array: ...
+    def loo(
+        self, threads: int, progress: Progress, /
+    ) -> tuple[float, float, float, Array, list[str]]: ...
+    def to_bytes(self) -> bytes: ...
+    @staticmethod
+    def from_bytes(stored: bytes, source: str, progress: Progress, /) -> Result: ...
+
+def columns_used(formula: str, names: Sequence[str], /) -> list[ColumnUse]: ...
+def find_name(names: Sequence[str], wanted: str, /) -> list[int]: ...
+def density_samplers() -> list[str]: ...
+def sample(
+    function: Callable[[Array], Any],
+    tidy: Callable[[Any], tuple[float, Array]],
+    initial: Array,
+    names: Sequence[str],
+    keep: Sequence[int] | None,
+    check_gradient: bool,
+    settings: Settings,
+    progress: Progress,
+    /,
+) -> Result: ...
+def run_command(words: Sequence[bytes], /) -> int: ...

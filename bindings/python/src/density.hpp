@@ -1,0 +1,57 @@
+#pragma once
+
+#include <fmala/run/fit.hpp>
+
+namespace fmala::bindings {
+
+/// A target whose log density and gradient come from one call.
+class Density {
+ public:
+  /// Returns the log density, and writes the gradient if that is finite.
+  using Function = std::function<double(const Vector& x, Vector& gradient)>;
+
+  Density(Index dimension, Function function, std::vector<std::string> names)
+      : dimension_(dimension), function_(std::move(function)), names_(std::move(names)) {}
+
+  Index dimension() const { return dimension_; }
+  std::vector<std::string> names() const { return names_; }
+
+  double log_density(const Vector& x) const {
+    Last& last = last_call();
+    last.of = nullptr;
+    last.x = x;
+    last.gradient.resize(dimension_);
+    const double value = function_(x, last.gradient);
+    last.of = this;
+    return value;
+  }
+
+  void gradient(const Vector& x, Vector& out) const {
+    Last& last = last_call();
+    if (std::exchange(last.of, nullptr) == this && last.x == x) return out.swap(last.gradient);
+    if (!std::isfinite(function_(x, out))) detail::fill(out, NAN);
+  }
+
+ private:
+  /// The samplers ask for a gradient just after the density at the same point.
+  struct Last {
+    const Density* of = nullptr;
+    Vector x, gradient;
+  };
+
+  static Last& last_call() {
+    thread_local Last last;
+    return last;
+  }
+
+  Index dimension_;
+  Function function_;
+  std::vector<std::string> names_;
+};
+
+std::vector<std::string> density_samplers();
+
+/// The sampler is one of those.
+Fit sample_density(const Density& density, const std::string& sampler, const Options& options);
+
+}  // namespace fmala::bindings
