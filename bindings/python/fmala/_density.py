@@ -1,0 +1,118 @@
+"""Sampling from a user's log density."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._build import core
+from ._errors import ConvergenceWarning, Error
+from ._fit import Fit
+from ._running import progress_bar, settings
+
+Array = NDArray[np.float64]
+# A trajectory's draw is nearly independent of the last, and a single step's is far from it.
+DRAWS_OF_TRAJECTORIES, DRAWS_OF_STEPS = 2000, 10_000
+
+
+def _tidied(output: Any, size: int, needs_gradient: bool) -> tuple[float, Array]:
+    if not isinstance(output, tuple | list):
+        if needs_gradient:
+            raise TypeError(
+                f"the function returned one {type(output).__name__}; it must return the log "
+                'density and its gradient, unless the sampler is "rwm"'
+            )
+        output = (output, np.zeros(size))
+    if len(output) != 2 or np.size(output[0]) != 1:
+        raise TypeError("the function must return one number, the log density, and its gradient")
+    value = float(np.asarray(output[0]).item())
+    gradient = np.array(output[1] if np.isfinite(value) else np.zeros(size), np.float64, ndmin=1)
+    if gradient.shape != (size,):
+        raise ValueError(f"the gradient has the shape {gradient.shape}, and x has ({size},)")
+    return value, gradient
+
+
+def _is_single_precision(output: Any) -> bool:
+    parts = output if isinstance(output, tuple | list) else [output]
+    return any(getattr(part, "dtype", None) == np.float32 for part in parts)
+
+
+def sample(
+    function: Callable[[Array], Any],
+    initial: ArrayLike,
+    sampler: str = "auto",
+    *,
+    seed: int = 1,
+    chains: int = 4,
+    warmup: int = 1000,
+    draws: int | None = None,
+    thin: int = 1,
+    threads: int = 1,
+    names: Sequence[str] | None = None,
+    keep: Sequence[int] | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Draws from a log density of your own, in NumPy, JAX or Numba.
+
+    Args:
+        function: Takes a vector x, and returns the log density and its gradient. Outside the
+            support it returns minus infinity. An exception in it reaches the caller unchanged.
+        initial: A point at which the density is finite, or one row for each chain.
+        sampler: "auto" finds the Hessian's sparsity and the model's funnels, and is nearly always
+            the fastest. "rwm" needs no gradient. "mala" and "mala-trajectory" use it. "fmala",
+            "fmala-trajectory", "moma", "boma" and "gboma" also take its differences.
+        seed: The same seed gives the same draws, on one kind of processor.
+        chains: How many chains to run.
+        warmup: Steps of warm-up for each.
+        draws: For each chain: by default 2000 trajectories, or 10,000 single steps.
+        thin: Steps for each draw.
+        threads: More than 1 helps only if the function releases the GIL. 0 is one for each core.
+        names: Of the coordinates; by default x[1], x[2] and so on.
+        keep: The positions, from 0, of the coordinates whose draws are stored; by default all.
+            The others still have a mean, an sd and a Monte Carlo error.
+        progress: Whether to show a bar. By default it shows in a terminal or a notebook.
+
+    Warns:
+        ConvergenceWarning: If the draws are not reliable.
+    """
+    sampler = sampler.lower()
+    if sampler not in core.density_samplers():
+        known = ", ".join(core.density_samplers())
+        raise Error(f"there is no sampler {sampler!r}; there are {known}", "sampler")
+    points = np.array(initial, np.float64, ndmin=2, order="C")
+    size = points.shape[-1]
+    if points.ndim != 2 or points.size == 0:
+        raise ValueError(
+            f"initial has the shape {np.shape(initial)}; give a vector, or one for each chain"
+        )
+    labels = [f"x[{k + 1}]" for k in range(size)] if names is None else list(names)
+    if not len(labels) == len(set(labels)) == size:
+        raise ValueError(f"names must be {size} different names, one for each coordinate")
+    if draws is None:
+        long = sampler == "auto" or sampler.endswith("trajectory")
+        draws = DRAWS_OF_TRAJECTORIES if long else DRAWS_OF_STEPS
+    run = settings(sampler, chains, warmup, draws, thin, seed, threads)
+    rough = _is_single_precision(function(points[0].copy()))
+    if rough:
+        warnings.warn(
+            "The function works in single precision, which is too coarse for a long sum or for "
+            'finding its structure. In JAX, call jax.config.update("jax_enable_x64", True) first.',
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    with progress_bar(progress) as show:
+        result = core.sample(
+            function,
+            lambda output: _tidied(output, size, sampler != "rwm"),
+            points,
+            labels,
+            None if keep is None else [range(size)[k] for k in keep],
+            not rough,
+            run,
+            show,
+        )
+    for warning in result.warnings:
+        warnings.warn(warning, ConvergenceWarning, stacklevel=2)
+    return Fit(result)
