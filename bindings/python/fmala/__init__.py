@@ -1,0 +1,51 @@
+"""Fast Bayesian regression from a formula, and MCMC for high dimensions.
+
+>>> fit = fmala.fit("y ~ x + (1 | g)", frame, family="poisson")  # doctest: +SKIP
+>>> fit.summary()  # doctest: +SKIP
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._build import core, instruction_set
+from ._errors import ConvergenceWarning, DataWarning, Error
+
+if TYPE_CHECKING:
+    from ._density import sample
+    from ._fit import Fit, load
+    from ._regression import fit
+    from ._shown import CrossValidation, Figure
+
+__version__: str = core.version
+__all__ = [
+    "ConvergenceWarning",
+    "CrossValidation",
+    "DataWarning",
+    "Error",
+    "Figure",
+    "Fit",
+    "fit",
+    "instruction_set",
+    "load",
+    "sample",
+]
+
+# These need pandas, which takes longer to import than the command takes for a small fit.
+_HOMES = {
+    "CrossValidation": "_shown",
+    "Figure": "_shown",
+    "Fit": "_fit",
+    "fit": "_regression",
+    "load": "_fit",
+    "sample": "_density",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fmala' has no attribute {name!r}")
+        return getattr(import_module(f"fmala.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

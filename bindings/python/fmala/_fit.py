@@ -1,0 +1,275 @@
+"""The result of `fit` or `sample`."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ._arviz import to_arviz
+from ._build import core
+from ._errors import ConvergenceWarning, DataWarning
+from ._running import progress_bar
+from ._shown import MOST_ROWS, CrossValidation, Figure, Report
+from ._tables import Table
+
+Array = NDArray[np.float64]
+Kind = Literal["linear", "link", "mean", "response"]
+STATISTICS = ["mean", "sd", "mcse_mean", "q05", "median", "q95", "ess_bulk", "ess_tail", "rhat"]
+MOST_FOR_ARVIZ = 50_000_000  # draws times rows: 400 MB for each of two groups
+MOST_TRACED = 6  # values in one figure, unless they are named
+
+
+class Fit:
+    """A posterior, from `fmala.fit`, `fmala.sample` or `fmala.load`.
+
+    A regression keeps every draw of its parameters. Its *whole draws* are evenly spaced among
+    those, and have every effect too: up to 4000 for a small model, and about 500 for a larger one.
+    Predictions and cross-validation come from these.
+    """
+
+    __module__ = "fmala"
+
+    def __init__(
+        self, result: "core.Result", index: "pd.Index[Any] | None" = None, threads: int = 0
+    ) -> None:
+        self._result, self._index, self._threads = result, index, threads
+
+    @property
+    def formula(self) -> str | None:
+        """None for a user's density."""
+        return self._result.model.formula if self._result.has_model else None
+
+    @property
+    def family(self) -> str | None:
+        """None for a user's density."""
+        return self._result.model.family if self._result.has_model else None
+
+    @property
+    def sampler(self) -> str:
+        """Its name; for "auto", with what it chose and the structure that it found."""
+        return self._result.sampler
+
+    @property
+    def notes(self) -> list[str]:
+        """How the table was taken: rows left out, baselines, grids."""
+        return self._result.model.notes if self._result.has_model else []
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that was warned of while fitting."""
+        result = self._result
+        return (result.model.warnings if result.has_model else []) + result.warnings
+
+    def summary(self) -> pd.DataFrame:
+        """A row for every parameter, effect and eta[i], as in the command's summary.csv.
+
+        ESS and R-hat are given for the values whose draws were all kept.
+        """
+        if not self._result.has_model:
+            with progress_bar() as show:
+                self._result.complete_summary(self._threads, show)
+        return self._first_rows(self._result.values)
+
+    def priors(self) -> "pd.Series[str]":
+        """Each prior, by the name that `fmala.fit` takes. "joint" is the coefficients' default."""
+        return pd.Series(dict(self._result.model.priors()), name="prior")
+
+    def draws(self, *, effects: bool = False) -> pd.DataFrame:
+        """Every draw of the parameters, indexed by chain and draw.
+
+        With `effects`, the whole draws: their rows are those of `predict` and `log_likelihood`.
+        """
+        names, values = self._named_draws(effects and self._result.has_model)
+        chains = self._result.chains
+        index = pd.MultiIndex.from_product(
+            [range(chains), range(len(values) // chains)], names=["chain", "draw"]
+        )
+        return pd.DataFrame(values, index, names, copy=False)
+
+    def group_effects(self, group: str | None = None) -> pd.DataFrame:
+        """The summary of the groups' effects, indexed by group, term and level.
+
+        With the name of a `group`, only its effects, indexed by term and level.
+        """
+        keys: list[tuple[str, str, str]] = []
+        places: list[int] = []
+        for name, levels, terms, first in self._result.model.groups():
+            keys += [(name, term, level) for term in terms for level in levels]
+            places += range(first, first + len(terms) * len(levels))
+        known = list(dict.fromkeys(name for name, _, _ in keys))
+        if group is not None and group not in known:
+            raise KeyError(f"there is no group {group!r}; the groups are {known}")
+        table = self._first_rows(max(places, default=0) + 1).iloc[
+            places, : STATISTICS.index("ess_bulk")
+        ]
+        table.index = pd.MultiIndex.from_tuples(keys, names=["group", "term", "level"])
+        return table if group is None else table[table.index.isin([group], "group")].droplevel(0)
+
+    def predict(self, data: Any = None, kind: Kind = "mean", *, population: bool = False) -> Array:
+        """Draws by rows, for a new table or else for the fitted one.
+
+        A new level of a group is drawn from its distribution, and a later time from its process.
+        A row that lacks a predictor is NaN.
+
+        Args:
+            data: Any table that `fmala.fit` takes. It needs no response.
+            kind: "mean" is the expected response, and "response" a new one. "linear" is the
+                predictor eta without the offset, and "link" with it.
+            population: Leaves out the groups, series and fields, whose columns may be absent.
+        """
+        return self._predict(data, kind, population, None)[0]
+
+    def predict_summary(
+        self,
+        data: Any = None,
+        kind: Kind = "mean",
+        *,
+        population: bool = False,
+        quantiles: Sequence[float] = (0.05, 0.5, 0.95),
+    ) -> pd.DataFrame:
+        """Each row's mean, sd and quantiles under `predict`, with the table's index.
+
+        It never holds the draws of all the rows, so it suits a table of any length.
+        """
+        values, index = self._predict(data, kind, population, list(quantiles))
+        names = ["median" if q == 0.5 else f"q{100 * q:02g}" for q in quantiles]
+        return pd.DataFrame(values, index, ["mean", "sd", *names], copy=False)
+
+    def log_likelihood(self) -> Array:
+        """Whole draws, by the fitted rows that have a response."""
+        with progress_bar() as show:
+            return self._result.log_likelihood(self._threads, show)
+
+    def loo(self) -> CrossValidation:
+        """Leave-one-out cross-validation. It never holds draws times rows in memory."""
+        with progress_bar() as show:
+            elpd, se, p, pointwise, doubts = self._result.loo(self._threads, show)
+        for doubt in doubts:
+            warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
+        places = np.array(self._result.model.observed_rows()) - 1
+        index = places if self._index is None else self._index[places]
+        columns = ["elpd", "mcse", "p", "pareto_k", "ess"]
+        return CrossValidation(elpd, se, p, pd.DataFrame(pointwise, index, columns, copy=False))
+
+    def figures(self) -> dict[str, Figure]:
+        """Those that the command draws, by name: "coefficients", "smooths", "map" and so on."""
+        own = {name: Figure(svg) for name, svg in self._result.figures.items()}
+        return own | {"diagnostics": self.diagnostics()}
+
+    def diagnostics(self, *names: str) -> Figure:
+        """The trace, autocorrelation and ranks of these parameters, or else of the first few."""
+        first = self._result.names[: min(self._result.parameters, MOST_TRACED)]
+        return Figure(self._result.diagnostics(list(names) or first))
+
+    def to_arviz(self, *, rows: bool | None = None) -> Any:
+        """For ArviZ's summary, loo, compare and plots. A regression gives its whole draws.
+
+        Args:
+            rows: Whether to add each row's log likelihood and posterior predictive draws. By
+                default they are left out, with a warning, if each would take over 400 MB.
+        """
+        result = self._result
+        names, draws = self._named_draws(result.has_model)
+        if not result.has_model:
+            return to_arviz(names, draws, result.chains)
+        model = result.model
+        numbers = model.observed_rows()
+        if rows is None and not (rows := len(draws) * len(numbers) <= MOST_FOR_ARVIZ):
+            warnings.warn(
+                f"The log likelihood and predictions are left out, for {len(numbers)} rows. "
+                "Use the fit's loo() and predict_summary(), or to_arviz(rows=True).",
+                DataWarning,
+                stacklevel=2,
+            )
+        groups = {"observed_data": np.array(model.observed_responses())}
+        if rows:
+            groups["log_likelihood"] = self.log_likelihood()
+            groups["posterior_predictive"] = self.predict(kind="response")[:, np.array(numbers) - 1]
+        response = core.columns_used(model.formula, model.columns)[0].name
+        return to_arviz(names, draws, result.chains, response, numbers, groups)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a file that `fmala.load` reads, in any later release.
+
+        It holds the columns that the formula uses, so share it only as you would share those. The
+        table's index is not in it.
+        """
+        partial = Path(f"{os.fspath(path)}.partial")
+        try:
+            partial.write_bytes(self._result.to_bytes())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"file": self._result.to_bytes(), "index": self._index, "threads": self._threads}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._result = _read(state["file"], "the pickled fit")
+        self._index, self._threads = state["index"], state["threads"]
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def _report(self) -> Report:
+        result = self._result
+        above = []
+        if result.has_model:
+            above = [result.model.formula, result.model.describe().partition("\n")[0]]
+        each = len(result.draws(0, 1)) // result.chains
+        above.append(f"{result.chains} chains of {each} draws, by {self.sampler}")
+        names = result.names[: min(result.parameters, MOST_ROWS)]
+        table = self._first_rows(len(names)) if result.has_model else self.summary().loc[names]
+        more = result.parameters - len(names)
+        below = [f"... and {more} more, which summary() has"] if more else []
+        below += [f"note: {note}" for note in self.notes]
+        return Report(above, table, below + [f"warning: {warning}" for warning in self.warnings])
+
+    def _first_rows(self, rows: int) -> pd.DataFrame:
+        names, numbers = self._result.summary(rows)
+        return pd.DataFrame(numbers, pd.Index(names, name="parameter"), STATISTICS, copy=False)
+
+    def _named_draws(self, whole: bool) -> tuple[list[str], Array]:
+        result = self._result
+        names = result.whole_names if whole else result.names[: result.parameters]
+        return names, (result.whole_draws if whole else result.draws)(0, len(names))
+
+    def _predict(
+        self, data: Any, kind: str, population: bool, quantiles: list[float] | None
+    ) -> "tuple[Array, pd.Index[Any] | None]":
+        model, frame, index = self._result.model, None, self._index
+        if data is not None:
+            table, uses = Table(data), core.columns_used(model.formula, model.columns)
+            frame = table.frame(
+                [use for use in uses if use.on_right or use.as_trials], "the new table"
+            )
+            index = table.index
+        with progress_bar() as show:
+            values, notes = self._result.predict(
+                frame, kind, population, quantiles, self._threads, show
+            )
+        for note in notes:
+            warnings.warn(note, DataWarning, stacklevel=3)
+        return values, index
+
+
+def _read(stored: bytes, source: str) -> "core.Result":
+    with progress_bar() as show:
+        return core.Result.from_bytes(stored, source, show)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Reads what `Fit.save` wrote, or the command's fit.fmala. Nothing in the file is run.
+
+    Raises:
+        Error: If the file is damaged, or from a later release.
+    """
+    return Fit(_read(Path(path).read_bytes(), os.fspath(path)))

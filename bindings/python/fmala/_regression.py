@@ -1,0 +1,82 @@
+"""Fitting a formula."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from ._build import core
+from ._errors import ConvergenceWarning, DataWarning
+from ._fit import Fit
+from ._running import progress_bar, settings
+from ._tables import Table, graph_frame
+
+
+def fit(
+    formula: str,
+    data: Any,
+    family: str = "gaussian",
+    *,
+    priors: Mapping[str, str] | None = None,
+    graph: Any = None,
+    seed: int = 1,
+    chains: int = 4,
+    warmup: int | None = None,
+    draws: int | None = None,
+    thin: int = 1,
+    threads: int = 0,
+    sampler: str = "auto",
+    progress: bool | None = None,
+) -> Fit:
+    """Fits a multilevel, time-series or spatial regression.
+
+    Args:
+        formula: As in lme4 and brms: "y ~ x + (1 | g) + s(z) + ar1(t)". After a semicolon,
+            another parameter may have a predictor: "y ~ x; sigma ~ z".
+        data: A table of pandas, polars or Arrow, or a dict of columns. A categorical's first
+            category is the baseline. Rows with a missing predictor are left out, and those with a
+            missing response are predicted.
+        family: Such as "gaussian", "binomial", "poisson", "negative_binomial" or "cumulative".
+        priors: Those that replace the defaults, as in {"sd": "normal(0, 1)"}. `Fit.priors` lists
+            their names.
+        graph: For bym2(area): pairs of neighbouring areas, a networkx graph, or a SciPy sparse
+            matrix whose rows are the areas in their sorted or categorical order.
+        seed: The same table and seed give the same draws, on one kind of processor.
+        chains: How many chains to run.
+        warmup: Sweeps of warm-up for each. By default it follows the model's size.
+        draws: For each chain. By default they are doubled until R-hat and ESS pass.
+        thin: Sweeps for each draw.
+        threads: 0 is one for each core.
+        sampler: "auto", or one that `fmala fit --help` lists.
+        progress: Whether to show a bar. By default it shows in a terminal or a notebook.
+
+    Raises:
+        Error: For a mistake in the formula, the table, the priors or the graph.
+
+    Warns:
+        DataWarning: If the table looks wrong, as with a level in two spellings.
+        ConvergenceWarning: If the draws are not reliable.
+    """
+    for name, value in (("formula", formula), ("family", family), ("sampler", sampler)):
+        if not isinstance(value, str):
+            raise TypeError(f"the {name} is of the type {type(value).__name__}; give it as text")
+    if not isinstance(priors or {}, Mapping):
+        raise TypeError('priors are a dict, as in {"sd": "normal(0, 1)"}')
+    run = settings(sampler, chains, warmup, draws, thin, seed, threads)
+    table = Table(data)
+    uses = core.columns_used(formula, table.names)
+    statements = [f"{name} ~ {prior}" for name, prior in (priors or {}).items()]
+    with progress_bar(progress) as show:
+        model = core.Model(
+            formula,
+            family.lower(),
+            statements,
+            table.frame(uses, "the table"),
+            None if graph is None else graph_frame(graph, table, uses),
+            show,
+        )
+        for warning in model.warnings:
+            warnings.warn(warning, DataWarning, stacklevel=2)
+        result = model.sample(run, show)
+    for warning in result.warnings:
+        warnings.warn(warning, ConvergenceWarning, stacklevel=2)
+    return Fit(result, table.index, threads)
