@@ -1,0 +1,52 @@
+\name{fmala}
+\alias{fmala}
+\alias{update.fmala}
+\title{Fit a Bayesian regression}
+\description{
+  Draws from the exact posterior of a multilevel, time-series or spatial regression. Nothing is compiled.
+}
+\usage{
+fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = NULL,
+      weights = NULL, seed = 1, chains = 4, warmup = NULL, draws = NULL, thin = 1,
+      threads = 0, sampler = "auto", progress = interactive())
+
+\method{update}{fmala}(object, formula., ..., evaluate = TRUE)
+}
+\arguments{
+  \item{formula}{As in \code{lm} and \pkg{lme4}, with any of \code{s(x)}, \code{rw1(t)}, \code{rw2(t)}, \code{ar1(t)},
+    \code{seasonal(t, 12)}, \code{bym2(area)}, \code{matern(row, column)} and \code{spde(x, y)}. The response may be
+    \code{cbind(successes, failures)} or \code{Surv(time, event)}, or be followed by \code{| trials(n)}, \code{cens(c)},
+    \code{weights(w)} or \code{se(s)}. A list such as \code{list(y ~ x, sigma ~ z)} gives another parameter a predictor.}
+  \item{data}{A data frame. Rows with a missing predictor are left out.}
+  \item{family}{\code{gaussian()}, \code{poisson()}, \code{binomial()} with the logit, probit or cloglog link, or
+    \code{Gamma(link = "log")}; or a name such as \code{"student"}, \code{"negative_binomial"}, \code{"beta"},
+    \code{"weibull"}, \code{"cumulative"}, \code{"zero_inflated_poisson"} or \code{"hurdle_gamma"}.}
+  \item{priors}{Those that replace the defaults: \code{c(sd = "normal(0, 1)")}, or \code{list(sd ~ normal(0, 1))}.
+    \code{\link{priors}} lists their names.}
+  \item{graph}{For \code{bym2}: two columns of neighbouring areas, or a square matrix. Its rows are the areas that name
+    them, or else the areas in their order.}
+  \item{weights}{The trials, where the response is a proportion of successes.}
+  \item{seed}{The same data and seed give the same draws, on one kind of processor. \code{set.seed} has no effect.}
+  \item{chains}{How many to run.}
+  \item{warmup}{Sweeps of warm-up for each chain. By default it follows the model's size.}
+  \item{draws}{For each chain. By default they are doubled until R-hat and ESS pass.}
+  \item{thin}{Sweeps for each draw.}
+  \item{threads}{0 is one for each core.}
+  \item{sampler}{\code{"auto"}, or one such as \code{"fmala"} or \code{"mala-trajectory"}.}
+  \item{progress}{Whether to show how far a long run has got.}
+  \item{object}{A fit.}
+  \item{formula.}{Changes to the formula, as in \code{\link{update.formula}}.}
+  \item{...}{Other arguments to change.}
+  \item{evaluate}{If false, the new call is returned.}
+}
+\value{
+  A fit of class \code{"fmala"}, which \code{saveRDS} keeps whole. It holds the columns that the formula uses.
+
+  A mistake is an error of class \code{"fmala_error"}, with a \code{kind}, \code{row} and \code{column}. Warnings have the
+  class \code{"fmala_data_warning"} or \code{"fmala_convergence_warning"}.
+}
+\seealso{\code{\link{summary.fmala}}, \code{\link{fixef.fmala}}, \code{\link{predict.fmala}}, \code{\link{loo.fmala}}}
+\examples{
+fit <- fmala(weight ~ Time * Diet + (Time | Chick), ChickWeight)
+fit
+}
