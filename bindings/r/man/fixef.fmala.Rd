@@ -1,0 +1,36 @@
+\name{fixef.fmala}
+\alias{fixef.fmala}
+\alias{ranef.fmala}
+\alias{coef.fmala}
+\alias{VarCorr.fmala}
+\alias{as.matrix.fmala}
+\alias{fixef}
+\alias{ranef}
+\alias{VarCorr}
+\title{Coefficients, group effects and their variation}
+\description{These have the shapes that \pkg{brms} gives them.}
+\usage{
+\method{fixef}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{ranef}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{coef}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{VarCorr}{fmala}(x, sigma = 1, summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{as.matrix}{fmala}(x, effects = FALSE, ...)
+}
+\arguments{
+  \item{object, x}{A fit from \code{\link{fmala}}.}
+  \item{summary}{If false, the draws are returned.}
+  \item{probs}{Of the quantiles.}
+  \item{effects}{If true, the whole draws: up to 4000, evenly spaced, at which every effect was stored.}
+  \item{sigma, ...}{Not used.}
+}
+\value{
+  \code{fixef} gives a matrix with a row for each coefficient. \code{ranef} gives for each group an array of levels by
+  statistics by terms, and \code{coef} the same with the coefficients added. \code{VarCorr} gives each group's \code{sd} and any
+  \code{cor}. \code{as.matrix} gives draws by parameters.
+}
+\examples{
+fit <- fmala(weight ~ Time + (Time | Chick), ChickWeight)
+fixef(fit)[, "Estimate"]
+head(ranef(fit)$Chick[, , "Time"])
+VarCorr(fit)$Chick$sd
+}

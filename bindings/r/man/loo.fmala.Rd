@@ -1,0 +1,34 @@
+\name{loo.fmala}
+\alias{loo.fmala}
+\alias{log_lik.fmala}
+\alias{pp_check.fmala}
+\alias{as_draws_df.fmala}
+\alias{loo}
+\alias{log_lik}
+\alias{pp_check}
+\alias{as_draws_df}
+\title{Compare and check fits}
+\description{
+  Methods for \pkg{loo}, \pkg{bayesplot} and \pkg{posterior}, which must be installed. \pkg{emmeans} takes a fit too, and
+  gives means without the groups, series and fields.
+}
+\usage{
+\method{loo}{fmala}(x, save_psis = FALSE, ...)
+\method{log_lik}{fmala}(object, newdata = NULL, ndraws = NULL, ...)
+\method{pp_check}{fmala}(object, type = "dens_overlay", ndraws = NULL, ...)
+\method{as_draws_df}{fmala}(x, effects = FALSE, ...)
+}
+\arguments{
+  \item{x, object}{A fit from \code{\link{fmala}}.}
+  \item{save_psis}{Whether to keep the weights. Without them, \code{loo} never holds draws times rows in memory.}
+  \item{newdata}{Must be \code{NULL}.}
+  \item{ndraws}{How many of the whole draws to use.}
+  \item{type}{What follows \code{ppc_} in the name of a check of \pkg{bayesplot}.}
+  \item{effects}{If true, the whole draws, with every effect.}
+  \item{...}{For \code{pp_check}, that check's arguments. \code{group} and \code{x} may name a column.}
+}
+\value{What those packages give. \code{log_lik} gives draws by the fitted rows that have a response.}
+\examples{
+fit <- fmala(dist ~ speed, cars)
+if (requireNamespace("loo")) loo(fit)
+}

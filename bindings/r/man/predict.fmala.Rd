@@ -1,0 +1,49 @@
+\name{predict.fmala}
+\alias{predict.fmala}
+\alias{fitted.fmala}
+\alias{residuals.fmala}
+\alias{posterior_predict}
+\alias{posterior_epred}
+\alias{posterior_linpred}
+\alias{posterior_predict.fmala}
+\alias{posterior_epred.fmala}
+\alias{posterior_linpred.fmala}
+\title{Predictions}
+\description{
+  \code{predict} and \code{posterior_predict} are of a new response, \code{fitted} and \code{posterior_epred} of its expected
+  value, and \code{posterior_linpred} of the linear predictor with its offset. A new level of a group is drawn from the group's
+  distribution, and a later time from its process.
+}
+\usage{
+\method{predict}{fmala}(object, newdata = NULL, re_formula = NULL,
+        type = c("prediction", "response", "link"), summary = TRUE,
+        probs = c(0.025, 0.975), ...)
+\method{fitted}{fmala}(object, newdata = NULL, re_formula = NULL,
+       scale = c("response", "linear"), summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{residuals}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{posterior_predict}{fmala}(object, newdata = NULL, re_formula = NULL, ndraws = NULL, ...)
+\method{posterior_epred}{fmala}(object, newdata = NULL, re_formula = NULL, ndraws = NULL, ...)
+\method{posterior_linpred}{fmala}(object, transform = FALSE, newdata = NULL, re_formula = NULL,
+                  ndraws = NULL, ...)
+}
+\arguments{
+  \item{object}{A fit from \code{\link{fmala}}.}
+  \item{newdata}{A data frame; by default the fitted rows that have a response.}
+  \item{re_formula}{\code{NA} leaves out the groups, series and fields. \code{re.form} means the same.}
+  \item{type}{A new response; or, as in \code{glm}, its expected value or the linear predictor.}
+  \item{scale}{The expected response, or the linear predictor.}
+  \item{summary}{If false, the draws are returned.}
+  \item{probs}{Of the quantiles.}
+  \item{ndraws}{How many of the whole draws to give, evenly spaced; by default all.}
+  \item{transform}{Whether to apply the inverse link.}
+  \item{...}{\code{allow_new_levels} is accepted, and is always true.}
+}
+\value{
+  Draws by rows; or a summary with a row for each, which never holds all the draws in memory. A residual is the response less
+  its expected value. A row that lacks a predictor is \code{NA}. The same call always gives the same draws.
+}
+\examples{
+fit <- fmala(breaks ~ wool * tension, warpbreaks, poisson())
+fitted(fit, data.frame(wool = "A", tension = "H"))
+dim(posterior_predict(fit))
+}
