@@ -2,9 +2,11 @@
 library_packages=(g++ cmake ninja-build libeigen3-dev)
 benchmark_packages=(libbenchmark-dev libboost-dev libopenblas-dev libsuitesparse-dev)
 data_packages=(r-cran-{glmmtmb,lme4,mass,mlmrev,nlme,ordinal,pscl,survival})
+package_packages=(python3-dev python3-venv pkg-config r-base-dev r-cran-{nlme,rcpp})
 test_packages=("${library_packages[@]}" "${benchmark_packages[@]}" catch2 nlohmann-json3-dev clang git
   libc++-dev libc++abi-dev pkg-config libopenmpi-dev openmpi-bin r-cran-posterior python3-venv
-  "${data_packages[@]}")
+  "${data_packages[@]}" "${package_packages[@]}" r-cran-{bayesplot,coda,emmeans,loo,matrix,rstantools,testthat}
+  qemu-user g++-aarch64-linux-gnu)
 sanitize_packages=(libclang-rt-dev)
 lint_packages=(clang-format clang-tidy r-cran-lintr)
 peer_packages=(python3-venv "${data_packages[@]}")
@@ -38,17 +40,17 @@ python_environment() {
 }
 
 # The current ArviZ needs Python 3.12, which conda-forge supplies where the system has none. Failing
-# both, its test is skipped.
-arviz_environment() {
+# both, its tests are skipped. The arguments are as above.
+current_python_environment() {
   local python own=$root/build/python3.12
   for python in python3 python3.13 python3.12 "$own/bin/python"; do
     if "$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then
-      python_environment arviz tests/arviz_requirements.txt "$python"
+      python_environment "$1" "$2" "$python"
       return
     fi
   done
   command -v micromamba >/dev/null || return 0
   echo "Installing Python 3.12 with micromamba into $own" >&2
   micromamba create --quiet --yes --prefix "$own" --channel conda-forge python=3.12 >&2
-  python_environment arviz tests/arviz_requirements.txt "$own/bin/python"
+  python_environment "$1" "$2" "$own/bin/python"
 }

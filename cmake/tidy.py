@@ -9,6 +9,7 @@ import re
 import shlex
 import subprocess
 import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -32,6 +33,26 @@ def write_programs(programs: list[Path], unit: Path) -> list[str]:
     unit.write_text("\n".join([*lines, ""]))
     # Inside a namespace, main is an ordinary function that would have to return.
     return [*(f"-I{p.parent}" for p in programs), "-Wno-return-type"]
+
+
+def bindings(build: Path, flags: list[str]) -> list[list[str]]:
+    """A unit for each package. CMake's tree of the project does not build these."""
+    asked = 'cat(R.home("include"), system.file("include", package = "Rcpp"), sep = "\\n")'
+    headers = {
+        "python": [
+            sysconfig.get_path("include"),
+            f"{sysconfig.get_path('purelib')}/nanobind/include",
+        ],
+        "r": subprocess.check_output(["Rscript", "-e", asked], text=True).splitlines(),
+    }
+    units = []
+    for host, folders in headers.items():
+        unit = build / f"{host}_package.cpp"
+        sources = sorted((ROOT / "bindings" / host / "src").glob("*.cpp"))
+        unit.write_text("".join(f'#include "{source}"\n' for source in sources))
+        more = [f"-I{ROOT}/bindings", "-DFMALA_COMPILED", "-DFMALA_MODULE=_core"]
+        units.append([str(unit), "--", *flags, *more, *(f"-isystem{own}" for own in folders)])
+    return units
 
 
 def passes(arguments: list[str]) -> bool:
@@ -58,6 +79,7 @@ def main(build: Path, jobs: int) -> int:
     units = [
         [str(tests), "--", *flags_of([commands[file] for file in groups])],
         [str(rest), "--", *flags_of([commands[file] for file in programs]), *more],
+        *bindings(build, flags_of([commands[file] for file in others if "fmala_fit" in str(file)])),
         *([str(file), "--", *flags_of([commands[file]])] for file in others),
     ]
     with ThreadPoolExecutor(jobs) as pool:

@@ -1,0 +1,69 @@
+"""R's tarball from ./run package, installed outside the checkout."""
+
+import os
+import re
+import subprocess
+
+import pytest
+from programs import ROOT, rows, run
+
+TARBALLS = list((ROOT / "build/dist").glob("fmala_*.tar.gz"))
+RUNS = ROOT / "tests/fixtures/runs"
+pytestmark = pytest.mark.skipif(not TARBALLS, reason="./run package has not been run")
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    """R CMD check installs it there, and runs its examples and its own tests."""
+    folder = tmp_path_factory.mktemp("check")
+    (folder / "profile").write_text("options(repos = character())\n")  # so that it asks no server
+    own = os.environ | {"R_PROFILE_USER": str(folder / "profile")}
+    subprocess.run(["R", "CMD", "check", "--no-manual", TARBALLS[0]], cwd=folder, env=own)
+    return folder / "fmala.Rcheck"
+
+
+def rscript(library, code, folder):
+    (folder / "script.R").write_text(code)
+    own = os.environ | {"R_LIBS": str(library)}
+    subprocess.run(["Rscript", "script.R"], check=True, cwd=folder, env=own)
+
+
+def test_r_cmd_check_has_no_error_or_warning(library):
+    log = (library / "00check.log").read_text()
+    assert re.search("^Status: (OK|[0-9]+ NOTEs?)$", log, re.M), log
+    assert "no visible" not in log and "FAIL 0" in (library / "tests/testthat.Rout").read_text()
+
+
+def test_the_command_gives_the_same_answers(library, tmp_path):
+    formula = "score ~ log(dose + 9) + factor(area %% 2) + (1 | clinic)"
+    run("regression", "--data", RUNS / "visits.csv", "--formula", formula, "--output", tmp_path)
+    code = f"fit <- fmala::fmala({formula}, read.csv('{RUNS}/visits.csv'))\n"
+    rscript(library, code + "write.csv(summary(fit, all = TRUE)$table, 'r.csv', na = '')", tmp_path)
+    ours, theirs = rows(tmp_path / "r.csv"), rows(tmp_path / "summary.csv")
+    assert len(ours) == len(theirs) and list(ours)[:2] == list(theirs)[:2]
+    # The two are compiled with other flags, so their chains may part.
+    for a, b in zip(ours.values(), theirs.values(), strict=True):
+        assert abs(a["mean"] - b["mean"]) < 4 * (a["mcse_mean"] + b["mcse_mean"])
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/r.md"])
+def test_the_manuals_examples_run(library, tmp_path, page):
+    blocks = re.findall("```r\n(.*?)```", (ROOT / page).read_text(), re.S)
+    code = "\n".join(block for block in blocks if "install" not in block)
+    rscript(library, f"{code}\nstopifnot(length(summary(fit)$warnings) == 0)", tmp_path)
+
+
+def test_a_fit_that_an_earlier_release_stored_is_read(library, tmp_path):
+    code = f"""library(fmala)
+    stored <- readRDS("{ROOT}/tests/fixtures/fits/regression.rds")
+    stopifnot(all.equal(fitted(stored$fit, stored$new), stored$fitted))
+    stopifnot(all.equal(coef(stored$fit), stored$coef))"""
+    rscript(library, code, tmp_path)
+
+
+if "FMALA_ALL_INSTALLS" in os.environ:
+
+    def test_it_installs_from_a_git_url(tmp_path):
+        code = f"""remotes::install_git("file://{ROOT}", subdir = "bindings/r", upgrade = "never")
+        stopifnot(nobs(fmala::fmala(dist ~ speed, cars)) == 50)"""
+        rscript(tmp_path, code, tmp_path)
