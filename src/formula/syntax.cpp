@@ -83,8 +83,8 @@ class Parser {
     Node node = next_is("-") ? operation(1) : atom();
     if (node.is("-")) {
       node.children.push_back(unary());
-    } else if (next_is("^")) {
-      Node power = operation(1);
+    } else if (next_is("^") || next_is("**")) {  // Python's spelling, which R takes too
+      Node power = token(Node::Kind::operation, "^", at_ + (next_is("^") ? 1 : 2));
       power.children.push_back(std::move(node));
       power.children.push_back(unary());
       node = std::move(power);
