@@ -18,6 +18,8 @@
 #include <fmala/latent/families/weighted.hpp>
 #include <fmala/latent/families/zero_inflated.hpp>
 
+#include <map>
+
 #include "text/words.hpp"
 
 namespace fmala::formula::detail {
@@ -67,6 +69,19 @@ const FamilyKind& find_family(const std::string& name) {
     if (family.name == name) return family;
     names.push_back(family.name);
   }
+  // Other packages' names, whose spelling is nearer to that of another family.
+  static const std::map<std::string, std::string> ours{{"bernoulli", "binomial"},
+                                                       {"logistic", "binomial"},
+                                                       {"logit", "binomial"},
+                                                       {"normal", "gaussian"},
+                                                       {"t", "student"},
+                                                       {"nb", "negative_binomial"},
+                                                       {"nbinom2", "negative_binomial"},
+                                                       {"negbinomial", "negative_binomial"},
+                                                       {"quasipoisson", "negative_binomial"},
+                                                       {"quasibinomial", "beta_binomial"},
+                                                       {"ordinal", "cumulative"}};
+  if (const auto meant = ours.find(name); meant != ours.end()) names = {meant->second};
   throw Error(Error::Kind::family,
               "there is no family " + text::quote(name) + text::suggestion(name, names));
 }

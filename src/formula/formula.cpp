@@ -305,6 +305,7 @@ class Reader {
         std::vector<std::string> known{"offset"};
         for (const Function& other : functions()) known.emplace_back(other.name);
         for (const TermKind& kind : term_kinds()) known.emplace_back(kind.name);
+        if (node.calls("C")) known = {"factor"};  // as Python's formulas write it
         f_.fail(node, "there is no function " + quote(node.text) + suggestion(node.text, known));
       }
       const Arguments matched(node, function->signature, f_.text);

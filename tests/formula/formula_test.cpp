@@ -159,6 +159,8 @@ TEST_CASE("a value that the model cannot have is refused with its line", "[formu
         message);
   };
   refuses("poison", "y ~ x", "1,2,a", "there is no family 'poison'; did you mean 'poisson'?");
+  refuses("poisson", "y ~ C(f)", "1,2,a", "did you mean 'factor'?");
+  refuses("bernoulli", "y ~ x", "1,2,a", "did you mean 'binomial'?");
   refuses("poisson", "y ~ x", "-1,2,a", "line 5, column 'y': '-1' is negative");
   refuses("negative_binomial", "y ~ x", "0.5,2,a", "'0.5' is fractional");
   refuses("binomial", "y | trials(x) ~ f", "3,2,a", "more successes than the 2 trials");
