@@ -4,6 +4,8 @@
 
 #include "formula/levels.hpp"
 
+#include "text/calendar.hpp"
+
 namespace fmala::formula::detail {
 namespace {
 
@@ -17,6 +19,16 @@ Value read_variable(const Variables& variables, const Node& node) {
     case Type::several_columns: return variables.value(node);
     default: return {.factor = variables.factor(node)};
   }
+}
+
+/// What a column of text has that may not be meant as levels; or null.
+const char* held_as_text(const std::vector<std::string>& levels) {
+  if (std::all_of(levels.begin(), levels.end(), text::is_number))
+    return "numbers that are written as text";
+  if (std::all_of(levels.begin(), levels.end(), text::looks_like_date))
+    return "dates that are written as text";
+  return std::any_of(levels.begin(), levels.end(), text::is_number) ? "both numbers and text"
+                                                                    : nullptr;
 }
 
 }  // namespace
@@ -34,8 +46,10 @@ const Value& PredictorMaker::values_of(std::size_t variable) {
     warn_of_spellings(variables_, node, values.factor, remarks_);
     values.factor.levels = as_labels(values.factor.levels);
     const std::vector<std::string>& levels = values.factor.levels;
-    if (node.kind == Node::Kind::name && std::any_of(levels.begin(), levels.end(), text::is_number))
-      remarks_.note(variables_.name(node) + " has both numbers and text, and is taken as a factor");
+    if (node.kind == Node::Kind::name && variables_.column(node).type == Column::Type::text) {
+      if (const char* held = held_as_text(levels))
+        remarks_.note(variables_.name(node) + " has " + held + ", and is taken as a factor");
+    }
     if (levels.size() < 2)
       variables_.formula().fail(node, "the predictor " + variables_.name(node) +
                                           " is constant: it has only one level; remove it");

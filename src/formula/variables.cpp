@@ -12,6 +12,7 @@ namespace fmala::formula::detail {
 namespace {
 
 constexpr const char* needed_value = "is a missing value, which only the response can have";
+constexpr const char* date_as_text = "is text; convert the column to a type for dates or times";
 constexpr std::size_t most_listed = 30;  // columns, in a message
 
 }  // namespace
@@ -127,8 +128,10 @@ std::vector<double> Variables::column_numbers(const Node& name) const {
     if (level >= 0 && word != "true" && word != "false" && (all_numbers || !text::is_number(word)))
       reject(name, values.size(),
              all_numbers ? "is a level, where a number is needed; convert the column"
-                         : "is not a plain finite number, nor TRUE or FALSE; a level can be "
-                           "compared, as in f == \"a\"");
+             : text::looks_like_date(word)
+                 ? date_as_text
+                 : "is not a plain finite number, nor TRUE or FALSE; a level can be "
+                   "compared, as in f == \"a\"");
     values.push_back(word == "true" ? 1 : word == "false" ? 0 : NAN);
   }
   return values;
@@ -162,7 +165,11 @@ std::vector<double> Variables::numbers(const Node& node, Missing missing) const 
 
 Times Variables::times(const Node& name) const {
   const Column& own = column(name);
-  if (own.type != Column::Type::time) reject(name, 0, "is not a date like those that were fitted");
+  if (own.type != Column::Type::time)
+    reject(name, 0,
+           text::looks_like_date(spelling_of(own, rows_[0]))
+               ? date_as_text
+               : "is not a date like those that were fitted");
   Times all;
   for (const std::size_t place : rows_) {
     const double utc = own.values[place];

@@ -1,5 +1,6 @@
 #include "text/calendar.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
@@ -38,6 +39,12 @@ std::string iso(double days, std::size_t length) {
                 static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
                 static_cast<unsigned>(date.day()), seconds / 3600, seconds / 60 % 60, seconds % 60);
   return {text.data(), length};
+}
+
+bool looks_like_date(std::string_view text) {
+  const std::string_view day = text.substr(0, text.find_first_not_of("0123456789-/"));
+  return std::count(day.begin(), day.end(), '-') == 2 ||
+         std::count(day.begin(), day.end(), '/') == 2;
 }
 
 }  // namespace fmala::text

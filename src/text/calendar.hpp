@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 #include <string>
+#include <string_view>
 
 // Times as days since 1970-01-01, with the time of day as a fraction.
 namespace fmala::text {
@@ -24,5 +25,8 @@ std::chrono::year_month_day calendar(double days);
 
 /// The first `length` characters of 2023-01-31 09:30:00.
 std::string iso(double days, std::size_t length);
+
+/// As 2023-01-31 and 31/1/23 do. It only chooses a message.
+bool looks_like_date(std::string_view text);
 
 }  // namespace fmala::text

@@ -36,5 +36,23 @@ TEST_CASE("a matrix is one term, with a coefficient for each of its columns", "[
       "does not have 5 rows");
 }
 
+TEST_CASE("numbers and dates that are written as text are pointed out", "[formula]") {
+  using namespace fmala::formula;
+  const Column y = Column::numbers("y", {1, 4, 2, 8});
+  const auto first_note = [&](const Column& x) {
+    return Model({"y ~ x"}, Frame({y, x})).notes()[0];
+  };
+  const Column dates = Column::text("x", {"2020-01-01", "2020-01-02", "2020-01-01", "2020-01-02"});
+  expect_text(first_note(dates), "x has dates that are written as text");
+  expect_text(first_note(Column::text("x", {"1", "2", "1", "2"})),
+              "numbers that are written as text");
+  expect_text(first_note(Column::text("x", {"1", "b", "1", "b"})), "both numbers and text");
+  expect_text(first_note(Column::factor("x", {"2", "1"}, {0, 1, 0, 1})),
+              "the baseline of x is '2'");
+  expect_error([&] { Model({"y ~ rw1(x)"}, Frame({y, dates})); }, "is text; convert the column");
+  const Model series({"y ~ rw1(x)"}, Frame({y, Column::times("x", {1, 2, 3, 4})}));
+  expect_error([&] { Prediction(series, Frame({dates})); }, "is text; convert the column");
+}
+
 }  // namespace
 }  // namespace support
