@@ -1,6 +1,6 @@
 """A user's table or graph, as a frame of the core."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,14 @@ def _series_of(name: str, cells: Any) -> "pd.Series[Any]":
     return series
 
 
+def _with_constants_repeated(data: dict[Any, Any]) -> list[tuple[object, Any]]:
+    """As in a pandas frame. If all are constants, they are one row."""
+    constant = {name: pd.api.types.is_scalar(cells) for name, cells in data.items()}
+    columns = (cells for name, cells in data.items() if not constant[name])
+    rows = next((len(cells) for cells in columns if isinstance(cells, Sized)), 1)
+    return [(name, [cells] * rows if constant[name] else cells) for name, cells in data.items()]
+
+
 class Table:
     """The columns of any table, each read only if it is wanted."""
 
@@ -46,8 +54,8 @@ class Table:
         columns: Iterable[tuple[object, Any]]
         if isinstance(data, pd.DataFrame):
             self.index, columns = data.index, data.items()
-        elif isinstance(data, Mapping):
-            columns = data.items()
+        elif isinstance(data, Mapping | pd.Series):
+            columns = _with_constants_repeated(dict(data.items()))
         elif "polars" in _library_of(data):
             columns = data.to_dict().items()
         elif isinstance(data, np.ndarray) and data.dtype.names:

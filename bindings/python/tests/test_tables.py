@@ -121,3 +121,12 @@ def test_a_stray_spelling_is_a_warning_at_the_callers_line(visits):
     with pytest.warns(fmala.DataWarning, match="Drug") as caught:
         fmala.fit("score ~ arm", table, **SHORT)
     assert caught[0].filename == __file__
+
+
+def test_a_constant_stands_for_a_column_and_a_series_for_a_row(visits):
+    fit = fmala.fit("score ~ dose + arm + (1 | clinic)", visits, **SHORT)
+    row = visits.iloc[3]
+    expected = fit.predict(visits.iloc[[3, 3]])
+    given = {"arm": row.arm, "dose": [row.dose] * 2, "clinic": row.clinic}
+    np.testing.assert_array_equal(fit.predict(given), expected)
+    np.testing.assert_array_equal(fit.predict(row), expected[:, :1])
