@@ -68,7 +68,31 @@ as_column <- function(name, value) {
   column(name, if (NCOL(value) > 1) "matrix" else "number", as.double(value), width = NCOL(value))
 }
 
-as_columns <- function(values, rows) {
+# The places that an argument `subset` chooses; NULL for all.
+chosen_rows <- function(subset, rows) {
+  if (is.null(subset)) {
+    return(NULL)
+  }
+  if (!is.numeric(subset) && !(is.logical(subset) && length(subset) == rows)) {
+    refuse("subset must be a condition on each row, or the numbers of rows", kind = "data")
+  }
+  places <- seq_len(rows)[subset]
+  places[!is.na(places)]
+}
+
+rows_of <- function(value, places) {
+  if (is.null(places)) {
+    value
+  } else if (length(dim(value)) == 2) {
+    value[places, , drop = FALSE]
+  } else if (is.list(value) && !is.object(value)) {
+    lapply(value, rows_of, places)
+  } else {
+    value[places]
+  }
+}
+
+as_columns <- function(values, rows, places = NULL) {
   for (name in names(values)) {
     if (!is.function(values[[name]]) && NROW(values[[name]]) != rows) {
       refuse(
@@ -87,7 +111,7 @@ as_columns <- function(values, rows) {
   if (length(values) == 0) {
     return(list(column("", "number", numeric(rows))))
   }
-  unname(Map(as_column, names(values), values))
+  unname(Map(as_column, names(values), rows_of(values, places)))
 }
 
 # The variables that a prediction needs, with what they learned from the fitted rows.

@@ -48,6 +48,8 @@ fmala <- function(
   priors = NULL,
   graph = NULL,
   weights = NULL,
+  subset = NULL,
+  offset = NULL,
   seed = 1,
   chains = 4,
   warmup = NULL,
@@ -73,14 +75,17 @@ fmala <- function(
   }
   formulas <- as_formulas(formula, parent.frame())
   family <- family_name(family)
-  translated <- translate(formulas, data, family, substitute(weights))
+  whole <- c(with_offset(formulas[[1]], substitute(offset)), formulas[-1])
+  translated <- translate(whole, data, family, substitute(weights))
   note_contrasts(translated$variables)
+  rows <- chosen_rows(eval(substitute(subset), data, environment(whole[[1]])), translated$rows)
+  values <- lapply(translated$variables, `[[`, "value")
   model <- core(
     "model",
     formula = translated$text,
     family = family,
     priors = prior_statements(priors),
-    columns = as_columns(lapply(translated$variables, `[[`, "value"), translated$rows),
+    columns = as_columns(values, translated$rows, rows),
     graph = graph_columns(graph, translated),
     progress = progress
   )
@@ -97,7 +102,7 @@ fmala <- function(
       further = formulas[-1],
       family = family,
       variables = variables,
-      data = if (is.data.frame(data)) as.data.frame(data)[used] else data[used],
+      data = rows_of(if (is.data.frame(data)) as.data.frame(data)[used] else data[used], rows),
       threads = threads,
       about = core("describe", result = result),
       bytes = core("bytes", result = result),
@@ -138,6 +143,7 @@ update.fmala <- function(object, formula., ..., evaluate = TRUE) {
     if (!is.list(tryCatch(eval(call$data, env), error = function(condition) NULL))) {
       env <- list2env(list(fitted_data = object$data), parent = env)
       call$data <- quote(fitted_data)
+      call$subset <- changes$subset
     }
   }
   eval(call, env)

@@ -21,6 +21,16 @@ as_formulas <- function(formula, env) {
   formulas
 }
 
+with_offset <- function(formula, offset) {
+  if (!is.null(offset)) {
+    formula[[3]] <- call("+", formula[[3]], call("offset", offset))
+  }
+  formula
+}
+
+# The first formula of a fit, with any offset that was given as an argument.
+whole_formula <- function(fit) with_offset(fit$formula, fit$call$offset)
+
 # Collects the variables of a formula. `add` returns a placeholder for the variable's name.
 # Its role says which predictions need it: "population", "effects", "trials" or "response".
 variable_list <- function(data) {

@@ -106,7 +106,7 @@ pp_check.fmala <- function(object, type = "dens_overlay", ndraws = NULL, ...) {
 # The right side without its groups, series and fields, and with a smooth as its variables.
 population_terms <- function(fit) {
   is_used <- function(own) "population" %in% own$roles
-  right <- fit$formula[[3]]
+  right <- whole_formula(fit)[[3]]
   if ("." %in% all.vars(right)) {
     right <- lapply(Filter(is_used, fit$variables), `[[`, "expression")
   }
@@ -137,7 +137,7 @@ recover_data.fmala <- function(object, data = NULL, params = "pi", ...) {
     data <- as.data.frame(object$data, optional = TRUE)[object$about$rows, , drop = FALSE]
     params <- union(params, setdiff(all.vars(terms), names(data)))
   }
-  emmeans::recover_data(object$call, terms, NULL, data = data, params = params, ...)
+  emmeans::recover_data(quote(fmala()), terms, NULL, data = data, params = params, ...)
 }
 
 emm_basis.fmala <- function(object, trms, xlev, grid, ...) {

@@ -5,11 +5,12 @@ statistics <- c("mean", "sd", "mcse_mean", "q05", "median", "q95", "ess_bulk", "
 summary.fmala <- function(object, all = FALSE, ...) {
   chkDots(...)
   about <- object$about
+  formulas <- c(whole_formula(object), object$further)
   found <- of_fit(object, "summary", rows = if (!all) length(about$parameters))
   structure(
     class = "summary.fmala",
     list(
-      formula = paste(vapply(c(object$formula, object$further), deparse1, ""), collapse = "; "),
+      formula = paste(vapply(formulas, deparse1, ""), collapse = "; "),
       model = sub("\npriors\n.*", "", about$description),
       run = sprintf(
         "%d chains of %d draws, by %s",

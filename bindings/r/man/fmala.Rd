@@ -7,8 +7,8 @@
 }
 \usage{
 fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = NULL,
-      weights = NULL, seed = 1, chains = 4, warmup = NULL, draws = NULL, thin = 1,
-      threads = 0, sampler = "auto", progress = interactive())
+      weights = NULL, subset = NULL, offset = NULL, seed = 1, chains = 4, warmup = NULL,
+      draws = NULL, thin = 1, threads = 0, sampler = "auto", progress = interactive())
 
 \method{update}{fmala}(object, formula., ..., evaluate = TRUE)
 }
@@ -26,6 +26,8 @@ fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = N
   \item{graph}{For \code{bym2}: two columns of neighbouring areas, or a square matrix. Its rows are the areas that name
     them, or else the areas in their order.}
   \item{weights}{The trials, where the response is a proportion of successes.}
+  \item{subset}{A condition on the rows, or their numbers. Messages then count the chosen rows.}
+  \item{offset}{The same as \code{offset(...)} in the formula.}
   \item{seed}{The same data and seed give the same draws, on one kind of processor. \code{set.seed} has no effect.}
   \item{chains}{How many to run.}
   \item{warmup}{Sweeps of warm-up for each chain. By default it follows the model's size.}

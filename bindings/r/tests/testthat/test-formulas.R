@@ -91,3 +91,20 @@ test_that("mistakes are conditions with a row and a column", {
   expect_error(posterior_epred(counts, visits["dose"]), "newdata has no column arm, days, clinic")
   expect_warning(quick(score ~ replace(clinic, 1, "B")), class = "fmala_data_warning")
 })
+
+test_that("subset and offset are as in glm", {
+  fit <- suppressWarnings(fmala(
+    cases ~ poly(dose, 2) + arm,
+    visits,
+    poisson,
+    subset = arm != "drug",
+    offset = log(days),
+    draws = 30
+  ))
+  classical <- glm(fit$formula, poisson, visits, subset = arm != "drug", offset = log(days))
+  expected <- fixef(fit, summary = FALSE) %*% t(model.matrix(classical))
+  expected <- sweep(expected, 2, classical$offset, "+")
+  expect_equal(posterior_linpred(fit), unname(expected))
+  expect_equal(posterior_linpred(fit, newdata = subset(visits, arm != "drug")), unname(expected))
+  expect_equal(as.matrix(suppressWarnings(update(fit))), as.matrix(fit))
+})
