@@ -113,6 +113,11 @@ fmala <- function(
   fit
 }
 
+# The data's own columns, in the fitted rows that have a response.
+model.frame.fmala <- function(formula, ...) {
+  as.data.frame(formula$data, optional = TRUE)[formula$about$rows, , drop = FALSE]
+}
+
 # As update.formula(), which would put brackets around a response with additions.
 updated_formula <- function(old, change) {
   new <- stats::update.formula(old, change)

@@ -42,11 +42,12 @@ as_draws_df <- function(x, ...) posterior::as_draws_df(x, ...)
 
 prior_summary.fmala <- function(object, ...) priors(object)
 
+posterior_interval.fmala <- function(object, prob = 0.9, ...) {
+  rstantools::posterior_interval(as.matrix(object, ...), prob)
+}
+
 as_draws_df.fmala <- function(x, effects = FALSE, ...) {
-  chkDots(...)
-  draws <- as.matrix(x, effects = effects)
-  shape <- c(nrow(draws) / x$about$chains, x$about$chains, ncol(draws))
-  posterior::as_draws_df(array(draws, shape, list(NULL, NULL, colnames(draws))))
+  posterior::as_draws_df(as.array(x, effects = effects, ...))
 }
 
 as_draws.fmala <- function(x, ...) as_draws_df.fmala(x, ...)
@@ -134,7 +135,7 @@ population_terms <- function(fit) {
 recover_data.fmala <- function(object, data = NULL, params = "pi", ...) {
   terms <- population_terms(object)
   if (is.null(data) && length(object$data) > 0) {
-    data <- as.data.frame(object$data, optional = TRUE)[object$about$rows, , drop = FALSE]
+    data <- model.frame(object)
     params <- union(params, setdiff(all.vars(terms), names(data)))
   }
   emmeans::recover_data(quote(fmala()), terms, NULL, data = data, params = params, ...)

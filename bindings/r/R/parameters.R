@@ -112,6 +112,33 @@ as.matrix.fmala <- function(x, effects = FALSE, ...) {
   `colnames<-`(of_fit(x, "whole_draws", first = 0, columns = length(names)), names)
 }
 
+as.array.fmala <- function(x, ...) {
+  draws <- as.matrix(x, ...)
+  shape <- c(nrow(draws) / x$about$chains, x$about$chains, ncol(draws))
+  array(draws, shape, list(iteration = NULL, chain = NULL, variable = colnames(draws)))
+}
+
+as.data.frame.fmala <- function(x, ..., effects = FALSE) {
+  as.data.frame(as.matrix(x, effects = effects), ...)
+}
+
+confint.fmala <- function(object, parm, level = 0.95, ...) {
+  chkDots(...)
+  draws <- as.matrix(object)
+  coefficients <- coefficient_names(object)
+  colnames(draws)[match(coefficients, colnames(draws))] <- names(coefficients)
+  probs <- (1 + c(-level, level)) / 2
+  ends <- intervals(draws[, parm, drop = FALSE], probs)[, -(1:2), drop = FALSE]
+  `colnames<-`(ends, paste(100 * probs, "%"))
+}
+
+sigma.fmala <- function(object, ...) {
+  if (!"sigma" %in% object$about$parameters) {
+    refuse("this model has no parameter sigma", kind = "model")
+  }
+  mean(as.matrix(object)[, "sigma"])
+}
+
 fixef.fmala <- function(object, summary = TRUE, probs = c(0.025, 0.975), ...) {
   chkDots(...)
   names <- coefficient_names(object)

@@ -80,7 +80,7 @@ posterior_linpred.fmala <- function(
   }
   eta <- some_draws(predictions(object, newdata, "link", re_formula, ...), ndraws)
   if (transform) {
-    eta[] <- stats::make.link(link_of(object$family))$linkinv(eta)
+    eta[] <- family(object)$linkinv(eta)
   }
   eta
 }

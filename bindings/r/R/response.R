@@ -46,7 +46,7 @@ family_name <- function(family) {
   )
 }
 
-# Of eta, for emmeans.
+# Of eta.
 link_of <- function(family) {
   if (family %in% c("gaussian", "student")) {
     return("identity")
@@ -58,6 +58,13 @@ link_of <- function(family) {
     return(sub(".*_", "", family))
   }
   "log"
+}
+
+family.fmala <- function(object, ...) {
+  link <- link_of(object$family)
+  name <- if (object$family == link) "binomial" else sub("_probit$", "", object$family)
+  inverse <- stats::make.link(link)[c("linkfun", "linkinv", "mu.eta")]
+  structure(c(list(family = name, link = link), inverse), class = "family")
 }
 
 successes_and_trials <- function(response) {

@@ -4,6 +4,7 @@
 \alias{coef.fmala}
 \alias{VarCorr.fmala}
 \alias{as.matrix.fmala}
+\alias{confint.fmala}
 \alias{fixef}
 \alias{ranef}
 \alias{VarCorr}
@@ -14,19 +15,23 @@
 \method{ranef}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...)
 \method{coef}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...)
 \method{VarCorr}{fmala}(x, sigma = 1, summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{confint}{fmala}(object, parm, level = 0.95, ...)
 \method{as.matrix}{fmala}(x, effects = FALSE, ...)
 }
 \arguments{
   \item{object, x}{A fit from \code{\link{fmala}}.}
   \item{summary}{If false, the draws are returned.}
   \item{probs}{Of the quantiles.}
+  \item{parm}{Names or numbers of parameters; by default all.}
+  \item{level}{The posterior probability of each central interval.}
   \item{effects}{If true, the whole draws: up to 4000, evenly spaced, at which every effect was stored.}
   \item{sigma, ...}{Not used.}
 }
 \value{
   \code{fixef} gives a matrix with a row for each coefficient. \code{ranef} gives for each group an array of levels by
   statistics by terms, and \code{coef} the same with the coefficients added. \code{VarCorr} gives each group's \code{sd} and any
-  \code{cor}. \code{as.matrix} gives draws by parameters.
+  \code{cor}. \code{as.matrix} gives draws by parameters, as does \code{as.data.frame}; \code{as.array} parts the chains.
+  \code{sigma} gives the posterior mean of sigma.
 }
 \examples{
 fit <- fmala(weight ~ Time + (Time | Chick), ChickWeight)

@@ -25,6 +25,19 @@ test_that("the effects and their variation are the draws' own", {
   expect_equal(posterior_epred(far, data.frame(year = 2003, clinic = "c")), own %*% c(1, 2003))
 })
 
+test_that("the usual extractors give the fit's own values", {
+  expect_equal(unname(confint(counts, "dose")[1, ]), unname(fixef(counts)["dose", 3:4]))
+  expect_equal(unname(confint(counts, level = 0.9)), unname(rstantools::posterior_interval(counts)))
+  expect_equal(c(as.array(counts)[, , "sd_clinic"]), as.data.frame(counts)$sd_clinic)
+  expect_s3_class(bayesplot::mcmc_trace(counts, "sd_clinic"), "ggplot")
+  probit <- family(quick(kept | trials(days) ~ 1, family = "probit"))
+  expect_equal(probit[1:2], binomial("probit")[1:2])
+  gappy <- quick(score ~ log(dose), transform(visits, dose = replace(dose, 2, NA)))
+  expect_equal(model.frame(gappy), visits[-2, c("score", "dose")])
+  expect_equal(sigma(gappy), summary(gappy)$table["sigma", "mean"])
+  expect_error(sigma(counts), "no parameter sigma")
+})
+
 test_that("predictions agree with one another", {
   means <- posterior_epred(counts)
   expect_equal(posterior_linpred(counts, transform = TRUE), means)
