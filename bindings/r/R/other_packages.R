@@ -142,15 +142,20 @@ recover_data.fmala <- function(object, data = NULL, params = "pi", ...) {
 }
 
 emm_basis.fmala <- function(object, trms, xlev, grid, ...) {
+  dependent_within <- 1e-11 # of a column's length: well above rounding, and below any posterior sd
   # Any other column belongs to a further predictor, and so does not change eta.
   for (name in setdiff(names(object$data), names(grid))) {
     grid[[name]] <- object$data[[name]][object$about$rows[1]]
   }
   draws <- suppressMessages(predictions(object, grid, "linear", NA))
-  link <- link_of(object$family)
-  family <- list(family = object$family, link = link)
+  # The grid's points are linear in a few of them. With all, a joint test would be singular.
+  basis <- qr(draws, tol = dependent_within)
+  independent <- basis$pivot[seq_len(basis$rank)]
+  design <- t(qr.coef(basis, draws)[independent, , drop = FALSE])
+  draws <- draws[, independent, drop = FALSE]
+  own <- family(object)
   list(
-    X = diag(ncol(draws)),
+    X = design,
     bhat = colMeans(draws),
     nbasis = matrix(NA),
     V = stats::cov(draws),
@@ -158,7 +163,7 @@ emm_basis.fmala <- function(object, trms, xlev, grid, ...) {
     dfargs = list(),
     # emmeans needs coda to summarise draws. Without it, their mean and covariance serve.
     post.beta = if (nzchar(system.file(package = "coda"))) draws else matrix(NA),
-    misc = if (link == "identity") list() else emmeans::.std.link.labels(family, list())
+    misc = if (own$link == "identity") list() else emmeans::.std.link.labels(own, list())
   )
 }
 # nolint end

@@ -71,6 +71,9 @@ test_that("emmeans gives the population's means", {
   means <- emmeans::emmeans(counts, ~arm, at = list(dose = 2), offset = log(3), type = "response")
   expected <- 3 * exp(whole[, "intercept"] + 2 * whole[, "beta_dose"] + whole[, "beta_arm_drug"])
   expect_equal(summary(means)[2, 2], median(expected), tolerance = 1e-6)
+  tests <- emmeans::joint_tests(counts)
+  expect_equal(tests$df1[match(c("dose", "arm"), tests$`model term`)], c(1, 2))
+  expect_equal(nrow(tests), 2)
   knots <- 2
   curved <- quick(score ~ arm * poly(dose, knots) + s(days) + (1 | clinic))
   new <- data.frame(arm = "both", dose = mean(visits$dose), days = mean(visits$days))
