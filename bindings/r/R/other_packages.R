@@ -138,7 +138,11 @@ recover_data.fmala <- function(object, data = NULL, params = "pi", ...) {
     data <- model.frame(object)
     params <- union(params, setdiff(all.vars(terms), names(data)))
   }
-  emmeans::recover_data(quote(fmala()), terms, NULL, data = data, params = params, ...)
+  # emmeans looks in the call for a transformed response, such as log(y).
+  left <- object$formula[[2]]
+  response <- if (head_of(left) == "|") left[[2]] else left
+  shown <- if (link_of(object$family) == "identity") call("~", response, 1) else ~1
+  emmeans::recover_data(call("fmala", shown), terms, NULL, data = data, params = params, ...)
 }
 
 emm_basis.fmala <- function(object, trms, xlev, grid, ...) {

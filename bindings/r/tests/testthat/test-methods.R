@@ -74,6 +74,9 @@ test_that("emmeans gives the population's means", {
   tests <- emmeans::joint_tests(counts)
   expect_equal(tests$df1[match(c("dose", "arm"), tests$`model term`)], c(1, 2))
   expect_equal(nrow(tests), 2)
+  logged <- quick(log(days) | weights(dose) ~ arm)
+  means <- summary(emmeans::emmeans(logged, ~arm), type = "response")
+  expect_equal(means[1, 2], median(exp(as.matrix(logged)[, "intercept"])), tolerance = 1e-3)
   knots <- 2
   curved <- quick(score ~ arm * poly(dose, knots) + s(days) + (1 | clinic))
   new <- data.frame(arm = "both", dose = mean(visits$dose), days = mean(visits$days))
