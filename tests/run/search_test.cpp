@@ -99,6 +99,35 @@ TEST_CASE("entries that were too small to see at first are found after the start
   expect_text(sample(far, {.chains = 1, .warmup = 100, .draws = 1}).sampler(), "a band of width 1");
 }
 
+TEST_CASE("a start at zeros, where a scale has no hold, costs no more than any other", "[run]") {
+  constexpr Index d = 300;  // a mean, a log sd, and the log rates of some counts
+  double calls = 0;
+  const Functor counts{d, [&](const Vector& x, Vector& gradient) {
+                         ++calls;
+                         const double precision = std::exp(-2 * x[1]);
+                         double level = -square(x[0]) / 200 - square(x[1]) / 2 - (d - 2) * x[1];
+                         gradient[0] = -x[0] / 100;
+                         gradient[1] = -x[1] - (d - 2);
+                         for (Index i = 2; i < d; ++i) {
+                           const auto y = static_cast<double>(10 + i * i % 37);
+                           const double gap = x[i] - x[0], mean = 1000 * std::exp(x[i]);
+                           level += y * x[i] - mean - precision * gap * gap / 2;
+                           gradient[i] = y - mean - precision * gap;
+                           gradient[0] += precision * gap;
+                           gradient[1] += precision * gap * gap;
+                         }
+                         return level;
+                       }};
+  const auto calls_from = [&](double size) {
+    Vector x(d);
+    for (Index i = 0; i < d; ++i) x[i] = size * std::sin(static_cast<double>(i + 1));
+    calls = 0;
+    sample(counts, {.chains = 3, .warmup = 100, .draws = 1, .threads = 1, .initial = x});
+    return calls;
+  };
+  expect(calls_from(0) < 1.25 * calls_from(0.1));  // a second search would make it 1.5
+}
+
 TEST_CASE("a wrong gradient is still reported where a structure is found", "[run]") {
   const Functor right = shuffled_path(50);
   const Functor wrong{50, [&](const Vector& x, Vector& gradient) {

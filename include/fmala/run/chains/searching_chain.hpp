@@ -39,7 +39,8 @@ class SearchingChain final : public Chain {
     const StartSearch<Plain> search(model_.target, Derivatives::gradient, rng);
     Vector x = search.first_point(initial);
     if (initial.size() == 0) x = brought_near(search.best_of_several(x));
-    PatternSearch<Node> first(model_.target, x, budget(), rng);
+    PatternSearch<Node> first(model_.target, initial.size() == 0 ? x : jittered(x, rng), budget(),
+                              rng);
     const std::optional<SparsePattern> pattern = first.run();
     std::string warning = start_on(pattern, x, rng);
     if (!pattern || kind_ == Kind::wide || kind_ == Kind::exact) return warning;
@@ -126,6 +127,18 @@ class SearchingChain final : public Chain {
       x = std::move(nearer);
       level = at.log_density;
     }
+  }
+
+  /// A user's point is often all zeros, where an entry such as that of an effect and its scale
+  /// vanishes. The pattern is sought a little way off, if the support allows.
+  Vector jittered(const Vector& x, Rng& rng) const {
+    constexpr double share = 0.1;  // of a coordinate's size, or of 1; far above the search's moves
+    Vector moved = x;
+    for (Index i = 0; i < d(); ++i)
+      moved[i] += share * (x[i] == 0 ? 1 : x[i]) * (2 * uniform(rng) - 1);
+    Evaluation<Plain> at = sized_evaluation(model_.target, Derivatives::gradient);
+    model_.target.evaluate(moved, Derivatives::gradient, at);
+    return std::isfinite(at.log_density) && all_finite(at.gradient) ? moved : x;
   }
 
   Index budget() const { return gradients_per_warm_up_step * given_.warmup; }
