@@ -28,22 +28,37 @@ struct Settings {
   }
 };
 
+/// A message of the headers, without the names and remedies that only C++ has.
+inline std::string for_host(std::string message) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> changes{
+      {{"fmala::sample: ", ""},
+       {"fmala::latent: ", ""},
+       {"Options::", ""},
+       {"; fmala::check_derivatives names the entry", ""},
+       {"Raise max_length, or reparameterise", "Reparameterise"},
+       {"Raise target_acceptance, or reparameterise", "Reparameterise"},
+       {"a smaller step size, a higher target_acceptance, or Boma",
+        "more warm-up, or reparameterise the model"},
+       {"it through fmala::Parameters", "its log or logit, and add the log Jacobian"}}};
+  for (const auto& [theirs, ours] : changes) {
+    for (auto at = message.find(theirs); at != std::string::npos; at = message.find(theirs))
+      message.replace(at, theirs.size(), ours);
+  }
+  return message;
+}
+
+inline formula::Result for_host(formula::Result result) {
+  for (std::string& warning : result.summary.warnings) warning = for_host(warning);
+  return result;
+}
+
 inline formula::Result fit_model(const formula::Model& model, const Settings& settings,
                                  const formula::Monitor& monitor) {
   const Options options =
       settings.applied_to(model.default_options(settings.chains, settings.sampler), monitor);
   const Fit fit = model.sample(options, settings.sampler);
   if (fit.stopped()) throw formula::Stopped();
-  return {model, fit, monitor};
-}
-
-/// A message of the headers, in which an option is a member of Options and not an argument.
-inline std::string for_host(std::string message) {
-  for (const std::string_view word : {"fmala::sample: ", "fmala::latent: ", "Options::"}) {
-    for (auto at = message.find(word); at != std::string::npos; at = message.find(word))
-      message.erase(at, word.size());
-  }
-  return message;
+  return for_host(formula::Result(model, fit, monitor));
 }
 
 /// With the columns of summary.csv.

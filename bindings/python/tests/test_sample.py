@@ -122,3 +122,13 @@ def test_its_fit_is_shown_stored_and_converted(tmp_path):
     assert fit.to_arviz().posterior["x"].shape == (4, 2000, 3)
     with pytest.raises(fmala.Error, match="needs the fit of a formula"):
         fit.predict()
+
+
+def test_a_warning_gives_a_remedy_that_python_has():
+    def bounded_and_wrong(x):
+        return (-x @ x / 2 if (x > 0).all() else -np.inf), -3 * x
+
+    with pytest.warns(fmala.ConvergenceWarning):
+        fit = fmala.sample(bounded_and_wrong, np.ones(3), "mala", chains=1, draws=300)
+    said = " ".join(fit.warnings)
+    assert "gradient disagrees" in said and "log Jacobian" in said and "::" not in said
