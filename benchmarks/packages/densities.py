@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +81,7 @@ def by_fmala(function: Function, size: int, seed: int) -> Callable[[], Array]:
     return lambda: fit.draws().to_numpy().reshape(CHAINS, DRAWS, size)
 
 
-def by_nutpie(function: Function, size: int, seed: int) -> Callable[[], Array]:
+def by_nutpie(adaptation: str, function: Function, size: int, seed: int) -> Callable[[], Array]:
     model = from_pyfunc(
         size,
         lambda: function,
@@ -90,6 +91,7 @@ def by_nutpie(function: Function, size: int, seed: int) -> Callable[[], Array]:
         ["x"],
     )
     more: dict[str, Any] = {"cores": 1, "progress_bar": False, "save_warmup": False}
+    more["adaptation"] = adaptation
     trace = nutpie.sample(model, chains=CHAINS, tune=WARMUP, draws=DRAWS, seed=seed, **more)
     return lambda: np.asarray(trace.posterior["x"])
 
@@ -100,7 +102,7 @@ def compare(name: str) -> None:
     function(np.zeros(size))
     watched = [*range(leading), *np.linspace(leading, size - 1, 10).astype(int)]
     rates, means = [], []
-    for sampler in (by_fmala, by_nutpie):
+    for sampler in (by_fmala, partial(by_nutpie, "diag"), partial(by_nutpie, "low_rank")):
         seconds, runs = 0.0, []
         for seed in SEEDS:
             start = time.perf_counter()
@@ -111,6 +113,11 @@ def compare(name: str) -> None:
         both = (values, (values - values.mean((1, 2), keepdims=True)) ** 2)
         rates.append([min(float(arviz.ess(own)) for own in kind) / seconds for kind in both])
         means.append([(own.mean(), float(arviz.mcse(own))) for own in values])
-    agree = all(abs(a - b) < 4 * np.hypot(e, f) for (a, e), (b, f) in zip(*means, strict=True))
-    cells = ["; ".join(f"{v:.3g}" for v in own) for own in (*rates, np.divide(rates[0], rates[1]))]
+    agree = all(
+        abs(a - b) < 4 * np.hypot(e, f)
+        for theirs in means[1:]
+        for (a, e), (b, f) in zip(means[0], theirs, strict=True)
+    )
+    ratios = np.divide(rates[0], np.max(rates[1:], axis=0))
+    cells = ["; ".join(f"{v:.3g}" for v in own) for own in (*rates, ratios)]
     print(f"| {name} | {' | '.join(cells)} | {'agree' if agree else 'DIFFER'} |", flush=True)

@@ -101,7 +101,8 @@ def beside_bambi() -> None:
 def beside_nutpie() -> None:
     import densities
 
-    print("ESS/s on one compiled function, the worst value; the worst square: fmala, nutpie, ratio")
+    print("ESS/s on one compiled function, of the worst value; of the worst square:")
+    print("fmala, nutpie with a diagonal and with a low-rank metric, and fmala over the better")
     for name in ("sp500_path", "nyc"):
         densities.compare(name)
 
