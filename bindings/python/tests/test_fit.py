@@ -161,6 +161,12 @@ def test_the_fits_of_earlier_releases_load(name):
         np.testing.assert_allclose(fit.predict(kind="linear").mean(0), eta, atol=1e-9)
 
 
+def test_a_pickle_that_an_earlier_release_stored_is_read():
+    stored = ROOT / "tests/fixtures/fits/density"
+    fit = pickle.loads(stored.with_suffix(".pickle").read_bytes())
+    assert fit.draws().equals(fmala.load(stored.with_suffix(".fmala")).draws())
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_manuals_examples_run(page, visits, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
