@@ -95,7 +95,7 @@ def beside_bambi() -> None:
             seconds, *python_code(name, "bambi, arviz", f"print(arviz.summary({fit}))")
         )
         theirs()
-        show(name, medians(1, cold_start(name), theirs))
+        show(name, medians(3, cold_start(name), theirs))
 
 
 def beside_nutpie() -> None:
