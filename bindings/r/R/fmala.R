@@ -99,6 +99,7 @@ fmala <- function(
     list(
       call = match.call(),
       formula = formulas[[1]],
+      offset = substitute(offset),
       further = formulas[-1],
       family = family,
       variables = variables,

@@ -29,7 +29,7 @@ with_offset <- function(formula, offset) {
 }
 
 # The first formula of a fit, with any offset that was given as an argument.
-whole_formula <- function(fit) with_offset(fit$formula, fit$call$offset)
+whole_formula <- function(fit) with_offset(fit$formula, fit$offset)
 
 # Collects the variables of a formula. `add` returns a placeholder for the variable's name.
 # Its role says which predictions need it: "population", "effects", "trials" or "response".

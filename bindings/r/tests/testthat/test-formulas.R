@@ -107,4 +107,6 @@ test_that("subset and offset are as in glm", {
   expect_equal(posterior_linpred(fit), unname(expected))
   expect_equal(posterior_linpred(fit, newdata = subset(visits, arm != "drug")), unname(expected))
   expect_equal(as.matrix(suppressWarnings(update(fit))), as.matrix(fit))
+  wrapped <- quick(cases ~ arm, family = poisson, offset = log(days))
+  expect_output(print(wrapped), "cases ~ arm + offset(log(days))", fixed = TRUE)
 })
