@@ -140,7 +140,7 @@ translate <- function(formulas, data, family, weights) {
   )
   left <- formulas[[1]][[2]]
   scope$others <- setdiff(names(data), c(all.vars(left), all.vars(weights)))
-  scope$rows <- NROW(variables$value(if (head_of(left) == "|") left[[2]] else left, scope$env))
+  scope$rows <- NROW(variables$value(response_in(left), scope$env))
   lefts <- c(
     translate_response(left, family, weights, scope),
     vapply(formulas[-1], function(own) deparse1(own[[2]]), "")

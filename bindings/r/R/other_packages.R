@@ -139,8 +139,7 @@ recover_data.fmala <- function(object, data = NULL, params = "pi", ...) {
     params <- union(params, setdiff(all.vars(terms), names(data)))
   }
   # emmeans looks in the call for a transformed response, such as log(y).
-  left <- object$formula[[2]]
-  response <- if (head_of(left) == "|") left[[2]] else left
+  response <- response_in(object$formula[[2]])
   shown <- if (link_of(object$family) == "identity") call("~", response, 1) else ~1
   emmeans::recover_data(call("fmala", shown), terms, NULL, data = data, params = params, ...)
 }

@@ -110,8 +110,11 @@ summands <- function(sum) {
   }
 }
 
+# A formula's left side, without additions such as | trials(n).
+response_in <- function(left) if (head_of(left) == "|") left[[2]] else left
+
 translate_response <- function(left, family, weights, scope) {
-  response <- if (head_of(left) == "|") left[[2]] else left
+  response <- response_in(left)
   value <- scope$variables$value(response, scope$env)
   if (!is.null(weights) && NCOL(value) > 1) {
     refuse("to weigh rows, write y | weights(w) ~ ...")
