@@ -50,5 +50,19 @@ TEST_CASE("a run that doubles ends at the same draw, wherever it is stopped and 
   expect(contents(folder / "chain_2.npy") == contents(whole_folder / "chain_2.npy"));
 }
 
+TEST_CASE("a warning and an error about an option each have their remedy apart", "[run]") {
+  const Summary summary = walk({.draws = 50}).summary();
+  const Warning& last = summary.warnings_in_parts.back();
+  expect(last.remedy == "Use more draws." && last.text() == summary.warnings.back());
+  Warning parts;
+  try {
+    walk({.draws = 100'000'000'000});
+  } catch (const detail::BadOption& error) {
+    parts = error.parts;
+    expect_text(error.what(), "Options::keep");
+  }
+  expect_text(parts.text(), "GB; ask for fewer draws");
+}
+
 }  // namespace
 }  // namespace support

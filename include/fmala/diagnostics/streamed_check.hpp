@@ -1,6 +1,8 @@
 #pragma once
 
-#include "fmala/core/text.hpp"
+#include <optional>
+
+#include "fmala/core/warning.hpp"
 #include "fmala/diagnostics/convergence.hpp"
 #include "fmala/diagnostics/moments.hpp"
 
@@ -41,17 +43,20 @@ struct StreamedCheck {
 }
 
 /// A warning about those values, or nothing.
-[[gnu::cold]] inline std::string streamed_warning(const RunningMoments::Pooled& moments,
-                                                  const std::vector<std::string>& names,
-                                                  const std::vector<bool>& skipped, Index chains) {
+[[gnu::cold]] inline std::optional<Warning> streamed_warning(const RunningMoments::Pooled& moments,
+                                                             const std::vector<std::string>& names,
+                                                             const std::vector<bool>& skipped,
+                                                             Index chains) {
   const auto [checked, failed, worst, unsettled] = check_streamed(moments, skipped, chains);
   if (failed == 0) return {};
-  return join(
-      {failed, " of the ", checked, " values outside the summary have not converged. The worst is ",
-       names[worst], ", with R-hat ", fixed(moments.rhat[worst], 3), " and an ESS of ",
-       fixed(moments.ess()[worst], 0), ". Use more draws",
-       unsettled ? "; if that does not help, it drifts: check that a prior or the data hold it."
-                 : "."});
+  return Warning{
+      join({failed, " of the ", checked,
+            " values outside the summary have not converged. The worst is ", names[worst],
+            ", with R-hat ", fixed(moments.rhat[worst], 3), " and an ESS of ",
+            fixed(moments.ess()[worst], 0), "."}),
+      unsettled ? "Use more draws; if that does not help, it drifts: check that a prior or the "
+                  "data hold it."
+                : "Use more draws."};
 }
 
 }  // namespace fmala::detail

@@ -2,7 +2,7 @@
 
 #include <ostream>
 
-#include "fmala/core/text.hpp"
+#include "fmala/core/warning.hpp"
 #include "fmala/diagnostics/convergence.hpp"
 
 namespace fmala {
@@ -18,6 +18,7 @@ std::string table_of(const Summary& summary, std::size_t max_rows);
 struct Summary {
   std::vector<Statistics> rows;
   std::vector<std::string> warnings;
+  std::vector<Warning> warnings_in_parts{};  ///< the same, each with its remedy apart
 
   /// The row with this name.
   const Statistics& operator[](std::string_view name) const {
@@ -65,34 +66,35 @@ template <class>
   return text;
 }
 
-[[gnu::cold]] inline void add_convergence_warnings(Summary& summary, Index chains) {
+[[gnu::cold]] inline void add_convergence_warnings(const std::vector<Statistics>& rows,
+                                                   Index chains, std::vector<Warning>& found) {
   const double enough = enough_ess(chains);
   const Statistics* highest = nullptr;
   const Statistics* lowest = nullptr;
   const Statistics* undefined = nullptr;
   Index high = 0;
   Index low = 0;
-  for (const Statistics& s : summary.rows) {
+  for (const Statistics& s : rows) {
     if (s.rhat > highest_rhat && (high++ == 0 || s.rhat > highest->rhat)) highest = &s;
     if (least_ess(s) < enough && (low++ == 0 || least_ess(s) < least_ess(*lowest))) lowest = &s;
     if (std::isnan(s.ess_bulk) && undefined == nullptr) undefined = &s;
   }
-  const std::size_t n = summary.rows.size();
+  const std::size_t n = rows.size();
   if (highest != nullptr) {
-    summary.warnings.push_back(
-        join({"R-hat is above 1.01 for ", high, " of ", n, " parameters (", fixed(highest->rhat, 3),
-              " for ", highest->name,
-              "): the chains do not agree yet. Use more warm-up and more draws."}));
+    found.push_back(
+        {join({"R-hat is above 1.01 for ", high, " of ", n, " parameters (",
+               fixed(highest->rhat, 3), " for ", highest->name, "): the chains do not agree yet."}),
+         "Use more warm-up and more draws."});
   }
   if (lowest != nullptr) {
-    summary.warnings.push_back(
-        join({"The effective sample size (ESS) is low, under ", enough, ", for ", low, " of ", n,
-              " parameters (", fixed(least_ess(*lowest), 0), " for ", lowest->name,
-              "): their estimates are rough. Use more draws."}));
+    found.push_back({join({"The effective sample size (ESS) is low, under ", enough, ", for ", low,
+                           " of ", n, " parameters (", fixed(least_ess(*lowest), 0), " for ",
+                           lowest->name, "): their estimates are rough."}),
+                     "Use more draws."});
   }
   if (undefined != nullptr) {
-    summary.warnings.push_back(join({"R-hat and ESS are undefined for ", undefined->name,
-                                     ": its draws are constant, not finite or too few."}));
+    found.push_back({join({"R-hat and ESS are undefined for ", undefined->name,
+                           ": its draws are constant, not finite or too few."})});
   }
 }
 

@@ -129,8 +129,11 @@ class [[FMALA_WIDTH_TAG]] Model {
   using Field = detail::LatentField;
 
   /// The fit's warnings about the priors. `draws` has a column for each parameter.
-  [[gnu::cold]] std::vector<std::string> prior_conflicts(const Matrix& draws) const {
+  [[gnu::cold]] std::vector<Warning> review(const Matrix& draws) const {
     return named_priors().review(draws);
+  }
+  std::vector<std::string> prior_conflicts(const Matrix& draws) const {
+    return detail::texts_in_cpp(review(draws));
   }
 
   /// For resuming a run of an earlier release: the same model under its default priors.

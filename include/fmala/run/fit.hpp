@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/run/chains/chain_warnings.hpp"
 #include "fmala/run/chains/stages.hpp"
 
 namespace fmala {
@@ -127,17 +128,13 @@ class Fit {
 
   /// What went wrong while sampling, and whether the values that were not kept have converged. A
   /// summary adds its own about R-hat and ESS.
-  std::vector<std::string> warnings() const { return warnings_beside(all_columns()); }
+  std::vector<std::string> warnings() const {
+    return detail::texts_in_cpp(warnings_beside(all_columns()));
+  }
 
  private:
   template <class>
   friend Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns);
-
-  /// A chain was stuck if it rejected this many proposals in a row, or half of a shorter run's. At
-  /// any usual acceptance rate, even the lesser does not happen by chance.
-  static constexpr Index long_stay = 200, least_long_stay = 30;
-  /// Fewer failures than one in so many steps are the odd long step into a tail.
-  static constexpr Index steps_per_blow_up = 100, steps_per_failure = 20;
 
   /// ": matched MALA trajectories of length 3 to 4", for each proposal that a chain chose.
   [[gnu::cold]] std::string describe_choices() const {
@@ -193,44 +190,17 @@ class Fit {
   detail::RunningMoments::Pooled pooled() const { return detail::pool_moments(records()); }
 
   /// For a summary of these columns of the draws.
-  [[gnu::cold]] std::vector<std::string> warnings_beside(const std::vector<Index>& columns) const {
-    using detail::join;
-    std::vector<std::string> found = model_warnings_;
-    for (const auto& r : records_) {
-      if (!r.warning.empty() && std::find(found.begin(), found.end(), r.warning) == found.end())
-        found.push_back(r.warning);
-    }
-    for (Index k = 0; k < chains(); ++k) {
-      const ChainStatistics& c = chain(k);
-      if (record(k).collapsed != 0) {
-        found.push_back(join({"The step size of chain ", k + 1, " collapsed to ",
-                              detail::number(c.step_size, 2),
-                              ", so it hardly moves. Check the derivatives, and look for a hard "
-                              "boundary or a funnel."}));
-      }
-      if (tuning(k).length_capped) {
-        found.push_back(
-            join({"The trajectories of chain ", k + 1, " reached their cap, at a length of ",
-                  tuning(k).length,
-                  ", so it moves slowly. Raise max_length, or reparameterise the model."}));
-      }
-      if (c.longest_stay >=
-          std::min<Index>(long_stay, std::max<Index>(c.steps / 2, least_long_stay))) {
-        found.push_back(join({"Chain ", k + 1, " was stuck: it rejected ", c.longest_stay,
-                              " proposals in a row, of ", c.steps,
-                              ". Use a smaller step size, a higher target_acceptance, or Boma."}));
-      }
-    }
-    warn_of_failed_proposals(found);
+  [[gnu::cold]] std::vector<Warning> warnings_beside(const std::vector<Index>& columns) const {
+    std::vector<Warning> found = model_warnings_;
+    detail::add_chain_warnings(records(), found);
     std::vector<bool> summarised(value_names_.size());
     for (const Index column : columns) {
       if (kept_[column] < detail::count(summarised)) summarised[kept_[column]] = true;
     }
-    std::string others = detail::streamed_warning(pooled(), value_names_, summarised, chains());
-    if (!others.empty()) found.push_back(std::move(others));
+    if (auto others = detail::streamed_warning(pooled(), value_names_, summarised, chains()))
+      found.push_back(std::move(*others));
     if (stopped())
-      found.emplace_back(
-          "The run was stopped early, so there are fewer draws than were asked for.");
+      found.push_back({"The run was stopped early, so there are fewer draws than were asked for."});
     return found;
   }
 
@@ -267,33 +237,9 @@ class Fit {
     return detail::kept_column(records(), common_shape().first, index);
   }
 
-  void warn_of_failed_proposals(std::vector<std::string>& found) const {
-    for (auto kind = static_cast<std::size_t>(Rejection::non_finite_proposal);
-         kind < rejection_kinds; ++kind) {
-      Index failures = 0;
-      Index steps = 0;
-      for (const auto& r : records_) {
-        failures += r.statistics.outcomes[kind];
-        steps += r.statistics.steps;
-      }
-      const bool trajectories = chains() > 0 && tuning(0).length > 0;
-      if (trajectories && kind == static_cast<std::size_t>(Rejection::non_finite_proposal)) {
-        if (failures <= steps / steps_per_blow_up) continue;
-        found.push_back(detail::join(
-            {failures, " of ", steps,
-             " trajectories blew up: part of the posterior is too sharply curved for the step, and "
-             "may be missed. Raise target_acceptance, or reparameterise a funnel."}));
-      } else if (failures > steps / steps_per_failure) {
-        found.push_back(
-            detail::join({failures, " of ", steps, " proposals were rejected because ",
-                          describe(static_cast<Rejection>(kind)),
-                          ". If a parameter is bounded, sample it through fmala::Parameters."}));
-      }
-    }
-  }
-
   std::string sampler_;
-  std::vector<std::string> value_names_, names_, model_warnings_;
+  std::vector<std::string> value_names_, names_;
+  std::vector<Warning> model_warnings_;
   std::vector<Index> kept_;  // among the values, and then the derived quantities
   std::vector<detail::ChainRecord> records_;
   std::vector<Statistics> statistics_;  // of the kept values, if the run worked them out
@@ -304,14 +250,15 @@ class Fit {
 
 template <class>
 Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns) {
-  Summary summary{{}, fit.warnings_beside(columns)};
+  Summary summary{{}, {}, fit.warnings_beside(columns)};
   if (fit.statistics_.empty())
     summary.rows = statistics_of(fit.records(), fit.common_shape().first, columns, fit.threads_);
   for (std::size_t k = 0; k < columns.size(); ++k) {
     if (!fit.statistics_.empty()) summary.rows.push_back(fit.statistics_[columns[k]]);
     summary.rows[k].name = fit.names_[columns[k]];
   }
-  add_convergence_warnings(summary, fit.chains());
+  add_convergence_warnings(summary.rows, fit.chains(), summary.warnings_in_parts);
+  summary.warnings = texts_in_cpp(summary.warnings_in_parts);
   return summary;
 }
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <filesystem>
 
+#include "fmala/core/warning.hpp"
 #include "fmala/output/selection.hpp"
 #include "fmala/output/sink.hpp"
 
@@ -92,8 +93,8 @@ namespace detail {
 [[gnu::cold]] inline void validate(const Options& o) {
   const auto within = [](const char* name, Index value, Index least, Index most) {
     if (value < least || value > most)
-      fail({"fmala::sample: Options::", name, " is ", value, "; it must be from ", least, " to ",
-            most});
+      throw BadOption(name,
+                      {join({"is ", value}), join({"it must be from ", least, " to ", most})});
   };
   constexpr Index most_steps = 1'000'000'000'000;
   within("chains", o.chains, 1, 100'000);
@@ -105,7 +106,7 @@ namespace detail {
   within("field_steps", o.field_steps, 1, 100'000);
   within("snapshots", o.snapshots, 0, most_steps);
   const auto require = [](bool valid, const char* name, double value, const char* rule) {
-    if (!valid) fail({"fmala::sample: Options::", name, " is ", value, "; it must be ", rule});
+    if (!valid) throw BadOption(name, {join({"is ", value}), join({"it must be ", rule})});
   };
   const double acceptance = o.target_acceptance.value_or(0.5);
   require(acceptance > 0 && acceptance < 1, "target_acceptance", acceptance,
@@ -118,8 +119,8 @@ namespace detail {
 
   const Index points = count(o.initial.points());
   if (points > 1 && points != o.chains)
-    fail({"fmala::sample: Options::initial has ", points, " points for ", o.chains,
-          " chains; give one, or one for each"});
+    throw BadOption("initial", {join({"has ", points, " points for ", o.chains, " chains"}),
+                                "give one, or one for each"});
   if (o.checkpoints.resume && o.checkpoints.folder.empty())
     fail({"fmala::sample: Options::checkpoints.resume is set; set checkpoints.folder too"});
   for (const Derived& derived : o.derived) {

@@ -143,7 +143,7 @@ template <class H>
     if (which > level || checker.along(v, which).ok()) continue;
     return join({"The target's ", name_of(which),
                  " disagrees with finite differences. If the log density is right the draws are "
-                 "valid, but the chain is slowed; fmala::check_derivatives names the entry."});
+                 "valid, but the chain is slowed."});
   }
   return {};
 }

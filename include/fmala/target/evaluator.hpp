@@ -182,15 +182,18 @@ inline Index first_non_finite(const Vector& v) {
   return -1;
 }
 
+[[gnu::cold]] inline std::string fault_of_point(const Vector& x, Index dimension) {
+  if (x.size() != dimension)
+    return join(
+        {"the initial point has size ", x.size(), " but the target has dimension ", dimension});
+  const Index i = first_non_finite(x);
+  return i < 0 ? "" : join({"coordinate ", i, " of the initial point is ", x[i]});
+}
+
 [[gnu::cold]] inline void require_point(const Vector& x, Index dimension, std::string_view who,
                                         std::string_view remedy) {
-  if (x.size() != dimension) {
-    fail({who, ": the initial point has size ", x.size(), " but the target has dimension ",
-          dimension, "; ", remedy});
-  }
-  if (const Index i = first_non_finite(x); i >= 0) {
-    fail({who, ": coordinate ", i, " of the initial point is ", x[i], "; ", remedy});
-  }
+  if (const std::string fault = fault_of_point(x, dimension); !fault.empty())
+    fail({who, ": ", fault, "; ", remedy});
 }
 
 /// What is not finite in an evaluation at the initial point x; empty if all is well.

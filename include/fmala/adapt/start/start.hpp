@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/adapt/start/mode.hpp"
+#include "fmala/core/warning.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
@@ -33,18 +34,18 @@ template <class Fault>
     if (found_in(-radius, radius, 2) || found_in(0, radius, 1)) return x;
   }
   if (found_in(0, 0, 1)) return x;
-  fail({"fmala::sample: ", first_fault,
-        ", and no other random point was better, nor zero; pass a valid one in Options::initial"});
+  throw BadOption("", {first_fault + ", and no other random point was better, nor zero",
+                       "give a valid initial point", "pass a valid one in Options::initial"});
 }
 
 /// `given` after checking it, or a random point if it is empty.
 template <class Fault>
 Vector checked_start(const Vector& given, Index dimension, Rng& rng, Fault fault) {
   if (given.size() == 0) return random_point(dimension, rng, fault);
-  constexpr std::string_view remedy = "pass another in Options::initial";
-  require_point(given, dimension, "fmala::sample", remedy);
-  if (const std::string found = fault(given); !found.empty())
-    fail({"fmala::sample: ", found, "; ", remedy});
+  std::string found = fault_of_point(given, dimension);
+  if (found.empty()) found = fault(given);
+  if (!found.empty())
+    throw BadOption("", {found, "give another", "pass another in Options::initial"});
   return given;
 }
 

@@ -4,12 +4,12 @@
 
 // Warnings that a default prior and the data plainly conflict. Each needs two things: the posterior
 // lies far out in the prior's tail, and the prior's pull matters. To first order, a prior whose log
-// has the gradient g moves no mean by more than sd(g . parameters) posterior sds.
+// has the gradient g moves no mean by more than sd(g . parameters) posterior sds. Where
+// there is nothing to say, the warning is empty.
 namespace fmala::detail {
 
 /// `draws` has every predictor's coefficients in its first columns.
-[[gnu::cold]] inline std::string conflict_of(const Coefficients& coefficients,
-                                             const Matrix& draws) {
+[[gnu::cold]] inline Warning conflict_of(const Coefficients& coefficients, const Matrix& draws) {
   constexpr double far_out = 2;      // prior sds, in the direction that the data choose
   constexpr double strong_pull = 1;  // posterior sds
   const Index p = coefficients.size(), first = coefficients.columns().first;
@@ -33,15 +33,16 @@ namespace fmala::detail {
   }
   const double pull = std::sqrt(squares / static_cast<double>(draws.rows()));
   if (!(pull > strong_pull)) return {};
-  return join({"The coefficients' default prior and the data conflict: the posterior is ",
-               number(distance, 2), " prior sds out, and the prior holds it back by about ",
-               number(pull, 2),
-               " posterior sds. If the predictors separate the outcomes, the data set no bound on "
-               "them. Give the coefficients priors that you believe."});
+  return {join({"The coefficients' default prior and the data conflict: the posterior is ",
+                number(distance, 2), " prior sds out, and the prior holds it back by about ",
+                number(pull, 2),
+                " posterior sds. If the predictors separate the outcomes, the data set no bound on "
+                "them."}),
+          "Give the coefficients priors that you believe."};
 }
 
 /// Of a hyperparameter that still has the default prior of an sd; otherwise nothing.
-[[gnu::cold]] inline std::string conflict_of(const latent::Hyperparameter& sd, Values draws) {
+[[gnu::cold]] inline Warning conflict_of(const latent::Hyperparameter& sd, Values draws) {
   constexpr double far_out = 8;        // prior means, beyond which the prior has 0.03%
   constexpr double strong_pull = 0.5;  // posterior sds
   const auto* const prior = sd.prior.log_density.target<DefaultSdPrior>();
@@ -51,18 +52,20 @@ namespace fmala::detail {
   for (const double value : draws) squares += (value - centre) * (value - centre);
   const double pull = prior->rate * std::sqrt(squares / static_cast<double>(draws.size()));
   if (!(prior->rate * centre > far_out && pull > strong_pull)) return {};
-  return join(
-      {"The default prior of ", sd.name, ", ", sd.prior.description,
-       ", and the data conflict: the posterior mean is ", number(centre, 3),
-       ", far out in its tail. Look for a missing intercept or term, or give it a wider prior."});
+  return {join({"The default prior of ", sd.name, ", ", sd.prior.description,
+                ", and the data conflict: the posterior mean is ", number(centre, 3),
+                ", far out in its tail."}),
+          "Look for a missing intercept or term, or give it a wider prior."};
 }
 
 /// With no residual at all, the density of sigma grows without bound towards 0.
-[[gnu::cold]] inline std::string exact_fit(const latent::Hyperparameter& sigma, Values draws) {
+[[gnu::cold]] inline Warning exact_fit(const latent::Hyperparameter& sigma, Values draws) {
   constexpr double rounding = 1e-9;  // of the response's sd: finer than anything is measured
   if (sigma.name != "sigma" || !(mean(draws) < rounding * sigma.scale)) return {};
-  return "The model fits the response exactly, so sigma has no posterior and these draws mean "
-         "nothing. Look for a predictor or a group from which the response was computed.";
+  return {
+      "The model fits the response exactly, so sigma has no posterior and these draws mean "
+      "nothing.",
+      "Look for a predictor or a group from which the response was computed."};
 }
 
 }  // namespace fmala::detail

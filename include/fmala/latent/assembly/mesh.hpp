@@ -67,11 +67,11 @@ class Mesh {
     part.arrays = {{"spde", labels()}};
     make_matern(side(lines_[1]), side(lines_[0]), cell_, longest_, scale, part);
     part.review = [cell = cell_, cells = cells()](const double* means) {
-      if (!(means[1] < fewest_in_range * cell)) return std::string();
-      return join({"The range of spde, about ", number(means[1], 3),
-                   ", is under three of its cells, which are ", number(cell, 3),
-                   " wide. The lattice is too coarse for this field: give it more than cells = ",
-                   cells, "."});
+      if (!(means[1] < fewest_in_range * cell)) return Warning();
+      return Warning{join({"The range of spde, about ", number(means[1], 3),
+                           ", is under three of its cells, which are ", number(cell, 3),
+                           " wide. The lattice is too coarse for this field."}),
+                     join({"Give it more than cells = ", cells, "."})};
     };
     return part;
   }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "fmala/core/warning.hpp"
 #include "fmala/latent/columns.hpp"
 #include "fmala/latent/prior.hpp"
 
@@ -208,7 +209,7 @@ struct Part {
   std::string shared_prior;                   // a name for the prior of all that it changes
   std::string longer_name;  // for that and its last hyperparameter, if an earlier part has the name
   /// A warning about the posterior means of its hyperparameters, or nothing.
-  std::function<std::string(const double* means)> review;
+  std::function<Warning(const double* means)> review;
   Forms contrasts;
   std::vector<int> weight_of;  // each contrast
   int weights = 0;

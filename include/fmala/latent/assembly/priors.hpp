@@ -70,8 +70,8 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
   }
 
   /// The fit's warnings. `draws` has a column for each parameter.
-  [[gnu::cold]] std::vector<std::string> review(const Matrix& draws) const {
-    std::vector<std::string> found;
+  [[gnu::cold]] std::vector<Warning> review(const Matrix& draws) const {
+    std::vector<Warning> found;
     for (const Coefficients& own : coefficients.each)
       found.push_back(
           conflict_of(own, family().is_ordinal()
@@ -87,7 +87,7 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
     for (const Stack::Placed& part : a.stack.parts) {
       if (part.review) found.push_back(part.review(&means[part.first_hyperparameter]));
     }
-    std::erase(found, "");
+    std::erase(found, Warning());
     return found;
   }
 

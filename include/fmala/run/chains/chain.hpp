@@ -62,7 +62,7 @@ struct Problem {
   std::function<std::unique_ptr<Chain>()> make_chain;
   std::optional<Index> usually_kept;  // this many of the first values, and otherwise all
   /// The model's own warnings, from the draws of those values.
-  std::function<std::vector<std::string>(const Matrix&)> review;
+  std::function<std::vector<Warning>(const Matrix&)> review;
   RowValues rows;
   std::function<void(Vector&)> convert_initial;  // if the chain has another scale than the model
   std::shared_ptr<const void> owned_model;       // if it is not the caller's

@@ -96,7 +96,7 @@ Problem field_problem(const Model& model, const P& proposal, const Options& opti
     if constexpr (requires { model.parameter_count(); }) {
       if (k == 0) problem = target_problem(model.conditional(Vector()).field, sampler, options, "");
       problem.usually_kept = model.parameter_count();
-      problem.review = [&model](const Matrix& draws) { return model.prior_conflicts(draws); };
+      problem.review = [&model](const Matrix& draws) { return model.review(draws); };
     }
     describe_values(model, problem);
   }

@@ -76,7 +76,7 @@ struct ChainRecord {
   Index stay = 0;
   Index collapsed = 0;
   Tuning tuning;
-  std::string warning;
+  std::string warning;       // that the derivatives disagree with differences
   std::vector<double> kept;  // by rows
   Index snapshot_spacing = 1;
   std::vector<double> snapshots;  // by rows
