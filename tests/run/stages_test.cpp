@@ -64,5 +64,39 @@ TEST_CASE("a warning and an error about an option each have their remedy apart",
   expect_text(parts.text(), "GB; ask for fewer draws");
 }
 
+/// Its first coordinate is moved by `first`, from where it is; its second is drawn afresh.
+struct Hindered {
+  std::function<double(double, double noise)> first;
+
+  struct State {
+    Vector x;
+    const Vector& position() const { return x; }
+    static double log_density() { return 0; }
+  };
+
+  static Index dimension() { return 2; }
+  static State start(const Vector& x) { return {x}; }
+  StepInfo step(State& state, Rng& rng) const {
+    const Vector z = normals(2, rng);
+    state.x = vector({first(state.x[0], z[0]), z[1]});
+    return {true, 1};
+  }
+};
+
+TEST_CASE("more draws are neither taken nor advised where they cannot help", "[run]") {
+  const auto check = [](const Hindered& kernel, const char* cause) {
+    const Fit fit = sample(kernel, {.chains = 2,
+                                    .warmup = 0,
+                                    .draws = 1000,
+                                    .initial = std::vector{vector({-3, 0}), vector({3, 0})},
+                                    .most_draws = 64'000});
+    expect_text(all_warnings(fit), cause);
+    expect(fit.chain(0).draws == 2000 && all_warnings(fit).find("Use more") == std::string::npos);
+  };
+  check({[](double x, double z) { return x + 1e-6 * z; }}, "x[1] is frozen");
+  check({[](double x, double z) { return std::copysign(3, x) + 0.1 * z; }}, "several modes");
+  check({[](double x, double z) { return x + z; }}, "x[1] hardly mixes");
+}
+
 }  // namespace
 }  // namespace support

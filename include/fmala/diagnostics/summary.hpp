@@ -66,8 +66,10 @@ template <class>
   return text;
 }
 
+/// `hopeful` is whether more draws could help.
 [[gnu::cold]] inline void add_convergence_warnings(const std::vector<Statistics>& rows,
-                                                   Index chains, std::vector<Warning>& found) {
+                                                   Index chains, bool hopeful,
+                                                   std::vector<Warning>& found) {
   const double enough = enough_ess(chains);
   const Statistics* highest = nullptr;
   const Statistics* lowest = nullptr;
@@ -84,13 +86,13 @@ template <class>
     found.push_back(
         {join({"R-hat is above 1.01 for ", high, " of ", n, " parameters (",
                fixed(highest->rhat, 3), " for ", highest->name, "): the chains do not agree yet."}),
-         "Use more warm-up and more draws."});
+         hopeful ? "Use more warm-up and more draws." : ""});
   }
   if (lowest != nullptr) {
     found.push_back({join({"The effective sample size (ESS) is low, under ", enough, ", for ", low,
                            " of ", n, " parameters (", fixed(least_ess(*lowest), 0), " for ",
                            lowest->name, "): their estimates are rough."}),
-                     "Use more draws."});
+                     hopeful ? "Use more draws." : ""});
   }
   if (undefined != nullptr) {
     found.push_back({join({"R-hat and ESS are undefined for ", undefined->name,

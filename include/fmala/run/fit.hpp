@@ -31,6 +31,7 @@ class Fit {
     value_names_ = std::move(plan.names);
     for (const Index k : plan.kept) names_.push_back(value_names_[k]);
     value_names_.resize(plan.values);
+    unidentified_ = plan.problem.unidentified;
     if (plan.problem.review) review(plan.problem);
   }
 
@@ -129,7 +130,7 @@ class Fit {
   /// What went wrong while sampling, and whether the values that were not kept have converged. A
   /// summary adds its own about R-hat and ESS.
   std::vector<std::string> warnings() const {
-    return detail::texts_in_cpp(warnings_beside(all_columns()));
+    return detail::texts_in_cpp(warnings_beside(all_columns(), unidentified_));
   }
 
  private:
@@ -189,16 +190,18 @@ class Fit {
   detail::Records records() const { return detail::records_of(records_); }
   detail::RunningMoments::Pooled pooled() const { return detail::pool_moments(records()); }
 
-  /// For a summary of these columns of the draws.
-  [[gnu::cold]] std::vector<Warning> warnings_beside(const std::vector<Index>& columns) const {
+  /// For a summary of these columns of the draws. An `obstacle` is why more would not help.
+  [[gnu::cold]] std::vector<Warning> warnings_beside(const std::vector<Index>& columns,
+                                                     const std::optional<Warning>& obstacle) const {
     std::vector<Warning> found = model_warnings_;
+    if (obstacle) found.push_back(*obstacle);
     detail::add_chain_warnings(records(), found);
     std::vector<bool> summarised(value_names_.size());
     for (const Index column : columns) {
       if (kept_[column] < detail::count(summarised)) summarised[kept_[column]] = true;
     }
     if (auto others = detail::streamed_warning(pooled(), value_names_, summarised, chains()))
-      found.push_back(std::move(*others));
+      found.push_back(obstacle ? Warning{others->problem} : *others);
     if (stopped())
       found.push_back({"The run was stopped early, so there are fewer draws than were asked for."});
     return found;
@@ -240,6 +243,7 @@ class Fit {
   std::string sampler_;
   std::vector<std::string> value_names_, names_;
   std::vector<Warning> model_warnings_;
+  std::optional<Warning> unidentified_;
   std::vector<Index> kept_;  // among the values, and then the derived quantities
   std::vector<detail::ChainRecord> records_;
   std::vector<Statistics> statistics_;  // of the kept values, if the run worked them out
@@ -250,14 +254,19 @@ class Fit {
 
 template <class>
 Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns) {
-  Summary summary{{}, {}, fit.warnings_beside(columns)};
+  Summary summary;
   if (fit.statistics_.empty())
     summary.rows = statistics_of(fit.records(), fit.common_shape().first, columns, fit.threads_);
   for (std::size_t k = 0; k < columns.size(); ++k) {
     if (!fit.statistics_.empty()) summary.rows.push_back(fit.statistics_[columns[k]]);
     summary.rows[k].name = fit.names_[columns[k]];
   }
-  add_convergence_warnings(summary.rows, fit.chains(), summary.warnings_in_parts);
+  std::optional<Warning> obstacle = fit.unidentified_;
+  if (!obstacle)
+    obstacle = obstacle_among(summary.rows, fit.common_shape().first, fit.common_shape().second,
+                              [&](Index k) { return fit.column(columns[k]); });
+  summary.warnings_in_parts = fit.warnings_beside(columns, obstacle);
+  add_convergence_warnings(summary.rows, fit.chains(), !obstacle, summary.warnings_in_parts);
   summary.warnings = texts_in_cpp(summary.warnings_in_parts);
   return summary;
 }

@@ -63,6 +63,7 @@ struct Problem {
   std::optional<Index> usually_kept;  // this many of the first values, and otherwise all
   /// The model's own warnings, from the draws of those values.
   std::function<std::vector<Warning>(const Matrix&)> review;
+  std::optional<Warning> unidentified;  // if the model shows that no run can converge soon
   RowValues rows;
   std::function<void(Vector&)> convert_initial;  // if the chain has another scale than the model
   std::shared_ptr<const void> owned_model;       // if it is not the caller's

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/parallel.hpp"
+#include "fmala/diagnostics/obstacles.hpp"
 #include "fmala/diagnostics/streamed_check.hpp"
 #include "fmala/diagnostics/summary.hpp"
 #include "fmala/run/chains/plan.hpp"
@@ -23,8 +24,8 @@ inline std::vector<Statistics> statistics_of(const Records& records, Index draws
   return rows;
 }
 
-/// Doubles a run's draws until it has converged. That depends on the draws alone, so a resumed run
-/// ends where an unbroken one would.
+/// Doubles a run's draws until it has converged, or plainly will not. That depends on the draws
+/// alone, so a resumed run ends where an unbroken one would.
 class Stages {
  public:
   explicit Stages(const Plan& plan) : plan_(plan), draws_(plan.options.draws) {}
@@ -42,7 +43,9 @@ class Stages {
       if (record->statistics.draws < draws_) return false;
       passed_before = passed_before || record->statistics.steps > draws_ * plan_.options.thin;
     }
-    if (draws_ == plan_.most_draws() || (!passed_before && has_converged(records))) return false;
+    if (draws_ == plan_.most_draws() ||
+        (!passed_before && (has_converged(records) || is_in_vain(records))))
+      return false;
     draws_ = std::min(2 * draws_, plan_.most_draws());
     return true;
   }
@@ -61,6 +64,19 @@ class Stages {
     }
     return std::none_of(statistics.begin(), statistics.end(), is_rough) &&
            check_streamed(pool_moments(records), summarised, count(records)).failed == 0;
+  }
+
+  /// After `has_converged`. One doubling is given to a chain that may have begun badly.
+  bool is_in_vain(const Records& records) const {
+    if (plan_.problem.unidentified) return true;
+    if (draws_ == plan_.options.draws) return false;
+    const double times = static_cast<double>(plan_.most_draws()) / static_cast<double>(draws_);
+    const auto is_slow = [&](const Statistics& s) {
+      return mixes_too_slowly(s, draws_, count(records), times);
+    };
+    return std::any_of(statistics.begin(), statistics.end(), is_slow) ||
+           obstacle_among(statistics, draws_, count(records),
+                          [&](Index k) { return kept_column(records, draws_, k); });
   }
 
   const Plan& plan_;
