@@ -179,6 +179,7 @@ class [[FMALA_WIDTH_TAG]] Model {
           own.to_sampled(position.data());
         };
     }
+    problem.unidentified = unidentified();
     if (!reports_rows_on_demand()) return;
     problem.rows.first = parameter_count() + effect_count();
     problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](
@@ -243,6 +244,22 @@ class [[FMALA_WIDTH_TAG]] Model {
   Index log_lik_start() const {
     return parameter_count() + effect_count() +
            rows() * detail::count(a_->observations.predictors());
+  }
+
+  /// A prior of the user's own may settle sigma.
+  [[gnu::cold]] std::optional<Warning> unidentified() const {
+    if (!family().has_sigma() || family().hyperparameters.size() > 1 ||
+        given_priors_.contains("sigma"))
+      return {};
+    for (const Placed& part : a_->stack.parts) {
+      if (part.predictor != 0 || part.mimics_residuals.empty()) continue;
+      return Warning{"sigma is not identified: the effects of the group " + part.mimics_residuals +
+                         " can fit each of its rows, so the data cannot tell sigma from their sds "
+                         "and correlations, and more draws will not help.",
+                     "Let fewer effects vary, or give sigma a narrow prior. The coefficients are "
+                     "not affected."};
+    }
+    return {};
   }
 
   Index held_count() const { return a_->held ? a_->held->size() : 0; }

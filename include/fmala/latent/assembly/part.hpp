@@ -219,6 +219,7 @@ struct Part {
   /// How many independent effects it adds to the rows. Their sd is its first hyperparameter, of
   /// whose variance a second may take a share away.
   Index independent_effects = 0;
+  std::string mimics_residuals;  // the name of a group with slopes whose effects can pass for those
   Forms flat;  // for each unknown, its share in the directions that the prior leaves flat
   Index flat_directions = 0;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/latent/assembly/mimics_residuals.hpp"
 #include "fmala/latent/component.hpp"
 #include "fmala/models/multilevel/grouping.hpp"
 
@@ -196,6 +197,9 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
       correlate(part, name, terms, per, order = clearest_first(labels, columns, setting));
     if (varying.slopes.empty()) part.independent_effects = levels;
     part.levels = {{labels.index.begin(), labels.index.end()}, order};
+    if (!varying.slopes.empty() &&
+        mimics_residuals(labels, columns, varying.correlated, setting.observed))
+      part.mimics_residuals = name;
     return part;
   });
 }
