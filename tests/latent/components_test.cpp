@@ -115,6 +115,27 @@ TEST_CASE("time series have the covariances of their definitions", "[latent]") {
   expect_near(marginal_error(latent::ar1("t", sparse), stationary), 0, 1e-8);
 }
 
+TEST_CASE("a long second-order walk on knots has the marginal density of a plain one", "[latent]") {
+  const Index n = detail::longest_plain_walk + 30;  // so that the last segment runs past the end
+  const Vector t = cycle(n, static_cast<double>(n));
+  latent::Model on_knots(
+      latent::gaussian(wiggle(n) + tabulate(n, [](double i) { return std::sin(i / 90); })),
+      {latent::intercept(), latent::rw2("t", t)});
+  on_knots.set_prior("intercept", latent::prior::normal(0, 2));
+  const latent::Model plain = on_knots.with_earlier_defaults();
+  expect(on_knots.dimension() > plain.dimension());
+  const auto change = [](const latent::Model& model) {
+    const detail::ConditionalFactory<Sparse> factory = [&](const Vector& u) {
+      return model.conditional(u);
+    };
+    detail::LaplaceMarginal<Sparse> marginal(factory, detail::filled(model.dimension() - 2));
+    const double before = marginal.log_density(vector({0, 3}));
+    return marginal.log_density(vector({0.1, 4})) - before;
+  };
+  expect(std::abs(change(plain)) > 10);
+  expect_near(change(on_knots), change(plain), 0.01);
+}
+
 TEST_CASE("groups have the covariances of their definitions", "[latent]") {
   const Vector x = 50 * wiggle(points, 2) + detail::filled(points, 20);
   for (const bool correlated : {true, false}) {

@@ -137,12 +137,17 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   /// For resuming a run of an earlier release: the same model under its default priors.
-  [[gnu::cold]] Model with_earlier_defaults() const {
-    if (defaults_ == detail::earlier_defaults()) return *this;
-    Model earlier(definition_, detail::earlier_defaults());
-    for (const auto& [name, prior] : given_priors_) earlier.set_prior(name, prior);
-    earlier.row_numbers_ = row_numbers_;
-    return earlier.report_log_likelihood(pointwise_);
+  Model with_earlier_defaults() const { return with(detail::earlier_defaults()); }
+
+  /// The model as the release that began a stored run made it. It marks a new run's `settings`.
+  [[gnu::cold]] Model as_stored(const detail::StoredRun& stored, std::string& settings) const {
+    if (stored.lacks(detail::mark_of_current_defaults)) return with_earlier_defaults();
+    settings += detail::mark_of_current_defaults;
+    const auto is_on_knots = [](const Placed& part) { return part.is_on_knots; };
+    if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), is_on_knots)) return *this;
+    if (stored.lacks(detail::mark_of_knots)) return with({.long_walks_on_knots = false});
+    settings += detail::mark_of_knots;
+    return *this;
   }
 
   Index dimension() const { return hyper_.dimension() + a_->stack.unknowns; }
@@ -236,6 +241,14 @@ class [[FMALA_WIDTH_TAG]] Model {
     if (hyper_.size() == 0 && !a_->zero_sums.empty())
       detail::fail({"fmala::latent: a model with a sum-to-zero constraint needs a hyperparameter"});
     if (family().is_ordinal()) set_threshold_prior(detail::default_threshold_prior());
+  }
+
+  [[gnu::cold]] Model with(const detail::Defaults& defaults) const {
+    if (defaults_ == defaults) return *this;
+    Model other(definition_, defaults);
+    for (const auto& [name, prior] : given_priors_) other.set_prior(name, prior);
+    other.row_numbers_ = row_numbers_;
+    return other.report_log_likelihood(pointwise_);
   }
 
   const detail::Likelihood& family() const { return a_->observations.family(); }

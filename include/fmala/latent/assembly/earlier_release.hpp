@@ -15,7 +15,8 @@ namespace fmala::detail {
   };
   return {.coefficient_priors = independent_normals,
           .scale_allows_for_offset = false,
-          .centres_far_slopes = false};
+          .centres_far_slopes = false,
+          .long_walks_on_knots = false};
 }
 
 }  // namespace fmala::detail

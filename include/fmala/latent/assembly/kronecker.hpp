@@ -48,6 +48,7 @@ namespace fmala::detail {
   out.hyperparameters.insert(out.hyperparameters.end(), outer.hyperparameters.begin(),
                              outer.hyperparameters.end());
   out.review = inner.review;
+  out.is_on_knots = inner.is_on_knots;
   out.weights = products + inner.weights;
   const auto rank =
       static_cast<double>(inner.size - count(inner.zero_sums) - inner.flat_directions);

@@ -59,6 +59,7 @@ struct Setting {
   double scale;  // s of the default priors
   bool has_intercept;
   bool centres_far_slopes = true;
+  bool long_walks_on_knots = true;
 
   void require_rows(Index size, const std::string& owner) const {
     if (size != rows)
@@ -195,6 +196,7 @@ struct Part {
   Index predictor = 0;  // as LinearPredictor numbers them
   double scale = 1;     // of that predictor
   bool is_intercept = false;
+  bool is_on_knots = false;      // as long_walk.hpp has it
   bool dense = false;            // whether most rows have most of its unknowns
   std::vector<Part> companions;  // further parts of the same component
   Forms effects;

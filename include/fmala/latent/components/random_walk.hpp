@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "fmala/latent/assembly/long_walk.hpp"
 #include "fmala/latent/component.hpp"
 
 namespace fmala::detail {
@@ -34,26 +35,40 @@ namespace fmala::detail {
   return std::exp(total / static_cast<double>(n));
 }
 
+/// The contrasts and any flat trend of a walk whose unknowns are its effects.
+[[gnu::cold]] inline void add_differences(int order, Part& part) {
+  const Index n = part.size;
+  for (Index t = order; t < n; ++t) {
+    order == 1 ? part.add_contrast(0, {{t - 1, -1}, {t, 1}})
+               : part.add_contrast(0, {{t - 2, 1}, {t - 1, -2}, {t, 1}});
+  }
+  for (Index t = 0; t < n && order == 2; ++t)
+    part.flat.add({{0, static_cast<double>(2 * t - (n - 1))}});
+}
+
 inline latent::Component random_walk(int order, const std::string& name, Vector times) {
   return latent::Component([order, name, times = std::move(times)](const Setting& setting) {
     Part part = Part::along(join({"rw", order}), name, times, order + 1, setting);
     const Index n = part.size;
-    for (Index t = order; t < n; ++t) {
-      order == 1 ? part.add_contrast(0, {{t - 1, -1}, {t, 1}})
-                 : part.add_contrast(0, {{t - 2, 1}, {t - 1, -2}, {t, 1}});
-    }
-    part.weights = 2;
-    part.weigh = [variance = walk_variance(n, order), rank = static_cast<double>(n - order)](
-                     const double* sd, double* weights) {
-      weights[0] = variance / (*sd * *sd);
-      weights[1] = Part::slight / (*sd * *sd);
-      return rank * std::log(weights[0]);
-    };
     part.zero_sums = {{std::vector<Index>(n), 1}};
     std::iota(part.zero_sums[0].unknowns.begin(), part.zero_sums[0].unknowns.end(), 0);
     part.flat_directions = order - 1;
-    for (Index t = 0; t < n && order == 2; ++t)
-      part.flat.add({{0, static_cast<double>(2 * t - (n - 1))}});
+    double pin = Part::slight;
+    part.is_on_knots = order == 2 && n > longest_plain_walk && setting.long_walks_on_knots;
+    if (part.is_on_knots) {
+      const WalkOnKnots walk(n);
+      walk.lay_out(part);
+      pin /= walk.first_unit() * walk.first_unit();
+    } else {
+      add_differences(order, part);
+    }
+    part.weights = 2;
+    part.weigh = [variance = walk_variance(n, order), rank = static_cast<double>(part.size - order),
+                  pin](const double* sd, double* weights) {
+      weights[0] = variance / (*sd * *sd);
+      weights[1] = pin / (*sd * *sd);
+      return rank * std::log(weights[0]);
+    };
     return part;
   });
 }

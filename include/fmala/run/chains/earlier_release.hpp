@@ -11,6 +11,8 @@ inline constexpr std::string_view mark_of_current_defaults = ", default priors 2
 /// draws.
 inline constexpr std::string_view mark_of_current_sampling = ", rows in turns";
 inline constexpr std::string_view mark_of_multilevel_chain = ", multilevel chain";
+/// Without it, the unknowns of a long second-order walk are its effects, as up to b546194.
+inline constexpr std::string_view mark_of_knots = ", long walks on knots";
 
 /// What a run that is stored in a folder began with; or a new run, if there is none.
 struct StoredRun {

@@ -108,9 +108,9 @@ Problem make_problem(const Model& model, const P& proposal, const Options& optio
   if constexpr (requires { model.with_earlier_defaults(); }) {
     const StoredRun stored(options.checkpoints.resume ? options.checkpoints.folder : "",
                            options.chains);
-    const bool earlier = stored.lacks(mark_of_current_defaults);
-    const auto own = std::make_shared<decltype(model.with_earlier_defaults())>(
-        earlier ? model.with_earlier_defaults() : model);
+    std::string marks;
+    const auto own =
+        std::make_shared<decltype(model.with_earlier_defaults())>(model.as_stored(stored, marks));
     Problem problem = field_problem(*own, proposal, options);
     problem.owned_model = own;
     if (!stored.lacks(mark_of_current_sampling)) {
@@ -119,7 +119,7 @@ Problem make_problem(const Model& model, const P& proposal, const Options& optio
       own->prepare(problem, choosing, stored, options);
       problem.settings += mark_of_current_sampling;
     }
-    if (!earlier) problem.settings += mark_of_current_defaults;
+    problem.settings += marks;
     return problem;
   } else {
     return field_problem(model, proposal, options);
