@@ -195,6 +195,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// Otherwise each snapshot holds every value.
   bool reports_rows_on_demand() const { return !pointwise_ && !a_->held; }
+  const detail::Stack& stack() const { return a_->stack; }
   const detail::Observations& observations() const { return a_->observations; }
   detail::RowLaw row_law() const { return {family(), coefficients_->size()}; }
 

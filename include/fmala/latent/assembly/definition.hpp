@@ -59,10 +59,16 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     if (of_eta) setting.scale = family.scale;
     std::vector<Part> parts;
     if (setting.has_intercept) parts.push_back(latent::intercept().build(setting));
-    for (const latent::Component& c : components) {
-      if (c.role() == Role::intercept) continue;
-      std::vector<Part> companions = std::move(parts.emplace_back(c.build(setting)).companions);
+    for (Index k = 0; k < count(components); ++k) {
+      if (components[k].role() == Role::intercept) {
+        parts[0].component = k;
+        continue;
+      }
+      const Index first = count(parts);
+      std::vector<Part> companions =
+          std::move(parts.emplace_back(components[k].build(setting)).companions);
       std::move(companions.begin(), companions.end(), std::back_inserter(parts));
+      for (Part& part : std::span(parts).subspan(first)) part.component = k;
     }
     for (Part& part : parts) part.scale = setting.scale;
     return parts;

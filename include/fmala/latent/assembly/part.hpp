@@ -193,8 +193,9 @@ struct Part {
 
   std::string description;
   Index size;
-  Index predictor = 0;  // as LinearPredictor numbers them
-  double scale = 1;     // of that predictor
+  Index component = -1;  // its place among those of its predictor
+  Index predictor = 0;   // as LinearPredictor numbers them
+  double scale = 1;      // of that predictor
   bool is_intercept = false;
   bool is_on_knots = false;      // as long_walk.hpp has it
   bool dense = false;            // whether most rows have most of its unknowns
