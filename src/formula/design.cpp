@@ -63,6 +63,14 @@ std::vector<latent::Component> Terms::components() const {
   return all;
 }
 
+void Terms::locate(const latent::Model& model, Index number) const {
+  const auto fixed = static_cast<std::size_t>(coefficients->size());
+  const std::vector<Place> places =
+      places_in(model, number, std::ssize(terms) + coefficients->size());
+  coefficients->locate(std::span(places).first(fixed));
+  for (std::size_t k = 1; k < terms.size(); ++k) terms[k]->locate({&places[fixed + k - 1], 1});
+}
+
 Design::Design(const Variables& variables, const FamilyKind& kind,
                const std::optional<Frame>& graph, Remarks& remarks)
     : family(kind), response(read_response(variables, kind, remarks)) {
@@ -99,6 +107,8 @@ latent::Model Design::model(const Conventions& conventions) const {
   latent::Model whole(family.of(response), components(), std::move(others),
                       conventions.default_priors());
   whole.number_rows(row_numbers);
+  Index number = 0;
+  for (const Terms* own : predictors()) own->locate(whole, number++);
   return whole;
 }
 

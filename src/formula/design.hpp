@@ -8,6 +8,8 @@ namespace fmala::formula::detail {
 struct Terms {
   void learn(Training training);
   std::vector<latent::Component> components() const;
+  /// Tells each term where its values are, in a model of which this is the predictor `number`.
+  void locate(const latent::Model& model, Index number) const;
 
   const RightSide* side = nullptr;
   std::string prefix;                        ///< of its names
@@ -22,6 +24,7 @@ struct Design : Terms {
   Design(const Variables& variables, const FamilyKind& kind, const std::optional<Frame>& graph,
          Remarks& remarks);
 
+  /// It also locates the terms in it.
   latent::Model model(const Conventions& conventions) const;
   /// In the model's order.
   std::vector<const Terms*> predictors() const;

@@ -19,13 +19,9 @@ std::vector<DesignColumn> design_columns(const detail::Formula& formula, bool in
 }  // namespace
 
 std::vector<PredictorLayout> Model::layout() const {
-  const std::vector<std::string> all = fitted_->model.names();
-  const auto place_of = [&](const std::string& name) -> std::size_t {
-    return std::find(all.begin(), all.end(), name) - all.begin();
-  };
   std::vector<PredictorLayout> predictors;
   for (const detail::Terms* own : fitted_->design.predictors()) {
-    const bool intercept = place_of(own->prefix + "intercept") < all.size();  // or else thresholds
+    const bool intercept = own->coefficients->place.parameter >= 0;  // or else thresholds
     predictors.push_back(
         {own->prefix, design_columns(fitted_->formula, intercept, own->coefficients->predictors)});
     for (const auto& term : own->terms) {
@@ -34,8 +30,8 @@ std::vector<PredictorLayout> Model::layout() const {
       predictors.back().groups.push_back(
           {group->name, group->levels.levels,
            design_columns(fitted_->formula, group->intercept, group->slopes), group->correlated,
-           place_of(own->prefix + "sd_" + group->first_name()),
-           static_cast<std::size_t>(indices(own->prefix + "r_" + group->first_name()).front())});
+           static_cast<std::size_t>(group->place.parameter),
+           static_cast<std::size_t>(group->place.effect)});
     }
   }
   return predictors;

@@ -12,12 +12,17 @@ struct Predictor {
     std::size_t variable, column;
     double origin = 0;    ///< taken from a column before the product
     std::string level{};  ///< as it follows the variable in the predictor's name
+
+    bool operator==(const Part& other) const {
+      return variable == other.variable && column == other.column && origin == other.origin;
+    }
   };
 
   std::string name;
   std::vector<double> values;
   std::vector<Part> parts{};  ///< whose product it is
   double origin = 0;          ///< of a varying slope: where its group's intercepts are
+  std::ptrdiff_t place = -1;  ///< of a coefficient, among the model's values
 };
 
 /// Expands sums in the frame to be fitted. All that it expands share one limit on their columns.

@@ -17,16 +17,9 @@ struct Figures {
   std::vector<Interval> coefficients{};
   std::vector<Panel> over_time{}, smooths{};
 
-  std::vector<Index> indices(const std::string& array) const {
-    return model.indices(prefix + array);
-  }
-
-  /// Of a parameter; -1 if there is none of this name.
-  Index index_of(const std::string& parameter) const {
-    for (Index k = 0; k < model.parameter_count(); ++k) {
-      if (all.rows[k].name == prefix + parameter) return k;
-    }
-    return -1;
+  /// Of so many values, from the `first` on.
+  std::span<const Statistics> rows(Index first, std::size_t size) const {
+    return std::span(all.rows).subspan(first, size);
   }
 
   std::string effect_label() const { return "effect on " + prefix + "eta"; }

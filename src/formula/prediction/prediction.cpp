@@ -11,7 +11,7 @@ detail::Draws draws_for(const detail::Fitted& fitted, const detail::Fitted& samp
   if (&fitted != &sampled)
     throw Error(Error::Kind::model,
                 "these rows were read for another model; give the Prediction posterior.model()");
-  return {fitted.model, posterior.names(), posterior.draws()};
+  return {fitted.model, posterior.draws()};
 }
 
 /// Returns work(draws), with every other draw left out while summarising so many rows would be
@@ -26,7 +26,7 @@ auto with_fewer(const detail::Draws& draws, Index rows, const Work& work) {
   for (Index j = 0; j < fewer.cols(); ++j) {
     for (Index s = 0; s < fewer.rows(); ++s) fewer(s, j) = draws.values((s + 1) * spacing - 1, j);
   }
-  return work(detail::Draws{draws.model, draws.names, fewer});
+  return work(detail::Draws{draws.model, fewer});
 }
 
 }  // namespace

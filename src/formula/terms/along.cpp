@@ -67,14 +67,14 @@ class PriorField {
 
 /// For each of these times, the draws of one effect after another.
 std::map<Index, std::vector<double>> carry_on(const Draws& draws, const std::string& array,
-                                              Index effects, Index fitted,
+                                              Place place, Index effects, Index fitted,
                                               const std::set<Index>& times,
                                               const Along::Field& field) {
   std::map<Index, std::vector<double>> found;
   if (times.empty()) return found;
   for (const Index time : times) found[time].resize(effects * draws.size());
   PriorField prior(field());
-  const Index first = draws.first_of(array), sd = draws.index_of("sd_" + array);
+  const Index first = place.effect, sd = place.parameter;
   Rng rng = generator_for(draws.prefix + array, "beyond");
   for (Index s = 0; s < draws.size(); ++s) {
     fmala::detail::poll();
@@ -122,8 +122,8 @@ latent::Component Along::applied_to(const latent::Component& field,
 }
 
 std::function<Along::Lookup(const Draws&)> Along::build(const Variables& rows,
-                                                        const std::string& array, Index effects,
-                                                        const Field& field) const {
+                                                        const std::string& array, Place place,
+                                                        Index effects, const Field& field) const {
   constexpr Index most_effects = 100'000;  // at new times; 500 draws of so many take 400 MB
   std::vector<double> found =
       given() ? place_on(times_, rows, time_) : std::vector<double>(rows.rows());
@@ -136,13 +136,13 @@ std::function<Along::Lookup(const Draws&)> Along::build(const Variables& rows,
                   "is one new time too many for a field of this size; predict fewer at once");
   }
   return [=, fitted = size(), places = std::move(found)](const Draws& draws) -> Lookup {
-    return
-        [&, first = draws.first_of(array),
-         others = carry_on(draws, array, effects, fitted, beyond, field)](Index row, Index effect) {
-          const Index time = std::lround(places[row]);
-          return time >= 0 && time < fitted ? draws.of(first + time * effects + effect)
-                                            : &others.at(time)[effect * draws.size()];
-        };
+    return [&, first = place.effect,
+            others = carry_on(draws, array, place, effects, fitted, beyond, field)](Index row,
+                                                                                    Index effect) {
+      const Index time = std::lround(places[row]);
+      return time >= 0 && time < fitted ? draws.of(first + time * effects + effect)
+                                        : &others.at(time)[effect * draws.size()];
+    };
   };
 }
 

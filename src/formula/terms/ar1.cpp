@@ -15,7 +15,7 @@ class Autoregression final : public TimeSeries {
 
   /// The model's sd is the marginal one.
   Recursion recursion(const Draws& draws) const override {
-    Recursion rule{{1.0}, draws_of("phi", draws), draws_of("sd", draws)};
+    Recursion rule{{1.0}, draws_of(phi_place, draws), draws_of(sd_place, draws)};
     for (Index s = 0; s < draws.size(); ++s)
       rule.sd[s] *= std::sqrt(1 - rule.damping[s] * rule.damping[s]);
     return rule;

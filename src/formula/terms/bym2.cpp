@@ -56,12 +56,11 @@ class AreaEffects final : public Term {
       rows.reject(area_, row - areas.index.begin(),
                   "is not on the map; to predict it over time, fit a row for it with no response");
     }
-    return [areas, places, array = "bym2_" + name_,
-            at_times = along_.build(rows, "bym2_" + name_, n, field)](const Draws& draws) {
-      return [&, effect = at_times(draws), sd = draws.of(draws.index_of("sd_" + array))](
-                 Index row, double* eta) {
-        if (const auto place = places[areas.index[row]])
-          return add_times(1, effect(row, static_cast<Index>(*place)), draws.size(), eta);
+    return [areas, places, first_sd = place.parameter, array = "bym2_" + name_,
+            at_times = along_.build(rows, "bym2_" + name_, place, n, field)](const Draws& draws) {
+      return [&, effect = at_times(draws), sd = draws.of(first_sd)](Index row, double* eta) {
+        if (const auto on_map = places[areas.index[row]])
+          return add_times(1, effect(row, static_cast<Index>(*on_map)), draws.size(), eta);
         Vector noise(draws.size());
         generator_for(draws.prefix + array, areas.levels[areas.index[row]]).fill_normal(noise);
         for (Index s = 0; s < noise.size(); ++s) eta[s] += sd[s] * noise[s];
@@ -72,15 +71,15 @@ class AreaEffects final : public Term {
   /// A graph has no coordinates, so the areas are in the order of their means.
   void draw(Figures& figures) const override {
     if (!along_.given()) return;
-    const std::vector<Index> effects = figures.indices("bym2_" + name_);
     const std::size_t n = graph_.areas.size();
+    const std::span<const Statistics> effects = figures.rows(place.effect, n * along_.size());
     std::vector<std::pair<double, std::size_t>> order(n);
     for (std::size_t k = 0; k < effects.size(); ++k)
-      order[k % n] = {order[k % n].first + figures.all.rows[effects[k]].mean, k % n};
+      order[k % n] = {order[k % n].first + effects[k].mean, k % n};
     std::sort(order.begin(), order.end());
     std::vector<double> means, ranks;
     for (std::size_t k = 0; k < effects.size(); ++k)
-      means.push_back(figures.all.rows[effects[k / n * n + order[k % n].second]].mean);
+      means.push_back(effects[k / n * n + order[k % n].second].mean);
     for (std::size_t k = 1; k <= n; ++k) ranks.push_back(static_cast<double>(k));
     const Map map({name_ + ", by rank of mean effect", ranks},
                   {along_.times().name, along_.times().positions, along_.times().dates},

@@ -20,16 +20,18 @@ void Coefficients::add_to(std::vector<latent::Component>& components) const {
   for (const Predictor& x : predictors) components.push_back(latent::linear(x.name, x.values));
 }
 
+void Coefficients::locate(std::span<const Place> places) {
+  if (intercept) place = places.front();
+  for (std::size_t j = 0; j < predictors.size(); ++j)
+    predictors[j].place = places[j + (intercept ? 1 : 0)].parameter;
+}
+
 Effects Coefficients::build(const Variables& rows, Remarks& /*remarks*/) const {
   return [this, columns = NewPredictors(predictors, rows)](const Draws& draws) {
-    const Index first =
-        draws.index_of(predictors.empty() ? "intercept" : "beta_" + predictors[0].name);
-    const Index constant = draws.index_of("intercept");  // thresholds take its place
-    return [&, first, constant](Index row, double* eta) {
-      if (constant < std::ssize(draws.names)) add_times(1, draws.of(constant), draws.size(), eta);
-      Index next = first;
+    return [&](Index row, double* eta) {
+      if (place.parameter >= 0) add_times(1, draws.of(place.parameter), draws.size(), eta);
       for (const Predictor& x : predictors)
-        add_times(columns.value(x, row), draws.of(next++), draws.size(), eta);
+        add_times(columns.value(x, row), draws.of(x.place), draws.size(), eta);
     };
   };
 }
@@ -43,12 +45,11 @@ void Coefficients::draw(Figures& figures) const {
     const bool binary =
         std::all_of(x.values.begin(), x.values.end(), [](double v) { return v == 0 || v == 1; });
     figures.coefficients.push_back(
-        {&all.rows[figures.index_of("beta_" + x.name)],
+        {&all.rows[x.place],
          binary ? 1 : fmala::detail::Spread(fmala::detail::to_vector(x.values), rows).sd});
   }
-  if (const Index own = figures.index_of("intercept");
-      own >= 0 && predictors.empty() && figures.prefix.empty())
-    figures.drawn["coefficients"] = draw_intervals({{&all.rows[own], 1}}, "eta").svg();
+  if (place.parameter >= 0 && predictors.empty() && figures.prefix.empty())
+    figures.drawn["coefficients"] = draw_intervals({{&all.rows[place.parameter], 1}}, "eta").svg();
 }
 
 }  // namespace fmala::formula::detail

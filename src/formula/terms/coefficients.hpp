@@ -16,6 +16,8 @@ class Coefficients final : public Term {
   bool carries_a_level() const override { return size() > 0; }
   bool is_of_population() const override { return true; }
   void draw(Figures& figures) const override;
+  /// Its own place is the intercept's, and has no parameter where thresholds stand for that.
+  void locate(std::span<const Place> places) override;
 
   bool intercept;
   std::vector<Predictor> predictors;

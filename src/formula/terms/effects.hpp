@@ -8,16 +8,11 @@ namespace fmala::formula::detail {
 /// Of a model's parameters and effects, one draw in each row.
 struct Draws {
   const latent::Model& model;
-  const std::vector<std::string>& names;
   const Matrix& values;
-  std::string prefix{};  ///< of the names in the term's predictor
+  std::string prefix{};  ///< of the term's predictor, whose new levels have noise of their own
 
   Index size() const { return values.rows(); }
   const double* of(Index value) const { return values.data() + value * size(); }
-  Index index_of(const std::string& parameter) const {
-    return std::find(names.begin(), names.end(), prefix + parameter) - names.begin();
-  }
-  Index first_of(const std::string& array) const { return model.indices(prefix + array).front(); }
 
   /// With the family's parameters at each draw.
   std::vector<fmala::detail::RowLaw> laws() const {

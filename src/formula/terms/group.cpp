@@ -159,20 +159,19 @@ Effects Group::build(const Variables& rows, Remarks& remarks) const {
                                       added, ", such as ", quote(found.levels[fitted])}));
   return [this, fitted, own = std::move(found),
           columns = NewPredictors(slopes, rows)](const Draws& draws) {
-    const std::string first = first_name();
     const Index k = std::ssize(slopes) + (intercept ? 1 : 0);
-    return [&, array = "r_" + first, first_effect = draws.first_of("r_" + first),
-            roots = covariance_roots(draws, draws.index_of("sd_" + first), k, correlated)](
-               Index row, double* eta) {
-      std::vector<double> weights(intercept ? 1 : 0, 1.0);
-      for (const Predictor& x : slopes) weights.push_back(columns.value(x, row));
-      const Index level = own.index[row];
-      if (level >= fitted)
-        return add_drawn_effects(weights, roots,
-                                 generator_for(draws.prefix + array, own.levels[level]), eta);
-      for (Index a = 0; a < std::ssize(weights); ++a)
-        add_times(weights[a], draws.of(first_effect + a * fitted + level), draws.size(), eta);
-    };
+    return
+        [&, array = "r_" + name + (intercept ? "" : '_' + slopes[0].name),
+         roots = covariance_roots(draws, place.parameter, k, correlated)](Index row, double* eta) {
+          std::vector<double> weights(intercept ? 1 : 0, 1.0);
+          for (const Predictor& x : slopes) weights.push_back(columns.value(x, row));
+          const Index level = own.index[row];
+          if (level >= fitted)
+            return add_drawn_effects(weights, roots,
+                                     generator_for(draws.prefix + array, own.levels[level]), eta);
+          for (Index a = 0; a < std::ssize(weights); ++a)
+            add_times(weights[a], draws.of(place.effect + a * fitted + level), draws.size(), eta);
+        };
   };
 }
 

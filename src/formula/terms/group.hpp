@@ -12,8 +12,6 @@ class Group final : public Term {
   void add_to(std::vector<latent::Component>& components) const override;
   Effects build(const Variables& rows, Remarks& remarks) const override;
   std::optional<Cells> cells() const override;
-  /// What follows sd_ and r_ in the names of its first column.
-  std::string first_name() const { return name + (intercept ? "" : '_' + slopes[0].name); }
 
   std::string name;
   Product by;

@@ -50,9 +50,10 @@ class Lattice final : public Term {
 
   Effects build(const Variables& rows, Remarks& /*remarks*/) const override {
     const std::vector<double> down = places_inside(rows_, rows, call_.children[0]);
-    return [own = cell_numbers(down, places_inside(columns_, rows, call_.children[1]))](
+    return [first = place.effect,
+            own = cell_numbers(down, places_inside(columns_, rows, call_.children[1]))](
                const Draws& draws) {
-      return [&, first = draws.first_of("matern")](Index row, double* eta) {
+      return [&](Index row, double* eta) {
         add_times(1, draws.of(first + std::lround(own[row])), draws.size(), eta);
       };
     };
@@ -61,9 +62,10 @@ class Lattice final : public Term {
   void draw(Figures& figures) const override {
     std::vector<double> means;
     std::vector<double> sds;
-    for (const Index i : figures.indices("matern")) {
-      means.push_back(figures.all.rows[i].mean);
-      sds.push_back(figures.all.rows[i].sd);
+    for (const Statistics& cell :
+         figures.rows(place.effect, rows_.labels.size() * columns_.labels.size())) {
+      means.push_back(cell.mean);
+      sds.push_back(cell.sd);
     }
     const Map map({rows_.name, rows_.positions}, {columns_.name, columns_.positions});
     Drawing drawing(map.width(), 2 * map.height());

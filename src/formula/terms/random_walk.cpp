@@ -19,7 +19,7 @@ class RandomWalk final : public TimeSeries {
 
   /// The model's sd is that of a typical effect, and not of one step.
   Recursion recursion(const Draws& draws) const override {
-    std::vector<double> sd = draws_of("sd", draws);
+    std::vector<double> sd = draws_of(sd_place, draws);
     const double per_step =
         1 / std::sqrt(fmala::detail::walk_variance(std::ssize(times.labels), Order));
     for (double& own : sd) own *= per_step;

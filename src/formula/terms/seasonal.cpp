@@ -18,7 +18,8 @@ class Season final : public TimeSeries {
 
   /// The sum over a period is noise.
   Recursion recursion(const Draws& draws) const override {
-    return {std::vector(period_ - 1, -1.0), std::vector(draws.size(), 1.0), draws_of("sd", draws)};
+    return {std::vector(period_ - 1, -1.0), std::vector(draws.size(), 1.0),
+            draws_of(sd_place, draws)};
   }
 
   Index period_;

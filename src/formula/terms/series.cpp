@@ -111,8 +111,8 @@ std::optional<Term::Cells> TimeSeries::cells() const {
   return cells;
 }
 
-std::vector<double> TimeSeries::draws_of(const std::string& prefix, const Draws& draws) const {
-  const double* const first = draws.of(draws.index_of(prefix + '_' + array()));
+std::vector<double> TimeSeries::draws_of(Index hyperparameter, const Draws& draws) const {
+  const double* const first = draws.of(place.parameter + hyperparameter);
   return {first, first + draws.size()};
 }
 
@@ -149,12 +149,12 @@ Effects TimeSeries::build(const Variables& rows, Remarks& remarks) const {
   return [this, fitted, known, reaches, places = std::move(found),
           levels = std::move(copies)](const Draws& draws) {
     const Recursion rule = recursion(draws);
-    const Index first = draws.first_of(array());
     std::vector<Path> paths;
     paths.reserve(reaches.size());
     for (Index k = 0; k < std::ssize(reaches); ++k)
       paths.emplace_back(draws, draws.prefix + array() + levels.levels[k],
-                         k < known ? first + k * fitted : -1, fitted, reaches[k], rule, start());
+                         k < known ? place.effect + k * fitted : -1, fitted, reaches[k], rule,
+                         start());
     return [&, own = std::move(paths)](Index row, double* eta) {
       add_times(1, own[levels.index[row]].at(std::lround(places[row])), draws.size(), eta);
     };
@@ -163,14 +163,14 @@ Effects TimeSeries::build(const Variables& rows, Remarks& remarks) const {
 
 void TimeSeries::draw(Figures& figures) const {
   constexpr std::size_t most_shown = 6;  // copies
-  const std::vector<Index> effects = figures.indices(array());
   for (std::size_t k = 0; k < std::min(by_.levels.size(), most_shown); ++k) {
     Series band{.label = "90% band", .x = times.positions, .mark = Mark::band, .colour = 0};
     Series centre{.label = "posterior mean", .x = band.x, .colour = 0};
-    for (const Index i : std::span(effects).subspan(k * band.x.size(), band.x.size())) {
-      band.y.push_back(figures.all.rows[i].q05);
-      band.upper.push_back(figures.all.rows[i].q95);
-      centre.y.push_back(figures.all.rows[i].mean);
+    for (const Statistics& effect :
+         figures.rows(place.effect + static_cast<Index>(k * band.x.size()), band.x.size())) {
+      band.y.push_back(effect.q05);
+      band.upper.push_back(effect.q95);
+      centre.y.push_back(effect.mean);
     }
     figures.over_time.push_back({call_.text + '(' + times.name + ')' +
                                      (has_copies() ? ", " + by_name_ + ' ' + by_.levels[k] : ""),

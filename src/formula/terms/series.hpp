@@ -33,8 +33,8 @@ class TimeSeries : public Term {
   virtual latent::Component component() const = 0;
   virtual Recursion recursion(const Draws& draws) const = 0;
 
-  /// Of the hyperparameter sd_rw1_t, for the `prefix` sd.
-  std::vector<double> draws_of(const std::string& prefix, const Draws& draws) const;
+  enum { sd_place, phi_place };  // among its hyperparameters
+  std::vector<double> draws_of(Index hyperparameter, const Draws& draws) const;
 
  private:
   std::string array() const { return call_.text + '_' + name; }

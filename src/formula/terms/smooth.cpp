@@ -14,6 +14,7 @@ class Smooth final : public Term {
       : x_node_(call.children[0]),
         by_node_(call.children[2]),
         name_(training.variables.name(x_node_)),
+        fixed_(*training.fixed),
         dates_(training.variables.type(x_node_) == Type::time),
         x_(values_in(training.variables)),
         by_{{""}, std::vector<std::ptrdiff_t>(x_.size())} {
@@ -50,10 +51,10 @@ class Smooth final : public Term {
         rows.reject(by_node_, row, "is a level that was not fitted, and so has no curve");
     }
     return [this, x = values_in(rows), levels = std::move(found)](const Draws& draws) {
-      return [&, first = draws.first_of("s_" + curve_name(0))](Index row, double* eta) {
+      return [&](Index row, double* eta) {
         for (const auto& [spline, weight] : basis_.at(x[row]))
-          add_times(weight, draws.of(first + levels[row] * basis_.size + spline), draws.size(),
-                    eta);
+          add_times(weight, draws.of(place.effect + levels[row] * basis_.size + spline),
+                    draws.size(), eta);
       };
     };
   }
@@ -63,8 +64,9 @@ class Smooth final : public Term {
   void draw(Figures& figures) const override {
     constexpr Index most_shown = 12;
     for (Index level = 0; level < std::min(std::ssize(by_.levels), most_shown); ++level) {
-      Curve curve{basis_, figures.indices("s_" + curve_name(level)).front(),
-                  figures.index_of("beta_" + curve_name(level)), centres_[level]};
+      const Predictor* const line = options_.cyclic ? nullptr : coefficient_with(lines_[level]);
+      Curve curve{basis_, place.effect + level * basis_.size, line != nullptr ? line->place : -1,
+                  centres_[level]};
       for (Index row = 0; row < std::ssize(x_); ++row) {
         if (by_.index[row] == level) curve.rows.emplace_back(x_[row], row);
       }
@@ -86,6 +88,13 @@ class Smooth final : public Term {
 
   std::string curve_name(Index level) const {
     return options_.by ? name_ + '_' + by_.levels[level] : name_;
+  }
+
+  /// Null if there is none, as when it was left out as aliased.
+  const Predictor* coefficient_with(const std::vector<Predictor::Part>& parts) const {
+    const auto found = std::find_if(fixed_.begin(), fixed_.end(),
+                                    [&](const Predictor& x) { return x.parts == parts; });
+    return found == fixed_.end() ? nullptr : &*found;
   }
 
   void read_levels(Training& training) {
@@ -123,14 +132,16 @@ class Smooth final : public Term {
                          ", and a smooth needs at least ", fewest_distinct_values,
                          "; use a line or a factor"}));
     centres_.push_back(fmala::detail::mean(seen));
-    if (options_.cyclic ||
-        std::any_of(training.fixed->begin(), training.fixed->end(),
-                    [&](const Predictor& x) { return x.name == curve_name(level); }))
-      return;
+    if (options_.cyclic) return;
     Predictor line{
         curve_name(level), x_, {{f.position_of(x_node_), 0, options_.by ? centres_.back() : 0}}};
     if (options_.by)
-      line.parts.push_back({f.position_of(by_node_), static_cast<std::size_t>(level)});
+      line.parts.push_back(
+          {f.position_of(by_node_), static_cast<std::size_t>(level), 0, by_.levels[level]});
+    lines_.push_back(line.parts);
+    if (std::any_of(fixed_.begin(), fixed_.end(),
+                    [&](const Predictor& x) { return x.name == line.name; }))
+      return;
     for (std::size_t row = 0; row < x_.size(); ++row)
       line.values[row] = by_.index[row] == level ? x_[row] - line.parts[0].origin : 0;
     training.fixed->push_back(std::move(line));
@@ -138,6 +149,8 @@ class Smooth final : public Term {
 
   Node x_node_, by_node_;
   std::string name_;
+  const std::vector<Predictor>& fixed_;
+  std::vector<std::vector<Predictor::Part>> lines_;  // of each curve
   bool dates_;
   std::vector<double> x_, centres_;
   Factor by_;  // with one level, if there is one curve

@@ -54,7 +54,7 @@ class SpatialField final : public Term {
               "intervals too narrow; to widen it, fit rows there with no response");
       }
     }
-    return [this, places, at_times = along_.build(rows, "spde", mesh_.nodes(), [this] {
+    return [this, places, at_times = along_.build(rows, "spde", place, mesh_.nodes(), [this] {
       return mesh_.part(1);
     })](const Draws& draws) {
       return [&, effect = at_times(draws)](Index row, double* eta) {
@@ -72,7 +72,7 @@ class SpatialField final : public Term {
     };
     const Map map(side(1), side(0));
     const std::vector<Index> shown = along_.times_to_show();
-    const Statistics* const first = &figures.all.rows[figures.indices("spde").front()];
+    const Statistics* const first = &figures.all.rows[place.effect];
     double reach = 0;
     for (const Index time : shown) {
       for (const double mean : inner_values(first, time, &Statistics::mean))

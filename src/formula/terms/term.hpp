@@ -2,6 +2,7 @@
 
 #include "formula/families.hpp"
 #include "formula/figures/figures.hpp"
+#include "formula/places.hpp"
 #include "formula/predictors.hpp"
 #include "formula/terms.hpp"
 #include "formula/terms/effects.hpp"
@@ -35,6 +36,7 @@ class Term {
   Term& operator=(const Term&) = delete;
   virtual ~Term() = default;
 
+  /// Adds one component, unless it is the coefficients.
   virtual void add_to(std::vector<latent::Component>& components) const = 0;
 
   /// It checks the new rows at once, so that a mistake shows before any sampling.
@@ -49,6 +51,11 @@ class Term {
   virtual std::optional<Cells> cells() const { return {}; }
 
   virtual void draw(Figures& /*figures*/) const {}
+
+  /// Once the model is assembled, it is told the place of each component that it added.
+  virtual void locate(std::span<const Place> places) { place = places.front(); }
+
+  Place place;
 };
 
 /// For TermKind::learn.
