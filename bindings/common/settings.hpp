@@ -2,6 +2,8 @@
 
 #include <fmala/formula.hpp>
 
+#include "formula/hosts/messages.hpp"
+
 // What both packages let a user choose of a run, and show of its result.
 namespace fmala::bindings {
 
@@ -28,37 +30,13 @@ struct Settings {
   }
 };
 
-/// A message of the headers, without the names and remedies that only C++ has.
-inline std::string for_host(std::string message) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> changes{
-      {{"fmala::sample: ", ""},
-       {"fmala::latent: ", ""},
-       {"Options::", ""},
-       {"; fmala::check_derivatives names the entry", ""},
-       {"Raise max_length, or reparameterise", "Reparameterise"},
-       {"Raise target_acceptance, or reparameterise", "Reparameterise"},
-       {"a smaller step size, a higher target_acceptance, or Boma",
-        "more warm-up, or reparameterise the model"},
-       {"it through fmala::Parameters", "its log or logit, and add the log Jacobian"}}};
-  for (const auto& [theirs, ours] : changes) {
-    for (auto at = message.find(theirs); at != std::string::npos; at = message.find(theirs))
-      message.replace(at, theirs.size(), ours);
-  }
-  return message;
-}
-
-inline formula::Result for_host(formula::Result result) {
-  for (std::string& warning : result.summary.warnings) warning = for_host(warning);
-  return result;
-}
-
 inline formula::Result fit_model(const formula::Model& model, const Settings& settings,
                                  const formula::Monitor& monitor) {
   const Options options =
       settings.applied_to(model.default_options(settings.chains, settings.sampler), monitor);
   const Fit fit = model.sample(options, settings.sampler);
   if (fit.stopped()) throw formula::Stopped();
-  return for_host(formula::Result(model, fit, monitor));
+  return {model, fit, monitor};
 }
 
 /// With the columns of summary.csv.

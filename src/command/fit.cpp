@@ -5,6 +5,7 @@
 
 #include "command/chain_files.hpp"
 #include "command/simulated.hpp"
+#include "formula/hosts/messages.hpp"
 #include "program/program.hpp"
 #include "tables/frames.hpp"
 #include "tables/text_file.hpp"
@@ -58,7 +59,7 @@ class FitCommand {
         needs_only_saved_fit(program_.folder()) ? predict_from_saved_fit() : fit();
       } catch (const Error& error) {
         print("note", error.notes);
-        throw std::runtime_error(flag_for(error.kind) + error.what());
+        throw std::runtime_error(flag_for(error.kind) + formula::hosts::plain_message(error));
       }
     });
   }

@@ -69,9 +69,10 @@ void warn_of_spellings(const Variables& variables, const Node& node, const Facto
     const auto row =
         std::find(factor.index.begin(), factor.index.end(), static_cast<std::ptrdiff_t>(level)) -
         factor.index.begin();
-    remarks.warn(place_of(variables.frame(), variables.places()[row]) + ": " + quote(text) +
-                 " is a level of " + variables.name(node) + " beside " +
-                 quote(factor.levels[twin->second]) + "; if they mean the same, spell them alike");
+    remarks.warn({place_of(variables.frame(), variables.places()[row]) + ": " + quote(text) +
+                      " is a level of " + variables.name(node) + " beside " +
+                      quote(factor.levels[twin->second]),
+                  "if they mean the same, spell them alike"});
     if (++warnings == most_spelling_warnings) break;
   }
 }

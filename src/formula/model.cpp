@@ -32,6 +32,9 @@ const Specification& Model::specification() const { return fitted_->specificatio
 const Frame& Model::frame() const { return fitted_->frame; }
 const std::vector<std::string>& Model::notes() const { return fitted_->remarks.notes; }
 const std::vector<std::string>& Model::warnings() const { return fitted_->remarks.warnings; }
+const std::vector<Warning>& Model::warnings_in_parts() const {
+  return fitted_->remarks.warnings_in_parts;
+}
 std::string Model::describe() const { return fitted_->model.describe(); }
 std::vector<std::string> Model::names() const { return fitted_->model.names(); }
 

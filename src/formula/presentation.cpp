@@ -1,6 +1,7 @@
 // What is shown of a fit: its summary, its figures, and the predictions for its own rows.
 #include "formula/draws_shown.hpp"
 #include "formula/fitted.hpp"
+#include "formula/hosts/messages.hpp"
 #include "formula/monitored.hpp"
 #include "formula/prediction/fitted_rows.hpp"
 
@@ -36,7 +37,7 @@ Summary full_summary(const Fit& fit, const Summary& kept) {
   const Moments moments = fit.moments();
   std::map<std::string, const Statistics*> known;
   for (const Statistics& row : kept.rows) known[row.name] = &row;
-  Summary all{{}, kept.warnings};
+  Summary all{{}, hosts::plain_warnings(kept), kept.warnings_in_parts};
   all.rows.reserve(moments.mean.size());
   std::vector<double> work;
   for (Index first = 0; first < moments.mean.size(); first += block) {

@@ -1,22 +1,24 @@
 #pragma once
 
 #include <algorithm>
-#include <string>
-#include <vector>
+#include <fmala/core/warning.hpp>
 
 namespace fmala::formula::detail {
 
 /// What the user should know of how a table was taken. Nothing is said twice.
 struct Remarks {
-  void note(const std::string& text) { add(notes, text); }
-  void warn(const std::string& text) { add(warnings, text); }
+  void note(const std::string& text) {
+    if (std::count(notes.begin(), notes.end(), text) == 0) notes.push_back(text);
+  }
+
+  void warn(const Warning& warning) {
+    if (std::count(warnings_in_parts.begin(), warnings_in_parts.end(), warning) > 0) return;
+    warnings_in_parts.push_back(warning);
+    warnings.push_back(warning.text());
+  }
 
   std::vector<std::string> notes, warnings;
-
- private:
-  static void add(std::vector<std::string>& list, const std::string& text) {
-    if (std::count(list.begin(), list.end(), text) == 0) list.push_back(text);
-  }
+  std::vector<Warning> warnings_in_parts;
 };
 
 }  // namespace fmala::formula::detail

@@ -42,6 +42,18 @@ void transfer_summary(Archive& archive, Summary& summary) {
   transfer_texts(archive, "warnings", summary.warnings);
 }
 
+/// A file of b546194 has none, and its warnings are then all problem.
+void transfer_remedies(Archive& archive, Summary& summary) {
+  if (archive.reading() && !archive.next_is("warnings_in_parts")) {
+    for (const std::string& text : summary.warnings) summary.warnings_in_parts.push_back({text});
+    return;
+  }
+  transfer_list(archive, "warnings_in_parts", summary.warnings_in_parts, [&](Warning& warning) {
+    archive.field("problem", warning.problem);
+    archive.field("remedy", warning.remedy);
+  });
+}
+
 /// All but its posterior.
 void transfer_run(Archive& archive, Result& result) {
   archive.field("sampler", result.sampler);
@@ -59,6 +71,7 @@ void transfer_run(Archive& archive, Result& result) {
       Archive::damaged("figures");  // a host may name a file by it
   });
   if (archive.reading()) result.figures.insert(figures.begin(), figures.end());
+  transfer_remedies(archive, result.summary);
 }
 
 /// Returns read(), whose failure is an Error that names the file.

@@ -195,9 +195,10 @@ Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks)
                " in steps of " + steps.step + ": " + points);
   const std::size_t used = distinct(steps.index).size();
   if (2 * used < steps.labels.size())
-    remarks.warn("only " + std::to_string(used) + " of the " + points + " of " + steps.name +
-                 " have a row, and a period or a lag counts them all; if steps of " + steps.step +
-                 " are not what you meant, round the column or number its times 1, 2, ...");
+    remarks.warn({"only " + std::to_string(used) + " of the " + points + " of " + steps.name +
+                      " have a row, and a period or a lag counts them all",
+                  "if steps of " + steps.step +
+                      " are not what you meant, round the column or number its times 1, 2, ..."});
   return steps;
 }
 

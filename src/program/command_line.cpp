@@ -8,6 +8,7 @@
 #include <sstream>
 #include <utility>
 
+#include "formula/hosts/messages.hpp"
 #include "text/words.hpp"
 
 namespace fmala::command {
@@ -41,6 +42,11 @@ bool truth_of(const std::string& word) {
   if (among({"false", "f", "no", "n", "off", "disable", "0", "-"})) return false;
   if (among({"", "true", "t", "yes", "y", "on", "enable", "1", "+"})) return true;
   throw UsageError("'" + word + "' is neither true nor false");
+}
+
+/// For a member of Options.
+std::string flag_of(const std::string& option) {
+  return option == "checkpoints.every_seconds" ? "--checkpoint-seconds" : "--" + option;
 }
 
 /// Broken at spaces into lines, each with this indent.
@@ -176,7 +182,7 @@ int CommandLine::run(int argc, char** argv, const std::function<int()>& body) {
     std::cerr << error.what() << "\nRun with --help for more information.\n";
     return 2;
   } catch (const std::exception& error) {
-    std::cerr << "error: " << error.what() << '\n';
+    std::cerr << "error: " << formula::hosts::plain_message(error, flag_of) << '\n';
     return 1;
   }
 }

@@ -6,6 +6,8 @@
 #include <iomanip>
 #include <iostream>
 
+#include "formula/hosts/messages.hpp"
+
 namespace fmala::command {
 namespace {
 
@@ -37,7 +39,8 @@ void print_speed(const Fit& fit, const Summary& kept) {
 }  // namespace
 
 Summary write_report(const Fit& fit, const std::filesystem::path& folder) {
-  const Summary kept = fit.summary();
+  Summary kept = fit.summary();
+  kept.warnings = formula::hosts::plain_warnings(kept);
   std::cout << kept << '\n';
   if (!fit.stopped()) print_speed(fit, kept);
   Summary all = formula::full_summary(fit, kept);

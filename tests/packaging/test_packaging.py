@@ -112,7 +112,7 @@ def test_a_folder_includes_only_lower_ones():
 def test_the_command_uses_the_formula_layer_as_any_host_would():
     for folder in ("command", "program", "tables"):
         for file in (ROOT / "src" / folder).iterdir():
-            assert '#include "formula/' not in file.read_text(), file
+            assert not re.search('#include "formula/(?!hosts/)', file.read_text()), file
     for file in (ROOT / "src/formula").rglob("*.?pp"):
         assert not re.search(r'"(tables|program)/| --[a-z]+ |std::c(out|err)', file.read_text()), (
             file

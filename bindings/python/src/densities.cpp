@@ -89,7 +89,7 @@ formula::Result result_of(const Fit& fit) {
   const std::vector<std::string>& kept = fit.names();
   const std::vector first(
       kept.begin(), kept.begin() + static_cast<Index>(std::min(kept.size(), most_summarised)));
-  return for_host(formula::Result(fit, formula::full_summary(fit, fit.summary(first))));
+  return {fit, formula::full_summary(fit, fit.summary(first))};
 }
 
 formula::Result sample_function(const nb::callable& function, const nb::callable& tidy,

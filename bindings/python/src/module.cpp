@@ -16,13 +16,15 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
     std::rethrow_exception(thrown);
   } catch (const formula::Error& error) {
     const nb::object type = nb::module_::import_("fmala._errors").attr("Error");
-    const nb::object own = type(text_of(for_host(error.what())), name_of(error.kind), error.row,
-                                error.column, error.notes);
+    const nb::object own = type(text_of(formula::hosts::plain_message(error)), name_of(error.kind),
+                                error.row, error.column, error.notes);
     PyErr_SetObject(type.ptr(), own.ptr());
   } catch (const std::invalid_argument& error) {
-    PyErr_SetObject(PyExc_ValueError, text_of(for_host(error.what())).ptr());
+    PyErr_SetObject(PyExc_ValueError, text_of(formula::hosts::plain_message(error)).ptr());
+  } catch (const std::bad_alloc& error) {
+    PyErr_SetString(PyExc_MemoryError, formula::hosts::plain_message(error).c_str());
   } catch (const std::length_error& error) {
-    PyErr_SetObject(PyExc_ValueError, text_of(for_host(error.what())).ptr());
+    PyErr_SetObject(PyExc_ValueError, text_of(formula::hosts::plain_message(error)).ptr());
   }
 }
 

@@ -188,11 +188,11 @@ SEXP loo(const Call& call) {
 }
 
 /// For R to signal, once nothing of C++ is left on the stack.
-SEXP failure(const std::string& message, const char* kind, std::optional<std::size_t> row = {},
+SEXP failure(const std::exception& error, const char* kind, std::optional<std::size_t> row = {},
              const std::string& column = "") {
-  List own = List::create(Named("message") = to_r(for_host(message)), Named("kind") = kind,
-                          Named("row") = row ? static_cast<double>(*row) : NA_REAL,
-                          Named("column") = to_r(column));
+  List own = List::create(
+      Named("message") = to_r(formula::hosts::plain_message(error)), Named("kind") = kind,
+      Named("row") = row ? static_cast<double>(*row) : NA_REAL, Named("column") = to_r(column));
   own.attr("class") = "fmala_failure";
   return own;
 }
@@ -219,9 +219,11 @@ SEXP call_core(SEXP routine, SEXP arguments, SEXP progress) {
   try {
     return routines.at(Rcpp::as<std::string>(routine))({arguments, progress});
   } catch (const formula::Error& error) {
-    return failure(error.what(), name_of(error.kind), error.row, error.column);
+    return failure(error, name_of(error.kind), error.row, error.column);
+  } catch (const std::bad_alloc& error) {
+    return failure(error, "model");
   } catch (const std::logic_error& error) {
-    return failure(error.what(), "model");
+    return failure(error, "model");
   }
   END_RCPP
 }

@@ -59,6 +59,7 @@ class Model {
   const std::vector<std::string>& notes() const;
   /// What may be a mistake in it.
   const std::vector<std::string>& warnings() const;
+  const std::vector<Warning>& warnings_in_parts() const;
 
   /// The family, the components and the priors, on a line each.
   std::string describe() const;
@@ -102,7 +103,7 @@ class Model {
 };
 
 /// `kept`, which is fit.summary(), with a row for every other value: from the streamed moments and
-/// the snapshots.
+/// the snapshots. Its warnings name nothing of C++.
 Summary full_summary(const Fit& fit, const Summary& kept);
 
 }  // namespace fmala::formula

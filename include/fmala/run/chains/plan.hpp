@@ -80,10 +80,10 @@ struct Plan {
     const double needed = bytes_for(options.draws);
     if (needed <= options.memory_limit) return;
     throw BadOption(
-        "",
-        {join({"keeping ", options.chains, " chains of ", options.draws, " draws of ", kept.size(),
-               " values needs ", number(needed / 1e9, 3), " GB of memory, and the limit is ",
-               number(options.memory_limit / 1e9, 3), " GB"}),
+        "draws",
+        {join({"is ", options.draws, ", and keeping ", options.chains, " such chains of ",
+               kept.size(), " values needs ", number(needed / 1e9, 3),
+               " GB of memory, and the limit is ", number(options.memory_limit / 1e9, 3), " GB"}),
          "ask for fewer draws, and thin them if the run must be long",
          "raise Options::memory_limit, keep fewer draws by thinning (Options::thin) or fewer "
          "values (Options::keep), or stream them to files through sinks (Options::sinks)"});
