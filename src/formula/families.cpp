@@ -81,9 +81,11 @@ const FamilyKind& find_family(const std::string& name) {
                                                        {"quasipoisson", "negative_binomial"},
                                                        {"quasibinomial", "beta_binomial"},
                                                        {"ordinal", "cumulative"}};
-  if (const auto meant = ours.find(name); meant != ours.end()) names = {meant->second};
+  const auto meant = ours.find(name);
   throw Error(Error::Kind::family,
-              "there is no family " + text::quote(name) + text::suggestion(name, names));
+              "there is no family " + text::quote(name) +
+                  (meant != ours.end() ? "; did you mean " + text::quote(meant->second) + '?'
+                                       : text::suggestion_or_list(name, names)));
 }
 
 }  // namespace fmala::formula::detail

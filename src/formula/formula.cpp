@@ -6,6 +6,7 @@
 #include <set>
 #include <span>
 
+#include "formula/foreign_functions.hpp"
 #include "formula/functions.hpp"
 #include "formula/terms.hpp"
 #include "formula/uses.hpp"
@@ -30,10 +31,12 @@ bool is_nesting(const Node& node) {
   return !outer.calls("c") && outer.kind != Node::Kind::text &&
          (outer.is(":") ? outer.children[1] : outer).kind != Node::Kind::number;
 }
-bool is_special(const Node& node) {
-  return special_signature(node) != nullptr ||
-         (node.kind == Node::Kind::brackets && is_bar(node.children[0]));
+/// (x | g), or glmmTMB's us(x | g) and diag(x | g).
+bool is_group(const Node& node) {
+  return (node.kind == Node::Kind::brackets || node.calls("us") || node.calls("diag")) &&
+         node.children.size() == 1 && is_bar(node.children[0]);
 }
+bool is_special(const Node& node) { return special_signature(node) != nullptr || is_group(node); }
 
 /// Without the columns that `used` names, and those with no name, which number the rows. None if a
 /// column is itself named with a dot.
@@ -161,19 +164,20 @@ class Reader {
   }
 
   void read_special(const Node& written) {
-    const Node node = written.kind == Node::Kind::call ? in_order(written) : written;
+    const Node node = is_group(written) ? written : in_order(written);
     if (!special_texts_.insert(node.spelling(true)).second) return;
     if (special_texts_.size() > most_specials)
       f_.fail(node, "a formula has a limit of " + std::to_string(most_specials) +
                         " groups, offsets and components");
-    if (node.kind == Node::Kind::brackets) return read_group(node.children[0]);
+    if (is_group(node))
+      return read_group(node.children[0], node.children[0].is("|") && !node.calls("diag"));
     if (node.calls("offset")) return side_->offsets.push_back(checked(node.children[0]));
     for (const Node& argument : node.children) checked(argument);
     if (const auto check = find_term(node)->check) check(node, f_, *side_);
     side_->components.push_back(node);
   }
 
-  void read_group(const Node& bar) {
+  void read_group(const Node& bar, bool correlated) {
     const Sum varying = read_sum(bar.children[0], false);
     if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
     const std::vector<Product> groups = expand(bar.children[1]).list;
@@ -186,7 +190,7 @@ class Reader {
           f_.fail(node, node.text + " has no levels to group by");
       }
     }
-    for (const Product& by : groups) side_->groups.push_back({varying, by, bar.is("|"), bar.place});
+    for (const Product& by : groups) side_->groups.push_back({varying, by, correlated, bar.place});
   }
 
   ProductSet expand(const Node& node) {
@@ -305,8 +309,10 @@ class Reader {
         std::vector<std::string> known{"offset"};
         for (const Function& other : functions()) known.emplace_back(other.name);
         for (const TermKind& kind : term_kinds()) known.emplace_back(kind.name);
-        if (node.calls("C")) known = {"factor"};  // as Python's formulas write it
-        f_.fail(node, "there is no function " + quote(node.text) + suggestion(node.text, known));
+        const ForeignFunction* const foreign = find_foreign_function(node.text);
+        f_.fail(node, "there is no function " + quote(node.text) +
+                          (foreign != nullptr ? "; " + std::string(foreign->advice)
+                                              : suggestion(node.text, known)));
       }
       const Arguments matched(node, function->signature, f_.text);
     }

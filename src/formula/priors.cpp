@@ -76,8 +76,8 @@ void set_prior(latent::Model& model, std::string_view statement) {
     if (own == name || (several && own.starts_with(name + '_'))) meant.push_back(own);
   }
   if (meant.empty())
-    throw Error(Error::Kind::prior,
-                "the model has no parameter " + text::quote(name) + text::suggestion(name, all));
+    throw Error(Error::Kind::prior, "the model has no parameter " + text::quote(name) +
+                                        text::suggestion_or_list(name, all));
   model.set_priors(meant, prior);
 }
 

@@ -91,8 +91,8 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
 Fit Model::sample(Options options, const std::string& sampler) const {
   const std::vector<std::string> known = sampler_names();
   if (std::count(known.begin(), known.end(), sampler) == 0)
-    throw Error(Error::Kind::sampler,
-                "there is no sampler " + text::quote(sampler) + text::suggestion(sampler, known));
+    throw Error(Error::Kind::sampler, "there is no sampler " + text::quote(sampler) +
+                                          text::suggestion_or_list(sampler, known));
   options.checkpoints.label += fitted_->formula.conventions.label();
   return samplers::sample(fitted_->model, sampler, options);
 }

@@ -52,7 +52,10 @@ const Column& Variables::column(const Node& name) const {
                         quote(name.text);
   if (found.empty()) message += suggestion(name.text, names);
   for (std::size_t k = 0; found.empty() && names.size() <= most_listed && k < names.size(); ++k)
-    message += (k == 0 ? " The columns are: " : ", ") + quote(names[k]);
+    message += (k > 0                    ? ", "
+                : message.ends_with('?') ? " The columns are: "
+                                         : "; the columns are: ") +
+               quote(names[k]);
   throw Error(Error::Kind::formula, with_caret(formula_.text, name.place, message), {}, name.text);
 }
 

@@ -84,13 +84,29 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
 }
 
 std::string suggestion(const std::string& name, const std::vector<std::string>& names) {
+  constexpr std::size_t letters_to_a_slip = 3, shortest_stem = 3;
   const auto key = [](const std::string& text) { return name_key(text.substr(0, 64)); };
+  const std::string wanted = key(name);
   std::pair<std::size_t, std::string> best{~std::size_t{0}, ""};
   for (const std::string& other : names) {
-    const std::size_t distance = edit_distance(key(name), key(other));
-    if (distance < best.first && !other.empty()) best = {distance, other};
+    const std::string own = key(other);
+    const std::size_t distance = edit_distance(wanted, own);
+    const auto [shorter, longer] = std::minmax({wanted.size(), own.size()});
+    const bool is_stem = shorter >= shortest_stem && distance == longer - shorter &&
+                         (own.starts_with(wanted) || wanted.starts_with(own));
+    const bool likely = distance * letters_to_a_slip <= shorter || is_stem;
+    if (likely && distance < best.first && !other.empty()) best = {distance, other};
   }
   return best.second.empty() ? "" : "; did you mean " + quote(best.second) + '?';
+}
+
+std::string suggestion_or_list(const std::string& name, const std::vector<std::string>& names) {
+  constexpr std::size_t most = 30;  // a message must stay readable
+  std::string text = suggestion(name, names);
+  if (!text.empty()) return text;
+  for (std::size_t k = 0; k < std::min(names.size(), most); ++k)
+    text += (k == 0 ? "; there are " : ", ") + names[k];
+  return names.size() > most ? text + " and more" : text;
 }
 
 }  // namespace fmala::text

@@ -46,7 +46,11 @@ std::vector<std::size_t> find_name(const std::vector<std::string>& names,
 /// Levenshtein's, with a swap of neighbours as one change.
 std::size_t edit_distance(const std::string& a, const std::string& b);
 
-/// "; did you mean 'x'?" for the nearest of `names`.
+/// "; did you mean 'x'?" for the nearest of `names`, if that is a slip or a shortening away;
+/// otherwise nothing.
 std::string suggestion(const std::string& name, const std::vector<std::string>& names);
+
+/// The same, or else "; there are a, b, c".
+std::string suggestion_or_list(const std::string& name, const std::vector<std::string>& names);
 
 }  // namespace fmala::text

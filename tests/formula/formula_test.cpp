@@ -199,5 +199,18 @@ TEST_CASE("months are those of the dates as they are written, in any zone", "[fo
          std::vector<std::string>{"2020-01", "2020-02", "2020-03", "2020-04"});
 }
 
+TEST_CASE("another package's term is followed or refused, and a suggestion is likely",
+          "[formula]") {
+  expect(columns_for("y ~ diag(x | g) + us(x | f)") == columns_for("y ~ (x || g) + (x | f)"));
+  expect_error([] { design_for("y ~ frailty(g)"); },
+               "'frailty'; for a normal effect of each level");
+  expect_error([] { design_for("y ~ (1 | gr(g))"); }, "'gr'; a group is a column");
+  expect_error([] { design_for("y ~ x", trial_rows, "categorical"); },
+               "'categorical'; there are gaussian");
+  for (const char* formula : {"y ~ weight", "y ~ w", "y ~ tanh(x)"})
+    expect(error_of([&] { design_for(formula); }).find("did you mean") == std::string::npos);
+  expect_error([] { design_for("y ~ body"); }, "did you mean 'body mass'?");
+}
+
 }  // namespace
 }  // namespace support
