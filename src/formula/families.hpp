@@ -23,7 +23,11 @@ struct FamilyKind {
 
   std::string name;
   Support support;
+  /// As R names it. Under "log of y", eta is the mean of log y: brms calls that link the identity.
+  std::string link;
   latent::Family (*make)(const Response&);
+  /// In R, glmmTMB and brms, if they are not just `name`. R's `family` gives the first.
+  std::vector<std::string> names_with_link{};
 
   /// With any censoring, standard errors and weights.
   latent::Family of(const Response& y) const;
@@ -33,5 +37,8 @@ const std::vector<FamilyKind>& family_kinds();
 
 /// An unknown name is an error.
 const FamilyKind& find_family(const std::string& name);
+
+/// From another package's name and link. It too is an error if there is none.
+const FamilyKind& find_family(const std::string& name, const std::string& link);
 
 }  // namespace fmala::formula::detail
