@@ -58,6 +58,16 @@ latent::Prior prior_of(std::string_view call) {
   throw Error(Error::Kind::prior, text::quote(std::string(call)) + " is none of " + known);
 }
 
+/// As sd does, or sigma_sd for every sd of sigma; but not beta_sd, the slope of a column named sd.
+bool stands_for_several(const std::string& name, const latent::Model& model) {
+  std::vector<std::string> prefixes{""};
+  for (const auto& own : model.observations().family().predicted)
+    prefixes.push_back(own.name + '_');
+  return std::any_of(prefixes.begin(), prefixes.end(), [&](const std::string& prefix) {
+    return name == prefix + "beta" || name == prefix + "sd" || name == prefix + "cor";
+  });
+}
+
 }  // namespace
 
 void set_prior(latent::Model& model, std::string_view statement) {
@@ -68,8 +78,7 @@ void set_prior(latent::Model& model, std::string_view statement) {
   std::string name(text::trim(statement.substr(0, sign)));
   std::erase(name, '`');
   const latent::Prior prior = prior_of(text::trim(statement.substr(sign + 1)));
-  const std::string kind = name.substr(name.rfind('_') + 1);  // sigma_sd is every sd of sigma
-  const bool several = kind == "beta" || kind == "sd" || kind == "cor";
+  const bool several = stands_for_several(name, model);
   std::vector<std::string> all, meant;
   for (const auto& [own, description] : model.priors()) {
     all.push_back(own);
