@@ -6,18 +6,13 @@
 #include <fstream>
 #include <stdexcept>
 
+#include "text/unicode.hpp"
+
 namespace fmala::tables {
 namespace {
 
 using namespace std::string_view_literals;
-
-void append_utf8(std::string& text, char32_t code) {
-  const int trailing = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  constexpr std::array<char32_t, 4> lead{0, 0xc0, 0xe0, 0xf0};
-  text += static_cast<char>(lead[trailing] | (code >> (6 * trailing)));
-  for (int k = trailing - 1; k >= 0; --k)
-    text += static_cast<char>(0x80 | ((code >> (6 * k)) & 0x3f));
-}
+using text::append_utf8;
 
 std::string from_units(std::string_view bytes, std::size_t width, bool big_endian) {
   std::string text;

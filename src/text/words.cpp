@@ -3,6 +3,8 @@
 #include <numeric>
 #include <utility>
 
+#include "text/unicode.hpp"
+
 namespace fmala::text {
 
 std::string_view trim(std::string_view text) {
@@ -34,7 +36,7 @@ std::string quote(const std::string& cell) {
 }
 
 std::string name_key(std::string_view name) {
-  std::string lower = lower_case(trim(name));
+  std::string lower = lower_case(plainly_typed(std::string(trim(name))));
   std::replace(lower.begin(), lower.end(), ' ', '_');
   return lower;
 }

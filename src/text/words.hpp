@@ -30,7 +30,8 @@ std::string lower_case(std::string_view text);
 /// In quotes, shortened, and on one line: for a message.
 std::string quote(const std::string& cell);
 
-/// What names are compared by: case, and spaces against underscores, make no difference.
+/// What names are compared by: case, the way of typing, and spaces or line breaks against
+/// underscores make no difference.
 std::string name_key(std::string_view name);
 
 /// The first few, in quotes, and how many more there are.
