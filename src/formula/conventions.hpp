@@ -38,6 +38,14 @@ class Conventions {
 
   /// Levels that have the same spelling are one.
   virtual std::string spelling(std::string level) const;
+  virtual std::string spelling_of_number(double level) const;
+
+  /// Whether times, an ordinal response's categories and a smooth's line are known by what they
+  /// are. Otherwise those that print alike are one, and a category that no row has is passed over.
+  virtual bool identifies_by_index() const { return true; }
+
+  /// Whether a line of a table that begins with "# " is a comment, even if it could be a row.
+  virtual bool comments_hide_rows() const { return false; }
 
   /// Of two outcomes in sorted order.
   virtual bool first_is_success(const std::string& first, const std::string& second) const;

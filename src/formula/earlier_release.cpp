@@ -1,4 +1,4 @@
-// Only for the stored runs of release a65ecab, which must go on as they began.
+// Only for the stored runs and saved fits of earlier releases, which must go on as they began.
 #include <fmala/latent/assembly/earlier_release.hpp>
 #include <fmala/run/chains/checkpoint.hpp>
 
@@ -7,7 +7,19 @@
 namespace fmala::formula::detail {
 namespace {
 
-class EarlierConventions final : public Conventions {
+class ConventionsOfB546194 : public Conventions {
+ public:
+  std::string label() const override { return "formula rules 2; "; }
+
+  std::string spelling(std::string level) const override {
+    return text::with_plain_spaces(std::move(level));
+  }
+  std::string spelling_of_number(double level) const override { return spell(level); }
+  bool identifies_by_index() const override { return false; }
+  bool comments_hide_rows() const override { return true; }
+};
+
+class ConventionsOfA65ecab final : public ConventionsOfB546194 {
  public:
   std::string label() const override { return ""; }
 
@@ -47,12 +59,17 @@ class EarlierConventions final : public Conventions {
   }
 };
 
+/// From the latest back.
+std::array<const Conventions*, 3> all_conventions() {
+  static const ConventionsOfB546194 second;
+  static const ConventionsOfA65ecab first;
+  return {&current_conventions(), &second, &first};
+}
+
 }  // namespace
 
 const Conventions* conventions_labelled(std::string_view label) {
-  static const EarlierConventions earlier;
-  for (const Conventions* own :
-       {&current_conventions(), static_cast<const Conventions*>(&earlier)}) {
+  for (const Conventions* own : all_conventions()) {
     if (label == own->label()) return own;
   }
   return nullptr;
@@ -63,8 +80,12 @@ const Conventions& conventions_of_run(const std::filesystem::path& folder) {
   for (const auto& entry : std::filesystem::directory_iterator(folder, missing)) {
     if (entry.path().extension() != ".checkpoint") continue;
     const std::optional<std::string> label = fmala::detail::setting_in(entry.path(), "label");
-    // A label of the caller's own comes first, and the earlier release's command gave none.
-    if (label) return label->empty() ? *conventions_labelled("") : current_conventions();
+    if (!label) continue;
+    // A label of the caller's own comes first, and the command of a65ecab gave none.
+    for (const Conventions* own : all_conventions()) {
+      if (own->label().empty() ? label->empty() : label->ends_with(own->label())) return *own;
+    }
+    break;
   }
   return current_conventions();
 }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numeric>
 #include <set>
 #include <unordered_map>
@@ -65,31 +64,6 @@ std::vector<std::string> as_labels(std::vector<std::string> texts) {
       text = plain + " (" + std::to_string(copy) + ')';
   }
   return texts;
-}
-
-Factor crossed(const Factor& slow, const Factor& fast,
-               const std::function<std::string(const std::string&, const std::string&)>& label) {
-  std::map<std::pair<std::ptrdiff_t, std::ptrdiff_t>, std::ptrdiff_t> pairs;
-  for (std::size_t row = 0; row < slow.index.size(); ++row)
-    pairs[{slow.index[row], fast.index[row]}];
-  Factor both;
-  for (auto& [pair, position] : pairs) {
-    position = std::ssize(both.levels);
-    both.levels.push_back(label(slow.levels[pair.first], fast.levels[pair.second]));
-  }
-  for (std::size_t row = 0; row < slow.index.size(); ++row)
-    both.index.push_back(pairs[{slow.index[row], fast.index[row]}]);
-  return both;
-}
-
-std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& constant) {
-  const auto found =
-      std::find_if(factor.levels.begin(), factor.levels.end(), [&](const std::string& level) {
-        return constant.kind == Node::Kind::number
-                   ? text::parse_number(level, '.') == constant.value
-                   : level == constant.text;
-      });
-  return found == factor.levels.end() ? std::nullopt : std::optional(found - factor.levels.begin());
 }
 
 }  // namespace fmala::formula::detail

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "formula/syntax.hpp"
 
 namespace fmala::formula::detail {
@@ -20,13 +18,6 @@ Factor sorted(const Factor& factor);
 
 /// `order` lists the old levels' places in their new order. The rows of any other become missing.
 Factor reordered(const Factor& factor, const std::vector<std::ptrdiff_t>& order);
-
-/// The combinations of two factors' levels that occur, in the order of `slow` and then of `fast`.
-Factor crossed(const Factor& slow, const Factor& fast,
-               const std::function<std::string(const std::string&, const std::string&)>& label);
-
-/// The level that a number or a quoted text names.
-std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& constant);
 
 /// With control characters as spaces, and numbered where two would then be the same.
 std::vector<std::string> as_labels(std::vector<std::string> texts);

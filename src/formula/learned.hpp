@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "formula/functions.hpp"
 
@@ -11,7 +12,10 @@ namespace fmala::formula::detail {
 struct Learned {
   std::map<std::string, Type> types;                       ///< of columns
   std::map<std::string, std::vector<std::string>> levels;  ///< of factors
-  std::map<std::string, std::vector<double>> numbers;      ///< such as a mean and an sd
+  std::set<std::string> numbered;  ///< the factors that were made from numbers
+  /// Of two factors that are crossed, the pair of levels in each combination.
+  std::map<std::string, std::vector<std::pair<std::ptrdiff_t, std::ptrdiff_t>>> pairs;
+  std::map<std::string, std::vector<double>> numbers;  ///< such as a mean and an sd
 };
 
 }  // namespace fmala::formula::detail

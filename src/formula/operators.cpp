@@ -71,7 +71,8 @@ std::vector<double> Variables::membership(const Node& x, const Node& set) const 
   }
   // A column may be a response, with missing values, so it is not taken through `factor`.
   const Factor levels = x.kind == Node::Kind::name
-                            ? learn_levels("the cells of " + x.spelling(true), own_levels(x))
+                            ? learn_levels("the cells of " + x.spelling(true), own_levels(x),
+                                           column(x).type == Column::Type::number)
                             : factor(x);
   std::vector<double> wanted(levels.levels.size());
   for (const Node& member : members) wanted[level_of(levels, member)] = 1;

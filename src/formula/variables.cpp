@@ -6,12 +6,10 @@
 
 #include "formula/uses.hpp"
 #include "text/calendar.hpp"
-#include "text/ids.hpp"
 
 namespace fmala::formula::detail {
 namespace {
 
-constexpr const char* needed_value = "is a missing value, which only the response can have";
 constexpr const char* date_as_text = "is text; convert the column to a type for dates or times";
 constexpr std::size_t most_listed = 30;  // columns, in a message
 
@@ -183,14 +181,6 @@ Times Variables::times(const Node& name) const {
   return all;
 }
 
-std::ptrdiff_t Variables::level_of(const Factor& factor, const Node& constant) const {
-  const std::optional<std::ptrdiff_t> level = find_level(factor, constant);
-  if (!level)
-    formula_.fail(constant, "no row has the level " + quote(constant.text) +
-                                suggestion(constant.text, factor.levels));
-  return *level;
-}
-
 double Variables::finite(const Node& node, std::size_t row, std::initializer_list<double> inputs,
                          double result) const {
   if (std::any_of(inputs.begin(), inputs.end(), [](double v) { return std::isnan(v); })) return NAN;
@@ -203,59 +193,9 @@ double Variables::finite(const Node& node, std::size_t row, std::initializer_lis
               name(cause));
 }
 
-Factor Variables::factor(const Node& node) const {
-  Factor found = node.kind == Node::Kind::name                      ? own_levels(node)
-                 : node.kind == Node::Kind::call && is_factor(node) ? value(node).factor
-                                                                    : spelled_values(node);
-  const auto absent = std::find(found.index.begin(), found.index.end(), -1);
-  if (absent != found.index.end()) reject(node, absent - found.index.begin(), needed_value);
-  return learn_levels(node.spelling(true), std::move(found));
-}
-
-Factor Variables::own_levels(const Node& name) const {
-  const Column& own = single_column(name);
-  Factor found{own.levels, {}};
-  for (const std::size_t place : rows_) {
-    fmala::detail::poll_at(place);
-    found.index.push_back(own.codes.empty() ? std::ssize(found.levels) : own.codes[place]);
-    if (own.codes.empty()) found.levels.push_back(spelling_of(own, place));
-  }
-  for (std::string& level : found.levels) level = formula_.conventions.spelling(std::move(level));
-  found = tidied(std::move(found));
-  return own.type == Column::Type::factor ? found : sorted(found);
-}
-
-Factor Variables::spelled_values(const Node& node) const {
-  const bool condition = type(node) == Type::condition;
-  Factor found;
-  for (const double value : numbers(node)) {
-    found.index.push_back(std::ssize(found.levels));
-    found.levels.push_back(!condition ? spell(value) : value != 0 ? "TRUE" : "FALSE");
-  }
-  return sorted(tidied(std::move(found)));
-}
-
 std::vector<double> Variables::learn(const std::string& key,
                                      const std::function<std::vector<double>()>& find) const {
   return training_ ? learned_.numbers[key] = find() : learned_.numbers.at(key);
-}
-
-Factor Variables::learn_levels(const std::string& key, Factor found) const {
-  if (training_) {
-    learned_.levels[key] = found.levels;
-    return found;
-  }
-  Factor out{learned_.levels.at(key), {}};
-  text::Ids ids(out.levels);
-  std::vector<std::ptrdiff_t> places;
-  for (const std::string& level : found.levels) {
-    const std::optional<std::size_t> known = ids.find(level);
-    places.push_back(static_cast<std::ptrdiff_t>(known.value_or(out.levels.size())));
-    if (!known) out.levels.push_back(level);
-  }
-  for (const std::ptrdiff_t level : found.index)
-    out.index.push_back(level < 0 ? -1 : places[level]);
-  return out;
 }
 
 void Variables::reject(const Node& node, std::size_t row, const std::string& complaint) const {

@@ -10,6 +10,8 @@ namespace fmala::formula::detail {
 
 enum class Missing { refuse, allow };
 
+inline constexpr const char* needed_value = "is a missing value, which only the response can have";
+
 /// Days since 1970, of each row.
 struct Times {
   std::vector<double> utc, local;
@@ -40,7 +42,15 @@ class Variables {
                             const std::function<std::vector<double>()>& find) const;
 
   /// With the levels that the fitted frame had under this key, in their order, before any new ones.
-  Factor learn_levels(const std::string& key, Factor found) const;
+  /// If either frame has them as numbers, 07 is 7.
+  Factor learn_levels(const std::string& key, Factor found, bool are_numbers) const;
+
+  /// The combinations of two factors' levels: those of the fitted frame under this key, in the
+  /// order of `slow` and then of `fast`, before any new ones. Their labels differ, even if
+  /// `label`'s do not.
+  Factor crossed(
+      const std::string& key, const Factor& slow, const Factor& fast,
+      const std::function<std::string(const std::string&, const std::string&)>& label) const;
 
   const Column& column(const Node& name) const;
 
@@ -69,7 +79,9 @@ class Variables {
   /// The numbers or quoted texts of c(...) or 1:5, or a single one.
   std::vector<Node> constants(const Node& node) const;
 
-  /// `find_level`, where no such level is an error.
+  /// The level that a number or a quoted text names.
+  std::optional<std::ptrdiff_t> find_level(const Factor& factor, const Node& constant) const;
+  /// The same, where no such level is an error.
   std::ptrdiff_t level_of(const Factor& factor, const Node& constant) const;
 
   /// `result`, which must be finite; or NaN if one of its `inputs` is missing.

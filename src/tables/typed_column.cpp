@@ -54,6 +54,13 @@ bool has_words(const Cells& cells) {
                      [](const std::string& cell) { return !is_missing(cell) && !is_number(cell); });
 }
 
+/// A leading zero shows a code, as in 01.
+bool are_plain_numbers(const Cells& levels) {
+  return std::all_of(levels.begin(), levels.end(), [](const std::string& level) {
+    return parse_number(level, '.') && !(level.size() > 1 && level[0] == '0' && is_digit(level[1]));
+  });
+}
+
 /// Among words, "none" is a level like any other. So is a mark such as NA that is `meant` as one.
 Column levels_in(const std::string& name, Cells cells, bool words, const std::vector<bool>& meant) {
   for (std::size_t row = 0; row < cells.size(); ++row) {
@@ -134,6 +141,10 @@ Column typed_column(const Table& table, std::size_t column, const formula::Colum
     out.values = std::move(dates.values);
     out.zones = std::move(dates.zones);
     out.date_order = dates.date_order;
+  } else if (fitted != nullptr && text && are_plain_numbers(out.levels)) {
+    out.type = Column::Type::number;  // so 7 and 7.0 are the fitted 007, as a spreadsheet leaves it
+    for (const std::ptrdiff_t code : out.codes)
+      out.values.push_back(code < 0 ? NAN : *parse_number(out.levels[code], '.'));
   } else if (use.as_values && !text) {
     out.type = Column::Type::number;
     out.values = read_numbers(table, column, !use.on_left && fitted == nullptr);

@@ -43,6 +43,17 @@ std::string spell(double number) {
   return {text.data(), std::to_chars(text.begin(), text.end(), number + 0.0, format).ptr};
 }
 
+double without_rounding_error(double number) {
+  constexpr int decimals = 14;  // after the first digit
+  if (number == std::floor(number) || !std::isfinite(number)) return number;
+  std::array<char, 32> text;
+  std::string_view digits(text.data(),
+                          std::to_chars(text.data(), text.data() + text.size(), std::abs(number),
+                                        std::chars_format::scientific, decimals)
+                              .ptr);
+  return std::copysign(take_decimal(digits).value_or(number), number);
+}
+
 std::string_view currency_sign(std::string_view cell) {
   if (std::none_of(cell.begin(), cell.end(), [](char c) { return c == '$' || (c & 0x80) != 0; }))
     return {};

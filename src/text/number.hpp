@@ -10,6 +10,9 @@ namespace fmala::text {
 /// The shortest text that reads back as the number.
 std::string spell(double number);
 
+/// A fraction to the 15 digits that a double is sure of, so that 0.1 + 0.2 is 0.3.
+double without_rounding_error(double number);
+
 /// With either decimal mark.
 bool is_number(std::string_view cell);
 

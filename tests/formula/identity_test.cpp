@@ -8,6 +8,31 @@
 namespace support {
 namespace {
 
+using fmala::formula::Column;
+using fmala::formula::Frame;
+using Texts = std::vector<std::string>;
+
+/// With a response y that rises along the rows.
+fmala::formula::Model model_on(const std::string& formula, std::vector<Column> columns,
+                               const std::string& family = "gaussian") {
+  std::vector<double> y(Frame(columns).rows());
+  for (std::size_t k = 0; k < y.size(); ++k) y[k] = std::sqrt(k) + std::sin(k * k);
+  columns.push_back(Column::numbers("y", y));
+  return {{formula, family}, Frame(std::move(columns))};
+}
+
+Texts levels_in(const Column& g) {
+  return model_on("y ~ (1 | g)", {g}).layout()[0].groups[0].levels;
+}
+
+/// What is said of some new rows, on one line.
+std::string said_of(const fmala::formula::Model& model, std::vector<Column> columns) {
+  const fmala::formula::Prediction prediction(model, Frame(std::move(columns)));
+  std::string text;
+  for (const std::string& note : prediction.notes()) text += note + ' ';
+  return text;
+}
+
 TEST_CASE("a letter and its accents are composed as Unicode's normal form C has it", "[formula]") {
   using fmala::text::composed;
   expect(composed("Ge\u0300ne\u0301ve") == "G\u00e8n\u00e9ve");
@@ -20,6 +45,32 @@ TEST_CASE("a letter and its accents are composed as Unicode's normal form C has 
 TEST_CASE("a line break in a column's name is a space", "[formula]") {
   const auto d = design_from("y ~ `dose (mg)`", "y,\"dose \n(mg)\"\n1,2\n3,5\n", "gaussian");
   expect(d.coefficients->predictors[0].values == std::vector<double>{2, 5});
+}
+
+TEST_CASE("one level does not split, and two do not merge", "[formula]") {
+  expect(levels_in(Column::text("g", {"b\u00e9", "be\u0301", "a", "a"})) == Texts{"a", "b\u00e9"});
+  expect(levels_in(Column::numbers("g", {0.1 + 0.2, 0.3, 1, 1})) == Texts{"0.3", "1"});
+
+  const auto by_text = model_on("y ~ (1 | g)", {Column::text("g", {"1", "2", "1", "2"})});
+  expect_text(said_of(by_text, {Column::text("g", {"01"})}), "new levels of g");
+  expect(said_of(by_text, {Column::numbers("g", {1})}).empty());
+  Column ids = Column::text("g", {"90071992547409921", "5", "90071992547409921", "5"});
+  const auto by_id = model_on("y ~ (1 | g)", {ids});
+  ids.type = Column::Type::number;
+  ids.values = {9e16, 5, 9e16, 5};
+  ids.levels[0] = "90071992547409922";
+  expect_text(said_of(by_id, {ids}), "new levels of g");
+
+  for (const char* formula : {"y ~ (1 | a:b)", "y ~ (1 | interaction(a, b, sep = ':'))"}) {
+    const auto paired = model_on(formula, {Column::text("a", {"p:q", "r", "p:q", "r"}),
+                                           Column::text("b", {"s", "s", "s", "s"})});
+    expect_text(said_of(paired, {Column::text("a", {"p"}), Column::text("b", {"q:s"})}),
+                "new levels");
+    expect(said_of(paired, {Column::text("a", {"p:q"}), Column::text("b", {"s"})}).empty());
+  }
+  const auto coded =
+      model_on("y ~ as.numeric(factor(g))", {Column::text("g", {"a", "b", "c", "a"})});
+  expect_error([&] { said_of(coded, {Column::text("g", {"d"})}); }, "so has no number");
 }
 
 }  // namespace

@@ -48,9 +48,15 @@ Value as_numbers(const Call& call) {
   if (x.kind == Node::Kind::name)
     call.fail("this column is text; to number its levels, write " + call.node.text +
               "(factor(...))");
+  const Factor factor = call.variables.factor(x);
+  const std::ptrdiff_t fitted = std::ssize(call.variables.learned().levels.at(x.spelling(true)));
   std::vector<double> places;
-  for (const std::ptrdiff_t level : call.variables.factor(x).index)
+  for (const std::ptrdiff_t level : factor.index) {
+    if (level >= fitted)
+      call.variables.reject(x, places.size(),
+                            "has a level that was not fitted, and so has no number");
     places.push_back(static_cast<double>(level + 1));
+  }
   return {{std::move(places)}};
 }
 

@@ -14,7 +14,7 @@ Value with_levels(const Call& call) {
   if (call.arguments[1] == nullptr) return {.factor = std::move(factor)};
   std::vector<std::ptrdiff_t> order;
   for (const Node& listed : call.variables.constants(*call.arguments[1])) {
-    const auto level = find_level(factor, listed);
+    const auto level = call.variables.find_level(factor, listed);
     if (level && std::count(order.begin(), order.end(), *level) == 0) order.push_back(*level);
   }
   factor = reordered(factor, order);
@@ -48,10 +48,11 @@ Value combinations(const Call& call) {
   const std::vector<const Node*>& parts = call.arguments.rest();
   Factor all = call.variables.factor(*parts[0]);
   for (std::size_t k = 1; k < parts.size(); ++k)
-    all = crossed(call.variables.factor(*parts[k]), all,
-                  [&](const std::string& slow, const std::string& fast) {
-                    return fast + (sep != nullptr ? sep->text : ".") + slow;
-                  });
+    all = call.variables.crossed(call.node.spelling(true) + std::to_string(k),
+                                 call.variables.factor(*parts[k]), all,
+                                 [&](const std::string& slow, const std::string& fast) {
+                                   return fast + (sep != nullptr ? sep->text : ".") + slow;
+                                 });
   return {.factor = std::move(all)};
 }
 

@@ -13,12 +13,10 @@ Factor cells_of(const Variables& variables, const Product& product,
   const std::vector<Node>& nodes = variables.formula().variables;
   Factor cells = parts[0];
   std::string key = nodes[product[0]].spelling(true);
-  for (std::size_t k = 1; k < product.size(); ++k) {
-    cells = crossed(cells, parts[k], [](const std::string& outer, const std::string& inner) {
-      return outer + ':' + inner;
-    });
-    cells = variables.learn_levels(key += ':' + nodes[product[k]].spelling(true), std::move(cells));
-  }
+  for (std::size_t k = 1; k < product.size(); ++k)
+    cells = variables.crossed(
+        key += ':' + nodes[product[k]].spelling(true), cells, parts[k],
+        [](const std::string& outer, const std::string& inner) { return outer + ':' + inner; });
   return cells;
 }
 

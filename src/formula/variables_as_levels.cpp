@@ -1,0 +1,111 @@
+// A formula's variables as factors, whose levels keep their places from one frame to the next.
+#include "formula/variables.hpp"
+#include "text/ids.hpp"
+
+namespace fmala::formula::detail {
+
+Factor Variables::factor(const Node& node) const {
+  const bool is_column = node.kind == Node::Kind::name;
+  const bool is_made = node.kind == Node::Kind::call && is_factor(node);
+  Factor found = is_column ? own_levels(node) : is_made ? value(node).factor : spelled_values(node);
+  const auto absent = std::find(found.index.begin(), found.index.end(), -1);
+  if (absent != found.index.end()) reject(node, absent - found.index.begin(), needed_value);
+  return learn_levels(node.spelling(true), std::move(found),
+                      is_column ? column(node).type == Column::Type::number : !is_made);
+}
+
+Factor Variables::own_levels(const Node& name) const {
+  const Column& own = single_column(name);
+  const bool is_plain_number = own.codes.empty() && own.type == Column::Type::number;
+  Factor found{own.levels, {}};
+  for (const std::size_t place : rows_) {
+    fmala::detail::poll_at(place);
+    found.index.push_back(own.codes.empty() ? std::ssize(found.levels) : own.codes[place]);
+    if (own.codes.empty())
+      found.levels.push_back(is_plain_number && !is_missing(own, place)
+                                 ? formula_.conventions.spelling_of_number(own.values[place])
+                                 : spelling_of(own, place));
+  }
+  for (std::string& level : found.levels) level = formula_.conventions.spelling(std::move(level));
+  found = tidied(std::move(found));
+  return own.type == Column::Type::factor ? found : sorted(found);
+}
+
+Factor Variables::spelled_values(const Node& node) const {
+  const bool condition = type(node) == Type::condition;
+  Factor found;
+  for (const double value : numbers(node)) {
+    found.index.push_back(std::ssize(found.levels));
+    found.levels.push_back(!condition   ? formula_.conventions.spelling_of_number(value)
+                           : value != 0 ? "TRUE"
+                                        : "FALSE");
+  }
+  return sorted(tidied(std::move(found)));
+}
+
+Factor Variables::learn_levels(const std::string& key, Factor found, bool are_numbers) const {
+  if (training_) {
+    learned_.levels[key] = found.levels;
+    if (are_numbers) learned_.numbered.insert(key);
+    return found;
+  }
+  are_numbers = are_numbers || learned_.numbered.contains(key);
+  Factor out{learned_.levels.at(key), {}};
+  const text::Ids ids(out.levels);
+  std::vector<std::ptrdiff_t> places;
+  for (const std::string& level : found.levels) {
+    const std::optional<std::size_t> known =
+        are_numbers ? ids.find(level) : ids.find_as_written(level);
+    places.push_back(static_cast<std::ptrdiff_t>(known.value_or(out.levels.size())));
+    if (!known) out.levels.push_back(level);
+  }
+  for (const std::ptrdiff_t level : found.index)
+    out.index.push_back(level < 0 ? -1 : places[level]);
+  return out;
+}
+
+Factor Variables::crossed(
+    const std::string& key, const Factor& slow, const Factor& fast,
+    const std::function<std::string(const std::string&, const std::string&)>& label) const {
+  using Pair = std::pair<std::ptrdiff_t, std::ptrdiff_t>;
+  std::vector<Pair> pairs = training_ ? std::vector<Pair>() : learned_.pairs.at(key);
+  std::map<Pair, std::ptrdiff_t> places;
+  for (std::ptrdiff_t k = 0; k < std::ssize(pairs); ++k) places[pairs[k]] = k;
+  for (std::size_t row = 0; row < rows(); ++row)
+    places.try_emplace({slow.index[row], fast.index[row]}, -1);
+  for (auto& [pair, place] : places) {
+    if (place >= 0) continue;
+    place = std::ssize(pairs);
+    pairs.push_back(pair);
+  }
+  Factor both;
+  for (const auto& [one, other] : pairs)
+    both.levels.push_back(label(slow.levels[one], fast.levels[other]));
+  both.levels = as_labels(std::move(both.levels));
+  for (std::size_t row = 0; row < rows(); ++row)
+    both.index.push_back(places[{slow.index[row], fast.index[row]}]);
+  if (training_) learned_.pairs[key] = std::move(pairs);
+  return both;
+}
+
+std::optional<std::ptrdiff_t> Variables::find_level(const Factor& factor,
+                                                    const Node& constant) const {
+  const bool is_number = constant.kind == Node::Kind::number;
+  const std::optional<std::string> wanted =
+      is_number ? text::as_number(constant.text) : formula_.conventions.spelling(constant.text);
+  const auto found =
+      std::find_if(factor.levels.begin(), factor.levels.end(), [&](const std::string& level) {
+        return is_number ? text::as_number(level) == wanted : level == wanted;
+      });
+  return found == factor.levels.end() ? std::nullopt : std::optional(found - factor.levels.begin());
+}
+
+std::ptrdiff_t Variables::level_of(const Factor& factor, const Node& constant) const {
+  const std::optional<std::ptrdiff_t> level = find_level(factor, constant);
+  if (!level)
+    formula_.fail(constant, "no row has the level " + quote(constant.text) +
+                                suggestion(constant.text, factor.levels));
+  return *level;
+}
+
+}  // namespace fmala::formula::detail
