@@ -170,6 +170,7 @@ class FitCommand {
     formula::Prediction prediction(model, rows, formula::Prediction::Terms::all,
                                    program_.monitor());
     print("note: " + predict_, prediction.notes());
+    for (const Warning& warning : prediction.warnings()) print("warning", {warning.text()});
     return prediction;
   }
 

@@ -10,6 +10,10 @@ namespace fmala::formula::detail {
 void warn_of_spellings(const Variables& variables, const Node& node, const Factor& factor,
                        Remarks& remarks);
 
+/// The same for the levels that a new frame adds to the fitted ones.
+void warn_of_new_spellings(const Variables& rows, const Node& node, const Factor& factor,
+                           Remarks& remarks);
+
 /// Whether two outcomes are such as "Yes" and "no", or "TRUE" and "false", in this order.
 bool is_yes_and_no(const std::string& first, const std::string& second);
 

@@ -30,6 +30,7 @@ std::string said_of(const fmala::formula::Model& model, std::vector<Column> colu
   const fmala::formula::Prediction prediction(model, Frame(std::move(columns)));
   std::string text;
   for (const std::string& note : prediction.notes()) text += note + ' ';
+  for (const fmala::Warning& warning : prediction.warnings()) text += warning.text() + ' ';
   return text;
 }
 
@@ -71,6 +72,17 @@ TEST_CASE("one level does not split, and two do not merge", "[formula]") {
   const auto coded =
       model_on("y ~ as.numeric(factor(g))", {Column::text("g", {"a", "b", "c", "a"})});
   expect_error([&] { said_of(coded, {Column::text("g", {"d"})}); }, "so has no number");
+}
+
+TEST_CASE("a level that is only typed in another way gets a warning", "[formula]") {
+  const auto fitted = model_on("y ~ (1 | g)", {Column::text("g", {"Ward 1", "b", "Ward 1", "b"})});
+  for (const std::string slip : {"Ward  1", "Ward 1.", "\uff37ard \uff11", "Ward\u30001"}) {
+    const auto model =
+        model_on("y ~ (1 | g)", {Column::text("g", {"Ward 1", slip, "Ward 1", slip})});
+    expect(model.warnings().size() == 1);
+    expect_text(said_of(fitted, {Column::text("g", {slip})}), "beside the fitted 'Ward 1'");
+  }
+  expect(said_of(fitted, {Column::text("g", {"Ward 2"})}).find("beside") == std::string::npos);
 }
 
 }  // namespace

@@ -57,7 +57,9 @@ class Prediction {
   /// For the fitted rows, give `model.frame()` itself.
   Prediction(Model model, const Frame& rows, Terms terms = Terms::all, const Monitor& monitor = {});
 
+  /// How the rows were taken, and what may be a mistake in them.
   const std::vector<std::string>& notes() const;
+  const std::vector<Warning>& warnings() const;
 
   /// One row for each draw, and one column for each new row: NaN if that lacks a predictor. With 0
   /// `threads` there is one for each core.

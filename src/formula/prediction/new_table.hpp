@@ -32,7 +32,7 @@ class NewTable {
 
   /// With those that are left out.
   Index rows() const { return all_rows_; }
-  const std::vector<std::string>& notes() const { return remarks_.notes; }
+  const Remarks& remarks() const { return remarks_; }
 
   /// The draws must outlive the result, which several threads may call at once.
   Predictors predictors(const Draws& draws) const;

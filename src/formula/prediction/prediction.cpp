@@ -53,7 +53,10 @@ Prediction::Prediction(Model model, const Frame& rows, Terms terms, const Monito
                                                         &rows == &fitted.frame);
       })) {}
 
-const std::vector<std::string>& Prediction::notes() const { return table_->notes(); }
+const std::vector<std::string>& Prediction::notes() const { return table_->remarks().notes; }
+const std::vector<Warning>& Prediction::warnings() const {
+  return table_->remarks().warnings_in_parts;
+}
 
 Matrix Prediction::draws(const Posterior& posterior, Kind kind, Index threads,
                          const Monitor& monitor) const {

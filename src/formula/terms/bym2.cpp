@@ -46,9 +46,11 @@ class AreaEffects final : public Term {
     for (std::size_t k = 0; k < areas.levels.size(); ++k)
       places.push_back(k < areas_.levels.size() ? k : ids.find(areas.levels[k]));
     const auto stranger = std::find(places.begin(), places.end(), std::nullopt);
-    if (stranger != places.end())
+    if (stranger != places.end()) {
+      warn_of_new_spellings(rows, area_, areas, remarks);
       remarks.note("areas that are not on the map are drawn as islands, such as " +
                    quote(areas.levels[stranger - places.begin()]));
+    }
     const Index n = std::ssize(graph_.areas);
     const auto field = [this, n] { return fmala::detail::bym2_part(name_, {n, graph_.edges}); };
     if (stranger != places.end() && along_.given()) {

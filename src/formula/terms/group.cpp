@@ -150,7 +150,10 @@ std::optional<Term::Cells> Group::cells() const {
 }
 
 Effects Group::build(const Variables& rows, Remarks& remarks) const {
-  Factor found = cells_of(rows, by, factors_of(rows, by));
+  const std::vector<Factor> parts = factors_of(rows, by);
+  for (std::size_t k = 0; k < by.size(); ++k)
+    warn_of_new_spellings(rows, rows.formula().variables[by[k]], parts[k], remarks);
+  Factor found = cells_of(rows, by, parts);
   const Index fitted = std::ssize(levels.levels);
   if (const Index added = std::ssize(found.levels) - fitted; added > 0)
     remarks.note(fmala::detail::join({"new levels of ", name, " are drawn from its distribution: ",

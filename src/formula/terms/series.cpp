@@ -121,6 +121,7 @@ Effects TimeSeries::build(const Variables& rows, Remarks& remarks) const {
   std::vector<double> found = place_on(times, rows, time);
   Factor copies =
       has_copies() ? rows.factor(by) : Factor{{""}, std::vector<std::ptrdiff_t>(found.size())};
+  if (has_copies()) warn_of_new_spellings(rows, by, copies, remarks);
   const Index fitted = std::ssize(times.labels), known = std::ssize(by_.levels);
   const auto last = static_cast<double>(fitted - 1);
   std::vector<Reach> reaches(copies.levels.size());
