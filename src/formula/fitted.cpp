@@ -32,8 +32,10 @@ Design design_of(const Specification& specification, const Formula& formula, con
     remarks.notes = leave_out_incomplete_rows(variables, family);
     Design design(variables, family, specification.graph, remarks);
     if (formula.conventions.reviews_design()) {
-      drop_aliased_columns(*design.coefficients, remarks);
-      for (const Terms& own : design.further) drop_aliased_columns(*own.coefficients, remarks);
+      for (const Terms* own : design.predictors()) {
+        drop_aliased_columns(*own->coefficients, remarks);
+        give_distinct_names(own->coefficients->predictors, remarks);
+      }
       refuse_degenerate_model(design, family.of(design.response).likelihood());
     }
     return design;

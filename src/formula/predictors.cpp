@@ -33,6 +33,18 @@ const char* held_as_text(const std::vector<std::string>& levels) {
 
 }  // namespace
 
+void give_distinct_names(std::vector<Predictor>& predictors, Remarks& remarks) {
+  std::vector<std::string> names;
+  for (const Predictor& x : predictors) names.push_back(x.name);
+  names = as_labels(std::move(names));
+  for (std::size_t j = 0; j < names.size(); ++j) {
+    if (names[j] != predictors[j].name)
+      remarks.note("two columns of the model would be named " + predictors[j].name +
+                   ", so the later is " + names[j]);
+    predictors[j].name = names[j];
+  }
+}
+
 const Value& PredictorMaker::values_of(std::size_t variable) {
   const auto [found, added] = values_.try_emplace(variable);
   if (!added) return found->second;

@@ -25,6 +25,10 @@ struct Predictor {
   std::ptrdiff_t place = -1;  ///< of a coefficient, among the model's values
 };
 
+/// Numbers any that would have the name of an earlier one, as the level 2 of dose and a column
+/// dose_2 would, with a note.
+void give_distinct_names(std::vector<Predictor>& predictors, Remarks& remarks);
+
 /// Expands sums in the frame to be fitted. All that it expands share one limit on their columns.
 class PredictorMaker {
  public:

@@ -85,5 +85,31 @@ TEST_CASE("a level that is only typed in another way gets a warning", "[formula]
   expect(said_of(fitted, {Column::text("g", {"Ward 2"})}).find("beside") == std::string::npos);
 }
 
+TEST_CASE("terms whose names would clash each keep their parameters", "[formula]") {
+  std::vector<double> x, z;
+  Texts a, b;
+  for (int k = 0; k < 40; ++k) {
+    x.push_back(std::sin(k));
+    z.push_back(std::cos(3 * k));
+    a.emplace_back(k % 2 == 0 ? "no" : "yes");
+    b.emplace_back(k % 5 < 2 ? "no" : "yes");
+  }
+  const auto parameters = [&](const char* formula) {
+    std::string text;
+    const auto model = model_on(
+        formula, {Column::numbers("x", x), Column::numbers("x_no", z), Column::numbers("a_yes", z),
+                  Column::text("a", a), Column::text("b", b), Column::text("a_x", b)});
+    for (const auto& [name, prior] : model.priors()) text += name + ' ';
+    return text;
+  };
+  expect(parameters("y ~ x_no + s(x, by = a)") ==
+         "intercept beta_x_no beta_x_no (2) beta_x_yes sigma sd_s_x_no sd_s_x_yes ");
+  expect(parameters("y ~ s(x, by = a) + s(x, by = b) + a + b") ==
+         "intercept beta_a_yes beta_b_yes beta_x_no beta_x_yes beta_x_b_no sigma sd_s_x_no "
+         "sd_s_x_yes sd_s_x_b_no sd_s_x_b_yes ");
+  expect(parameters("y ~ a + a_yes") == "intercept beta_a_yes beta_a_yes (2) sigma ");
+  expect(parameters("y ~ (0 + x | a) + (1 | a_x)") == "intercept sigma sd_a_x sd_a_x.1 ");
+}
+
 }  // namespace
 }  // namespace support

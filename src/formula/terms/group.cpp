@@ -72,6 +72,7 @@ Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Tr
   levels = cells_of(variables, by, parts);
   levels.levels = as_labels(std::move(levels.levels));
   slopes = training.predictors.columns_of(term.varying);
+  give_distinct_names(slopes, training.remarks);
   for (std::size_t k = 0; k < by.size(); ++k) {
     warn_of_spellings(variables, f.variables[by[k]], parts[k], training.remarks);
     name += (k == 0 ? "" : ":") + variables.name(f.variables[by[k]]);
@@ -89,27 +90,27 @@ Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Tr
             "a group has a limit of " + std::to_string(most_varying) + " correlated columns, or " +
                 std::to_string(4 * most_varying) + " with ||");
   }
-  tell_apart(earlier, training.remarks);
+  tell_apart(earlier, training);
   note_weak_spots(training);
 }
 
 /// Where the same thing varies twice by one group, lme4 numbers the second term's group.
-void Group::tell_apart(const std::vector<const Group*>& earlier, Remarks& remarks) {
-  const auto overlaps = [&](const Group* other) {
-    const auto in_other = [&](const Predictor& x) {
-      return std::any_of(other->slopes.begin(), other->slopes.end(),
-                         [&](const Predictor& z) { return z.name == x.name; });
-    };
-    return other->name == name &&
-           ((other->intercept && intercept) || std::any_of(slopes.begin(), slopes.end(), in_other));
+void Group::tell_apart(const std::vector<const Group*>& earlier, Training& training) {
+  const auto arrays = [&] {
+    std::vector<std::string> names(intercept ? 1 : 0, "r_" + name);
+    for (const Predictor& x : slopes) names.push_back("r_" + name + '_' + x.name);
+    return names;
   };
   const std::string plain = name;
-  for (int copy = 1; std::any_of(earlier.begin(), earlier.end(), overlaps); ++copy)
-    name = plain + '.' + std::to_string(copy);
-  if (name != plain)
-    remarks.note("two terms let the same effect vary by " + plain +
-                 ", so their sds share one variance; the later is named " + name +
-                 ". For a slope alone, write (0 + x | " + plain + ')');
+  for (int copy = 1; !training.claim(arrays()); ++copy) name = plain + '.' + std::to_string(copy);
+  if (name == plain) return;
+  const bool repeats = std::any_of(earlier.begin(), earlier.end(),
+                                   [&](const Group* other) { return other->name == plain; });
+  training.remarks.note(repeats ? "two terms let the same effect vary by " + plain +
+                                      ", so their sds share one variance; the later is named " +
+                                      name + ". For a slope alone, write (0 + x | " + plain + ')'
+                                : "the group " + plain + " is named " + name +
+                                      ", since another term has its names");
 }
 
 /// Terms that are valid, but leave two sds to share one variance.

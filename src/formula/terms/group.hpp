@@ -20,7 +20,7 @@ class Group final : public Term {
   std::vector<Predictor> slopes;
 
  private:
-  void tell_apart(const std::vector<const Group*>& earlier, Remarks& remarks);
+  void tell_apart(const std::vector<const Group*>& earlier, Training& training);
   void note_weak_spots(const Training& training) const;
 };
 

@@ -30,6 +30,7 @@ class Smooth final : public Term {
       options_.ends = {ends[0].value, ends[1].value};
     }
     if (!is_omitted(by_node_)) read_levels(training);
+    choose_stem(training);
     basis_ = fmala::detail::basis_for(fmala::detail::to_vector(x_), options_);
     for (Index level = 0; level < std::ssize(by_.levels); ++level) add_line(level, call, training);
     if (options_.cyclic)
@@ -39,7 +40,7 @@ class Smooth final : public Term {
   }
 
   void add_to(std::vector<latent::Component>& components) const override {
-    components.push_back(latent::smooth(name_, x_, options_));
+    components.push_back(latent::smooth(stem_, x_, options_));
   }
   bool carries_a_level() const override { return false; }
 
@@ -72,7 +73,7 @@ class Smooth final : public Term {
       }
       figures.smooths.push_back(draw_curve(std::move(curve), figures));
       figures.smooths.back().title =
-          "s(" + name_ + ')' + (options_.by ? ", " + by_.levels[level] : "");
+          "s(" + stem_ + ')' + (options_.by ? ", " + by_.levels[level] : "");
       figures.smooths.back().x = {.label = name_, .dates = dates_};
     }
   }
@@ -87,7 +88,20 @@ class Smooth final : public Term {
   }
 
   std::string curve_name(Index level) const {
-    return options_.by ? name_ + '_' + by_.levels[level] : name_;
+    return options_.by ? stem_ + '_' + by_.levels[level] : stem_;
+  }
+
+  /// Of its names. It is x's, unless another smooth has one of those names, as one by another
+  /// factor with the same levels does.
+  void choose_stem(Training& training) {
+    const auto arrays = [&] {
+      std::vector<std::string> names;
+      for (Index level = 0; level < std::ssize(by_.levels); ++level)
+        names.push_back("s_" + curve_name(level));
+      return names;
+    };
+    for (stem_ = name_; !training.claim(arrays());)
+      stem_ += options_.by ? '_' + training.variables.name(by_node_) : ".1";
   }
 
   /// Null if there is none, as when it was left out as aliased.
@@ -139,16 +153,17 @@ class Smooth final : public Term {
       line.parts.push_back(
           {f.position_of(by_node_), static_cast<std::size_t>(level), 0, by_.levels[level]});
     lines_.push_back(line.parts);
-    if (std::any_of(fixed_.begin(), fixed_.end(),
-                    [&](const Predictor& x) { return x.name == line.name; }))
-      return;
+    const auto is_it = [&](const Predictor& x) {
+      return f.conventions.identifies_by_index() ? x.parts == line.parts : x.name == line.name;
+    };
+    if (std::any_of(fixed_.begin(), fixed_.end(), is_it)) return;
     for (std::size_t row = 0; row < x_.size(); ++row)
       line.values[row] = by_.index[row] == level ? x_[row] - line.parts[0].origin : 0;
     training.fixed->push_back(std::move(line));
   }
 
   Node x_node_, by_node_;
-  std::string name_;
+  std::string name_, stem_;
   const std::vector<Predictor>& fixed_;
   std::vector<std::vector<Predictor::Part>> lines_;  // of each curve
   bool dates_;

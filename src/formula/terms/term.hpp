@@ -19,6 +19,15 @@ struct Training {
   Remarks& remarks;
   PredictorMaker predictors{variables, remarks};
   std::vector<Predictor>* fixed = nullptr;  ///< the coefficients' columns, to which a term may add
+  std::set<std::string> arrays{};           ///< the names that earlier terms gave their effects
+
+  /// Takes these names, unless an earlier term has one of them.
+  bool claim(const std::vector<std::string>& names) {
+    const auto is_taken = [&](const std::string& name) { return arrays.contains(name); };
+    if (std::any_of(names.begin(), names.end(), is_taken)) return false;
+    arrays.insert(names.begin(), names.end());
+    return true;
+  }
 };
 
 /// A part of eta. It has learned what it needs from the fitted frame, such as levels or a grid, and
