@@ -82,6 +82,7 @@ Column Column::text(std::string name, const std::vector<std::string>& cells) {
 
 Column Column::factor(std::string name, std::vector<std::string> levels,
                       std::vector<std::ptrdiff_t> codes) {
+  std::replace(levels.begin(), levels.end(), std::string(), std::string("\"\""));
   return {std::move(name), Type::factor, {}, std::move(levels), std::move(codes)};
 }
 

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "formula/additions.hpp"
+#include "formula/categories.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -44,26 +45,6 @@ std::vector<double> two_outcomes(const Variables& variables, const Node& y, Rema
   for (const std::ptrdiff_t level : outcomes.index)
     values.push_back(level < 0 ? NAN : level == success ? 1 : 0);
   return values;
-}
-
-/// Numbered from 1. Sorted text is seldom in the order that is meant, so it must be asked for.
-void read_categories(const Variables& variables, const Node& node, Response& y, Remarks& remarks) {
-  const Factor own =
-      node.kind == Node::Kind::name ? variables.own_levels(node) : variables.value(node).factor;
-  std::string order, quoted;
-  for (const std::string& level : own.levels) {
-    order += (order.empty() ? "" : " < ") + level;
-    quoted += (quoted.empty() ? "\"" : ", \"") + level + '"';
-  }
-  if (node.kind == Node::Kind::name && variables.column(node).type != Column::Type::factor)
-    variables.formula().fail(
-        node, "the categories of " + y.name +
-                  " are text, which has no order; give them from the lowest up, as in ordered(" +
-                  y.name + ", levels = c(" + quoted + "))");
-  remarks.note("the categories are numbered from 1 in the order " + order);
-  y.categories = own.levels;
-  for (const std::ptrdiff_t level : own.index)
-    y.values.push_back(level < 0 ? NAN : static_cast<double>(level + 1));
 }
 
 /// What is wrong with a value that is not missing, or nothing.

@@ -49,6 +49,8 @@ inline void transfer_column(Archive& archive, Column& column) {
   archive.field("zones", column.zones);
   archive.field("date_order", column.date_order);
   if (column.type == Column::Type::matrix) archive.field("width", column.width);
+  if (archive.reading()) column.ordered = archive.next_is("ordered");
+  if (std::string nothing; column.ordered) archive.field("ordered", nothing);
 }
 
 /// A frame's parts, which a Frame has checked or will.

@@ -19,7 +19,7 @@ struct Column {
   static Column numbers(std::string name, std::vector<double> values);
   /// An empty cell is missing.
   static Column text(std::string name, const std::vector<std::string>& cells);
-  /// The codes count the levels from 0, and -1 is missing.
+  /// The codes count the levels from 0, and -1 is missing. An empty level is named "".
   static Column factor(std::string name, std::vector<std::string> levels,
                        std::vector<std::ptrdiff_t> codes);
   /// Days since 1970-01-01 in UTC, with the time of day as a fraction; NaN is missing.
@@ -36,6 +36,7 @@ struct Column {
   std::vector<double> zones{};  ///< how far each time's clock is ahead of UTC, in days; or empty
   std::string date_order{};     ///< dmy, mdy or ymd, if times came from text that showed which
   std::size_t width = 1;        ///< of a matrix
+  bool ordered = false;         ///< of a factor: its levels are known to run from the lowest up
 };
 
 /// Typed columns of equal length.
