@@ -23,7 +23,8 @@ std::vector<double> read_checked(const Variables& variables, const Node& node, c
 std::vector<double> read_codes(const Variables& variables, const Node& node, const Response& y) {
   constexpr const char* unknown =
       "is no censoring code; write 0 or none, 1 or right, -1 or left, or 2 or interval";
-  if (!variables.is_factor(node))
+  const bool for_all = node.kind == Node::Kind::text;
+  if (!for_all && !variables.is_factor(node))
     return read_checked(
         variables, node, y,
         [](double code) {
@@ -35,6 +36,11 @@ std::vector<double> read_codes(const Variables& variables, const Node& node, con
       {"1", Code::right},          {"true", Code::right}, {"right", Code::right},
       {"-1", Code::left},          {"left", Code::left},  {"2", Code::interval},
       {"interval", Code::interval}};
+  if (for_all) {
+    const auto found = known.find(text::lower_case(node.text));
+    if (found == known.end()) variables.formula().fail(node, quote(node.text) + ' ' + unknown);
+    return std::vector<double>(variables.rows(), found->second);
+  }
   const Factor words =
       node.kind == Node::Kind::name ? variables.own_levels(node) : variables.value(node).factor;
   std::vector<double> codes(variables.rows());

@@ -212,5 +212,12 @@ TEST_CASE("another package's term is followed or refused, and a suggestion is li
   expect_error([] { design_for("y ~ body"); }, "did you mean 'body mass'?");
 }
 
+TEST_CASE("one code of censoring may stand for every row", "[formula]") {
+  expect(design_for("x | cens('interval', x + z) ~ 1", trial_rows, "gaussian").response.censoring ==
+         std::vector<double>(4, 2));
+  expect_error([] { design_for("x | cens('both') ~ 1", trial_rows, "gaussian"); },
+               "no censoring code");
+}
+
 }  // namespace
 }  // namespace support
