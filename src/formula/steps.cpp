@@ -14,19 +14,6 @@ using text::iso;
 
 constexpr double most_rounding = 0.2;  // of a step, as when twelfths of a year have two decimals
 
-std::vector<double> distinct(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-  return values;
-}
-
-double least_gap(const std::vector<double>& sorted) {
-  double least = INFINITY;
-  for (std::size_t k = 1; k < sorted.size(); ++k)
-    least = std::min(least, sorted[k] - sorted[k - 1]);
-  return least;
-}
-
 /// Sets the index and the positions, and returns the step. Whole numbers have an exact one; others
 /// may have been rounded, as twelfths of a year are.
 double lay_grid(const Variables& variables, const Node& node, const std::vector<double>& values,
@@ -64,16 +51,6 @@ double lay_grid(const Variables& variables, const Node& node, const std::vector<
   return steps.spacing = step;
 }
 
-/// Dates at least four weeks apart, on one day of the month or near its ends, count months.
-bool counts_months(const std::vector<double>& days) {
-  const auto day_of = [](double d) { return static_cast<unsigned>(calendar(d).day()); };
-  const auto all = [&](auto holds) { return std::all_of(days.begin(), days.end(), holds); };
-  return least_gap(distinct(days)) >= 25 &&
-         (all([&](double d) { return day_of(d) == day_of(days[0]); }) ||
-          all([&](double d) { return day_of(d) >= 25; }) ||
-          all([&](double d) { return day_of(d) <= 4; }));
-}
-
 double counted(double days, Steps::Unit unit) {
   if (unit == Steps::Unit::second) return std::round(days * 86400);
   const auto date = calendar(days);
@@ -100,35 +77,6 @@ void lay_dates(const Variables& variables, const Node& node, std::vector<double>
   }
 }
 
-/// A number such as 201901 or 20210115, as days.
-std::optional<double> numbered_date(double number, bool of_month) {
-  constexpr double first_year = 1600, last_year = 2200;  // beyond these it is likelier to be a code
-  const double year = std::floor(number / (of_month ? 100 : 1e4));
-  if (year < first_year || year > last_year) return {};
-  return of_month ? text::numbered_month(number) : text::numbered_day(number);
-}
-
-constexpr double least_numbered_day = 1e6;  // a numbered month has six digits
-
-/// Nothing unless they all are such dates, and cross the end of a year or a month: short of that,
-/// they count time correctly as they are.
-std::optional<std::vector<double>> numbered_dates(const std::vector<double>& numbers) {
-  const auto [low, high] = std::minmax_element(numbers.begin(), numbers.end());
-  if (std::floor(*low / 100) == std::floor(*high / 100)) return {};
-  std::vector<double> days;
-  for (const double number : numbers) {
-    const std::optional<double> day = numbered_date(number, *high < least_numbered_day);
-    if (!day) return {};
-    days.push_back(*day);
-  }
-  return days;
-}
-
-std::vector<double> written_dates(std::vector<double> local) {
-  for (double& day : local) day = std::floor(day);
-  return local;
-}
-
 /// New times are taken as the fitted ones were. But on a grid of midnights in UTC, times that are
 /// not all on it go by their dates.
 std::vector<double> days_for(const Steps& grid, const Times& times) {
@@ -137,24 +85,6 @@ std::vector<double> days_for(const Steps& grid, const Times& times) {
   const bool by_dates =
       grid.dates_as_written || (midnights && written_dates(times.utc) != times.utc);
   return by_dates ? written_dates(times.local) : times.utc;
-}
-
-/// Rows that are whole days apart, but for a change of the clock, are put on the dates that are
-/// written. Other times stay in UTC, where an hour that the clock repeats is two.
-Dates without_clock_changes(const Times& times) {
-  std::vector<double> days = times.utc;
-  constexpr double change = 1.0 / 24 + 1e-6;  // an hour, and rounding
-  const double first = days[0];
-  const auto off_by = [first](double day) { return day - first - std::round(day - first); };
-  const auto [low, high] = std::minmax_element(
-      days.begin(), days.end(), [&](double a, double b) { return off_by(a) < off_by(b); });
-  if (off_by(*high) - off_by(*low) > change || least_gap(distinct(days)) < 1 - change)
-    return {days};
-  if (off_by(*high) - off_by(*low) < 1e-6) return {days};
-
-  const double start = std::floor(times.local[0]);
-  for (double& day : days) day = start + std::round(day - first);
-  return {days, /*as_written=*/true};
 }
 
 Steps lay_steps(const Variables& variables, const Node& node) {
@@ -175,18 +105,6 @@ Steps lay_steps(const Variables& variables, const Node& node) {
 }
 
 }  // namespace
-
-std::optional<Dates> dates_of(const Variables& variables, const Node& node) {
-  if (variables.type(node) == Type::time) {
-    const Times times = variables.times(node);
-    // In UTC the first of a month may be the last of the one before.
-    if (counts_months(times.local)) return Dates{written_dates(times.local), /*as_written=*/true};
-    return without_clock_changes(times);
-  }
-  if (node.kind != Node::Kind::name) return {};
-  std::optional<std::vector<double>> days = numbered_dates(variables.numbers(node));
-  return days ? std::optional(Dates{std::move(*days)}) : std::nullopt;
-}
 
 Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks) {
   Steps steps = lay_steps(variables, node);

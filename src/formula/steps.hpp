@@ -1,7 +1,7 @@
 #pragma once
 
+#include "formula/dates.hpp"
 #include "formula/remarks.hpp"
-#include "formula/variables.hpp"
 
 namespace fmala::formula::detail {
 
@@ -21,14 +21,6 @@ struct Steps {
 };
 
 inline constexpr double most_steps = 2e6;
-
-struct Dates {
-  std::vector<double> days;  ///< since 1970
-  bool as_written = false;   ///< the dates on the rows' own clocks; otherwise times in UTC
-};
-
-/// Of a column of times, or of numbers such as 201901. Nothing for any other variable.
-std::optional<Dates> dates_of(const Variables& variables, const Node& node);
 
 /// It notes the grid, and warns if most of it is empty.
 Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks);
