@@ -8,6 +8,32 @@ namespace fmala::formula::detail {
 struct Dates {
   std::vector<double> days;  ///< since 1970
   bool as_written = false;   ///< the dates on the rows' own clocks; otherwise times in UTC
+  bool exact = false;  ///< fractions of a second count, and times are named by their own clock
+};
+
+/// Some fitted times, by which new ones are read.
+class Clock {
+ public:
+  Clock() = default;
+  /// `days` are those of the rows' Dates.
+  Clock(const Times& times, const std::vector<double>& days);
+
+  bool is_in_utc() const;
+  bool has_zones() const { return has_zones_; }
+  /// How far it is ahead of UTC at the fitted time nearest to this one, in days.
+  double zone_at(double utc) const;
+  /// Where the fitted rows went by their written dates, that of a new row. An instant in another
+  /// zone has the date that it has on this clock.
+  double date_of(const Times& times, std::size_t row) const;
+
+ private:
+  struct Reading {
+    double utc, zone, day;
+  };
+  const Reading& nearest(double utc) const;
+
+  std::vector<Reading> readings_;  // ascending
+  bool has_zones_ = false;
 };
 
 /// Of a column of times, or of numbers such as 201901. Nothing for any other variable.

@@ -1,113 +1,142 @@
 #include "formula/steps.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
+#include "formula/grid.hpp"
 #include "text/calendar.hpp"
 
 namespace fmala::formula::detail {
 namespace {
 
-using text::calendar;
-using text::iso;
-
-constexpr double most_rounding = 0.2;  // of a step, as when twelfths of a year have two decimals
-
-/// Sets the index and the positions, and returns the step. Whole numbers have an exact one; others
-/// may have been rounded, as twelfths of a year are.
-double lay_grid(const Variables& variables, const Node& node, const std::vector<double>& values,
-                Steps& steps) {
-  const std::vector<double> sorted = distinct(values);
-  const bool whole = std::all_of(sorted.begin(), sorted.end(),
-                                 [](double v) { return v == std::floor(v) && std::abs(v) < 1e18; });
-  std::int64_t divisor = 0;
-  for (std::size_t k = 1; k < sorted.size() && whole; ++k)
-    divisor = std::gcd(divisor, std::llround(sorted[k] - sorted[k - 1]));
-  double step = sorted.size() < 2 ? 1 : whole ? static_cast<double>(divisor) : least_gap(sorted);
-  std::vector<double> counts{0};
-  for (std::size_t k = 1; k < sorted.size(); ++k) {
-    const double gap = (sorted[k] - sorted[k - 1]) / step;
-    if (!(std::abs(gap - std::round(gap)) < most_rounding)) {
-      variables.reject(node, std::find(values.begin(), values.end(), sorted[k]) - values.begin(),
-                       "is not a whole number of steps of " + spell(step) +
-                           " from the value before it; round the column to a regular grid");
-    }
-    counts.push_back(counts.back() + std::round(gap));
-    if (!whole) step = (sorted[k] - sorted[0]) / counts.back();
-  }
+/// Sets the index and the positions. It warns if most of the grid is empty for one row's sake.
+void lay_grid(const Variables& variables, const Node& node, const std::vector<double>& values,
+              Steps& steps, Remarks& remarks) {
+  const RegularGrid grid(values);
+  const auto row_of = [&](double value) {
+    return std::find(values.begin(), values.end(), value) - values.begin();
+  };
+  if (!grid.holds_all())
+    variables.reject(node, row_of(grid.sorted[grid.counts.size()]),
+                     "is not a whole number of steps of " + spell(grid.step) +
+                         " from the value before it; round the column to a regular grid");
+  const auto used = static_cast<double>(grid.sorted.size());
+  const std::optional<double> stray = grid.stray();
+  const std::string far =
+      "is far from the others, so that the grid has " + spell(grid.points()) + " points";
   // So few points on so fine a grid are measurements, not steps.
-  if (!(counts.back() < std::min(most_steps, 20'000 + 100 * static_cast<double>(sorted.size())))) {
-    variables.formula().fail(node, "the " + std::to_string(sorted.size()) + " values of " +
-                                       variables.name(node) + " need a grid of " +
-                                       spell(counts.back() + 1) +
+  if (!(grid.counts.back() < std::min(most_steps, 20'000 + 100 * used))) {
+    if (stray)
+      variables.reject(node, row_of(*stray),
+                       far + ", which is too many; correct it, or remove its row");
+    variables.formula().fail(node, "the " + spell(used) + " values of " + variables.name(node) +
+                                       " need a grid of " + spell(grid.points()) +
                                        " points, which is too many; round them to a coarser one");
   }
-  for (const double value : values)
-    steps.index.push_back(
-        counts[std::lower_bound(sorted.begin(), sorted.end(), value) - sorted.begin()]);
-  for (double k = 0; k <= counts.back(); ++k) steps.positions.push_back(sorted[0] + k * step);
-  steps.first = sorted[0];
-  return steps.spacing = step;
+  if (stray && 2 * used < grid.points())
+    remarks.warn({place_of(variables.frame(), variables.places()[row_of(*stray)]) + ": " +
+                      steps.name + ' ' + far,
+                  "if it is mistyped, correct it"});
+  for (const double value : values) steps.index.push_back(grid.count_of(value));
+  for (double k = 0; k < grid.points(); ++k)
+    steps.positions.push_back(grid.sorted[0] + k * grid.step);
+  steps.first = grid.sorted[0];
+  steps.spacing = grid.step;
 }
 
 double counted(double days, Steps::Unit unit) {
   if (unit == Steps::Unit::second) return std::round(days * 86400);
-  const auto date = calendar(days);
+  if (unit == Steps::Unit::fraction_of_second) return text::ticks_of(days) / text::ticks_in_second;
+  const auto date = text::calendar(days);
   return 12.0 * static_cast<int>(date.year()) + static_cast<unsigned>(date.month()) - 1;
 }
 
-void lay_dates(const Variables& variables, const Node& node, std::vector<double> times,
-               Steps& steps) {
+std::vector<double> counted(std::vector<double> days, Steps::Unit unit) {
+  for (double& day : days) day = counted(day, unit);
+  return days;
+}
+
+/// Fractions of a second count where they are steps of a grid. Otherwise they are a clock's jitter.
+Steps::Unit unit_of(const Dates& dates, const std::string& name, Remarks& remarks) {
+  constexpr double most_points_to_a_time = 10;
+  if (counts_months(dates.days)) return Steps::Unit::month;
+  if (!dates.exact) return Steps::Unit::second;
+  const RegularGrid rounded(counted(dates.days, Steps::Unit::second)),
+      exact(counted(dates.days, Steps::Unit::fraction_of_second));
+  if (exact.holds_all() && exact.counts != rounded.counts &&
+      exact.points() <= most_points_to_a_time * static_cast<double>(exact.sorted.size()))
+    return Steps::Unit::fraction_of_second;
+  if (rounded.sorted.size() < exact.sorted.size())
+    remarks.warn({"the " + std::to_string(exact.sorted.size()) + " times of " + name +
+                      " are on no regular grid, and are rounded to " +
+                      std::to_string(rounded.sorted.size()) + " whole seconds",
+                  "for finer steps, round them to those"});
+  return Steps::Unit::second;
+}
+
+/// To three digits, or to a whole number.
+double shortened(double value, double step) {
+  const double unit = std::pow(10, std::max(0.0, 2 - std::floor(std::log10(step))));
+  return value == std::floor(value) ? value : std::round(value * unit) / unit;
+}
+
+void lay_dates(const Variables& variables, const Node& node, const Dates& dates, Steps& steps,
+               Remarks& remarks) {
   steps.dates = true;
-  const bool months = counts_months(times);
-  steps.unit = months ? Steps::Unit::month : Steps::Unit::second;
-  for (double& time : times) time = counted(time, steps.unit);
-  const double step = lay_grid(variables, node, times, steps);
-  const bool days = std::fmod(step, 86400) == 0;
+  steps.dates_as_written = dates.as_written;
+  if (variables.type(node) == Type::time) steps.clock = {variables.times(node), dates.days};
+  steps.unit = unit_of(dates, steps.name, remarks);
+  lay_grid(variables, node, counted(dates.days, steps.unit), steps, remarks);
+  const double step = steps.spacing;
+  const bool months = steps.unit == Steps::Unit::month, days = std::fmod(step, 86400) == 0;
   steps.step = months ? spell(step) + " month(s)"
                : days ? spell(step / 86400) + " day(s)"
-                      : spell(step) + " second(s)";
+                      : spell(shortened(step, step)) + " second(s)";
   for (double& time : steps.positions) {
     time =
         months
             ? text::days_since_1970(std::floor(time / 12), std::fmod(time, 12) + 1, 1).value_or(0)
             : time / 86400;
-    steps.labels.push_back(iso(time, months ? 7 : days ? 10 : 19));
+    const double local = dates.exact ? time + steps.clock.zone_at(time) : time;
+    steps.labels.push_back(months || days ? text::iso(local, months ? 7 : 10)
+                                          : text::iso_with_fraction(local));
   }
+  if (!steps.clock.is_in_utc()) steps.labels = as_labels(std::move(steps.labels));
 }
 
-/// New times are taken as the fitted ones were. But on a grid of midnights in UTC, times that are
-/// not all on it go by their dates.
-std::vector<double> days_for(const Steps& grid, const Times& times) {
+/// New times are taken as the fitted ones were. But on a grid of midnights in UTC, a time that is
+/// not on it goes by its date.
+std::vector<double> days_for(const Steps& grid, const Times& times, Remarks& remarks) {
   const bool midnights = grid.unit == Steps::Unit::second && std::fmod(grid.spacing, 86400) == 0 &&
                          std::fmod(grid.first, 86400) == 0;
-  const bool by_dates =
-      grid.dates_as_written || (midnights && written_dates(times.utc) != times.utc);
-  return by_dates ? written_dates(times.local) : times.utc;
+  std::vector<double> days = times.utc;
+  if (grid.dates_as_written || midnights) {
+    for (std::size_t row = 0; row < days.size(); ++row) days[row] = grid.clock.date_of(times, row);
+  } else if (times.have_zones ? !grid.clock.has_zones() && !Clock(times, days).is_in_utc()
+                              : !grid.clock.is_in_utc()) {
+    remarks.warn({grid.name + " has a time zone in " +
+                      (times.have_zones ? "the new rows" : "the fitted rows") +
+                      " alone, and the others are taken as UTC",
+                  "give both their zone"});
+  }
+  return days;
 }
 
-Steps lay_steps(const Variables& variables, const Node& node) {
+Steps lay_steps(const Variables& variables, const Node& node, Remarks& remarks) {
   Steps steps;
   steps.name = variables.name(node);
-  if (std::optional<Dates> dates = variables.formula().conventions.dates(variables, node)) {
-    steps.dates_as_written = dates->as_written;
-    lay_dates(variables, node, std::move(dates->days), steps);
+  if (const std::optional<Dates> dates = variables.formula().conventions.dates(variables, node)) {
+    lay_dates(variables, node, *dates, steps, remarks);
     return steps;
   }
-  const double step = lay_grid(variables, node, variables.numbers(node), steps);
-  const double unit = std::pow(10, std::max(0.0, 2 - std::floor(std::log10(step))));
-  steps.step = spell(std::round(step * unit) / unit);
+  lay_grid(variables, node, variables.numbers(node), steps, remarks);
+  steps.step = spell(shortened(steps.spacing, steps.spacing));
   for (const double position : steps.positions)
-    steps.labels.push_back(
-        spell(position == std::floor(position) ? position : std::round(position * unit) / unit));
+    steps.labels.push_back(spell(shortened(position, steps.spacing)));
   return steps;
 }
 
 }  // namespace
 
 Steps read_steps(const Variables& variables, const Node& node, Remarks& remarks) {
-  Steps steps = lay_steps(variables, node);
+  Steps steps = lay_steps(variables, node, remarks);
   const std::string points = std::to_string(steps.labels.size()) + " points";
   remarks.note(steps.name + " goes from " + steps.labels.front() + " to " + steps.labels.back() +
                " in steps of " + steps.step + ": " + points);
@@ -129,9 +158,10 @@ void require_filled(double points, const Variables& variables, const Node& call,
         call, "this term needs " + spell(points) + " effects, which is too many; " + remedy);
 }
 
-std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node) {
+std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node,
+                             Remarks& remarks) {
   std::optional<std::vector<double>> days;
-  if (variables.type(node) == Type::time) days = days_for(grid, variables.times(node));
+  if (variables.type(node) == Type::time) days = days_for(grid, variables.times(node), remarks);
   std::vector<double> values = days ? std::move(*days) : variables.numbers(node);
   // Months or days that were fitted within one year or month were plain numbers, and go on as
   // dates.

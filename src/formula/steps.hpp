@@ -13,10 +13,12 @@ struct Steps {
   std::vector<std::string> labels;  ///< of each point
   bool dates = false;
   bool dates_as_written = false;
+  Clock clock;       ///< of a column of times
   std::string step;  ///< in words
 
-  /// How a value is counted: as it is, or as the months or the seconds of a date.
-  enum class Unit { number, month, second } unit = Unit::number;
+  /// How a value is counted: as it is, or as the months, the whole seconds or the seconds of a
+  /// date.
+  enum class Unit { number, month, second, fraction_of_second } unit = Unit::number;
   double first = 0, spacing = 1;  ///< in that unit
 };
 
@@ -30,6 +32,7 @@ void require_filled(double points, const Variables& variables, const Node& call,
                     const std::string& remedy);
 
 /// The place on a grid of each row of a new table, which may be beyond either end.
-std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node);
+std::vector<double> place_on(const Steps& grid, const Variables& variables, const Node& node,
+                             Remarks& remarks);
 
 }  // namespace fmala::formula::detail

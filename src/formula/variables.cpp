@@ -171,7 +171,7 @@ Times Variables::times(const Node& name) const {
            text::looks_like_date(spelling_of(own, rows_[0]))
                ? date_as_text
                : "is not a date like those that were fitted");
-  Times all;
+  Times all{.utc = {}, .local = {}, .have_zones = !own.zones.empty()};
   for (const std::size_t place : rows_) {
     const double utc = own.values[place];
     all.utc.push_back(utc);

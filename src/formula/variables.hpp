@@ -15,6 +15,7 @@ inline constexpr const char* needed_value = "is a missing value, which only the 
 /// Days since 1970, of each row.
 struct Times {
   std::vector<double> utc, local;
+  bool have_zones = false;
 };
 
 /// A formula's variables, in the rows of a frame that are not left out. Whatever is wrong with one
@@ -95,6 +96,7 @@ class Variables {
   Value matrix(const Node& name) const;
   const Column& single_column(const Node& name) const;
   std::vector<double> column_numbers(const Node& name) const;
+  Factor time_levels(const Node& name) const;
   Factor spelled_values(const Node& node) const;
   void require_present(const Node& node, const std::vector<double>& values) const;
   std::vector<double> operate(const Node& operation) const;

@@ -1,5 +1,6 @@
 // A formula's variables as factors, whose levels keep their places from one frame to the next.
 #include "formula/variables.hpp"
+#include "text/calendar.hpp"
 #include "text/ids.hpp"
 
 namespace fmala::formula::detail {
@@ -16,6 +17,9 @@ Factor Variables::factor(const Node& node) const {
 
 Factor Variables::own_levels(const Node& name) const {
   const Column& own = single_column(name);
+  if (own.codes.empty() && own.type == Column::Type::time &&
+      formula_.conventions.identifies_by_index())
+    return time_levels(name);
   const bool is_plain_number = own.codes.empty() && own.type == Column::Type::number;
   Factor found{own.levels, {}};
   for (const std::size_t place : rows_) {
@@ -29,6 +33,43 @@ Factor Variables::own_levels(const Node& name) const {
   for (std::string& level : found.levels) level = formula_.conventions.spelling(std::move(level));
   found = tidied(std::move(found));
   return own.type == Column::Type::factor ? found : sorted(found);
+}
+
+/// An instant is one level, in whatever zone it is given, and is named by its own clock. But a time
+/// with no zone is the one that reads as it does.
+Factor Variables::time_levels(const Node& name) const {
+  const Column& own = single_column(name);
+  std::map<double, std::string> labels;  // by instant
+  for (const std::size_t place : rows_) {
+    if (is_missing(own, place)) continue;
+    const auto [level, added] = labels.try_emplace(text::ticks_of(own.values[place]));
+    if (!added) continue;
+    const std::string time =
+        text::iso_with_fraction(own.values[place] + (own.zones.empty() ? 0 : own.zones[place]));
+    level->second = time.ends_with(" 00:00:00") ? time.substr(0, time.find(' ')) : time;
+  }
+  const auto& [fitted, had_zones] = learned_.instants[name.text];
+  std::set<std::string> taken;
+  for (auto known = fitted.begin(); known != fitted.end() && !training_; ++known)
+    taken.insert(known->second);
+  const bool by_instant = training_ || (had_zones && !own.zones.empty());
+  Factor found;
+  std::map<double, std::ptrdiff_t> places;
+  for (auto& [instant, label] : labels) {
+    if (!training_ && fitted.contains(instant) && (by_instant || !taken.contains(label))) {
+      label = fitted.at(instant);
+    } else if (by_instant) {
+      const std::string plain = label;  // which is two instants, if the clock was put back
+      for (int copy = 2; !taken.insert(label).second; ++copy)
+        label = plain + " (" + std::to_string(copy) + ')';
+    }
+    places[instant] = std::ssize(found.levels);
+    found.levels.push_back(label);
+  }
+  for (const std::size_t place : rows_)
+    found.index.push_back(is_missing(own, place) ? -1 : places[text::ticks_of(own.values[place])]);
+  if (training_) learned_.instants[name.text] = {std::move(labels), !own.zones.empty()};
+  return found;
 }
 
 Factor Variables::spelled_values(const Node& node) const {

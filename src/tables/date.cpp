@@ -124,8 +124,9 @@ std::optional<Date> parse_clock(std::string_view cell) {
   if (take(text, "am")) hours = std::fmod(hours, 12);
   if (take(text, "pm")) hours = std::fmod(hours, 12) + 12;
   skip_spaces();
-  take_while(text, is_letter);  // the name of a zone
-  double zone = 0;              // in minutes
+  const std::string_view name = take_while(text, is_letter);  // of a zone
+  bool has_zone = name == "z" || name == "utc" || name == "gmt";
+  double zone = 0;  // in minutes
   if (const bool east = take(text, "+"); east || take(text, "-")) {
     const std::string_view digits = take_while(text, is_digit);
     const double offset =
@@ -134,10 +135,11 @@ std::optional<Date> parse_clock(std::string_view cell) {
                                                                 : 0);
     if (!(offset < 1440)) return {};
     zone = east ? offset : -offset;
+    has_zone = true;
   }
-  return text.empty()
-             ? std::optional(Date{(hours + (minutes - zone) / 60) / 24, false, zone / 1440})
-             : std::nullopt;
+  return text.empty() ? std::optional(Date{(hours + (minutes - zone) / 60) / 24, false, zone / 1440,
+                                           has_zone})
+                      : std::nullopt;
 }
 
 }  // namespace
@@ -156,7 +158,8 @@ std::optional<Date> parse_date(std::string_view cell, DateOrder order) {
   while (hour > 0 && is_digit(text[hour - 1])) --hour;
   const std::optional<Date> day = parse_day(std::string_view(text).substr(0, hour), order);
   const std::optional<Date> time = parse_clock(std::string_view(text).substr(hour));
-  return day && time ? std::optional(Date{day->days + time->days, day->short_year, time->zone})
+  return day && time ? std::optional(Date{day->days + time->days, day->short_year, time->zone,
+                                          time->has_zone})
                      : std::nullopt;
 }
 

@@ -21,8 +21,9 @@ inline std::optional<DateOrder> date_order_of(std::string_view text) {
 
 struct Date {
   double days;
-  bool short_year;  // two digits, taken to lie from 1969 to 2068
-  double zone = 0;  // how far its clock is ahead of UTC, in days
+  bool short_year;        // two digits, taken to lie from 1969 to 2068
+  double zone = 0;        // how far its clock is ahead of UTC, in days
+  bool has_zone = false;  // as Z or +01:00
 };
 
 /// 2023-01-31, 31/01/2023, 31.1.23, 31-Jan-23, Tue, January 31st 2023, 2023-01, Jan 2023, 2023Q1

@@ -73,15 +73,16 @@ Column levels_in(const std::string& name, Cells cells, bool words, const std::ve
 /// It ends before the first cell that is no date in this order.
 Column dates_in(const Cells& cells, DateOrder order) {
   Column dates = Column::times("", {});
+  bool has_zones = false;
   for (const std::string& cell : cells) {
     fmala::detail::poll_at(dates.values.size());
     const std::optional<Date> date = is_missing(cell) ? Date{NAN, false} : parse_date(cell, order);
     if (!date) break;
     dates.values.push_back(date->days);
     dates.zones.push_back(date->zone);
+    has_zones = has_zones || date->has_zone;
   }
-  if (std::count(dates.zones.begin(), dates.zones.end(), 0.0) == std::ssize(dates.zones))
-    dates.zones = {};
+  if (!has_zones) dates.zones = {};
   return dates;
 }
 

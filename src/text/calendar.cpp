@@ -41,6 +41,14 @@ std::string iso(double days, std::size_t length) {
   return {text.data(), length};
 }
 
+std::string iso_with_fraction(double days) {
+  const double ticks = ticks_of(days), seconds = std::floor(ticks / ticks_in_second);
+  std::string decimals = std::to_string(std::lround(ticks - (seconds - 1) * ticks_in_second));
+  decimals[0] = '.';  // in place of the whole second that was added to keep its zeros
+  decimals.erase(decimals.find_last_not_of(".0") + 1);
+  return iso(seconds / 86400, 19) + decimals;
+}
+
 bool looks_like_date(std::string_view text) {
   const std::string_view day = text.substr(0, text.find_first_not_of("0123456789-/"));
   return std::count(day.begin(), day.end(), '-') == 2 ||

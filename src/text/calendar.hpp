@@ -26,6 +26,13 @@ std::chrono::year_month_day calendar(double days);
 /// The first `length` characters of 2023-01-31 09:30:00.
 std::string iso(double days, std::size_t length);
 
+/// Times are told apart down to this share of a second. A double of days holds no more for certain.
+inline constexpr double ticks_in_second = 1e5;
+inline double ticks_of(double days) { return std::round(days * 86400 * ticks_in_second); }
+
+/// As 2023-01-31 09:30:00.25, with no more decimals than it needs.
+std::string iso_with_fraction(double days);
+
 /// As 2023-01-31 and 31/1/23 do. It only chooses a message.
 bool looks_like_date(std::string_view text);
 

@@ -123,10 +123,11 @@ latent::Component Along::applied_to(const latent::Component& field,
 
 std::function<Along::Lookup(const Draws&)> Along::build(const Variables& rows,
                                                         const std::string& array, Place place,
-                                                        Index effects, const Field& field) const {
+                                                        Index effects, const Field& field,
+                                                        Remarks& remarks) const {
   constexpr Index most_effects = 100'000;  // at new times; 500 draws of so many take 400 MB
   std::vector<double> found =
-      given() ? place_on(times_, rows, time_) : std::vector<double>(rows.rows());
+      given() ? place_on(times_, rows, time_, remarks) : std::vector<double>(rows.rows());
   std::set<Index> beyond;
   for (std::size_t row = 0; row < found.size(); ++row) {
     if (found[row] < 0 || found[row] >= static_cast<double>(size()))

@@ -25,7 +25,8 @@ class Along {
   /// A time beyond the fitted ones gets the autoregression carried on, with shocks from the prior
   /// of `field`.
   std::function<Lookup(const Draws&)> build(const Variables& rows, const std::string& array,
-                                            Place place, Index effects, const Field& field) const;
+                                            Place place, Index effects, const Field& field,
+                                            Remarks& remarks) const;
 
   /// The first, the last, and a few between.
   std::vector<Index> times_to_show() const;

@@ -59,7 +59,8 @@ class AreaEffects final : public Term {
                   "is not on the map; to predict it over time, fit a row for it with no response");
     }
     return [areas, places, first_sd = place.parameter, array = "bym2_" + name_,
-            at_times = along_.build(rows, "bym2_" + name_, place, n, field)](const Draws& draws) {
+            at_times =
+                along_.build(rows, "bym2_" + name_, place, n, field, remarks)](const Draws& draws) {
       return [&, effect = at_times(draws), sd = draws.of(first_sd)](Index row, double* eta) {
         if (const auto on_map = places[areas.index[row]])
           return add_times(1, effect(row, static_cast<Index>(*on_map)), draws.size(), eta);

@@ -8,8 +8,9 @@ namespace fmala::formula::detail {
 namespace {
 
 /// The places of new rows along one side of a lattice.
-std::vector<double> places_inside(const Steps& side, const Variables& rows, const Node& node) {
-  std::vector<double> places = place_on(side, rows, node);
+std::vector<double> places_inside(const Steps& side, const Variables& rows, const Node& node,
+                                  Remarks& remarks) {
+  std::vector<double> places = place_on(side, rows, node, remarks);
   for (std::size_t row = 0; row < places.size(); ++row) {
     if (places[row] < 0 || places[row] >= static_cast<double>(side.labels.size()))
       rows.reject(node, row,
@@ -48,10 +49,10 @@ class Lattice final : public Term {
     return Cells{"cell of the lattice", cell_numbers(rows_.index, columns_.index)};
   }
 
-  Effects build(const Variables& rows, Remarks& /*remarks*/) const override {
-    const std::vector<double> down = places_inside(rows_, rows, call_.children[0]);
+  Effects build(const Variables& rows, Remarks& remarks) const override {
+    const std::vector<double> down = places_inside(rows_, rows, call_.children[0], remarks);
     return [first = place.effect,
-            own = cell_numbers(down, places_inside(columns_, rows, call_.children[1]))](
+            own = cell_numbers(down, places_inside(columns_, rows, call_.children[1], remarks))](
                const Draws& draws) {
       return [&](Index row, double* eta) {
         add_times(1, draws.of(first + std::lround(own[row])), draws.size(), eta);

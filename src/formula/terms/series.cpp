@@ -118,7 +118,7 @@ std::vector<double> TimeSeries::draws_of(Index hyperparameter, const Draws& draw
 
 Effects TimeSeries::build(const Variables& rows, Remarks& remarks) const {
   const Node &time = call_.children[0], &by = call_.children.back();
-  std::vector<double> found = place_on(times, rows, time);
+  std::vector<double> found = place_on(times, rows, time, remarks);
   Factor copies =
       has_copies() ? rows.factor(by) : Factor{{""}, std::vector<std::ptrdiff_t>(found.size())};
   if (has_copies()) warn_of_new_spellings(rows, by, copies, remarks);

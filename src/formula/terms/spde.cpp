@@ -54,9 +54,10 @@ class SpatialField final : public Term {
               "intervals too narrow; to widen it, fit rows there with no response");
       }
     }
-    return [this, places, at_times = along_.build(rows, "spde", place, mesh_.nodes(), [this] {
-      return mesh_.part(1);
-    })](const Draws& draws) {
+    return [this, places,
+            at_times = along_.build(
+                rows, "spde", place, mesh_.nodes(), [this] { return mesh_.part(1); }, remarks)](
+               const Draws& draws) {
       return [&, effect = at_times(draws)](Index row, double* eta) {
         for (const auto& [node, weight] : mesh_.at(places[0][row], places[1][row]))
           add_times(weight, effect(row, node), draws.size(), eta);
