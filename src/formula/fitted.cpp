@@ -33,8 +33,9 @@ Design design_of(const Specification& specification, const Formula& formula, con
     Design design(variables, family, specification.graph, remarks);
     if (formula.conventions.reviews_design()) {
       for (const Terms* own : design.predictors()) {
-        drop_aliased_columns(*own->coefficients, remarks);
-        give_distinct_names(own->coefficients->predictors, remarks);
+        Coefficients& fixed = *own->coefficients;
+        fixed.aliases = drop_aliased_columns(fixed.intercept, fixed.predictors, remarks);
+        give_distinct_names(fixed.predictors, remarks);
       }
       refuse_degenerate_model(design, family.of(design.response).likelihood());
     }

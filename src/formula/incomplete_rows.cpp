@@ -14,7 +14,7 @@ void leave_out(const std::vector<bool>& unwanted, const std::string& reason, Var
                std::vector<std::string>& notes) {
   const auto rows = std::count(unwanted.begin(), unwanted.end(), true);
   if (rows == 0) return;
-  if (rows == std::ssize(unwanted))
+  if (rows == std::ssize(unwanted) && variables.training())
     throw Error(Error::Kind::data,
                 variables.frame().source() + ": every row has " + reason + ", so none is left");
   notes.push_back(std::to_string(rows) + " of " + std::to_string(unwanted.size()) +

@@ -136,20 +136,22 @@ std::vector<Predictor> PredictorMaker::multiplied(const std::vector<Predictor>& 
 }
 
 NewPredictors::NewPredictors(const std::vector<Predictor>& fitted, const Variables& variables) {
-  for (const Predictor& x : fitted) {
-    for (const Predictor::Part& part : x.parts) {
-      if (values_.contains(part.variable)) continue;
-      const Node& node = variables.formula().variables[part.variable];
-      const Value& value = values_[part.variable] = read_variable(variables, node);
-      if (!value.columns.empty()) continue;
-      const std::vector<std::string>& known = variables.learned().levels.at(node.spelling(true));
-      for (std::size_t row = 0; row < value.factor.index.size(); ++row) {
-        const std::ptrdiff_t level = value.factor.index[row];
-        if (level >= std::ssize(known))
-          variables.reject(node, row,
-                           "is a level that was not fitted, and only a group can have a new one" +
-                               suggestion(value.factor.levels[level], known));
-      }
+  for (const Predictor& x : fitted) read(x, variables);
+}
+
+void NewPredictors::read(const Predictor& x, const Variables& variables) {
+  for (const Predictor::Part& part : x.parts) {
+    if (values_.contains(part.variable)) continue;
+    const Node& node = variables.formula().variables[part.variable];
+    const Value& value = values_[part.variable] = read_variable(variables, node);
+    if (!value.columns.empty()) continue;
+    const std::vector<std::string>& known = variables.learned().levels.at(node.spelling(true));
+    for (std::size_t row = 0; row < value.factor.index.size(); ++row) {
+      const std::ptrdiff_t level = value.factor.index[row];
+      if (level >= std::ssize(known))
+        variables.reject(node, row,
+                         "is a level that was not fitted, and only a group can have a new one" +
+                             text::suggestion_or_list(value.factor.levels[level], known));
     }
   }
 }

@@ -54,6 +54,8 @@ class NewPredictors {
   /// A level that was not fitted is an error.
   NewPredictors(const std::vector<Predictor>& fitted, const Variables& variables);
 
+  /// Adds the variables of one more.
+  void read(const Predictor& x, const Variables& variables);
   double value(const Predictor& x, std::ptrdiff_t row) const;
 
  private:

@@ -11,7 +11,8 @@ int main(int argc, char** argv) {
   for (std::string text; std::getline(std::cin, text); std::cout << '\n') {
     try {
       auto design = support::design_from(text, table, "gaussian");
-      fmala::formula::detail::drop_aliased_columns(*design.coefficients, design.remarks);
+      fmala::formula::detail::drop_aliased_columns(design.coefficients->intercept,
+                                                   design.coefficients->predictors, design.remarks);
       for (std::size_t row = 0;
            row < design.response.values.size() && design.coefficients->intercept; ++row)
         std::cout << "1 ";

@@ -61,7 +61,8 @@ class Prediction {
   const std::vector<std::string>& notes() const;
   const std::vector<Warning>& warnings() const;
 
-  /// One row for each draw, and one column for each new row: NaN if that lacks a predictor. With 0
+  /// One row for each draw, and one column for each new row: NaN if that lacks a predictor, or is
+  /// in a cell that the fitted rows cannot estimate. With 0
   /// `threads` there is one for each core.
   Matrix draws(const Posterior& posterior, Kind kind, Index threads = 0,
                const Monitor& monitor = {}) const;

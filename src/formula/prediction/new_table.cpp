@@ -46,12 +46,17 @@ NewTable::NewTable(const Formula& formula, const Design& fitted, const Frame& fr
   remarks_.notes = leave_out_missing_predictors(variables);
   places_.assign(variables.places().begin(), variables.places().end());
   for (const Terms* own : fitted.predictors()) {
-    predictors_.push_back({own->prefix, offset_of(variables, *own->side, fitted.family)});
+    predictors_.push_back({own->prefix});
+    if (places_.empty()) continue;
+    predictors_.back().offset = offset_of(variables, *own->side, fitted.family);
+    if (!is_fitted_frame)
+      predictors_.back().departures = own->coefficients->departures(variables, remarks_);
     for (const auto& term : own->terms) {
       if (all_terms || term->is_of_population())
         predictors_.back().terms.push_back(term->build(variables, remarks_));
     }
   }
+  if (places_.empty()) return;
   extra_.assign(variables.rows(), formula.errors ? 0 : 1);
   if (formula.errors) read_errors(variables, *formula.errors);
   if (!fitted.response.trials.empty()) read_trials(variables);
@@ -104,6 +109,9 @@ void NewTable::for_rows(const Draws& draws, Prediction::Kind wanted, Index threa
   const bool responses = wanted == Prediction::Kind::response,
              means = responses || wanted == Prediction::Kind::mean;
   const auto predict = [&](Index row) {
+    for (std::size_t j = 0; j < (means ? predictors_.size() : 1); ++j) {
+      if (predictors_[j].departures.contains(row)) return;
+    }
     const std::vector<std::vector<double>> values = predictors_in(row);
     Row out{values[0], values[0], std::vector<double>(means ? draws.size() : 0),
             std::vector<double>(responses ? draws.size() : 0)};

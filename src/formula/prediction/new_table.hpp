@@ -49,7 +49,8 @@ class NewTable {
  private:
   struct Predictor {
     std::string prefix;
-    std::vector<double> offset;
+    std::vector<double> offset{};
+    std::map<Index, std::vector<double>> departures{};  // as Coefficients gives them
     std::vector<Effects> terms{};
   };
 

@@ -36,6 +36,33 @@ Effects Coefficients::build(const Variables& rows, Remarks& /*remarks*/) const {
   };
 }
 
+std::map<Index, std::vector<double>> Coefficients::departures(const Variables& rows,
+                                                              Remarks& remarks) const {
+  std::map<Index, std::vector<double>> found;
+  if (aliases.empty()) return found;
+  NewPredictors columns(predictors, rows);
+  for (const Alias& alias : aliases) columns.read(alias.column, rows);
+  const Alias* first = nullptr;
+  for (Index row = 0; row < static_cast<Index>(rows.rows()); ++row) {
+    fmala::detail::poll_at(row);
+    const auto value_of = [&](const Predictor& x) { return columns.value(x, row); };
+    for (std::size_t k = 0; k < aliases.size(); ++k) {
+      const double own = aliases[k].departure(value_of, predictors);
+      if (own == 0) continue;
+      found.try_emplace(row, aliases.size()).first->second[k] = own;
+      if (first == nullptr) first = &aliases[k];
+    }
+  }
+  if (first != nullptr)
+    remarks.warn(
+        {join({place_of(rows.frame(), rows.places()[found.begin()->first]),
+               ": the prediction is missing, since it needs the coefficient of ",
+               first->column.name, ", which the fitted rows cannot estimate (", found.size(),
+               " such rows)"}),
+         "for an empty cell, leave the interaction out, or make it a group, as in (1 | a:b)"});
+  return found;
+}
+
 /// Slopes are drawn for one sd of their predictors, so that they share an axis in any units.
 void Coefficients::draw(Figures& figures) const {
   const Summary& all = figures.all;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "formula/aliasing.hpp"
 #include "formula/terms/term.hpp"
 
 namespace fmala::formula::detail {
@@ -19,8 +20,12 @@ class Coefficients final : public Term {
   /// Its own place is the intercept's, and has no parameter where thresholds stand for that.
   void locate(std::span<const Place> places) override;
 
+  /// Of each new row that has no estimate, its departure from each alias. It warns of them.
+  std::map<Index, std::vector<double>> departures(const Variables& rows, Remarks& remarks) const;
+
   bool intercept;
   std::vector<Predictor> predictors;
+  std::vector<Alias> aliases;
 };
 
 }  // namespace fmala::formula::detail
