@@ -28,6 +28,8 @@ Model::Model(Specification specification, Frame frame, const Monitor& monitor) {
                                                    conventions, monitor);
 }
 
+const detail::Fitted& detail::fitted_of(const Model& model) { return *model.fitted_; }
+
 const Specification& Model::specification() const { return fitted_->specification; }
 const Frame& Model::frame() const { return fitted_->frame; }
 const std::vector<std::string>& Model::notes() const { return fitted_->remarks.notes; }

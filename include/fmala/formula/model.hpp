@@ -9,8 +9,11 @@
 
 namespace fmala::formula {
 
+class Model;
+
 namespace detail {
 struct Fitted;
+const Fitted& fitted_of(const Model& model);
 struct StoredPosterior;
 class NewTable;
 }  // namespace detail
@@ -94,8 +97,7 @@ class Model {
   static std::vector<std::string> result_files();
 
  private:
-  friend class Posterior;
-  friend class Prediction;
+  friend const detail::Fitted& detail::fitted_of(const Model& model);
   friend struct detail::StoredPosterior;
   explicit Model(std::shared_ptr<const detail::Fitted> fitted) : fitted_(std::move(fitted)) {}
 

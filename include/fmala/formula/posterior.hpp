@@ -61,6 +61,10 @@ class Prediction {
   const std::vector<std::string>& notes() const;
   const std::vector<Warning>& warnings() const;
 
+  /// The same rows, with a seed for the noise of new responses. Without one, each call of `draws`
+  /// has noise of its own, and a summary depends on its row alone.
+  [[nodiscard]] Prediction seeded(std::uint64_t seed) const;
+
   /// One row for each draw, and one column for each new row: NaN if that lacks a predictor, or is
   /// in a cell that the fitted rows cannot estimate. With 0
   /// `threads` there is one for each core.
@@ -79,6 +83,7 @@ class Prediction {
  private:
   Model model_;
   std::shared_ptr<const detail::NewTable> table_;
+  std::optional<std::uint64_t> seed_;
 };
 
 }  // namespace fmala::formula

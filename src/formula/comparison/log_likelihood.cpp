@@ -83,25 +83,26 @@ CrossValidation::Total total_of(const Matrix& pointwise, Index column) {
 }  // namespace
 
 Matrix Posterior::log_likelihood(Index threads, const Monitor& monitor) const {
-  Matrix all(draws_.rows(), model_.fitted_->model.observations().rows());
+  Matrix all(draws_.rows(), detail::fitted_of(model_).model.observations().rows());
   detail::monitored(monitor, "the log likelihood", [&] {
-    for_log_likelihoods(*model_.fitted_, *this, threads, [&](Index k, std::span<double> own) {
-      std::copy(own.begin(), own.end(), &all(0, k));
-    });
+    for_log_likelihoods(
+        detail::fitted_of(model_), *this, threads,
+        [&](Index k, std::span<double> own) { std::copy(own.begin(), own.end(), &all(0, k)); });
   });
   return all;
 }
 
 CrossValidation Posterior::loo(Index threads, const Monitor& monitor) const {
   enum { elpd, mcse, p, pareto_k, ess, columns };
-  Matrix pointwise(model_.fitted_->model.observations().rows(), Index{columns});
+  Matrix pointwise(detail::fitted_of(model_).model.observations().rows(), Index{columns});
   detail::monitored(monitor, "cross-validating", [&] {
-    for_log_likelihoods(*model_.fitted_, *this, threads, [&](Index k, std::span<double> own) {
-      const detail::LeftOut row = detail::leave_out_row(own);
-      Index column = 0;
-      for (const double value : {row.elpd, row.mcse, row.p, row.pareto_k, row.ess})
-        pointwise(k, column++) = value;
-    });
+    for_log_likelihoods(
+        detail::fitted_of(model_), *this, threads, [&](Index k, std::span<double> own) {
+          const detail::LeftOut row = detail::leave_out_row(own);
+          Index column = 0;
+          for (const double value : {row.elpd, row.mcse, row.p, row.pareto_k, row.ess})
+            pointwise(k, column++) = value;
+        });
   });
   constexpr double heaviest_tail = 0.7;  // past it, no feasible number of draws is enough
   const double limit =

@@ -1,6 +1,9 @@
 #include "formula/prediction/intervals.hpp"
 
 #include <fmala/output/file.hpp>
+#include <random>
+
+#include "formula/draws_shown.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -35,10 +38,37 @@ void append_quantiles(std::vector<double>& draws, std::string& line) {
   }
 }
 
+/// Every other draw is left out, while summarising so many rows would be slow. `fewer` holds them.
+Draws thinned_for(Index rows, const Draws& draws, Matrix& fewer) {
+  constexpr Index quick = 50'000'000;  // draws times rows: a few seconds
+  Index spacing = 1;
+  while (draws.size() / spacing > std::max(usual_snapshots, quick / rows)) spacing *= 2;
+  if (spacing == 1) return draws;
+  fewer.resize(draws.size() / spacing, draws.values.cols());
+  for (Index j = 0; j < fewer.cols(); ++j) {
+    for (Index s = 0; s < fewer.rows(); ++s) fewer(s, j) = draws.values((s + 1) * spacing - 1, j);
+  }
+  return {draws.model, fewer};
+}
+
 }  // namespace
 
-Matrix intervals_of(const NewTable& table, const Draws& draws, Prediction::Kind kind,
+Matrix draws_of(const NewTable& table, const Draws& draws, Question question, Index threads) {
+  if (!question.seed) {
+    std::random_device source;
+    question.seed = std::uniform_int_distribution<std::uint64_t>()(source);
+  }
+  Matrix all(draws.size(), table.rows());
+  std::fill_n(all.data(), all.size(), NAN);
+  table.for_rows(draws, question, threads, [&](Index place, RowDraws& row) {
+    std::copy(row[question.kind].begin(), row[question.kind].end(), &all(0, place));
+  });
+  return all;
+}
+
+Matrix intervals_of(const NewTable& table, const Draws& draws, const Question& question,
                     const std::vector<double>& shares, Index threads) {
+  const Prediction::Kind kind = question.kind;
   for (const double share : shares) {
     if (!(share >= 0 && share <= 1))
       throw Error(Error::Kind::model,
@@ -46,29 +76,31 @@ Matrix intervals_of(const NewTable& table, const Draws& draws, Prediction::Kind 
   }
   Matrix all(table.rows(), 2 + std::ssize(shares));
   std::fill_n(all.data(), all.size(), NAN);
-  table.for_rows(draws, kind, threads, [&](Index place, NewTable::Row& row) {
-    std::vector<double>& own = row[kind];
-    const double centre = fmala::detail::mean(own);
-    double squares = 0;
-    for (const double value : own) squares += square(value - centre);
-    // The expected response has the mean of a new one, and none of its noise.
-    all(place, 0) = kind == Prediction::Kind::response ? fmala::detail::mean(row.mean) : centre;
-    all(place, 1) = std::sqrt(squares / static_cast<double>(own.size() - 1));
-    Index column = 2;
-    for (const double point : points_at(shares, own)) all(place, column++) = point;
-  });
+  Matrix fewer;
+  table.for_rows(
+      thinned_for(table.rows(), draws, fewer), question, threads, [&](Index place, RowDraws& row) {
+        std::vector<double>& own = row[kind];
+        const double centre = fmala::detail::mean(own);
+        double squares = 0;
+        for (const double value : own) squares += square(value - centre);
+        // The expected response has the mean of a new one, and none of its noise.
+        all(place, 0) = kind == Prediction::Kind::response ? fmala::detail::mean(row.mean) : centre;
+        all(place, 1) = std::sqrt(squares / static_cast<double>(own.size() - 1));
+        Index column = 2;
+        for (const double point : points_at(shares, own)) all(place, column++) = point;
+      });
   return all;
 }
 
-void write_intervals(const NewTable& table, const Draws& draws, Index threads,
-                     const std::filesystem::path& path) {
+void write_intervals(const NewTable& table, const Draws& draws, std::optional<std::uint64_t> seed,
+                     Index threads, const std::filesystem::path& path) {
   constexpr Index rows_at_once = NewTable::rows_at_once;
   using namespace fmala::detail;
   std::string text =
       "row,eta,eta_q05,eta_median,eta_q95,mean,mean_q05,mean_median,mean_q95,q05,median,q95\n";
   const std::string blanks(std::count(text.begin(), text.end(), ','), ',');
   std::vector<std::string> lines(rows_at_once, blanks);
-  const auto summarise_row = [&](Index place, NewTable::Row& row) {
+  const auto summarise_row = [&](Index place, RowDraws& row) {
     std::string& line = lines[place % rows_at_once] = "";
     for (std::vector<double>* own : {&row.linear, &row.mean}) {
       append_mean(*own, line);
@@ -76,25 +108,18 @@ void write_intervals(const NewTable& table, const Draws& draws, Index threads,
     }
     append_quantiles(row.response, line);
   };
-  make_folder_for(path);
-  const std::filesystem::path partial = path.string() + ".partial";
-  try {
-    const File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
+  Matrix fewer;
+  replace_file_with(path, [&](const File& file) {
     std::uint64_t written = 0;
-    table.for_rows(draws, Prediction::Kind::response, threads, summarise_row,
-                   [&](Index first, Index end) {
+    table.for_rows(thinned_for(table.rows(), draws, fewer), {Prediction::Kind::response, seed},
+                   threads, summarise_row, [&](Index first, Index end) {
                      for (Index place = first; place < end; ++place)
                        text += std::to_string(place + 1) +
                                std::exchange(lines[place % rows_at_once], blanks) + '\n';
                      file.write(written, text);
                      written += std::exchange(text, {}).size();
                    });
-    file.sync();
-    std::filesystem::rename(partial, path);
-  } catch (...) {
-    remove_file(partial);
-    throw;
-  }
+  });
 }
 
 }  // namespace fmala::formula::detail

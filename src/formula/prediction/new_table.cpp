@@ -38,7 +38,7 @@ void keep_fitted_rows(const Design& fitted, Variables& variables) {
 
 NewTable::NewTable(const Formula& formula, const Design& fitted, const Frame& frame,
                    Prediction::Terms terms, bool is_fitted_frame)
-    : all_rows_(static_cast<Index>(frame.rows())) {
+    : family_(fitted.family), all_rows_(static_cast<Index>(frame.rows())) {
   const bool all_terms = terms == Prediction::Terms::all;
   const Formula used = all_terms ? formula : of_population(formula);
   Variables variables(used, frame, fitted.learned);
@@ -102,29 +102,17 @@ NewTable::Predictors NewTable::predictors(const Draws& draws) const {
   };
 }
 
-void NewTable::for_rows(const Draws& draws, Prediction::Kind wanted, Index threads,
+void NewTable::for_rows(const Draws& draws, const Question& question, Index threads,
                         const Visit& visit, const std::function<void(Index, Index)>& finish) const {
+  const Answerer answer(question, draws, family_);
   const Predictors predictors_in = predictors(draws);
-  const std::vector<fmala::detail::RowLaw> laws = draws.laws();
-  const bool responses = wanted == Prediction::Kind::response,
-             means = responses || wanted == Prediction::Kind::mean;
   const auto predict = [&](Index row) {
-    for (std::size_t j = 0; j < (means ? predictors_.size() : 1); ++j) {
-      if (predictors_[j].departures.contains(row)) return;
+    std::vector<double> offsets;
+    for (Index j = 0; j < std::ssize(predictors_); ++j) {
+      if (answer.needs(j) && predictors_[j].departures.contains(row)) return;
+      offsets.push_back(offset(j, row));
     }
-    const std::vector<std::vector<double>> values = predictors_in(row);
-    Row out{values[0], values[0], std::vector<double>(means ? draws.size() : 0),
-            std::vector<double>(responses ? draws.size() : 0)};
-    for (double& eta : out.link) eta += offset(0, row);
-    Rng rng(/*seed=*/1, /*stream=*/places_[row] + 1);
-    fmala::detail::RowLaw law = laws[0];
-    for (Index s = 0; s < draws.size() && means; ++s) {
-      law = laws[s];
-      for (Index j = 0; j < std::ssize(values); ++j)
-        law.set_predictor(j, values[j][s] + offset(j, row));
-      out.mean[s] = law.mean(extra_[row]);
-      if (responses) out.response[s] = law.draw(extra_[row], rng);
-    }
+    RowDraws out = answer(predictors_in(row), offsets, extra_[row], places_[row]);
     visit(places_[row], out);
   };
   const auto row_at = [&](Index place) {

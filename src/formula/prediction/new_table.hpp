@@ -1,8 +1,7 @@
 #pragma once
 
-#include <fmala/formula/posterior.hpp>
-
 #include "formula/design.hpp"
+#include "formula/prediction/row_draws.hpp"
 
 namespace fmala::formula::detail {
 
@@ -10,20 +9,8 @@ namespace fmala::formula::detail {
 /// constructor. The design must outlive it.
 class NewTable {
  public:
-  /// One value for each draw, of the kinds that were asked for.
-  struct Row {
-    std::vector<double> linear, link, mean, response;
-
-    std::vector<double>& operator[](Prediction::Kind kind) {
-      using Kind = Prediction::Kind;
-      return kind == Kind::linear ? linear
-             : kind == Kind::link ? link
-             : kind == Kind::mean ? mean
-                                  : response;
-    }
-  };
   /// It is given the row's place in the frame. Several threads may call it at once.
-  using Visit = std::function<void(Index place, Row& draws)>;
+  using Visit = std::function<void(Index place, RowDraws& draws)>;
   /// Each predictor's draws in one of the rows that are not left out, without its offset.
   using Predictors = std::function<std::vector<std::vector<double>>(Index row)>;
 
@@ -38,10 +25,9 @@ class NewTable {
   Predictors predictors(const Draws& draws) const;
   double offset(Index predictor, Index row) const { return predictors_[predictor].offset[row]; }
 
-  /// Visits the rows that are not left out, a block of places at a time, and calls any `finish`
-  /// with the bounds of each block. It holds the draws of one row for each thread. What is dearer
-  /// than the `wanted` kind is not worked out.
-  void for_rows(const Draws& draws, Prediction::Kind wanted, Index threads, const Visit& visit,
+  /// Visits the rows that have an answer, a block of places at a time, and calls any `finish` with
+  /// the bounds of each block. It holds the draws of one row for each thread.
+  void for_rows(const Draws& draws, const Question& question, Index threads, const Visit& visit,
                 const std::function<void(Index first, Index end)>& finish = {}) const;
 
   static constexpr Index rows_at_once = 1024;  // a fraction of a second, between two polls
@@ -57,6 +43,7 @@ class NewTable {
   void read_trials(const Variables& variables);
   void read_errors(const Variables& variables, const Node& errors);
 
+  const FamilyKind& family_;
   Index all_rows_;
   Remarks remarks_;
   std::vector<Index> places_;

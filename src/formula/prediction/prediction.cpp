@@ -1,4 +1,3 @@
-#include "formula/draws_shown.hpp"
 #include "formula/fitted.hpp"
 #include "formula/monitored.hpp"
 #include "formula/prediction/intervals.hpp"
@@ -6,33 +5,19 @@
 namespace fmala::formula {
 namespace {
 
-detail::Draws draws_for(const detail::Fitted& fitted, const detail::Fitted& sampled,
-                        const Posterior& posterior) {
-  if (&fitted != &sampled)
+detail::Draws draws_for(const Model& model, const Posterior& posterior) {
+  const detail::Fitted& fitted = detail::fitted_of(model);
+  if (&fitted != &detail::fitted_of(posterior.model()))
     throw Error(Error::Kind::model,
                 "these rows were read for another model; give the Prediction posterior.model()");
   return {fitted.model, posterior.draws()};
 }
 
-/// Returns work(draws), with every other draw left out while summarising so many rows would be
-/// slow.
-template <class Work>
-auto with_fewer(const detail::Draws& draws, Index rows, const Work& work) {
-  constexpr Index quick = 50'000'000;  // draws times rows: a few seconds
-  Index spacing = 1;
-  while (draws.size() / spacing > std::max(detail::usual_snapshots, quick / rows)) spacing *= 2;
-  if (spacing == 1) return work(draws);
-  Matrix fewer(draws.size() / spacing, draws.values.cols());
-  for (Index j = 0; j < fewer.cols(); ++j) {
-    for (Index s = 0; s < fewer.rows(); ++s) fewer(s, j) = draws.values((s + 1) * spacing - 1, j);
-  }
-  return work(detail::Draws{draws.model, fewer});
-}
-
 }  // namespace
 
 Posterior::Posterior(Model model) : model_(std::move(model)), names_(model_.names()) {
-  names_.resize(model_.fitted_->model.parameter_count() + model_.fitted_->model.effect_count());
+  const latent::Model& latent = detail::fitted_of(model_).model;
+  names_.resize(latent.parameter_count() + latent.effect_count());
   names_.shrink_to_fit();
 }
 
@@ -48,7 +33,7 @@ Posterior::Posterior(Model model, const Fit& fit) : Posterior(std::move(model)) 
 
 Prediction::Prediction(Model model, const Frame& rows, Terms terms, const Monitor& monitor)
     : model_(std::move(model)), table_(detail::monitored(monitor, "checking the new rows", [&] {
-        const detail::Fitted& fitted = *model_.fitted_;
+        const detail::Fitted& fitted = detail::fitted_of(model_);
         return std::make_shared<const detail::NewTable>(fitted.formula, fitted.design, rows, terms,
                                                         &rows == &fitted.frame);
       })) {}
@@ -58,36 +43,34 @@ const std::vector<Warning>& Prediction::warnings() const {
   return table_->remarks().warnings_in_parts;
 }
 
+Prediction Prediction::seeded(std::uint64_t seed) const {
+  Prediction same = *this;
+  same.seed_ = seed;
+  return same;
+}
+
 Matrix Prediction::draws(const Posterior& posterior, Kind kind, Index threads,
                          const Monitor& monitor) const {
-  const detail::Draws given = draws_for(*model_.fitted_, *posterior.model().fitted_, posterior);
-  Matrix all(given.size(), table_->rows());
-  std::fill_n(all.data(), all.size(), NAN);
-  const auto keep = [&](Index place, detail::NewTable::Row& row) {
-    std::copy(row[kind].begin(), row[kind].end(), &all(0, place));
-  };
-  detail::monitored(monitor, "predicting", [&] { table_->for_rows(given, kind, threads, keep); });
-  return all;
+  const detail::Draws given = draws_for(model_, posterior);
+  return detail::monitored(monitor, "predicting", [&] {
+    return draws_of(*table_, given, {kind, seed_}, threads);
+  });
 }
 
 Matrix Prediction::summarise(const Posterior& posterior, Kind kind,
                              const std::vector<double>& probabilities, Index threads,
                              const Monitor& monitor) const {
-  const detail::Draws given = draws_for(*model_.fitted_, *posterior.model().fitted_, posterior);
-  return with_fewer(given, table_->rows(), [&](const detail::Draws& some) {
-    return detail::monitored(monitor, "predicting", [&] {
-      return intervals_of(*table_, some, kind, probabilities, threads);
-    });
+  const detail::Draws given = draws_for(model_, posterior);
+  return detail::monitored(monitor, "predicting", [&] {
+    return intervals_of(*table_, given, {kind, seed_}, probabilities, threads);
   });
 }
 
 void Prediction::write_csv(const Posterior& posterior, const std::filesystem::path& path,
                            Index threads, const Monitor& monitor) const {
-  const detail::Draws given = draws_for(*model_.fitted_, *posterior.model().fitted_, posterior);
-  with_fewer(given, table_->rows(), [&](const detail::Draws& some) {
-    detail::monitored(monitor, "predicting",
-                      [&] { write_intervals(*table_, some, threads, path); });
-  });
+  const detail::Draws given = draws_for(model_, posterior);
+  detail::monitored(monitor, "predicting",
+                    [&] { write_intervals(*table_, given, seed_, threads, path); });
 }
 
 }  // namespace fmala::formula

@@ -1,0 +1,91 @@
+#include "formula/prediction/row_draws.hpp"
+
+#include "text/words.hpp"
+
+namespace fmala::formula::detail {
+namespace {
+
+std::function<double(double)> inverse_of(const std::string& link) {
+  static const std::map<std::string, double (*)(double)> inverses{
+      {"identity", [](double eta) { return eta; }},
+      {"log of y", [](double eta) { return eta; }},
+      {"log", [](double eta) { return std::exp(eta); }},
+      {"logit", [](double eta) { return logistic(eta); }},
+      {"probit", fmala::detail::normal_cdf},
+      {"cloglog", [](double eta) { return -std::expm1(-std::exp(eta)); }}};
+  return inverses.at(link);
+}
+
+}  // namespace
+
+Answerer::Answerer(const Question& question, const Draws& draws, const FamilyKind& kind)
+    : question_(question), laws_(draws.laws()) {
+  const std::string& name = question.parameter;
+  if (name.empty()) return;
+  const fmala::detail::Likelihood& family = draws.model.observations().family();
+  if (question.kind == Prediction::Kind::response)
+    throw Error(Error::Kind::model,
+                "a new response depends on every parameter, and not on " + name + " alone");
+  if (name == "mu" && family.is_ordinal() && wants_mean())
+    throw Error(
+        Error::Kind::model,
+        "an ordinal eta has no scale but its own, since its chances depend on the thresholds");
+  std::vector<std::string> known{"mu"};
+  if (name == known[0]) inverse_link_ = inverse_of(kind.link);
+  for (const fmala::detail::Predictable& own : family.predictable) {
+    known.push_back(own.name);
+    if (own.name != name) continue;
+    inverse_link_ = [&own](double eta) { return own.inverse_link(eta); };
+    const auto found = std::find_if(family.predicted.begin(), family.predicted.end(),
+                                    [&](const auto& other) { return other.slot == own.slot; });
+    predictor_ = found == family.predicted.end() ? -1 : 1 + (found - family.predicted.begin());
+    for (Index s = 0; s < draws.size() && predictor_ < 0; ++s) {
+      const double value = laws_[s].theta()[own.parameter];
+      constant_.push_back(
+          std::log(own.slot == fmala::detail::Rows::zeros ? value / (1 - value) : value));
+    }
+  }
+  if (!inverse_link_)
+    throw Error(Error::Kind::model, "the family " + family.name + " has no parameter " +
+                                        text::quote(name) + " to predict" +
+                                        text::suggestion_or_list(name, known));
+}
+
+bool Answerer::wants_mean() const {
+  return question_.kind == Prediction::Kind::mean || question_.kind == Prediction::Kind::response;
+}
+
+bool Answerer::needs(Index predictor) const {
+  return predictor == predictor_ || (wants_mean() && !inverse_link_);
+}
+
+/// Rows that differ have noise of their own, even in the same place of two tables.
+Rng Answerer::generator_for_row(double eta, Index place) const {
+  const std::uint64_t own =
+      fmala::detail::mix64(std::bit_cast<std::uint32_t>(static_cast<float>(eta)));
+  return question_.seed ? Rng(*question_.seed, own + place) : Rng(/*seed=*/1, own);
+}
+
+RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
+                              const std::vector<double>& offsets, double extra, Index place) const {
+  const std::vector<double>& own = predictor_ < 0 ? constant_ : values[predictor_];
+  RowDraws out{own, own, {}, {}};
+  for (double& eta : out.link) eta += predictor_ < 0 ? 0 : offsets[predictor_];
+  if (!wants_mean()) return out;
+  if (inverse_link_) {
+    for (const double eta : out.link) out.mean.push_back(inverse_link_(eta));
+    return out;
+  }
+  Rng rng = generator_for_row(out.link[0], place);
+  fmala::detail::RowLaw law = laws_[0];
+  for (std::size_t s = 0; s < laws_.size(); ++s) {
+    law = laws_[s];
+    for (Index j = 0; j < std::ssize(values); ++j) law.set_predictor(j, values[j][s] + offsets[j]);
+    out.mean.push_back(law.mean(question_.per_trial ? 1 : extra));
+    if (question_.kind == Prediction::Kind::response)
+      out.response.push_back(law.draw(extra, rng) / (question_.per_trial ? extra : 1));
+  }
+  return out;
+}
+
+}  // namespace fmala::formula::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "formula/families.hpp"
+#include "formula/prediction/question.hpp"
+#include "formula/terms/effects.hpp"
+
+namespace fmala::formula::detail {
+
+/// One value for each draw, of the kinds that were asked for.
+struct RowDraws {
+  std::vector<double> linear, link, mean, response;
+
+  std::vector<double>& operator[](Prediction::Kind kind) {
+    using Kind = Prediction::Kind;
+    return kind == Kind::linear ? linear
+           : kind == Kind::link ? link
+           : kind == Kind::mean ? mean
+                                : response;
+  }
+};
+
+/// Answers a question for one row at a time, from its predictors. The arguments must outlive it.
+class Answerer {
+ public:
+  /// Throws for a parameter that the family lacks.
+  Answerer(const Question& question, const Draws& draws, const FamilyKind& kind);
+
+  /// Whether the answer depends on this predictor. Number 0 is eta.
+  bool needs(Index predictor) const;
+
+  /// `values` and `offsets` are each predictor's, and `extra` is the trials or the standard error.
+  RowDraws operator()(const std::vector<std::vector<double>>& values,
+                      const std::vector<double>& offsets, double extra, Index place) const;
+
+ private:
+  bool wants_mean() const;
+  Rng generator_for_row(double eta, Index place) const;
+
+  const Question& question_;
+  std::vector<fmala::detail::RowLaw> laws_;
+  Index predictor_ = 0;                           // that is asked for; -1 for a constant parameter
+  std::vector<double> constant_;                  // its draws, on the scale of its link
+  std::function<double(double)> inverse_link_{};  // of a parameter
+};
+
+}  // namespace fmala::formula::detail
