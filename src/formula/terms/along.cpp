@@ -65,6 +65,38 @@ class PriorField {
   Preconditioner<Sparse> sigma_;
 };
 
+/// One draw of a field at the times beyond one end of the fitted ones. Each time has a shock of its
+/// own, and depends on a few others alone: on the last power of two, or on the two ends of the
+/// halving that it is the middle of. So its draw is the same whichever other times are asked for.
+class Continuation {
+ public:
+  Continuation(const PriorField& prior, double phi, Vector last, std::uint64_t seed)
+      : prior_(prior), phi_(phi), seed_(seed), known_{{0, std::move(last)}} {}
+
+  const Vector& after(Index steps) {
+    if (known_.contains(steps)) return known_[steps];
+    Rng rng(seed_, steps);
+    Vector own = prior_.draw(rng);
+    const Index half = steps & -steps;
+    if (half == steps) {
+      const double kept = std::pow(phi_, steps - steps / 2);
+      fmala::detail::combine(kept, after(steps / 2), std::sqrt(1 - kept * kept), own, own);
+    } else {
+      const double kept = std::pow(phi_, half), share = kept / (1 + kept * kept);
+      fmala::detail::combine(share, after(steps - half),
+                             std::sqrt((1 - kept * kept) / (1 + kept * kept)), own, own);
+      fmala::detail::add_scaled(own, share, after(steps + half));
+    }
+    return known_[steps] = std::move(own);
+  }
+
+ private:
+  const PriorField& prior_;
+  double phi_;
+  std::uint64_t seed_;
+  std::map<Index, Vector> known_;
+};
+
 /// For each of these times, the draws of one effect after another.
 std::map<Index, std::vector<double>> carry_on(const Draws& draws, const std::string& array,
                                               Place place, Index effects, Index fitted,
@@ -74,29 +106,22 @@ std::map<Index, std::vector<double>> carry_on(const Draws& draws, const std::str
   if (times.empty()) return found;
   for (const Index time : times) found[time].resize(effects * draws.size());
   PriorField prior(field());
-  const Index first = place.effect, sd = place.parameter;
-  Rng rng = generator_for(draws.prefix + array, "beyond");
+  Rng seeds = generator_for(draws.prefix + array, "beyond");
   for (Index s = 0; s < draws.size(); ++s) {
     fmala::detail::poll();
-    const std::array theta{draws.of(sd)[s], draws.of(sd + 1)[s],
-                           draws.of(sd + 2)[s]};  // phi is the last
+    std::array<double, 3> theta{};  // phi is the last
+    for (Index k = 0; k < std::ssize(theta); ++k) theta.at(k) = draws.of(place.parameter + k)[s];
     prior.set(theta.data());
-    const auto step = [&](Index time, Index from) {
-      const double* const known =
-          found.contains(from) ? found[from].data() : draws.of(first + from * effects);
-      const double kept = std::pow(theta[2], std::abs(time - from));
-      const Vector shock = prior.draw(rng);
-      double* const own = found[time].data();
-      for (Index k = 0; k < effects; ++k)
-        own[k * draws.size() + s] =
-            kept * known[k * draws.size() + s] + std::sqrt(1 - kept * kept) * shock[k];
-      return time;
+    const auto from = [&](Index time) {
+      Vector own(effects);
+      for (Index k = 0; k < effects; ++k) own[k] = draws.of(place.effect + time * effects + k)[s];
+      return Continuation(prior, theta[2], std::move(own), seeds());
     };
-    Index from = fitted - 1;
-    for (auto time = times.lower_bound(0); time != times.end(); ++time) from = step(*time, from);
-    from = 0;
-    for (auto time = std::make_reverse_iterator(times.lower_bound(0)); time != times.rend(); ++time)
-      from = step(*time, from);
+    Continuation earlier = from(0), later = from(fitted - 1);
+    for (auto& [time, all] : found) {
+      const Vector& own = time < 0 ? earlier.after(-time) : later.after(time - fitted + 1);
+      for (Index k = 0; k < effects; ++k) all[k * draws.size() + s] = own[k];
+    }
   }
   return found;
 }
