@@ -103,5 +103,15 @@ TEST_CASE("a factor that cannot fit in memory is refused with its size", "[linal
   expect_text(message, "e+08 entries, or 1.");
 }
 
+TEST_CASE("a large graph is ordered, though a node's neighbours sum past an int",
+          "[linalg][slow]") {
+  constexpr Index d = 1'000'000, spokes = 4000;
+  std::vector<Edge> edges;
+  for (Index k = 1; k <= spokes; ++k) edges.emplace_back(d - k, 0);
+  std::vector<int> order = detail::minimum_degree_order(SparsePattern(d, edges).layout());
+  std::sort(order.begin(), order.end());
+  expect(std::adjacent_find(order.begin(), order.end()) == order.end() && order.back() == d - 1);
+}
+
 }  // namespace
 }  // namespace support

@@ -12,13 +12,17 @@ namespace fmala::detail {
 /// Eigen's approximate minimum degree, which suits trees and crossed effects.
 template <class Node = int>
 std::vector<Node> minimum_degree_order(const SparseLayout& layout) {
-  using EigenMatrix = Eigen::SparseMatrix<float, Eigen::ColMajor, Node>;
+  // It hashes a node by the sum of its neighbours' numbers, which overflows an int in a large
+  // graph.
+  using EigenMatrix = Eigen::SparseMatrix<float, Eigen::ColMajor, Index>;
   const Index d = count(layout.starts) - 1;
-  const std::vector<float> ones(layout.rows.size(), 1);
-  const EigenMatrix lower = Eigen::Map<const EigenMatrix>(d, d, count(ones), layout.starts.data(),
-                                                          layout.rows.data(), ones.data());
-  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, Node> order;
-  Eigen::AMDOrdering<Node>()(lower.template selfadjointView<Eigen::Lower>(), order);
+  EigenMatrix lower(d, d);
+  lower.resizeNonZeros(count(layout.rows));
+  std::copy(layout.starts.begin(), layout.starts.end(), lower.outerIndexPtr());
+  std::copy(layout.rows.begin(), layout.rows.end(), lower.innerIndexPtr());
+  std::fill_n(lower.valuePtr(), layout.rows.size(), 1.0F);
+  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, Index> order;
+  Eigen::AMDOrdering<Index>()(lower.selfadjointView<Eigen::Lower>(), order);
   return {order.indices().data(), order.indices().data() + d};
 }
 
