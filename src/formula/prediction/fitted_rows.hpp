@@ -1,8 +1,8 @@
 #pragma once
 
+#include "formula/checks/predictive_check.hpp"
 #include "formula/design.hpp"
 #include "formula/draws_shown.hpp"
-#include "formula/prediction/predictive_check.hpp"
 
 namespace fmala::formula::detail {
 

@@ -3,9 +3,9 @@
 #include <fmala/diagnostics/buckets.hpp>
 #include <fmala/output/figure.hpp>
 
+#include "formula/checks/bins.hpp"
+#include "formula/checks/survival.hpp"
 #include "formula/families.hpp"
-#include "formula/prediction/bins.hpp"
-#include "formula/prediction/survival.hpp"
 
 namespace fmala::formula::detail {
 
