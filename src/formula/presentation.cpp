@@ -1,4 +1,5 @@
 // What is shown of a fit: its summary, its figures, and the predictions for its own rows.
+#include "formula/checks/predictive_check.hpp"
 #include "formula/draws_shown.hpp"
 #include "formula/fitted.hpp"
 #include "formula/hosts/messages.hpp"
@@ -8,25 +9,20 @@
 namespace fmala::formula {
 namespace {
 
-detail::Predictions predictions_of(const detail::Fitted& fitted, const Fit& fit,
-                                   const Summary& all) {
+std::map<std::string, std::string> figures_of(const detail::Fitted& fitted, const Fit& fit,
+                                              const Summary& all) {
   if (fit.value_names() != fitted.model.names() || all.rows.size() != fit.value_names().size())
     throw Error(Error::Kind::model,
                 "a model's results need a fit of that model, and its full_summary");
-  return {fitted.design, fitted.model, fit, all};
-}
-
-std::map<std::string, std::string> figures_of(const detail::Fitted& fitted, const Fit& fit,
-                                              const Summary& all,
-                                              const detail::Predictions& predictions) {
-  if (predictions.empty()) return {};
-  detail::Figures figures{fitted.model, fit, all};
+  if (detail::draws_shown(fit, 0, 0).rows() == 0) return {};
+  detail::OneDraw draw = detail::last_draw(fitted.model, fit);
+  detail::Figures figures{fitted.model, fit, all, draw.completed()};
   for (const detail::Terms* predictor : fitted.design.predictors()) {
     figures.prefix = predictor->prefix;
     for (const auto& term : predictor->terms) term->draw(figures);
   }
   figures.finish();
-  figures.add("predictive_check", predictions.check());
+  figures.add("predictive_check", detail::predictive_check(fitted.design.response, draw));
   return std::move(figures.drawn);
 }
 
@@ -70,20 +66,20 @@ std::vector<std::string> Model::result_files() {
 
 std::map<std::string, std::string> Model::figures(const Fit& fit, const Summary& all,
                                                   const Monitor& monitor) const {
-  return detail::monitored(monitor, "drawing the figures", [&] {
-    return figures_of(*fitted_, fit, all, predictions_of(*fitted_, fit, all));
-  });
+  return detail::monitored(monitor, "drawing the figures",
+                           [&] { return figures_of(*fitted_, fit, all); });
 }
 
 std::map<std::string, std::string> Model::write_results(const Fit& fit, const Summary& all,
                                                         const std::filesystem::path& folder,
                                                         const Monitor& monitor) const {
   return detail::monitored(monitor, "writing the results", [&] {
-    const detail::Predictions predictions = predictions_of(*fitted_, fit, all);
-    std::map<std::string, std::string> drawn = figures_of(*fitted_, fit, all, predictions);
+    std::map<std::string, std::string> drawn = figures_of(*fitted_, fit, all);
     for (const auto& [name, svg] : drawn)
       fmala::detail::replace_file(folder / (name + ".svg"), svg);
-    if (!predictions.empty()) predictions.write_table(folder / "predictions.csv");
+    if (!drawn.empty())
+      detail::Predictions(fitted_->design, fitted_->model, fit)
+          .write_table(folder / "predictions.csv");
     return drawn;
   });
 }

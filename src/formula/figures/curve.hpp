@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fmala/diagnostics/buckets.hpp>
 #include <fmala/latent/assembly/splines.hpp>
 
 #include "formula/draws_shown.hpp"
@@ -16,7 +17,7 @@ struct Curve {
 };
 
 /// The curve at the posterior means, plus residuals on the scale of eta. Where one row says little,
-/// as a binary one does, each point is for several neighbours. Censored rows have none.
+/// as a binary one does, each point is for several neighbours.
 inline Series partial_residuals(const Curve& curve, const Figures& figures,
                                 const std::function<double(double)>& mean_at) {
   constexpr std::size_t most_points = 600, pooled_points = 40;
@@ -36,11 +37,12 @@ inline Series partial_residuals(const Curve& curve, const Figures& figures,
     double weight = 0, x = 0, y = 0;
     for (const auto& [own, i] :
          std::span(curve.rows).subspan(first, std::min(each, curve.rows.size() - first))) {
-      if (std::isnan(family.y[i]) || (family.censored && family.further_data[0][i] != 0)) continue;
-      const double rate = (ahead[i] - expected[i]) / (step * family.scale);
+      if (std::isnan(family.y[i])) continue;
+      const double times = family.weights.size() > 0 ? family.weights[i] : 1;
+      const double rate = times * (ahead[i] - expected[i]) / (step * family.scale);
       weight += rate;
       x += rate * own;
-      y += rate * mean_at(own) + family.y[i] - expected[i];
+      y += rate * mean_at(own) + times * (figures.responses[i] - expected[i]);
     }
     points.x.push_back(x / weight);
     points.y.push_back(y / weight);

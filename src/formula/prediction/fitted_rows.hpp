@@ -1,26 +1,34 @@
 #pragma once
 
-#include "formula/checks/predictive_check.hpp"
+#include <fmala/diagnostics/buckets.hpp>
+
 #include "formula/design.hpp"
 #include "formula/draws_shown.hpp"
 
 namespace fmala::formula::detail {
 
+/// The 5%, 50% and 95% points, each one of the values.
+inline std::array<double, 3> points_of(fmala::detail::Values values, std::vector<double>& work) {
+  if (!fmala::detail::all_finite(values)) return {NAN, NAN, NAN};
+  const auto place = [&](double share) -> Index {
+    return std::lround(share * static_cast<double>(values.size() - 1));
+  };
+  return fmala::detail::order_statistics<3>(values, {place(0.05), place(0.5), place(0.95)}, work);
+}
+
 /// New responses for every row, drawn at each of a fit's snapshots. Only their summaries are held.
 class Predictions {
  public:
-  /// `all` is the fit's full summary.
-  Predictions(const Design& design, const latent::Model& model, const Fit& fit, const Summary& all)
+  /// The fit must have snapshots.
+  Predictions(const Design& design, const latent::Model& model, const Fit& fit)
       : d_(design),
         y_(design.response.values),
         family_(model.observations().family()),
         predictors_(model.observations().predictors()),
         draws_(draws_shown(fit, 0, 0).rows()),
         laws_(draws_, model.row_law()),
-        check_(design.response, family_, expected_at_means(model, all), draws_),
         points_(y_.size()) {
     constexpr Index block = 128;  // rows whose snapshots are copied at once, and stay in the cache
-    if (empty()) return;
     const Index first_row = model.parameter_count() + model.effect_count(), rows = std::ssize(y_);
     const Matrix parameters = draws_shown(fit, laws_[0].first_parameter(), laws_[0].parameters());
     for (Index k = 0; k < draws_; ++k) laws_[k].set_parameters(parameters, k, 0);
@@ -34,8 +42,6 @@ class Predictions {
         add_row(first + column, values, column, rng);
     }
   }
-
-  bool empty() const { return draws_ == 0; }
 
   void write_table(const std::filesystem::path& path) const {
     constexpr int digits = 15;  // all that a number in a table can have had
@@ -51,15 +57,7 @@ class Predictions {
         });
   }
 
-  Figure check() const { return check_.figure(); }
-
  private:
-  static Vector expected_at_means(const latent::Model& model, const Summary& all) {
-    Vector means(std::ssize(all.rows));
-    for (Index k = 0; k < means.size(); ++k) means[k] = all.rows[k].mean;
-    return model.expected_response(means);
-  }
-
   /// Each predictor's draws for row i are in this column of its `values`.
   void add_row(Index i, const std::vector<Matrix>& values, Index column, Rng& rng) {
     new_.resize(draws_);
@@ -79,7 +77,6 @@ class Predictions {
     mean /= static_cast<double>(draws_);
     const auto [low, median, high] = points_of(fmala::detail::all(new_), work_);
     points_[i] = {mean, low, median, high};
-    if (!std::isnan(y_[i])) check_.add(i, new_, mean);
   }
 
   const Design& d_;
@@ -87,8 +84,7 @@ class Predictions {
   const fmala::detail::Likelihood& family_;
   const std::vector<fmala::detail::LinearPredictor>& predictors_;
   Index draws_;
-  std::vector<fmala::detail::RowLaw> laws_;  // at each snapshot
-  PredictiveCheck check_;
+  std::vector<fmala::detail::RowLaw> laws_;    // at each snapshot
   std::vector<std::array<double, 4>> points_;  // of each row: its mean and three quantiles
   Vector new_;
   std::vector<double> work_;

@@ -37,6 +37,7 @@ class RowLaw {
   /// `extra` is the row's trials or standard error, if it has any.
   double mean(double extra) const { return family_->mean(eta_, extra, theta_); }
   double draw(double extra, Rng& rng) const { return family_->draw(eta_, extra, theta_, rng); }
+  double eta() const { return eta_; }
   const Vector& theta() const { return theta_; }
 
  private:
