@@ -22,9 +22,9 @@ inline Drawing draw_intervals(const std::vector<Interval>& intervals, const std:
   fmala::detail::Scale x(axis, left, right);
   for (const auto& [row, per] : intervals) x.include({0, per * row->q05, per * row->q95});
   x.settle(0.05);
-  Drawing drawing(right + 250, bottom + 48);
+  Drawing drawing(right + 380, bottom + 48);
   drawing.text((left + right) / 2, 20, "middle", "Coefficients", "font-weight='bold'");
-  drawing.text(right + 12, 20, "start", "median (90% interval), per unit");
+  drawing.text(right + 12, 20, "start", "median (90% interval)");
   drawing.text((left + right) / 2, bottom + 37, "middle", label);
   for (const auto& [tick, text] : x.ticks()) {
     drawing.path(join({"M", x(tick), " 30V", bottom}),
@@ -40,8 +40,9 @@ inline Drawing draw_intervals(const std::vector<Interval>& intervals, const std:
     drawing.path(join({"M", x(per * row->median), " ", y, "h0"}),
                  "stroke='#0072b2' stroke-width='9' stroke-linecap='round'");
     drawing.text(right + 12, y + 4, "start",
-                 join({number(row->median, 3), " (", number(row->q05, 3), " to ",
-                       number(row->q95, 3), ")"}));
+                 join({number(per * row->median, 3), " (", number(per * row->q05, 3), " to ",
+                       number(per * row->q95, 3), ")",
+                       per == 1 ? "" : ", for a rise of " + number(per, 3)}));
   }
   return drawing;
 }
