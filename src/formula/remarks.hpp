@@ -11,6 +11,9 @@ struct Remarks {
     if (std::count(notes.begin(), notes.end(), text) == 0) notes.push_back(text);
   }
 
+  /// Of levels in new rows, whose effects are drawn.
+  void note_new_levels(const std::string& text) { note(new_levels = text); }
+
   void warn(const Warning& warning) {
     if (std::count(warnings_in_parts.begin(), warnings_in_parts.end(), warning) > 0) return;
     warnings_in_parts.push_back(warning);
@@ -19,6 +22,7 @@ struct Remarks {
 
   std::vector<std::string> notes, warnings;
   std::vector<Warning> warnings_in_parts;
+  std::string new_levels;  ///< the last such note
 };
 
 }  // namespace fmala::formula::detail

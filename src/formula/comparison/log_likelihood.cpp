@@ -36,8 +36,7 @@ struct KernelParameters {
 void for_log_likelihoods(const detail::Fitted& fitted, const Posterior& posterior, Index threads,
                          const std::function<void(Index, std::span<double>)>& visit) {
   const detail::Draws draws{fitted.model, posterior.draws()};
-  const detail::NewTable table(fitted.formula, fitted.design, fitted.frame, Prediction::Terms::all,
-                               /*is_fitted_frame=*/true);
+  const detail::NewTable table(fitted, fitted.frame, {});
   const detail::NewTable::Predictors predictors_in = table.predictors(draws);
   const fmala::detail::Responses& responses = fitted.model.observations().responses();
   const KernelParameters parameters(draws);

@@ -36,10 +36,11 @@ void keep_fitted_rows(const Design& fitted, Variables& variables) {
 
 }  // namespace
 
-NewTable::NewTable(const Formula& formula, const Design& fitted, const Frame& frame,
-                   Prediction::Terms terms, bool is_fitted_frame)
-    : family_(fitted.family), all_rows_(static_cast<Index>(frame.rows())) {
-  const bool all_terms = terms == Prediction::Terms::all;
+NewTable::NewTable(const Fitted& model, const Frame& frame, Reading reading)
+    : family_(model.design.family), all_rows_(static_cast<Index>(frame.rows())) {
+  const Formula& formula = model.formula;
+  const Design& fitted = model.design;
+  const bool all_terms = !reading.population, is_fitted_frame = &frame == &model.frame;
   const Formula used = all_terms ? formula : of_population(formula);
   Variables variables(used, frame, fitted.learned);
   if (is_fitted_frame) keep_fitted_rows(fitted, variables);
@@ -56,8 +57,8 @@ NewTable::NewTable(const Formula& formula, const Design& fitted, const Frame& fr
         predictors_.back().terms.push_back(term->build(variables, remarks_));
     }
   }
-  if (places_.empty()) return;
   extra_.assign(variables.rows(), formula.errors ? 0 : 1);
+  if (places_.empty() || !reading.reads_trials) return;
   if (formula.errors) read_errors(variables, *formula.errors);
   if (!fitted.response.trials.empty()) read_trials(variables);
 }
@@ -100,6 +101,20 @@ NewTable::Predictors NewTable::predictors(const Draws& draws) const {
     }
     return values;
   };
+}
+
+Matrix NewTable::take_departures(const Answerer& answer) {
+  for (Index j = 0; j < std::ssize(predictors_); ++j) {
+    if (!answer.needs(j) || predictors_[j].departures.empty()) continue;
+    const auto departures = std::exchange(predictors_[j].departures, {});
+    Matrix all(all_rows_, std::ssize(departures.begin()->second));
+    std::fill_n(all.data(), all.size(), 0);
+    for (const auto& [row, own] : departures) {
+      for (Index k = 0; k < all.cols(); ++k) all(places_[row], k) = own[k];
+    }
+    return all;
+  }
+  return {};
 }
 
 void NewTable::for_rows(const Draws& draws, const Question& question, Index threads,

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "formula/design.hpp"
+#include "formula/fitted.hpp"
 #include "formula/prediction/row_draws.hpp"
 
 namespace fmala::formula::detail {
 
 /// The rows of a frame that is to be predicted. Whatever is wrong with them throws from the
-/// constructor. The design must outlive it.
+/// constructor. The fitted model must outlive it.
 class NewTable {
  public:
   /// It is given the row's place in the frame. Several threads may call it at once.
@@ -14,8 +14,13 @@ class NewTable {
   /// Each predictor's draws in one of the rows that are not left out, without its offset.
   using Predictors = std::function<std::vector<std::vector<double>>(Index row)>;
 
-  NewTable(const Formula& formula, const Design& fitted, const Frame& frame,
-           Prediction::Terms terms, bool is_fitted_frame);
+  struct Reading {
+    bool population = false;   ///< without the groups, series and fields
+    bool reads_trials = true;  ///< or standard errors
+  };
+
+  /// For the fitted rows, give the model's own frame.
+  NewTable(const Fitted& model, const Frame& frame, Reading reading);
 
   /// With those that are left out.
   Index rows() const { return all_rows_; }
@@ -24,6 +29,10 @@ class NewTable {
   /// The draws must outlive the result, which several threads may call at once.
   Predictors predictors(const Draws& draws) const;
   double offset(Index predictor, Index row) const { return predictors_[predictor].offset[row]; }
+
+  /// Each row's departures from the aliases that an answer depends on. From now on, those rows are
+  /// predicted as if the aliased coefficients were 0.
+  Matrix take_departures(const Answerer& answer);
 
   /// Visits the rows that have an answer, a block of places at a time, and calls any `finish` with
   /// the bounds of each block. It holds the draws of one row for each thread.

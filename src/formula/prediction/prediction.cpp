@@ -33,9 +33,9 @@ Posterior::Posterior(Model model, const Fit& fit) : Posterior(std::move(model)) 
 
 Prediction::Prediction(Model model, const Frame& rows, Terms terms, const Monitor& monitor)
     : model_(std::move(model)), table_(detail::monitored(monitor, "checking the new rows", [&] {
-        const detail::Fitted& fitted = detail::fitted_of(model_);
-        return std::make_shared<const detail::NewTable>(fitted.formula, fitted.design, rows, terms,
-                                                        &rows == &fitted.frame);
+        return std::make_shared<const detail::NewTable>(
+            detail::fitted_of(model_), rows,
+            detail::NewTable::Reading{.population = terms == Terms::population});
       })) {}
 
 const std::vector<std::string>& Prediction::notes() const { return table_->remarks().notes; }

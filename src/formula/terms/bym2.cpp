@@ -48,8 +48,8 @@ class AreaEffects final : public Term {
     const auto stranger = std::find(places.begin(), places.end(), std::nullopt);
     if (stranger != places.end()) {
       warn_of_new_spellings(rows, area_, areas, remarks);
-      remarks.note("areas that are not on the map are drawn as islands, such as " +
-                   quote(areas.levels[stranger - places.begin()]));
+      remarks.note_new_levels("areas that are not on the map are drawn as islands, such as " +
+                              quote(areas.levels[stranger - places.begin()]));
     }
     const Index n = std::ssize(graph_.areas);
     const auto field = [this, n] { return fmala::detail::bym2_part(name_, {n, graph_.edges}); };

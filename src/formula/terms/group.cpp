@@ -157,8 +157,9 @@ Effects Group::build(const Variables& rows, Remarks& remarks) const {
   Factor found = cells_of(rows, by, parts);
   const Index fitted = std::ssize(levels.levels);
   if (const Index added = std::ssize(found.levels) - fitted; added > 0)
-    remarks.note(fmala::detail::join({"new levels of ", name, " are drawn from its distribution: ",
-                                      added, ", such as ", quote(found.levels[fitted])}));
+    remarks.note_new_levels(
+        fmala::detail::join({"new levels of ", name, " are drawn from its distribution: ", added,
+                             ", such as ", quote(found.levels[fitted])}));
   return [this, fitted, own = std::move(found),
           columns = NewPredictors(slopes, rows)](const Draws& draws) {
     const Index k = std::ssize(slopes) + (intercept ? 1 : 0);

@@ -145,8 +145,8 @@ Effects TimeSeries::build(const Variables& rows, Remarks& remarks) const {
                       "; predict fewer levels at once");
   }
   if (std::ssize(reaches) > known)
-    remarks.note("new levels of " + by_name_ + " get copies of " + call_.text +
-                 " that are drawn from its distribution");
+    remarks.note_new_levels("new levels of " + by_name_ + " get copies of " + call_.text +
+                            " that are drawn from its distribution");
   return [this, fitted, known, reaches, places = std::move(found),
           levels = std::move(copies)](const Draws& draws) {
     const Recursion rule = recursion(draws);
