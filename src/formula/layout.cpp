@@ -1,11 +1,12 @@
+#include "formula/layout.hpp"
+
 #include "formula/fitted.hpp"
 #include "formula/terms/group.hpp"
 
 namespace fmala::formula {
-namespace {
 
-std::vector<DesignColumn> design_columns(const detail::Formula& formula, bool intercept,
-                                         const std::vector<detail::Predictor>& predictors) {
+std::vector<DesignColumn> detail::design_columns(const detail::Formula& formula, bool intercept,
+                                                 const std::vector<detail::Predictor>& predictors) {
   std::vector<DesignColumn> columns;
   if (intercept) columns.push_back({"intercept"});
   for (const detail::Predictor& x : predictors) {
@@ -15,8 +16,6 @@ std::vector<DesignColumn> design_columns(const detail::Formula& formula, bool in
   }
   return columns;
 }
-
-}  // namespace
 
 std::vector<PredictorLayout> Model::layout() const {
   std::vector<PredictorLayout> predictors;
