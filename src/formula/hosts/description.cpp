@@ -1,0 +1,62 @@
+#include "formula/hosts/description.hpp"
+
+#include "formula/fitted.hpp"
+#include "formula/foreign_functions.hpp"
+
+namespace fmala::formula::hosts {
+
+std::string family_named(const std::string& name, const std::string& link) {
+  return detail::find_family(name, link).name;
+}
+
+FamilyDescription describe_family(const std::string& name) {
+  using Support = detail::FamilyKind::Support;
+  const detail::FamilyKind& kind = detail::find_family(name);
+  return {kind.names_with_link.empty() ? kind.name : kind.names_with_link[0],
+          kind.support == Support::successes,
+          kind.support == Support::ordered,
+          {{"mu", kind.link == "log of y" ? "log" : kind.link}}};
+}
+
+FamilyDescription describe_family(const Model& model) {
+  FamilyDescription own = describe_family(model.specification().family);
+  for (const auto& other : detail::fitted_of(model).model.observations().family().predictable)
+    own.links.emplace_back(other.name, other.slot == fmala::detail::Rows::zeros ? "logit" : "log");
+  return own;
+}
+
+bool link_gives_the_mean(const Model& model) {
+  const fmala::detail::Likelihood& family = detail::fitted_of(model).model.observations().family();
+  return !family.extra_zeros && !family.is_ordinal() &&
+         family.link != fmala::detail::Likelihood::Link::of_logs;
+}
+
+void refuse_foreign_term(const std::string& name) {
+  const detail::ForeignFunction* const found = detail::find_foreign_function(name);
+  if (found != nullptr && !found->is_plain)
+    throw Error(Error::Kind::formula,
+                "there is no term " + name + "(); " + std::string(found->advice));
+}
+
+ResponseColumns response_of(const Model& model) {
+  const detail::Response& y = detail::fitted_of(model).design.response;
+  std::uint64_t digest = 0;
+  const auto observed = [&](const std::vector<double>& column, double usual) {
+    std::vector<double> own;
+    for (const Index row : y.observed) {
+      if (!column.empty()) own.push_back(column[row]);
+      const double value = column.empty() ? usual : text::without_rounding_error(column[row]) + 0.0;
+      digest = fmala::detail::mix64(digest + std::bit_cast<std::uint64_t>(value));
+    }
+    return own;
+  };
+  ResponseColumns all{observed(y.values, 0), observed(y.trials, 1), observed(y.censoring, 0), {}};
+  all.digest = std::to_string(digest);
+  return all;
+}
+
+bool comments_hide_rows(const Specification& specification) {
+  return detail::conventions_of_run(specification.stored_run).comments_hide_rows();
+}
+
+}  // namespace fmala::formula::hosts

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <fmala/formula.hpp>
+
+// What a host must know of the registries, and of a model's response.
+namespace fmala::formula::hosts {
+
+/// Our name for a family of R, glmmTMB or brms. An unknown pair is an Error.
+std::string family_named(const std::string& name, const std::string& link);
+
+struct FamilyDescription {
+  std::string name;  ///< as R has it
+  bool has_trials, is_ordinal;
+  /// mu for eta, and then each parameter that may have a predictor, with the name of its link.
+  std::vector<std::pair<std::string, std::string>> links;
+};
+
+/// Without the links of the other parameters, which need a model.
+FamilyDescription describe_family(const std::string& name);
+FamilyDescription describe_family(const Model& model);
+
+/// Whether the inverse link of eta is the expected response, or its share of the trials.
+bool link_gives_the_mean(const Model& model);
+
+/// Throws if a call of this name is another package's term, which a host must not evaluate.
+void refuse_foreign_term(const std::string& name);
+
+/// In the rows that have a response. Each is empty if the model has none.
+struct ResponseColumns {
+  std::vector<double> values, trials, censoring;
+  std::string digest;  ///< the same for two models only if their log likelihoods can be compared
+};
+
+ResponseColumns response_of(const Model& model);
+
+/// Whether a table's lines that begin with "# " are all comments, as they were for this stored run.
+bool comments_hide_rows(const Specification& specification);
+
+}  // namespace fmala::formula::hosts
