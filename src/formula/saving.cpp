@@ -72,6 +72,9 @@ void transfer_run(Archive& archive, Result& result) {
   });
   if (archive.reading()) result.figures.insert(figures.begin(), figures.end());
   transfer_remedies(archive, result.summary);
+  if (archive.reading() ? archive.next_is("sampler_statistics")
+                        : result.sampler_statistics.size() > 0)
+    transfer_draws(archive, "sampler_statistics", result.sampler_statistics, 3);
 }
 
 /// Returns read(), whose failure is an Error that names the file.

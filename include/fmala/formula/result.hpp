@@ -31,6 +31,9 @@ struct Result {
   Summary summary;                 ///< of every value
   std::map<std::string, std::string> figures;
   std::optional<Posterior> posterior;
+  /// The log density, the acceptance probability and the step size at each of the posterior's
+  /// draws, or else at each of `draws`. It is empty unless a package made the fit.
+  Matrix sampler_statistics;
 
  private:
   Result() = default;
