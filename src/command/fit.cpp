@@ -6,6 +6,7 @@
 #include "command/chain_files.hpp"
 #include "command/simulated.hpp"
 #include "formula/hosts/messages.hpp"
+#include "program/earlier_results.hpp"
 #include "program/program.hpp"
 #include "tables/frames.hpp"
 #include "tables/text_file.hpp"
@@ -17,7 +18,6 @@ using formula::Error;
 using formula::Model;
 
 constexpr const char* new_predictions = "new_predictions.csv";
-constexpr const char* saved_fit = "fit.fmala";
 
 void print(const std::string& kind, const std::vector<std::string>& remarks) {
   for (const std::string& remark : remarks) std::cerr << kind << ": " << remark << '\n';
@@ -74,6 +74,7 @@ class FitCommand {
     const std::optional<formula::Result> result = report(model, sample(model));
     if (!result) return;
     result->save(program_.folder() / saved_fit);
+    detail::remove_file(program_.folder() / replaced_fit);
     if (prediction) predict(*prediction, *result->posterior);
   }
 
@@ -95,11 +96,7 @@ class FitCommand {
   /// Returns what is to be saved, unless the run was stopped.
   std::optional<formula::Result> report(const Model& model, const Fit& fit) {
     program_.set_phase("writing the results");
-    // With --overwrite, these would describe draws that are gone.
     const std::filesystem::path& folder = program_.folder();
-    if (program_.given_options().overwrite) detail::remove_file(folder / new_predictions);
-    for (const std::string& file : Model::result_files()) detail::remove_file(folder / file);
-    for (const char* file : {"columns.csv", saved_fit}) detail::remove_file(folder / file);
     Summary all = program_.report(fit);
     write_columns(model, fit, folder);
     auto figures = model.write_results(fit, all, folder, program_.monitor());
@@ -117,10 +114,13 @@ class FitCommand {
     const auto given = [&](const char* flag) { return program_.given(flag); };
     if (predict_.empty() || std::any_of(of_a_run.begin(), of_a_run.end(), given)) return false;
     if (std::filesystem::exists(folder / saved_fit)) return true;
-    if (!has_checkpoint(folder) || given("--resume")) return false;
-    throw std::runtime_error("'" + folder.string() + "' has no " + saved_fit +
-                             ", as its run is unfinished or from an earlier release; add --predict "
-                             "to the command that began it");
+    const bool replacing = std::filesystem::exists(folder / replaced_fit);
+    if (!replacing && (!has_checkpoint(folder) || given("--resume"))) return false;
+    throw std::runtime_error(
+        "'" + folder.string() + "' has no " + saved_fit + ", as its run is not finished" +
+        (replacing ? std::string(" (the fit before it is kept as ") + replaced_fit + ')'
+                   : " or is from an earlier release") +
+        "; add --predict to the command that began it");
   }
 
   void predict_from_saved_fit() {
@@ -184,13 +184,16 @@ class FitCommand {
     }
     options.keep = usual.keep;
     options.snapshots = usual.snapshots;
-    options.sinks.insert(options.sinks.begin(), chain_sink(model, options.keep, program_.folder()));
+    std::vector<std::string> results = Model::result_files();
+    results.insert(results.end(), {"columns.csv", new_predictions});
+    program_.add_chain_sink(options, chain_sink(model, options.keep, program_.folder()), results);
     return options;
   }
 
   void predict(const formula::Prediction& prediction, const formula::Posterior& posterior) {
     const std::filesystem::path path = program_.folder() / new_predictions;
-    prediction.write_csv(posterior, path, program_.given_options().threads, program_.monitor());
+    (program_.given("--seed") ? prediction.seeded(program_.given_options().seed) : prediction)
+        .write_csv(posterior, path, program_.given_options().threads, program_.monitor());
     std::cout << "The predictions for " << predict_ << " are in " << path.string() << '\n';
   }
 

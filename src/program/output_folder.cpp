@@ -1,5 +1,7 @@
 #include "program/output_folder.hpp"
 
+#include "program/earlier_results.hpp"
+
 namespace fmala::command {
 
 /// Any chain may be the first to finish its search for a start.
@@ -33,7 +35,8 @@ std::filesystem::path claim_folder(const std::string& asked, const std::string& 
   const fs::path folder = asked;
   lock.emplace(folder).take(part);
   const bool started = has_checkpoint(folder);
-  if (!options.overwrite && (started ? !resume : fs::exists(folder / "summary.csv"))) {
+  if (!options.overwrite &&
+      (started ? !resume : fs::exists(folder / "summary.csv") || fs::exists(folder / saved_fit))) {
     throw std::runtime_error("'" + asked + "' already holds results; " +
                              (started ? "add --resume to continue them, " : "add ") +
                              "--overwrite to replace them, or choose another --output");

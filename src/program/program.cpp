@@ -7,6 +7,7 @@
 #include <fmala/run/chains/checkpoint.hpp>
 #include <iostream>
 
+#include "program/earlier_results.hpp"
 #include "program/report.hpp"
 
 namespace fmala::command {
@@ -70,9 +71,7 @@ int Program::main(int argc, char** argv, const std::function<void()>& body) {
     } catch (const formula::Stopped&) {
       // Likewise.
     } catch (const NothingDrawn&) {
-      // With --overwrite, these would describe draws that are gone.
-      for (const char* file : {"summary.csv", "diagnostics.svg"})
-        std::filesystem::remove(folder_ / file);
+      // There is nothing to report.
     }
     status_.set("");
     if (!interrupted.stop_requested()) return 0;
@@ -101,6 +100,13 @@ Options Program::given_options() const {
   return options;
 }
 
+void Program::add_chain_sink(Options& options, SinkFactory sink,
+                             std::vector<std::string> results) const {
+  results.insert(results.end(), {"summary.csv", "diagnostics.svg"});
+  options.sinks.insert(options.sinks.begin(),
+                       resumes() ? sink : clearing_first(sink, folder_, std::move(results)));
+}
+
 Options Program::options(Index leading, Index size) const {
   std::vector<Index> kept(leading);
   std::iota(kept.begin(), kept.end(), 0);
@@ -113,7 +119,7 @@ Options Program::options(Index leading, Index size) const {
   // About 500 whole states in all, for quantiles, and fewer if they would take over 400 MB.
   options.snapshots = std::max<Index>(
       std::min<Index>(640, 50'000'000 / size) / std::max<Index>(options.chains, 1), 2);
-  options.sinks.insert(options.sinks.begin(), csv_sink(folder_, kept));
+  add_chain_sink(options, csv_sink(folder_, kept));
   return options;
 }
 

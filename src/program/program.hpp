@@ -47,6 +47,11 @@ class Program : public CommandLine {
   /// What the flags say, with the folder and the stop; no sink but that of --save-all.
   Options given_options() const;
 
+  /// Puts the sink of the chains' files first. Under --overwrite, the report of an earlier run and
+  /// its further `results` are removed before the new run writes anything.
+  void add_chain_sink(Options& options, SinkFactory sink,
+                      std::vector<std::string> results = {}) const;
+
   /// For a model of `size` values. The first `leading`, and ten more evenly spaced, are kept and
   /// written to the chains' files; every value gets a mean, an sd and a Monte Carlo error.
   Options options(Index leading, Index size) const;
