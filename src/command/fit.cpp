@@ -5,6 +5,7 @@
 
 #include "command/chain_files.hpp"
 #include "command/simulated.hpp"
+#include "formula/hosts/description.hpp"
 #include "formula/hosts/messages.hpp"
 #include "program/earlier_results.hpp"
 #include "program/program.hpp"
@@ -151,6 +152,8 @@ class FitCommand {
     specification_.family = !family_.empty() ? family_ : data_.empty() ? "poisson" : "gaussian";
     if (program_.resumes()) specification_.stored_run = program_.folder();
     tables::FrameReader reader = reader_for(specification_);
+    if (formula::hosts::comments_hide_rows(specification_))
+      reader.comments = tables::Comments::always;
     formula::Frame frame = data_.empty() ? reader.table(simulated_table(), "the simulated table")
                                          : reader.table(tables::read_bytes(data_), data_);
     if (!graph_.empty())

@@ -38,10 +38,10 @@ bool has_numbers(const Table& table) {
 }
 
 /// `expected` is a column that tells the header from a title.
-Table read_any_table(std::string_view bytes, const std::string& source,
-                     const std::string& expected) {
+Table read_any_table(std::string_view bytes, const std::string& source, const std::string& expected,
+                     Comments comments) {
   const auto read = [&](const IsLabel& is_label) {
-    return Table(bytes, source, expected, is_label, FirstColumn::may_hold_levels);
+    return Table(bytes, source, expected, is_label, FirstColumn::may_hold_levels, comments);
   };
   // With no numbers to tell the rows by, the first line is the header.
   const auto read_words = [&]() -> std::optional<Table> {
@@ -110,15 +110,15 @@ std::vector<ColumnUse> for_prediction(std::vector<ColumnUse> uses) {
 
 Frame FrameReader::table(std::string_view bytes, const std::string& source) {
   const std::vector<ColumnUse> named = uses({});
-  const Table read = read_any_table(bytes, source, named.empty() ? "" : named[0].name);
+  const Table read = read_any_table(bytes, source, named.empty() ? "" : named[0].name, comments);
   return frame_of(read, uses(read.names()), nullptr, *this);
 }
 
 Frame FrameReader::new_table(std::string_view bytes, const std::string& source,
                              const Frame& fitted) {
   const std::vector<ColumnUse> needed = for_prediction(uses(fitted.names()));
-  return frame_of(read_any_table(bytes, source, needed.empty() ? "" : needed[0].name), needed,
-                  &fitted, *this);
+  return frame_of(read_any_table(bytes, source, needed.empty() ? "" : needed[0].name, comments),
+                  needed, &fitted, *this);
 }
 
 Frame FrameReader::graph(std::string_view bytes, const std::string& source, const Frame& table) {

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "tables/date.hpp"
+#include "tables/table.hpp"
 
 namespace fmala::tables {
 
@@ -14,6 +15,7 @@ struct FrameReader {
   std::function<std::vector<formula::ColumnUse>(const std::vector<std::string>&)> uses;
   std::optional<DateOrder> date_order{};  ///< for dates that do not show theirs
   std::vector<std::string> notes{};       ///< on what was passed over in the files
+  Comments comments = Comments::unless_rows;
 
   /// The columns that the formula does not use have only their names.
   formula::Frame table(std::string_view bytes, const std::string& source);

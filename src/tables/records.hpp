@@ -17,11 +17,16 @@ inline bool is_missing(std::string_view cell) {
   return cell.size() < 5 && std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
 }
 
+inline bool begins_as_comment(std::string_view line) {
+  return line.starts_with("# ") || line.starts_with("##") || line.starts_with("#\n");
+}
+
 struct Record {
   std::size_t line = 0;  // from 1
   std::vector<std::string> cells;
-  std::vector<bool> quoted{};  // each cell
-  bool after_blank = false;    // a blank row or a comment lies between it and the record before
+  std::vector<bool> quoted{};     // each cell
+  bool after_blank = false;       // a blank row or a comment lies between it and the record before
+  std::size_t comment_above = 0;  // the line of that comment, or 0
 
   /// Without the empty cells that a trailing delimiter leaves.
   std::size_t width() const {
@@ -40,13 +45,18 @@ class RecordReader {
 
   static constexpr std::size_t every_column = ~std::size_t{0};
 
+  /// From now on, what begins as a comment is a row if it has this many cells, and a number.
+  void take_rows_of(std::size_t width) { row_width_ = width; }
+
   /// With a column, the text of the record's other cells is not kept up to date.
   bool next(Record& record, std::size_t column = every_column) {
+    record.comment_above = 0;
     for (record.after_blank = false; !rest_.empty(); record.after_blank = true) {
       record.line = line_;
       record.quoted.clear();
-      if (rest_.starts_with("# ") || rest_.starts_with("##") || rest_.starts_with("#\n")) {
+      if (begins_as_comment(rest_) && !next_line_is_a_row()) {
         rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
+        record.comment_above = line_;
       }
       bool blank = true;
       do {
@@ -70,6 +80,18 @@ class RecordReader {
 
  private:
   static constexpr std::size_t max_cells = 20000;
+
+  bool next_line_is_a_row() const {
+    if (row_width_ == 0) return false;
+    const std::string_view line = rest_.substr(0, rest_.find('\n'));
+    if (std::count(line.begin(), line.end(), '"') % 2 == 1) return false;
+    RecordReader reader(line, delimiter_, line_);
+    std::size_t cells = 0;
+    bool has_number = false;
+    for (bool quoted = false; cells == 0 || reader.at_delimiter(); ++cells)
+      has_number = is_number(reader.cell(quoted)) || has_number;
+    return cells == row_width_ && has_number;
+  }
 
   /// It is valid until the next call.
   std::string_view cell(bool& quoted) {
@@ -105,7 +127,7 @@ class RecordReader {
   std::string_view rest_;
   std::string unquoted_;
   char delimiter_;
-  std::size_t line_;
+  std::size_t line_, row_width_ = 0;
 };
 
 }  // namespace fmala::tables

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tables/date.hpp"
 #include "tables/text_file.hpp"
 
 namespace fmala::tables {
@@ -11,14 +12,28 @@ Table Table::read(const std::string& path, const std::string& expected) {
 }
 
 Table::Table(std::string_view bytes, std::string source, const std::string& expected,
-             const IsLabel& is_label, FirstColumn first_column)
+             const IsLabel& is_label, FirstColumn first_column, Comments comments)
     : source_(std::move(source)), text_(decode(bytes, source_)) {
   try {
     layout_ = find_layout(text_, expected, is_label);
+    rows_may_begin_as_comments_ = comments == Comments::unless_rows && layout_.has_header &&
+                                  layout_.delimiter != ' ' && first_column_has_text();
     check_rows(first_column);
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(source_ + ": " + error.what());
   }
+}
+
+bool Table::first_column_has_text() const {
+  bool has_text = false;
+  for_each_row(
+      [&](std::size_t, const Record& record) {
+        const std::string& cell = record.cells[0];
+        has_text = !is_number(cell) && !is_missing(cell) && !is_date(cell);
+        return !has_text;
+      },
+      0);
+  return has_text;
 }
 
 void Table::check_rows(FirstColumn first_column) {
@@ -41,6 +56,9 @@ void Table::check_rows(FirstColumn first_column) {
       }
     }
     if (names().size() == 1 && row > 0) blank_lines_ += record.line - last_line - 1;
+    if (first_comment_ == 0 && row > 0) first_comment_ = record.comment_above;
+    if (first_marked_row_ == 0 && !record.quoted[0] && begins_as_comment(record.cells[0]))
+      first_marked_row_ = record.line;
     last_line = record.line;
     rows_ = row + 1;
     return true;
@@ -142,6 +160,15 @@ std::vector<std::string> Table::notes() const {
   std::vector<std::string> found;
   for (const Record& header : layout_.other_headers)
     found.push_back("line " + std::to_string(header.line) + " is taken as part of the header");
+  if (first_comment_ > 0) {
+    found.push_back("line " + std::to_string(first_comment_) +
+                    " begins with '#', so it is passed over as a comment, with any others like it");
+  }
+  if (first_marked_row_ > 0) {
+    found.push_back(
+        "line " + std::to_string(first_marked_row_) +
+        " begins with '#' but has the cells of a row, so it is read, with any others like it");
+  }
   if (blank_lines_ > 0) {
     found.push_back(
         std::to_string(blank_lines_) +

@@ -13,6 +13,10 @@ enum class Missing { refuse, allow };
 /// A row that starts with "average" is a summary, unless that can be a level, and several do.
 enum class FirstColumn { any, may_hold_levels };
 
+/// A line that begins with "# " may be a row, if the first column has text, such as a ticket's
+/// name.
+enum class Comments { always, unless_rows };
+
 /// A cell has text where a number should be.
 struct NotANumber : std::runtime_error {
   using std::runtime_error::runtime_error;
@@ -25,7 +29,8 @@ class Table {
   /// `expected`, a column's name, tells the header from a title above it.
   static Table read(const std::string& path, const std::string& expected = "");
   Table(std::string_view bytes, std::string source, const std::string& expected = "",
-        const IsLabel& is_label = {}, FirstColumn first_column = FirstColumn::any);
+        const IsLabel& is_label = {}, FirstColumn first_column = FirstColumn::any,
+        Comments comments = Comments::always);
 
   const Layout& layout() const { return layout_; }
   const std::string& source() const { return source_; }
@@ -72,6 +77,7 @@ class Table {
   std::vector<std::string> notes() const;
 
  private:
+  bool first_column_has_text() const;
   void check_rows(FirstColumn first_column);
   std::string locate(std::size_t row, std::size_t column) const;
   char decimal_mark(std::size_t column) const;
@@ -81,6 +87,7 @@ class Table {
   template <class Visit>
   void for_each_row(Visit visit, std::size_t column = RecordReader::every_column) const {
     RecordReader reader(text_, layout_.delimiter);
+    if (rows_may_begin_as_comments_) reader.take_rows_of(names().size());
     Record record;
     for (std::size_t row = 0; reader.next(record, column) && record.line < layout_.notes_line;) {
       if (record.line < layout_.first_line) continue;
@@ -91,7 +98,9 @@ class Table {
 
   std::string source_, text_;
   Layout layout_;
+  bool rows_may_begin_as_comments_ = false;
   std::size_t rows_ = 0;
+  std::size_t first_marked_row_ = 0, first_comment_ = 0;  // their lines, among the rows; or 0
   std::size_t blank_lines_ = 0;  // in a table of one column, where they might mean missing values
 };
 

@@ -134,5 +134,18 @@ TEST_CASE("currency signs, further headers, row names and closing notes are read
   expect_error([] { returns("day,return\n1,0,5\n2,1,25\n"); }, "no line names all");
 }
 
+TEST_CASE("a row may begin as a comment does, if its first column has text", "[tables]") {
+  const auto read = [](const char* bytes) {
+    return Table(bytes, "file", "y", {}, fmala::tables::FirstColumn::may_hold_levels,
+                 fmala::tables::Comments::unless_rows);
+  };
+  const Table tickets =
+      read("# from the desk, 2\nticket,y\n# 1,5\nT2,6\n# no, not this\nT3,7\n# 4,8\n");
+  expect(tickets.numbers(1) == std::vector<double>{5, 6, 7, 8});
+  expect_text(tickets.notes().at(0), "line 5 begins with '#', so it is passed over");
+  expect_text(tickets.notes().at(1), "line 3 begins with '#' but has the cells of a row");
+  expect(read("x,y\n1,5\n# 2,6\n3,7\n").numbers(1) == std::vector<double>{5, 7});
+}
+
 }  // namespace
 }  // namespace support
