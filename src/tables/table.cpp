@@ -200,6 +200,22 @@ std::vector<std::size_t> Table::data_columns() const {
   return columns;
 }
 
+/// A cell such as 2,303.19 or 1.234.567 shows it, in any column, unless another contradicts it.
+char Table::thousands_separator() const {
+  std::array<bool, 2> is_decimal{}, groups{};  // of the point, and of the comma
+  for_each_row([&](std::size_t, const Record& record) {
+    for (const std::string& cell : record.cells) {
+      const bool point = parse_number(cell, '.').has_value();
+      if (point == parse_number(cell, ',').has_value() || could_be_thousands(cell)) continue;
+      is_decimal[point ? 0 : 1] = true;
+      if (cell.find(point ? ',' : '.') != std::string::npos) groups[point ? 1 : 0] = true;
+    }
+    return true;
+  });
+  if (is_decimal[0] == is_decimal[1]) return 0;
+  return groups[0] ? '.' : groups[1] ? ',' : '\0';
+}
+
 /// The first cell that only one mark can read decides; a later one that disagrees is refused.
 char Table::decimal_mark(std::size_t column) const {
   char mark = 0;
@@ -216,6 +232,8 @@ char Table::decimal_mark(std::size_t column) const {
       },
       column);
   if (mark != 0 || !doubtful) return mark != 0 ? mark : '.';
+  if (const char separator = thousands_separator(); separator != 0)
+    return separator == ',' ? '.' : ',';
   bool commas = false;  // in numbers of any column
   for_each_row([&](std::size_t, const Record& record) {
     for (const std::string& other : record.cells)
@@ -234,10 +252,17 @@ std::vector<double> Table::numbers(std::size_t column, Missing missing) const {
   const char mark = decimal_mark(column);
   std::vector<double> values;
   std::string currency;
+  std::optional<char> separator;
   for_each_row(
       [&](std::size_t row, const Record& record) {
         const std::string& cell = record.cells[column];
-        const std::optional<double> value = parse_number(cell, mark);
+        std::optional<double> value = parse_number(cell, mark);
+        if (!value && could_be_thousands(cell)) {
+          if (!separator) separator = thousands_separator();
+          std::string digits = cell;
+          std::erase(digits, *separator);
+          value = parse_number(digits, mark);
+        }
         if (!value && !is_missing(cell)) {
           if (!is_number(cell))
             throw NotANumber(locate(row, column) + " is not a plain finite number");

@@ -80,6 +80,7 @@ class Table {
   bool first_column_has_text() const;
   void check_rows(FirstColumn first_column);
   std::string locate(std::size_t row, std::size_t column) const;
+  char thousands_separator() const;  // 0 if the file does not show it
   char decimal_mark(std::size_t column) const;
 
   /// Calls visit(row, record) until it returns false. Cells are split again on each pass, which

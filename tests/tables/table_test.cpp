@@ -147,5 +147,12 @@ TEST_CASE("a row may begin as a comment does, if its first column has text", "[t
   expect(read("x,y\n1,5\n# 2,6\n3,7\n").numbers(1) == std::vector<double>{5, 7});
 }
 
+TEST_CASE("a lone 1,562 is a thousand once the file has shown how it groups digits", "[tables]") {
+  expect(returns("cost,return\n\"2,303.19\",\"1,562\"\n4,7\n") == std::vector<double>{1562, 7});
+  expect(returns("cost;return\n2.303,19;1.562\n4;7\n") == std::vector<double>{1562, 7});
+  expect(returns("cost;return\n2.303,19;1,562\n4;7\n") == std::vector<double>{1.562, 7});
+  expect_error([] { returns("a,b,return\n\"2,303.19\",\"1,5\",\"1,562\"\n4,2,7\n"); }, "thousands");
+}
+
 }  // namespace
 }  // namespace support
