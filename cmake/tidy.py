@@ -49,6 +49,8 @@ def bindings(build: Path, flags: list[str]) -> list[list[str]]:
     for host, folders in headers.items():
         unit = build / f"{host}_package.cpp"
         sources = sorted((ROOT / "bindings" / host / "src").glob("*.cpp"))
+        if host == "python":  # the only host of a foreign density
+            sources += sorted((ROOT / "src/foreign").glob("*.cpp"))
         unit.write_text("".join(f'#include "{source}"\n' for source in sources))
         more = [f"-I{ROOT}/bindings", "-DFMALA_COMPILED", "-DFMALA_MODULE=_core"]
         units.append([str(unit), "--", *flags, *more, *(f"-isystem{own}" for own in folders)])

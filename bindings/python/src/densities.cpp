@@ -1,9 +1,11 @@
 // Sampling from a Python function.
-#include "density.hpp"
+#include "foreign/density.hpp"
 #include "interpreter.hpp"
 
 namespace fmala::bindings {
 namespace {
+
+using foreign::Density;
 
 /// Keeps this thread known to Python. To make it so anew for each call costs more than most calls.
 void register_thread() {
@@ -118,7 +120,7 @@ formula::Result sample_function(const nb::callable& function, const nb::callable
 }  // namespace
 
 void define_densities(nb::module_& module) {
-  module.def("density_samplers", density_samplers);
+  module.def("density_samplers", foreign::density_samplers);
   module.def("sample", sample_function, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
 }

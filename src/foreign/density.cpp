@@ -1,9 +1,9 @@
 // From the name of a sampler to its run on a density that has only a gradient.
+#include "foreign/density.hpp"
+
 #include "compiled/samplers.hpp"
 
-#include "density.hpp"
-
-namespace fmala::bindings {
+namespace fmala::foreign {
 namespace {
 
 constexpr Index search_budget = 2000;  // gradients, as for `autodiff`
@@ -59,4 +59,4 @@ Fit sample_density(const Density& density, const std::string& sampler, const Opt
   return sample_by_differences(density, sampler, options);
 }
 
-}  // namespace fmala::bindings
+}  // namespace fmala::foreign

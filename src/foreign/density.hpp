@@ -2,7 +2,8 @@
 
 #include <fmala/run/fit.hpp>
 
-namespace fmala::bindings {
+// A log density that another language computes, and the choice of how to sample it.
+namespace fmala::foreign {
 
 /// A target whose log density and gradient come from one call.
 class Density {
@@ -54,4 +55,4 @@ std::vector<std::string> density_samplers();
 /// The sampler is one of those.
 Fit sample_density(const Density& density, const std::string& sampler, const Options& options);
 
-}  // namespace fmala::bindings
+}  // namespace fmala::foreign
