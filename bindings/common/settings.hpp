@@ -2,10 +2,17 @@
 
 #include <fmala/formula.hpp>
 
+#include "formula/hosts/adjacency.hpp"
+#include "formula/hosts/description.hpp"
 #include "formula/hosts/messages.hpp"
+#include "formula/hosts/parameters.hpp"
+#include "formula/hosts/prediction.hpp"
+#include "formula/hosts/sampler_statistics.hpp"
 
 // What both packages let a user choose of a run, and show of its result.
 namespace fmala::bindings {
+
+namespace hosts = formula::hosts;
 
 /// What is not given is as in the command.
 struct Settings {
@@ -34,9 +41,12 @@ inline formula::Result fit_model(const formula::Model& model, const Settings& se
                                  const formula::Monitor& monitor) {
   const Options options =
       settings.applied_to(model.default_options(settings.chains, settings.sampler), monitor);
-  const Fit fit = model.sample(options, settings.sampler);
+  hosts::SamplerStatistics statistics;
+  const Fit fit = model.sample(statistics.watching(options), settings.sampler);
   if (fit.stopped()) throw formula::Stopped();
-  return {model, fit, monitor};
+  formula::Result result(model, fit, monitor);
+  result.sampler_statistics = statistics.of(fit);
+  return result;
 }
 
 /// With the columns of summary.csv.
@@ -54,10 +64,8 @@ inline Matrix numbers_of(const Summary& summary) {
 
 /// A model's come first among the kept values, before a few of the rows' predictors.
 inline Index count_parameters(const formula::Result& result) {
-  const auto is_of_row = [&](const std::string& name) {
-    return result.posterior && name.starts_with("eta[");
-  };
-  return std::find_if(result.names.begin(), result.names.end(), is_of_row) - result.names.begin();
+  return result.posterior ? hosts::parameter_count(result.posterior->model())
+                          : std::ssize(result.names);
 }
 
 inline const formula::Posterior& posterior_of(const formula::Result& result) {
@@ -67,25 +75,18 @@ inline const formula::Posterior& posterior_of(const formula::Result& result) {
   return *result.posterior;
 }
 
-inline formula::Prediction::Kind kind_named(const std::string& name) {
-  using Kind = formula::Prediction::Kind;
-  static const std::map<std::string, Kind> kinds{{"linear", Kind::linear},
-                                                 {"link", Kind::link},
-                                                 {"mean", Kind::mean},
-                                                 {"response", Kind::response}};
-  if (!kinds.contains(name))
-    throw std::invalid_argument("kind is '" + name +
-                                "'; it must be linear, link, mean or response");
-  return kinds.at(name);
-}
-
-/// With no frame, of the fitted rows.
-inline formula::Prediction prediction_of(const formula::Result& result, const formula::Frame* rows,
-                                         bool population, const formula::Monitor& monitor) {
-  using Terms = formula::Prediction::Terms;
-  const formula::Model& model = posterior_of(result).model();
-  return {model, rows != nullptr ? *rows : model.frame(),
-          population ? Terms::population : Terms::all, monitor};
+/// Gives a column the type of this name.
+inline formula::Column typed(formula::Column column, const std::string& type) {
+  using Type = formula::Column::Type;
+  static const std::map<std::string, Type> types{
+      {"number", Type::number},  {"text", Type::text}, {"factor", Type::factor},
+      {"ordered", Type::factor}, {"time", Type::time}, {"matrix", Type::matrix},
+      {"unread", Type::unread}};
+  column.type = types.at(type);
+  column.ordered = type == "ordered";
+  if (column.type == Type::factor)
+    column.levels = formula::Column::factor("", std::move(column.levels), {}).levels;
+  return column;
 }
 
 inline const char* name_of(formula::Error::Kind kind) {

@@ -2,6 +2,7 @@
 #include "foreign/density.hpp"
 
 #include "compiled/samplers.hpp"
+#include "formula/hosts/sampler_statistics.hpp"
 
 namespace fmala::foreign {
 namespace {
@@ -44,6 +45,14 @@ Fit sample_by_differences(const Density& density, const std::string& sampler,
              : sample_with_hessian(finite_differences<Dense>(density), sampler, options);
 }
 
+Fit sample_density(const Density& density, const std::string& sampler, const Options& options) {
+  if (sampler == "auto") return sample(density, options);
+  if (sampler == "rwm") return sample(density, Rwm{}, options);
+  if (sampler == "mala") return sample(density, Mala{}, options);
+  if (sampler == "mala-trajectory") return sample(density, Trajectory<Mala>{}, options);
+  return sample_by_differences(density, sampler, options);
+}
+
 }  // namespace
 
 std::vector<std::string> density_samplers() {
@@ -51,12 +60,24 @@ std::vector<std::string> density_samplers() {
           "moma", "boma", "gboma"};
 }
 
-Fit sample_density(const Density& density, const std::string& sampler, const Options& options) {
-  if (sampler == "auto") return sample(density, options);
-  if (sampler == "rwm") return sample(density, Rwm{}, options);
-  if (sampler == "mala") return sample(density, Mala{}, options);
-  if (sampler == "mala-trajectory") return sample(density, Trajectory<Mala>{}, options);
-  return sample_by_differences(density, sampler, options);
+Index usual_draws(const std::string& sampler) {
+  // A trajectory's draw is nearly independent of the last, and a single step's is far from it.
+  constexpr Index of_trajectories = 2000, of_steps = 10'000;
+  return sampler == "auto" || sampler.ends_with("trajectory") ? of_trajectories : of_steps;
+}
+
+formula::Result fit_density(const Density& density, const std::string& sampler,
+                            const Options& options) {
+  constexpr Index most_summarised = 20;
+  formula::hosts::SamplerStatistics statistics;
+  const Fit fit = sample_density(density, sampler, statistics.watching(options));
+  if (fit.stopped()) throw formula::Stopped();
+  const std::vector<std::string>& kept = fit.names();
+  const std::vector first(kept.begin(),
+                          kept.begin() + std::min<Index>(std::ssize(kept), most_summarised));
+  formula::Result result(fit, formula::full_summary(fit, fit.summary(first)));
+  result.sampler_statistics = statistics.of(fit);
+  return result;
 }
 
 }  // namespace fmala::foreign

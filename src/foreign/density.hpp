@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fmala/run/fit.hpp>
+#include <fmala/formula.hpp>
 
 // A log density that another language computes, and the choice of how to sample it.
 namespace fmala::foreign {
@@ -52,7 +52,12 @@ class Density {
 
 std::vector<std::string> density_samplers();
 
-/// The sampler is one of those.
-Fit sample_density(const Density& density, const std::string& sampler, const Options& options);
+/// For each chain, unless the user says otherwise. The sampler is one of those.
+Index usual_draws(const std::string& sampler);
+
+/// Only the first few values have R-hat and ESS until Result::complete_summary, since ranking every
+/// value's draws can take longer than sampling. Throws formula::Stopped.
+formula::Result fit_density(const Density& density, const std::string& sampler,
+                            const Options& options);
 
 }  // namespace fmala::foreign

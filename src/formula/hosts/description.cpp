@@ -55,6 +55,10 @@ ResponseColumns response_of(const Model& model) {
   return all;
 }
 
+bool matches_levels_as_text(const Model& model) {
+  return !detail::fitted_of(model).formula.conventions.identifies_by_index();
+}
+
 bool comments_hide_rows(const Specification& specification) {
   return detail::conventions_of_run(specification.stored_run).comments_hide_rows();
 }

@@ -29,9 +29,17 @@ void refuse_foreign_term(const std::string& name);
 struct ResponseColumns {
   std::vector<double> values, trials, censoring;
   std::string digest;  ///< the same for two models only if their log likelihoods can be compared
+
+  bool is_censored() const {
+    return std::any_of(censoring.begin(), censoring.end(), [](double code) { return code != 0; });
+  }
 };
 
 ResponseColumns response_of(const Model& model);
+
+/// Whether a fit was saved when levels were matched by their printed names. New rows must then be
+/// spelled as its host spelled them at the time.
+bool matches_levels_as_text(const Model& model);
 
 /// Whether a table's lines that begin with "# " are all comments, as they were for this stored run.
 bool comments_hide_rows(const Specification& specification);

@@ -2,10 +2,16 @@
 
 namespace fmala::formula::hosts {
 
+std::vector<Warning> warnings_in_parts(const Summary& summary) {
+  if (summary.warnings_in_parts.size() == summary.warnings.size()) return summary.warnings_in_parts;
+  std::vector<Warning> whole;
+  for (const std::string& text : summary.warnings) whole.push_back({text});
+  return whole;
+}
+
 std::vector<std::string> plain_warnings(const Summary& summary) {
-  if (summary.warnings_in_parts.size() != summary.warnings.size()) return summary.warnings;
   std::vector<std::string> texts;
-  for (const Warning& warning : summary.warnings_in_parts) texts.push_back(warning.text());
+  for (const Warning& warning : warnings_in_parts(summary)) texts.push_back(warning.text());
   return texts;
 }
 

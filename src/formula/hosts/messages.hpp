@@ -6,6 +6,9 @@
 // public headers. It is not installed, and may change with them.
 namespace fmala::formula::hosts {
 
+/// A file of an earlier release has each one whole, as its problem.
+std::vector<Warning> warnings_in_parts(const Summary& summary);
+
 /// With the remedies that name nothing of C++.
 std::vector<std::string> plain_warnings(const Summary& summary);
 
