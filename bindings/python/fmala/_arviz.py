@@ -1,17 +1,64 @@
 """Draws in ArviZ's layout."""
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-ENTRY = re.compile(r"(?!(?:\w+_)?beta_)([^\[]+)\[(.*)\]")  # of an array; a coefficient is none
+STATISTICS = ("lp", "acceptance_rate", "step_size")  # ArviZ's names for the core's columns
 
 
-def _allowed(name: str) -> str:
-    return name.replace("/", "_over_")  # in a DataTree, a slash parts groups
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    places: list[int]
+    """Among the columns of the draws."""
+    labels: list[str] | None = None
+    """None for a single number."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    response: str
+    numbers: list[int]
+    groups: dict[str, Array]
+    """The last axis of each is the rows."""
+
+
+def arrays_placed(names: list[str], arrays: list[tuple[str, list[str], int]]) -> list[Variable]:
+    """A model says where its arrays are."""
+    found = [
+        Variable(name, list(range(first, first + len(labels))), labels)
+        for name, labels, first in arrays
+        if labels
+    ]
+    taken = {place for own in found for place in own.places}
+    found += [Variable(name, [k]) for k, name in enumerate(names) if k not in taken]
+    return sorted(found, key=lambda own: own.places[0])
+
+
+def arrays_named(names: list[str]) -> list[Variable]:
+    """A user's density has only names, such as x[1], to say so."""
+    found: dict[tuple[str, bool], Variable] = {}
+    for k, name in enumerate(names):
+        entry = re.fullmatch(r"([^\[]+)\[(.*)\]", name)
+        key = (entry[1], True) if entry else (name, False)
+        own = found.setdefault(key, Variable(key[0], [], [] if entry else None))
+        own.places.append(k)
+        if entry and own.labels is not None:
+            own.labels.append(entry[2])
+    return list(found.values())
+
+
+def _unused(name: str, taken: set[str], ending: str = "_") -> str:
+    name = name.replace("/", "_over_")  # in a DataTree, a slash parts groups
+    while name in taken:
+        name += ending
+    taken.add(name)
+    return name
 
 
 def _by_chain(draws: NDArray[Any], chains: int) -> NDArray[Any]:
@@ -19,14 +66,12 @@ def _by_chain(draws: NDArray[Any], chains: int) -> NDArray[Any]:
 
 
 def to_arviz(
-    names: list[str],
+    variables: list[Variable],
     draws: Array,
+    statistics: Array,
     chains: int,
-    response: str = "",
-    rows: list[int] | None = None,
-    of_rows: dict[str, Array] | None = None,
+    rows: Rows | None = None,
 ) -> Any:
-    """`of_rows` has the response's groups, whose last axis is the `rows`."""
     try:
         import arviz
     except ModuleNotFoundError as error:
@@ -34,34 +79,34 @@ def to_arviz(
             "to_arviz needs ArviZ: pip install arviz", name="arviz"
         ) from error
 
-    places: dict[str, list[int]] = {}
+    taken = {"chain", "draw"}
+    names = [_unused(own.name, taken) for own in variables]
     coords: dict[str, list[Any]] = {}
-    for k, name in enumerate(names):
-        entry = ENTRY.fullmatch(name)
-        array = _allowed(entry[1] if entry else name)
-        places.setdefault(array, []).append(k)
-        if entry:
-            coords.setdefault(f"{array}_index", []).append(entry[2])
-    dims = {array: [f"{array}_index"] for array in places if f"{array}_index" in coords}
-    for name, labels in coords.items():
-        if labels == [str(k + 1) for k in range(len(labels))]:
-            coords[name] = list(map(int, labels))
-    groups: dict[str, dict[str, NDArray[Any]]] = {
-        "posterior": {
-            array: _by_chain(draws[:, own if array in dims else own[0]], chains)
-            for array, own in places.items()
-        }
-    }
-    if rows is not None and of_rows is not None:
-        response = _allowed(response) + (
-            "_observed" if response in {*places, "row", "chain", "draw"} else ""
+    dims: dict[str, list[str]] = {}
+    groups: dict[str, dict[str, NDArray[Any]]] = {"posterior": {}}
+    for name, own in zip(names, variables, strict=True):
+        groups["posterior"][name] = _by_chain(
+            draws[:, own.places if own.labels else own.places[0]], chains
         )
-        dims[response], coords["row"] = ["row"], rows
-        responses = [of_rows[g] for g in ("observed_data", "posterior_predictive") if g in of_rows]
+        if own.labels:
+            counting = list(range(1, len(own.labels) + 1))
+            dims[name] = [_unused(f"{name}_index", taken)]
+            coords[dims[name][0]] = (
+                counting if own.labels == list(map(str, counting)) else own.labels
+            )
+    if len(statistics) > 0:  # a fit of the command, or of an earlier release, has none
+        groups["sample_stats"] = {
+            name if name not in dims else f"{name}_": _by_chain(statistics[:, k], chains)
+            for k, name in enumerate(STATISTICS)
+        }
+    if rows is not None:
+        response = _unused(rows.response, {*taken, "row", *STATISTICS}, "_observed")
+        dims[response], coords["row"] = ["row"], rows.numbers
+        responses = [own for group, own in rows.groups.items() if group != "log_likelihood"]
         counts = all(np.array_equal(own, np.round(own)) for own in responses)
-        for group, own in of_rows.items():
-            values = own.astype(np.int64) if counts and group != "log_likelihood" else own
-            groups[group] = {response: values if own.ndim == 1 else _by_chain(values, chains)}
+        for group, given in rows.groups.items():
+            values = given.astype(np.int64) if counts and group != "log_likelihood" else given
+            groups[group] = {response: values if given.ndim == 1 else _by_chain(values, chains)}
     if arviz.__version__.startswith("0."):  # the last that runs on Python 3.11
         return arviz.from_dict(**groups, coords=coords, dims=dims)
     return arviz.from_dict(groups, coords=coords, dims=dims)

@@ -13,15 +13,25 @@ from ._errors import Error
 NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "empty"}
 WORDS = {"string", "bytes", "boolean", "mixed-integer", "mixed", "interval", "time"}
 DAY = pd.Timedelta(days=1)
+LARGEST_EXACT = 2**53  # of the whole numbers that a float holds
 
 
 def _floats(cells: "pd.Series[Any]") -> NDArray[np.float64]:
     return np.ascontiguousarray(cells.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
-def _spelling(level: object) -> str:
+def _as_typed(numbers: Any) -> Any:
+    """A short float as the decimal that it shows: 0.1, and not 0.10000000149."""
+    short = getattr(numbers.dtype, "numpy_dtype", numbers.dtype)
+    if short not in (np.float16, np.float32):
+        return numbers
+    distinct, places = np.unique(numbers.to_numpy(short, na_value=np.nan), return_inverse=True)
+    return pd.Series(distinct.astype(str).astype(np.float64)[places])
+
+
+def spelling(level: object) -> str:
     if isinstance(level, bytes):
-        return level.decode(errors="replace")
+        return level.decode(errors="backslashreplace")
     if (
         isinstance(level, float) and level.is_integer()
     ):  # pandas makes these of whole numbers with gaps
@@ -32,7 +42,7 @@ def _spelling(level: object) -> str:
 def _with_levels(
     name: str, kind: str, codes: Any, levels: Any, values: NDArray[np.float64] | None = None
 ) -> "core.Column":
-    spelled = [_spelling(level) for level in levels]
+    spelled = [spelling(level) for level in levels]
     return core.Column(name, kind, values, spelled, np.ascontiguousarray(codes, dtype=np.intp))
 
 
@@ -59,20 +69,35 @@ def _times(name: str, cells: "pd.Series[Any]") -> "core.Column":
     return core.Column(name, "time", _days(utc), zones=np.nan_to_num(zones))
 
 
-def column_of(name: str, cells: "pd.Series[Any]", as_levels: bool) -> "core.Column":
-    """`as_levels` says whether a formula takes it as groups."""
+def _as_once_spelled(cell: object) -> object:
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+
+
+def column_of(
+    name: str, cells: "pd.Series[Any]", as_levels: bool, earlier: bool = False
+) -> "core.Column":
+    """`as_levels` says whether a formula takes it as groups, and `earlier` whether it is for a fit
+    of the release that spelled a short float in full, and replaced bytes that are not UTF-8."""
     if isinstance(cells.dtype, pd.ArrowDtype):
         cells = series_of_arrow(cells.array.__arrow_array__())
     if isinstance(cells.dtype, pd.CategoricalDtype):
-        return _with_levels(name, "factor", cells.cat.codes, cells.cat.categories)
+        levels = cells.cat.categories
+        spelled = map(_as_once_spelled, levels) if earlier else _as_typed(levels)
+        return _with_levels(
+            name, "ordered" if cells.cat.ordered else "factor", cells.cat.codes, spelled
+        )
     if isinstance(cells.dtype, pd.SparseDtype):
         cells = cells.astype(cells.dtype.subtype)
+    if earlier and cells.dtype == object:
+        cells = pd.Series(list(map(_as_once_spelled, cells)), dtype=object)
+    elif as_levels and not earlier:
+        cells = _as_typed(cells)
     kind = types.infer_dtype(cells.dropna() if cells.dtype == object else cells)
     if kind in ("datetime64", "datetime", "date", "period"):
         return _times(name, cells)
     if kind in ("timedelta64", "timedelta"):
         return core.Column(name, "number", _floats(pd.to_timedelta(cells) / DAY))
-    if kind == "integer" and as_levels:  # a float would merge long ids
+    if kind == "integer" and (as_levels or np.any(np.abs(_floats(cells)) >= LARGEST_EXACT)):
         return _with_levels(name, "number", *pd.factorize(cells), _floats(cells))
     if kind in NUMBERS:
         return core.Column(name, "number", _floats(cells))
@@ -97,7 +122,9 @@ def series_of_polars(cells: Any) -> "pd.Series[Any]":
     """Without pyarrow, which polars would need for it."""
     kind = type(cells.dtype).__name__
     if kind == "Enum":
-        return pd.Series(pd.Categorical(cells.to_list(), list(cells.dtype.categories)))
+        return pd.Series(
+            pd.Categorical(cells.to_list(), list(cells.dtype.categories), ordered=True)
+        )
     if cells.dtype.is_integer() and cells.null_count() > 0:
         return pd.Series(cells.to_list(), dtype=object)
     series: pd.Series[Any] = pd.Series(

@@ -44,12 +44,18 @@ class ColumnUse:
     on_right: bool
     as_trials: bool
 
+class Warning:
+    text: str
+    remedy: str
+
 class Model:
     formula: str
     family: str
     columns: list[str]
+    is_censored: bool
+    matches_levels_as_text: bool
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Warning]
     def __init__(
         self,
         formula: str,
@@ -63,6 +69,7 @@ class Model:
     def describe(self) -> str: ...
     def priors(self) -> list[tuple[str, str]]: ...
     def groups(self) -> list[tuple[str, list[str], list[str], int]]: ...
+    def arrays(self) -> list[tuple[str, list[str], int]]: ...
     def observed_rows(self) -> list[int]: ...
     def observed_responses(self) -> list[float]: ...
     def sample(self, settings: Settings, progress: Progress, /) -> Result: ...
@@ -74,7 +81,7 @@ class Result:
     figures: dict[str, str]
     parameters: int
     values: int
-    warnings: list[str]
+    warnings: list[Warning]
     has_model: bool
     model: Model
     whole_names: list[str]
@@ -89,10 +96,12 @@ class Result:
         kind: str,
         population: bool,
         probabilities: Sequence[float] | None,
+        seed: int | None,
         threads: int,
         progress: Progress,
         /,
-    ) -> tuple[Array, list[str]]: ...
+    ) -> tuple[Array, list[str], list[Warning]]: ...
+    def sampler_statistics(self) -> Array: ...
     def log_likelihood(self, threads: int, progress: Progress, /) -> Array: ...
     def loo(
         self, threads: int, progress: Progress, /
@@ -103,6 +112,16 @@ class Result:
 
 def columns_used(formula: str, names: Sequence[str], /) -> list[ColumnUse]: ...
 def find_name(names: Sequence[str], wanted: str, /) -> list[int]: ...
+def graph_of(
+    shape: tuple[int, int],
+    rows: NDArray[np.intp],
+    columns: NDArray[np.intp],
+    values: Array,
+    row_names: Sequence[str],
+    column_names: Sequence[str],
+    areas: Column,
+    /,
+) -> tuple[Frame, list[Warning]]: ...
 def density_samplers() -> list[str]: ...
 def sample(
     function: Callable[[Array], Any],

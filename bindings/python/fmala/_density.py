@@ -8,13 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._build import core
-from ._errors import ConvergenceWarning, Error
+from ._errors import ConvergenceWarning, Error, warn_of
 from ._fit import Fit
 from ._running import progress_bar, settings
 
 Array = NDArray[np.float64]
-# A trajectory's draw is nearly independent of the last, and a single step's is far from it.
-DRAWS_OF_TRAJECTORIES, DRAWS_OF_STEPS = 2000, 10_000
 
 
 def _tidied(output: Any, size: int, needs_gradient: bool) -> tuple[float, Array]:
@@ -90,9 +88,6 @@ def sample(
     labels = [f"x[{k + 1}]" for k in range(size)] if names is None else list(names)
     if not len(labels) == len(set(labels)) == size:
         raise ValueError(f"names must be {size} different names, one for each coordinate")
-    if draws is None:
-        long = sampler == "auto" or sampler.endswith("trajectory")
-        draws = DRAWS_OF_TRAJECTORIES if long else DRAWS_OF_STEPS
     run = settings(sampler, chains, warmup, draws, thin, seed, threads)
     rough = _is_single_precision(function(points[0].copy()))
     if rough:
@@ -113,6 +108,5 @@ def sample(
             run,
             show,
         )
-    for warning in result.warnings:
-        warnings.warn(warning, ConvergenceWarning, stacklevel=2)
+    warn_of(result.warnings, ConvergenceWarning)
     return Fit(result)

@@ -1,6 +1,11 @@
 """What the package raises and warns of."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._build import core
 
 
 class Error(ValueError):
@@ -27,12 +32,25 @@ class Error(ValueError):
             self.add_note(f"note: {note}")
 
 
-class DataWarning(UserWarning):
-    """Something in the table or the model may not be what was meant."""
+class _Doubt(UserWarning):
+    remedy: str = ""
+    """The end of the message, which says what to do; empty if there is none."""
 
 
-class ConvergenceWarning(UserWarning):
-    """The draws, or a figure that comes from them, may not be reliable."""
+class DataWarning(_Doubt):
+    """Something in the table or the model may not be what was meant. It has a `remedy`."""
+
+
+class ConvergenceWarning(_Doubt):
+    """The draws, or a figure that comes from them, may not be reliable. It has a `remedy`."""
+
+
+def warn_of(doubts: "Iterable[core.Warning]", category: type[_Doubt], depth: int = 1) -> None:
+    """`depth` is the number of the package's own functions between the user and this one."""
+    for doubt in doubts:
+        warning = category(doubt.text)
+        warning.remedy = doubt.remedy
+        warnings.warn(warning, stacklevel=2 + depth)
 
 
 for _public in (Error, DataWarning, ConvergenceWarning):

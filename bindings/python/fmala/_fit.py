@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._arviz import to_arviz
+from ._arviz import Rows, arrays_named, arrays_placed, to_arviz
 from ._build import core
-from ._errors import ConvergenceWarning, DataWarning
-from ._running import progress_bar
+from ._errors import ConvergenceWarning, DataWarning, warn_of
+from ._running import progress_bar, whole
 from ._shown import MOST_ROWS, CrossValidation, Figure, Report
 from ._tables import Table
 
@@ -63,7 +63,8 @@ class Fit:
     def warnings(self) -> list[str]:
         """All that was warned of while fitting."""
         result = self._result
-        return (result.model.warnings if result.has_model else []) + result.warnings
+        doubts = (result.model.warnings if result.has_model else []) + result.warnings
+        return [doubt.text for doubt in doubts]
 
     def summary(self) -> pd.DataFrame:
         """A row for every parameter, effect and eta[i], as in the command's summary.csv.
@@ -110,19 +111,27 @@ class Fit:
         table.index = pd.MultiIndex.from_tuples(keys, names=["group", "term", "level"])
         return table if group is None else table[table.index.isin([group], "group")].droplevel(0)
 
-    def predict(self, data: Any = None, kind: Kind = "mean", *, population: bool = False) -> Array:
+    def predict(
+        self,
+        data: Any = None,
+        kind: Kind = "mean",
+        *,
+        population: bool = False,
+        seed: int | None = None,
+    ) -> Array:
         """Draws by rows, for a new table or else for the fitted one.
 
         A new level of a group is drawn from its distribution, and a later time from its process.
-        A row that lacks a predictor is NaN.
+        A row is NaN if it lacks a predictor, or if the fitted rows cannot estimate it.
 
         Args:
             data: Any table that `fmala.fit` takes. It needs no response.
             kind: "mean" is the expected response, and "response" a new one. "linear" is the
                 predictor eta without the offset, and "link" with it.
             population: Leaves out the groups, series and fields, whose columns may be absent.
+            seed: Repeats the noise of new responses, which is otherwise new in each call.
         """
-        return self._predict(data, kind, population, None)[0]
+        return self._predict(data, kind, population, None, seed)[0]
 
     def predict_summary(
         self,
@@ -131,12 +140,13 @@ class Fit:
         *,
         population: bool = False,
         quantiles: Sequence[float] = (0.05, 0.5, 0.95),
+        seed: int | None = None,
     ) -> pd.DataFrame:
         """Each row's mean, sd and quantiles under `predict`, with the table's index.
 
         It never holds the draws of all the rows, so it suits a table of any length.
         """
-        values, index = self._predict(data, kind, population, list(quantiles))
+        values, index = self._predict(data, kind, population, list(quantiles), seed)
         names = ["median" if q == 0.5 else f"q{100 * q:02g}" for q in quantiles]
         return pd.DataFrame(values, index, ["mean", "sd", *names], copy=False)
 
@@ -175,8 +185,9 @@ class Fit:
         """
         result = self._result
         names, draws = self._named_draws(result.has_model)
+        statistics = result.sampler_statistics()
         if not result.has_model:
-            return to_arviz(names, draws, result.chains)
+            return to_arviz(arrays_named(names), draws, statistics, result.chains)
         model = result.model
         numbers = model.observed_rows()
         if rows is None and not (rows := len(draws) * len(numbers) <= MOST_FOR_ARVIZ):
@@ -189,9 +200,20 @@ class Fit:
         groups = {"observed_data": np.array(model.observed_responses())}
         if rows:
             groups["log_likelihood"] = self.log_likelihood()
-            groups["posterior_predictive"] = self.predict(kind="response")[:, np.array(numbers) - 1]
+            new = self.predict(kind="response", seed=1)  # so that a figure can be drawn again
+            groups["posterior_predictive"] = new[:, np.array(numbers) - 1]
+        if rows and model.is_censored:
+            warnings.warn(
+                "Some observed responses are censored, and the predictive draws are not, so "
+                'do not plot one against the other. figures()["predictive_check"] allows for it.',
+                DataWarning,
+                stacklevel=2,
+            )
         response = core.columns_used(model.formula, model.columns)[0].name
-        return to_arviz(names, draws, result.chains, response, numbers, groups)
+        variables = arrays_placed(names, model.arrays())
+        return to_arviz(
+            variables, draws, statistics, result.chains, Rows(response, numbers, groups)
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a file that `fmala.load` reads, in any later release.
@@ -237,27 +259,41 @@ class Fit:
         names, numbers = self._result.summary(rows)
         return pd.DataFrame(numbers, pd.Index(names, name="parameter"), STATISTICS, copy=False)
 
-    def _named_draws(self, whole: bool) -> tuple[list[str], Array]:
+    def _named_draws(self, effects: bool) -> tuple[list[str], Array]:
         result = self._result
-        names = result.whole_names if whole else result.names[: result.parameters]
-        return names, (result.whole_draws if whole else result.draws)(0, len(names))
+        names = result.whole_names if effects else result.names[: result.parameters]
+        return names, (result.whole_draws if effects else result.draws)(0, len(names))
 
     def _predict(
-        self, data: Any, kind: str, population: bool, quantiles: list[float] | None
+        self,
+        data: Any,
+        kind: str,
+        population: bool,
+        quantiles: list[float] | None,
+        seed: int | None,
     ) -> "tuple[Array, pd.Index[Any] | None]":
         model, frame, index = self._result.model, None, self._index
         if data is not None:
             table, uses = Table(data), core.columns_used(model.formula, model.columns)
             frame = table.frame(
-                [use for use in uses if use.on_right or use.as_trials], "the new table"
+                [use for use in uses if use.on_right or use.as_trials],
+                "the new table",
+                model.matches_levels_as_text,
             )
             index = table.index
         with progress_bar() as show:
-            values, notes = self._result.predict(
-                frame, kind, population, quantiles, self._threads, show
+            values, notes, doubts = self._result.predict(
+                frame,
+                kind,
+                population,
+                quantiles,
+                None if seed is None else whole("seed", seed, 64),
+                self._threads,
+                show,
             )
         for note in notes:
             warnings.warn(note, DataWarning, stacklevel=3)
+        warn_of(doubts, DataWarning, depth=2)
         return values, index
 
 

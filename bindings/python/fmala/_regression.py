@@ -1,14 +1,14 @@
 """Fitting a formula."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from ._build import core
-from ._errors import ConvergenceWarning, DataWarning
+from ._errors import ConvergenceWarning, DataWarning, warn_of
 from ._fit import Fit
+from ._graphs import graph_frame
 from ._running import progress_bar, settings
-from ._tables import Table, graph_frame
+from ._tables import Table
 
 
 def fit(
@@ -38,8 +38,8 @@ def fit(
         family: Such as "gaussian", "binomial", "poisson", "negative_binomial" or "cumulative".
         priors: Those that replace the defaults, as in {"sd": "normal(0, 1)"}. `Fit.priors` lists
             their names.
-        graph: For bym2(area): pairs of neighbouring areas, a networkx graph, or a SciPy sparse
-            matrix whose rows are the areas in their sorted or categorical order.
+        graph: For bym2(area): pairs of neighbouring areas, a networkx graph, or a square matrix.
+            Its rows are the areas that label them, or else the areas in their order.
         seed: The same table and seed give the same draws, on one kind of processor.
         chains: How many chains to run.
         warmup: Sweeps of warm-up for each. By default it follows the model's size.
@@ -65,18 +65,11 @@ def fit(
     table = Table(data)
     uses = core.columns_used(formula, table.names)
     statements = [f"{name} ~ {prior}" for name, prior in (priors or {}).items()]
+    frame = table.frame(uses, "the table")
+    pairs, doubts = (None, []) if graph is None else graph_frame(graph, table, uses)
     with progress_bar(progress) as show:
-        model = core.Model(
-            formula,
-            family.lower(),
-            statements,
-            table.frame(uses, "the table"),
-            None if graph is None else graph_frame(graph, table, uses),
-            show,
-        )
-        for warning in model.warnings:
-            warnings.warn(warning, DataWarning, stacklevel=2)
+        model = core.Model(formula, family.lower(), statements, frame, pairs, show)
+        warn_of(doubts + model.warnings, DataWarning)
         result = model.sample(run, show)
-    for warning in result.warnings:
-        warnings.warn(warning, ConvergenceWarning, stacklevel=2)
+    warn_of(result.warnings, ConvergenceWarning)
     return Fit(result, table.index, threads)

@@ -83,17 +83,6 @@ Density::Function calls_of(const nb::callable& function, const nb::callable& tid
   };
 }
 
-/// Ranking every value's draws can take longer than sampling, so that is left until it is asked
-/// for.
-formula::Result result_of(const Fit& fit) {
-  constexpr std::size_t most_summarised = 20;
-  if (fit.stopped()) throw formula::Stopped();
-  const std::vector<std::string>& kept = fit.names();
-  const std::vector first(
-      kept.begin(), kept.begin() + static_cast<Index>(std::min(kept.size(), most_summarised)));
-  return {fit, formula::full_summary(fit, fit.summary(first))};
-}
-
 formula::Result sample_function(const nb::callable& function, const nb::callable& tidy,
                                 const Numbers& initial, const std::vector<std::string>& names,
                                 const std::optional<std::vector<Index>>& keep, bool check_gradient,
@@ -104,11 +93,12 @@ formula::Result sample_function(const nb::callable& function, const nb::callable
   std::vector<Vector> points(initial.size() / names.size(), Vector(d));
   for (std::size_t k = 0; k < points.size(); ++k)
     std::copy_n(initial.data() + k * names.size(), d, points[k].data());
-  Options given{.initial = points, .check_derivatives = check_gradient};
+  Options given{.draws = foreign::usual_draws(settings.sampler),
+                .initial = points,
+                .check_derivatives = check_gradient};
   if (keep) given.keep = *keep;
   const auto run = [&](const formula::Monitor& monitor) {
-    return result_of(
-        sample_density(density, settings.sampler, settings.applied_to(given, monitor)));
+    return fit_density(density, settings.sampler, settings.applied_to(given, monitor));
   };
   if (settings.threads != 1) return without_gil(progress, run);
   // On the caller's thread, the function has that thread's settings of NumPy and JAX.

@@ -20,20 +20,19 @@ auto copy_of(const std::optional<Array>& array) {
 }
 
 void define_frames(nb::module_& module) {
-  using Type = Column::Type;
   nb::class_<Column>(module, "Column")
       .def(
           "__init__",
           [](Column* self, std::string name, const std::string& type,
              const std::optional<Numbers>& values, Texts levels, const std::optional<Codes>& codes,
              const std::optional<Numbers>& zones) {
-            static const std::map<std::string, Type> types{{"number", Type::number},
-                                                           {"text", Type::text},
-                                                           {"factor", Type::factor},
-                                                           {"time", Type::time},
-                                                           {"unread", Type::unread}};
-            new (self) Column{std::move(name),   types.at(type), copy_of(values),
-                              std::move(levels), copy_of(codes), copy_of(zones)};
+            new (self) Column(typed({std::move(name),
+                                     {},
+                                     copy_of(values),
+                                     std::move(levels),
+                                     copy_of(codes),
+                                     copy_of(zones)},
+                                    type));
           },
           nb::arg("name"), nb::arg("kind") = "unread", nb::arg("values") = nb::none(),
           nb::arg("levels") = Texts(), nb::arg("codes") = nb::none(),
@@ -49,6 +48,19 @@ void define_frames(nb::module_& module) {
     return formula::columns_used({text}, names);
   });
   module.def("find_name", text::find_name);
+  module.def("graph_of", [](std::pair<std::size_t, std::size_t> shape, const Codes& rows,
+                            const Codes& columns, const Numbers& values, Texts row_names,
+                            Texts column_names, const Column& areas) {
+    hosts::Graph graph = hosts::graph_of({shape.first,
+                                          shape.second,
+                                          {rows.data(), rows.data() + rows.size()},
+                                          {columns.data(), columns.data() + columns.size()},
+                                          {values.data(), values.data() + values.size()},
+                                          std::move(row_names),
+                                          std::move(column_names)},
+                                         areas);
+    return std::pair(std::move(graph.pairs), std::move(graph.warnings));
+  });
 }
 
 /// Each term (varying | by): its name, its levels, its columns' names and its first effect's place.
@@ -65,7 +77,18 @@ nb::list groups_of(const Model& model) {
   return groups;
 }
 
+/// Each one's name, its labels and its first value's place.
+nb::list arrays_in(const Model& model) {
+  nb::list arrays;
+  for (const hosts::Array& own : hosts::arrays_of(model))
+    arrays.append(nb::make_tuple(own.name, own.labels, own.first));
+  return arrays;
+}
+
 void define_models(nb::module_& module) {
+  nb::class_<Warning>(module, "Warning")
+      .def_ro("remedy", &Warning::remedy)
+      .def_prop_ro("text", &Warning::text);
   nb::class_<Model>(module, "Model")
       .def(
           "__init__",
@@ -80,7 +103,11 @@ void define_models(nb::module_& module) {
       .def_prop_ro("family", [](const Model& self) { return self.specification().family; })
       .def_prop_ro("columns", [](const Model& self) { return self.frame().names(); })
       .def_prop_ro("notes", &Model::notes)
-      .def_prop_ro("warnings", &Model::warnings)
+      .def_prop_ro("warnings", &Model::warnings_in_parts)
+      .def_prop_ro("is_censored",
+                   [](const Model& self) { return hosts::response_of(self).is_censored(); })
+      .def_prop_ro("matches_levels_as_text", hosts::matches_levels_as_text)
+      .def("arrays", arrays_in)
       .def("describe", &Model::describe)
       .def("priors", &Model::priors)
       .def("groups", groups_of)
@@ -92,19 +119,15 @@ void define_models(nb::module_& module) {
       });
 }
 
-/// The draws, or with `probabilities` their summaries; and the notes.
+/// The draws, or with `probabilities` their summaries; the notes; and the warnings.
 nb::tuple predict(const Result& self, const Frame* rows, const std::string& kind, bool population,
-                  const std::optional<std::vector<double>>& probabilities, Index threads,
-                  const nb::callable& progress) {
-  auto [values, notes] = without_gil(progress, [&](const Monitor& monitor) {
-    const formula::Prediction prediction = prediction_of(self, rows, population, monitor);
-    return std::pair(probabilities
-                         ? prediction.summarise(*self.posterior, kind_named(kind), *probabilities,
-                                                threads, monitor)
-                         : prediction.draws(*self.posterior, kind_named(kind), threads, monitor),
-                     prediction.notes());
+                  const std::optional<std::vector<double>>& probabilities,
+                  std::optional<std::uint64_t> seed, Index threads, const nb::callable& progress) {
+  hosts::Answer answer = without_gil(progress, [&](const Monitor& monitor) {
+    return hosts::predict(posterior_of(self), {rows, population}, {hosts::kind_named(kind), seed},
+                          probabilities, threads, monitor);
   });
-  return nb::make_tuple(to_numpy(std::move(values)), notes);
+  return nb::make_tuple(to_numpy(std::move(answer.values)), answer.notes, answer.warnings);
 }
 
 nb::tuple cross_validate(const Result& self, Index threads, const nb::callable& progress) {
@@ -133,7 +156,8 @@ void define_results(nb::module_& module) {
       .def_ro("figures", &Result::figures)
       .def_prop_ro("parameters", count_parameters)
       .def_prop_ro("values", [](const Result& self) { return self.summary.rows.size(); })
-      .def_prop_ro("warnings", [](const Result& self) { return self.summary.warnings; })
+      .def_prop_ro("warnings",
+                   [](const Result& self) { return hosts::warnings_in_parts(self.summary); })
       .def_prop_ro("has_model", [](const Result& self) { return self.posterior.has_value(); })
       .def_prop_ro("model", [](const Result& self) { return posterior_of(self).model(); })
       .def_prop_ro("whole_names", [](const Result& self) { return posterior_of(self).names(); })
@@ -150,8 +174,10 @@ void define_results(nb::module_& module) {
                          [&](const Monitor& monitor) { self.complete_summary(threads, monitor); });
            })
       .def("diagnostics", &Result::diagnostics)
-      .def("predict", predict, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
-           nb::arg())
+      .def("predict", predict, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(),
+           nb::arg().none(), nb::arg(), nb::arg())
+      .def("sampler_statistics",
+           [](const Result& self) { return to_numpy(self.sampler_statistics); })
       .def("log_likelihood",
            [](const Result& self, Index threads, const nb::callable& progress) {
              return to_numpy(without_gil(progress, [&](const Monitor& monitor) {

@@ -37,6 +37,7 @@ int run_command(const std::vector<nb::bytes>& words) {
 }
 
 void define_all(nb::module_& module) {
+  nb::set_leak_warnings(false);  // a daemon thread may still hold a fit when Python ends
   nb::register_exception_translator(translate);
   module.attr("version") = FMALA_RELEASE;
   module.def("run_command", run_command);

@@ -32,7 +32,9 @@ def test_the_command_gives_the_same_answers(visits, counts, tmp_path):
     pd.testing.assert_frame_equal(fmala.load(out / "fit.fmala").draws(), counts.draws())
     predicted = pd.read_csv(out / "new_predictions.csv")
     np.testing.assert_allclose(counts.predict(visits).mean(0), predicted["mean"], rtol=1e-8)
-    np.testing.assert_array_equal(counts.predict_summary(visits, "response").q95, predicted.q95)
+    np.testing.assert_array_equal(
+        counts.predict_summary(visits, "response", seed=2).q95, predicted.q95
+    )
     assert counts.figures()["coefficients"].svg == (out / "coefficients.svg").read_text()
 
 
@@ -119,6 +121,17 @@ def test_arviz_summarises_compares_and_checks(visits, counts):
     assert az.plot_loo_pit(data, backend="matplotlib").viz is not None
 
 
+def test_arviz_gets_the_samplers_statistics_and_values_of_any_name(counts):
+    names = ["chain", "draw", "lp"]
+    fit = fmala.sample(lambda x: (-x @ x / 2, -x), np.zeros(3), names=names, chains=2, draws=900)
+    data = fit.to_arviz()
+    values = np.array([own.values for own in data.posterior.data_vars.values()])
+    np.testing.assert_array_equal(values.reshape(3, -1).T, fit.draws())
+    np.testing.assert_allclose(data.sample_stats["lp"], -(values**2).sum(0) / 2)
+    data = counts.to_arviz()
+    assert data.sample_stats.sizes["draw"] == data.posterior.sizes["draw"]
+
+
 def test_it_is_saved_and_pickled_whole(counts, visits, tmp_path):
     counts.save(tmp_path / "a.fmala")
     assert b"score" in (tmp_path / "a.fmala").read_bytes()
@@ -127,7 +140,7 @@ def test_it_is_saved_and_pickled_whole(counts, visits, tmp_path):
         assert repr(copy) == repr(counts) and copy.figures() == counts.figures()
         pd.testing.assert_frame_equal(copy.summary(), counts.summary())
         np.testing.assert_array_equal(
-            copy.predict(kind="response"), counts.predict(kind="response")
+            copy.predict(kind="response", seed=1), counts.predict(kind="response", seed=1)
         )
 
 

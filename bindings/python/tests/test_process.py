@@ -64,3 +64,20 @@ print([int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in 
 """
     matrix, peak = map(int, subprocess.check_output([sys.executable, "-c", TABLE + code]).split())
     assert peak < matrix / 2
+
+
+def test_python_ends_quietly_while_another_thread_fits():
+    code = """
+import sys, threading, time
+def fit(draws):
+    fmala.fit("y ~ x + (1 | g)", table(500), "student", draws=draws)
+fit(None)
+threading.Thread(target=fit, args=[10**6], daemon=True).start()
+time.sleep(0.3)
+class Lingering:
+    def __del__(self, wait=time.sleep):
+        wait(0.4)
+sys.lingering = Lingering()
+"""
+    done = subprocess.run([sys.executable, "-c", TABLE + code], capture_output=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, b"")
