@@ -22,9 +22,34 @@ column <- function(
   )
 }
 
-column_of_levels <- function(name, type, levels, codes) {
-  levels <- enc2utf8(ifelse(is.na(levels), "NA", levels))
-  column(name, type, levels = as.character(levels), codes = ifelse(is.na(codes), -1, codes - 1))
+column_of_levels <- function(name, type, levels, codes, values = NULL) {
+  levels[is.na(levels)] <- if ("NA" %in% levels) "<NA>" else "NA"
+  column(name, type, values, enc2utf8(as.character(levels)), ifelse(is.na(codes), -1, codes - 1))
+}
+
+column_of_cells <- function(name, type, cells, values = NULL) {
+  levels <- unique(cells[!is.na(cells)])
+  column_of_levels(name, type, levels, match(cells, levels), values)
+}
+
+# The values that SPSS marks as missing become NA.
+without_labels <- function(value) {
+  if (!inherits(value, "haven_labelled")) {
+    return(value)
+  }
+  cells <- as.vector(unclass(value))
+  range <- c(attr(value, "na_range"), NA, NA)
+  replace(
+    cells,
+    which(cells %in% attr(value, "na_values") | cells >= range[1] & cells <= range[2]),
+    NA
+  )
+}
+
+# As a group, each keeps its digits, which a double may not hold.
+column_of_long_integers <- function(name, value) {
+  loadNamespace("bit64")
+  column_of_cells(name, "number", as.character(value), suppressWarnings(as.double(value)))
 }
 
 column_of_times <- function(name, times) {
@@ -41,7 +66,11 @@ column_of_times <- function(name, times) {
 
 as_column <- function(name, value) {
   if (is.factor(value)) {
-    return(column_of_levels(name, "factor", levels(value), as.integer(value)))
+    type <- c("factor", "ordered")[1 + is.ordered(value)]
+    return(column_of_levels(name, type, levels(value), as.integer(value)))
+  }
+  if (inherits(value, "integer64")) {
+    return(column_of_long_integers(name, value))
   }
   if (inherits(value, "Date")) {
     return(column(name, "time", as.numeric(value)))
@@ -49,11 +78,13 @@ as_column <- function(name, value) {
   if (inherits(value, "POSIXt")) {
     return(column_of_times(name, value))
   }
-  if (NCOL(value) == 1 && (is.character(value) || is.logical(value))) {
-    cells <- as.character(value)
-    levels <- unique(cells[!is.na(cells)])
-    return(column_of_levels(name, "text", levels, match(cells, levels)))
+  if (NCOL(value) == 1 && typeof(value) %in% c("character", "logical")) {
+    return(column_of_cells(name, "text", as.character(value)))
   }
+  column_of_numbers(name, value)
+}
+
+column_of_numbers <- function(name, value) {
   if (!typeof(value) %in% c("double", "integer", "logical")) {
     refuse(
       "the variable ",
@@ -111,61 +142,5 @@ as_columns <- function(values, rows, places = NULL) {
   if (length(values) == 0) {
     return(list(column("", "number", numeric(rows))))
   }
-  unname(Map(as_column, names(values), rows_of(values, places)))
-}
-
-# The variables that a prediction needs, with what they learned from the fitted rows.
-new_columns <- function(fit, newdata, population) {
-  newdata <- as.data.frame(newdata, optional = TRUE)
-  needed <- Filter(
-    function(own) {
-      any(own$roles %in% c("population", if (!population) "effects")) ||
-        "trials" %in% own$roles && all(own$columns %in% names(newdata))
-    },
-    fit$variables
-  )
-  absent <- setdiff(unlist(lapply(needed, `[[`, "columns")), names(newdata))
-  if (length(absent) > 0) {
-    refuse("newdata has no column ", toString(absent), kind = "data", column = absent[1])
-  }
-  values <- lapply(needed, function(own) eval(own$learned, newdata, own$env))
-  as_columns(values, nrow(newdata))
-}
-
-# A square matrix's rows are the areas that its names give, or else the areas in their order.
-pairs_in_matrix <- function(graph, areas) {
-  labels <- rownames(graph)
-  if (is.null(labels)) {
-    labels <- levels(as.factor(areas))
-  }
-  if (length(labels) != nrow(graph)) {
-    if (!all(areas %in% c(NA, seq_len(nrow(graph))))) {
-      refuse(
-        "the graph has ",
-        nrow(graph),
-        " rows, and the data ",
-        length(labels),
-        " areas; name its rows by their areas",
-        kind = "graph"
-      )
-    }
-    labels <- seq_len(nrow(graph))
-  }
-  ends <- if (is.matrix(graph)) which(graph != 0, TRUE) else Matrix::which(graph != 0, TRUE)
-  ends <- ends[ends[, 1] != ends[, 2], , drop = FALSE]
-  data.frame(from = labels[ends[, 1]], to = labels[ends[, 2]])
-}
-
-graph_columns <- function(graph, translated) {
-  if (is.null(graph)) {
-    return(NULL)
-  }
-  if (!is.data.frame(graph) && NCOL(graph) > 2 && NROW(graph) == NCOL(graph)) {
-    name <- sub(".*bym2\\((\\w+ = )?(`([^`]*)`|([^,)]*)).*", "\\3\\4", translated$text)
-    graph <- pairs_in_matrix(graph, translated$variables[[name]]$value)
-  }
-  if (NCOL(graph) != 2) {
-    refuse("a graph is two columns of neighbouring areas, or a square matrix", kind = "graph")
-  }
-  as_columns(as.list(as.data.frame(graph)), NROW(graph))
+  unname(Map(as_column, names(values), lapply(lapply(values, without_labels), rows_of, places)))
 }

@@ -26,18 +26,35 @@ refuse <- function(..., kind = "formula", row = NA, column = "") {
 }
 
 warn_of <- function(messages, class) {
-  for (message in messages) {
-    warning(warningCondition(message, class = class))
+  for (k in seq_along(messages)) {
+    remedy <- c(attr(messages, "remedies")[k], "")[1]
+    warning(warningCondition(messages[[k]], remedy = remedy, class = class))
+  }
+}
+
+# A method must take its generic's dots, and may not ignore what is in them.
+refuse_other_arguments <- function(..., except = character()) {
+  given <- as.list(substitute(list(...)))[-1]
+  names <- if (is.null(names(given))) character(length(given)) else names(given)
+  k <- which(!names %in% except)[1]
+  if (!is.na(k)) {
+    shown <- if (nzchar(names[k])) names[k] else deparse(given[[k]], nlines = 1)
+    refuse("this method of a fit from fmala() cannot use the argument ", shown, kind = "model")
   }
 }
 
 # A fit holds its saved file as bytes, so that saveRDS keeps it. The core reads those when needed.
-of_fit <- function(fit, routine, ...) {
+cache_of <- function(fit) {
   if (!inherits(fit, "fmala")) {
     refuse("this needs a fit from fmala()", kind = "model")
   }
   if (!core("is_loaded", result = fit$cache$result)) {
+    rm(list = ls(fit$cache), envir = fit$cache) # it may be another release's
     fit$cache$result <- core("load", bytes = fit$bytes, source = "the stored fit")
   }
-  core(routine, result = fit$cache$result, threads = fit$threads, ...)
+  fit$cache
+}
+
+of_fit <- function(fit, routine, ..., threads = fit$threads) {
+  core(routine, result = cache_of(fit)$result, threads = threads, ...)
 }

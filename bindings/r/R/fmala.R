@@ -1,4 +1,4 @@
-# Fitting, and fitting again.
+# Fitting.
 
 whole_number <- function(value, name) {
   whole <- is.numeric(value) && length(value) == 1 && isTRUE(value >= 0 && value < 2^53)
@@ -17,26 +17,25 @@ prior_statements <- function(priors) {
   enc2utf8(paste0(named, texts, recycle0 = TRUE))
 }
 
-# What prediction needs of a variable: how to evaluate it again, and from which columns.
-learn <- function(variable, data) {
-  list(
-    expression = variable$expression,
-    learned = stats::makepredictcall(variable$value, variable$expression),
-    env = variable$env,
-    roles = variable$roles,
-    columns = intersect(all.vars(variable$expression), names(data)),
-    labels = if (NCOL(variable$value) > 1) colnames(variable$value)
-  )
+# What a fit keeps of a variable.
+described <- function(variable) {
+  labels <- if (NCOL(variable$value) > 1) colnames(variable$value)
+  list(expression = variable$expression, roles = variable$roles, labels = labels)
 }
 
 note_contrasts <- function(variables) {
-  own <- Filter(function(variable) !is.null(attr(variable$value, "contrasts")), variables)
+  is_usual <- identical(unname(getOption("contrasts")[1]), "contr.treatment")
+  has_others <- function(own) {
+    has_levels <- is.factor(own$value) || is.character(own$value) || is.logical(own$value)
+    !is.null(attr(own$value, "contrasts")) || !is_usual && has_levels && "population" %in% own$roles
+  }
+  own <- Filter(has_others, variables)
   if (length(own) > 0) {
     message(
       "The coefficients of ",
       toString(names(own)),
-      " compare each level with the first, whatever ",
-      "its contrasts. The fitted values are the same, and emmeans gives any other contrast."
+      " compare each level with the first, whatever its contrasts or options(\"contrasts\"). ",
+      "The fitted values are the same, and emmeans gives any other contrast."
     )
   }
 }
@@ -74,36 +73,55 @@ fmala <- function(
     data <- as.data.frame(data)
   }
   formulas <- as_formulas(formula, parent.frame())
-  family <- family_name(family)
-  whole <- c(with_offset(formulas[[1]], substitute(offset)), formulas[-1])
-  translated <- translate(whole, data, family, substitute(weights))
+  # What update() needs again.
+  arguments <- c(
+    list(family = family_name(family), priors = prior_statements(priors), graph = as_graph(graph)),
+    list(weights = substitute(weights), subset = substitute(subset), offset = substitute(offset)),
+    settings,
+    sampler = tolower(sampler)
+  )
+  whole <- c(with_offset(formulas[[1]], arguments$offset), formulas[-1])
+  translated <- translate(whole, data, arguments$family, arguments$weights)
   note_contrasts(translated$variables)
-  rows <- chosen_rows(eval(substitute(subset), data, environment(whole[[1]])), translated$rows)
+  recorder <- translated$inputs
+  chosen <- recorder$value(arguments$subset, environment(whole[[1]]), keep_columns = FALSE)
+  places <- chosen_rows(chosen, translated$rows)
   values <- lapply(translated$variables, `[[`, "value")
   model <- core(
     "model",
     formula = translated$text,
-    family = family,
-    priors = prior_statements(priors),
-    columns = as_columns(values, translated$rows, rows),
-    graph = graph_columns(graph, translated),
+    family = arguments$family,
+    priors = arguments$priors,
+    columns = as_columns(values, translated$rows, places),
+    pairs = arguments$graph$pairs,
+    matrix = arguments$graph$matrix,
+    columns_with_every_area = columns_with_every_area(arguments$graph, values, translated$rows),
     progress = progress
   )
+  check_further_links(family, formulas[-1], model$family$links)
+  warn_of(model$graph_warnings, "fmala_data_warning")
   warn_of(model$warnings, "fmala_data_warning")
-  settings$sampler <- tolower(sampler)
+  settings$sampler <- arguments$sampler
   result <- core("sample", model = model$pointer, settings = settings, progress = progress)
-  variables <- lapply(translated$variables, learn, data)
-  used <- unique(unlist(lapply(variables, `[[`, "columns")))
+  formulas <- in_environment(formulas, recorder$constants)
   fit <- structure(
     class = "fmala",
     list(
-      call = match.call(),
+      call = as.call(in_environment(as.list(match.call()), NULL)),
       formula = formulas[[1]],
-      offset = substitute(offset),
+      offset = arguments$offset,
       further = formulas[-1],
-      family = family,
-      variables = variables,
-      data = rows_of(if (is.data.frame(data)) as.data.frame(data)[used] else data[used], rows),
+      family = arguments$family,
+      variables = lapply(translated$variables, described),
+      data = rows_of(recorder$table(), places),
+      inputs = list(
+        table = if (!is.null(places)) recorder$table(),
+        places = places,
+        constants = recorder$constants,
+        dot = translated$dot,
+        arguments = arguments,
+        is_share = translated$is_share
+      ),
       threads = threads,
       about = core("describe", result = result),
       bytes = core("bytes", result = result),
@@ -116,42 +134,7 @@ fmala <- function(
 
 # The data's own columns, in the fitted rows that have a response.
 model.frame.fmala <- function(formula, ...) {
-  as.data.frame(formula$data, optional = TRUE)[formula$about$rows, , drop = FALSE]
+  refuse_other_arguments(...)
+  inputs <- inputs_of(formula)
+  rows_of(rows_of(inputs$table, inputs$places), formula$about$rows)
 }
-
-# As update.formula(), which would put brackets around a response with additions.
-updated_formula <- function(old, change) {
-  new <- stats::update.formula(old, change)
-  left <- new[[2]]
-  if (head_of(left) == "(") {
-    new[[2]] <- left[[2]]
-  }
-  new
-}
-
-# nolint start: object_name_linter. update.default has chosen this name.
-update.fmala <- function(object, formula., ..., evaluate = TRUE) {
-  call <- object$call
-  call[[1]] <- quote(fmala::fmala)
-  formula <- if (missing(formula.)) object$formula else updated_formula(object$formula, formula.)
-  call$formula <- if (length(object$further) > 0) c(formula, object$further) else formula
-  changes <- as.list(match.call(expand.dots = FALSE)$...)
-  names(changes) <- sub("^newdata$", "data", names(changes))
-  for (name in names(changes)) {
-    call[name] <- changes[name]
-  }
-  if (!evaluate) {
-    return(call)
-  }
-  env <- parent.frame()
-  # The fit has the columns that it used, where the data themselves are gone.
-  if (!"data" %in% names(changes) && !is.null(call$data)) {
-    if (!is.list(tryCatch(eval(call$data, env), error = function(condition) NULL))) {
-      env <- list2env(list(fitted_data = object$data), parent = env)
-      call$data <- quote(fitted_data)
-      call$subset <- changes$subset
-    }
-  }
-  eval(call, env)
-}
-# nolint end

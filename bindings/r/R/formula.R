@@ -2,11 +2,34 @@
 # it as a column of its own; the operators between the variables are the core's to read.
 
 operators <- c("+", "-", "*", ":", "/", "^", "%in%", "|", "||")
+# The last two are glmmTMB's.
+group_brackets <- c("(", "us", "diag")
 # These only choose or order levels, so their column is named as their first argument is.
 relabelling <- c("factor", "as.factor", "ordered", "as.ordered", "relevel")
 
+# The name of the function that is called, without its package.
 head_of <- function(expression) {
-  if (is.call(expression)) sub("^(base|stats)::", "", deparse1(expression[[1]])) else ""
+  head <- if (is.call(expression)) expression[[1]]
+  if (is.call(head) && deparse1(head[[1]]) %in% c("::", ":::")) {
+    head <- head[[3]]
+  }
+  if (is.name(head)) as.character(head) else ""
+}
+
+is_bar <- function(expression) head_of(expression) %in% c("|", "||")
+
+is_group <- function(term) {
+  head_of(term) %in% group_brackets && length(term) == 2 && is_bar(term[[2]])
+}
+
+# The terms of a sum, without recursion, since there may be thousands.
+summands <- function(sum) {
+  terms <- list()
+  while (head_of(sum) == "+" && length(sum) == 3) {
+    terms <- c(list(sum[[3]]), terms)
+    sum <- sum[[2]]
+  }
+  c(list(sum), terms)
 }
 
 as_formulas <- function(formula, env) {
@@ -31,20 +54,33 @@ with_offset <- function(formula, offset) {
 # The first formula of a fit, with any offset that was given as an argument.
 whole_formula <- function(fit) with_offset(fit$formula, fit$offset)
 
+# With the columns that a dot stands for.
+without_dot <- function(formula, columns) {
+  if (length(columns) > 0) {
+    sum <- Reduce(function(a, b) call("+", a, b), lapply(columns, as.name))
+    formula[[3]] <- do.call(substitute, list(formula[[3]], list(. = call("(", sum))))
+  }
+  formula
+}
+
 # Collects the variables of a formula. `add` returns a placeholder for the variable's name.
 # Its role says which predictions need it: "population", "effects", "trials" or "response".
-variable_list <- function(data) {
+variable_list <- function(inputs) {
   variables <- list()
   list(
-    add = function(expression, role, env, value = eval(expression, data, env)) {
-      key <- deparse1(expression, backtick = TRUE)
+    add = function(expression, role, env, value = inputs$value(expression, env)) {
+      key <- deparse1(
+        expression,
+        backtick = TRUE,
+        control = c("keepInteger", "niceNames", "digits17")
+      )
       if (is.null(variables[[key]])) {
-        variables[[key]] <<- list(expression = expression, env = env, value = value)
+        variables[[key]] <<- list(expression = expression, value = value)
       }
       variables[[key]]$roles <<- union(variables[[key]]$roles, role)
       sprintf("\001%d\002", match(key, names(variables)))
     },
-    value = function(expression, env) eval(expression, data, env),
+    value = inputs$value,
     all = function() variables
   )
 }
@@ -79,37 +115,67 @@ translate_offset <- function(offset, scope) {
 }
 
 translate_dot <- function(role, scope) {
-  if (length(scope$others) == 0) {
+  if (length(scope$dot) == 0) {
     refuse("a dot stands for the data's other columns; there are none")
   }
-  others <- vapply(lapply(scope$others, as.name), scope$variables$add, "", role, scope$env)
+  others <- vapply(lapply(scope$dot, as.name), scope$variables$add, "", role, scope$env)
   sprintf("(%s)", paste(others, collapse = " + "))
 }
 
 translate_operation <- function(operation, role, scope) {
   head <- head_of(operation)
-  if (head %in% c("|", "||")) {
+  if (is_bar(operation)) {
     role <- "effects"
   }
-  sides <- vapply(as.list(operation)[-1], translate_terms, "", role, scope)
-  if (head == "(") {
-    return(sprintf("(%s)", sides))
+  parts <- if (head == "+" && length(operation) == 3) {
+    summands(operation)
+  } else {
+    as.list(operation)[-1]
   }
-  if (length(sides) == 1) paste0(head, sides) else paste(sides[1], head, sides[2])
+  sides <- vapply(parts, translate_terms, "", role, scope)
+  if (head %in% group_brackets) {
+    return(sprintf("%s(%s)", sub("(", "", head, fixed = TRUE), sides))
+  }
+  if (length(sides) == 1) paste0(head, sides) else paste(sides, collapse = sprintf(" %s ", head))
+}
+
+# Many terms of other packages evaluate to a plain column, and R takes their bars as "or".
+refuse_foreign_term <- function(term, scope) {
+  head <- head_of(term)
+  is_named <- is.name(term[[1]])
+  if (!is_named || !is_users_function(get0(head, scope$env, "function"))) {
+    core("refuse_foreign_term", name = head)
+  }
+  for (bar in Filter(is_bar, as.list(term)[-1])) {
+    if (head != "I" && (head %in% scope$terms || any(vapply(summands(bar[[2]]), is.numeric, NA)))) {
+      refuse(
+        "there is no term ",
+        deparse1(term),
+        "; a group is written (1 + x | g), and a series for each ",
+        "of its levels ar1(t, by = g)"
+      )
+    }
+  }
 }
 
 translate_terms <- function(terms, role, scope) {
   head <- head_of(terms)
   if (identical(terms, quote(.))) {
-    translate_dot(role, scope)
-  } else if (is.numeric(terms)) {
-    literal(terms)
-  } else if (head == "offset") {
+    return(translate_dot(role, scope))
+  }
+  if (is.numeric(terms)) {
+    return(literal(terms))
+  }
+  if (head %in% c("(", operators) || is_group(terms)) {
+    return(translate_operation(terms, role, scope))
+  }
+  if (nzchar(head)) {
+    refuse_foreign_term(terms, scope)
+  }
+  if (head == "offset") {
     translate_offset(terms[[2]], scope)
   } else if (head %in% scope$terms) {
     translate_call(terms, if (head == "s") "population" else "effects", scope)
-  } else if (head %in% c("(", operators)) {
-    translate_operation(terms, role, scope)
   } else {
     scope$variables$add(terms, role, scope$env)
   }
@@ -132,15 +198,18 @@ column_names <- function(variables) {
 
 # The formulas as the core's text, and their variables by the names that they have in it.
 translate <- function(formulas, data, family, weights) {
-  variables <- variable_list(data)
-  scope <- list(
-    variables = variables,
-    env = environment(formulas[[1]]),
-    terms = core("names")$terms
-  )
+  env <- environment(formulas[[1]])
   left <- formulas[[1]][[2]]
-  scope$others <- setdiff(names(data), c(all.vars(left), all.vars(weights)))
-  scope$rows <- NROW(variables$value(response_in(left), scope$env))
+  rows <- NROW(eval(response_in(left), data, env))
+  inputs <- input_recorder(data, rows)
+  variables <- variable_list(inputs)
+  if (is.null(inputs$value(weights, env))) {
+    weights <- NULL
+  }
+  scope <- list(variables = variables, env = env, rows = rows, terms = core("term_names"))
+  if ("." %in% unlist(lapply(formulas, all.vars))) {
+    scope$dot <- setdiff(names(data), c(all.vars(left), all.vars(weights)))
+  }
   lefts <- c(
     translate_response(left, family, weights, scope),
     vapply(formulas[-1], function(own) deparse1(own[[2]]), "")
@@ -161,5 +230,12 @@ translate <- function(formulas, data, family, weights) {
     name <- gsub("\\", "\\\\", sprintf(quoted[k], names(found)[k]), fixed = TRUE)
     text <- gsub(sprintf("\001%d\002", k), name, text)
   }
-  list(text = enc2utf8(text), variables = found, rows = scope$rows)
+  list(
+    text = enc2utf8(text),
+    variables = found,
+    rows = rows,
+    inputs = inputs,
+    dot = scope$dot,
+    is_share = !is.null(weights)
+  )
 }

@@ -1,4 +1,4 @@
-# Methods for the generics of loo, bayesplot, posterior, rstantools and emmeans. None of those
+# Methods for the generics of loo, bayesplot, posterior, rstantools and insight. None of those
 # packages is loaded until it is needed, since together they take longer to load than most fits.
 
 # nolint start: object_name_linter. Other packages have chosen these names.
@@ -40,7 +40,10 @@ pp_check <- function(object, ...) bayesplot::pp_check(object, ...)
 
 as_draws_df <- function(x, ...) posterior::as_draws_df(x, ...)
 
-prior_summary.fmala <- function(object, ...) priors(object)
+prior_summary.fmala <- function(object, ...) {
+  refuse_other_arguments(...)
+  priors(object)
+}
 
 posterior_interval.fmala <- function(object, prob = 0.9, ...) {
   rstantools::posterior_interval(as.matrix(object, ...), prob)
@@ -52,18 +55,21 @@ as_draws_df.fmala <- function(x, effects = FALSE, ...) {
 
 as_draws.fmala <- function(x, ...) as_draws_df.fmala(x, ...)
 
-loo.fmala <- function(x, save_psis = FALSE, ...) {
-  chkDots(...)
-  name <- deparse1(substitute(x), nlines = 1)
+loo_of <- function(fit, name, save_psis, threads) {
+  # loo_compare() warns if the fits' `yhash` differ.
+  named <- function(own) structure(own, model_name = name, yhash = response_of(fit)$digest)
   if (save_psis) {
-    whole <- loo::loo(log_lik.fmala(x), r_eff = rep(1, nobs(x)), save_psis = TRUE)
-    return(structure(whole, model_name = name))
+    return(named(loo::loo(log_lik.fmala(fit), r_eff = rep(1, nobs(fit)), save_psis = TRUE)))
   }
-  found <- of_fit(x, "loo")
+  found <- of_fit(
+    fit,
+    "loo",
+    threads = if (is.null(threads)) fit$threads else whole_number(threads, "cores")
+  )
   warn_of(found$warnings, "fmala_convergence_warning")
   own <- found$pointwise
   estimates <- rbind(elpd_loo = found$elpd, p_loo = found$p, looic = c(-2, 2) * found$elpd)
-  structure(
+  named(structure(
     list(
       estimates = `colnames<-`(estimates, c("Estimate", "SE")),
       pointwise = cbind(
@@ -77,12 +83,55 @@ loo.fmala <- function(x, save_psis = FALSE, ...) {
       psis_object = NULL
     ),
     dims = c(found$draws, nrow(own)),
-    model_name = name,
     class = c("psis_loo", "importance_sampling_loo", "loo")
-  )
+  ))
 }
 
-pp_check.fmala <- function(object, type = "dens_overlay", ndraws = NULL, ...) {
+loo.fmala <- function(x, ..., save_psis = FALSE, cores = NULL) {
+  fits <- list(x, ...)
+  names <- vapply(as.list(substitute(list(x, ...)))[-1], function(own) deparse(own, nlines = 1), "")
+  if (...length() == 1 && is.logical(..1) && is.null(names(fits))) {
+    return(loo_of(x, names[1], ..1, cores))
+  }
+  do.call(refuse_other_arguments, Filter(function(own) !inherits(own, "fmala"), fits))
+  loos <- stats::setNames(Map(loo_of, fits, names, save_psis, list(cores)), names)
+  if (length(loos) == 1) loos[[1]] else list(loos = loos, diffs = loo::loo_compare(loos))
+}
+
+# The responses, and then a new data set in each row. A censored response cannot stand beside those,
+# so it is drawn within its bounds, and all of them then come from one draw of the posterior.
+responses_and_replicates <- function(fit, type, ndraws, seed) {
+  usual <- 500 # data sets, which place a 5% quantile to within 1%
+  response <- response_of(fit)
+  if (!response$is_censored || type == "km_overlay") {
+    return(rbind(response$values, posterior_predict.fmala(fit, ndraws = ndraws, seed = seed)))
+  }
+  if (startsWith(type, "loo")) {
+    refuse("the check ", type, " cannot be made of censored responses", kind = "model")
+  }
+  warn_of(
+    "y is partly simulated: each censored response is drawn from the model, within its bounds",
+    "fmala_data_warning"
+  )
+  data_sets <- if (is.null(ndraws)) usual else whole_number(ndraws, "ndraws")
+  all <- of_fit(
+    fit,
+    "completed_and_new_responses",
+    data_sets = data_sets,
+    seed = seed_for_noise(seed)
+  )
+  t(t(all) / response$per)
+}
+
+events_of <- function(fit) {
+  censoring <- response_of(fit)$censoring
+  if (!all(censoring %in% 0:1)) {
+    refuse("a Kaplan-Meier curve needs censoring on the right alone", kind = "model")
+  }
+  replace(rep(1, nobs(fit)), which(censoring == 1), 0)
+}
+
+pp_check.fmala <- function(object, type = "dens_overlay", ndraws = NULL, ..., seed = NULL) {
   overlaid <- 10 # data sets: more would hide the observed one
   check <- getExportedValue("bayesplot", paste0("ppc_", type))
   if (is.null(ndraws) && grepl("overlay|^hist$|^dens$|^boxplot$|^scatter$", type)) {
@@ -92,81 +141,24 @@ pp_check.fmala <- function(object, type = "dens_overlay", ndraws = NULL, ...) {
   # As in brms, these may name a column.
   for (name in intersect(names(arguments), c("group", "x"))) {
     own <- arguments[[name]]
-    if (is.character(own) && length(own) == 1) {
-      if (is.null(object$data[[own]])) {
+    if (all(is.character(own), length(own) == 1)) {
+      arguments[[name]] <- model.frame(object)[[own]]
+      if (is.null(arguments[[name]])) {
         refuse("the formula has no column ", own, kind = "data")
       }
-      arguments[[name]] <- object$data[[own]][object$about$rows]
     }
   }
-  responses <- of_fit(object, "responses")
-  replicates <- posterior_predict.fmala(object, ndraws = ndraws)
-  do.call(function(...) check(responses, replicates, ...), arguments)
+  if (type == "km_overlay" && is.null(arguments$status_y)) {
+    arguments$status_y <- events_of(object)
+  }
+  all <- responses_and_replicates(object, type, ndraws, seed)
+  do.call(function(...) check(all[1, ], all[-1, , drop = FALSE], ...), arguments)
 }
 
-# The right side without its groups, series and fields, and with a smooth as its variables.
-population_terms <- function(fit) {
-  is_used <- function(own) "population" %in% own$roles
-  right <- whole_formula(fit)[[3]]
-  if ("." %in% all.vars(right)) {
-    right <- lapply(Filter(is_used, fit$variables), `[[`, "expression")
-  }
-  terms <- stats::terms(stats::reformulate(vapply(c(right), deparse1, "", backtick = TRUE)))
-  variables <- as.list(attr(terms, "variables"))[-1]
-  labels <- lapply(attr(terms, "term.labels"), function(label) {
-    term <- str2lang(label)
-    if (head_of(term) == "s") {
-      return(intersect(all.vars(term), names(fit$data)))
-    }
-    if (!head_of(term) %in% c("|", "||", core("names")$terms)) label
-  })
-  offsets <- vapply(variables[attr(terms, "offset")], deparse1, "")
-  terms <- stats::terms(stats::reformulate(
-    c("1", unlist(labels), offsets),
-    env = environment(fit$formula)
-  ))
-  attr(terms, "predvars") <- as.call(lapply(attr(terms, "variables"), function(variable) {
-    own <- Find(function(own) identical(own$expression, variable), fit$variables)
-    if (is.null(own)) variable else own$learned
-  }))
-  terms
+# insight would guess at a class that it does not know, and performance would report those guesses.
+model_info.fmala <- function(x, ...) {
+  refuse("the packages insight and performance cannot read a fit from fmala()", kind = "model")
 }
 
-recover_data.fmala <- function(object, data = NULL, params = "pi", ...) {
-  terms <- population_terms(object)
-  if (is.null(data) && length(object$data) > 0) {
-    data <- model.frame(object)
-    params <- union(params, setdiff(all.vars(terms), names(data)))
-  }
-  # emmeans looks in the call for a transformed response, such as log(y).
-  response <- response_in(object$formula[[2]])
-  shown <- if (link_of(object$family) == "identity") call("~", response, 1) else ~1
-  emmeans::recover_data(call("fmala", shown), terms, NULL, data = data, params = params, ...)
-}
-
-emm_basis.fmala <- function(object, trms, xlev, grid, ...) {
-  dependent_within <- 1e-11 # of a column's length: well above rounding, and below any posterior sd
-  # Any other column belongs to a further predictor, and so does not change eta.
-  for (name in setdiff(names(object$data), names(grid))) {
-    grid[[name]] <- object$data[[name]][object$about$rows[1]]
-  }
-  draws <- suppressMessages(predictions(object, grid, "linear", NA))
-  # The grid's points are linear in a few of them. With all, a joint test would be singular.
-  basis <- qr(draws, tol = dependent_within)
-  independent <- basis$pivot[seq_len(basis$rank)]
-  design <- t(qr.coef(basis, draws)[independent, , drop = FALSE])
-  draws <- draws[, independent, drop = FALSE]
-  own <- family(object)
-  list(
-    X = design,
-    bhat = colMeans(draws),
-    nbasis = matrix(NA),
-    V = stats::cov(draws),
-    dffun = function(k, dfargs) Inf,
-    dfargs = list(),
-    # emmeans needs coda to summarise draws. Without it, their mean and covariance serve.
-    post.beta = if (nzchar(system.file(package = "coda"))) draws else matrix(NA),
-    misc = if (own$link == "identity") list() else emmeans::.std.link.labels(own, list())
-  )
-}
+is_mixed_model.fmala <- function(x) model_info.fmala(x)
 # nolint end

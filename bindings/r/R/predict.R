@@ -1,43 +1,68 @@
 # Predictions, from the whole draws. With no newdata they are for the fitted rows with a response.
 
 # nolint start: object_name_linter. Other packages have chosen these names.
-# The arguments that lme4 and brms name differently, or that are always on here.
-wants_population <- function(
-  re_formula,
-  re.form = re_formula,
-  allow_new_levels,
-  allow.new.levels,
-  ...
-) {
-  chkDots(..., which.call = -3)
-  if (is.null(re.form)) {
+wants_population <- function(re_formula) {
+  if (is.null(re_formula)) {
     return(FALSE)
   }
-  if (identical(re.form, NA) || deparse1(re.form) %in% c("~0", "~1")) {
+  if (identical(re_formula, NA) || deparse1(re_formula) %in% c("~0", "~1")) {
     return(TRUE)
   }
   refuse("re_formula is NULL for all the terms, or NA for no group, series or field")
 }
 
-predictions <- function(fit, newdata, kind, re_formula, ..., probs = NULL) {
-  population <- wants_population(re_formula, ...)
-  columns <- if (!is.null(newdata)) new_columns(fit, newdata, population)
+# With none given it comes from R's generator, so that set.seed() repeats a call.
+seed_for_noise <- function(seed) {
+  whole_number(if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed, "seed")
+}
+
+# Draws by rows; or with `probabilities`, a summary of each row. The arguments after the dots are
+# those that every method takes, as brms and lme4 name them.
+predictions <- function(
+  fit,
+  newdata,
+  kind,
+  re_formula,
+  probabilities = NULL,
+  ...,
+  re.form = re_formula,
+  allow.new.levels = TRUE,
+  allow_new_levels = allow.new.levels,
+  sample_new_levels = "gaussian",
+  dpar = NULL,
+  seed = NULL
+) {
+  refuse_other_arguments(...)
+  if (!identical(sample_new_levels, "gaussian")) {
+    refuse('sample_new_levels can only be "gaussian": a new level is drawn from its distribution')
+  }
+  population <- wants_population(re.form)
+  is_noisy <- kind == "response" && is.null(probabilities)
   found <- of_fit(
     fit,
     "predict",
-    columns = columns,
+    columns = if (!is.null(newdata)) new_columns(fit, newdata, population),
     kind = kind,
     population = population,
-    probabilities = probs
+    allow_new_levels = allow_new_levels,
+    parameter = dpar,
+    per_trial = inputs_of(fit)$is_share,
+    seed = if (is_noisy || !is.null(seed)) seed_for_noise(seed),
+    probabilities = probabilities
   )
   for (note in found$notes) {
     message(note)
   }
+  warn_of(found$warnings, "fmala_data_warning")
   if (!is.null(newdata)) {
     return(found$values)
   }
   rows <- fit$about$rows
-  if (is.null(probs)) found$values[, rows, drop = FALSE] else found$values[rows, , drop = FALSE]
+  if (is.null(probabilities)) {
+    found$values[, rows, drop = FALSE]
+  } else {
+    found$values[rows, , drop = FALSE]
+  }
 }
 
 # Evenly spaced, so that every call gives the same ones.
@@ -51,20 +76,35 @@ some_draws <- function(draws, ndraws) {
   draws[round(seq(1, nrow(draws), length.out = ndraws)), , drop = FALSE]
 }
 
-summarised <- function(fit, newdata, kind, re_formula, summary, probs, ...) {
-  if (!summary) {
-    return(predictions(fit, newdata, kind, re_formula, ...))
+draws_of <- function(fit, newdata, kind, re_formula, ndraws, ...) {
+  some_draws(predictions(fit, newdata, kind, re_formula, NULL, ...), ndraws)
+}
+
+summarised <- function(
+  fit,
+  newdata,
+  kind,
+  re_formula,
+  summary,
+  probs,
+  ...,
+  ndraws = NULL,
+  robust = FALSE
+) {
+  if (summary && is.null(ndraws) && !robust) {
+    values <- predictions(fit, newdata, kind, re_formula, as.double(probs), ...)
+    return(`colnames<-`(values, percent_names(probs)))
   }
-  values <- predictions(fit, newdata, kind, re_formula, ..., probs = as.double(probs))
-  `colnames<-`(values, percent_names(probs))
+  draws <- draws_of(fit, newdata, kind, re_formula, ndraws, ...)
+  if (summary) intervals(draws, probs, robust) else draws
 }
 
 posterior_predict.fmala <- function(object, newdata = NULL, re_formula = NULL, ndraws = NULL, ...) {
-  some_draws(predictions(object, newdata, "response", re_formula, ...), ndraws)
+  draws_of(object, newdata, "response", re_formula, ndraws, ...)
 }
 
 posterior_epred.fmala <- function(object, newdata = NULL, re_formula = NULL, ndraws = NULL, ...) {
-  some_draws(predictions(object, newdata, "mean", re_formula, ...), ndraws)
+  draws_of(object, newdata, "mean", re_formula, ndraws, ...)
 }
 
 posterior_linpred.fmala <- function(
@@ -73,16 +113,14 @@ posterior_linpred.fmala <- function(
   newdata = NULL,
   re_formula = NULL,
   ndraws = NULL,
-  ...
+  ...,
+  dpar = "mu"
 ) {
   if (!is.logical(transform)) {
     refuse("name the new rows, as in posterior_linpred(fit, newdata = new)")
   }
-  eta <- some_draws(predictions(object, newdata, "link", re_formula, ...), ndraws)
-  if (transform) {
-    eta[] <- family(object)$linkinv(eta)
-  }
-  eta
+  kind <- if (transform) "mean" else "link"
+  draws_of(object, newdata, kind, re_formula, ndraws, ..., dpar = c(dpar, "mu")[1])
 }
 
 fitted.fmala <- function(
@@ -111,8 +149,42 @@ predict.fmala <- function(
   summarised(object, newdata, kind, re_formula, summary, probs, ...)
 }
 
-residuals.fmala <- function(object, summary = TRUE, probs = c(0.025, 0.975), ...) {
-  y <- of_fit(object, "responses")
+# The response, as the formula gave it: a share stays a share.
+response_of <- function(fit) {
+  own <- of_fit(fit, "response")
+  own$per <- if (inputs_of(fit)$is_share) own$trials else 1
+  own$values <- own$values / own$per
+  own$is_censored <- any(own$censoring != 0)
+  own
+}
+
+residuals.fmala <- function(
+  object,
+  summary = TRUE,
+  probs = c(0.025, 0.975),
+  ...,
+  type = "response"
+) {
+  passed_on <- c(
+    "re_formula",
+    "re.form",
+    "allow_new_levels",
+    "allow.new.levels",
+    "ndraws",
+    "robust"
+  )
+  refuse_other_arguments(..., except = passed_on)
+  if (!identical(type, "response")) {
+    refuse('type can only be "response": the response less its expected value', kind = "model")
+  }
+  response <- response_of(object)
+  if (response$is_censored) {
+    warn_of(
+      "a censored row's residual is that of its bound, and not of its value",
+      "fmala_data_warning"
+    )
+  }
+  y <- response$values
   if (!summary) {
     return(t(y - t(fitted(object, summary = FALSE, ...))))
   }
@@ -122,7 +194,7 @@ residuals.fmala <- function(object, summary = TRUE, probs = c(0.025, 0.975), ...
 }
 
 log_lik.fmala <- function(object, newdata = NULL, ndraws = NULL, ...) {
-  chkDots(...)
+  refuse_other_arguments(...)
   if (!is.null(newdata)) {
     refuse("log_lik is of the fitted rows alone", kind = "model")
   }

@@ -1,71 +1,4 @@
-# The left side of a formula, and the family.
-
-# By R's family and link. The others are those of glmmTMB and brms.
-family_names <- c(
-  "gaussian identity" = "gaussian",
-  "poisson log" = "poisson",
-  "binomial logit" = "binomial",
-  "binomial probit" = "probit",
-  "binomial cloglog" = "cloglog",
-  "gamma log" = "gamma",
-  "bernoulli logit" = "binomial",
-  "nbinom2 log" = "negative_binomial",
-  "negbinomial log" = "negative_binomial",
-  "beta logit" = "beta",
-  "betabinomial logit" = "beta_binomial",
-  "student identity" = "student",
-  "lognormal identity" = "lognormal",
-  "weibull log" = "weibull",
-  "cumulative logit" = "cumulative",
-  "cumulative probit" = "cumulative_probit"
-)
-
-family_name <- function(family) {
-  if (is.function(family)) {
-    family <- family()
-  }
-  if (is.character(family) && length(family) == 1) {
-    return(tolower(family))
-  }
-  if (!is.list(family) || is.null(family$family)) {
-    refuse('a family is given as poisson(), or by name as "negative_binomial"', kind = "family")
-  }
-  key <- tolower(paste(family$family, family$link))
-  if (key %in% names(family_names)) {
-    return(family_names[[key]])
-  }
-  refuse(
-    "there is no family ",
-    family$family,
-    " with the link ",
-    family$link,
-    ". There are gaussian(), ",
-    'poisson(), binomial() with logit, probit or cloglog, Gamma(link = "log"), and by name: ',
-    toString(core("names")$families),
-    kind = "family"
-  )
-}
-
-# Of eta.
-link_of <- function(family) {
-  if (family %in% c("gaussian", "student")) {
-    return("identity")
-  }
-  if (family %in% c("binomial", "beta", "beta_binomial", "cumulative")) {
-    return("logit")
-  }
-  if (family %in% c("probit", "cloglog", "cumulative_probit")) {
-    return(sub(".*_", "", family))
-  }
-  "log"
-}
-
-family.fmala <- function(object, ...) {
-  link <- link_of(object$family)
-  name <- if (object$family == link) "binomial" else sub("_probit$", "", object$family)
-  inverse <- stats::make.link(link)[c("linkfun", "linkinv", "mu.eta")]
-  structure(c(list(family = name, link = link), inverse), class = "family")
-}
+# The left side of a formula.
 
 successes_and_trials <- function(response) {
   sides <- if (head_of(response) == "cbind" && length(response) == 3) {
@@ -81,33 +14,43 @@ successes_and_trials <- function(response) {
   list(sides[[1]], call("trials", trials))
 }
 
+time_and_censoring <- function(response, type) {
+  part <- function(k) bquote(.(response)[, .(k)])
+  if (type %in% c("right", "left")) {
+    sign <- if (type == "right") 1 else -1
+    return(list(part(1), bquote(cens(.(sign) * (1 - .(part(2)))))))
+  }
+  if (type == "interval") {
+    # Its status runs from 0: censored on the right, an event, on the left, in an interval.
+    upper <- bquote(ifelse(.(part(3)) == 3, .(part(2)), .(part(1))))
+    return(list(part(1), bquote(cens(c(1, 0, -1, 2)[1 + .(part(3))], .(upper)))))
+  }
+  what <- if (type == "counting") "delayed entry" else "several kinds of event"
+  refuse(deparse1(response), " has ", what, ", which cannot be fitted")
+}
+
 # A response that holds more than one thing, as the first and an addition such as trials(n).
 parts_of_response <- function(response, value, family, weights) {
   if (inherits(value, "Surv")) {
-    sign <- c(right = 1, left = -1)[attr(value, "type")]
-    if (is.na(sign)) {
-      refuse("Surv() can only censor on one side; write y | cens(code, upper)")
-    }
-    return(list(bquote(.(response)[, 1]), bquote(cens(.(unname(sign)) * (1 - .(response)[, 2])))))
+    return(time_and_censoring(response, attr(value, "type")))
   }
   if (NCOL(value) == 2) {
+    if (!core("family", name = family)$has_trials) {
+      refuse(
+        deparse1(response),
+        " has two columns, which only a binomial family takes, as successes and ",
+        "failures; a model has one response"
+      )
+    }
     return(successes_and_trials(response))
   }
   if (is.null(weights)) {
     return(list(response))
   }
-  if (!family %in% c("binomial", "probit", "cloglog", "beta_binomial")) {
+  if (!core("family", name = family)$has_trials) {
     refuse("weights are the trials of a proportion; to weigh rows, write y | weights(w) ~ ...")
   }
   list(bquote(round(.(response) * .(weights), 6)), call("trials", weights))
-}
-
-summands <- function(sum) {
-  if (head_of(sum) == "+" && length(sum) == 3) {
-    c(summands(sum[[2]]), summands(sum[[3]]))
-  } else {
-    list(sum)
-  }
 }
 
 # A formula's left side, without additions such as | trials(n).

@@ -3,7 +3,7 @@
 statistics <- c("mean", "sd", "mcse_mean", "q05", "median", "q95", "ess_bulk", "ess_tail", "rhat")
 
 summary.fmala <- function(object, all = FALSE, ...) {
-  chkDots(...)
+  refuse_other_arguments(...)
   about <- object$about
   formulas <- c(whole_formula(object), object$further)
   found <- of_fit(object, "summary", rows = if (!all) length(about$parameters))
@@ -27,6 +27,7 @@ summary.fmala <- function(object, all = FALSE, ...) {
 }
 
 print.summary.fmala <- function(x, digits = 4, ...) {
+  chkDots(...)
   cat(x$formula, x$model, x$run, "", sep = "\n")
   spell <- function(values, ...) ifelse(is.na(values), "", formatC(values, ...))
   cells <- lapply(x$table, spell, digits = digits, format = "g")

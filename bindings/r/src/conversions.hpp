@@ -51,26 +51,55 @@ inline Rcpp::RObject to_r(const Matrix& matrix, Index first, Index columns) {
 
 inline Rcpp::RObject to_r(const Matrix& matrix) { return to_r(matrix, 0, matrix.cols()); }
 
-/// Each column is a list, as R/columns.R makes it.
+/// It is a list, as R/columns.R makes it.
+inline formula::Column column_of(const Rcpp::List& own) {
+  const std::vector<double> codes = doubles_of(own["codes"]);
+  return typed({.name = own["name"],
+                .values = doubles_of(own["values"]),
+                .levels = texts_of(own["levels"]),
+                .codes = {codes.begin(), codes.end()},
+                .zones = doubles_of(own["zones"]),
+                .width = Rcpp::as<std::size_t>(own["width"])},
+               own["type"]);
+}
+
 inline formula::Frame frame_of(const Rcpp::List& columns, const std::string& source) {
-  using Type = formula::Column::Type;
-  static const std::map<std::string, Type> types{{"number", Type::number},
-                                                 {"text", Type::text},
-                                                 {"factor", Type::factor},
-                                                 {"time", Type::time},
-                                                 {"matrix", Type::matrix}};
   std::vector<formula::Column> all;
-  for (const Rcpp::List own : columns) {
-    const std::vector<double> codes = doubles_of(own["codes"]);
-    all.push_back({.name = own["name"],
-                   .type = types.at(own["type"]),
-                   .values = doubles_of(own["values"]),
-                   .levels = texts_of(own["levels"]),
-                   .codes = {codes.begin(), codes.end()},
-                   .zones = doubles_of(own["zones"]),
-                   .width = Rcpp::as<std::size_t>(own["width"])});
-  }
+  for (const Rcpp::List own : columns) all.push_back(column_of(own));
   return {std::move(all), source};
+}
+
+inline Rcpp::List to_r(const formula::Column& column) {
+  using Rcpp::Named;
+  return Rcpp::List::create(
+      Named("values") = column.values, Named("levels") = to_r(column.levels),
+      Named("codes") = std::vector<double>(column.codes.begin(), column.codes.end()));
+}
+
+/// It is a list, as R/graph.R makes it.
+inline hosts::Adjacency adjacency_of(const Rcpp::List& own) {
+  const std::vector<double> shape = doubles_of(own["shape"]), rows = doubles_of(own["rows"]),
+                            columns = doubles_of(own["columns"]);
+  return {static_cast<std::size_t>(shape.at(0)),
+          static_cast<std::size_t>(shape.at(1)),
+          {rows.begin(), rows.end()},
+          {columns.begin(), columns.end()},
+          doubles_of(own["values"]),
+          texts_of(own["row_names"]),
+          texts_of(own["column_names"]),
+          true};
+}
+
+/// Their texts, with an attribute for their remedies.
+inline Rcpp::CharacterVector to_r(const std::vector<Warning>& warnings) {
+  std::vector<std::string> texts, remedies;
+  for (const Warning& warning : warnings) {
+    texts.push_back(warning.text());
+    remedies.push_back(warning.remedy);
+  }
+  Rcpp::CharacterVector all = to_r(texts);
+  all.attr("remedies") = to_r(remedies);
+  return all;
 }
 
 inline Settings settings_of(const Rcpp::List& given) {
@@ -85,33 +114,29 @@ inline Settings settings_of(const Rcpp::List& given) {
           whole("threads")};
 }
 
-inline Rcpp::List to_r(const std::vector<formula::DesignColumn>& columns) {
+inline Rcpp::List to_r(const std::vector<hosts::LabelledColumn>& columns) {
+  using Rcpp::Named;
   Rcpp::List all(columns.size());
   for (std::size_t k = 0; k < columns.size(); ++k) {
     std::vector<std::string> variables, levels;
-    for (const formula::DesignColumn::Part& part : columns[k].parts) {
+    for (const formula::DesignColumn::Part& part : columns[k].column.parts) {
       variables.push_back(part.variable);
       levels.push_back(part.level);
     }
     all[static_cast<Index>(k)] = Rcpp::List::create(
-        Rcpp::Named("name") = to_r(columns[k].name), Rcpp::Named("variables") = to_r(variables),
-        Rcpp::Named("levels") = to_r(levels), Rcpp::Named("origin") = columns[k].origin);
+        Named("prefix") = to_r(columns[k].prefix), Named("name") = to_r(columns[k].column.name),
+        Named("variables") = to_r(variables), Named("levels") = to_r(levels));
   }
   return all;
 }
 
-inline Rcpp::List to_r(const formula::PredictorLayout& predictor) {
+inline Rcpp::List to_r(const hosts::FamilyDescription& family) {
   using Rcpp::Named;
-  Rcpp::List groups;
-  for (const formula::GroupLayout& own : predictor.groups) {
-    groups.push_back(Rcpp::List::create(
-        Named("name") = to_r(own.name), Named("levels") = to_r(own.levels),
-        Named("columns") = to_r(own.columns), Named("correlated") = own.correlated,
-        Named("first_sd") = own.first_sd, Named("first_effect") = own.first_effect));
-  }
-  return Rcpp::List::create(Named("prefix") = to_r(predictor.prefix),
-                            Named("coefficients") = to_r(predictor.coefficients),
-                            Named("groups") = groups);
+  Rcpp::List links;
+  for (const auto& [parameter, link] : family.links) links.push_back(to_r(link), parameter);
+  return Rcpp::List::create(Named("name") = to_r(family.name),
+                            Named("has_trials") = family.has_trials,
+                            Named("is_ordinal") = family.is_ordinal, Named("links") = links);
 }
 
 }  // namespace fmala::bindings

@@ -1,6 +1,7 @@
 // fmala::formula, as R/core.R calls it. No jump of R's passes over a C++ object: an error or an
 // interrupt is an exception until the routine has returned.
-#include "conversions.hpp"
+#include "parameters.hpp"
+#include "predictions.hpp"
 
 namespace fmala::bindings {
 namespace {
@@ -11,48 +12,58 @@ using formula::Result;
 using Rcpp::List;
 using Rcpp::Named;
 
-/// One call from R.
-struct Call {
-  List arguments;
-  Rcpp::Function progress;
-
-  SEXP operator[](const char* name) const { return arguments[name]; }
-  std::string text(const char* name) const { return Rcpp::as<std::string>((*this)[name]); }
-  Index whole(const char* name) const {
-    return static_cast<Index>(Rcpp::as<double>((*this)[name]));
-  }
-  const Result& result() const { return *Rcpp::XPtr<Result>((*this)["result"]).checked_get(); }
-
-  template <class Work>
-  auto run(const Work& work) const {
-    const auto tick = [&](const std::string& phase, double share) {
-      // This lets R signal its own interrupt, or its own time limit.
-      Rcpp::unwindProtect([](void* /*nothing*/) { return R_CheckUserInterrupt(), R_NilValue; },
-                          nullptr);
-      progress(phase, share);
-    };
-    return in_background(tick, work);
-  }
-};
-
 template <class T>
 SEXP pointer_to(T value) {
   return Rcpp::XPtr<T>(new T(std::move(value)));
 }
 
-SEXP names(const Call& /*call*/) {
-  return List::create(Named("terms") = to_r(formula::term_names()),
-                      Named("families") = to_r(formula::family_names()));
+SEXP term_names(const Call& /*call*/) { return to_r(formula::term_names()); }
+
+SEXP refuse_foreign_term(const Call& call) {
+  hosts::refuse_foreign_term(call.text("name"));
+  return R_NilValue;
+}
+
+SEXP family_named(const Call& call) {
+  return to_r(hosts::family_named(call.text("name"), call.text("link")));
+}
+
+/// Of a fit, or else by its name.
+SEXP family(const Call& call) {
+  if (!call.has("result")) return to_r(hosts::describe_family(call.text("name")));
+  List own = to_r(hosts::describe_family(call.model()));
+  own.push_back(hosts::link_gives_the_mean(call.model()), "link_gives_the_mean");
+  return own;
+}
+
+/// Of a table of pairs, or of a matrix.
+hosts::Graph graph_for(const Call& call, const formula::Specification& given) {
+  if (call.has("pairs")) return {frame_of(call["pairs"], "the graph"), {}};
+  const formula::Frame frame = frame_of(call["columns_with_every_area"], "the data");
+  for (const formula::ColumnUse& use : formula::columns_used(given, frame.names())) {
+    const auto found = std::find(frame.names().begin(), frame.names().end(), use.name);
+    if (use.as_areas && found != frame.names().end())
+      return hosts::graph_of(adjacency_of(call["matrix"]),
+                             frame.columns()[found - frame.names().begin()]);
+  }
+  return {{{}, "the graph"}, {}};  // the formula says what is lacking
 }
 
 SEXP model(const Call& call) {
   formula::Specification given{call.text("formula"), call.text("family"), texts_of(call["priors"])};
-  if (!Rf_isNull(call["graph"])) given.graph = frame_of(call["graph"], "the graph");
   formula::Frame frame = frame_of(call["columns"], "the data");
+  std::vector<Warning> of_graph;
+  if (call.has("pairs") || call.has("matrix")) {
+    hosts::Graph graph = graph_for(call, given);
+    given.graph = std::move(graph.pairs);
+    of_graph = std::move(graph.warnings);
+  }
   const Model own =
       call.run([&](const Monitor& monitor) { return Model(given, std::move(frame), monitor); });
   const Rcpp::RObject pointer = pointer_to(own);
-  return List::create(Named("pointer") = pointer, Named("warnings") = to_r(own.warnings()));
+  return List::create(Named("pointer") = pointer, Named("warnings") = to_r(own.warnings_in_parts()),
+                      Named("graph_warnings") = to_r(of_graph),
+                      Named("family") = to_r(hosts::describe_family(own)));
 }
 
 SEXP sample(const Call& call) {
@@ -88,9 +99,7 @@ SEXP load(const Call& call) {
 SEXP describe(const Call& call) {
   const Result& result = call.result();
   const Model& own = posterior_of(result).model();
-  List layout;
-  for (const formula::PredictorLayout& predictor : own.layout()) layout.push_back(to_r(predictor));
-  std::vector<std::string> named, priors, warnings = own.warnings();
+  std::vector<std::string> named, priors;
   for (const auto& [name, prior] : own.priors()) {
     named.push_back(name);
     priors.push_back(prior);
@@ -103,36 +112,21 @@ SEXP describe(const Call& call) {
       Named("draws") = result.draws.rows(),
       Named("parameters") =
           to_r(std::vector(result.names.begin(), result.names.begin() + count_parameters(result))),
-      Named("notes") = to_r(own.notes()), Named("data_warnings") = to_r(warnings),
-      Named("warnings") = to_r(result.summary.warnings), Named("prior_names") = to_r(named),
-      Named("priors") = to_r(priors), Named("layout") = layout,
+      Named("notes") = to_r(own.notes()), Named("data_warnings") = to_r(own.warnings()),
+      Named("warnings") = to_r(hosts::warnings_in_parts(result.summary)),
+      Named("prior_names") = to_r(named), Named("priors") = to_r(priors),
       Named("rows") = Rcpp::IntegerVector(rows.begin(), rows.end()));
 }
 
-SEXP responses(const Call& call) {
-  return Rcpp::wrap(posterior_of(call.result()).model().observed_responses());
-}
+/// With those that were left out.
+SEXP rows(const Call& call) { return Rcpp::wrap(static_cast<double>(call.model().frame().rows())); }
 
-/// Of so many `rows`, or of all.
-SEXP summary(const Call& call) {
-  const std::vector<Statistics>& all = call.result().summary.rows;
-  const Index rows = Rf_isNull(call["rows"])
-                         ? std::ssize(all)
-                         : std::clamp<Index>(call.whole("rows"), 0, std::ssize(all));
-  const Summary some{{all.begin(), all.begin() + rows}, {}};
-  std::vector<std::string> named;
-  for (const Statistics& row : some.rows) named.push_back(row.name);
-  return List::create(Named("names") = to_r(named), Named("numbers") = to_r(numbers_of(some)));
-}
-
-SEXP draws(const Call& call) {
-  return to_r(call.result().draws, 0, count_parameters(call.result()));
-}
-
-SEXP whole_names(const Call& call) { return to_r(posterior_of(call.result()).names()); }
-
-SEXP whole_draws(const Call& call) {
-  return to_r(posterior_of(call.result()).draws(), call.whole("first"), call.whole("columns"));
+/// As it was fitted; NULL if there is none.
+SEXP fitted_column(const Call& call) {
+  for (const formula::Column& column : call.model().frame().columns()) {
+    if (column.name == call.text("name")) return to_r(column);
+  }
+  return R_NilValue;
 }
 
 SEXP figures(const Call& call) {
@@ -147,46 +141,6 @@ SEXP figures(const Call& call) {
   return all;
 }
 
-/// The draws, or with `probabilities` their summaries.
-SEXP predict(const Call& call) {
-  const Result& result = call.result();
-  std::optional<formula::Frame> rows;
-  if (!Rf_isNull(call["columns"])) rows = frame_of(call["columns"], "newdata");
-  const bool population = Rcpp::as<bool>(call["population"]),
-             summarised = !Rf_isNull(call["probabilities"]);
-  const std::vector<double> probabilities = doubles_of(call["probabilities"]);
-  const formula::Prediction::Kind kind = kind_named(call.text("kind"));
-  const Index threads = call.whole("threads");
-  const auto [values, notes] = call.run([&](const Monitor& monitor) {
-    const formula::Prediction prediction =
-        prediction_of(result, rows ? &*rows : nullptr, population, monitor);
-    return std::pair(
-        summarised ? prediction.summarise(*result.posterior, kind, probabilities, threads, monitor)
-                   : prediction.draws(*result.posterior, kind, threads, monitor),
-        prediction.notes());
-  });
-  return List::create(Named("values") = to_r(values), Named("notes") = to_r(notes));
-}
-
-SEXP log_likelihood(const Call& call) {
-  const formula::Posterior& posterior = posterior_of(call.result());
-  const Index threads = call.whole("threads");
-  return to_r(
-      call.run([&](const Monitor& monitor) { return posterior.log_likelihood(threads, monitor); }));
-}
-
-SEXP loo(const Call& call) {
-  const formula::Posterior& posterior = posterior_of(call.result());
-  const Index threads = call.whole("threads");
-  const formula::CrossValidation found =
-      call.run([&](const Monitor& monitor) { return posterior.loo(threads, monitor); });
-  return List::create(Named("elpd") = std::vector{found.elpd.estimate, found.elpd.se},
-                      Named("p") = std::vector{found.p.estimate, found.p.se},
-                      Named("pointwise") = to_r(found.pointwise),
-                      Named("draws") = posterior.draws().rows(),
-                      Named("warnings") = to_r(found.warnings));
-}
-
 /// For R to signal, once nothing of C++ is left on the stack.
 SEXP failure(const std::exception& error, const char* kind, std::optional<std::size_t> row = {},
              const std::string& column = "") {
@@ -199,23 +153,24 @@ SEXP failure(const std::exception& error, const char* kind, std::optional<std::s
 
 SEXP call_core(SEXP routine, SEXP arguments, SEXP progress) {
   BEGIN_RCPP
-  static const std::map<std::string, SEXP (*)(const Call&)> routines{
-      {"names", names},
-      {"model", model},
-      {"sample", sample},
-      {"is_loaded", is_loaded},
-      {"bytes", bytes},
-      {"load", load},
-      {"describe", describe},
-      {"responses", responses},
-      {"summary", summary},
-      {"draws", draws},
-      {"whole_names", whole_names},
-      {"whole_draws", whole_draws},
-      {"figures", figures},
-      {"predict", predict},
-      {"log_likelihood", log_likelihood},
-      {"loo", loo}};
+  static const Routines routines = [] {
+    Routines all{{"term_names", term_names},
+                 {"refuse_foreign_term", refuse_foreign_term},
+                 {"family_named", family_named},
+                 {"family", family},
+                 {"model", model},
+                 {"sample", sample},
+                 {"is_loaded", is_loaded},
+                 {"bytes", bytes},
+                 {"load", load},
+                 {"describe", describe},
+                 {"rows", rows},
+                 {"fitted_column", fitted_column},
+                 {"figures", figures}};
+    all.merge(parameters::routines());
+    all.merge(predictions::routines());
+    return all;
+  }();
   try {
     return routines.at(Rcpp::as<std::string>(routine))({arguments, progress});
   } catch (const formula::Error& error) {

@@ -13,9 +13,30 @@ simulated_visits <- function(n = 120) {
 visits <- simulated_visits()
 counts <- fmala(cases ~ dose + arm + offset(log(days)) + (dose | clinic), visits, poisson())
 
-quick <- function(formula, data = visits, ...) {
-  suppressWarnings(
-    fmala(formula, data, ..., chains = 1, warmup = 50, draws = 30),
-    classes = "fmala_convergence_warning"
-  )
+# A short run, as if fmala() were called in its place.
+quick <- function(...) {
+  call <- match.call(fmala, sys.call())
+  call[[1]] <- quote(fmala)
+  usual <- list(data = visits, chains = 1, warmup = 50, draws = 30)
+  lacking <- setdiff(names(usual), names(call))
+  call[lacking] <- usual[lacking]
+  hushed(eval.parent(call))
+}
+
+hushed <- function(run) suppressWarnings(run, classes = "fmala_convergence_warning")
+
+eta <- function(fit, newdata = NULL, ...) posterior_linpred(fit, newdata = newdata, ...)
+
+# The rows, given as new ones, are predicted as they were fitted.
+expect_as_fitted <- function(fit, data, rows, new = data[rows, , drop = FALSE]) {
+  expect_equal(eta(fit, new), eta(fit)[, rows, drop = FALSE], label = deparse1(fit$formula))
+}
+
+# As in another R process.
+stored <- function(fit) unserialize(serialize(fit, NULL))
+
+# Two factors, one of whose four cells has no rows.
+with_empty_cell <- function() {
+  cells <- transform(visits, late = days > 12, high = dose > 3)
+  cells[!(cells$late & cells$high), ]
 }

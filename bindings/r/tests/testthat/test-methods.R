@@ -43,7 +43,7 @@ test_that("predictions agree with one another", {
   expect_equal(posterior_linpred(counts, transform = TRUE), means)
   expect_equal(rstantools::posterior_epred(counts, newdata = visits[7, ]), means[, 7, drop = FALSE])
   expect_equal(fitted(counts)[, "Estimate"], colMeans(means))
-  expect_equal(predict(counts)[, "Est.Error"], apply(posterior_predict(counts), 2, sd))
+  expect_equal(predict(counts, seed = 3)[, 2], apply(posterior_predict(counts, seed = 3), 2, sd))
   expect_equal(predict(counts, type = "response"), fitted(counts))
   expect_equal(residuals(counts)[, "Q2.5"], visits$cases - fitted(counts)[, "Q97.5"])
   expect_equal(log_lik(counts)[, 7], dpois(visits$cases[7], means[, 7], log = TRUE))
@@ -59,7 +59,8 @@ test_that("loo, posterior and bayesplot take it", {
   theirs <- suppressWarnings(loo::loo(outlying, save_psis = TRUE))
   expect_equal(ours$estimates, theirs$estimates)
   expect_equal(ours$diagnostics[1:2], theirs$diagnostics[1:2])
-  expect_output(print(loo::loo_compare(ours, suppressWarnings(loo(counts)))), "outlying")
+  simpler <- suppressWarnings(loo(update(outlying, . ~ . - arm)))
+  expect_output(print(loo::loo_compare(ours, simpler)), "outlying")
   table <- posterior::summarise_draws(as_draws_df(counts))
   expect_equal(as.numeric(table$rhat), summary(counts)$table$rhat, tolerance = 1e-6)
   expect_s3_class(pp_check(counts), "ggplot")
@@ -115,4 +116,34 @@ test_that("an interrupt stops a run, and neither it nor an error leaks", {
   before <- status("VmRSS")
   fail(100)
   expect_lt(status("VmRSS") - before, 60e3)
+})
+
+test_that("a proportion is predicted as a proportion", {
+  fit <- quick(kept / days ~ dose, family = binomial, weights = days)
+  chances <- colMeans(plogis(eta(fit)))
+  expect_equal(fitted(fit)[, 1], chances)
+  expect_equal(residuals(fit)[, 1], visits$kept / visits$days - chances)
+  successes <- posterior_predict(fit)[1, ] * visits$days
+  expect_equal(successes, round(successes))
+})
+
+test_that("loo compares fits, and warns if their responses differ", {
+  logged <- quick(log(days) ~ dose)
+  plain <- quick(days ~ dose, family = "lognormal")
+  other <- quick(days ~ arm, family = "gamma")
+  own <- suppressWarnings(list(loo(logged), loo(plain), loo(other)))
+  expect_warning(loo::loo_compare(own[1:2]), "same y variable")
+  both <- expect_silent(hushed(loo(plain, other)))
+  expect_equal(both$loos$other$estimates, own[[3]]$estimates)
+  expect_setequal(rownames(both$diffs), c("plain", "other"))
+})
+
+test_that("censored responses are completed before they are set beside new ones", {
+  set.seed(4)
+  life <- rexp(400)
+  fit <- quick(pmin(life, 0.5) | cens(life > 0.5) ~ 1, NULL, "weibull")
+  expect_warning(drawn <- pp_check(fit)$data, "censored")
+  expect_gt(ks.test(drawn$value[drawn$is_y], drawn$value[!drawn$is_y])$p.value, 1e-3)
+  expect_equal(drawn$value[drawn$is_y][life <= 0.5], life[life <= 0.5])
+  expect_warning(residuals(fit), "censored")
 })
