@@ -39,6 +39,12 @@ def rows(path):
     }
 
 
+def write_table(path, columns):
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+    return path
+
+
 def draws_of(folder):
     """The bytes of every file of draws, without the time that the run took."""
     files = sorted([*folder.glob("chain_*.csv"), *folder.glob("chain_*.npy")])
