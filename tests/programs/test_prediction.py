@@ -50,6 +50,38 @@ def test_fitted_rows_are_predicted_as_they_were_fitted(tmp_path):
         assert row["mean"] - row["eta"] == pytest.approx(table[i][-1] / 10, abs=1e-7)
 
 
+NUMBERS = ["{}", "scale({})", "I({} - mean({}))", "exp({} / max({}))", "I({} / sd({}))", "abs({})"]
+TERMS = ["{}", "poly({}, 2)", "{}:f", "s({}, k = 4)", "s({}, by = f, k = 4)", "({} | g)"]
+TERMS += ["I({} > median({}))", "factor(n)", "relevel(f, 'b')", "(1 | f:g)", "rw1(day)"]
+TERMS += ["ar1(t, by = f)", "seasonal(day, 12)", "rw2(t)", "offset({} / 9)"]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_of_the_fitted_rows_are_predicted_as_fitted_by_a_random_formula(tmp_path, seed):
+    choices, table = random.Random(seed), clinics()
+    terms = [
+        term.replace("{}", choices.choice(NUMBERS).replace("{}", choices.choice(NUMBERS)))
+        for term in choices.sample(TERMS, 2)
+    ]
+    formula = f"y ~ {terms[0].replace('{}', 'x')} + {terms[1].replace('{}', 'n')}"
+    chosen = choices.sample(range(len(table)), choices.choice([1, 2, 9]))
+    short = ["--chains", 1, "--warmup", 50, "--draws", 20]
+    found = predicted(tmp_path, table, formula, HEADER[1:], [table[i][1:] for i in chosen], *short)
+    fitted = rows(tmp_path / "out/predictions.csv")
+    for i, row in zip(chosen, found, strict=True):
+        assert row["mean"] == pytest.approx(fitted[str(i + 1)]["mean"], abs=1e-6)
+
+
+def test_the_seed_chooses_the_noise_of_new_responses(tmp_path):
+    predicted(tmp_path, clinics(), "y ~ x", ["x"], [[1]])
+
+    def quantiles(*seed):
+        run("regression", "--output", tmp_path / "out", "--predict", tmp_path / "new.csv", *seed)
+        return rows(tmp_path / "out/new_predictions.csv")["1"]["q95"]
+
+    assert quantiles("--seed", 2) == quantiles("--seed", 2) != quantiles("--seed", 3)
+
+
 @pytest.mark.parametrize("term", ["rw1(day)", "ar1(t)", "rw2(t) + seasonal(t, 4)", "(1 + x | g)"])
 def test_a_new_time_or_level_is_drawn_as_a_missing_response_is(tmp_path, term):
     table = clinics(2, 40)

@@ -5,7 +5,7 @@ import math
 import random
 
 import pytest
-from programs import ROOT, rows, run
+from programs import ROOT, rows, run, write_table
 from test_regression import SHORT, fitted
 
 TABLES = ROOT / "tests/fixtures/inputs/formulas"
@@ -190,6 +190,13 @@ def test_a_model_that_cannot_give_an_answer_is_refused(tmp_path):
     for formula in ("y ~ rw1(t)", "I(scale(y) / 2) ~ 0 + rw1(t)"):
         summary, _ = fit(tmp_path, "high_series", formula)
         assert 0.05 < summary["sigma"]["mean"] < 0.3
+
+
+def test_rows_that_begin_as_comments_do_are_fitted(tmp_path):
+    tickets = [f"# {k}" if k % 4 == 1 else f"T{k}" for k in range(20)]
+    table = write_table(tmp_path / "t.csv", {"ticket": tickets, "y": [k % 7 for k in range(20)]})
+    run("regression", "--data", table, "--formula", "y ~ 1", *SHORT, "--output", tmp_path / "out")
+    assert len(rows(tmp_path / "out/predictions.csv")) == 20
 
 
 def test_a_file_tells_the_level_or_the_row_of_each_column(tmp_path):
