@@ -56,6 +56,9 @@ class Conventions {
   /// Whether aliased columns are left out, and a model with no meaning is refused.
   virtual bool reviews_design() const { return true; }
 
+  /// Whether a lattice or a season that one chain could not hold in 8 GB is refused.
+  virtual bool limits_memory() const { return true; }
+
   virtual fmala::detail::Defaults default_priors() const;
 };
 

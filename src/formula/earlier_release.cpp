@@ -17,6 +17,7 @@ class ConventionsOfB546194 : public Conventions {
   std::string spelling_of_number(double level) const override { return spell(level); }
   bool identifies_by_index() const override { return false; }
   bool comments_hide_rows() const override { return true; }
+  bool limits_memory() const override { return false; }
 };
 
 class ConventionsOfA65ecab final : public ConventionsOfB546194 {

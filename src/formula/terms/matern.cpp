@@ -30,8 +30,10 @@ class Lattice final : public Term {
     constexpr double free_cells = 50'000, cells_per_row = 100;
     const double size =
         static_cast<double>(rows_.labels.size()) * static_cast<double>(columns_.labels.size());
-    if (size >
-        std::min(most_steps, free_cells + cells_per_row * static_cast<double>(rows_.index.size())))
+    constexpr double largest = 1e6;  // a chain takes 5 GB
+    const bool is_limited = training.variables.formula().conventions.limits_memory();
+    if (size > std::min(is_limited ? largest : most_steps,
+                        free_cells + cells_per_row * static_cast<double>(rows_.index.size())))
       training.variables.formula().fail(
           call, "these rows and columns need a lattice of " + spell(size) +
                     " cells, which is too many; round them to a coarser one");

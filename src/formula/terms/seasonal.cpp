@@ -8,7 +8,15 @@ namespace {
 class Season final : public TimeSeries {
  public:
   Season(const Node& call, Training& training)
-      : TimeSeries(call, training), period_(std::lround(call.children[1].value)) {}
+      : TimeSeries(call, training), period_(std::lround(call.children[1].value)) {
+    constexpr Index most_in_band = 25'000'000;  // entries of the precision: a chain takes 6 GB
+    const Formula& formula = training.variables.formula();
+    if (effect_count() * period_ > most_in_band && formula.conventions.limits_memory())
+      formula.fail(
+          call, "a season of this period has a limit of " + std::to_string(most_in_band / period_) +
+                    " effects, and this has " + std::to_string(effect_count()) +
+                    "; use longer steps, or s(x, bs = \"cc\") of the time within the period");
+  }
   bool carries_a_level() const override { return false; }
 
  private:

@@ -35,6 +35,7 @@ class TimeSeries : public Term {
 
   enum { sd_place, phi_place };  // among its hyperparameters
   std::vector<double> draws_of(Index hyperparameter, const Draws& draws) const;
+  Index effect_count() const { return std::ssize(times.labels) * std::ssize(by_.levels); }
 
  private:
   std::string array() const { return call_.text + '_' + name; }
