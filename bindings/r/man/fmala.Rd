@@ -25,7 +25,7 @@ fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = N
     \code{\link{priors}} lists their names.}
   \item{graph}{For \code{bym2}: two columns of neighbouring areas, or a square matrix. Its rows are the areas that name
     them, or else the areas in their order.}
-  \item{weights}{The trials, where the response is a proportion of successes.}
+  \item{weights}{The trials, where the response is a proportion of successes. It is then predicted as a proportion.}
   \item{subset}{A condition on the rows, or their numbers. Messages then count the chosen rows.}
   \item{offset}{The same as \code{offset(...)} in the formula.}
   \item{seed}{The same data and seed give the same draws, on one kind of processor. \code{set.seed} has no effect.}
@@ -38,14 +38,15 @@ fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = N
   \item{progress}{Whether to show how far a long run has got.}
   \item{object}{A fit.}
   \item{formula.}{Changes to the formula, as in \code{\link{update.formula}}.}
-  \item{...}{Other arguments to change.}
+  \item{...}{Other arguments to change. The rest are as they were in the fit, and so are its rows.}
   \item{evaluate}{If false, the new call is returned.}
 }
 \value{
-  A fit of class \code{"fmala"}, which \code{saveRDS} keeps whole. It holds the columns that the formula uses.
+  A fit of class \code{"fmala"}, which \code{saveRDS} keeps whole. It holds the columns, constants and functions that the
+  formula uses, with the rows that \code{subset} left out.
 
   A mistake is an error of class \code{"fmala_error"}, with a \code{kind}, \code{row} and \code{column}. Warnings have the
-  class \code{"fmala_data_warning"} or \code{"fmala_convergence_warning"}.
+  class \code{"fmala_data_warning"} or \code{"fmala_convergence_warning"}, and a \code{remedy}.
 }
 \seealso{\code{\link{summary.fmala}}, \code{\link{fixef.fmala}}, \code{\link{predict.fmala}}, \code{\link{loo.fmala}}}
 \examples{

@@ -20,27 +20,30 @@
         probs = c(0.025, 0.975), ...)
 \method{fitted}{fmala}(object, newdata = NULL, re_formula = NULL,
        scale = c("response", "linear"), summary = TRUE, probs = c(0.025, 0.975), ...)
-\method{residuals}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...)
+\method{residuals}{fmala}(object, summary = TRUE, probs = c(0.025, 0.975), ...,
+          type = "response")
 \method{posterior_predict}{fmala}(object, newdata = NULL, re_formula = NULL, ndraws = NULL, ...)
 \method{posterior_epred}{fmala}(object, newdata = NULL, re_formula = NULL, ndraws = NULL, ...)
 \method{posterior_linpred}{fmala}(object, transform = FALSE, newdata = NULL, re_formula = NULL,
-                  ndraws = NULL, ...)
+                  ndraws = NULL, ..., dpar = "mu")
 }
 \arguments{
   \item{object}{A fit from \code{\link{fmala}}.}
   \item{newdata}{A data frame; by default the fitted rows that have a response.}
   \item{re_formula}{\code{NA} leaves out the groups, series and fields. \code{re.form} means the same.}
-  \item{type}{A new response; or, as in \code{glm}, its expected value or the linear predictor.}
+  \item{type}{A new response; or, as in \code{glm}, its expected value or the linear predictor. Residuals have one type.}
   \item{scale}{The expected response, or the linear predictor.}
   \item{summary}{If false, the draws are returned.}
   \item{probs}{Of the quantiles.}
   \item{ndraws}{How many of the whole draws to give, evenly spaced; by default all.}
   \item{transform}{Whether to apply the inverse link.}
-  \item{...}{\code{allow_new_levels} is accepted, and is always true.}
+  \item{dpar}{A parameter of the family to predict, such as \code{"sigma"}. \code{fitted} and \code{posterior_epred} take it too.}
+  \item{...}{\code{seed}, for the noise of new responses, which otherwise follows \code{set.seed}. \code{allow_new_levels = FALSE},
+    which makes a new level an error. For a summary, \code{ndraws} and \code{robust}. Any other argument is an error.}
 }
 \value{
   Draws by rows; or a summary with a row for each, which never holds all the draws in memory. A residual is the response less
-  its expected value. A row that lacks a predictor is \code{NA}. The same call always gives the same draws.
+  its expected value. A row is \code{NA} if it lacks a predictor, or if the fitted rows cannot estimate it.
 }
 \examples{
 fit <- fmala(breaks ~ wool * tension, warpbreaks, poisson())
