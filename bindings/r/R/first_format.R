@@ -26,7 +26,7 @@ inputs_of_first_format <- function(fit) {
     constants = constants,
     lost = setdiff(lost, names(columns)),
     dot = setdiff(names(fit$data), left),
-    arguments = list(family = fit$family),
+    arguments = list(family = fit$family, subset = fit$call$subset),
     is_share = !is.null(fit$call$weights),
     is_first_format = TRUE
   )

@@ -181,6 +181,15 @@ translate_terms <- function(terms, role, scope) {
   }
 }
 
+# The argument that a call only relabels, or the times of Surv().
+namesake_of <- function(call) {
+  if (head_of(call) %in% relabelling) {
+    call[[2]]
+  } else if (head_of(call) == "[" && head_of(call[[2]]) == "Surv") {
+    call[[2]][[2]]
+  }
+}
+
 column_names <- function(variables) {
   expressions <- lapply(variables, `[[`, "expression")
   plain <- vapply(Filter(is.name, expressions), as.character, "")
@@ -188,8 +197,9 @@ column_names <- function(variables) {
     if (is.name(own)) {
       return(as.character(own))
     }
-    if (head_of(own) %in% relabelling && is.name(own[[2]]) && !as.character(own[[2]]) %in% plain) {
-      return(as.character(own[[2]]))
+    first <- namesake_of(own)
+    if (is.name(first) && !as.character(first) %in% plain) {
+      return(as.character(first))
     }
     gsub('"[^"]*"(*SKIP)(*FAIL)|[ `]', "", deparse1(own), perl = TRUE)
   }

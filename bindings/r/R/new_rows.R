@@ -191,10 +191,11 @@ new_values <- function(name, fit, newdata, inputs) {
 new_columns <- function(fit, newdata, population) {
   newdata <- as.data.frame(newdata, optional = TRUE)
   inputs <- inputs_of(fit)
-  absent <- lapply(fit$variables, function(own) setdiff(sources_of(own, inputs), names(newdata)))
+  sources <- lapply(fit$variables, sources_of, inputs)
+  absent <- lapply(sources, setdiff, names(newdata))
   has_role <- function(roles) vapply(fit$variables, function(own) any(own$roles %in% roles), NA)
-  needed <- has_role(c("population", if (!population) "effects")) |
-    has_role("trials") & lengths(absent) == 0
+  is_given <- lengths(sources) > 0 & lengths(absent) == 0
+  needed <- has_role(c("population", if (!population) "effects")) | has_role("trials") & is_given
   absent <- unique(unlist(absent[needed]))
   if (length(absent) > 0) {
     refuse("newdata has no column ", toString(absent), kind = "data", column = absent[1])

@@ -154,7 +154,7 @@ class PredictiveCheck {
     for (Index k = 1; k < bins_.size; ++k)
       edges.push_back(bins_.edge + bins_.width * static_cast<double>(k));
     return above.compared({"Posterior predictive check, allowing for censoring",
-                           {y_.name + ", with censored rows drawn within their bounds"},
+                           {y_.name + ", drawn where it is censored"},
                            {.label = "share of rows above", .min = 0}},
                           edges);
   }

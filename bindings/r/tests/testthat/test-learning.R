@@ -121,6 +121,8 @@ test_that("a vector in the workspace belongs to the fitted rows", {
   expect_as_fitted(fit, cbind(visits, followed), 5:7)
   shares <- quick(kept / days ~ dose, family = binomial, weights = followed)
   expect_equal(posterior_epred(shares, visits[1:3, "dose", FALSE]), plogis(eta(shares)[, 1:3]))
+  evenly <- quick(kept / 20 ~ dose, family = binomial, weights = rep(20, 120))
+  expect_as_fitted(evenly, visits, 5:7)
   expect_error(eta(quick(visits$score ~ visits$dose, NULL), visits), "no column visits")
 })
 
