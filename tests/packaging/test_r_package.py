@@ -61,6 +61,20 @@ def test_a_fit_that_an_earlier_release_stored_is_read(library, tmp_path):
     rscript(library, code, tmp_path)
 
 
+@pytest.mark.parametrize("name", ["workspace_left", "workspace_kept"])
+def test_a_stored_fit_predicts_from_what_it_learned(library, tmp_path, name):
+    code = f"""library(fmala)
+    stored <- readRDS("{ROOT}/tests/fixtures/fits/{name}.rds")
+    new <- function(k) droplevels(stored$rows[[k]][3:2, ])
+    eta <- function(k) posterior_linpred(stored$fits[[k]], newdata = new(k))
+    for (power in 3:2) {{  # the first formula reads it, and it was 2
+      for (k in 1:3) stopifnot(all.equal(eta(k), stored$eta[[k]][, 3:2]))
+    }}
+    stopifnot(max(fitted(stored$fits$share)) < 1)
+    stopifnot(nobs(update(stored$fits$chosen, . ~ dose)) == nrow(stored$rows[[2]]))"""
+    rscript(library, code, tmp_path)
+
+
 if "FMALA_ALL_INSTALLS" in os.environ:
 
     def test_it_installs_from_a_git_url(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 from programs import ROOT, draws_of, rows, run
 
 RUNS = ROOT / "tests/fixtures/runs"
+FITS = ROOT / "tests/fixtures/fits"
 
 
 def rows_of(folder):
@@ -33,12 +34,14 @@ def test_an_earlier_run_with_no_draws_given_ends_where_it_would_have(tmp_path):
     assert "doubles" not in done.stdout and len(rows_of(tmp_path / "default_draws")) == 1 + 2000
 
 
-def test_a_saved_fit_predicts_as_it_did(tmp_path):
-    shutil.copytree(ROOT / "tests/fixtures/fits", tmp_path, dirs_exist_ok=True)
-    before = rows(tmp_path / "visits/new_predictions.csv")
-    (tmp_path / "visits/new_predictions.csv").unlink()
-    run("regression", "--output", "visits", "--predict", "visits_new.csv", cwd=tmp_path)
-    after = rows(tmp_path / "visits/new_predictions.csv")
+@pytest.mark.parametrize("folder", sorted(own.parent.name for own in FITS.glob("*/fit.fmala")))
+def test_a_saved_fit_predicts_as_it_did(tmp_path, folder):
+    shutil.copytree(FITS, tmp_path, dirs_exist_ok=True)
+    before = rows(tmp_path / folder / "new_predictions.csv")
+    (tmp_path / folder / "new_predictions.csv").unlink()
+    new = "visits_new.csv" if folder == "visits" else "identities_new.csv"
+    run("regression", "--output", folder, "--predict", new, cwd=tmp_path)
+    after = rows(tmp_path / folder / "new_predictions.csv")
     for row in before:
         for column in ("eta", "eta_q05", "mean_q95"):
             assert after[row][column] == pytest.approx(before[row][column], rel=1e-8)

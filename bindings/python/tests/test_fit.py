@@ -180,6 +180,14 @@ def test_a_pickle_that_an_earlier_release_stored_is_read():
     assert fit.draws().equals(fmala.load(stored.with_suffix(".fmala")).draws())
 
 
+def test_a_stored_pickle_keeps_its_samplers_statistics():
+    stored = ROOT / "tests/fixtures/fits/ordered"
+    fit = pickle.loads(stored.with_suffix(".pickle").read_bytes())
+    expected = pd.read_csv(stored.with_suffix(".csv"), index_col=0)
+    pd.testing.assert_frame_equal(fit.summary()[["mean"]], expected)
+    assert fit.to_arviz().sample_stats.sizes["draw"] == 5
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_manuals_examples_run(page, visits, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
