@@ -15,7 +15,7 @@ target_include_directories(example_readers PUBLIC .)
 target_link_libraries(example_readers PUBLIC fmala_tables)
 
 add_library(example_support INTERFACE)
-target_link_libraries(example_support INTERFACE example_readers fmala_program)
+target_link_libraries(example_support INTERFACE example_readers fmala_program fmala::compiled)
 
 add_executable(formula formula/main.cpp)
 target_link_libraries(formula PRIVATE fmala::formula fmala::compiled)

@@ -19,8 +19,14 @@ set_source_files_properties(formula/families.cpp formula/sampling.cpp PROPERTIES
 if(FMALA_SANITIZE)  # whose tests run on the headers alone
   set_source_files_properties(formula/sampling.cpp PROPERTIES HEADER_FILE_ONLY ON)
 else()
-  # It holds the samplers of fmala::compiled, so that it is whole wherever it is installed.
-  target_sources(fmala_formula PRIVATE $<TARGET_OBJECTS:fmala_compiled>)
+  # It holds the samplers of fmala::compiled that it needs, so that it is whole wherever it is
+  # installed. The examples need them all, so beside those they are not compiled again.
+  set(samplers compiled/common.cpp compiled/sparse.cpp compiled/multilevel.cpp)
+  set_source_files_properties(${samplers} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  if(FMALA_DEVELOP)
+    set(samplers $<TARGET_OBJECTS:fmala_compiled>)
+  endif()
+  target_sources(fmala_formula PRIVATE ${samplers})
   target_compile_definitions(fmala_formula PUBLIC EIGEN_MAX_ALIGN_BYTES=64 PRIVATE FMALA_COMPILED)
 endif()
 
@@ -28,7 +34,8 @@ fmala_layer(fmala_tables tables)
 target_link_libraries(fmala_tables PUBLIC fmala::formula)
 
 fmala_layer(fmala_program program)
-target_link_libraries(fmala_program PUBLIC fmala_tables fmala::compiled)
+target_link_libraries(fmala_program PUBLIC fmala_tables)
+target_compile_definitions(fmala_program PUBLIC FMALA_COMPILED EIGEN_MAX_ALIGN_BYTES=64)
 
 fmala_layer(fmala_fit command)
 target_link_libraries(fmala_fit PUBLIC fmala_program)
