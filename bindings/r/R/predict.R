@@ -154,7 +154,6 @@ response_of <- function(fit) {
   own <- of_fit(fit, "response")
   own$per <- if (inputs_of(fit)$is_share) own$trials else 1
   own$values <- own$values / own$per
-  own$is_censored <- any(own$censoring != 0)
   own
 }
 

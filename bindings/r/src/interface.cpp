@@ -30,10 +30,8 @@ SEXP family_named(const Call& call) {
 
 /// Of a fit, or else by its name.
 SEXP family(const Call& call) {
-  if (!call.has("result")) return to_r(hosts::describe_family(call.text("name")));
-  List own = to_r(hosts::describe_family(call.model()));
-  own.push_back(hosts::link_gives_the_mean(call.model()), "link_gives_the_mean");
-  return own;
+  return to_r(call.has("result") ? hosts::describe_family(call.model())
+                                 : hosts::describe_family(call.text("name")));
 }
 
 /// Of a table of pairs, or of a matrix.

@@ -12,7 +12,9 @@ using Rcpp::Named;
 inline SEXP response(const Call& call) {
   const hosts::ResponseColumns found = hosts::response_of(call.model());
   return List::create(Named("values") = found.values, Named("trials") = found.trials,
-                      Named("censoring") = found.censoring, Named("digest") = to_r(found.digest));
+                      Named("censoring") = found.censoring,
+                      Named("is_censored") = found.is_censored(),
+                      Named("digest") = to_r(found.digest));
 }
 
 inline formula::detail::Question question_of(const Call& call) {

@@ -25,12 +25,6 @@ FamilyDescription describe_family(const Model& model) {
   return own;
 }
 
-bool link_gives_the_mean(const Model& model) {
-  const fmala::detail::Likelihood& family = detail::fitted_of(model).model.observations().family();
-  return !family.extra_zeros && !family.is_ordinal() &&
-         family.link != fmala::detail::Likelihood::Link::of_logs;
-}
-
 void refuse_foreign_term(const std::string& name) {
   const detail::ForeignFunction* const found = detail::find_foreign_function(name);
   if (found != nullptr && !found->is_plain)

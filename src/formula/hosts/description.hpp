@@ -19,9 +19,6 @@ struct FamilyDescription {
 FamilyDescription describe_family(const std::string& name);
 FamilyDescription describe_family(const Model& model);
 
-/// Whether the inverse link of eta is the expected response, or its share of the trials.
-bool link_gives_the_mean(const Model& model);
-
 /// Throws if a call of this name is another package's term, which a host must not evaluate.
 void refuse_foreign_term(const std::string& name);
 
