@@ -1,6 +1,6 @@
 // A saved fit; docs/formula.md describes the format. It holds what the terms learned from, and they
 // learn again as it is loaded.
-#include <fmala/run/chains/checkpoint.hpp>
+#include <fmala/output/sealed_file.hpp>
 
 #include "formula/fitted.hpp"
 #include "formula/stored_frame.hpp"

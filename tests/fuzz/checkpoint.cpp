@@ -9,16 +9,16 @@ void resume(const Model& model, const std::string& file) {
   using namespace fmala::detail;
   const fmala::Options options = support::fixture_options();
   const P proposal;
-  Plan plan(make_problem(model, proposal, options), options);
-  plan.name_all();
+  Job job(make_problem(model, proposal, options), options);
+  job.name_all();
   FolderLocks locks;
-  ChainRun run(plan, 0, locks);
+  ChainRun run(job, 0, locks);
   try {
     run.restore(file);
     Progress silent(1, false);
     run.run(options.draws, silent, false);
-    Stages stages(plan);
-    const fmala::Fit fit(std::move(plan), {run.record()}, std::move(stages));
+    Stages stages(job);
+    const fmala::Fit fit(std::move(job), {run.record()}, std::move(stages));
     if (fit.draws(0).rows() != options.draws || fit.snapshots().cols() != fit.moments().mean.size())
       __builtin_trap();
   } catch (const std::exception&) {

@@ -17,22 +17,22 @@ Summary summarise(const Fit& fit, const std::vector<Index>& columns);
 class Fit {
  public:
   /// For the library's use.
-  [[gnu::cold]] Fit(detail::Plan&& plan, std::vector<detail::ChainRecord> records,
+  [[gnu::cold]] Fit(detail::Job&& job, std::vector<detail::ChainRecord> records,
                     detail::Stages&& stages)
-      : sampler_(plan.problem.sampler),
-        kept_(plan.kept),
+      : sampler_(job.problem.sampler),
+        kept_(job.kept),
         records_(std::move(records)),
         statistics_(std::move(stages.statistics)),
-        rows_(std::move(plan.problem.rows)),
+        rows_(std::move(job.problem.rows)),
         asked_(stages.draws()),
-        threads_(plan.options.threads) {
+        threads_(job.options.threads) {
     if (sampler_ == "auto") sampler_ += describe_choices();
-    plan.name_all();
-    value_names_ = std::move(plan.names);
-    for (const Index k : plan.kept) names_.push_back(value_names_[k]);
-    value_names_.resize(plan.values);
-    unidentified_ = plan.problem.unidentified;
-    if (plan.problem.review) review(plan.problem);
+    job.name_all();
+    value_names_ = std::move(job.names);
+    for (const Index k : job.kept) names_.push_back(value_names_[k]);
+    value_names_.resize(job.values);
+    unidentified_ = job.problem.unidentified;
+    if (job.problem.review) review(job.problem);
   }
 
   /// Its name; for Auto, with what it chose.

@@ -13,11 +13,11 @@ inline Fit run_over_ranks(MPI_Comm communicator, Options options,
   if (!ranks.allow_threads() && options.threads >= 0) options.threads = 1;
 
   // Every rank checks its share before any of them touches a file.
-  std::optional<Plan> plan;
+  std::optional<Job> job;
   std::optional<ChainGroup> group;
-  ranks.together([&] { group.emplace(plan.emplace(make(), options), ranks.rank(), ranks.size()); });
+  ranks.together([&] { group.emplace(job.emplace(make(), options), ranks.rank(), ranks.size()); });
 
-  Stages stages(*plan);
+  Stages stages(*job);
   std::vector<ChainRecord> records;
   std::optional<Fit> fit;
   while (!fit) {
@@ -34,7 +34,7 @@ inline Fit run_over_ranks(MPI_Comm communicator, Options options,
     // Every rank sees the same records, and so comes to the same decision.
     std::vector<std::string> shares = ranks.gather(std::move(own.bytes()));
     ranks.together([&] {
-      records.assign(options.chains, plan->blank_record());
+      records.assign(options.chains, job->blank_record());
       for (Index rank = 0; rank < ranks.size(); ++rank) {
         const std::string bytes = std::move(shares[rank]);
         Archive share(bytes);
@@ -43,7 +43,7 @@ inline Fit run_over_ranks(MPI_Comm communicator, Options options,
       }
       if (stages.go_on(records_of(records))) return;
       group->finish();
-      fit.emplace(std::move(*plan), std::move(records), std::move(stages));
+      fit.emplace(std::move(*job), std::move(records), std::move(stages));
     });
   }
   return std::move(*fit);

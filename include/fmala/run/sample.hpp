@@ -11,18 +11,18 @@ namespace detail {
 /// A template only so that fmala::compiled can build it once.
 template <class = void>
 Fit run(Problem problem, const Options& options) {
-  Plan plan(std::move(problem), options);
+  Job job(std::move(problem), options);
   std::atomic<bool> aborted = false;
-  Stages stages(plan);
+  Stages stages(job);
   std::vector<ChainRecord> records;
   {
-    ChainGroup group(plan);
+    ChainGroup group(job);
     do {
       group.run(stages.draws(), aborted, options.progress);
     } while (stages.go_on(group.records()));
     records = group.finish();
   }
-  return {std::move(plan), std::move(records), std::move(stages)};
+  return {std::move(job), std::move(records), std::move(stages)};
 }
 
 #ifdef FMALA_COMPILED

@@ -5,14 +5,14 @@
 
 namespace fmala::detail {
 
-/// The chains first, first + stride, ... of a plan: all of them, or one MPI rank's share.
+/// The chains first, first + stride, ... of a job: all of them, or one MPI rank's share.
 class ChainGroup {
  public:
   /// Whatever can be refused is refused here, before any file is touched.
-  [[gnu::cold]] explicit ChainGroup(const Plan& plan, Index first = 0, Index stride = 1)
-      : options_(plan.options) {
+  [[gnu::cold]] explicit ChainGroup(const Job& job, Index first = 0, Index stride = 1)
+      : options_(job.options) {
     for (Index k = first; k < options_.chains; k += stride)
-      runs_.push_back(std::make_unique<ChainRun>(plan, k, locks_));
+      runs_.push_back(std::make_unique<ChainRun>(job, k, locks_));
     // Making a chain checks the sampler's settings. The others wait for their turn, to save memory.
     try {
       const Polling polling([&] {

@@ -2,7 +2,7 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/output/folder_lock.hpp"
-#include "fmala/run/chains/checkpoint.hpp"
+#include "fmala/output/sealed_file.hpp"
 #include "fmala/run/chains/progress.hpp"
 #include "fmala/run/chains/reporter.hpp"
 
@@ -12,12 +12,12 @@ namespace fmala::detail {
 class ChainRun {
  public:
   /// Locks its folders and checks whatever is in them, and changes none of it.
-  [[gnu::cold]] ChainRun(const Plan& plan, Index index, FolderLocks& locks)
-      : plan_(plan),
-        options_(plan.options),
+  [[gnu::cold]] ChainRun(const Job& job, Index index, FolderLocks& locks)
+      : job_(job),
+        options_(job.options),
         index_(index),
         rng_(options_.seed, index),
-        record_(plan.blank_record()),
+        record_(job.blank_record()),
         sink_positions_(options_.sinks.size()) {
     const auto lock = [&locks, index](const std::filesystem::path& folder) {
       locks.take(folder, index);
@@ -30,7 +30,7 @@ class ChainRun {
     }
     for (std::size_t k = 0; k < options_.sinks.size(); ++k) {
       sinks_.push_back(
-          options_.sinks[k]({plan.names, plan.problem.sampler, index, options_.chains,
+          options_.sinks[k]({job.names, job.problem.sampler, index, options_.chains,
                              options_.warmup, options_.thin, options_.seed, options_.overwrite,
                              started_, record_.statistics.draws, sink_positions_[k], lock}));
       if (!sinks_.back()) fail({"fmala::sample: Options::sinks[", k, "] made no sink"});
@@ -38,7 +38,7 @@ class ChainRun {
   }
 
   void prepare() {
-    if (!chain_) chain_ = plan_.problem.make_chain();
+    if (!chain_) chain_ = job_.problem.make_chain();
   }
 
   /// Removes this chain's earlier output, if it is to be overwritten and not resumed.
@@ -63,7 +63,7 @@ class ChainRun {
     if (!started_ && !start(progress, interrupted)) return;
     if (!reporter_) {
       for (const auto& sink : sinks_) sink->open();
-      reporter_.emplace(plan_, sinks_);
+      reporter_.emplace(job_, sinks_);
     }
     record_.kept.reserve(draws * record_.kept_per_draw);
     record_.snapshots.reserve(options_.snapshots * record_.values_per_snapshot);
@@ -71,7 +71,7 @@ class ChainRun {
     const bool whole = advance(draws, progress, interrupted);
     note_tuning();
     if (whole) save();
-    if (record_.statistics.draws < draws || draws == plan_.most_draws()) finish();
+    if (record_.statistics.draws < draws || draws == job_.most_draws()) finish();
   }
 
   /// Closes the sinks, if they are open.
@@ -93,9 +93,9 @@ class ChainRun {
     if (!archive.exhausted() || warmed_ > options_.warmup ||
         done.steps / options_.thin != done.draws)
       Archive::damaged("steps");
-    if (done.steps > plan_.most_draws() * options_.thin) {
+    if (done.steps > job_.most_draws() * options_.thin) {
       fail<std::runtime_error>({"it already holds ", done.draws, " draws, more than the ",
-                                plan_.most_draws(), " asked for"});
+                                job_.most_draws(), " asked for"});
     }
   }
 
@@ -115,8 +115,8 @@ class ChainRun {
       });
       prepare();
       Vector initial = options_.initial.for_chain(index_);
-      if (plan_.problem.convert_initial && initial.size() == plan_.problem.dimension)
-        plan_.problem.convert_initial(initial);
+      if (job_.problem.convert_initial && initial.size() == job_.problem.dimension)
+        job_.problem.convert_initial(initial);
       record_.warning = chain_->start(initial, rng_);
     } catch (const Abandoned&) {
       chain_.reset();
@@ -169,13 +169,13 @@ class ChainRun {
     if (record_.statistics.steps % options_.thin != 0) return;
 
     if (!options_.derived.empty()) {
-      row_.resize(count(plan_.names));
-      std::copy_n(values.data(), plan_.values, row_.data());
+      row_.resize(count(job_.names));
+      std::copy_n(values.data(), job_.values, row_.data());
       for (Index k = 0; k < count(options_.derived); ++k)
-        row_[plan_.values + k] = options_.derived[k].function(values);
+        row_[job_.values + k] = options_.derived[k].function(values);
     }
     const Vector& row = options_.derived.empty() ? values : row_;
-    for (const Index column : plan_.kept) record_.kept.push_back(row[column]);
+    for (const Index column : job_.kept) record_.kept.push_back(row[column]);
     ++record_.statistics.draws;
     for (const auto& sink : sinks_)
       sink->write({row, chain_->log_density(), info.acceptance_probability, chain_->step_size()});
@@ -230,17 +230,17 @@ class ChainRun {
     for (const Vector& point : options_.initial.points())
       initial.append(reinterpret_cast<const char*>(point.data()), sizeof(double) * point.size());
     std::uint32_t names = 0;
-    for (const std::string& name : plan_.names) names = crc32("\n", crc32(name, names));
-    const std::string_view kept(reinterpret_cast<const char*>(plan_.kept.data()),
-                                sizeof(Index) * plan_.kept.size());
+    for (const std::string& name : job_.names) names = crc32("\n", crc32(name, names));
+    const std::string_view kept(reinterpret_cast<const char*>(job_.kept.data()),
+                                sizeof(Index) * job_.kept.size());
 
     const auto same = [&](std::string_view name, Piece value) {
       transfer_setting(archive, name, join({value}));
     };
     same("label", options_.checkpoints.label);
-    same("dimension", plan_.problem.dimension);
-    same("sampler", plan_.problem.sampler);
-    same("tuning", plan_.problem.settings);
+    same("dimension", job_.problem.dimension);
+    same("sampler", job_.problem.sampler);
+    same("tuning", job_.problem.settings);
     same("seed", std::to_string(options_.seed));
     same("chain", index_);
     same("chains", options_.chains);
@@ -263,7 +263,7 @@ class ChainRun {
     for (std::uint64_t& position : sink_positions_) archive.field("sink_position", position);
   }
 
-  const Plan& plan_;
+  const Job& job_;
   const Options& options_;
   Index index_;
   Rng rng_;

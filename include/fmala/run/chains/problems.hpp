@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/run/chains/earlier_release.hpp"
 #include "fmala/run/chains/kernel_chain.hpp"
 #include "fmala/run/chains/searching_problems.hpp"
+#include "fmala/run/compat/origin.hpp"
 
 // One make_problem for each way to call `sample`. The arguments must outlive the Problem.
 namespace fmala::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/preconditioner/dense_precision.hpp"
+#include "fmala/adapt/metric/dense_precision.hpp"
 #include "fmala/kernels/retried_trajectory.hpp"
 #include "fmala/proposals/mala.hpp"
 #include "fmala/run/chains/mover.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/models/calculus/traced.hpp"
-#include "fmala/run/chains/checkpoint.hpp"
+#include "fmala/output/sealed_file.hpp"
 #include "fmala/run/chains/samplers.hpp"
 #include "fmala/run/chains/searching_chain.hpp"
 

@@ -4,7 +4,7 @@
 #include "fmala/diagnostics/obstacles.hpp"
 #include "fmala/diagnostics/streamed_check.hpp"
 #include "fmala/diagnostics/summary.hpp"
-#include "fmala/run/chains/plan.hpp"
+#include "fmala/run/chains/job.hpp"
 
 namespace fmala::detail {
 
@@ -28,7 +28,7 @@ inline std::vector<Statistics> statistics_of(const Records& records, Index draws
 /// alone, so a resumed run ends where an unbroken one would.
 class Stages {
  public:
-  explicit Stages(const Plan& plan) : plan_(plan), draws_(plan.options.draws) {}
+  explicit Stages(const Job& job) : job_(job), draws_(job.options.draws) {}
 
   Index draws() const { return draws_; }
 
@@ -41,26 +41,26 @@ class Stages {
     bool passed_before = false;  // in a run that is being resumed
     for (const ChainRecord* record : records) {
       if (record->statistics.draws < draws_) return false;
-      passed_before = passed_before || record->statistics.steps > draws_ * plan_.options.thin;
+      passed_before = passed_before || record->statistics.steps > draws_ * job_.options.thin;
     }
-    if (draws_ == plan_.most_draws() ||
+    if (draws_ == job_.most_draws() ||
         (!passed_before && (has_converged(records) || is_in_vain(records))))
       return false;
-    draws_ = std::min(2 * draws_, plan_.most_draws());
+    draws_ = std::min(2 * draws_, job_.most_draws());
     return true;
   }
 
  private:
   /// Whether a summary would have nothing to say that more draws could mend.
   bool has_converged(const Records& records) {
-    statistics = statistics_of(records, draws_, Selection().resolve(count(plan_.kept), ""),
-                               plan_.options.threads);
+    statistics = statistics_of(records, draws_, Selection().resolve(count(job_.kept), ""),
+                               job_.options.threads);
     const auto is_rough = [&](const Statistics& s) {
       return s.rhat > highest_rhat || least_ess(s) < enough_ess(count(records));
     };
-    std::vector<bool> summarised(plan_.values);
-    for (const Index k : plan_.kept) {
-      if (k < plan_.values) summarised[k] = true;
+    std::vector<bool> summarised(job_.values);
+    for (const Index k : job_.kept) {
+      if (k < job_.values) summarised[k] = true;
     }
     return std::none_of(statistics.begin(), statistics.end(), is_rough) &&
            check_streamed(pool_moments(records), summarised, count(records)).failed == 0;
@@ -68,9 +68,9 @@ class Stages {
 
   /// After `has_converged`. One doubling is given to a chain that may have begun badly.
   bool is_in_vain(const Records& records) const {
-    if (plan_.problem.unidentified) return true;
-    if (draws_ == plan_.options.draws) return false;
-    const double times = static_cast<double>(plan_.most_draws()) / static_cast<double>(draws_);
+    if (job_.problem.unidentified) return true;
+    if (draws_ == job_.options.draws) return false;
+    const double times = static_cast<double>(job_.most_draws()) / static_cast<double>(draws_);
     const auto is_slow = [&](const Statistics& s) {
       return mixes_too_slowly(s, draws_, count(records), times);
     };
@@ -79,7 +79,7 @@ class Stages {
                           [&](Index k) { return kept_column(records, draws_, k); });
   }
 
-  const Plan& plan_;
+  const Job& job_;
   Index draws_;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/preconditioner/preconditioner_learner.hpp"
+#include "fmala/adapt/metric/preconditioner_learner.hpp"
 #include "fmala/adapt/start/start.hpp"
 #include "fmala/run/chains/driver.hpp"
 #include "fmala/target/check_derivatives.hpp"

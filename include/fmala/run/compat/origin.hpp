@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/run/chains/checkpoint.hpp"
+#include "fmala/output/sealed_file.hpp"
 
 // Tells a stored run of a latent Gaussian model that began under a65ecab. Later runs have these
 // marks in the setting "tuning" of their checkpoints.

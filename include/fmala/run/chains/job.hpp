@@ -9,8 +9,8 @@
 namespace fmala::detail {
 
 /// A problem and options that have been checked against each other.
-struct Plan {
-  [[gnu::cold]] Plan(Problem given, const Options& chosen)
+struct Job {
+  [[gnu::cold]] Job(Problem given, const Options& chosen)
       : problem(std::move(given)), options(chosen), names(std::move(problem.names)) {
     validate(options);
     const bool named = !names.empty() || !options.derived.empty();

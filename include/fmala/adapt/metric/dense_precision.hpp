@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/preconditioner/spectrum.hpp"
+#include "fmala/adapt/metric/spectrum.hpp"
 #include "fmala/adapt/work_model.hpp"
 #include "fmala/linalg/local.hpp"
 
