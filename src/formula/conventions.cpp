@@ -1,6 +1,6 @@
 #include "formula/conventions.hpp"
 
-#include <fmala/latent/assembly/defaults.hpp>
+#include <fmala/run/compat/origin.hpp>
 
 #include "formula/levels.hpp"
 #include "formula/steps.hpp"

@@ -1,6 +1,5 @@
 // Only for the stored runs and saved fits of earlier releases, which must go on as they began.
-#include <fmala/latent/assembly/earlier_release.hpp>
-#include <fmala/output/sealed_file.hpp>
+#include <fmala/run/compat/origin.hpp>
 
 #include "formula/steps.hpp"
 

@@ -70,8 +70,7 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
                  rows * std::ssize(design.predictors()) +
                  (specification().log_likelihood ? std::ssize(design.response.observed) : 0);
   Index ample = 0;
-  if (!fmala::detail::StoredRun(specification().stored_run, chains)
-           .lacks(fmala::detail::mark_of_current_sampling)) {
+  if (fmala::detail::Origin(specification().stored_run, chains).reports_rows_in_turns()) {
     if (sampler == "auto" && model.multilevel())
       options.warmup = std::min(options.warmup, longest_multilevel_warmup);
     options.draws = rows > many_rows ? sweeps_kept / 2 : sweeps_kept;

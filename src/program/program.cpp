@@ -4,7 +4,7 @@
 #include <fmala/core/poll.hpp>
 #include <fmala/output/csv_sink.hpp>
 #include <fmala/output/npy_sink.hpp>
-#include <fmala/output/sealed_file.hpp>
+#include <fmala/run/chains/checkpoint.hpp>
 #include <iostream>
 
 #include "program/earlier_results.hpp"

@@ -41,6 +41,7 @@ void print_speed(const Fit& fit, const Summary& kept) {
 Summary write_report(const Fit& fit, const std::filesystem::path& folder) {
   Summary kept = fit.summary();
   kept.warnings = formula::hosts::plain_warnings(kept);
+  for (const std::string& note : fit.notes()) std::cerr << "note: " << note << '\n';
   std::cout << kept << '\n';
   if (!fit.stopped()) print_speed(fit, kept);
   Summary all = formula::full_summary(fit, kept);

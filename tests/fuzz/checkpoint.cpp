@@ -15,6 +15,7 @@ void resume(const Model& model, const std::string& file) {
   ChainRun run(job, 0, locks);
   try {
     run.restore(file);
+    run.prepare();
     Progress silent(1, false);
     run.run(options.draws, silent, false);
     Stages stages(job);

@@ -37,7 +37,7 @@ TEST_CASE("write the checkpoints of multilevel runs", "[.fixtures]") {
   }
 }
 
-TEST_CASE("a stored multilevel run goes on with its moves, and keeps its draws", "[latent]") {
+TEST_CASE("a multilevel run of format 1 keeps its draws, and tunes itself again", "[latent]") {
   for (const auto& [name, model, moves] : stored_multilevel_runs()) {
     for (const bool warming : {true, false}) {
       INFO(name);
@@ -48,7 +48,7 @@ TEST_CASE("a stored multilevel run goes on with its moves, and keeps its draws",
       const std::string first(reinterpret_cast<const char*>(draws.data()), sizeof(double));
       expect(warming ||
              contents(stored_multilevel(name, warming)).find(first) != std::string::npos);
-      expect(draws.rows() == 20 && draws(19, 1) != draws(5, 1));
+      expect(fit.notes().size() == 1 && draws.rows() == 20 && draws(19, 1) != draws(5, 1));
       expect_text(fit.sampler(), moves.c_str());
     }
   }
@@ -66,7 +66,7 @@ TEST_CASE("the multilevel chain has the model's own density, and starts where it
     const auto discrepancy = [&, &own = model](const Vector& position) {
       Rng rng(1);
       detail::MultilevelChain chain(plan, options);
-      chain.start(position, rng);
+      chain.start(position, /*climb=*/false, rng);
       expect_near(relative_error(chain.position(), position), 0, 1e-12);
       const auto given = own.conditional(detail::slice(position, 0, k));
       return chain.log_density() - given.log_jacobian -
@@ -115,6 +115,19 @@ TEST_CASE("the scale of a shared variance maps back, with a constant Jacobian", 
       return determinant;
     };
     expect_near(jacobian(vector({0.3, -2, 1})), jacobian(vector({-1, 1.5, -0.4})), 1e-4);
+  }
+}
+
+TEST_CASE("the snapshots of format 1 are of the draws that it kept", "[latent]") {
+  for (const auto& [name, model, moves] : stored_multilevel_runs()) {
+    INFO(name);
+    const Folder folder;
+    std::filesystem::copy(stored_multilevel(name, false), folder / "chain_1.checkpoint");
+    const Fit fit = sample_stored_multilevel(model, folder.path, 5);
+    const Matrix draws = fit.draws(0), snapshots = fit.snapshots();
+    for (Index j = 0; j < draws.cols(); ++j) expect_near(snapshots(1, j), draws(3, j), 1e-10);
+    expect(fit.notes().empty() &&
+           contents(folder / "chain_1.checkpoint") == contents(stored_multilevel(name, false)));
   }
 }
 

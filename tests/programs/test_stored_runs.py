@@ -21,7 +21,10 @@ def test_a_stored_run_is_extended_and_keeps_its_draws(tmp_path, line):
     before = rows_of(folder)
     run(*words, "--resume", cwd=tmp_path)
     assert rows_of(folder) == before
-    run(*words[:-1], 12, "--resume", cwd=tmp_path)
+    first_format = (folder / "chain_1.checkpoint").read_bytes()[8] == 1
+    done = run(*words[:-1], 9, "--resume", cwd=tmp_path)
+    assert ("tuned themselves again" in done.stderr) == first_format
+    assert "tuned themselves" not in run(*words[:-1], 12, "--resume", cwd=tmp_path).stderr
     assert rows_of(folder)[:6] == before and len(rows_of(folder)) == 13
 
 

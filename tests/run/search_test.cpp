@@ -73,7 +73,7 @@ TEST_CASE("write the checkpoints of searches", "[.fixtures]") {
       });
 }
 
-TEST_CASE("a stored run goes on with the structure that it found, or without any", "[run]") {
+TEST_CASE("a run of format 1 keeps its draws, and searches again", "[run]") {
   for_each_stored_search([](const std::string& name, const auto& target, const std::string& found) {
     INFO(name);
     const Folder folder;
@@ -84,7 +84,7 @@ TEST_CASE("a stored run goes on with the structure that it found, or without any
                .find(std::string(reinterpret_cast<const char*>(first.data()), sizeof first)) !=
            std::string::npos);
     expect(fit.chain(0).draws == 60 && fit.chain(0).acceptance_rate() > 0.5);
-    expect(fit.tuning(0).structure.empty() == found.empty());
+    expect_text(fit.notes().at(0), "tuned themselves again");
     expect_text(fit.tuning(0).structure, found.c_str());
   });
 }
@@ -137,6 +137,24 @@ TEST_CASE("a wrong gradient is still reported where a structure is found", "[run
                       }};
   expect_text(all_warnings(sample(wrong, {.chains = 1, .warmup = 100, .draws = 10})),
               "gradient disagrees");
+}
+
+TEST_CASE("a run of format 1 goes on from its position, in whatever order it stored that",
+          "[run]") {
+  for_each_stored_search(
+      [](const std::string& name, const auto& target, const std::string& /*found*/) {
+        INFO(name);
+        const Folder folder;
+        std::filesystem::copy(stored_search(name), folder / "chain_1.checkpoint");
+        const Options options = stored_search_options(folder.path, 60);
+        const Auto sampler;
+        const detail::Job job(detail::make_problem(target, sampler, options), options);
+        const std::string file = contents(stored_search(name));
+        detail::Archive archive(detail::unseal(file, detail::checkpoint_format));
+        detail::StoredChain stored(job, 0);
+        stored.transfer(archive);
+        expect(stored.at.position[1] == stored.record.kept.back());
+      });
 }
 
 }  // namespace

@@ -31,6 +31,7 @@ class Archive {
   bool reading() const { return reading_; }
   bool exhausted() const { return unread_.empty(); }
   std::string& bytes() { return written_; }
+  std::string_view unread() const { return unread_; }
 
   /// Whether the next field to be read has this name. Some are absent from older files.
   bool next_is(std::string_view name) const {

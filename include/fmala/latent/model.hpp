@@ -1,7 +1,6 @@
 #pragma once
 
 #include "fmala/latent/assembly/definition.hpp"
-#include "fmala/latent/assembly/earlier_release.hpp"
 #include "fmala/latent/assembly/multilevel.hpp"
 #include "fmala/latent/assembly/priors.hpp"
 #include "fmala/latent/assembly/row_law.hpp"
@@ -9,6 +8,7 @@
 #include "fmala/latent/family.hpp"
 #include "fmala/run/auto.hpp"
 #include "fmala/run/chains/multilevel/choice.hpp"
+#include "fmala/run/compat/former_scales.hpp"
 
 namespace fmala::latent {
 
@@ -139,15 +139,14 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// For resuming a run of an earlier release: the same model under its default priors.
   Model with_earlier_defaults() const { return with(detail::earlier_defaults()); }
 
-  /// The model as the release that began a stored run made it. It marks a new run's `settings`.
-  [[gnu::cold]] Model as_stored(const detail::StoredRun& stored, std::string& settings) const {
-    if (stored.lacks(detail::mark_of_current_defaults)) return with_earlier_defaults();
-    settings += detail::mark_of_current_defaults;
+  /// The model as the release that began a run made it.
+  [[gnu::cold]] Model as_begun(const detail::Origin& origin) const {
+    detail::Defaults defaults = origin.defaults();
+    if (defaults == detail::Defaults()) return *this;
     const auto is_on_knots = [](const Placed& part) { return part.is_on_knots; };
-    if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), is_on_knots)) return *this;
-    if (stored.lacks(detail::mark_of_knots)) return with({.long_walks_on_knots = false});
-    settings += detail::mark_of_knots;
-    return *this;
+    if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), is_on_knots))
+      defaults.long_walks_on_knots = defaults_.long_walks_on_knots;  // which saves an assembly
+    return with(defaults);
   }
 
   Index dimension() const { return hyper_.dimension() + a_->stack.unknowns; }
@@ -172,18 +171,21 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// On the copy that a problem owns: gives it the multilevel chain, if Auto is `choosing` and
   /// prefers that, and says which values belong to rows. log_lik needs every row at every draw.
   [[gnu::cold]] void prepare(detail::Problem& problem, const Auto* choosing,
-                             const detail::StoredRun& stored, const Options& options) {
-    std::optional<detail::MultilevelModel> groups =
-        choosing != nullptr ? multilevel() : std::nullopt;
-    if (!groups ||
-        !detail::offer_multilevel_chain(std::move(*groups), a_->pattern, choosing->max_length,
-                                        stored, options, problem)) {
-      const auto shared = a_->stack.shared_variance(a_->observations.rows());
-      if (shared && family().has_sigma() && hyper_.share_variance(*shared))
-        problem.convert_initial = [own = *shared](Vector& position) {
-          own.to_sampled(position.data());
-        };
+                             const Options& options) {
+    const std::optional<detail::MultilevelModel> groups = multilevel();
+    if (groups)
+      problem.former_scales.from_multilevel =
+          detail::from_multilevel_scale(std::make_shared<const detail::MultilevelModel>(*groups));
+    const auto shared = a_->stack.shared_variance(a_->observations.rows());
+    if (shared && family().has_sigma() && hyper_.can_share(*shared)) {
+      problem.former_scales.from_shared_variance = [own = *shared](double* theta) {
+        own.from_sampled(theta);
+      };
+      *problem.scale = {[own = *shared](double* theta) { own.to_sampled(theta); },
+                        problem.former_scales.from_shared_variance};
     }
+    if (groups && choosing != nullptr)
+      detail::offer_multilevel_chain(*groups, a_->pattern, choosing->max_length, options, problem);
     problem.unidentified = unidentified();
     if (!reports_rows_on_demand()) return;
     problem.rows.first = parameter_count() + effect_count();

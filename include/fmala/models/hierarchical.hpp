@@ -21,6 +21,12 @@ struct Conditional {
   std::function<std::optional<Vector>(const Vector& theta, Index k)> rival_mode{};
 };
 
+/// A scale on which the hyperparameters' posterior is rounder than on their unconstrained one. Both
+/// maps work in place, and have a constant Jacobian.
+struct SampledScale {
+  std::function<void(double*)> to = [](double* /*theta*/) {}, from = to;
+};
+
 }  // namespace detail
 
 /// A latent field x with a few hyperparameters theta. Make one with `hierarchical`. A position

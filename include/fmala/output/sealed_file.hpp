@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "fmala/core/archive.hpp"
 #include "fmala/output/file.hpp"
 
@@ -11,10 +9,8 @@ namespace fmala::detail {
 /// One kind of file in this envelope.
 struct FileFormat {
   std::string_view magic, noun;
-  std::uint64_t version;
+  std::uint64_t version;  // that is written; all from 1 up to it are read
 };
-
-inline constexpr FileFormat checkpoint_format{"FMALACKP", "checkpoint", 1};
 
 /// CRC-32 as in zlib and PNG, eight bytes at a time. `before` is that of any earlier bytes.
 inline std::uint32_t crc32(std::string_view bytes, std::uint32_t before = 0) {
@@ -79,56 +75,14 @@ inline std::string header_of(const FileFormat& format, std::uint64_t length,
   std::memcpy(numbers.data(), &file[format.magic.size()], sizeof numbers);
   const auto [version, length, checksum] = numbers;
   const std::string_view fields = file.substr(checkpoint_header_size);
-  if (version != format.version) {
+  if (version < 1 || version > format.version) {
     fail<std::runtime_error>({"it has format version ", std::to_string(version),
-                              ", and this fmala reads version ", format.version});
+                              ", and this fmala reads up to version ", format.version});
   }
   if (length > fields.size()) fail<std::runtime_error>({"it is truncated"});
   if (length < fields.size() || checksum != crc32(fields))
     fail<std::runtime_error>({"it is corrupt: its checksum does not match"});
   return fields;
-}
-
-/// A setting that must be the same now as when the checkpoint was written.
-[[gnu::cold]] inline void transfer_setting(Archive& archive, std::string_view name,
-                                           const std::string& value) {
-  std::string stored = value;
-  archive.field(name, stored);
-  if (stored != value) {
-    fail<std::runtime_error>({"it comes from a run with another setting of ", name, " ('",
-                              stored.substr(0, 200), "', now '", value, "')"});
-  }
-}
-
-inline std::filesystem::path checkpoint_path(const std::filesystem::path& folder, Index chain) {
-  return folder / join({"chain_", chain + 1, ".checkpoint"});
-}
-
-/// A setting in a checkpoint. Nothing if the chain has not begun, or
-/// if loading the file will say what is wrong with it.
-[[gnu::cold]] inline std::optional<std::string> setting_in(const std::filesystem::path& checkpoint,
-                                                           std::string_view setting) {
-  constexpr std::uint64_t most_bytes = 1 << 20;  // these come first, and a checkpoint may be huge
-  try {
-    const std::string start = File(checkpoint, O_RDONLY).read(most_bytes);
-    Archive archive(std::string_view(start).substr(std::min(start.size(), checkpoint_header_size)));
-    std::string value;
-    while (!archive.next_is(setting)) archive.skip();
-    archive.field(setting, value);
-    return value;
-  } catch (const std::runtime_error&) {
-    return {};
-  }
-}
-
-/// The same for the run that is stored in a folder.
-[[gnu::cold]] inline std::optional<std::string> stored_setting(const std::filesystem::path& folder,
-                                                               Index chains,
-                                                               std::string_view setting) {
-  for (Index k = 0; k < chains; ++k) {
-    if (auto value = setting_in(checkpoint_path(folder, k), setting)) return value;
-  }
-  return {};
 }
 
 }  // namespace fmala::detail

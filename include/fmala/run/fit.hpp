@@ -133,6 +133,16 @@ class Fit {
     return detail::texts_in_cpp(warnings_beside(all_columns(), unidentified_));
   }
 
+  /// What was done that the caller did not ask for, and that is no cause for concern.
+  std::vector<std::string> notes() const {
+    const auto tuned_again = [](const detail::ChainRecord& r) { return r.tuned_again != 0; };
+    if (std::none_of(records_.begin(), records_.end(), tuned_again)) return {};
+    return {
+        "The run was stored by an earlier release, or under another plan. Its chains kept their "
+        "draws and their positions, and tuned themselves again in a new warm-up before they went "
+        "on."};
+  }
+
  private:
   template <class>
   friend Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns);

@@ -80,7 +80,7 @@ Fit sample(MPI_Comm communicator, const T& target, const P& proposal, const Opti
 template <Kernel K>
 Fit sample(MPI_Comm communicator, const K& kernel, const Options& options) {
   return detail::run_over_ranks(communicator, options,
-                                [&] { return detail::make_problem(kernel); });
+                                [&] { return detail::make_problem(kernel, options); });
 }
 
 }  // namespace mpi

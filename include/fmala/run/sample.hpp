@@ -63,7 +63,7 @@ Fit sample(const T& target, const P& proposal, const Options& options,
 /// Mixture, an Unadjusted, or your own block updates. The kernel also needs `dimension()`.
 template <Kernel K>
 Fit sample(const K& kernel, const Options& options) {
-  return detail::run(detail::make_problem(kernel), options);
+  return detail::run(detail::make_problem(kernel, options), options);
 }
 
 }  // namespace fmala

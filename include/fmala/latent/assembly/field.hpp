@@ -1,10 +1,11 @@
 #pragma once
 
+#include "fmala/latent/assembly/coefficients.hpp"
 #include "fmala/latent/assembly/contrasts.hpp"
-#include "fmala/latent/assembly/defaults.hpp"
 #include "fmala/latent/assembly/held_coefficients.hpp"
 #include "fmala/latent/assembly/observations.hpp"
 #include "fmala/models/hierarchical.hpp"
+#include "fmala/run/compat/origin.hpp"
 #include "fmala/target/fused_target.hpp"
 
 namespace fmala::detail {
@@ -82,9 +83,11 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
           stack.coefficients_of(j), stack.require_identified(observations.family().observed, j),
           static_cast<double>(observations.rows()), own.has_intercept, own.typical, own.scale,
           j == 0 ? 0 : all.size()});
-      all.each.emplace_back(columns, defaults.coefficient_priors != nullptr
-                                         ? defaults.coefficient_priors(*columns)
-                                         : Coefficients::OwnPriors());
+      Coefficients::OwnPriors priors;
+      for (Index k = 0; k < count(columns->list) && !defaults.joint_prior; ++k)
+        priors[k] =
+            latent::prior::normal(columns->origin(k), coefficient_prior_width * columns->unit(k));
+      all.each.emplace_back(columns, std::move(priors));
     }
     return all;
   }

@@ -33,32 +33,30 @@ class Hyperparameters {
   const std::vector<latent::Hyperparameter>& list() const { return list_; }
   const Parameters& parameters() const { return scaled_; }
 
-  /// Changes the scale that is sampled, unless a prior has bounds that would bend it. True if it
-  /// did.
-  bool share_variance(const SharedVariance& shared) {
+  /// Whether that scale may be sampled: a prior with bounds would bend it.
+  bool can_share(const SharedVariance& shared) const {
     for (const Index k : {Index{0}, shared.sd, shared.mix.value_or(0)}) {
       if (list_[k].prior.lower > list_[k].lower || list_[k].prior.upper < list_[k].upper)
         return false;
     }
-    shared_ = shared;
+
     return true;
   }
 
   /// Maps to the natural scale, and returns the log Jacobian up to a constant.
   double constrain_in_place(Vector& theta) const {
-    if (shared_) shared_->from_sampled(theta.data());
     const double log_jacobian = scaled_.constrain_in_place(theta);
     for (Index k = 0; k < size(); ++k) theta[k] *= list_[k].scale;
     return log_jacobian;
   }
 
-  /// The sampled theta with the other sign for entry k, if that is a correlation. One that the
-  /// data see mostly through its square, as at times two steps apart, has a mode at each sign.
+  /// The unconstrained theta with the other sign for entry k, if that is a correlation. One that
+  /// the data see mostly through its square, as at times two steps apart, has a mode at each sign.
   [[gnu::cold]] std::optional<Vector> with_other_sign(Vector theta, Index k) const {
     if (k >= size() || list_[k].lower != -1) return {};
-    if (shared_) shared_->from_sampled(theta.data());
+
     theta[k] = -theta[k];
-    if (shared_) shared_->to_sampled(theta.data());
+
     return theta;
   }
 
@@ -74,7 +72,6 @@ class Hyperparameters {
  private:
   std::vector<latent::Hyperparameter> list_;
   Parameters scaled_;
-  std::optional<SharedVariance> shared_;
 };
 
 }  // namespace fmala::detail

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "fmala/kernels/kernel.hpp"
+#include "fmala/models/hierarchical.hpp"
+#include "fmala/run/compat/first_format.hpp"
 #include "fmala/run/options.hpp"
 #include "fmala/run/tuning.hpp"
 
@@ -16,7 +18,7 @@ class Chain {
   virtual ~Chain() = default;
 
   /// `initial` is empty if the user gave none. Returns a warning, or nothing.
-  virtual std::string start(const Vector& initial, Rng& rng) = 0;
+  virtual std::string start(const Vector& initial, bool search, Rng& rng) = 0;
   virtual void warm_up(Index step, Rng& rng) = 0;
   virtual StepInfo step(Rng& rng) = 0;
 
@@ -65,8 +67,11 @@ struct Problem {
   std::function<std::vector<Warning>(const Matrix&)> review;
   std::optional<Warning> unidentified;  // if the model shows that no run can converge soon
   RowValues rows;
-  std::function<void(Vector&)> convert_initial;  // if the chain has another scale than the model
-  std::shared_ptr<const void> owned_model;       // if it is not the caller's
+  std::function<double(const Vector&)> log_density;  // at a position
+  Origin origin;
+  FormerScales former_scales;
+  std::shared_ptr<SampledScale> scale = std::make_shared<SampledScale>();
+  std::shared_ptr<const void> owned_model;  // if it is not the caller's
 };
 
 /// Takes the optional members `names()` and `report(x, out)` of a model that outlives `problem`.
@@ -77,18 +82,6 @@ void describe_values(const Model& model, Problem& problem) {
     problem.names = model.names();
   if constexpr (requires(const Vector& x, Vector& out) { model.report(x, out); }) {
     problem.report = [&model](const Vector& x, Vector& out) { model.report(x, out); };
-  }
-}
-
-/// A checkpoint holds the log density at its position; another model or data set gives another.
-inline void transfer_log_density(Archive& archive, double log_density, Index dimension) {
-  double stored = log_density;
-  archive.field("log_density", stored);
-  if (!(std::abs(stored - log_density) <=
-        1e-11 * (std::abs(stored) + static_cast<double>(dimension)))) {
-    fail<std::runtime_error>(
-        {"it comes from another model or data set (the log density at its last point was ",
-         number(stored, 12), " and is now ", number(log_density, 12), ")"});
   }
 }
 

@@ -13,12 +13,15 @@ class ChainGroup {
       : options_(job.options) {
     for (Index k = first; k < options_.chains; k += stride)
       runs_.push_back(std::make_unique<ChainRun>(job, k, locks_));
-    // Making a chain checks the sampler's settings. The others wait for their turn, to save memory.
+    // Making a chain checks the sampler's settings, and any stored tuning. The others wait for
+    // their turn, to save memory.
     try {
       const Polling polling([&] {
         if (options_.stop.stop_requested()) throw Abandoned();
       });
-      if (!runs_.empty()) runs_.front()->prepare();
+      for (const auto& run : runs_) {
+        if (run == runs_.front() || run->has_checkpoint()) run->prepare();
+      }
     } catch (const Abandoned&) {
       // No chain will start.
     }

@@ -2,9 +2,9 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/output/folder_lock.hpp"
-#include "fmala/output/sealed_file.hpp"
 #include "fmala/run/chains/progress.hpp"
 #include "fmala/run/chains/reporter.hpp"
+#include "fmala/run/chains/stored_chain.hpp"
 
 namespace fmala::detail {
 
@@ -13,42 +13,53 @@ class ChainRun {
  public:
   /// Locks its folders and checks whatever is in them, and changes none of it.
   [[gnu::cold]] ChainRun(const Job& job, Index index, FolderLocks& locks)
-      : job_(job),
-        options_(job.options),
-        index_(index),
-        rng_(options_.seed, index),
-        record_(job.blank_record()),
-        sink_positions_(options_.sinks.size()) {
+      : job_(job), options_(job.options), index_(index), stored_(job, index) {
     const auto lock = [&locks, index](const std::filesystem::path& folder) {
       locks.take(folder, index);
     };
     if (checkpointing()) lock(options_.checkpoints.folder);
     if (checkpointing() && options_.checkpoints.resume && file_exists(checkpoint_path())) {
-      load();
+      const std::string file = File(checkpoint_path(), O_RDONLY).read(~std::uint64_t{0});
+      resuming([&] { restore(file); });
     } else if (checkpointing() && !options_.overwrite) {
       refuse_to_overwrite(checkpoint_path());
     }
     for (std::size_t k = 0; k < options_.sinks.size(); ++k) {
-      sinks_.push_back(
-          options_.sinks[k]({job.names, job.problem.sampler, index, options_.chains,
-                             options_.warmup, options_.thin, options_.seed, options_.overwrite,
-                             started_, record_.statistics.draws, sink_positions_[k], lock}));
+      sinks_.push_back(options_.sinks[k](
+          {job.names, job.problem.sampler, index, options_.chains, options_.warmup, options_.thin,
+           options_.seed, options_.overwrite, has_checkpoint_, record_.statistics.draws,
+           stored_.sink_positions[k], lock}));
       if (!sinks_.back()) fail({"fmala::sample: Options::sinks[", k, "] made no sink"});
     }
   }
 
-  void prepare() {
-    if (!chain_) chain_ = job_.problem.make_chain();
+  /// Makes the chain, with its stored tuning if that is for the same moves.
+  [[gnu::cold]] void prepare() {
+    if (chain_) return;
+    std::unique_ptr<Chain> chain = job_.problem.make_chain();
+    started_ = has_checkpoint_ && stored_.tuned_for == job_.signature();
+    if (started_) {
+      resuming([&] {
+        Archive archive(stored_moves_);
+        chain->transfer(archive);
+        if (!archive.exhausted()) Archive::damaged("moves");
+      });
+    }
+    if (!started_) stored_.warmed = 0;
+    stored_moves_ = std::string();
+    chain_ = std::move(chain);
   }
+
+  bool has_checkpoint() const { return has_checkpoint_; }
 
   /// Removes this chain's earlier output, if it is to be overwritten and not resumed.
   void discard_earlier() {
-    if (started_ || !options_.overwrite) return;
+    if (has_checkpoint_ || !options_.overwrite) return;
     if (checkpointing()) remove_file(checkpoint_path());
     for (const auto& sink : sinks_) sink->discard();
   }
 
-  Index steps_done() const { return warmed_ + record_.statistics.steps; }
+  Index steps_done() const { return stored_.warmed + record_.statistics.steps; }
 
   ChainRecord& record() { return record_; }
 
@@ -60,7 +71,8 @@ class ChainRun {
     if (!started_ && interrupted()) return;
     watch_ = {};
     charged_ = saved_at_ = 0;
-    if (!started_ && !start(progress, interrupted)) return;
+    const bool has_draws = record_.statistics.steps >= draws * options_.thin;
+    if (!started_ && !has_draws && !start(progress, interrupted)) return;
     if (!reporter_) {
       for (const auto& sink : sinks_) sink->open();
       reporter_.emplace(job_, sinks_);
@@ -68,9 +80,11 @@ class ChainRun {
     record_.kept.reserve(draws * record_.kept_per_draw);
     record_.snapshots.reserve(options_.snapshots * record_.values_per_snapshot);
 
-    const bool whole = advance(draws, progress, interrupted);
-    note_tuning();
-    if (whole) save();
+    if (started_) {
+      const bool whole = advance(draws, progress, interrupted);
+      note_tuning();
+      if (whole) save();
+    }
     if (record_.statistics.draws < draws || draws == job_.most_draws()) finish();
   }
 
@@ -83,20 +97,12 @@ class ChainRun {
     chain_.reset();
   }
 
-  /// Restores the chain from the bytes of a checkpoint file.
+  /// Takes the bytes of a checkpoint file.
   [[gnu::cold]] void restore(std::string_view file) {
     Archive archive(unseal(file, checkpoint_format));
-    prepare();
-    transfer(archive);
-    started_ = true;
-    const ChainStatistics& done = record_.statistics;
-    if (!archive.exhausted() || warmed_ > options_.warmup ||
-        done.steps / options_.thin != done.draws)
-      Archive::damaged("steps");
-    if (done.steps > job_.most_draws() * options_.thin) {
-      fail<std::runtime_error>({"it already holds ", done.draws, " draws, more than the ",
-                                job_.most_draws(), " asked for"});
-    }
+    stored_.transfer(archive);
+    stored_moves_ = archive.unread();
+    has_checkpoint_ = true;
   }
 
  private:
@@ -106,7 +112,8 @@ class ChainRun {
   }
 
   /// False if it was interrupted. The chain has then written nothing, and a resumed run repeats the
-  /// search with the same random numbers.
+  /// search with the same random numbers. A stored chain whose tuning was of no use starts where
+  /// it was, and warms up again.
   bool start(Progress& progress, const std::function<bool()>& interrupted) {
     try {
       const Polling polling([&] {
@@ -114,15 +121,18 @@ class ChainRun {
         if (interrupted()) throw Abandoned();
       });
       prepare();
-      Vector initial = options_.initial.for_chain(index_);
-      if (job_.problem.convert_initial && initial.size() == job_.problem.dimension)
-        job_.problem.convert_initial(initial);
-      record_.warning = chain_->start(initial, rng_);
+      const Vector initial = has_checkpoint_ ? std::exchange(stored_.at.position, {})
+                                             : options_.initial.for_chain(index_);
+      const bool search =
+          !has_checkpoint_ && options_.find_start && (options_.warmup > 0 || initial.size() == 0);
+      record_.warning = chain_->start(initial, search, rng_);
     } catch (const Abandoned&) {
       chain_.reset();
       return false;
     }
-    started_ = true;
+    record_.tuned_again = has_checkpoint_ ? 1 : 0;
+    stored_.tuned_for = job_.signature();
+    started_ = has_checkpoint_ = true;
     charge(true);
     // A checkpoint exists before any sink's file does. So a resumed run may rewrite the files of
     // a chain that has one, and must refuse to touch those of a chain that has none.
@@ -150,12 +160,13 @@ class ChainRun {
 
   void take_steps(Index draws, Progress& progress, const std::function<bool()>& interrupted) {
     // The clock is read about once a millisecond, however short a step is.
-    const Index total = options_.warmup + draws * options_.thin;
-    for (Index burst = 1; steps_done() < total && !interrupted();) {
-      const bool warming = warmed_ < options_.warmup;
-      const Index steps = std::min(burst, (warming ? options_.warmup : total) - steps_done());
+    const Index total = draws * options_.thin;
+    for (Index burst = 1; record_.statistics.steps < total && !interrupted();) {
+      const bool warming = stored_.warmed < options_.warmup;
+      const Index steps = std::min(
+          burst, warming ? options_.warmup - stored_.warmed : total - record_.statistics.steps);
       for (Index k = 0; k < steps && !interrupted(); ++k)
-        warming ? chain_->warm_up(warmed_++, rng_) : sample();
+        warming ? chain_->warm_up(stored_.warmed++, rng_) : sample();
       burst =
           charge(warming) < 1e-3 ? std::min<Index>(2 * burst, 4096) : std::max<Index>(burst / 2, 1);
       progress.advance(steps, warming);
@@ -178,7 +189,8 @@ class ChainRun {
     for (const Index column : job_.kept) record_.kept.push_back(row[column]);
     ++record_.statistics.draws;
     for (const auto& sink : sinks_)
-      sink->write({row, chain_->log_density(), info.acceptance_probability, chain_->step_size()});
+      sink->write({row, chain_->log_density() + stored_.at.offset, info.acceptance_probability,
+                   chain_->step_size()});
   }
 
   /// Adds the time since the last call to warm-up or to sampling, and returns it.
@@ -198,22 +210,26 @@ class ChainRun {
 
   void save() {
     if (!checkpointing()) return;
-    for (std::size_t k = 0; k < sinks_.size(); ++k) sink_positions_[k] = sinks_[k]->flush();
+    for (std::size_t k = 0; k < sinks_.size(); ++k) stored_.sink_positions[k] = sinks_[k]->flush();
     write_checkpoint();
   }
 
   [[gnu::cold]] void write_checkpoint() {
     if (!checkpointing()) return;
     const Polling uninterrupted([] {});
-    write_sealed(checkpoint_path(), checkpoint_format,
-                 [&](Archive& archive) { transfer(archive); });
+    stored_.at.position = chain_->position();
+    write_sealed(checkpoint_path(), checkpoint_format, [&](Archive& archive) {
+      stored_.transfer(archive);
+      chain_->transfer(archive);
+    });
+    stored_.at.position = Vector();
     saved_at_ = charged_ = watch_.seconds();
   }
 
-  [[gnu::cold]] void load() {
-    const std::string file = File(checkpoint_path(), O_RDONLY).read(~std::uint64_t{0});
+  /// Does `read`, whose failure is an error that names the checkpoint.
+  [[gnu::cold]] void resuming(const std::function<void()>& read) const {
     try {
-      restore(file);
+      read();
     } catch (const std::exception& error) {
       fail<std::runtime_error>(
           {"fmala::sample: cannot resume from the checkpoint '", checkpoint_path().native(),
@@ -222,56 +238,16 @@ class ChainRun {
     }
   }
 
-  [[gnu::cold]] void transfer(Archive& archive) {
-    const auto optional = [](const std::optional<double>& value) {
-      return value ? number(*value) : "default";
-    };
-    std::string initial;
-    for (const Vector& point : options_.initial.points())
-      initial.append(reinterpret_cast<const char*>(point.data()), sizeof(double) * point.size());
-    std::uint32_t names = 0;
-    for (const std::string& name : job_.names) names = crc32("\n", crc32(name, names));
-    const std::string_view kept(reinterpret_cast<const char*>(job_.kept.data()),
-                                sizeof(Index) * job_.kept.size());
-
-    const auto same = [&](std::string_view name, Piece value) {
-      transfer_setting(archive, name, join({value}));
-    };
-    same("label", options_.checkpoints.label);
-    same("dimension", job_.problem.dimension);
-    same("sampler", job_.problem.sampler);
-    same("tuning", job_.problem.settings);
-    same("seed", std::to_string(options_.seed));
-    same("chain", index_);
-    same("chains", options_.chains);
-    same("warmup", options_.warmup);
-    same("thin", options_.thin);
-    same("initial", crc32(initial));
-    same("find_start", options_.find_start);
-    same("target_acceptance", optional(options_.target_acceptance));
-    same("short_steps", optional(options_.short_steps));
-    same("field_steps", options_.field_steps);
-    same("names", names);
-    same("keep", crc32(kept));
-    same("snapshots", options_.snapshots);
-    same("sinks", options_.sinks.size());
-
-    chain_->transfer(archive);
-    archive.count("warmed", warmed_);
-    rng_.transfer(archive);
-    record_.transfer(archive);
-    for (std::uint64_t& position : sink_positions_) archive.field("sink_position", position);
-  }
-
   const Job& job_;
   const Options& options_;
   Index index_;
-  Rng rng_;
-  ChainRecord record_;
+  StoredChain stored_;
+  Rng& rng_ = stored_.rng;
+  ChainRecord& record_ = stored_.record;
+  std::string stored_moves_;  // the rest of the checkpoint, until `prepare`
   std::unique_ptr<Chain> chain_;
-  bool started_ = false;  // or restored
-  Index warmed_ = 0;
-  std::vector<std::uint64_t> sink_positions_;
+  bool has_checkpoint_ = false;  // or would have, if they were written
+  bool started_ = false;         // whether `chain_` can step
   std::vector<std::unique_ptr<Sink>> sinks_;
   std::optional<Reporter> reporter_;  // once the sinks are open
   Vector row_;

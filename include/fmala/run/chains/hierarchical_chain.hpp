@@ -22,31 +22,39 @@ class HierarchicalChain final : public Chain {
  public:
   [[gnu::cold]] HierarchicalChain(const ConditionalFactory<H>& factory, Index hyperparameters,
                                   const std::vector<Contender<H>>& contenders,
-                                  const Options& options)
-      : factory_(factory),
+                                  const Options& options, const SampledScale& scale = {})
+      : scale_(scale),
+        factory_(on_sampled_scale(factory)),
         k_(hyperparameters),
         options_(options),
         schedule_(options.warmup),
-        move_(factory, filled(k_)),
-        centred_(factory, k_),
+        move_(factory_, filled(k_)),
+        centred_(factory_, k_),
         driver_(contenders, field(), &move_.frame().sigma, options),
         carrying_cost_(cost_of_carrying(field(), driver_.algebra_cost())),
         hyper_(HyperparameterShape<D>(k_), schedule_, carrying_cost_),
         position_(k_ + n()) {}
 
-  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
-    const Vector first = first_point(initial, rng);
+  [[gnu::cold]] std::string start(const Vector& initial, bool climb, Rng& rng) override {
+    Vector first = initial;
+    if (first.size() == position_.size()) scale_.to(first.data());
+    first = first_point(first, rng);
     Vector theta = slice(first, 0, k_);
     Vector x = slice(first, k_, n());
     zero_the_sums(x);
-    const bool search = options_.find_start && (options_.warmup > 0 || initial.size() == 0);
+    const bool search = climb;
 
     LaplaceMarginal<H> marginal(factory_, x);
     HyperparameterStart<D> bulk([&](const Vector& at) { return marginal.log_density(at); }, theta,
                                 rng);
     if (const auto rival = factory_(bulk.centre()).rival_mode) {
       for (Index i = 0; i < k_; ++i) {
-        if (std::optional<Vector> other = rival(bulk.centre(), i)) bulk.consider(std::move(*other));
+        Vector own = bulk.centre();
+        scale_.from(own.data());
+        std::optional<Vector> other = rival(own, i);
+        if (!other) continue;
+        scale_.to(other->data());
+        bulk.consider(std::move(*other));
       }
     }
     hyper_ = HyperparameterControl<D>(bulk.shape(), schedule_, carrying_cost_);
@@ -112,6 +120,7 @@ class HierarchicalChain final : public Chain {
 
   const Vector& position() override {
     std::copy_n(move_.frame().theta.data(), k_, position_.data());
+    scale_.from(position_.data());
     const Vector* x = &driver_.mover().position();
     if (move_.frame().kriging) {
       move_.frame().kriging->split(constrained_ = *x, rest_);
@@ -138,15 +147,12 @@ class HierarchicalChain final : public Chain {
 
   [[gnu::cold]] void transfer(Archive& archive) override {
     if (!archive.reading()) position();
+    std::copy_n(move_.frame().theta.data(), k_, position_.data());
     Vector reference = move_.reference();
     archive.field("position", position_);
     archive.field("reference", reference);
     if (!all_finite(position_) || !all_finite(reference)) Archive::damaged("position");
     if (archive.reading()) move_.anchor(slice(position_, 0, k_), reference);
-    transfer_log_density(archive,
-                         move_.frame().conditional.field.log_density(slice(position_, k_, n())) +
-                             move_.frame().conditional.log_jacobian,
-                         n());
     driver_.transfer(archive);
     hyper_.transfer(archive);
     if (field_mean_.size() == 0) field_mean_ = filled(n());
@@ -246,7 +252,15 @@ class HierarchicalChain final : public Chain {
     return info;
   }
 
-  const ConditionalFactory<H>& factory_;
+  ConditionalFactory<H> on_sampled_scale(const ConditionalFactory<H>& factory) const {
+    return [this, &factory](Vector theta) {
+      scale_.from(theta.data());
+      return factory(theta);
+    };
+  }
+
+  SampledScale scale_;
+  ConditionalFactory<H> factory_;
   Index k_;
   const Options& options_;
   Schedule schedule_;

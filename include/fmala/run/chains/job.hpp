@@ -37,6 +37,9 @@ struct Job {
     for (Index i = count(names); i < values; ++i) names.push_back(join({"x[", i + 1, "]"}));
   }
 
+  /// A stored chain's tuning is of use only to a chain with the same.
+  std::string signature() const { return problem.sampler; }
+
   ChainRecord blank_record() const {
     return {values, problem.rows ? values - problem.rows.first : 0, snapshot_size(), count(kept)};
   }

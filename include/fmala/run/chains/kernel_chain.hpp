@@ -12,7 +12,7 @@ class KernelChain final : public Chain {
  public:
   explicit KernelChain(K kernel) : kernel_(std::move(kernel)) {}
 
-  std::string start(const Vector& initial, Rng& /*rng*/) override {
+  std::string start(const Vector& initial, bool /*search*/, Rng& /*rng*/) override {
     if (initial.size() != kernel_.dimension()) {
       fail({"fmala::sample: a kernel starts from Options::initial, which has size ", initial.size(),
             " and must have size ", kernel_.dimension()});
@@ -47,7 +47,6 @@ class KernelChain final : public Chain {
     Vector x = archive.reading() ? Vector(kernel_.dimension()) : position();
     archive.field("position", x);
     if (archive.reading()) state_.emplace(kernel_.start(x));
-    transfer_log_density(archive, log_density(), x.size());
   }
 
  private:

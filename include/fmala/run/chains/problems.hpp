@@ -7,6 +7,10 @@
 // One make_problem for each way to call `sample`. The arguments must outlive the Problem.
 namespace fmala::detail {
 
+inline Origin origin_of(const Options& options) {
+  return {options.checkpoints.resume ? options.checkpoints.folder : "", options.chains};
+}
+
 /// A `hierarchical` model or a latent Gaussian one.
 template <class Model>
 concept HasField = requires(const Model& model, const Vector& theta) {
@@ -46,10 +50,8 @@ Problem problem_for(const T& target, const P& proposal, const Options& options, 
     if (targets.dense)
       return erased_problem<Dense, exact>(*targets.dense, proposal, options,
                                           preconditioner_for<Dense>(given));
-    Problem problem = erased_problem<Sparse, exact>(*targets.sparse, proposal, options,
-                                                    preconditioner_for<Sparse>(given));
-    problem.settings += mark_of_sparse_autodiff;
-    return problem;
+    return erased_problem<Sparse, exact>(*targets.sparse, proposal, options,
+                                         preconditioner_for<Sparse>(given));
   }
 }
 
@@ -76,6 +78,10 @@ requires(!HasField<T>) Problem make_problem(const T& target, const P& proposal,
   if constexpr (require_target<T, least_needs<P>>()) {
     problem = problem_for(target, proposal, options, given);
     describe_values(target, problem);
+    problem.log_density = [&target](const Vector& x) {
+      return Evaluator<HessianOf<T>>(target).log_density(x);
+    };
+    problem.origin = origin_of(options);
   }
   return problem;
 }
@@ -99,6 +105,11 @@ Problem field_problem(const Model& model, const P& proposal, const Options& opti
       problem.review = [&model](const Matrix& draws) { return model.review(draws); };
     }
     describe_values(model, problem);
+    problem.log_density = [&model, k](const Vector& position) {
+      const Conditional<H> given = model.conditional(slice(position, 0, k));
+      return given.field.log_density(slice(position, k, position.size() - k)) + given.log_jacobian;
+    };
+    problem.origin = origin_of(options);
   }
   return problem;
 }
@@ -106,20 +117,15 @@ Problem field_problem(const Model& model, const P& proposal, const Options& opti
 template <HasField Model, class P>
 Problem make_problem(const Model& model, const P& proposal, const Options& options) {
   if constexpr (requires { model.with_earlier_defaults(); }) {
-    const StoredRun stored(options.checkpoints.resume ? options.checkpoints.folder : "",
-                           options.chains);
-    std::string marks;
-    const auto own =
-        std::make_shared<decltype(model.with_earlier_defaults())>(model.as_stored(stored, marks));
+    const Origin origin = origin_of(options);
+    const auto own = std::make_shared<decltype(model.as_begun(origin))>(model.as_begun(origin));
     Problem problem = field_problem(*own, proposal, options);
     problem.owned_model = own;
-    if (!stored.lacks(mark_of_current_sampling)) {
+    if (origin.reports_rows_in_turns()) {
       const Auto* choosing = nullptr;
       if constexpr (std::is_same_v<P, Auto>) choosing = &proposal;
-      own->prepare(problem, choosing, stored, options);
-      problem.settings += mark_of_current_sampling;
+      own->prepare(problem, choosing, options);
     }
-    problem.settings += marks;
     return problem;
   } else {
     return field_problem(model, proposal, options);
@@ -127,8 +133,10 @@ Problem make_problem(const Model& model, const P& proposal, const Options& optio
 }
 
 template <Kernel K>
-Problem make_problem(const K& kernel) {
+Problem make_problem(const K& kernel, const Options& options) {
   Problem problem;
+  problem.origin = origin_of(options);
+  problem.log_density = [&kernel](const Vector& x) { return K(kernel).start(x).log_density(); };
   describe_values(kernel, problem);
   problem.sampler = name_of(kernel);
   if constexpr (requires { kernel.step_size(); })

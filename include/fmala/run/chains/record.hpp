@@ -62,6 +62,7 @@ struct ChainRecord {
   [[gnu::cold]] void transfer_with_tuning(Archive& archive) {
     transfer(archive);
     Index capped = tuning.length_capped ? 1 : 0;
+    archive.count("tuned_again", tuned_again);
     archive.field("proposal", tuning.proposal);
     archive.field("length", tuning.length);
     archive.count("length_capped", capped);
@@ -75,6 +76,7 @@ struct ChainRecord {
   ChainStatistics statistics;
   Index stay = 0;
   Index collapsed = 0;
+  Index tuned_again = 0;  // in this call of `sample`
   Tuning tuning;
   std::string warning;       // that the derivatives disagree with differences
   std::vector<double> kept;  // by rows

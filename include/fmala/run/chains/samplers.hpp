@@ -91,11 +91,12 @@ Problem hierarchical_problem(ConditionalFactory<H> factory, Index hyperparameter
   }
   Problem problem;
   problem.sampler = sampler.name;
-  problem.settings = sampler.settings + ", carrying move";
-  problem.make_chain = [factory = std::move(factory), hyperparameters,
+  problem.settings = sampler.settings + ", learned preconditioner";
+  problem.make_chain = [factory = std::move(factory), hyperparameters, scale = problem.scale,
                         contenders = std::move(sampler.contenders),
                         &options]() -> std::unique_ptr<Chain> {
-    return std::make_unique<HierarchicalChain<H>>(factory, hyperparameters, contenders, options);
+    return std::make_unique<HierarchicalChain<H>>(factory, hyperparameters, contenders, options,
+                                                  *scale);
   };
   return problem;
 }

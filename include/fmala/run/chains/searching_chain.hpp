@@ -31,10 +31,11 @@ class SearchingChain final : public Chain {
   SearchingChain(const Searchable& model, const Options& options)
       : model_(model), given_(options), options_(options), schedule_(options.warmup) {}
 
-  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
+  [[gnu::cold]] std::string start(const Vector& initial, bool climb, Rng& rng) override {
+    climb_ = climb;
     if (!given_.find_structure || !given_.adapt_preconditioner || !schedule_.has_windows()) {
       become_plain(!given_.find_structure || d() <= most_exact_dimension);
-      return inner_->start(initial, rng);
+      return inner_->start(initial, climb, rng);
     }
     const StartSearch<Plain> search(model_.target, Derivatives::gradient, rng);
     Vector x = search.first_point(initial);
@@ -144,7 +145,7 @@ class SearchingChain final : public Chain {
   Index budget() const { return gradients_per_warm_up_step * given_.warmup; }
 
   std::string start_on(const std::optional<SparsePattern>& pattern, Vector x, Rng& rng) {
-    options_.find_start = given_.find_start;
+    options_.find_start = climb_;
     options_.check_derivatives = given_.check_derivatives;
     if (!pattern || !worth_using(*pattern)) return start_wide(x, rng);
     const Layout<Node> whole = Layout<Node>::of(*pattern);
@@ -153,10 +154,10 @@ class SearchingChain final : public Chain {
     if (exact || whole.edges() == 0) {
       kind_ = Kind::diagonal;
       become_plain(exact);
-      return inner_->start(x, rng);
+      return inner_->start(x, options_.find_start, rng);
     }
     become_arranged(whole);
-    inner_->start(layout_.arranged(x), rng);
+    inner_->start(layout_.arranged(x), options_.find_start, rng);
     return gradient_warning();
   }
 
@@ -194,7 +195,7 @@ class SearchingChain final : public Chain {
   std::string start_wide(const Vector& x, Rng& rng) {
     kind_ = Kind::wide;
     become_plain(false);
-    const std::string warning = inner_->start(x, rng);
+    const std::string warning = inner_->start(x, options_.find_start, rng);
     fit_wide(/*diagonal_is_learned=*/false, rng);
     return warning;
   }
@@ -263,7 +264,7 @@ class SearchingChain final : public Chain {
     const Index unlimited =
         std::exchange(differences_->allowance, gradients_to_place_scales * given_.warmup);
     try {
-      inner_->start(layout_.arranged(x), rng);
+      inner_->start(layout_.arranged(x), options_.find_start, rng);
     } catch (const typename Differences<Node>::Exhausted&) {
       return false;
     }
@@ -298,6 +299,7 @@ class SearchingChain final : public Chain {
   TargetChain<Plain>* plain_ = nullptr;  // `inner_`, if it is one
   std::function<bool(Rng&)> carrying_pays_;
   Vector position_;
+  bool climb_ = true;
 };
 
 }  // namespace fmala::detail

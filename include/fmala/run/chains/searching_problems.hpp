@@ -1,7 +1,6 @@
 #pragma once
 
 #include "fmala/models/calculus/traced.hpp"
-#include "fmala/output/sealed_file.hpp"
 #include "fmala/run/chains/samplers.hpp"
 #include "fmala/run/chains/searching_chain.hpp"
 
@@ -77,10 +76,6 @@ Problem autodiff_problem(const Trace& trace, Index dimension, const Auto& settin
       options);
 }
 
-/// Ends the setting "tuning" of a run of `autodiff` with a sparse Hessian. Earlier releases had
-/// none.
-inline constexpr std::string_view mark_of_sparse_autodiff = ", sparse Hessian";
-
 /// A target of `autodiff` for a sampler of the user's choice: one of these two is set.
 template <class Node = int>
 struct AutodiffTargets {
@@ -101,12 +96,7 @@ AutodiffTargets<Node>::AutodiffTargets(const Trace& trace, Index dimension, Deri
   constexpr Index most_dense = 300;  // beyond it, averaging dense Hessians is most of a short run
   const Vector x = trial_point(trace, dimension, options);
   const auto traced = std::make_shared<const Traced<Node>>(trace, x);
-  const std::optional<std::string> stored =
-      options.checkpoints.resume
-          ? stored_setting(options.checkpoints.folder, options.chains, "tuning")
-          : std::nullopt;
-  if (stored ? stored->ends_with(mark_of_sparse_autodiff)
-             : options.find_structure && dimension > most_exact_dimension) {
+  if (options.find_structure && dimension > most_exact_dimension) {
     Rng rng;
     const Evaluator<Diagonal> gradient(TracedTarget<Diagonal, Node>{traced});
     const std::optional<SparsePattern> found = PatternSearch<Node>(gradient, x, budget, rng).run();

@@ -20,14 +20,14 @@ class TargetChain final : public Chain {
         driver_(contenders, target, sigma == Sigma::given ? nullptr : identity().get(), options),
         learn_(sigma == Sigma::learned) {}
 
-  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
+  [[gnu::cold]] std::string start(const Vector& initial, bool climb, Rng& rng) override {
     std::string warning;
     Vector x;
     {
       StartSearch<H> search(target_, driver_.needs(), rng);
       x = search.first_point(initial);
       const bool check = options_.check_derivatives && driver_.needs() > Derivatives::none;
-      if (options_.find_start && (options_.warmup > 0 || initial.size() == 0)) {
+      if (climb) {
         if (initial.size() == 0) x = search.best_of_several(x);
         x = search.disperse(search.centre(x));
       } else if (learn_ || check) {
@@ -69,8 +69,6 @@ class TargetChain final : public Chain {
     Vector x = archive.reading() ? Vector(target_.dimension()) : position();
     archive.field("position", x);
     if (!all_finite(x)) Archive::damaged("position");
-    transfer_log_density(archive, archive.reading() ? target_.log_density(x) : log_density(),
-                         x.size());
     driver_.transfer(archive);
     if (learn_) {
       H stored = precision();

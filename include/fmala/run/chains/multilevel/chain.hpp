@@ -34,7 +34,7 @@ class [[FMALA_WIDTH_TAG]] MultilevelChain final : public Chain {
       joint_.emplace(model_, plan.max_length, options.target_acceptance.value_or(usual_acceptance));
   }
 
-  [[gnu::cold]] std::string start(const Vector& initial, Rng& rng) override {
+  [[gnu::cold]] std::string start(const Vector& initial, bool climb, Rng& rng) override {
     const auto fault = [&](const Vector& point) {
       place(point, /*with_unknowns=*/initial.size() > 0);
       return std::isfinite(log_density_)
@@ -42,7 +42,7 @@ class [[FMALA_WIDTH_TAG]] MultilevelChain final : public Chain {
                  : join({"the log density is ", log_density_, " at the initial point"});
     };
     fault(checked_start(initial, position_.size(), rng, fault));
-    sweep_->start(state_, options_.find_start && (options_.warmup > 0 || initial.size() == 0));
+    sweep_->start(state_, climb);
     return {};
   }
 
@@ -104,7 +104,6 @@ class [[FMALA_WIDTH_TAG]] MultilevelChain final : public Chain {
     archive.field("unknowns", state_.x);
     if (!all_finite(state_.theta) || !all_finite(state_.x)) Archive::damaged("unknowns");
     state_.fit = model_.likelihood(state_.theta, state_.x, {});
-    transfer_log_density(archive, natural_log_density(), position_.size());
     archive.count("sweep.warmed", warmed_);
     archive.count("sweep.repeats", repeats_);
     if (repeats_ < 1) Archive::damaged("sweep.repeats");

@@ -64,11 +64,11 @@ namespace fmala::detail {
           cost < worth_of_mixing * (factor_cost() + model.design->cost(/*third=*/false)));
 }
 
-/// Sets the problem's chain and returns true, if that is to be the multilevel one. A stored run
-/// keeps its own. A template only so that fmala::compiled can build it once.
+/// Sets the problem's chain and returns true, if that is to be the multilevel one. /// A template
+/// only so that fmala::compiled can build it once.
 template <class = void>
 bool offer_multilevel_chain(MultilevelModel model, const SparsePattern& pattern, Index max_length,
-                            const StoredRun& stored, const Options& options, Problem& problem) {
+                            const Options& options, Problem& problem) {
   const auto factor_cost = [&] {
     try {
       SparseAnalyser<int>::of(pattern);
@@ -78,14 +78,12 @@ bool offer_multilevel_chain(MultilevelModel model, const SparsePattern& pattern,
     return cost_of_algebra(Sparse(pattern)).factor;
   };
   std::vector<Nest> nests = find_nests(model.groups);
-  if (stored.tuning ? stored.lacks(mark_of_multilevel_chain)
-                    : !suits_multilevel_chain(model, nests, factor_cost))
-    return false;
+  if (!suits_multilevel_chain(model, nests, factor_cost)) return false;
   constexpr Index spacing_of_rows =
       8;  // a Gaussian sweep reads no row, so they would be most of its work
   constexpr Index few_rows = 300;  // which cost less than the rest of a draw
   if (model.is_gaussian() && model.rows() > few_rows) problem.rows.spacing = spacing_of_rows;
-  problem.settings += mark_of_multilevel_chain;
+
   const auto plan =
       std::make_shared<const MultilevelPlan>(std::move(model), std::move(nests), max_length);
   problem.make_chain = [plan, &options]() -> std::unique_ptr<Chain> {
@@ -96,7 +94,7 @@ bool offer_multilevel_chain(MultilevelModel model, const SparsePattern& pattern,
 
 #define FMALA_INSTANTIATE_MULTILEVEL(PREFIX)                                                  \
   PREFIX template bool offer_multilevel_chain<>(MultilevelModel, const SparsePattern&, Index, \
-                                                const StoredRun&, const Options&, Problem&);
+                                                const Options&, Problem&);
 
 #ifdef FMALA_COMPILED
 FMALA_INSTANTIATE_MULTILEVEL(extern)
