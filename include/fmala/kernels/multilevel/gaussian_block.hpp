@@ -21,16 +21,16 @@ class [[FMALA_WIDTH_TAG]] GaussianBlock {
         statistics_(statistics),
         factor_(model, nest),
         p_(model.coefficients),
+        rows_(model.total_weight()),
         prior_(filled((p_ + 1) * (p_ + 1))),
         root_(prior_),
         noise_(p_),
         values_(filled(model.unknowns())) {
-    factor_.set_weights(nullptr);
+    factor_.set_weights(model.weights);
     for (Index t = 0; t < factor_.top(); ++t)
       noise_.resize(noise_.size() + factor_.group(t).terms() * factor_.group(t).levels);
     for (Index t = 0; t < factor_.top(); ++t)
-      scale(mean_blocks_.emplace_back(factor_.total_block(t)),
-            1 / static_cast<double>(model.rows()));
+      scale(mean_blocks_.emplace_back(factor_.total_block(t)), 1 / rows_);
     const Vector precision = model.coefficient_precision(statistics.origin());
     model.coefficient_prior(statistics.origin(), values_.data());
     for (Index i = 0; i < p_; ++i) {
@@ -147,19 +147,18 @@ class [[FMALA_WIDTH_TAG]] GaussianBlock {
     log_determinant_ = factor_.eliminate();
     std::copy_n(factor_.root().data(), root_.size(), root_.data());
     small::factorise(root_.data(), p_ + 1, p_);
-    const auto rows = static_cast<double>(model_.rows());
+
     const double left = root_[root_.size() - 1],
-                 least = least_unexplained * square_ + least_variance * rows;
+                 least = least_unexplained * square_ + least_variance * rows_;
     if (left < least) factor_.root()[root_.size() - 1] += least - left;
-    sigma_estimate_ = std::sqrt(std::fmax(left, least) / rows);
+    sigma_estimate_ = std::sqrt(std::fmax(left, least) / rows_);
   }
 
   double finish(const Vector& point) {
     last_ = point;
     const double sigma = theta_[0] = sigma_estimate_ * std::exp(point[0]);
     const double log_sigma = std::log(sigma);
-    double total = model_.prior(0, sigma) - static_cast<double>(model_.rows() - 1) * log_sigma -
-                   log_determinant_;
+    double total = model_.prior(0, sigma) - (rows_ - 1) * log_sigma - log_determinant_;
     double jacobian = 1;
     for_parameters([&](Index t, Index k, Index /*place*/) {
       const Grouping& group = factor_.group(t);
@@ -179,6 +178,7 @@ class [[FMALA_WIDTH_TAG]] GaussianBlock {
   const CrossProducts& statistics_;
   NestedFactor factor_;
   Index p_;
+  double rows_;   // their total weight
   Vector prior_;  // of the coefficients about the origin: the precision, and then a column of
                   // gradients
   std::vector<Vector> mean_blocks_;  // of each tier: its columns' mean squares and products

@@ -70,6 +70,8 @@ namespace fmala::detail {
   };
   if (family.quadratic && coefficients->is_normal())
     model.response = observations.scaled_response();
+  if (const std::vector<double>& weights = observations.responses().weights(); !weights.empty())
+    model.weights = weights.data();
   return model;
 }
 

@@ -36,10 +36,14 @@ class [[FMALA_WIDTH_TAG]] Observations {
     slots_ = slots_of(eta().design, pattern);
     if (!family().quadratic) return;
     gram_ = Sparse(pattern).values();
-    TileRow ones;
-    ones.values.fill(1);
-    for (Index first = 0; first < rows(); first += tile_size)
-      eta().design.add_curvature(first, ones, slots_, gram_.data());
+    const std::vector<double>& weights = responses_.weights();
+    TileRow tile;
+    tile.values.fill(1);
+    for (Index first = 0; first < rows(); first += tile_size) {
+      if (!weights.empty())
+        std::copy_n(&weights[first], std::min(tile_size, rows() - first), tile.values.begin());
+      eta().design.add_curvature(first, tile, slots_, gram_.data());
+    }
     slots_ = Track();
   }
 
@@ -70,9 +74,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
     for (Index first = 0; first < rows(); first += tile_size) {
       poll_at(first);
       eta().predict(first, x.data(), predictor);
-      total += responses_.differentiate(theta, first, {&predictor, 1},
-                                        curved || (first == 0 && needs >= Derivatives::hessian),
-                                        partials.data());
+      total += responses_.differentiate(theta, first, {&predictor, 1}, curved, partials.data());
       if (needs >= Derivatives::gradient) design.pull_back(first, slope, out.gradient.data());
       if (!curved) continue;
       transform_tile(second, [&](simd::Pack v, Index /*k*/) {
@@ -88,7 +90,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
     }
     if (needs >= Derivatives::gradient && s != 1) scale(out.gradient, s);
     if (needs >= Derivatives::hessian && !curved)
-      combine(s * s * second.values[0], gram_, 0, gram_, out.hessian.values());
+      combine(-s * s / (theta[0] * theta[0]), gram_, 0, gram_, out.hessian.values());
     return total;
   }
 
@@ -186,7 +188,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
   std::vector<LinearPredictor> predictors_;
   std::optional<JointCurvature> joint_;
   Track slots_;
-  Vector gram_;  // A^T A, in place of those
+  Vector gram_;  // A^T W A, in place of those
   bool concave_ = false;
 };
 

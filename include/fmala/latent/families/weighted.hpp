@@ -14,7 +14,7 @@ inline Family weighted(const Family& family, const Column& weights) {
   if (std::all_of(own.observed.begin(), own.observed.end(),
                   [&](Index i) { return own.weights[i] == 0; }))
     detail::fail({"fmala::latent: every row with a response has a weight of 0"});
-  own.quadratic = false;
+
   return own;
 }
 

@@ -14,7 +14,7 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     take_products();
     const Nest none;
     NestedFactor fixed(model, none);
-    fixed.set_weights(nullptr);
+    fixed.set_weights(model.weights);
     Vector gram = fixed.given_root();
     const Index p = model.coefficients;
     if (std::isfinite(small::factorise(gram.data(), p + 1, p))) {
@@ -30,7 +30,7 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
   const Vector& origin() const { return origin_; }
 
   /// For r, the response less the origin's fit and the effects in x of the groups outside the nest:
-  /// writes A^T r for the nest's unknowns, and returns r^T r.
+  /// writes A^T W r for the nest's unknowns, and returns r^T W r, where W has the rows' weights.
   double given_others(const Nest& nest, const Vector& x, Vector& products) const {
     products = products_;
     double square = square_;
@@ -81,8 +81,10 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     for (Index first = 0; first < model_.rows(); first += tile_size) {
       poll_at(first);
       model_.design->predict(first, origin_.data(), tile);
-      for (Index k = 0; k < std::min(tile_size, model_.rows() - first); ++k)
-        square_ += std::pow(tile.values[k] = model_.response[first + k] - tile.values[k], 2);
+      for (Index k = 0; k < std::min(tile_size, model_.rows() - first); ++k) {
+        const double residual = model_.response[first + k] - tile.values[k];
+        square_ += residual * (tile.values[k] = model_.weight(first + k) * residual);
+      }
       model_.design->pull_back(first, tile, products_.data());
     }
   }
@@ -119,7 +121,7 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
       for (const Entry& own : columns[j]) {
         for (const auto& [other, value] : rows[own.place]) {
           if (std::exchange(last_met_by[other], j) != j) met.push_back(other);
-          sums[other] += own.value * value;
+          sums[other] += model_.weight(own.place) * own.value * value;
         }
       }
       std::sort(met.begin(), met.end());
@@ -137,7 +139,7 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     }
   }
 
-  /// Row j of A^T A, in one group's columns, times x.
+  /// Row j of A^T W A, in one group's columns, times x.
   double times(Index j, Index group, const Vector& x) const {
     Index at = starts_[j * groups() + group];
     const Index end = starts_[j * groups() + group + 1];

@@ -37,8 +37,13 @@ struct [[FMALA_WIDTH_TAG]] MultilevelModel {
   /// In the predictor's units, if the family is Gaussian with sd theta[0] and the coefficients'
   /// prior is too. Otherwise empty.
   Vector response;
+  const double* weights = nullptr;  // of the rows, unless all are 1
 
   Index rows() const { return design->rows(); }
+  double weight(Index row) const { return weights != nullptr ? weights[row] : 1; }
+  double total_weight() const {
+    return weights != nullptr ? sum({weights, weights + rows()}) : static_cast<double>(rows());
+  }
   Index unknowns() const { return design->cols(); }
   Index hyperparameters() const { return parameters.dimension(); }
   bool is_gaussian() const { return response.size() > 0; }
