@@ -72,7 +72,7 @@ TEST_CASE("a nest's marginal density is that of the dense Gaussian", "[kernels]"
   const detail::MultilevelModel& model = classes.model;
   const detail::CrossProducts statistics(model, /*crossed=*/true);
   detail::GaussianBlock block(model, classes.nests[0], statistics);
-  block.condition_on(given.x);
+  block.condition_on(given.x, rng);
   Vector raters = detail::filled(model.unknowns());
   std::copy_n(&given.x[model.groups[2].first_unknown[0]], 3,
               &raters[model.groups[2].first_unknown[0]]);
@@ -137,7 +137,7 @@ TEST_CASE("a Gaussian nest's collapsed moves and exact draws keep the posterior"
       expect_invariance(classes, [&](MultilevelState& state, Rng& rng) {
         const detail::CrossProducts statistics(classes.model, /*crossed=*/true);
         detail::GaussianBlock block(classes.model, nest, statistics);
-        block.condition_on(state.x);
+        block.condition_on(state.x, rng);
         Vector point;
         double level = block.enter(state.theta, point);
         const auto density = [&](const Vector& at) { return block.log_density(at); };

@@ -37,5 +37,15 @@ TEST_CASE("a Gaussian model with weights has exact draws", "[latent][slow]") {
   expect(gap_from_mala(weighted, crossed_model(plain)) > 8);
 }
 
+TEST_CASE("a Gaussian model with Student's t priors has exact draws", "[latent][slow]") {
+  const auto under = [](const latent::Prior& prior) {
+    return crossed_model(latent::gaussian(wiggle(rows_in_nests)))
+        .set_priors({"intercept", "beta_x"}, prior);
+  };
+  const latent::Model heavy = under(latent::prior::student_t(3, 0.4, 0.1));
+  expect_near(gap_from_mala(heavy, heavy), 0, 4);
+  expect(gap_from_mala(heavy, under(latent::prior::normal(0.4, 0.1))) > 8);
+}
+
 }  // namespace
 }  // namespace support

@@ -35,6 +35,11 @@ struct Classes {
       return tilt * (at[0] + at[1]) - (at[0] * at[0] + at[1] * at[1]) / 2;
     };
     model.coefficient_precision = [](const Vector& /*at*/) { return vector({1, 0, 0, 1}); };
+    model.draw_normal_prior = [this](const Vector& at, const Vector& origin, Rng& /*rng*/,
+                                     double* gradient) {
+      model.coefficient_prior(origin, gradient);
+      return model.coefficient_precision(at);
+    };
     model.likelihood_constant = [this](const Vector& theta) {
       return gaussian ? -rows * std::log(theta[0]) : 0;
     };

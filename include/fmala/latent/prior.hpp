@@ -35,6 +35,14 @@ struct NormalPrior {
   double operator()(double x) const { return -0.5 * std::pow((x - mean) / sd, 2); }
 };
 
+/// A normal prior whose variance has an inverse gamma distribution.
+struct StudentPrior {
+  double nu, centre, scale;
+  double operator()(double x) const {
+    return -(nu + 1) / 2 * std::log1p(std::pow((x - centre) / scale, 2) / nu);
+  }
+};
+
 /// "name(a, b)", once the arguments are found finite, and positive from `first_positive` on.
 [[gnu::cold]] inline std::string describe_prior(const char* name,
                                                 std::initializer_list<double> arguments,
@@ -62,16 +70,14 @@ inline Prior normal(double mean, double sd) {
 }
 
 inline Prior cauchy(double centre, double scale) {
-  return {[=](double x) { return -std::log1p(std::pow((x - centre) / scale, 2)); },
+  return {detail::StudentPrior{1, centre, scale},
           detail::describe_prior("cauchy", {centre, scale}, 1)};
 }
 
 inline Prior student_t(double nu, double centre, double scale) {
   const std::string text = detail::describe_prior("student_t", {nu, centre, scale}, 2);
   if (!(nu > 0)) detail::fail({"fmala::latent: the prior ", text, " needs a positive nu"});
-  return {
-      [=](double x) { return -(nu + 1) / 2 * std::log1p(std::pow((x - centre) / scale, 2) / nu); },
-      text};
+  return {detail::StudentPrior{nu, centre, scale}, text};
 }
 
 inline Prior exponential(double rate) {

@@ -31,12 +31,6 @@ class [[FMALA_WIDTH_TAG]] GaussianBlock {
       noise_.resize(noise_.size() + factor_.group(t).terms() * factor_.group(t).levels);
     for (Index t = 0; t < factor_.top(); ++t)
       scale(mean_blocks_.emplace_back(factor_.total_block(t)), 1 / rows_);
-    const Vector precision = model.coefficient_precision(statistics.origin());
-    model.coefficient_prior(statistics.origin(), values_.data());
-    for (Index i = 0; i < p_; ++i) {
-      std::copy_n(&precision[i * p_], p_, &prior_[i * (p_ + 1)]);
-      prior_[i * (p_ + 1) + p_] = values_[i];
-    }
   }
 
   static Index dimension(const MultilevelModel& model, const Nest& nest) {
@@ -45,7 +39,16 @@ class [[FMALA_WIDTH_TAG]] GaussianBlock {
     return total;
   }
 
-  void condition_on(const Vector& x) {
+  void condition_on(const Vector& x, Rng& rng) {
+    if (last_.size() == 0 || !model_.prior_is_normal) {
+      std::fill_n(values_.data(), p_, 0.0);
+      const Vector precision =
+          model_.draw_normal_prior(x, statistics_.origin(), rng, values_.data());
+      for (Index i = 0; i < p_; ++i) {
+        std::copy_n(&precision[i * p_], p_, &prior_[i * (p_ + 1)]);
+        prior_[i * (p_ + 1) + p_] = values_[i];
+      }
+    }
     square_ = statistics_.given_others(nest_, x, values_);
     factor_.set_right_side(values_, square_);
     last_.resize(0);

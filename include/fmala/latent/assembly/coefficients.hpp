@@ -1,6 +1,9 @@
 #pragma once
 
+#include <random>
+
 #include "fmala/latent/assembly/joint_prior.hpp"
+#include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
 
@@ -95,9 +98,11 @@ class Coefficients {
     return total;
   }
 
-  bool is_normal() const {
+  /// Whether each prior of their own is of one of these types.
+  template <class... Kinds>
+  bool priors_are() const {
     return std::all_of(own_.begin(), own_.end(), [](const auto& own) {
-      return own.second.log_density.template target<NormalPrior>() != nullptr;
+      return (... || (own.second.log_density.template target<Kinds>() != nullptr));
     });
   }
 
@@ -105,11 +110,24 @@ class Coefficients {
   [[gnu::cold]] Vector precision(const Vector& x) const {
     Vector full = joint_.precision(size());
     for_own_priors(x, [&](std::span<const Forms::Entry> form, const std::array<double, 3>& at) {
-      for (const Forms::Entry& a : form) {
-        for (const Forms::Entry& b : form)
-          full[a.column * size() + b.column] -= at[2] * a.value * b.value;
-      }
+      add_to_precision(form, at[2], full);
     });
+    return full;
+  }
+
+  /// As MultilevelModel::draw_normal_prior.
+  Vector draw_normal_prior(const Vector& x, const Vector& origin, Rng& rng,
+                           double* gradient) const {
+    Vector full = joint_.precision(size());
+    joint_.add(origin.data(), gradient, nullptr);
+    Index k = 0;
+    for (const auto& [j, prior] : own_) {
+      const double value = c_->origin(j) + c_->unit(j) * forms_.apply(k, x.data());
+      const std::array at =
+          differentiate(j, normal_given(prior, value, rng), forms_.apply(k, origin.data()));
+      for (const Forms::Entry& a : forms_[k]) gradient[a.column] += at[1] * a.value;
+      add_to_precision(forms_[k++], at[2], full);
+    }
     return full;
   }
 
@@ -144,13 +162,31 @@ class Coefficients {
     }
   }
 
+  void add_to_precision(std::span<const Forms::Entry> form, double second, Vector& full) const {
+    for (const Forms::Entry& a : form) {
+      for (const Forms::Entry& b : form)
+        full[a.column * size() + b.column] -= second * a.value * b.value;
+    }
+  }
+
+  /// Draws the variance of a Student's t prior, given the coefficient's value.
+  static NormalPrior normal_given(const latent::Prior& prior, double value, Rng& rng) {
+    const auto* const t = prior.log_density.target<StudentPrior>();
+    if (t == nullptr) return *prior.log_density.target<NormalPrior>();
+    const double squares = t->nu * t->scale * t->scale + std::pow(value - t->centre, 2);
+    return {t->centre, std::sqrt(squares / std::chi_squared_distribution<double>(t->nu + 1)(rng))};
+  }
+
+  std::array<double, 3> differentiate(Index j, const NormalPrior& normal, double u) const {
+    const double rate = c_->unit(j) / normal.sd;
+    const double z = (c_->origin(j) - normal.mean) / normal.sd + rate * u;
+    return {-z * z / 2, -z * rate, -rate * rate};
+  }
+
   /// In u, the value of the prior's form. Derivatives only shape proposals, so differences serve.
   std::array<double, 3> differentiate(Index j, const latent::Prior& prior, double u) const {
-    if (const auto* normal = prior.log_density.target<NormalPrior>()) {
-      const double rate = c_->unit(j) / normal->sd;
-      const double z = (c_->origin(j) - normal->mean) / normal->sd + rate * u;
-      return {-z * z / 2, -z * rate, -rate * rate};
-    }
+    if (const auto* normal = prior.log_density.target<NormalPrior>())
+      return differentiate(j, *normal, u);
     const auto at = [&](double v) { return prior.log_density(c_->origin(j) + c_->unit(j) * v); };
     const double step = difference_step * (1 + std::abs(u));
     const double here = at(u);

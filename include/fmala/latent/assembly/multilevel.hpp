@@ -68,7 +68,12 @@ namespace fmala::detail {
   model.coefficient_precision = [coefficients](const Vector& x) {
     return coefficients->precision(x);
   };
-  if (family.quadratic && coefficients->is_normal())
+  model.draw_normal_prior = [coefficients](const Vector& x, const Vector& origin, Rng& rng,
+                                           double* gradient) {
+    return coefficients->draw_normal_prior(x, origin, rng, gradient);
+  };
+  model.prior_is_normal = coefficients->priors_are<NormalPrior>();
+  if (family.quadratic && coefficients->priors_are<NormalPrior, StudentPrior>())
     model.response = observations.scaled_response();
   if (const std::vector<double>& weights = observations.responses().weights(); !weights.empty())
     model.weights = weights.data();

@@ -3,6 +3,7 @@
 #include "fmala/models/calculus/sparse_design.hpp"
 #include "fmala/models/multilevel/grouping.hpp"
 #include "fmala/models/parameters.hpp"
+#include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
 
@@ -35,9 +36,14 @@ struct [[FMALA_WIDTH_TAG]] MultilevelModel {
   /// Minus its Hessian, made definite, as a full matrix.
   std::function<Vector(const Vector& x)> coefficient_precision;
   /// In the predictor's units, if the family is Gaussian with sd theta[0] and the coefficients'
-  /// prior is too. Otherwise empty.
+  /// priors are normal or Student's t. Otherwise empty.
   Vector response;
   const double* weights = nullptr;  // of the rows, unless all are 1
+  /// If there is a response: the coefficients' prior as a normal, once the variance of each t has
+  /// been drawn given x. Returns its precision, and adds its gradient at the origin.
+  std::function<Vector(const Vector& x, const Vector& origin, Rng&, double* gradient)>
+      draw_normal_prior;
+  bool prior_is_normal = true;  // then it is always the same
 
   Index rows() const { return design->rows(); }
   double weight(Index row) const { return weights != nullptr ? weights[row] : 1; }

@@ -34,8 +34,10 @@ class [[FMALA_WIDTH_TAG]] GaussianSweep final : public Sweep {
       GaussianBlock& block = blocks_[k];
       poll();
       // A lone nest has nothing to condition on, and its point is where the last sweep left it.
-      if (blocks_.size() > 1 || !is_collapsed() || point_.size() == 0) enter(block, state);
-      if (!entered_) restore(block, state);
+      if (blocks_.size() > 1 || !plan_.model.prior_is_normal || !is_collapsed() ||
+          point_.size() == 0)
+        enter(block, state, rng);
+      if (!entered_) restore(block, state, rng);
       if (is_collapsed())
         samplers_[k].run([&](const Vector& at) { return block.log_density(at); }, point_, level_,
                          adapt, rng);
@@ -70,16 +72,16 @@ class [[FMALA_WIDTH_TAG]] GaussianSweep final : public Sweep {
   static constexpr Index most_collapsed = 12;
   static constexpr double per_unknown = 8;  // a normal draw, and its way through the factor
 
-  void enter(GaussianBlock& block, const MultilevelState& state) {
-    block.condition_on(state.x);
+  void enter(GaussianBlock& block, const MultilevelState& state, Rng& rng) {
+    block.condition_on(state.x, rng);
     level_ = block.enter(state.theta, point_);
     entered_ = true;
   }
 
   /// The point from a checkpoint, to the last digit.
-  void restore(GaussianBlock& block, const MultilevelState& state) {
+  void restore(GaussianBlock& block, const MultilevelState& state, Rng& rng) {
     const Vector stored = point_;
-    enter(block, state);
+    enter(block, state, rng);
     level_ = block.log_density(point_ = stored);
   }
 
