@@ -1,6 +1,5 @@
 #pragma once
 
-#include "fmala/core/poll.hpp"
 #include "fmala/kernels/proposal_builder.hpp"
 
 namespace fmala::detail {
@@ -142,27 +141,39 @@ class ProposalKernel : public ProposalBuilder<P, H, Q> {
     return Rejection::none;
   }
 
-  [[gnu::noinline]] Rejection follow(State& state) const {
-    Place& at = state.candidate();
-    DensityRange range(state.log_density(), dimension());
-    const auto failure = [&](Rejection reason) {
-      return range.ordinary() ? reason : Rejection::non_finite_proposal;
-    };
-    combine(1, at.position, -1, state.position(), state.difference_);
-    for (Index k = 1;; ++k) {
-      constexpr Index steps_per_poll = 16;  // keeps its cost out of the shortest steps
-      if (k % steps_per_poll == 0) poll();
-      evaluate(at);
-      if (!std::isfinite(at.values.log_density)) return failure(Rejection::non_finite_density);
-      if (!range.admits(at.values.log_density)) return Rejection::non_finite_proposal;
-      if (state.watcher_ != nullptr) (*state.watcher_)(k, at.position);
-      if (k == state.length_) break;
-      if (!advance(at, state))
-        return failure(derivatives_finite(at) ? Rejection::non_finite_proposal
-                                              : Rejection::non_finite_derivative);
+  /// The path whose acceleration is twice the drift of the proposal.
+  struct Path {
+    const ProposalKernel& kernel;
+    State& state;
+    Place& at;
+
+    const Vector& position() const { return at.position; }
+    static Rejection fault() { return Rejection::non_finite_density; }
+
+    double arrive() {
+      kernel.evaluate(at);
+      return at.values.log_density;
     }
-    combine(1, at.position, -1, state.difference_, state.difference_);
-    return build(at, state) ? Rejection::none : failure(diagnose(at));
+
+    Rejection advance() {
+      if (kernel.advance(at, state)) return Rejection::none;
+      return derivatives_finite(at) ? Rejection::non_finite_proposal
+                                    : Rejection::non_finite_derivative;
+    }
+
+    Rejection finish() {
+      combine(1, at.position, -1, state.difference_, state.difference_);
+      return kernel.build(at, state) ? Rejection::none : diagnose(at);
+    }
+  };
+
+  [[gnu::noinline]] Rejection follow(State& state) const {
+    // A sound trajectory's log density varies by about sqrt(d), so both limits are generous.
+    const auto d = static_cast<double>(dimension());
+    const Tolerance tolerance{1e3 + d, 1e9 + 1e3 * d};
+    Path path{*this, state, state.candidate()};
+    combine(1, path.position(), -1, state.position(), state.difference_);
+    return integrate(path, state.length_, state.log_density(), tolerance, state.watcher_);
   }
 
   /// An inner step, which needs only the mean. A Gaussian with no quick way to it draws without

@@ -2,15 +2,12 @@
 
 #include <array>
 #include <cstdint>
-#include <functional>
 
+#include "fmala/kernels/integrator.hpp"
 #include "fmala/linalg/local.hpp"
 #include "fmala/target/concepts.hpp"
 
 namespace fmala::detail {
-
-/// Is shown each point x_k of a trajectory at which the density is finite, with its k.
-using Watcher = std::function<void(Index, const Vector&)>;
 
 /// A position with everything computed there.
 template <class H, class Gaussian>
