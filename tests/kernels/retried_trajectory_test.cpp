@@ -5,14 +5,17 @@ namespace support {
 namespace {
 
 /// Neal's funnel in three dimensions, with Sigma = I.
-struct FunnelGeometry {
-  double evaluate(const Vector& x, Vector& force) const {
-    plain::Funnel{3}.gradient(x, force);
-    return plain::Funnel{3}.log_density(x);
+struct FunnelField final : detail::Field {
+  FunnelField() { metric = &identity; }
+
+  void evaluate(Point& point) override {
+    point.force.resize(3);
+    plain::Funnel{3}.gradient(point.position, point.force);
+    point.log_density = plain::Funnel{3}.log_density(point.position);
   }
-  static void advance(double length, const Vector& p, Vector& x) {
-    detail::add_scaled(x, length, p);
-  }
+
+  Preconditioner<Diagonal> sigma{detail::identity_like(Diagonal(3))};
+  detail::FactorMetric<Diagonal> identity{&sigma};
 };
 
 /// Takes two steps from each of many exact draws. Returns the mean change of v, and of whether it
@@ -21,18 +24,19 @@ std::array<double, 3> change_from_exact_draws(const std::function<double(double)
                                               double spread = 3) {
   constexpr int draws = 40'000;
   Rng rng(1);
-  FunnelGeometry geometry;
-  detail::RetriedTrajectory<FunnelGeometry> kernel;
+  FunnelField field;
+  const detail::Field::Point& at = field.at;
+  detail::RetriedTrajectory kernel;
   std::array<double, 2> sums{}, squares{};
   double in_neck = 0, moved = 0;
   for (int k = 0; k < draws; ++k) {
     Vector x = normals(3, rng);
     x[0] *= spread;
     for (const Index i : {1, 2}) x[i] *= std::exp(x[0] / 2);
-    detail::RetriedTrajectory<FunnelGeometry>::Point at{x, Vector(3)};
-    at.log_density = geometry.evaluate(x, at.force);
+    field.at.position = x;
+    field.changed();
     for (int step = 0; step < 2; ++step)
-      kernel.step(geometry, at, {0.5, 3, variance_factor}, nullptr, rng);
+      kernel.step(field, {0.5, 3, variance_factor}, nullptr, rng);
     const std::array change{at.position[0] - x[0], 1.0 * (at.position[0] < -3) - 1.0 * (x[0] < -3)};
     for (std::size_t j = 0; j < 2; ++j) {
       sums[j] += change[j];

@@ -2,14 +2,14 @@
 
 #include "fmala/adapt/metric/spectrum.hpp"
 #include "fmala/adapt/work_model.hpp"
-#include "fmala/linalg/local.hpp"
+#include "fmala/kernels/metric.hpp"
 
 namespace fmala::detail {
 
-/// A preconditioner for a Hessian with no useful sparsity: diagonal plus low rank, or dense. The
+/// A metric for a Hessian with no useful sparsity: diagonal plus low rank, or dense. The
 /// spectrum of the Hessian decides which, or that the diagonal alone is best. It is then `empty`.
 template <std::same_as<Dense> S = Dense>
-class DensePrecision {
+class DensePrecision final : public Metric {
   using Plain = std::enable_if_t<Structure<S>, Diagonal>;
 
  public:
@@ -21,14 +21,13 @@ class DensePrecision {
                      : join({"diagonal plus rank ", stretches_.size()});
   }
 
-  /// With Sigma = C C^T, this is out = C^T g, and the next is x += length C p.
-  void whiten(const Vector& g, Vector& out, Scratch& scratch) const {
+  void whiten(const Vector& g, Vector& out, Scratch& scratch) const override {
     if (dense_) return dense_->whiten(simd::read(g), out, scratch);
     for (Index i = 0; i < g.size(); ++i) out[i] = sds_[i] * g[i];
     stretch(out);
   }
 
-  void advance(double length, const Vector& p, Vector& x, Scratch& scratch) const {
+  void advance(double length, const Vector& p, Vector& x, Scratch& scratch) const override {
     if (dense_) return dense_->colour(combination(length, p, 0, p), offset_from(x, x), scratch);
     stretch(scratch.in = p);
     for (Index i = 0; i < x.size(); ++i) x[i] += length * sds_[i] * scratch.in[i];

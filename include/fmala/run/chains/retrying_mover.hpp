@@ -9,7 +9,7 @@ namespace fmala::detail {
 
 /// MALA's trajectories with delayed rejection, plain or matched as the scheme says.
 template <class H>
-class RetryingMover final : public Mover<H> {
+class RetryingMover final : public Mover<H>, private Field {
   using Wide = DensePrecision<std::enable_if_t<Structure<H>, Dense>>;
 
  public:
@@ -39,80 +39,56 @@ class RetryingMover final : public Mover<H> {
 
   void set_target(const Evaluator<H>& target) override {
     target_ = target;
-    known_ = false;
+    changed();
   }
   void set_preconditioner(const Preconditioner<H>& sigma) override {
     borrow_preconditioner(own_ = sigma);
   }
   void borrow_preconditioner(const Preconditioner<H>& sigma) override {
-    sigma_ = &sigma;
-    known_ = false;
+    factor_.sigma = &sigma;
+    changed();
   }
-  void copy_precision(H& out) const override { copy_entries(sigma_->precision(), out); }
-  AlgebraCost algebra_cost() const override { return cost_of_algebra(sigma_->precision()); }
+  void copy_precision(H& out) const override { copy_entries(factor_.sigma->precision(), out); }
+  AlgebraCost algebra_cost() const override { return cost_of_algebra(factor_.sigma->precision()); }
 
   void place(const Vector& x) override {
-    at_.position = x;
-    at_.force.resize(x.size());
-    at_.log_density = evaluate(x, at_.force);
-    known_ = true;
+    at.position = x;
+    changed();
+    with(Known::force);
   }
-  void place(const Vector& x, const Evaluation<H>& known) override {
-    at_.position = x;
-    at_.force.resize(x.size());
-    at_.log_density = known.log_density;
-    whiten(known.gradient, at_.force);
-    known_ = true;
-  }
+  void place(const Vector& x, const Evaluation<H>& /*known*/) override { place(x); }
+
   void lift() override { kernel_ = {}; }
 
   /// Warm-up, which has a `watcher`, is told how the first try did.
   StepInfo step(double h, double length, const Watcher* watcher, Rng& rng) override {
-    if (!known_) place(at_.position);
     const Index steps =
         draw_length(length, std::max(scheme_.max_length, static_cast<Index>(length)), rng);
-    StepInfo info = kernel_.step(*this, at_, {h, steps, scheme_.variance_factor}, watcher, rng);
+    StepInfo info = kernel_.step(*this, {h, steps, scheme_.variance_factor}, watcher, rng);
     if (watcher != nullptr) info.acceptance_probability = kernel_.first_probability;
     return info;
   }
 
-  const Vector& position() const override { return at_.position; }
-  double log_density() const override { return at_.log_density; }
-
-  // The kernel's geometry.
-
-  double evaluate(const Vector& x, Vector& force) {
-    target_.evaluate(x, Derivatives::gradient, values_);
-    whiten(values_.gradient, force);
-    return values_.log_density;
-  }
-
-  void advance(double length, const Vector& p, Vector& x) {
-    if constexpr (std::is_same_v<H, Diagonal>) {
-      if (wide_ != nullptr && !wide_->empty()) return wide_->advance(length, p, x, scratch_);
-    }
-    sigma_->colour([length, data = p.data()](auto at) { return length * at(data); },
-                   offset_from(x, x), scratch_);
-  }
+  const Vector& position() const override { return at.position; }
+  double log_density() const override { return at.log_density; }
 
  private:
-  void whiten(const Vector& gradient, Vector& force) {
-    if constexpr (std::is_same_v<H, Diagonal>) {
-      if (wide_ != nullptr && !wide_->empty()) return wide_->whiten(gradient, force, scratch_);
-    }
-    sigma_->whiten(simd::read(gradient), force, scratch_);
+  void evaluate(Point& point) override {
+    metric = &factor_;
+    if (wide_ != nullptr && !wide_->empty()) metric = wide_;
+    target_.evaluate(point.position, Derivatives::gradient, values_);
+    point.log_density = values_.log_density;
+    point.force.resize(point.position.size());
+    metric->whiten(values_.gradient, point.force, scratch);
   }
 
   const Scheme& scheme_;
   Evaluator<H> target_;
   Preconditioner<H> own_;
-  const Preconditioner<H>* sigma_ = &own_;
+  FactorMetric<H> factor_{&own_};
   const Wide* wide_;
   Evaluation<H> values_;
-  Scratch scratch_;
-  RetriedTrajectory<RetryingMover> kernel_;
-  typename RetriedTrajectory<RetryingMover>::Point at_;
-  bool known_ = false;  // the force and the log density, for the present target and Sigma
+  RetriedTrajectory kernel_;
 };
 
 }  // namespace fmala::detail
