@@ -2,7 +2,7 @@
 
 #include <fmala/core/poll.hpp>
 #include <fmala/formula.hpp>
-#include <fmala/run/chains/progress.hpp>
+#include <fmala/output/progress.hpp>
 
 namespace fmala::formula::detail {
 

@@ -2,9 +2,9 @@
 
 #include <csignal>
 #include <fmala/core/poll.hpp>
+#include <fmala/output/checkpoint.hpp>
 #include <fmala/output/csv_sink.hpp>
 #include <fmala/output/npy_sink.hpp>
-#include <fmala/run/chains/checkpoint.hpp>
 #include <iostream>
 
 #include "program/earlier_results.hpp"

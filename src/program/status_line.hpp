@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fmala/run/chains/progress.hpp>
+#include <fmala/output/progress.hpp>
 
 namespace fmala::command {
 

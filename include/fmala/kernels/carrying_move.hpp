@@ -3,11 +3,11 @@
 #include <functional>
 
 #include "fmala/kernels/kernel.hpp"
-#include "fmala/kernels/kriging.hpp"
 #include "fmala/kernels/linearisation.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/linalg/local.hpp"
 #include "fmala/models/hierarchical.hpp"
+#include "fmala/models/kriging.hpp"
 
 namespace fmala::detail {
 

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "fmala/kernels/slice.hpp"
-#include "fmala/models/multilevel/small_factor.hpp"
+#include "fmala/linalg/factor/small.hpp"
 
 namespace fmala::detail {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/adapt/work_model.hpp"
 #include "fmala/core/poll.hpp"
 #include "fmala/kernels/carrying_move.hpp"
+#include "fmala/target/work_model.hpp"
 
 namespace fmala::detail {
 

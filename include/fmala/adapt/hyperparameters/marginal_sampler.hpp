@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/adapt/hyperparameters/fit_mixture.hpp"
-#include "fmala/adapt/lag_one.hpp"
+#include "fmala/diagnostics/lag_one.hpp"
 
 namespace fmala::detail {
 

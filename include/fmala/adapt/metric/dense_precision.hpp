@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/adapt/metric/spectrum.hpp"
-#include "fmala/adapt/work_model.hpp"
 #include "fmala/kernels/metric.hpp"
+#include "fmala/target/structure/spectrum.hpp"
+#include "fmala/target/work_model.hpp"
 
 namespace fmala::detail {
 

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "fmala/core/poll.hpp"
-#include "fmala/kernels/kriging.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
+#include "fmala/models/kriging.hpp"
 #include "fmala/target/evaluator.hpp"
 
 namespace fmala::detail {

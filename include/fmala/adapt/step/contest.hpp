@@ -2,7 +2,7 @@
 
 #include "fmala/adapt/scheme.hpp"
 #include "fmala/adapt/step/step_size.hpp"
-#include "fmala/adapt/work_model.hpp"
+#include "fmala/target/work_model.hpp"
 
 namespace fmala::detail {
 

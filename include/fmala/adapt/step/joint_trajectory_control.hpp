@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/adapt/lag_one.hpp"
+#include "fmala/diagnostics/lag_one.hpp"
 #include "fmala/kernels/multilevel/joint_trajectory.hpp"
 #include "fmala/kernels/slice.hpp"
 

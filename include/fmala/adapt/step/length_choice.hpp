@@ -1,9 +1,9 @@
 #pragma once
 
 #include "fmala/adapt/step/jump_curves.hpp"
-#include "fmala/adapt/work_model.hpp"
 #include "fmala/core/normal_distribution.hpp"
 #include "fmala/kernels/trajectory_rules.hpp"
+#include "fmala/target/work_model.hpp"
 
 namespace fmala::detail {
 

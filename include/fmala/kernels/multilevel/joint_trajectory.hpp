@@ -2,8 +2,8 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/kernels/kernel.hpp"
+#include "fmala/linalg/factor/small.hpp"
 #include "fmala/models/multilevel/model.hpp"
-#include "fmala/models/multilevel/small_factor.hpp"
 
 namespace fmala::detail {
 

@@ -2,7 +2,7 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/output/folder_lock.hpp"
-#include "fmala/run/chains/progress.hpp"
+#include "fmala/output/progress.hpp"
 #include "fmala/run/chains/reporter.hpp"
 #include "fmala/run/chains/stored_chain.hpp"
 

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "fmala/adapt/scheme.hpp"
-#include "fmala/adapt/work_model.hpp"
 #include "fmala/kernels/metropolis_hastings.hpp"
 #include "fmala/proposals/gaussian_matched.hpp"
 #include "fmala/proposals/trajectory.hpp"
+#include "fmala/target/work_model.hpp"
 
 namespace fmala {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/adapt/structure/layout.hpp"
 #include "fmala/run/chains/hierarchical_chain.hpp"
 #include "fmala/run/chains/retrying_mover.hpp"
+#include "fmala/target/structure/layout.hpp"
 
 namespace fmala::detail {
 

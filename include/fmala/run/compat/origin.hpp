@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/run/chains/checkpoint.hpp"
+#include "fmala/output/checkpoint.hpp"
 
 namespace fmala::detail {
 

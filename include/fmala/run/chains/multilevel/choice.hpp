@@ -1,8 +1,8 @@
 #pragma once
 
-#include "fmala/adapt/work_model.hpp"
 #include "fmala/run/chains/multilevel/chain.hpp"
 #include "fmala/run/compat/origin.hpp"
+#include "fmala/target/work_model.hpp"
 
 // Which chain Auto gives a model of coefficients and groups: the multilevel one, or the one that
 // factorises the whole field and carries it. The choice depends on the model alone.

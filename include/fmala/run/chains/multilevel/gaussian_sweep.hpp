@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fmala/adapt/hyperparameters/marginal_sampler.hpp"
-#include "fmala/kernels/multilevel/gaussian_block.hpp"
+#include "fmala/models/multilevel/gaussian_block.hpp"
 #include "fmala/run/chains/multilevel/plan.hpp"
 
 namespace fmala::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/kernels/multilevel/level_updates.hpp"
+#include "fmala/kernels/level_updates.hpp"
 #include "fmala/kernels/slice.hpp"
 #include "fmala/run/chains/multilevel/plan.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "fmala/linalg/factor/small.hpp"
 #include "fmala/models/multilevel/nested_factor.hpp"
-#include "fmala/models/multilevel/small_factor.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {

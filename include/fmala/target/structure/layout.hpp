@@ -1,9 +1,9 @@
 #pragma once
 
-#include "fmala/adapt/structure/pattern_search.hpp"
-#include "fmala/adapt/structure/scales.hpp"
-#include "fmala/adapt/work_model.hpp"
 #include "fmala/linalg/factor/band_order.hpp"
+#include "fmala/target/structure/pattern_search.hpp"
+#include "fmala/target/structure/scales.hpp"
+#include "fmala/target/work_model.hpp"
 
 namespace fmala::detail {
 
