@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/archive.hpp"
+#include "fmala/core/checksum.hpp"
 #include "fmala/output/file.hpp"
 
 // The envelope of a checkpoint or a saved fit; docs/checkpoints.md describes the format.
@@ -11,33 +12,6 @@ struct FileFormat {
   std::string_view magic, noun;
   std::uint64_t version;  // that is written; all from 1 up to it are read
 };
-
-/// CRC-32 as in zlib and PNG, eight bytes at a time. `before` is that of any earlier bytes.
-inline std::uint32_t crc32(std::string_view bytes, std::uint32_t before = 0) {
-  static constexpr auto tables = [] {
-    std::array<std::array<std::uint32_t, 256>, 8> t{};
-    for (std::uint32_t byte = 0; byte < 256; ++byte) {
-      std::uint32_t crc = byte;
-      for (auto& table : t) {
-        for (int bit = 0; bit < 8; ++bit) crc = (crc >> 1) ^ ((crc & 1) != 0 ? 0xedb88320 : 0);
-        table[byte] = crc;
-      }
-    }
-    return t;
-  }();
-  std::uint32_t crc = ~before;
-  for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
-    std::uint64_t word = 0;
-    std::memcpy(&word, bytes.data(), 8);
-    word ^= crc;
-    crc = 0;
-#pragma GCC unroll 8
-    for (std::size_t k = 0; k < 8; ++k) crc ^= tables[7 - k][(word >> (8 * k)) & 0xff];
-  }
-  for (const char c : bytes)
-    crc = (crc >> 8) ^ tables[0][(crc ^ static_cast<unsigned char>(c)) & 0xff];
-  return ~crc;
-}
 
 /// Magic, version, length of the fields, and their checksum.
 inline constexpr std::size_t checkpoint_header_size = 32;
