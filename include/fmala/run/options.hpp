@@ -86,6 +86,8 @@ struct Options {
   bool find_structure = true;
   /// If this is more than `draws`, those are doubled until R-hat and ESS pass, or up to this.
   Index most_draws = 0;
+  /// By name, in place of those that the plan would choose; see docs/choosing.md.
+  std::vector<std::string> moves{};
 };
 
 namespace detail {
