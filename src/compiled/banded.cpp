@@ -2,6 +2,7 @@
 
 namespace fmala::detail {
 
+FMALA_INSTANTIATE_SHARED_MOVES(extern)
 FMALA_INSTANTIATE_FOR(, Banded<1>)
 FMALA_INSTANTIATE_FOR(, Banded<2>)
 

@@ -1,7 +1,9 @@
-#include <fmala/run/chains/multilevel/choice.hpp>
+#include <fmala/run/plan/regression.hpp>
 
 namespace fmala::detail {
 
-FMALA_INSTANTIATE_MULTILEVEL()
+FMALA_INSTANTIATE_SHARED_MOVES(extern)
+FMALA_INSTANTIATE_PLANS(extern, Sparse)
+FMALA_INSTANTIATE_REGRESSION()
 
 }  // namespace fmala::detail

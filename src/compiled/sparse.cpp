@@ -2,6 +2,7 @@
 
 namespace fmala::detail {
 
+FMALA_INSTANTIATE_SHARED_MOVES(extern)
 FMALA_INSTANTIATE_FOR(, Sparse)
 
 }  // namespace fmala::detail

@@ -6,7 +6,7 @@
 namespace fmala::formula {
 namespace {
 
-// Each hyperparameter takes its share of warm-up to learn, except in the multilevel chain.
+// Each hyperparameter takes its share of warm-up to learn, unless it is a group's.
 constexpr Index sweeps_of_warmup = 500, hyperparameters_to_a_warmup = 4,
                 longest_multilevel_warmup = 1000;
 // The first stage passes in most models, and the last is as long as anyone would wait unasked. A

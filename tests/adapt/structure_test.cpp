@@ -73,9 +73,9 @@ std::vector<Index> scales_of(const Model& model, std::uint64_t seed) {
   detail::scale(x, 0.3);
   std::vector<int> order(x.size());
   std::iota(order.begin(), order.end(), 0);
-  detail::Differences<> whole(erased, order,
-                              detail::PatternSearch<>(erased, x, 2000, rng).run().value(), 1);
-  return detail::ScaleSearch<>(detail::Evaluator<Sparse>(detail::DifferencedField<Sparse>{&whole}),
+  const auto whole = std::make_shared<detail::Differences<>>(
+      erased, order, detail::PatternSearch<>(erased, x, 2000, rng).run().value(), 1);
+  return detail::ScaleSearch<>(detail::Evaluator<Sparse>(detail::DifferencedField<Sparse>{whole}),
                                x, rng)
       .scales(x.size());
 }

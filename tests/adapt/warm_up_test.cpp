@@ -210,31 +210,51 @@ TEST_CASE("the hyperparameters' first spread is not wide where only the curvatur
     return -5000 * square(theta[0] - theta[1]) - std::pow(theta[0] + theta[1], 8);
   };
   Rng rng(1);
-  Dense covariance;
-  detail::HyperparameterStart<>(log_density, detail::filled(2), rng)
-      .shape()
-      .spread.selected_covariance(covariance);
-  expect_near(std::log(4 * covariance(0, 0)) / 2, std::log(0.56), 1);
+  const Vector sds =
+      detail::HyperparameterStart<>(log_density, detail::filled(2), rng).bulk().sds();
+  expect_near(std::log(2 * sds[0]), std::log(0.56), 1);
 }
 
-TEST_CASE("a surrogate of many coordinates keeps a tail that its moves made look steep",
+TEST_CASE("a copula keeps a guess that its points agree with, and drops one that is wrong",
           "[adapt]") {
-  // The few moves that pass -3 in the first coordinate all lose for some other reason.
-  constexpr Index k = 30;
+  constexpr Index k = 20, n = 200;
   Rng rng(1);
-  std::vector<detail::Surrogate<>::Pair> moves;
-  for (int n = 0; n < 600; ++n) {
-    const Vector from = normals(k, rng);
-    Vector to = normals(k, rng);
-    if (n % 100 == 0) to[0] = -3.5;
-    moves.push_back({from, to, (from.squaredNorm() - to.squaredNorm()) / 2 - (to[0] < -3 ? 4 : 0)});
-  }
-  detail::Surrogate<> surrogate(k);
-  surrogate.fit(detail::identity_like(Dense(k)), moves);
-  Vector gradient(k);
-  const auto level = [&](double z) { return surrogate(z * detail::unit_vector(k, 0), gradient); };
-  expect_near(level(0) - level(-1.5), 1.5 * 1.5 / 2, 0.3);
-  expect(level(0) - level(-5) < 7.5);
+  const auto fit = [&](Index points, const detail::Copula& guess) {
+    const Vector all = normals(points * k, rng);
+    return detail::fit_copula({all.data(), all.data() + all.size()}, static_cast<double>(points),
+                              guess);
+  };
+  const auto error = [](const detail::Copula& q) {
+    double total = 0;
+    for (Index i = 0; i < k; ++i) {
+      total += square(q.knots[5 * i + 2]);
+      for (Index j = i + 1; j < k; ++j) total += square(q.root[i * k + j]);
+    }
+    return total;
+  };
+  detail::Copula guess = fit(100 * n, detail::Copula(k));
+  const double alone = error(fit(n, detail::Copula(k)));
+  expect(error(fit(n, guess)) < alone / 4);
+  for (double& knot : guess.knots) knot += 10;
+  expect(error(fit(n, guess)) < alone);
+}
+
+TEST_CASE("a trajectory that other moves make needless is dropped", "[adapt]") {
+  const auto repeats = [](double jump_between) {
+    detail::JumpCurves curves(1);
+    Rng rng(1);
+    double x = 0;
+    for (int k = 0; k < 400; ++k) {
+      if (k == 100) curves.restart(1);
+      if (uniform(rng) < jump_between) x = uniform(rng);
+      curves.begin(detail::filled(1, x), nullptr, 1);
+      curves.visit(1, detail::filled(1, x = uniform(rng)));
+      curves.accept(detail::filled(1, x));
+      curves.end(1, 0);
+    }
+    return detail::LengthSearch{curves, {0, 10}, {10, 0, 0, 1}, 1, 1, 1, false, 1}.best().repeats;
+  };
+  expect(repeats(1) == 0 && repeats(0.1) == 1);
 }
 
 TEST_CASE("a probit regression starts whatever the unit of its predictor", "[adapt][slow]") {

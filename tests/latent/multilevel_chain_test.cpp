@@ -54,26 +54,20 @@ TEST_CASE("a multilevel run of format 1 keeps its draws, and tunes itself again"
   }
 }
 
-TEST_CASE("the multilevel chain has the model's own density, and starts where it is told",
-          "[latent]") {
+TEST_CASE("a chain has the model's own density, and starts where it is told", "[latent]") {
   for (const auto& [name, model, moves] : stored_multilevel_runs()) {
-    const std::optional<detail::MultilevelModel> groups = model.multilevel();
-    if (!groups) continue;
     INFO(name);
-    const detail::MultilevelPlan plan(*groups, detail::find_nests(groups->groups), 10);
-    const Options options{.find_start = false};
-    const Index k = model.parameters().dimension();
-    const auto discrepancy = [&, &own = model](const Vector& position) {
-      Rng rng(1);
-      detail::MultilevelChain chain(plan, options);
-      chain.start(position, /*climb=*/false, rng);
-      expect_near(relative_error(chain.position(), position), 0, 1e-12);
-      const auto given = own.conditional(detail::slice(position, 0, k));
-      return chain.log_density() - given.log_jacobian -
-             given.field.log_density(detail::slice(position, k, position.size() - k));
-    };
-    expect_near(discrepancy(0.5 * wiggle(model.dimension())),
-                discrepancy(0.3 * wiggle(model.dimension(), 2)), 1e-5);
+    const Options options;
+    const Auto sampler;
+    const detail::Problem problem = detail::make_problem(model, sampler, options);
+    const detail::Plan plan = problem.make_plan();
+    detail::Chain chain(problem, plan, 0);
+    Rng rng(1);
+    const Vector position = 0.5 * wiggle(model.dimension());
+    chain.start(position, /*search=*/false, rng);
+    if (model.multilevel()) expect_near(relative_error(chain.state().position, position), 0, 1e-12);
+    for (int step = 0; step < 3; ++step) chain.step(rng);
+    expect_near(chain.state().log_density, problem.log_density(chain.state().position), 1e-5);
   }
 }
 

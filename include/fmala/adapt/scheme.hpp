@@ -30,6 +30,16 @@ struct Scheme {
         std::min(std::pow(static_cast<double>(dimension), -scaling_exponent), max_step_size));
   }
 
+  /// The share of steps that draw_shortening makes shorter: rare enough to cost little, and common
+  /// enough to get a chain out of a stiff spot. The fewer the coordinates, the longer a single step
+  /// is, and the more the target changes within it.
+  double usual_short_share(Index dimension) const {
+    constexpr double least = 0.02, most = 0.2, times_dimension = 4;
+    if (retries || needs == Derivatives::none) return 0;
+    return trajectories ? least
+                        : std::clamp(times_dimension / static_cast<double>(dimension), least, most);
+  }
+
   std::string name;
   Derivatives needs;
   double scaling_exponent;
@@ -39,6 +49,7 @@ struct Scheme {
   std::function<double(double)> variance_factor;
   bool trajectories = false;
   bool retries = false;             // a trajectory that fails is tried again with shorter steps
+  double short_share = 0;           // of the steps, which draw_shortening makes shorter
   std::optional<Index> length = 1;  // if the user fixed it
   Index max_length = 1;
 };

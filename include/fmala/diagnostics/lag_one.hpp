@@ -13,15 +13,16 @@ inline double work_per_effective_draw(double work, double correlation) {
   return work * (1 + rho) / (1 - rho);
 }
 
+inline constexpr Index most_repeats = 16;  // what a move changes is as good as redrawn by then
+
 /// How often to repeat a move in each draw, which also has a cost of its own.
 inline Index best_repeats(double correlation, double move_cost, double draw_cost) {
-  constexpr Index most = 16;
   const auto work = [&](Index n) {
     return work_per_effective_draw(static_cast<double>(n) * move_cost + draw_cost,
                                    std::pow(std::max(correlation, 0.0), n));
   };
   Index best = 1;
-  while (best < most && work(best + 1) < work(best)) ++best;
+  while (best < most_repeats && work(best + 1) < work(best)) ++best;
   return best;
 }
 
@@ -43,6 +44,7 @@ class LagOne {
   }
 
   double steps() const { return steps_; }
+  double mean(Index i) const { return means_[i]; }
   double variance(Index i) const { return squares_[i] / (steps_ - 1); }
 
   double worst_correlation() const {

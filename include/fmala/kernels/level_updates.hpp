@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/step_info.hpp"
 #include "fmala/linalg/factor/small.hpp"
 #include "fmala/models/multilevel/nested_factor.hpp"
 #include "fmala/random/rng.hpp"
@@ -53,8 +54,8 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
   }
 
   /// Each level of tier t goes the `share` of the way to its approximate mean, with the noise to
-  /// match. Returns the mean acceptance probability.
-  double update(Index t, double share, MultilevelState& state, RowLikelihoods& rows, Rng& rng) {
+  /// match. Returns the mean acceptance probability, and whether the first level moved.
+  StepInfo update(Index t, double share, MultilevelState& state, RowLikelihoods& rows, Rng& rng) {
     const Index units = list_units(t);
     const Index terms = t < factor_.top() ? factor_.group(t).terms() : p_;
     const auto unknown = [&](Index a, Index unit) {
@@ -92,7 +93,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
   /// One Newton step in all the nest's unknowns, halved until it gains. Returns the gain.
   double climb(MultilevelState& state, RowLikelihoods& rows) {
     constexpr int most_halvings = 40;
-    const auto level = [&](const Vector& x, double fit) {
+    const auto log_density = [&](const Vector& x, double fit) {
       double total = fit + model_.coefficient_prior(x, nullptr);
       for (Index t = 0; t < factor_.top(); ++t) {
         factor_.group(t).standardise(factor_.factor(t), x, z_);
@@ -108,10 +109,11 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
     for_effects(factor_.top(),
                 [&](Index /*t*/, Index /*level*/, Index j) { proposed_[j] = here_[j]; });
     step_from(factor_.top(), state.x);
-    const double before = level(state.x, state.fit);
+    const double before = log_density(state.x, state.fit);
     for (int halving = 0; halving < most_halvings;
          ++halving, combine(0.5, proposed_, 0.5, state.x, proposed_)) {
-      const double gain = level(proposed_, model_.likelihood(state.theta, proposed_, {})) - before;
+      const double gain =
+          log_density(proposed_, model_.likelihood(state.theta, proposed_, {})) - before;
       if (!(gain > 0)) continue;
       state.x = proposed_;
       rows.evaluate(model_, state);
@@ -184,7 +186,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
       gains_[level[i]] += rows.proposed_value[i] - rows.value[i];
   }
 
-  double accept(Index t, MultilevelState& state, RowLikelihoods& rows, Rng& rng) {
+  StepInfo accept(Index t, MultilevelState& state, RowLikelihoods& rows, Rng& rng) {
     simd::for_packs(gains_.size(), [gain = gains_.data()](auto at) {
       at.put(gain, at(gain) >= 0  ? simd::splat(1)
                    : at(gain) < 0 ? simd::exp(at(gain))
@@ -213,7 +215,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
       }
     }
     state.fit = sum(all(rows.value));
-    return rate;
+    return {accepted_[0] == 1, rate, accepted_[0] == 1 ? Rejection::none : Rejection::metropolis};
   }
 
   const MultilevelModel& model_;

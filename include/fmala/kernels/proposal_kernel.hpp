@@ -100,25 +100,11 @@ class ProposalKernel : public ProposalBuilder<P, H, Q> {
 
  private:
   template <class, class, class>
-  friend class KernelMover;
+  friend class KernelStepper;
   using Builder::blank_state, Builder::build, Builder::derivatives_finite, Builder::diagnose,
       Builder::evaluate, Builder::local, Builder::log_q, Builder::refresh, Builder::visit,
       Builder::require_size, Builder::borrow_preconditioner, Builder::proposal_,
-      Builder::step_size_, Builder::setting_;
-
-  /// `move_to` for one who has the log density and the gradient at x.
-  void move_to(State& state, const Vector& x, const Evaluation<H>& known) const {
-    if constexpr (P::needs != Derivatives::gradient) {
-      move_to(state, x);
-    } else {
-      Place& at = state.current();
-      at.position = x;
-      at.values.log_density = known.log_density;
-      at.values.gradient = known.gradient;
-      state.setting_ = setting_;
-      state.step_size_ = 0;  // so that the next step builds the proposal, for its own step size
-    }
-  }
+      Builder::step_size_;
 
   /// Makes the candidate as if y had been drawn, and the length had not been jittered.
   [[gnu::cold]] bool reach(State& state, const Vector& y) const {

@@ -36,7 +36,7 @@ class ProposalState {
   template <class, class, class>
   friend class ProposalKernel;
   template <class, class, class>
-  friend class KernelMover;
+  friend class KernelStepper;
 
   ProposalState(Point<H, Gaussian> first, Point<H, Gaussian> second)
       : points_{std::move(first), std::move(second)},

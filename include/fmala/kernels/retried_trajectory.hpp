@@ -94,7 +94,7 @@ class RetriedTrajectory {
 
     Rejection advance() {
       field.metric->advance(step, momentum, at.position, field.scratch);
-      return all_finite(at.position) ? Rejection::none : Rejection::non_finite_proposal;
+      return Rejection::none;
     }
   };
 
@@ -131,7 +131,9 @@ class RetriedTrajectory {
     to.position = from.position;
     momentum_.resize(noise.size());
     combine(std::sqrt(path.variance), noise, step / 2, from.force, momentum_);
-    if (path.advance() != Rejection::none) return {Rejection::non_finite_proposal, 0};
+    path.advance();
+    // Later steps cannot overflow: their energies, which are finite, bound their momenta.
+    if (!all_finite(to.position)) return {Rejection::non_finite_proposal, 0};
     const double first = from.log_density - dot(noise, noise) / 2;
     const Tolerance tolerance{
         bad_error, depth > 0 ? bad_error : static_cast<double>(noise.size()) - hopeless_log_ratio};

@@ -19,21 +19,22 @@ double shrink_to_slice(double low, double high, const Inside& inside, int& tries
   return 0;
 }
 
-/// One slice update of a number u, whose log density is `level`, from a bracket of this width. The
+/// One slice update of a number u, whose log density is `value`, from a bracket of this width. The
 /// density's last call is at the new value. With `adapt`, the width tends to a few times the
-/// slice's.
+/// slice's. Returns the number of tries.
 template <class Density>
-void update_by_slice(double& u, double& level, double& width, bool adapt, const Density& density,
-                     Rng& rng) {
+int update_by_slice(double& u, double& value, double& width, bool adapt, const Density& density,
+                    Rng& rng) {
   constexpr double widening = 1.5, narrowing = 0.85;  // they balance if 29% of first tries succeed
   constexpr double widest = 20;                       // on a log scale, more is never needed
-  const double threshold = level + std::log(1 - uniform(rng));
+  const double threshold = value + std::log(1 - uniform(rng));
   const double low = -width * uniform(rng);
   int tries = 0;
   u += shrink_to_slice(
-      low, low + width, [&](double step) { return (level = density(u + step)) >= threshold; },
+      low, low + width, [&](double step) { return (value = density(u + step)) >= threshold; },
       tries, rng);
   if (adapt) width = std::min(width * (tries == 1 ? widening : narrowing), widest);
+  return tries;
 }
 
 /// Where such a width begins, for a number on a log scale.

@@ -2,13 +2,14 @@
 
 #include "fmala/latent/assembly/definition.hpp"
 #include "fmala/latent/assembly/multilevel.hpp"
+#include "fmala/latent/assembly/other_terms.hpp"
 #include "fmala/latent/assembly/priors.hpp"
 #include "fmala/latent/assembly/row_law.hpp"
 #include "fmala/latent/assembly/values.hpp"
 #include "fmala/latent/family.hpp"
-#include "fmala/run/auto.hpp"
-#include "fmala/run/chains/multilevel/choice.hpp"
+#include "fmala/run/chains/problem.hpp"
 #include "fmala/run/compat/former_scales.hpp"
+#include "fmala/run/plan/regression.hpp"
 
 namespace fmala::latent {
 
@@ -152,11 +153,12 @@ class [[FMALA_WIDTH_TAG]] Model {
   Index dimension() const { return hyper_.dimension() + a_->stack.unknowns; }
   const Parameters& parameters() const { return hyper_.parameters(); }
 
-  detail::Conditional<Sparse> conditional(Vector theta) const {
+  detail::Conditional<Sparse> conditional(Vector theta,
+                                          const detail::HeldTerms* others = nullptr) const {
     const double log_jacobian = hyper_.constrain_in_place(theta);
     return {
-        .field =
-            detail::Evaluator<Sparse>(Field(a_, coefficients_, theta, hyper_.log_prior(theta))),
+        .field = detail::Evaluator<Sparse>(
+            Field(a_, coefficients_, theta, hyper_.log_prior(theta), others)),
         .log_jacobian = log_jacobian,
         .zero_sums = a_->zero_sums.empty() ? nullptr : &a_->zero_sums,
         .skip_derivative_check = true,
@@ -165,29 +167,32 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// If it has only coefficients and groups.
   [[gnu::cold]] std::optional<detail::MultilevelModel> multilevel() const {
-    return detail::as_multilevel(a_, coefficients_, hyper_);
+    std::optional<detail::MultilevelModel> groups =
+        detail::as_multilevel(a_, coefficients_, hyper_);
+    return groups && groups->other_unknowns.empty() ? groups : std::nullopt;
   }
 
-  /// On the copy that a problem owns: gives it the multilevel chain, if Auto is `choosing` and
-  /// prefers that, and says which values belong to rows. log_lik needs every row at every draw.
-  [[gnu::cold]] void prepare(detail::Problem& problem, const Auto* choosing,
-                             const Options& options) {
-    const std::optional<detail::MultilevelModel> groups = multilevel();
-    if (groups)
-      problem.former_scales.from_multilevel =
-          detail::from_multilevel_scale(std::make_shared<const detail::MultilevelModel>(*groups));
+  [[gnu::cold]] detail::RegressionOffer offer() const {
+    return {detail::as_multilevel(a_, coefficients_, hyper_), [this] { return other_terms(); },
+            a_->pattern, rows(), parameter_count()};
+  }
+
+  /// If the hyperparameters have a better one than their own.
+  [[gnu::cold]] std::optional<detail::SampledScale> sampled_scale() const {
     const auto shared = a_->stack.shared_variance(a_->observations.rows());
-    if (shared && family().has_sigma() && hyper_.can_share(*shared)) {
-      problem.former_scales.from_shared_variance = [own = *shared](double* theta) {
-        own.from_sampled(theta);
-      };
-      *problem.scale = {[own = *shared](double* theta) { own.to_sampled(theta); },
-                        problem.former_scales.from_shared_variance};
-    }
-    if (groups && choosing != nullptr)
-      detail::offer_multilevel_chain(*groups, a_->pattern, choosing->max_length, options, problem);
+    if (!shared || !family().has_sigma() || !hyper_.can_share(*shared)) return {};
+    return detail::SampledScale{[own = *shared](double* theta) { own.to_sampled(theta); },
+                                [own = *shared](double* theta) { own.from_sampled(theta); }};
+  }
+
+  /// Tells a problem that owns it what is kept and reviewed, and which values belong to rows.
+  /// log_lik needs every row at every draw.
+  [[gnu::cold]] void complete(detail::Problem& problem) const {
+    problem.usually_kept = parameter_count();
+    problem.review = [this](const Matrix& draws) { return review(draws); };
+    problem.former_scales = detail::former_scales([this] { return multilevel(); }, sampled_scale());
     problem.unidentified = unidentified();
-    if (!reports_rows_on_demand()) return;
+    if (!reports_rows_on_demand() || !problem.origin.reports_rows_in_turns()) return;
     problem.rows.first = parameter_count() + effect_count();
     problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](
                               const double* position, Index first, Index count, double* out) {
@@ -252,6 +257,28 @@ class [[FMALA_WIDTH_TAG]] Model {
     for (const auto& [name, prior] : given_priors_) other.set_prior(name, prior);
     other.row_numbers_ = row_numbers_;
     return other.report_log_likelihood(pointwise_);
+  }
+
+  /// The model without its groups, whose effects it is told.
+  [[gnu::cold]] detail::LatentOffer<Sparse> other_terms() const {
+    detail::Definition rest{definition_->family, {}, {}};
+    for (Index k = 0; k < detail::count(definition_->components); ++k) {
+      const auto is_group = [&](const Placed& part) { return part.component == k && part.levels; };
+      if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), is_group))
+        rest.components.push_back(definition_->components[k]);
+    }
+    Model own(std::make_shared<const detail::Definition>(std::move(rest)), defaults_);
+    for (const auto& [name, text] : own.priors()) {
+      if (given_priors_.contains(name)) own.set_prior(name, given_priors_.at(name));
+    }
+    const auto make_factory = [own, whole = a_](detail::Placement& placement) {
+      const auto groups = std::make_shared<detail::HeldGroups>(whole);
+      placement = {groups->places,
+                   [groups](const Vector& position) { groups->condition_on(position); }};
+      return [own, groups](const Vector& theta) { return own.conditional(theta, &groups->held); };
+    };
+    return {make_factory, own.hyper_.size(), own.a_->stack.unknowns, false,
+            own.sampled_scale().value_or(detail::SampledScale())};
   }
 
   const detail::Likelihood& family() const { return a_->observations.family(); }

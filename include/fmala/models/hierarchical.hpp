@@ -21,6 +21,9 @@ struct Conditional {
   std::function<std::optional<Vector>(const Vector& theta, Index k)> rival_mode{};
 };
 
+template <class H>
+using ConditionalFactory = std::function<Conditional<H>(const Vector&)>;
+
 /// A scale on which the hyperparameters' posterior is rounder than on their unconstrained one. Both
 /// maps work in place, and have a constant Jacobian.
 struct SampledScale {

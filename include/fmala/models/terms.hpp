@@ -115,7 +115,7 @@ struct WindowTerms {
     return limit.value_or(std::max<Index>(end.value_or(dimension) - first - N + step, 0) / step);
   }
 
-  /// Of the gradient, or of all three derivatives, in the units of adapt/work_model.hpp.
+  /// Of the gradient, or of all three derivatives, in the units of target/work_model.hpp.
   double cost(Index dimension, bool third) const {
     return static_cast<double>(terms(dimension)) *
            (0.5 + 0.7 * N + (third ? 0.7 * (N + Partials<N>::pairs) : 0));

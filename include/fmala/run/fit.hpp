@@ -2,6 +2,7 @@
 
 #include "fmala/run/chains/chain_warnings.hpp"
 #include "fmala/run/chains/stages.hpp"
+#include "fmala/run/plan/description.hpp"
 
 namespace fmala {
 
@@ -27,6 +28,7 @@ class Fit {
         asked_(stages.draws()),
         threads_(job.options.threads) {
     if (sampler_ == "auto") sampler_ += describe_choices();
+    if (job.is_planned()) plan_ = detail::describe_plan(job.plan(), this->records());
     job.name_all();
     value_names_ = std::move(job.names);
     for (const Index k : job.kept) names_.push_back(value_names_[k]);
@@ -37,6 +39,8 @@ class Fit {
 
   /// Its name; for Auto, with what it chose.
   const std::string& sampler() const { return sampler_; }
+  /// Each move and the metric, with the reason for it and how it did.
+  const std::string& plan() const { return plan_; }
   Index chains() const { return detail::count(records_); }
   const ChainStatistics& chain(Index k) const { return record(k).statistics; }
   const Tuning& tuning(Index k) const { return record(k).tuning; }
@@ -250,7 +254,7 @@ class Fit {
     return detail::kept_column(records(), common_shape().first, index);
   }
 
-  std::string sampler_;
+  std::string sampler_, plan_;
   std::vector<std::string> value_names_, names_;
   std::vector<Warning> model_warnings_;
   std::optional<Warning> unidentified_;

@@ -109,7 +109,7 @@ template <class H, class Node = int>
 struct DifferencedField {
   using Hessian = H;
 
-  Differences<Node>* differences;
+  std::shared_ptr<Differences<Node>> differences;
   Vector held{};
 
   Index dimension() const { return pattern().dimension(); }

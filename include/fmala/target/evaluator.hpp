@@ -117,7 +117,7 @@ class Evaluator {
 
   Index dimension() const { return dimension_; }
   Derivatives available() const { return available_; }
-  /// In the units of adapt/work_model.hpp.
+  /// In the units of target/work_model.hpp.
   double cost(Derivatives needs) const { return costs_[static_cast<std::size_t>(needs)]; }
   const SparsePattern& pattern() const { return pattern_.value(); }
 

@@ -22,7 +22,7 @@ double log_tail(const Likelihood& family, const RowLaw& law, double extra, doubl
                {inputs[1].values.data(), inputs[2].values.data(), inputs[3].values.data()},
                fewest_rows,
                /*curved=*/false,
-               /*with_values=*/true,
+
                partials.data()});
   return partials[0].values[0];
 }

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "fmala/core/poll.hpp"
-#include "fmala/kernels/carrying_move.hpp"
+#include "fmala/models/field_approximation.hpp"
+#include "fmala/random/rng.hpp"
 #include "fmala/target/work_model.hpp"
 
 namespace fmala::detail {
@@ -13,27 +14,26 @@ struct MoveNoise {
   double shifted = 0;  // if the field only follows its mean, as under one fixed preconditioner
   double carried = 0;  // if its spread follows too
 
-  /// Of the worst axis of `spread`, to either side of `centre`.
-  template <class H, class D>
-  [[gnu::cold]] MoveNoise(CarryingMove<H>& move, const Vector& centre,
-                          const Preconditioner<D>& spread, Rng& rng) {
+  /// Of the worst of the `axes`, to either side of `centre`.
+  template <class H>
+  [[gnu::cold]] MoveNoise(FieldApproximation<H>& field, const Vector& centre,
+                          const std::vector<Vector>& axes, Rng& rng) {
     constexpr int draws = 12;  // a variance to within a half, and they differ by far more
-    const typename CarryingMove<H>::Frame here = move.frame_at(centre);
+    const auto here = field.frame_at(centre);
     std::vector<Vector> noises(draws, Vector(here.mean.size())), offsets;
-    std::vector<double> levels;
+    std::vector<double> log_densities;
     for (Vector& noise : noises) {
       rng.fill_normal(noise);
       offsets.push_back(here.sigma.root_covariance_times(noise));
-      levels.push_back(here.target.log_density(plus_scaled(here.mean, 1, offsets.back())));
+      log_densities.push_back(here.target.log_density(plus_scaled(here.mean, 1, offsets.back())));
     }
     for (Index j = 0; j < 2 * centre.size(); ++j) {
-      const Vector axis = spread.root_covariance_times(unit_vector(centre.size(), j / 2));
-      const auto& there = move.frame_at(plus_scaled(centre, j % 2 == 0 ? 1 : -1, axis));
+      const auto& there = field.frame_at(plus_scaled(centre, j % 2 == 0 ? 1 : -1, axes[j / 2]));
       std::vector<double> plain, scaled;
       for (int k = 0; k < draws; ++k) {
         poll();
         const auto gain = [&](const Vector& offset) {
-          return there.target.log_density(plus_scaled(there.mean, 1, offset)) - levels[k];
+          return there.target.log_density(plus_scaled(there.mean, 1, offset)) - log_densities[k];
         };
         plain.push_back(gain(offsets[k]));
         scaled.push_back(gain(there.sigma.root_covariance_times(noises[k])));

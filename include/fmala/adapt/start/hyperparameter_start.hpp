@@ -2,11 +2,27 @@
 
 #include <functional>
 
-#include "fmala/adapt/hyperparameters/hyperparameter_shape.hpp"
+#include "fmala/core/normal_distribution.hpp"
+#include "fmala/linalg/copula.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
+
+/// What is known of the hyperparameters' marginal density before warm-up.
+struct HyperparameterBulk {
+  Vector mean;
+  std::vector<Vector> axes;  // the columns of a root of the covariance
+  Copula copula;
+
+  Vector sds() const {
+    Vector own = filled(mean.size());
+    for (const Vector& axis : axes) {
+      for (Index i = 0; i < own.size(); ++i) own[i] = std::hypot(own[i], axis[i]);
+    }
+    return own;
+  }
+};
 
 /// Finds the bulk of a density in a few dozen dimensions, and its shape there, from values alone.
 ///
@@ -21,16 +37,16 @@ class HyperparameterStart {
       : log_density_(std::move(log_density)), rng_(rng), spread_(identity_like(S(theta.size()))) {
     const Index k = theta.size();
     at_ = {std::move(theta), 0, filled(k, first_sd), filled(k), filled(k)};
-    at_.level = level_at(at_.theta);
+    at_.log_density = value_at(at_.theta);
     search();
   }
 
   /// Searches again from this point, if it is far more likely than the centre.
   [[gnu::cold]] void consider(Vector rival) {
-    const double level = level_at(rival);
-    if (!(level > at_.level + most_fall_in_sweep)) return;
+    const double value = value_at(rival);
+    if (!(value > at_.log_density + most_fall_in_sweep)) return;
     at_.theta = std::move(rival);
-    at_.level = level;
+    at_.log_density = value;
     search();
   }
 
@@ -38,24 +54,28 @@ class HyperparameterStart {
 
   /// Follows each axis out into both tails, since the curvature says little of a skewed density's
   /// width.
-  [[gnu::cold]] HyperparameterShape<S> shape() const {
+  [[gnu::cold]] HyperparameterBulk bulk() const {
     const Index k = at_.theta.size();
-    HyperparameterShape<S> found(k);
-    found.mean = at_.theta;
-    S precision = found.curvature = spread_.precision();
-    Vector widths(k);
+    HyperparameterBulk found{at_.theta, {}, Copula(k)};
+    Copula& q = found.copula;
+    S covariance;
+    spread_.selected_covariance(covariance);
+
+    q.root.resize(k * k);
+    for (Index j = 0; j < k; ++j)
+      found.axes.push_back(spread_.root_covariance_times(unit_vector(k, j)));
     for (Index i = 0; i < k; ++i) {
-      const double sd = 1 / std::sqrt(precision(i, i));
-      std::array<double, 3> moments{};
-      for (const double side : {-sd, sd}) follow_axis(i, side, moments, found.moves);
-      const double shift = moments[1] / moments[0];
-      found.mean[i] += shift;
-      widths[i] = std::clamp(std::sqrt(moments[2] / moments[0] - shift * shift) / sd, least_width,
-                             most_width);
+      const double sd = std::sqrt(covariance(i, i));
+      const std::array quantiles = quantiles_along(i, 1 / std::sqrt(spread_.precision()(i, i)));
+      for (const double quantile : quantiles) q.knots.push_back(at_.theta[i] + sd * quantile);
+      found.mean[i] += sd * mean(quantiles);
+      for (Vector& axis : found.axes)
+        axis[i] *= (quantiles.back() - quantiles[0]) / (2 * Copula::scores.back());
+      for (Index j = i; j < k; ++j)
+        q.root[i * k + j] = covariance(j, i) / sd / std::sqrt(covariance(j, j));
+      q.root[i * k + i] += least_unexplained;
     }
-    precision.for_each_entry(
-        [&](Index i, Index j, Index at) { precision.values()[at] /= widths[i] * widths[j]; });
-    assign_positive_definite(precision, found.spread);
+    small::factorise(q.root.data(), k, k);
     return found;
   }
 
@@ -69,7 +89,7 @@ class HyperparameterStart {
       rng_.fill_normal(noise);
       Vector theta = plus_scaled(at_.theta, std::ldexp(widest, -halvings),
                                  spread_.root_covariance_times(noise));
-      if (level_at(theta) > at_.level - widest * widest * (k + 2)) return theta;
+      if (value_at(theta) > at_.log_density - widest * widest * (k + 2)) return theta;
     }
     return at_.theta;
   }
@@ -83,8 +103,7 @@ class HyperparameterStart {
   /// Newton's method stops at a gain that no proposal would notice, or a step cut this short.
   static constexpr int most_newton_steps = 12;
   static constexpr double least_gain = 0.2, shortest_newton_step = 0.1;
-  /// One axis says little of the whole, so the curvature's width changes only within these factors.
-  static constexpr double least_width = 0.5, most_width = 4;
+  static constexpr double least_unexplained = 1e-9;  // of a variance; keeps correlations definite
   static constexpr double end_of_tail = -8;  // in log density; the mass beyond is negligible
   /// A parabola holds only near its points. So a measured sd may fall or rise only so many times,
   /// and has settled if it changed by less than `steady_change`.
@@ -92,7 +111,7 @@ class HyperparameterStart {
   /// Distances in sds at which a tail is measured. They grow by about half, to reach far in few.
   static constexpr std::array tail_steps{0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 9.0, 13.0, 19.0};
   static constexpr std::array quarter_midpoints{0.125, 0.375, 0.625, 0.875};
-  static constexpr double lowest_level = -1e3, highest_level = 1e2;  // keep exp() and a fit finite
+  static constexpr double lowest_gain = -1e3, highest_gain = 1e2;  // keep exp() and a fit finite
   /// A step that leaves the support is taken as this many sds; where there is no curvature, the
   /// step grows by the second.
   static constexpr double sds_to_wall = 4, growth_if_flat = 1.5;
@@ -108,14 +127,14 @@ class HyperparameterStart {
   static constexpr double unit_uniform_width = 3.46;  // sqrt(12), for a variance of 1
   static constexpr double most_fall_in_sweep = 3;     // a Gaussian draw seldom falls further
 
-  struct Place {
+  struct Point {
     Vector theta;
-    double level;
+    double log_density;
     Vector sds;  // of each coordinate given the others, and the steps of the differences
     Vector slopes, second_derivatives;
 
     double log_mass() const {
-      double total = level;
+      double total = log_density;
       for (const double sd : all(sds)) total += std::log(sd);
       return total;
     }
@@ -132,52 +151,61 @@ class HyperparameterStart {
       combine(quiet ? 1 : 0, total, quiet ? 1 : 0, at_.theta, total);
     }
     scale(total, 1.0 / std::max(settled, 1));
-    if (settled > 0 && level_at(total) > at_.level - most_fall_to_mean) at_.theta = total;
+    if (settled > 0 && value_at(total) > at_.log_density - most_fall_to_mean) at_.theta = total;
     survey(at_);
     fit_shape();
     for (int round = 0; round < most_newton_steps && improve(); ++round) {
     }
   }
 
-  double level_at(const Vector& theta) const {
-    const double level = all_finite(theta) ? log_density_(theta) : not_a_number;
-    return std::isfinite(level) ? level : -infinity;
+  double value_at(const Vector& theta) const {
+    const double value = all_finite(theta) ? log_density_(theta) : not_a_number;
+    return std::isfinite(value) ? value : -infinity;
   }
 
-  double level_along(Vector theta, Index i, double step) const {
+  double value_along(Vector theta, Index i, double step) const {
     theta[i] += step;
-    return level_at(theta);
+    return value_at(theta);
   }
 
-  void follow_axis(Index i, double unit, std::array<double, 3>& moments,
-                   std::vector<double>& moves) const {
-    Vector theta = at_.theta;
-    double last_step = 0;
-    double last_gain = 0;
-    for (const double step : tail_steps) {
-      theta[i] = at_.theta[i] + step * unit;
-      const double gain = std::clamp(level_at(theta) - at_.level, lowest_level, highest_level);
-      moves.insert(moves.end(), at_.theta.data(), at_.theta.data() + theta.size());
-      moves.insert(moves.end(), theta.data(), theta.data() + theta.size());
-      moves.push_back(gain);
-      for (const double part : quarter_midpoints) {
-        const double offset = unit * (last_step + part * (step - last_step));
-        const double mass = (step - last_step) * std::exp(last_gain + part * (gain - last_gain));
-        moments = {moments[0] + mass, moments[1] + mass * offset,
-                   moments[2] + mass * offset * offset};
+  /// Of coordinate i given the others, at the copula's scores, in this unit from the centre.
+  std::array<double, Copula::knots_each> quantiles_along(Index i, double unit) const {
+    std::vector<std::array<double, 3>> cells;  // where each begins, its width and its mass
+    double total = 0;
+    for (const double side : {-1.0, 1.0}) {
+      double last_step = 0, last_gain = 0;
+      for (const double step : tail_steps) {
+        const double gain =
+            std::clamp(value_along(at_.theta, i, side * step * unit) - at_.log_density, lowest_gain,
+                       highest_gain);
+        const double width = (step - last_step) / quarter_midpoints.size();
+        for (const double part : quarter_midpoints) {
+          cells.push_back({side * (last_step + part * (step - last_step)) - width / 2, width,
+                           width * std::exp(last_gain + part * (gain - last_gain))});
+          total += cells.back()[2];
+        }
+        if (gain < end_of_tail) break;
+        last_step = step;
+        last_gain = gain;
       }
-      if (gain < end_of_tail) return;
-      last_step = step;
-      last_gain = gain;
     }
+    std::sort(cells.begin(), cells.end());
+    std::array quantiles = Copula::scores;
+    for (double& quantile : quantiles) {
+      double left = normal_cdf(quantile) * total;
+      auto cell = cells.begin();
+      while (left > (*cell)[2]) left -= (*cell++)[2];
+      quantile = (*cell)[0] + (*cell)[1] * left / (*cell)[2];
+    }
+    return quantiles;
   }
 
   /// Fits a parabola along coordinate i, and from it the sd. False if that changed much.
-  bool measure(Place& at, Index i) const {
+  bool measure(Point& at, Index i) const {
     double& sd = at.sds[i];
     const double step = sd;
-    const double ahead = level_along(at.theta, i, step) - at.level;
-    const double behind = level_along(at.theta, i, -step) - at.level;
+    const double ahead = value_along(at.theta, i, step) - at.log_density;
+    const double behind = value_along(at.theta, i, -step) - at.log_density;
     const bool finite = std::isfinite(ahead + behind);
     at.slopes[i] = finite ? (ahead - behind) / (2 * step) : 0;
     at.second_derivatives[i] =
@@ -197,18 +225,18 @@ class HyperparameterStart {
                                                       : at_.slopes[i] * sd * sd;
     double step = std::clamp(pull + sd * unit_uniform_width * (uniform(rng_) - 0.5), -reach, reach);
     for (int halvings = 0; halvings < most_step_halvings; ++halvings, step /= 2) {
-      const double level = level_along(at_.theta, i, step);
-      if (!(level > at_.level - most_fall_in_sweep)) continue;
+      const double value = value_along(at_.theta, i, step);
+      if (!(value > at_.log_density - most_fall_in_sweep)) continue;
       at_.theta[i] += step;
-      at_.level = level;
+      at_.log_density = value;
       break;
     }
     return std::abs(pull) < reach_in_sds * sd && (steady || sd > broad_sd) &&
            sd < reach / growth_if_flat;
   }
 
-  void survey(Place& at) const {
-    at.level = level_at(at.theta);
+  void survey(Point& at) const {
+    at.log_density = value_at(at.theta);
     for (Index i = 0; i < at.theta.size(); ++i) {
       for (int tries = 0; tries < most_measurements && !measure(at, i); ++tries) {
       }
@@ -220,7 +248,8 @@ class HyperparameterStart {
     Vector alone(at_.theta.size());  // second differences
     for (Index i = 0; i < alone.size(); ++i) {
       const double step = at_.sds[i] / 2;
-      alone[i] = level_along(at_.theta, i, step) + level_along(at_.theta, i, -step) - 2 * at_.level;
+      alone[i] =
+          value_along(at_.theta, i, step) + value_along(at_.theta, i, -step) - 2 * at_.log_density;
       precision(i, i) = std::isfinite(alone[i])
                             ? std::max(-alone[i], least_second_difference) / (step * step)
                             : 1 / (step * step);
@@ -228,9 +257,9 @@ class HyperparameterStart {
         const double other = at_.sds[j] / 2;
         Vector corner = at_.theta;
         corner[i] += step;
-        double mixed = level_along(corner, j, other) - 2 * at_.level - alone[i] - alone[j];
+        double mixed = value_along(corner, j, other) - 2 * at_.log_density - alone[i] - alone[j];
         corner[i] -= 2 * step;
-        mixed += level_along(corner, j, -other);
+        mixed += value_along(corner, j, -other);
         precision(i, j) = std::isfinite(mixed) ? -mixed / (2 * step * other) : 0;
       }
     }
@@ -243,8 +272,8 @@ class HyperparameterStart {
   void stiffen(Index direction) {
     const Vector step = spread_.root_covariance_times(unit_vector(at_.theta.size(), direction));
     const auto fall = [&](double length) {
-      return at_.level - std::max(level_at(plus_scaled(at_.theta, length, step)),
-                                  level_at(plus_scaled(at_.theta, -length, step)));
+      return at_.log_density - std::max(value_at(plus_scaled(at_.theta, length, step)),
+                                        value_at(plus_scaled(at_.theta, -length, step)));
     };
     double length = 1;
     while (length > most_stiffening && fall(length) > most_fall_in_sd) length /= 2;
@@ -263,9 +292,9 @@ class HyperparameterStart {
     const Vector step = spread_.covariance_times(at_.slopes);
     const double promised = dot(step, at_.slopes) / 2;
     for (double length = 1; length > shortest_newton_step && promised > least_gain; length /= 2) {
-      Place next = at_;
+      Point next = at_;
       add_scaled(next.theta, length, step);
-      if (!(level_at(next.theta) > at_.level)) continue;
+      if (!(value_at(next.theta) > at_.log_density)) continue;
       survey(next);
       if (!(next.log_mass() > at_.log_mass())) continue;
       at_ = std::move(next);
@@ -277,7 +306,7 @@ class HyperparameterStart {
 
   std::function<double(const Vector&)> log_density_;
   Rng& rng_;
-  Place at_;
+  Point at_;
   Preconditioner<S> spread_;
 };
 

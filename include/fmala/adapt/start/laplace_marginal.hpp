@@ -1,7 +1,6 @@
 #pragma once
 
 #include "fmala/adapt/start/start.hpp"
-#include "fmala/kernels/carrying_move.hpp"
 
 namespace fmala::detail {
 
@@ -17,12 +16,12 @@ class LaplaceMarginal {
   /// Each search for the field's mode starts from that of the last theta that was plausible.
   double log_density(const Vector& theta) {
     Vector x = mode_;
-    const double level = at(theta, x);
-    if (std::isfinite(level) && level > best_ - plausible_fall) {
+    const double value = at(theta, x);
+    if (std::isfinite(value) && value > best_ - plausible_fall) {
       mode_ = std::move(x);
-      best_ = std::max(best_, level);
+      best_ = std::max(best_, value);
     }
-    return level;
+    return value;
   }
 
   const Vector& field_mode(const Vector& theta) {

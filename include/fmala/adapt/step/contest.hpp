@@ -10,7 +10,7 @@ namespace fmala::detail {
 /// the same time with a trajectory, so the best is the one that does it for the least work.
 class Contest {
  public:
-  struct Entrant {
+  struct Trial {
     const Scheme* scheme;
     TrajectoryCost cost;
     double target;  // acceptance
@@ -35,51 +35,51 @@ class Contest {
                            Index dimension) {
     const StepSizeAdapter adapter(scheme.first_step_size(dimension), target,
                                   scheme.step_size.value_or(scheme.max_step_size));
-    entrants_.push_back(
-        {&scheme, cost, target, adapter, entrants_.empty() ? Entrant::running : Entrant::waiting});
+    trials_.push_back(
+        {&scheme, cost, target, adapter, trials_.empty() ? Trial::running : Trial::waiting});
   }
 
   Index turn() const { return turn_; }
-  Entrant& current() { return entrants_[turn_]; }
-  const Entrant& current() const { return entrants_[turn_]; }
+  Trial& current() { return trials_[turn_]; }
+  const Trial& current() const { return trials_[turn_]; }
 
   void pass_turn() {
     do {
-      turn_ = (turn_ + 1) % count(entrants_);
-    } while (current().standing != Entrant::running);
+      turn_ = (turn_ + 1) % count(trials_);
+    } while (current().standing != Trial::running);
   }
 
   /// Gives the turn to the leader, and drops those well behind it; or all others, at the `finish`.
   [[gnu::cold]] void judge(double time, bool finish) {
-    for (Index k = 0; k < count(entrants_); ++k) {
-      const Entrant& e = entrants_[k];
-      if (e.standing == Entrant::running && e.tries > 0 &&
+    for (Index k = 0; k < count(trials_); ++k) {
+      const Trial& e = trials_[k];
+      if (e.standing == Trial::running && e.tries > 0 &&
           (current().tries == 0 || e.merit(time) > current().merit(time)))
         turn_ = k;
     }
-    for (Entrant& e : entrants_) {
-      const bool beaten = e.standing == Entrant::running && e.tries >= fewest_tries &&
+    for (Trial& e : trials_) {
+      const bool beaten = e.standing == Trial::running && e.tries >= fewest_tries &&
                           e.merit(time) < least_share_of_leader * current().merit(time);
-      if (&e != &current() && (finish || beaten)) e.standing = Entrant::out;
+      if (&e != &current() && (finish || beaten)) e.standing = Trial::out;
     }
   }
 
   /// Starts a window. A scheme that waits joins in if it could win with the step that its order
   /// promises at best.
   [[gnu::cold]] void reopen(double time) {
-    const Entrant& leader = current();
-    for (Entrant& e : entrants_) {
-      if (e.standing != Entrant::waiting) continue;
+    const Trial& leader = current();
+    for (Trial& e : trials_) {
+      if (e.standing != Trial::waiting) continue;
       const double promised = std::pow(
           leader.typical_step(), e.scheme->scaling_exponent / leader.scheme->scaling_exponent);
       const double h = std::min(promised, e.scheme->max_step_size);
       if (e.merit(time, h, std::max(e.target, leader.acceptance())) < tie * leader.merit(time))
         continue;
-      e.standing = Entrant::running;
+      e.standing = Trial::running;
       e.adapter = StepSizeAdapter(std::min(h, std::sqrt(h * leader.typical_step())), e.target,
                                   e.scheme->max_step_size);
     }
-    for (Entrant& e : entrants_) {
+    for (Trial& e : trials_) {
       e.adapter.restart();
       e.tries = e.accepted = e.log_steps = 0;
     }
@@ -87,15 +87,15 @@ class Contest {
 
   [[gnu::cold]] void transfer(Archive& archive) {
     archive.count("contest.turn", turn_);
-    for (Entrant& e : entrants_) {
+    for (Trial& e : trials_) {
       Index standing = e.standing;
       archive.count("contest.standing", standing);
-      e.standing = static_cast<Entrant::Standing>(standing);
+      e.standing = static_cast<Trial::Standing>(standing);
       for (double* value : {&e.tries, &e.accepted, &e.log_steps})
         archive.field("contest.tally", *value);
       e.adapter.transfer(archive);
     }
-    if (turn_ >= count(entrants_) || current().standing != Entrant::running)
+    if (turn_ >= count(trials_) || current().standing != Trial::running)
       Archive::damaged("contest.turn");
   }
 
@@ -105,7 +105,7 @@ class Contest {
   /// A waiting scheme that would only tie still joins in; this allows for rounding.
   static constexpr double tie = 0.999;
 
-  std::vector<Entrant> entrants_;
+  std::vector<Trial> trials_;
   Index turn_ = 0;
 };
 

@@ -25,7 +25,7 @@ class JumpCurves {
     centre_ = filled(n);
     inverse_sd_ = filled(n);
     moments_ = filled(6 * n);
-    start_ = now_ = filled(2 * n);
+    start_ = now_ = left_ = others_ = filled(2 * n);
     path_ = jumps_ = filled(bins * 2 * n);
   }
 
@@ -45,6 +45,9 @@ class JumpCurves {
         *sums++ += term * term;
       }
     }
+    for (Index k = 0; k < 2 * n && starts_ > 0; ++k)
+      others_[k] += std::pow(start_[k] - left_[k], 2);
+    left_ = start_;
     starts_ += 1;
   }
 
@@ -58,6 +61,9 @@ class JumpCurves {
     for (Index k = 0; k < now_.size(); ++k)
       path_[bin * now_.size() + k] = (now_[k] - start_[k]) * (now_[k] - start_[k]);
   }
+
+  /// The trajectory was accepted. What changes before the next begins is the work of other moves.
+  void accept(const Vector& x) { features(x, left_); }
 
   /// The last step that was visited.
   Index steps() const { return steps_; }
@@ -104,10 +110,9 @@ class JumpCurves {
     if (below >= 0) mixture[below] += share;
   }
 
-  /// The autocorrelation time of `repeats` such moves, as their first autocorrelation implies, for
-  /// the
-  /// worst of the values and their squares. A fourth-power mean stands for the worst, which noise
-  /// would otherwise choose.
+  /// The autocorrelation time of a sweep with `repeats` such moves, as their first autocorrelation
+  /// implies, for the worst of the values and their squares. A fourth-power mean stands for the
+  /// worst, which noise would otherwise choose.
   [[gnu::cold]] double autocorrelation_time(const Weights& mixture, Index repeats) const {
     const Index n = count(watched_);
     Vector jump = filled(2 * n);
@@ -125,8 +130,9 @@ class JumpCurves {
       const double once =
           spread > 0 ? std::clamp(1 - jump[k] / (2 * spread), least_autocorrelation, nearly_one)
                      : 0;
-      double rho = once;
-      for (Index r = 1; r < repeats; ++r) rho *= once;
+      double rho =
+          spread > 0 ? std::clamp(1 - others_[k] / starts_ / (2 * spread), 0.0, nearly_one) : 0;
+      for (Index r = 0; r < repeats; ++r) rho *= once;
       const double time = (1 + rho) / (1 - rho);
       powers += time * time * time * time;
     }
@@ -145,13 +151,14 @@ class JumpCurves {
     }
     fill(moments_, 0);
     fill(jumps_, 0);
+    fill(others_, 0);
     weights_ = times_ = {};
     starts_ = 0;
     reference_ = reference_time;
   }
 
   [[gnu::cold]] void transfer(Archive& archive) {
-    for (Vector* values : {&centre_, &inverse_sd_, &moments_, &jumps_})
+    for (Vector* values : {&centre_, &inverse_sd_, &moments_, &jumps_, &left_, &others_})
       archive.field("curves.sums", *values);
     for (Weights* values : {&weights_, &times_}) archive.field("curves.bins", *values);
     for (double* value : {&starts_, &reference_}) archive.field("curves.state", *value);
@@ -204,6 +211,8 @@ class JumpCurves {
   double reference_ = 1;
   Vector jumps_;  // by bin: weighted squared jumps of the values, then of the squares
   Weights weights_{}, times_{};
+  Vector left_,
+      others_;  // the features after the last trajectory, and the squared jumps in between
 
   // The trajectory under way.
   const Vector* offset_ = nullptr;

@@ -7,11 +7,11 @@
 
 namespace fmala::detail {
 
-/// The rest of a sweep that the trajectories are part of: the move of the hyperparameters, if any.
+/// The rest of a sweep that the trajectories are part of: the other moves, if any.
 struct RestOfSweep {
   double cost = 0;
   double autocorrelation_time = 0;
-  Index fewest_repeats = 1;  // of the trajectory
+  Index fewest_repeats = 1;  // of the trajectory; 0 if the other moves can do without it
   Index most_repeats = 1;
 };
 
@@ -36,6 +36,12 @@ struct LengthSearch {
   [[gnu::cold]] LengthChoice best() const {
     LengthChoice found{step_size, 1, rest.fewest_repeats, false};
     double least = infinity;
+    if (rest.fewest_repeats == 0) {
+      const double time = curves.autocorrelation_time({}, 0);
+      least = distrusted(time) * rest.cost;
+      found.go_further = time > slow_time;
+    }
+    const Index fewest = std::max<Index>(rest.fewest_repeats, 1);
     const double error = normal_quantile(std::clamp(acceptance, least_acceptance, 1.0) / 2);
     for (int shrinkings = 0; shrinkings <= (may_shrink ? most_shrinkings : 0); ++shrinkings) {
       const double shrink = std::pow(shrink_factor, shrinkings);
@@ -44,24 +50,23 @@ struct LengthSearch {
       const double reach = std::clamp(curves.horizon() / std::sqrt(h), 1.0, longest);
       for (double length = 1; length <= reach; length = next_length(length, reach)) {
         const JumpCurves::Weights mixture = jittered(length, std::sqrt(h), accepted);
-        for (Index repeats = rest.fewest_repeats; repeats <= rest.most_repeats;
-             repeats += 1 + repeats / 3) {
+        for (Index repeats = fewest; repeats <= rest.most_repeats; repeats += 1 + repeats / 3) {
           // What looks slow in the field may vary with the hyperparameters alone, where no repeat
           // helps. So repeats take at most half of a sweep, which at worst doubles their cost.
           const double moving =
               static_cast<double>(repeats) * (cost.fixed + length * cost.per_step);
-          if (repeats > rest.fewest_repeats && moving > rest.cost) break;
+          if (repeats > fewest && moving > rest.cost) break;
           const double time =
               std::hypot(curves.autocorrelation_time(mixture, repeats), rest.autocorrelation_time);
           const double work =
-              time * std::pow(std::max(1.0, time / trusted_time), distrust) * (rest.cost + moving) *
+              distrusted(time) * (rest.cost + moving) *
               std::pow(length * std::sqrt(h),
                        rest.cost > 0 ? -preference_within_sweep : -preference_for_length);
           if (!(work < least)) continue;
           least = work;
           found = {h, length, repeats,
                    (length > near_the_edge * reach && reach > 2) ||
-                       time > slow_time + rest.autocorrelation_time};
+                       (rest.fewest_repeats > 0 && time > slow_time + rest.autocorrelation_time)};
         }
       }
     }
@@ -80,8 +85,13 @@ struct LengthSearch {
   /// within a sweep, whose other moves also help.
   static constexpr double trusted_time = 3, distrust = 0.3;
   static constexpr double preference_for_length = 0.2, preference_within_sweep = 0.1;
-  /// Longer trajectories are tried next if the best is near the longest tried, or still slow.
+  /// Longer trajectories are tried next if the best is near the longest tried, or still slow. A
+  /// trajectory that is optional is not to blame for the latter.
   static constexpr double near_the_edge = 0.8, slow_time = 8;
+
+  static double distrusted(double time) {
+    return time * std::pow(std::max(1.0, time / trusted_time), distrust);
+  }
 
   static double next_length(double length, double reach) {
     const double next = std::ceil(length_growth * length);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "fmala/core/archive.hpp"
+#include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
 
@@ -69,5 +70,14 @@ class StepSizeAdapter {
   double log_sum_ = 0;
   double averaged_ = 0;
 };
+
+/// A Langevin proposal at its best step size is nearly always rejected far enough into a light
+/// tail. So an adapted chain takes a share of its steps with a shorter size, drawn without regard
+/// to the state: a mixture of valid kernels, which cannot stick for long. This is the factor.
+inline double draw_shortening(double share, Rng& rng) {
+  constexpr double halvings = 6;  // from 1/2 to 1/128: no one size suits every depth of a tail
+  const double u = share == 0 ? 1 : uniform(rng) / share;
+  return u < 1 ? std::exp2(-1 - halvings * u) : 1;
+}
 
 }  // namespace fmala::detail

@@ -108,12 +108,14 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
 /// The target of the unknowns for given hyperparameters, before any sum is held at zero.
 class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> {
  public:
-  /// Any coefficients that are held follow the hyperparameters in theta.
+  /// Any coefficients that are held follow the hyperparameters in theta. `others` is null unless
+  /// this is only part of a model.
   LatentField(std::shared_ptr<const Assembly> assembly,
               std::shared_ptr<const AllCoefficients> coefficients, const Vector& theta,
-              double log_prior)
+              double log_prior, const HeldTerms* others)
       : a_(std::move(assembly)),
         coefficients_(std::move(coefficients)),
+        others_(others),
         family_theta_(a_->observations.family_theta(theta.data())),
         weights_(a_->stack.weights),
         constant_(log_prior + a_->observations.constant(family_theta_)) {
@@ -129,7 +131,10 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
   Index dimension() const { return a_->stack.unknowns; }
   const SparsePattern& pattern() const { return a_->pattern; }
   double evaluation_cost(Derivatives needs) const {
-    return a_->costs[needs >= Derivatives::hessian ? 1 : 0];
+    const double cost = a_->costs[needs >= Derivatives::hessian ? 1 : 0];
+    if (others_ == nullptr || !a_->observations.family().quadratic) return cost;
+    return cost - a_->observations.cost(needs) +
+           static_cast<double>(a_->observations.gram().values().size());
   }
 
   void evaluate(const Vector& x, Derivatives needs, const Sparse& sigma,
@@ -159,8 +164,8 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
     known.work = static_cast<double>(weights_.size());
     if (fresh ||
         !same_bytes(family_theta_.data(), before.family_theta_.data(), family_theta_.size())) {
-      known.values[0] =
-          a_->observations.evaluate(family_theta_, x, Derivatives::none, unused.hessian, unused);
+      known.values[0] = a_->observations.evaluate(family_theta_, x, Derivatives::none,
+                                                  unused.hessian, unused, others_);
       known.work += a_->costs[0] / 2;
     }
     return constant_ + known.values[0] + known.values[1] -
@@ -170,13 +175,15 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
  private:
   void evaluate_whole(const Vector& x, Derivatives needs, const Sparse& sigma,
                       Evaluation<Sparse>& out) const {
-    out.log_density = constant_ + a_->observations.evaluate(family_theta_, x, needs, sigma, out);
+    out.log_density =
+        constant_ + a_->observations.evaluate(family_theta_, x, needs, sigma, out, others_);
     out.log_density += a_->contrasts.add(weights_, x, needs, out);
     out.log_density += coefficients_->add(x, needs, out);
   }
 
   std::shared_ptr<const Assembly> a_;
   std::shared_ptr<const AllCoefficients> coefficients_;
+  const HeldTerms* others_;
   Vector family_theta_, weights_, held_;
   double constant_;
 };

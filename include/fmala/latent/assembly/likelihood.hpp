@@ -55,10 +55,7 @@ struct Likelihood {
   /// `at(theta)` gives a generic lambda of eta, y and `extra`.
   template <class At>
   void set_kernel(At at) {
-    kernel = [at](const Vector& theta, const Rows& rows) {
-      rows.with_values ? differentiate<1>(at(theta), rows)
-                       : differentiate_rows<1, 2, 1, /*WithValue=*/false>(at(theta), rows);
-    };
+    kernel = [at](const Vector& theta, const Rows& rows) { differentiate<1>(at(theta), rows); };
   }
 
   /// The first parameter, which is positive and may have a predictor for its log.

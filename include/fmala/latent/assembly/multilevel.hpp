@@ -22,8 +22,7 @@ namespace fmala::detail {
   return group;
 }
 
-/// The model as its multilevel chain sees it, if it has one predictor, of only coefficients,
-/// offsets and groups.
+/// The model as the moves of its groups see it, if it has one predictor.
 [[gnu::cold]] inline std::optional<MultilevelModel> as_multilevel(
     const std::shared_ptr<const Assembly>& a, const std::shared_ptr<const AllCoefficients>& all,
     const Hyperparameters& hyper) {
@@ -38,7 +37,10 @@ namespace fmala::detail {
   model.parameters = hyper.parameters();
   for (const Stack::Placed& part : a->stack.parts) {
     if (part.levels) model.groups.push_back(grouping_of(part, family.observed));
-    if (!part.levels && count(part.coefficients) < part.size) return {};
+    if (part.levels || count(part.coefficients) == part.size) continue;
+    model.other_unknowns.emplace_back(part.first_unknown, part.first_unknown + part.size);
+    for (Index k = 0; k < count(part.hyperparameters); ++k)
+      model.other_hyperparameters.push_back(part.first_hyperparameter + k);
   }
   const auto natural = [&family](const Vector& theta) {
     Vector own = slice(theta, 0, count(family.hyperparameters));

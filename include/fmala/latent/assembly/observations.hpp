@@ -5,6 +5,15 @@
 
 namespace fmala::detail {
 
+/// What some terms that are held fixed leave for the others to fit, if there is one predictor.
+struct HeldTerms {
+  std::vector<double> offsets;  // of the rows, up to a whole tile
+  /// In their place under a quadratic family, which then reads no row: A^T W r and r^T W r, where r
+  /// is the response less those terms, in the units of x.
+  Vector products;
+  double square = 0;
+};
+
 /// The log likelihood as a function of the unknowns x. Its theta is the family's whole one.
 class [[FMALA_WIDTH_TAG]] Observations {
  public:
@@ -35,14 +44,14 @@ class [[FMALA_WIDTH_TAG]] Observations {
     if (joint_) return joint_->wire(predictors_, pattern);
     slots_ = slots_of(eta().design, pattern);
     if (!family().quadratic) return;
-    gram_ = Sparse(pattern).values();
+    gram_ = Sparse(pattern);
     const std::vector<double>& weights = responses_.weights();
     TileRow tile;
     tile.values.fill(1);
     for (Index first = 0; first < rows(); first += tile_size) {
       if (!weights.empty())
         std::copy_n(&weights[first], std::min(tile_size, rows() - first), tile.values.begin());
-      eta().design.add_curvature(first, tile, slots_, gram_.data());
+      eta().design.add_curvature(first, tile, slots_, gram_.values().data());
     }
     slots_ = Track();
   }
@@ -57,9 +66,13 @@ class [[FMALA_WIDTH_TAG]] Observations {
   /// The part of the log likelihood that does not depend on x.
   double constant(const Vector& theta) const { return responses_.constant(theta); }
 
+  /// A^T W A, if the family is quadratic.
+  const Sparse& gram() const { return gram_; }
+
   /// Returns the rest, and sets the derivatives in `out` to its own.
   [[gnu::noinline]] double evaluate(const Vector& theta, const Vector& x, Derivatives needs,
-                                    const Sparse& sigma, Evaluation<Sparse>& out) const {
+                                    const Sparse& sigma, Evaluation<Sparse>& out,
+                                    const HeldTerms* held = nullptr) const {
     const bool curved = needs >= Derivatives::hessian && !family().quadratic;
     if (needs >= Derivatives::gradient) fill(out.gradient, 0);
     if (needs >= Derivatives::laplacian) fill(out.laplacian, 0);
@@ -67,6 +80,11 @@ class [[FMALA_WIDTH_TAG]] Observations {
     if (joint_) return evaluate_several(theta, x, needs, sigma, out);
     const SparseDesign<>& design = eta().design;
     const double s = eta().scale;
+    if (needs >= Derivatives::hessian && !curved)
+      combine(-s * s / (theta[0] * theta[0]), gram_.values(), 0, gram_.values(),
+              out.hessian.values());
+    if (held != nullptr && family().quadratic)
+      return evaluate_squares(*held, s * s / (theta[0] * theta[0]), x, needs, out);
     TileRow predictor;
     PartialRows<1> partials;
     TileRow &slope = partials[1], &second = partials[2], &third = partials[3];
@@ -74,6 +92,10 @@ class [[FMALA_WIDTH_TAG]] Observations {
     for (Index first = 0; first < rows(); first += tile_size) {
       poll_at(first);
       eta().predict(first, x.data(), predictor);
+      if (held != nullptr)
+        transform_tile(predictor, [&](simd::Pack v, Index k) {
+          return v + simd::load(&held->offsets[first + k]);
+        });
       total += responses_.differentiate(theta, first, {&predictor, 1}, curved, partials.data());
       if (needs >= Derivatives::gradient) design.pull_back(first, slope, out.gradient.data());
       if (!curved) continue;
@@ -89,8 +111,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
       design.pull_back(first, third, out.laplacian.data());
     }
     if (needs >= Derivatives::gradient && s != 1) scale(out.gradient, s);
-    if (needs >= Derivatives::hessian && !curved)
-      combine(-s * s / (theta[0] * theta[0]), gram_, 0, gram_, out.hessian.values());
+
     return total;
   }
 
@@ -106,7 +127,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
       poll_at(first);
       eta().predict(first, x.data(), predictor, out.shift);
       total += responses_.differentiate(theta, first, {&predictor, 1}, out.curvature != nullptr,
-                                        partials.data(), !out.skip_sum);
+                                        partials.data());
       if (s != 1) transform_tile(slope, [&](simd::Pack v, Index /*k*/) { return s * v; });
       const auto finite_or = [&](double otherwise) {
         return [&value, &slope, otherwise](simd::Pack v, Index k) {
@@ -148,6 +169,15 @@ class [[FMALA_WIDTH_TAG]] Observations {
   }
 
  private:
+  double evaluate_squares(const HeldTerms& held, double precision, const Vector& x,
+                          Derivatives needs, Evaluation<Sparse>& out) const {
+    Vector fitted;
+    multiply(gram_, x, fitted);
+    if (needs >= Derivatives::gradient)
+      combine(precision, held.products, -precision, fitted, out.gradient);
+    return -precision * (held.square - 2 * dot(x, held.products) + dot(x, fitted)) / 2;
+  }
+
   void write(const TileRow& row, Index first, double* to) const {
     if (to != nullptr)
       std::copy_n(row.values.data(), std::min(tile_size, rows() - first), to + first);
@@ -188,7 +218,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
   std::vector<LinearPredictor> predictors_;
   std::optional<JointCurvature> joint_;
   Track slots_;
-  Vector gram_;  // A^T W A, in place of those
+  Sparse gram_;  // in place of those
   bool concave_ = false;
 };
 

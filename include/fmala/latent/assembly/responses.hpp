@@ -70,15 +70,15 @@ class [[FMALA_WIDTH_TAG]] Responses {
   /// For the tile from row `first`, given eta and then the other predictors. Returns the sum of the
   /// values. The partials are 0 past the last row.
   double differentiate(const Vector& theta, Index first, std::span<const TileRow> predictors,
-                       bool curved, TileRow* partials, bool with_values = true) const {
+                       bool curved, TileRow* partials) const {
     const Index size = std::min(tile_size, rows() - first), n = count(predictors);
-    Rows tile{{predictors[0].values.data()}, {}, (size + 7) / 8 * 8, curved, with_values, partials};
+    Rows tile{{predictors[0].values.data()}, {}, (size + 7) / 8 * 8, curved, partials};
     for (Index j = 1; j < n; ++j)
       tile.predictors[family_.predicted[j - 1].slot] = predictors[j].values.data();
     for (std::size_t k = 0; k < data_.size(); ++k) tile.data[k] = &data_[k][first];
     family_.kernel(theta, tile);
     const Index written = curved ? (n + 1) * (n + 2) * (n + 3) / 6 : n + 1;
-    for (TileRow* row = partials + (with_values ? 0 : 1); row != partials + written; ++row) {
+    for (TileRow* row = partials; row != partials + written; ++row) {
       for (Index k = 0; k < size && !weights_.empty(); k += simd::lanes) {
         const simd::Pack weight = simd::load(&weights_[first + k]);
         simd::store(&row->values[k],
@@ -87,7 +87,7 @@ class [[FMALA_WIDTH_TAG]] Responses {
       if (size < tile_size) std::fill(row->values.begin() + size, row->values.end(), 0.0);
     }
     double total = 0;
-    if (with_values) add_run(&total, true, partials[0].values.data(), size);
+    add_run(&total, true, partials[0].values.data(), size);
     return total;
   }
 

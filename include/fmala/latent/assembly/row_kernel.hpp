@@ -22,11 +22,11 @@ struct Rows {
   std::array<const double*, most_predictors> predictors;  // eta; null for a parameter that has none
   std::array<const double*, most_row_data> data;
   Index size;
-  bool curved;        // whether the second and third derivatives are wanted
-  bool with_values;   // if not, they may be skipped
+  bool curved;  // whether the second and third derivatives are wanted
+
   TileRow* partials;  // in the predictors that are not null
 
-  Rows into(TileRow* other) const { return {predictors, data, size, curved, true, other}; }
+  Rows into(TileRow* other) const { return {predictors, data, size, curved, other}; }
 };
 
 /// Theta has all the family's parameters, and 0 for any that a predictor replaces.
@@ -47,22 +47,22 @@ struct StoredPartials {
     });
   }
 
-  template <int First = 0, int N, int Order>
+  template <int N, int Order>
   static void store(const Taylor<N, Order>& term, TileRow* partials, Index row) {
-    unrolled<Partials<N>::up_to(Order) - First>(
-        [&](auto k) { simd::store(&partials[k + First].values[row], term[k + First]); });
+    unrolled<Partials<N>::up_to(Order)>(
+        [&](auto k) { simd::store(&partials[k].values[row], term[k]); });
   }
 };
 
 /// `formula` takes the first N predictors and the first D data.
-template <int N, int D, int Order, bool WithValue = true, class Formula>
+template <int N, int D, int Order, class Formula>
 [[gnu::noinline, gnu::flatten]] void differentiate_rows(const Formula& formula, Rows rows) {
   using T = Taylor<N, Order>;
   [&]<int... P, int... C>(std::integer_sequence<int, P...>, std::integer_sequence<int, C...>) {
     for (Index k = 0; k < rows.size; k += simd::lanes) {
       const T term = formula(T::variable(simd::load(rows.predictors[P] + k), P)...,
                              T::Datum::variable(simd::load(rows.data[C] + k), 0)...);
-      StoredPartials::store<WithValue ? 0 : 1>(term, rows.partials, k);
+      StoredPartials::store(term, rows.partials, k);
     }
   }
   (std::make_integer_sequence<int, N>{}, std::make_integer_sequence<int, D>{});

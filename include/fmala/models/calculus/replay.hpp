@@ -41,7 +41,7 @@ class [[FMALA_WIDTH_TAG]] Replay {
       guards_.push_back({slot_of[guard.node], guard.sign});
   }
 
-  /// In the units of adapt/work_model.hpp.
+  /// In the units of target/work_model.hpp.
   double cost() const { return cost_; }
 
   /// The log density, and the gradient unless that is null. Nothing if a comparison comes out

@@ -38,7 +38,7 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   Index rows() const { return rows_; }
   Index cols() const { return columns_; }
 
-  /// Of the gradient, or of all three derivatives, in the units of adapt/work_model.hpp.
+  /// Of the gradient, or of all three derivatives, in the units of target/work_model.hpp.
   double cost(bool third) const {
     double total = 0;
     for (const Tile& tile : tiles_) {

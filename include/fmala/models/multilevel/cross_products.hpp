@@ -11,6 +11,14 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
  public:
   [[gnu::cold]] CrossProducts(const MultilevelModel& model, bool crossed)
       : model_(model), origin_(filled(model.unknowns())) {
+    for (Index g = 0; g < count(model.groups); ++g) {
+      const Grouping& group = model.groups[g];
+      const Index first = *std::min_element(group.first_unknown.begin(), group.first_unknown.end());
+      terms_.push_back({first, first + group.terms() * group.levels, g});
+    }
+    for (const auto& [first, end] : model.other_unknowns) terms_.push_back({first, end, -1});
+    std::sort(terms_.begin(), terms_.end(),
+              [](const Term& a, const Term& b) { return a.first < b.first; });
     take_products();
     const Nest none;
     NestedFactor fixed(model, none);
@@ -29,31 +37,29 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
   /// That fit, with all the effects at 0.
   const Vector& origin() const { return origin_; }
 
-  /// For r, the response less the origin's fit and the effects in x of the groups outside the nest:
+  /// For r, the response less the origin's fit and the effects in x of the terms outside the nest:
   /// writes A^T W r for the nest's unknowns, and returns r^T W r, where W has the rows' weights.
   double given_others(const Nest& nest, const Vector& x, Vector& products) const {
     products = products_;
     double square = square_;
-    for (Index other = 0; other < groups(); ++other) {
-      if (nest.has(other)) continue;
+    for (Index other = 0; other < count(terms_); ++other) {
+      if (nest.has(terms_[other].group)) continue;
       for (Index j = 0; j < model_.coefficients; ++j) products[j] -= times(j, other, x);
-      for (Index g = 0; g < groups(); ++g) {
-        const bool inside = nest.has(g);
-        if (!inside && g > other) continue;
+      for (Index t = 0; t < count(terms_); ++t) {
+        const bool inside = nest.has(terms_[t].group);
+        if (!inside && t > other) continue;
         poll();
-        for (const Index first : model_.groups[g].first_unknown) {
-          for (Index j = first; j < first + model_.groups[g].levels; ++j) {
-            const double own = times(j, other, x);
-            products[j] -= own;
-            if (!inside) square += x[j] * (g == other ? own - 2 * products_[j] : 2 * own);
-          }
+        for (Index j = terms_[t].first; j < terms_[t].end; ++j) {
+          const double own = times(j, other, x);
+          products[j] -= own;
+          if (!inside) square += x[j] * (t == other ? own - 2 * products_[j] : 2 * own);
         }
       }
     }
     return square;
   }
 
-  /// Of that, in the units of adapt/work_model.hpp.
+  /// Of that, in the units of target/work_model.hpp.
   double cost() const { return static_cast<double>(values_.size()) / 2; }
 
  private:
@@ -72,7 +78,10 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     }
   };
 
-  Index groups() const { return count(model_.groups); }
+  /// The unknowns of a group, or of another term, whose group is -1.
+  struct Term {
+    Index first, end, group;
+  };
 
   [[gnu::cold]] void take_products() {
     products_ = filled(model_.unknowns());
@@ -89,7 +98,7 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     }
   }
 
-  /// The design by columns, or the groups' part of it by rows.
+  /// The design by columns, or all but the coefficients by rows.
   [[gnu::cold]] Lists lists(bool by_columns) const {
     Lists found;
     found.starts.assign((by_columns ? model_.unknowns() : model_.rows()) + 2, 0);
@@ -126,11 +135,8 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
       }
       std::sort(met.begin(), met.end());
       auto next = met.begin();
-      for (const Grouping& group : model_.groups) {
-        const Index end =
-            *std::max_element(group.first_unknown.begin(), group.first_unknown.end()) +
-            group.levels;
-        for (; next != met.end() && *next < end; ++next) {
+      for (const Term& term : terms_) {
+        for (; next != met.end() && *next < term.end; ++next) {
           places_.push_back(*next);
           values_.push_back(std::exchange(sums[*next], 0));
         }
@@ -139,10 +145,10 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     }
   }
 
-  /// Row j of A^T W A, in one group's columns, times x.
-  double times(Index j, Index group, const Vector& x) const {
-    Index at = starts_[j * groups() + group];
-    const Index end = starts_[j * groups() + group + 1];
+  /// Row j of A^T W A, in one term's columns, times x.
+  double times(Index j, Index term, const Vector& x) const {
+    Index at = starts_[j * count(terms_) + term];
+    const Index end = starts_[j * count(terms_) + term + 1];
     simd::Pack sums{};
     for (; at + simd::lanes <= end; at += simd::lanes)
       sums += simd::load(&values_[at]) * simd::load_at(x.data(), &places_[at]);
@@ -152,9 +158,10 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
   }
 
   const MultilevelModel& model_;
+  std::vector<Term> terms_;
   Vector origin_, products_;
   double square_ = 0;
-  std::vector<Index> starts_{0};  // of each unknown's entries in each group
+  std::vector<Index> starts_{0};  // of each unknown's entries in each term
   std::vector<int> places_;
   std::vector<double> values_;
 };

@@ -43,6 +43,15 @@ class [[FMALA_WIDTH_TAG]] GivenEffects {
 
   void end() {}
 
+  /// Of a sweep through them all, in the units of target/work_model.hpp.
+  double work() const {
+    constexpr double per_hyperparameter = 500, tries = 3;
+    const double passes =
+        model_.is_gaussian() ? 0 : tries * static_cast<double>(model_.family_parameters);
+    return per_hyperparameter * static_cast<double>(size()) +
+           passes * model_.design->cost(/*third=*/false);
+  }
+
   /// Of the whole state, with the hyperparameters on their natural scale.
   double log_density() {
     double total = state_.fit + model_.likelihood_constant(state_.theta) +

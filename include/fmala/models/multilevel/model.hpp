@@ -12,8 +12,8 @@ namespace fmala::detail {
 struct RowOutputs {
   double *value = nullptr, *slope = nullptr, *curvature = nullptr;
   double* gradient = nullptr;  // in the unknowns, which is added to
-  bool skip_sum = false;       // then only slopes and the gradient may be asked for
-  double shift = 0;            // of every row's predictor, beforehand
+
+  double shift = 0;  // of every row's predictor, beforehand
 };
 
 /// A regression whose predictor is A x, where x is coefficients and then the effects of groups. Its
@@ -22,6 +22,10 @@ struct [[FMALA_WIDTH_TAG]] MultilevelModel {
   std::shared_ptr<const SparseDesign<>> design;
   Index coefficients = 0, family_parameters = 0;
   std::vector<Grouping> groups;
+  /// The unknowns of each other term, such as a smooth, from the first to the end; and all those
+  /// terms' hyperparameters. They stay fixed here, and have no part in the priors below.
+  std::vector<std::pair<Index, Index>> other_unknowns;
+  std::vector<Index> other_hyperparameters;
   Parameters parameters;  // from theta's unconstrained scale
 
   /// The sum of the rows' values. Where they are written, one that is not finite is minus infinity.

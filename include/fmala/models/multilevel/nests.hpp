@@ -73,7 +73,7 @@ struct Nest {
   return nests;
 }
 
-/// Of one factorisation of a nest, in the units of adapt/work_model.hpp.
+/// Of one factorisation of a nest, in the units of target/work_model.hpp.
 inline double cost_of_nest(const MultilevelModel& model, const Nest& nest) {
   constexpr double per_call = 200, per_effect = 3, per_product = 0.12, per_scalar_product = 0.4;
   auto width = static_cast<double>(model.coefficients + 1);

@@ -1,88 +1,162 @@
 #pragma once
 
-#include "fmala/kernels/kernel.hpp"
-#include "fmala/models/hierarchical.hpp"
-#include "fmala/run/compat/first_format.hpp"
-#include "fmala/run/options.hpp"
-#include "fmala/run/tuning.hpp"
+#include "fmala/diagnostics/lag_one.hpp"
+#include "fmala/run/chains/problem.hpp"
+#include "fmala/run/chains/record.hpp"
+#include "fmala/target/evaluator.hpp"
 
 namespace fmala::detail {
 
-/// A kernel with its state and adaptation. Everything that runs, records and saves a chain sees
-/// only this, and so compiles once whatever the target and proposal.
+/// A state, the moves of a plan, and one schedule of warm-up. Everything that runs, records and
+/// saves a chain sees only this, and so compiles once whatever the target and the proposal.
 class Chain {
  public:
-  Chain() = default;
-  Chain(const Chain&) = delete;
-  Chain& operator=(const Chain&) = delete;
-  virtual ~Chain() = default;
+  /// The problem and the plan must outlive it.
+  [[gnu::cold]] Chain(const Problem& problem, const Plan& plan, Index warmup)
+      : problem_(problem),
+        plan_(plan),
+        schedule_(warmup),
 
-  /// `initial` is empty if the user gave none. Returns a warning, or nothing.
-  virtual std::string start(const Vector& initial, bool search, Rng& rng) = 0;
-  virtual void warm_up(Index step, Rng& rng) = 0;
-  virtual StepInfo step(Rng& rng) = 0;
-
-  /// On the scale that is sampled.
-  virtual const Vector& position() = 0;
-  virtual double log_density() const = 0;
-  virtual double step_size() const = 0;
-  /// Whether adaptation has driven the step size so low that the chain hardly moves.
-  virtual bool collapsed() const = 0;
-  virtual Tuning tuning() const = 0;
-
-  /// Reading takes the place of `start`, and evaluates the target afresh.
-  virtual void transfer(Archive& archive) = 0;
-};
-
-/// The last of a model's reported values, if there is one for each row of its data. They cost more
-/// than all the others, so a chain works them out only as they are needed, and its snapshots hold
-/// positions in place of values.
-struct RowValues {
-  Index first = 0;
-  Index spacing = 1;  // in a long chain, their moments are of one step in so many
-  /// Writes any `count` of the values, from number `first` on. It owns its model.
-  std::function<void(const double* position, Index first, Index count, double* out)> report{};
-
-  explicit operator bool() const { return report != nullptr; }
-
-  /// A short chain needs every step, so the spacing grows with it.
-  bool are_due(Index step) const {
-    constexpr Index steps_per_doubling = 64;
-    return step % std::min(spacing, static_cast<Index>(std::bit_floor(static_cast<std::size_t>(
-                                        1 + step / steps_per_doubling)))) ==
-           0;
+        series_(count(plan.watched)),
+        watched_(count(plan.watched)) {
+    for (const auto& make : plan.blocks) {
+      for (const auto& move : blocks_.emplace_back(make()).moves) moves_.push_back(move.get());
+    }
   }
-};
 
-/// A model and sampler, with their types erased.
-struct Problem {
-  Index dimension = 0;
-  std::string sampler;
-  std::string settings;            // whatever else of the sampler a checkpoint must match
-  std::vector<std::string> names;  // of the reported values; x[1], x[2], ... if empty
-  std::function<void(const Vector&, Vector&)> report;  // empty if they are the position itself
-  std::function<std::unique_ptr<Chain>()> make_chain;
-  std::optional<Index> usually_kept;  // this many of the first values, and otherwise all
-  /// The model's own warnings, from the draws of those values.
-  std::function<std::vector<Warning>(const Matrix&)> review;
-  std::optional<Warning> unidentified;  // if the model shows that no run can converge soon
-  RowValues rows;
-  std::function<double(const Vector&)> log_density;  // at a position
-  Origin origin;
-  FormerScales former_scales;
-  std::shared_ptr<SampledScale> scale = std::make_shared<SampledScale>();
-  std::shared_ptr<const void> owned_model;  // if it is not the caller's
-};
-
-/// Takes the optional members `names()` and `report(x, out)` of a model that outlives `problem`.
-template <class Model>
-void describe_values(const Model& model, Problem& problem) {
-  problem.dimension = static_cast<Index>(model.dimension());
-  if constexpr (requires { std::vector<std::string>(model.names()); })
-    problem.names = model.names();
-  if constexpr (requires(const Vector& x, Vector& out) { model.report(x, out); }) {
-    problem.report = [&model](const Vector& x, Vector& out) { model.report(x, out); };
+  /// `initial` is empty if there is none. With `search`, the chain goes from there to the bulk.
+  /// Returns a warning, or nothing.
+  [[gnu::cold]] std::string start(Vector initial, bool search, Rng& rng) {
+    if (plan_.before_start) search = plan_.before_start(initial, search, rng);
+    if (const std::string fault = fault_of_point(initial, problem_.dimension);
+        initial.size() > 0 && !fault.empty())
+      throw BadOption("", {fault, "give another", "pass another in Options::initial"});
+    state_.position = std::move(initial);
+    std::string warning;
+    for (const auto& [block, moves] : blocks_) {
+      warning += block->start(state_, search, rng);
+      for (const auto& move : moves) move->start(search, rng);
+      state_.position.resize(problem_.dimension);
+      block->leave(state_);
+    }
+    restate();
+    return plan_.check_start ? plan_.check_start(state_.position) : warning;
   }
-}
+
+  void warm_up(Index step, Rng& rng) {
+    WarmUp stage{step, schedule_};
+    sweep(&stage, rng);
+    if (watched_.size() > 0) {
+      for (Index k = 0; k < watched_.size(); ++k) watched_[k] = state().position[plan_.watched[k]];
+      series_.add(watched_.data());
+      stage.slowest = work_per_effective_draw(1, series_.worst_correlation());
+    }
+    for (const BlockUpdate& own : blocks_) own.block->adapt(stage, rng);
+    state_is_current_ = false;
+    const double total = work();
+    for (Move* move : moves_) {
+      stage.other_work = total - move->work() + plan_.draw_work;
+      move->adapt(stage);
+    }
+    if (schedule_.is_last(step)) end_warm_up();
+    if (schedule_.ends_stage(step)) series_.clear();
+  }
+
+  /// Returns the outcome of the last move that is not idle.
+  StepInfo step(Rng& rng) {
+    for (Index k = 1; k < plan_.sweeps; ++k) sweep(nullptr, rng);
+    return sweep(nullptr, rng);
+  }
+
+  const State& state() {
+    if (!std::exchange(state_is_current_, true) && entered_ < count(blocks_))
+      blocks_[entered_].block->leave(state_);
+    return state_;
+  }
+
+  /// Of the last move that has one, and otherwise 1.
+  double step_size() const {
+    double size = 1;
+    for (const Move* move : moves_)
+      size = move->work() > 0 ? move->step_size().value_or(size) : size;
+    return size;
+  }
+
+  [[gnu::cold]] void describe(ChainRecord& record) const {
+    record.statistics.step_size = step_size();
+    record.statistics.moves.clear();
+    record.tuning = {.structure = plan_.structure};
+    record.step_vanished = 0;
+    for (const BlockUpdate& own : blocks_) own.block->describe(record.tuning);
+    for (std::size_t k = 0; k < moves_.size(); ++k) {
+      MoveStatistics& statistics = record.statistics.moves.emplace_back(moves_[k]->statistics);
+      statistics.name = plan_.moves[k].name;
+      if ((statistics.work = moves_[k]->work()) == 0) continue;
+      moves_[k]->describe(record.tuning);
+      if (moves_[k]->step_has_vanished()) record.step_vanished = 1;
+    }
+  }
+
+  /// Reading takes the place of `start`, at this position.
+  [[gnu::cold]] void transfer(Archive& archive, const Vector& position) {
+    if (archive.reading()) state_.position = position;
+    archive.field("chain.log_density", state_.log_density);
+    archive.count("chain.entered", entered_);
+
+    if (entered_ > count(blocks_)) Archive::damaged("chain.entered");
+    series_.transfer(archive);
+    for (const BlockUpdate& own : blocks_) own.block->transfer(archive, state_);
+    for (Move* move : moves_) {
+      move->transfer(archive);
+      MoveStatistics& own = move->statistics;
+      for (double* total : {&own.proposals, &own.accepted, &own.failures})
+        archive.field("move.totals", *total);
+    }
+  }
+
+ private:
+  double work() const {
+    double total = 0;
+    for (const Move* move : moves_) total += move->work();
+    return total;
+  }
+
+  StepInfo sweep(const WarmUp* stage, Rng& rng) {
+    StepInfo info;
+    for (Index k = 0; k < count(blocks_); ++k) {
+      if (entered_ != k) blocks_[k].block->enter(state());
+      entered_ = k;
+      state_is_current_ = false;
+      for (const auto& move : blocks_[k].moves) {
+        if (move->work() > 0) info = move->step(stage, rng);
+      }
+    }
+    return info;
+  }
+
+  /// A block may know only how the log density changes. So it is worked out afresh once the chain
+  /// is in the bulk, where little is lost to rounding.
+  void restate() {
+    state_.log_density = problem_.log_density(state().position);
+    entered_ = count(blocks_);
+  }
+
+  [[gnu::cold]] void end_warm_up() {
+    for (Move* move : moves_) move->statistics = {};
+    restate();
+  }
+
+  const Problem& problem_;
+  const Plan& plan_;
+  Schedule schedule_;
+  std::vector<BlockUpdate> blocks_;
+  std::vector<Move*> moves_;
+  State state_;
+  Index entered_ = 0;  // the block that has the latest values; past the last if none has
+  bool state_is_current_ = true;
+
+  LagOne series_;
+  Vector watched_;
+};
 
 }  // namespace fmala::detail

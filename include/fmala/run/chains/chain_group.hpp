@@ -16,9 +16,12 @@ class ChainGroup {
     // Making a chain checks the sampler's settings, and any stored tuning. The others wait for
     // their turn, to save memory.
     try {
+      Progress progress(1, options_.progress && first == 0, {}, options_.on_progress);
       const Polling polling([&] {
+        progress.search_for_start();
         if (options_.stop.stop_requested()) throw Abandoned();
       });
+      job.plan();
       for (const auto& run : runs_) {
         if (run == runs_.front() || run->has_checkpoint()) run->prepare();
       }

@@ -3,6 +3,7 @@
 #include "fmala/core/poll.hpp"
 #include "fmala/output/folder_lock.hpp"
 #include "fmala/output/progress.hpp"
+#include "fmala/run/chains/chain.hpp"
 #include "fmala/run/chains/reporter.hpp"
 #include "fmala/run/chains/stored_chain.hpp"
 
@@ -36,12 +37,12 @@ class ChainRun {
   /// Makes the chain, with its stored tuning if that is for the same moves.
   [[gnu::cold]] void prepare() {
     if (chain_) return;
-    std::unique_ptr<Chain> chain = job_.problem.make_chain();
-    started_ = has_checkpoint_ && stored_.tuned_for == job_.signature();
+    auto chain = std::make_unique<Chain>(job_.problem, job_.plan(), options_.warmup);
+    started_ = has_checkpoint_ && stored_.tuned_for == job_.plan().signature();
     if (started_) {
       resuming([&] {
         Archive archive(stored_moves_);
-        chain->transfer(archive);
+        chain->transfer(archive, std::exchange(stored_.at.position, {}));
         if (!archive.exhausted()) Archive::damaged("moves");
       });
     }
@@ -82,7 +83,7 @@ class ChainRun {
 
     if (started_) {
       const bool whole = advance(draws, progress, interrupted);
-      note_tuning();
+      chain_->describe(record_);
       if (whole) save();
     }
     if (record_.statistics.draws < draws || draws == job_.most_draws()) finish();
@@ -121,17 +122,17 @@ class ChainRun {
         if (interrupted()) throw Abandoned();
       });
       prepare();
-      const Vector initial = has_checkpoint_ ? std::exchange(stored_.at.position, {})
-                                             : options_.initial.for_chain(index_);
+      Vector initial = has_checkpoint_ ? std::exchange(stored_.at.position, {})
+                                       : options_.initial.for_chain(index_);
       const bool search =
           !has_checkpoint_ && options_.find_start && (options_.warmup > 0 || initial.size() == 0);
-      record_.warning = chain_->start(initial, search, rng_);
+      record_.warning = chain_->start(std::move(initial), search, rng_);
     } catch (const Abandoned&) {
       chain_.reset();
       return false;
     }
     record_.tuned_again = has_checkpoint_ ? 1 : 0;
-    stored_.tuned_for = job_.signature();
+    stored_.tuned_for = job_.plan().signature();
     started_ = has_checkpoint_ = true;
     charge(true);
     // A checkpoint exists before any sink's file does. So a resumed run may rewrite the files of
@@ -176,7 +177,7 @@ class ChainRun {
 
   void sample() {
     const StepInfo info = chain_->step(rng_);
-    const Vector& values = reporter_->add_step(info, chain_->position(), record_);
+    const Vector& values = reporter_->add_step(info, chain_->state().position, record_);
     if (record_.statistics.steps % options_.thin != 0) return;
 
     if (!options_.derived.empty()) {
@@ -189,8 +190,8 @@ class ChainRun {
     for (const Index column : job_.kept) record_.kept.push_back(row[column]);
     ++record_.statistics.draws;
     for (const auto& sink : sinks_)
-      sink->write({row, chain_->log_density() + stored_.at.offset, info.acceptance_probability,
-                   chain_->step_size()});
+      sink->write({row, chain_->state().log_density + stored_.at.offset,
+                   info.acceptance_probability, chain_->step_size()});
   }
 
   /// Adds the time since the last call to warm-up or to sampling, and returns it.
@@ -202,12 +203,6 @@ class ChainRun {
     return elapsed;
   }
 
-  void note_tuning() {
-    record_.statistics.step_size = chain_->step_size();
-    record_.tuning = chain_->tuning();
-    record_.collapsed = chain_->collapsed() ? 1 : 0;
-  }
-
   void save() {
     if (!checkpointing()) return;
     for (std::size_t k = 0; k < sinks_.size(); ++k) stored_.sink_positions[k] = sinks_[k]->flush();
@@ -217,10 +212,10 @@ class ChainRun {
   [[gnu::cold]] void write_checkpoint() {
     if (!checkpointing()) return;
     const Polling uninterrupted([] {});
-    stored_.at.position = chain_->position();
+    stored_.at.position = chain_->state().position;
     write_sealed(checkpoint_path(), checkpoint_format, [&](Archive& archive) {
       stored_.transfer(archive);
-      chain_->transfer(archive);
+      chain_->transfer(archive, stored_.at.position);
     });
     stored_.at.position = Vector();
     saved_at_ = charged_ = watch_.seconds();

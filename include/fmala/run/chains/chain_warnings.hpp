@@ -49,7 +49,7 @@ namespace fmala::detail {
   for (Index k = 0; k < count(records); ++k) {
     const ChainStatistics& c = records[k]->statistics;
     const Tuning& tuning = records[k]->tuning;
-    if (records[k]->collapsed != 0)
+    if (records[k]->step_vanished != 0)
       found.push_back({join({"The step size of chain ", k + 1, " collapsed to ",
                              number(c.step_size, 2), ", so it hardly moves."}),
                        "Check the derivatives, and look for a hard boundary or a funnel."});

@@ -3,7 +3,7 @@
 #include <unordered_set>
 
 #include "fmala/output/names.hpp"
-#include "fmala/run/chains/chain.hpp"
+#include "fmala/run/chains/problem.hpp"
 #include "fmala/run/chains/record.hpp"
 
 namespace fmala::detail {
@@ -37,8 +37,13 @@ struct Job {
     for (Index i = count(names); i < values; ++i) names.push_back(join({"x[", i + 1, "]"}));
   }
 
-  /// A stored chain's tuning is of use only to a chain with the same.
-  std::string signature() const { return problem.sampler; }
+  /// It may take a search, so it is made when it is first needed, which is before any thread
+  /// starts.
+  const Plan& plan() const {
+    if (!plan_) plan_ = problem.make_plan();
+    return *plan_;
+  }
+  bool is_planned() const { return plan_.has_value(); }
 
   ChainRecord blank_record() const {
     return {values, problem.rows ? values - problem.rows.first : 0, snapshot_size(), count(kept)};
@@ -60,6 +65,7 @@ struct Job {
   std::vector<Index> kept;  // into names
 
  private:
+  mutable std::optional<Plan> plan_;
   [[gnu::cold]] void check_names() const {
     std::unordered_set<std::string_view> seen(names.size());
     for (const std::string& name : names) {

@@ -1,10 +1,11 @@
+// One make_problem for each way to call `sample`. The arguments must outlive the Problem.
 #pragma once
 
-#include "fmala/run/chains/kernel_chain.hpp"
-#include "fmala/run/chains/searching_problems.hpp"
-#include "fmala/run/compat/origin.hpp"
+#include "fmala/run/chains/problem.hpp"
+#include "fmala/run/moves/user_kernel.hpp"
+#include "fmala/run/plan/autodiff.hpp"
+#include "fmala/run/plan/search.hpp"
 
-// One make_problem for each way to call `sample`. The arguments must outlive the Problem.
 namespace fmala::detail {
 
 inline Origin origin_of(const Options& options) {
@@ -17,56 +18,67 @@ concept HasField = requires(const Model& model, const Vector& theta) {
   { model.conditional(theta) } -> std::same_as<Conditional<HessianOf<typename Model::Field>>>;
 };
 
-template <class H, Derivatives Available, class P, class Q>
-Problem erased_problem(Evaluator<H> target, const P& proposal, const Options& options,
-                       const Preconditioner<Q>* given) {
-  return target_problem(
-      std::move(target), make_sampler<H, Available>(proposal, given), options,
-      given != nullptr ? " of sum " + number(sum(all(given->precision().values())), 10) : "");
+inline Problem problem_with(const Sampler& sampler, const Options& options,
+                            std::function<Plan()> make_plan) {
+  Problem problem;
+  problem.sampler = sampler.name;
+  problem.settings = sampler.settings(options);
+  problem.make_plan = std::move(make_plan);
+  return problem;
 }
 
-/// The preconditioner that is `given` for a Hessian of structure H, if there is one.
-template <class H, class Given>
-auto preconditioner_for(Given given) {
-  if constexpr (std::is_null_pointer_v<Given>) {
-    return static_cast<const Preconditioner<H>*>(nullptr);
-  } else {
-    return given;
-  }
+/// `given` is null, or points to a Preconditioner.
+template <Derivatives Available, class H, class P, class Given>
+Problem target_problem(const Evaluator<H>& target, const P& proposal, const Options& options,
+                       Given given) {
+  std::conditional_t<std::is_null_pointer_v<Given>, const Preconditioner<H>*, Given> sigma = given;
+  const Sampler sampler = make_sampler<H, Available>(proposal, sigma);
+  return problem_with(sampler, options,
+                      [=, &options] { return plan_for_target(target, sampler, options); });
 }
 
-template <FromAutodiff T, class P, class Given>
-Problem problem_for(const T& target, const P& proposal, const Options& options, Given given) {
-  using Node = std::enable_if_t<FromAutodiff<T>, int>;
-  validate(options);
-  const Trace trace = [&target](const Vector& x, Tape* tape) { return target.trace(x, tape); };
-  if constexpr (std::is_same_v<P, Auto> && std::is_null_pointer_v<Given>) {
-    return autodiff_problem<Node>(trace, target.dimension(), proposal, coordinate_names(target),
-                                  options);
-  } else {
-    constexpr Derivatives exact = Derivatives::laplacian;
-    const AutodiffTargets<Node> targets(trace, target.dimension(),
-                                        std::is_same_v<P, Auto> ? exact : least_needs<P>, options);
-    if (targets.dense)
-      return erased_problem<Dense, exact>(*targets.dense, proposal, options,
-                                          preconditioner_for<Dense>(given));
-    return erased_problem<Sparse, exact>(*targets.sparse, proposal, options,
-                                         preconditioner_for<Sparse>(given));
-  }
+/// The coordinates have the names that the target reports, if there is one for each.
+template <class T>
+Problem searching_problem(const T& target, Evaluator<Diagonal> gradient, bool cost_is_known,
+                          const Auto& settings, const Options& options) {
+  const auto name_of_coordinate = [&](Index i) {
+    if constexpr (requires { std::vector<std::string>(target.names()); }) {
+      const std::vector<std::string> names = target.names();
+      if (count(names) == static_cast<Index>(target.dimension())) return names[i];
+    }
+    return join({"x[", i + 1, "]"});
+  };
+  const auto model = std::make_shared<const Searchable>(
+      Searchable{std::move(gradient), cost_is_known, name_of_coordinate});
+  const Sampler sampler = gradient_sampler(settings);
+  return problem_with(sampler, options, [=, &options] {
+    return plan_by_search<std::enable_if_t<Target<T>, int>>(*model, sampler, options);
+  });
 }
 
 template <class T, class P, class Given>
 Problem problem_for(const T& target, const P& proposal, const Options& options, Given given) {
-  using H = HessianOf<T>;
-  if constexpr (std::is_same_v<P, Auto> && std::is_null_pointer_v<Given> &&
-                std::is_same_v<H, Diagonal> && available<T> == Derivatives::gradient) {
+  constexpr bool chooses = std::is_same_v<P, Auto> && std::is_null_pointer_v<Given>;
+  if constexpr (FromAutodiff<T>) {
+    using Node = std::enable_if_t<FromAutodiff<T>, int>;
+    constexpr Derivatives exact = Derivatives::laplacian;
+    validate(options);
+    const Trace trace = [&target](const Vector& x, Tape* tape) { return target.trace(x, tape); };
+    if constexpr (chooses) {
+      return searching_problem(target, traced_gradient<Node>(trace, target.dimension(), options),
+                               /*cost_is_known=*/true, proposal, options);
+    } else {
+      const AutodiffTargets<Node> own(trace, target.dimension(),
+                                      std::is_same_v<P, Auto> ? exact : least_needs<P>, options);
+      return own.dense ? target_problem<exact>(*own.dense, proposal, options, given)
+                       : target_problem<exact>(own.sparse.value(), proposal, options, given);
+    }
+  } else if constexpr (chooses && std::is_same_v<HessianOf<T>, Diagonal> &&
+                       available<T> == Derivatives::gradient) {
     constexpr bool cost_is_known = requires { target.evaluation_cost(Derivatives::gradient); };
-    return searching_problem<std::enable_if_t<Target<T>, int>>(
-        {Evaluator<H>(target), cost_is_known, proposal.max_length, coordinate_names(target)},
-        options);
+    return searching_problem(target, Evaluator<Diagonal>(target), cost_is_known, proposal, options);
   } else {
-    return erased_problem<H, available<T>>(Evaluator<H>(target), proposal, options,
-                                           preconditioner_for<H>(given));
+    return target_problem<available<T>>(Evaluator<HessianOf<T>>(target), proposal, options, given);
   }
 }
 
@@ -86,50 +98,53 @@ requires(!HasField<T>) Problem make_problem(const T& target, const P& proposal,
   return problem;
 }
 
+/// A regression, unlike a `hierarchical` model, has further offers and says more of itself.
 template <HasField Model, class P>
 Problem field_problem(const Model& model, const P& proposal, const Options& options) {
-  using Field = typename Model::Field;
-  using H = HessianOf<Field>;
-  Problem problem;
-  if constexpr (require_target<Field, std::max(least_needs<P>, Derivatives::hessian)>()) {
-    const Preconditioner<H>* const none = nullptr;
-    const Index k = model.parameters().dimension();
-    Sampler<H> sampler = make_sampler<H, available<Field>>(proposal, none);
-    if (k > 0) {
-      problem = hierarchical_problem<H>(
-          [&model](const Vector& theta) { return model.conditional(theta); }, k, sampler, options);
-    }
-    if constexpr (requires { model.parameter_count(); }) {
-      if (k == 0) problem = target_problem(model.conditional(Vector()).field, sampler, options, "");
-      problem.usually_kept = model.parameter_count();
-      problem.review = [&model](const Matrix& draws) { return model.review(draws); };
-    }
-    describe_values(model, problem);
-    problem.log_density = [&model, k](const Vector& position) {
-      const Conditional<H> given = model.conditional(slice(position, 0, k));
-      return given.field.log_density(slice(position, k, position.size() - k)) + given.log_jacobian;
+  using H = HessianOf<typename Model::Field>;
+  constexpr Derivatives has = available<typename Model::Field>;
+  constexpr bool is_regression = requires { model.offer(); };
+  const Index k = model.parameters().dimension();
+  const Sampler sampler =
+      make_sampler<H, has>(proposal, static_cast<const Preconditioner<H>*>(nullptr));
+  Problem problem = problem_with(sampler, options, [=, &model, &options] {
+    const auto make_factory = [&model](Placement& /*placement*/) {
+      return [&model](const Vector& theta) { return model.conditional(theta); };
     };
-    problem.origin = origin_of(options);
-  }
+    LatentOffer<H> field{make_factory, k, model.dimension() - k, options.check_derivatives};
+    if constexpr (is_regression) {
+      if (k == 0) return plan_for_target(model.conditional(Vector()).field, sampler, options);
+      field.scale = model.sampled_scale().value_or(SampledScale());
+      if constexpr (std::is_same_v<P, Auto>)
+        return plan_for_regression(model.offer(), field, sampler, options);
+    }
+    return plan_for_latent(field, sampler, options);
+  });
+  describe_values(model, problem);
+  problem.log_density = [&model, k](const Vector& position) {
+    const Conditional<H> given = model.conditional(slice(position, 0, k));
+    return given.field.log_density(slice(position, k, position.size() - k)) + given.log_jacobian;
+  };
+  problem.origin = origin_of(options);
+  if constexpr (is_regression) model.complete(problem);
   return problem;
 }
 
 template <HasField Model, class P>
 Problem make_problem(const Model& model, const P& proposal, const Options& options) {
-  if constexpr (requires { model.with_earlier_defaults(); }) {
-    const Origin origin = origin_of(options);
-    const auto own = std::make_shared<decltype(model.as_begun(origin))>(model.as_begun(origin));
-    Problem problem = field_problem(*own, proposal, options);
-    problem.owned_model = own;
-    if (origin.reports_rows_in_turns()) {
-      const Auto* choosing = nullptr;
-      if constexpr (std::is_same_v<P, Auto>) choosing = &proposal;
-      own->prepare(problem, choosing, options);
+  Problem problem;
+  if constexpr (require_target<typename Model::Field,
+                               std::max(least_needs<P>, Derivatives::hessian)>()) {
+    if constexpr (requires { model.as_begun(Origin()); }) {
+      const auto own = std::make_shared<const decltype(model.as_begun(Origin()))>(
+          model.as_begun(origin_of(options)));
+      problem = field_problem(*own, proposal, options);
+      problem.owned_model = own;
+    } else {
+      problem = field_problem(model, proposal, options);
     }
-    return problem;
-  } else {
-    return field_problem(model, proposal, options);
   }
+  return problem;
 }
 
 template <Kernel K>
@@ -146,7 +161,24 @@ Problem make_problem(const K& kernel, const Options& options) {
                   kernel.length();
                 })
     problem.settings += ", length " + number(kernel.length());
-  problem.make_chain = [&kernel] { return std::make_unique<KernelChain<K>>(kernel); };
+  problem.make_plan = [&kernel, &options] {
+    Plan plan;
+    Wishes(options, {"kernel"})
+        .add(plan, {"kernel", "a step of " + name_of(kernel), "it was given"});
+    plan.before_start = [d = kernel.dimension()](Vector& x, bool /*search*/, Rng& /*rng*/) {
+      if (x.size() != d)
+        fail({"fmala::sample: a kernel starts from Options::initial, which has size ", x.size(),
+              " and must have size ", d});
+      return false;
+    };
+    plan.blocks.emplace_back([&kernel] {
+      auto block = std::make_unique<KernelBlock<K>>(kernel);
+      std::vector<std::unique_ptr<Move>> moves;
+      moves.push_back(std::make_unique<KernelMove<K>>(*block));
+      return BlockUpdate{std::move(block), std::move(moves)};
+    });
+    return plan;
+  };
   return problem;
 }
 

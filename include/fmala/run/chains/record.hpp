@@ -36,7 +36,7 @@ struct ChainRecord {
     archive.count("stay", stay);
     archive.field("warmup_seconds", statistics.timing.warmup_seconds);
     archive.field("sampling_seconds", statistics.timing.sampling_seconds);
-    archive.count("collapsed", collapsed);
+    archive.count("collapsed", step_vanished);
     archive.field("warning", warning);
     archive.field("kept", kept);
     archive.count("snapshot_spacing", snapshot_spacing);
@@ -69,13 +69,21 @@ struct ChainRecord {
     archive.count("field_steps", tuning.field_steps);
     archive.field("structure", tuning.structure);
     tuning.length_capped = capped != 0;
+    Index moves = count(statistics.moves);
+    archive.count("moves", moves);
+    statistics.moves.resize(moves);
+    for (MoveStatistics& own : statistics.moves) {
+      archive.field("move", own.name);
+      for (double* total : {&own.proposals, &own.accepted, &own.failures, &own.work})
+        archive.field("move", *total);
+    }
   }
 
   Index values_per_snapshot;
   Index kept_per_draw;
   ChainStatistics statistics;
   Index stay = 0;
-  Index collapsed = 0;
+  Index step_vanished = 0;
   Index tuned_again = 0;  // in this call of `sample`
   Tuning tuning;
   std::string warning;       // that the derivatives disagree with differences

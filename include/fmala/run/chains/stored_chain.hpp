@@ -32,7 +32,7 @@ struct StoredChain {
     transfer_setting(archive, "sampler", problem.sampler);
     first ? first->read_tuning(archive, problem.settings)
           : transfer_setting(archive, "tuning", problem.settings);
-    transfer_options(archive);
+    transfer_options(archive, first.has_value());
     if (first) at = first->read_chain(archive, problem.dimension, problem.log_density);
     if (!first) transfer_position(archive);
     archive.count("warmed", warmed);
@@ -63,7 +63,7 @@ struct StoredChain {
     if (archive.reading()) require_same_density(stored, now, job_.problem.dimension);
   }
 
-  void transfer_options(Archive& archive) const {
+  void transfer_options(Archive& archive, bool first_format) const {
     const Options& options = job_.options;
     const auto optional = [](const std::optional<double>& value) {
       return value ? number(*value) : "default";
@@ -93,6 +93,9 @@ struct StoredChain {
     same("keep", crc32(kept));
     same("snapshots", options.snapshots);
     same("sinks", options.sinks.size());
+    std::string moves;
+    for (const std::string& name : options.moves) moves += (moves.empty() ? "" : ", ") + name;
+    if (!first_format) same("moves", moves);
   }
 
   const Job& job_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/checksum.hpp"
 #include "fmala/linalg/factor/band_order.hpp"
 #include "fmala/target/structure/pattern_search.hpp"
 #include "fmala/target/structure/scales.hpp"
@@ -39,17 +40,6 @@ struct Layout {
   Index hyperparameters() const { return count(order) - pattern.dimension(); }
   Index edges() const { return count(pattern.layout().rows) - pattern.dimension(); }
 
-  /// From the target's order to this one, and back.
-  Vector arranged(const Vector& x) const {
-    Vector out(x.size());
-    for (Index k = 0; k < x.size(); ++k) out[k] = x[order[k]];
-    return out;
-  }
-  void restore(const Vector& x, Vector& out) const {
-    out.resize(x.size());
-    for (Index k = 0; k < x.size(); ++k) out[order[k]] = x[k];
-  }
-
   /// As in "tridiagonal, given the hyperparameters mu, sigma".
   [[gnu::cold]] std::string describe(
       const std::function<std::string(Index)>& name_of_coordinate) const {
@@ -65,31 +55,12 @@ struct Layout {
     return text;
   }
 
-  [[gnu::cold]] void transfer(Archive& archive, Index dimension) {
-    std::vector<double> places(order.begin(), order.end()), ends;
-    Sparse(pattern).for_each_entry([&](Index i, Index j, Index /*at*/) {
-      if (i != j) ends.insert(ends.end(), {static_cast<double>(i), static_cast<double>(j)});
-    });
-    Index held = hyperparameters();
-    archive.field("layout.order", places);
-    archive.count("layout.hyperparameters", held);
-    archive.count("layout.bandwidth", bandwidth);
-    archive.field("layout.edges", ends);
-    if (!archive.reading()) return;
-    std::vector<double> sorted = places;
-    const auto is_place = [&](double k) { return k >= 0 && k < static_cast<double>(dimension); };
-    if (count(places) != dimension || held >= dimension || ends.size() % 2 != 0 ||
-        !std::all_of(places.begin(), places.end(), is_place) ||
-        !std::all_of(ends.begin(), ends.end(), is_place))
-      Archive::damaged("layout.order");
-    std::sort(sorted.begin(), sorted.end());
-    for (Index k = 0; k < dimension; ++k) {
-      if (sorted[k] != static_cast<double>(k)) Archive::damaged("layout.order");
-    }
-    order.assign(places.begin(), places.end());
-    std::vector<Edge> pairs;
-    for (std::size_t k = 0; k < ends.size(); k += 2) pairs.emplace_back(ends[k], ends[k + 1]);
-    pattern = SparsePattern(dimension - held, pairs);
+  std::uint32_t checksum() const {
+    const auto bytes = [](const auto& list) {
+      return std::string_view(reinterpret_cast<const char*>(list.data()),
+                              list.size() * sizeof list[0]);
+    };
+    return crc32(bytes(order), crc32(bytes(pattern.layout().rows)));
   }
 
   std::vector<Node> order;  // the target's coordinate at each place

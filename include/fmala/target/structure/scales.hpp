@@ -57,8 +57,8 @@ class ScaleSearch {
   /// scale.
   static constexpr Index most_candidates = 100;
   static constexpr Index times_the_median = 3;  // of the rows' entries, in a row that is dense
-  static constexpr Index most_scales =
-      14;  // the surrogate of their density has products of so many
+  /// They are proposed together from one copula, which is accepted less often as they grow.
+  static constexpr Index most_scales = 14;
   /// A scale shows only where it, and not the data, holds its effects. So each likely one is moved
   /// this far, which changes a variance up to a million times.
   static constexpr std::array reaches{2.5, 7.0};
