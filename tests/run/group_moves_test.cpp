@@ -1,0 +1,80 @@
+#include "support/drift.hpp"
+#include "support/multilevel.hpp"
+
+namespace support {
+namespace {
+
+using detail::GroupBlock;
+using MakeGroupMove = std::function<std::unique_ptr<detail::Move>(GroupBlock&)>;
+
+/// The move is tuned on one data set, in so many steps, and then tried on others.
+void expect_invariance(Classes& classes, Index warmup, const MakeGroupMove& make) {
+  const auto with_move = [&](Rng& rng, const std::function<void(detail::Move&)>& use) {
+    const detail::MultilevelState drawn = classes.draw(rng);
+    GroupBlock block(std::make_shared<const detail::NestedModel>(classes.model, classes.nests));
+    const auto features = [&](const detail::MultilevelState& state) {
+      std::vector<double> all(state.theta.data(), state.theta.data() + state.theta.size());
+      for (const Index j : {0, 1, 2, 7, 10, 25, 40, 47}) all.push_back(state.x[j]);
+      for (std::size_t k = 0, n = all.size(); k < n; ++k) all.push_back(all[k] * all[k]);
+      all.push_back(classes.likelihood(state.theta, state.x, {}));
+      return vector(all);
+    };
+    block.at = drawn;
+    use(*make(block));
+    const bool keeps_fit =
+        std::abs(block.at.fit - classes.likelihood(block.at.theta, block.at.x, {})) < 1e-6;
+    return detail::plus_scaled(features(block.at), keeps_fit ? -1 : nan, features(drawn));
+  };
+  detail::Archive tuning;
+  Rng other(3);
+  with_move(other, [&](detail::Move& move) {
+    move.start(/*search=*/false, other);
+    for (detail::WarmUp stage{0, detail::Schedule(warmup), 1e5}; stage.step < warmup;
+         ++stage.step) {
+      move.step(&stage, other);
+      move.adapt(stage);
+    }
+    move.transfer(tuning);
+  });
+  support::expect_invariance(classes.tilt, [&](Rng& rng) {
+    return with_move(rng, [&](detail::Move& move) {
+      detail::Archive stored(std::string_view(tuning.bytes()));
+      move.transfer(stored);
+      move.step(nullptr, rng);
+    });
+  });
+}
+
+TEST_CASE("exact draws keep the posterior, collapsed or not", "[run][slow]") {
+  Classes classes(true);
+  for (const auto& [collapses, warmup] : {std::pair{false, 0}, {true, 0}, {true, 400}})
+    expect_invariance(classes, warmup, [own = collapses](GroupBlock& block) {
+      return std::make_unique<detail::ExactMove>(block, own);
+    });
+}
+
+TEST_CASE("Langevin steps for each level keep the posterior", "[run][slow]") {
+  Classes classes(false);
+  expect_invariance(classes, 200,
+                    [](GroupBlock& block) { return std::make_unique<detail::LevelsMove>(block); });
+}
+
+TEST_CASE("centred moves keep a multilevel posterior", "[run][slow]") {
+  Classes classes(true);
+  expect_invariance(classes, 50, [](GroupBlock& block) {
+    return std::make_unique<detail::CentredMove<detail::GivenEffects>>(
+        detail::GivenEffects(block.model, block.at), /*is_optional=*/false);
+  });
+}
+
+TEST_CASE("non-centred trajectories keep the posterior", "[run][slow]") {
+  Classes classes(false);
+  const Options options{.warmup = 300};
+  expect_invariance(classes, options.warmup, [&](GroupBlock& block) {
+    return std::make_unique<detail::NonCentredMove>(block, detail::retried(Trajectory<Mala>{}),
+                                                    options);
+  });
+}
+
+}  // namespace
+}  // namespace support
