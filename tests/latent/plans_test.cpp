@@ -1,0 +1,95 @@
+#include "support/latent.hpp"
+
+namespace support {
+namespace {
+
+constexpr Index rows_with_terms = 140;
+
+latent::Model crossed_with(const latent::Family& family, const latent::Component& term) {
+  using namespace latent;
+  return {family,
+          {intercept(), group("a", cycle(rows_with_terms, 7)), term,
+           group("b", cycle(rows_with_terms, 10))}};
+}
+
+/// The largest gap between the two fits' means, in Monte Carlo errors.
+double gap_between(const Fit& one, const Fit& other) {
+  const Summary ours = one.summary(), theirs = other.summary();
+  double worst = 0;
+  for (const Statistics& own : ours.rows) {
+    const Statistics& plain = theirs[own.name];
+    worst = largest(
+        {worst, std::abs(own.mean - plain.mean) / std::hypot(own.mcse_mean, plain.mcse_mean)});
+  }
+  return worst;
+}
+
+TEST_CASE("the moves of groups and of other terms combine, and keep the posterior",
+          "[latent][slow]") {
+  using namespace latent;
+  const Vector x = wiggle(rows_with_terms, 2),
+               y = wiggle(rows_with_terms) + x.cwiseAbs2() + cycle(rows_with_terms, 7) / 4;
+  const Vector counts = tabulate(
+      rows_with_terms, [&](double i) { return std::round(2 * square(y[std::lround(i)])); });
+  const auto fit = [](const Model& model, std::vector<std::string> moves) {
+    return sample(model, {.warmup = 500, .draws = 1500, .moves = std::move(moves)});
+  };
+  Model curve = crossed_with(gaussian(Vector(10 * y)), smooth("x", x, {.k = 6}));
+  const Fit before = fit(curve, {"carrying", "trajectory"});
+  curve.set_prior("sd_s_x", prior::normal(0, 2)).set_prior("sd_a", prior::normal(0, 2));
+  const Fit combined = fit(curve, {"collapsed", "carrying", "trajectory"});
+  expect_near(gap_between(combined, fit(curve, {"carrying", "trajectory"})), 0, 4);
+  expect(gap_between(combined, before) > 8, "another prior must show");
+  const Model walk = crossed_with(poisson(counts), rw1("t", cycle(rows_with_terms, 31)));
+  expect_near(gap_between(fit(walk, {"centred", "levels", "non-centred", "carrying", "trajectory"}),
+                          fit(walk, {})),
+              0, 4);
+}
+
+TEST_CASE("many crossed levels and a smooth get the moves of both", "[latent]") {
+  using namespace latent;
+  constexpr Index n = 6000;
+  const Model model(gaussian(wiggle(n)), {intercept(), smooth("x", wiggle(n, 2)),
+                                          group("a", cycle(n, 701)), group("b", cycle(n, 599))});
+  const Options options;
+  const Auto sampler;
+  const detail::Problem problem = detail::make_problem(model, sampler, options);
+  expect_text(problem.make_plan().signature(), "collapsed, carrying, trajectory");
+}
+
+TEST_CASE("moves that leave part of a regression fixed are refused", "[latent]") {
+  using namespace latent;
+  const Model groups =
+      crossed_with(gaussian(wiggle(rows_with_terms)), linear("x", wiggle(rows_with_terms, 2)));
+  const Model curve =
+      crossed_with(binomial(cycle(rows_with_terms, 2)), smooth("x", wiggle(rows_with_terms, 2)));
+  const auto refused = [](const Model& model, const std::vector<std::string>& moves,
+                          const char* why) {
+    expect_error([&] { sample(model, {.moves = moves}); }, why);
+  };
+  refused(groups, {"exact"}, "add centred");
+  refused(groups, {"collapsed", "exact"}, "leave one out");
+  refused(groups, {"collapsed", "carrying"}, "has only groups");
+  refused(groups, {"non-centred", "centred"}, "add collapsed or exact");
+  refused(curve, {"collapsed"}, "'collapsed', which is no move");
+  refused(curve, {"levels", "centred", "trajectory"}, "add carrying");
+}
+
+TEST_CASE("a multilevel fit reports its true acceptance, and trajectories that blow up",
+          "[latent][slow]") {
+  using namespace latent;
+  const Model model =
+      crossed_with(binomial(cycle(rows_with_terms, 2)), linear("x", wiggle(rows_with_terms, 2)));
+  const Fit fit =
+      sample(model, {.chains = 1, .draws = 1000, .moves = {"centred", "levels", "non-centred"}});
+  const ChainStatistics& chain = fit.chain(0);
+  const MoveStatistics& trajectories = chain.moves.at(2);
+  expect(chain.acceptance_rate() < 0.95 && chain.moves.at(1).acceptance_rate() < 0.99);
+  expect_near(chain.acceptance_rate(), trajectories.acceptance_rate(), 4 * 0.5 / std::sqrt(1000));
+  expect(static_cast<double>(chain.count(Rejection::non_finite_proposal)) <=
+             trajectories.failures &&
+         trajectories.failures > 0);
+}
+
+}  // namespace
+}  // namespace support
