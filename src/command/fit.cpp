@@ -110,8 +110,8 @@ class FitCommand {
 
   /// Whether --predict comes with nothing that could ask for another model, or for more draws.
   bool needs_only_saved_fit(const std::filesystem::path& folder) const {
-    constexpr std::array of_a_run{"--data",  "--formula", "--family",   "--graph",
-                                  "--prior", "--draws",   "--overwrite"};
+    constexpr std::array of_a_run{"--data",  "--formula",   "--family", "--graph", "--prior",
+                                  "--draws", "--overwrite", "--moves",  "--plan"};
     const auto given = [&](const char* flag) { return program_.given(flag); };
     if (predict_.empty() || std::any_of(of_a_run.begin(), of_a_run.end(), given)) return false;
     if (std::filesystem::exists(folder / saved_fit)) return true;

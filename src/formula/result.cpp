@@ -6,7 +6,11 @@
 namespace fmala::formula {
 
 Result::Result(const Fit& fit, Summary all)
-    : sampler(fit.sampler()), chains(fit.chains()), names(fit.names()), summary(std::move(all)) {
+    : sampler(fit.sampler()),
+      chains(fit.chains()),
+      names(fit.names()),
+      summary(std::move(all)),
+      plan(fit.plan()) {
   if (fit.stopped()) throw Stopped();
   const Index each = fit.chain(0).draws;
   draws.resize(chains * each, std::ssize(names));

@@ -75,6 +75,8 @@ void transfer_run(Archive& archive, Result& result) {
   if (archive.reading() ? archive.next_is("sampler_statistics")
                         : result.sampler_statistics.size() > 0)
     transfer_draws(archive, "sampler_statistics", result.sampler_statistics, 3);
+  if (archive.reading()) result.plan = "The release that saved this fit kept no plan.\n";
+  if (!archive.reading() || archive.next_is("plan")) archive.field("plan", result.plan);
 }
 
 /// Returns read(), whose failure is an Error that names the file.

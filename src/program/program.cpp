@@ -31,6 +31,9 @@ Program::Program(std::string name, const std::string& description,
       former_default_(std::move(former_default)),
       options_(std::move(defaults)) {
   add("--sampler", sampler_, "The sampler", samplers);
+  add("--plan", shows_plan_, "Also print each move and the metric, with the reason for it");
+  add("--moves", options_.moves,
+      "In place of those of the plan, as in --moves carrying trajectory");
   add("--chains", options_.chains, "Number of chains");
   add("--warmup", options_.warmup, "Warm-up steps per chain");
   add("--draws", options_.draws, "Draws per chain");
@@ -125,6 +128,7 @@ Options Program::options(Index leading, Index size) const {
 
 Summary Program::report(const Fit& fit) const {
   if (fit.stopped() && !has_checkpoint(folder_)) throw NothingDrawn();
+  if (shows_plan_) std::cout << fit.plan() << '\n';
   return write_report(fit, folder_);
 }
 

@@ -69,7 +69,7 @@ class Program : public CommandLine {
   std::optional<fmala::detail::FolderLock> lock_;  // held until the figures too are written
   Options options_;
   StatusLine status_;
-  bool save_all_ = false;
+  bool save_all_ = false, shows_plan_ = false;
 };
 
 }  // namespace fmala::command

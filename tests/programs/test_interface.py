@@ -143,3 +143,15 @@ def test_the_manual_shows_the_formula_example_and_it_runs():
     assert source in (ROOT / "docs/formula.md").read_text()
     expected = float(run("formula").stdout.split()[-1])
     assert 15 < expected < 25  # clinic a's 2, 5 and 9 cases double with each dose
+
+
+def test_the_plan_is_printed_and_its_moves_can_be_replaced(tmp_path):
+    def fit(*more, **options):
+        line = ["--data", ROOT / "tests/fixtures/runs/visits.csv", *SHORT, "--output", tmp_path]
+        line += ["--formula", "score ~ dose + (1 | clinic)", "--overwrite"]
+        return run("regression", *line, *more, **options)
+
+    assert "Reason" not in fit().stdout
+    assert "Reason: the response is Gaussian" in fit("--plan").stdout
+    assert "Move carrying" in fit("--plan", "--moves", "carrying,trajectory").stdout
+    assert "--moves has 'gibbs'" in fit("--moves", "gibbs", status=1).stderr

@@ -34,6 +34,7 @@ struct Result {
   /// The log density, the acceptance probability and the step size at each of the posterior's
   /// draws, or else at each of `draws`. It is empty unless a package made the fit.
   Matrix sampler_statistics;
+  std::string plan;  ///< as Fit::plan() has it
 
  private:
   Result() = default;
