@@ -22,6 +22,7 @@ struct Settings {
   Index thin;
   std::uint64_t seed;
   Index threads;
+  std::vector<std::string> moves;
 
   Options applied_to(Options options, const formula::Monitor& monitor) const {
     options.chains = chains;
@@ -31,6 +32,7 @@ struct Settings {
     options.thin = thin;
     options.seed = seed;
     options.threads = threads;
+    options.moves = moves;
     options.stop = monitor.stop;
     options.on_progress = monitor.on_progress;
     return options;

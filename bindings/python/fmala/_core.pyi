@@ -20,6 +20,7 @@ class Settings:
         thin: int,
         seed: int,
         threads: int,
+        moves: Sequence[str],
         /,
     ) -> None: ...
 
@@ -76,6 +77,7 @@ class Model:
 
 class Result:
     sampler: str
+    plan: str
     chains: int
     names: list[str]
     figures: dict[str, str]

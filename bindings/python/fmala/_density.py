@@ -50,6 +50,7 @@ def sample(
     threads: int = 1,
     names: Sequence[str] | None = None,
     keep: Sequence[int] | None = None,
+    moves: Sequence[str] | None = None,
     progress: bool | None = None,
 ) -> Fit:
     """Draws from a log density of your own, in NumPy, JAX or Numba.
@@ -70,6 +71,7 @@ def sample(
         names: Of the coordinates; by default x[1], x[2] and so on.
         keep: The positions, from 0, of the coordinates whose draws are stored; by default all.
             The others still have a mean, an sd and a Monte Carlo error.
+        moves: By name, in place of those that `Fit.plan` would list.
         progress: Whether to show a bar. By default it shows in a terminal or a notebook.
 
     Warns:
@@ -88,7 +90,7 @@ def sample(
     labels = [f"x[{k + 1}]" for k in range(size)] if names is None else list(names)
     if not len(labels) == len(set(labels)) == size:
         raise ValueError(f"names must be {size} different names, one for each coordinate")
-    run = settings(sampler, chains, warmup, draws, thin, seed, threads)
+    run = settings(sampler, chains, warmup, draws, thin, seed, threads, moves)
     rough = _is_single_precision(function(points[0].copy()))
     if rough:
         warnings.warn(

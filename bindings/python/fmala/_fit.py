@@ -55,6 +55,11 @@ class Fit:
         return self._result.sampler
 
     @property
+    def plan(self) -> str:
+        """Each move and the metric, with the reason for it and how it did."""
+        return self._result.plan
+
+    @property
     def notes(self) -> list[str]:
         """How the table was taken: rows left out, baselines, grids."""
         return self._result.model.notes if self._result.has_model else []

@@ -1,6 +1,6 @@
 """Fitting a formula."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ._build import core
@@ -25,6 +25,7 @@ def fit(
     thin: int = 1,
     threads: int = 0,
     sampler: str = "auto",
+    moves: Sequence[str] | None = None,
     progress: bool | None = None,
 ) -> Fit:
     """Fits a multilevel, time-series or spatial regression.
@@ -47,6 +48,7 @@ def fit(
         thin: Sweeps for each draw.
         threads: 0 is one for each core.
         sampler: "auto", or one that `fmala fit --help` lists.
+        moves: By name, in place of those that `Fit.plan` would list.
         progress: Whether to show a bar. By default it shows in a terminal or a notebook.
 
     Raises:
@@ -61,7 +63,7 @@ def fit(
             raise TypeError(f"the {name} is of the type {type(value).__name__}; give it as text")
     if not isinstance(priors or {}, Mapping):
         raise TypeError('priors are a dict, as in {"sd": "normal(0, 1)"}')
-    run = settings(sampler, chains, warmup, draws, thin, seed, threads)
+    run = settings(sampler, chains, warmup, draws, thin, seed, threads, moves)
     table = Table(data)
     uses = core.columns_used(formula, table.names)
     statements = [f"{name} ~ {prior}" for name, prior in (priors or {}).items()]

@@ -7,7 +7,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from ._build import core
@@ -64,7 +64,11 @@ def settings(
     thin: int,
     seed: int,
     threads: int,
+    moves: Sequence[str] | None,
 ) -> "core.Settings":
+    names = [moves] if isinstance(moves, str) else list(moves or [])
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError('moves are names, as in ["carrying", "trajectory"]')
     return core.Settings(
         sampler.lower(),
         whole("chains", chains),
@@ -73,6 +77,7 @@ def settings(
         whole("thin", thin),
         whole("seed", seed, 64),
         whole("threads", threads),
+        names,
     )
 
 

@@ -151,6 +151,7 @@ nb::tuple summary_of(const Result& self, Index rows) {
 void define_results(nb::module_& module) {
   nb::class_<Result>(module, "Result")
       .def_ro("sampler", &Result::sampler)
+      .def_ro("plan", &Result::plan)
       .def_ro("chains", &Result::chains)
       .def_ro("names", &Result::names)
       .def_ro("figures", &Result::figures)

@@ -43,9 +43,9 @@ void define_all(nb::module_& module) {
   module.def("run_command", run_command);
   nb::class_<Settings>(module, "Settings")
       .def(nb::init<std::string, Index, std::optional<Index>, std::optional<Index>, Index,
-                    std::uint64_t, Index>(),
+                    std::uint64_t, Index, std::vector<std::string>>(),
            nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
-           nb::arg());
+           nb::arg(), nb::arg());
   define_formulas(module);
   define_densities(module);
 }

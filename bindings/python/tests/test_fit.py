@@ -195,3 +195,14 @@ def test_the_manuals_examples_run(page, visits, tmp_path, monkeypatch):
     for code in re.findall("```python\n(.*?)```", (ROOT / page).read_text(), re.S):
         exec(code, names)
     assert names["fit"].warnings == []
+
+
+def test_the_plan_is_kept_and_its_moves_can_be_replaced(visits):
+    def fit(moves):
+        return fmala.fit("cases ~ dose + (1 | clinic)", visits, "poisson", moves=moves)
+
+    own = fit(["centred", "levels", "non-centred"])
+    assert "Move levels" in own.plan and pickle.loads(pickle.dumps(own)).plan == own.plan
+    assert "kept no plan" in fmala.load(ROOT / "tests/fixtures/fits/regression.fmala").plan
+    with pytest.raises(ValueError, match="moves has 'gibbs'"):
+        fit("gibbs")

@@ -8,6 +8,13 @@ whole_number <- function(value, name) {
   as.double(value)
 }
 
+move_names <- function(moves) {
+  if (!is.null(moves) && (!is.character(moves) || anyNA(moves))) {
+    refuse("moves are names, as in c(\"carrying\", \"trajectory\")", kind = "sampler")
+  }
+  enc2utf8(as.character(moves))
+}
+
 prior_statements <- function(priors) {
   if (inherits(priors, "formula")) {
     priors <- list(priors)
@@ -56,7 +63,8 @@ fmala <- function(
   thin = 1,
   threads = 0,
   sampler = "auto",
-  progress = interactive()
+  progress = interactive(),
+  moves = NULL
 ) {
   settings <- list(
     chains = chains,
@@ -78,7 +86,8 @@ fmala <- function(
     list(family = family_name(family), priors = prior_statements(priors), graph = as_graph(graph)),
     list(weights = substitute(weights), subset = substitute(subset), offset = substitute(offset)),
     settings,
-    sampler = tolower(sampler)
+    sampler = tolower(sampler),
+    list(moves = move_names(moves))
   )
   whole <- c(with_offset(formulas[[1]], arguments$offset), formulas[-1])
   translated <- translate(whole, data, arguments$family, arguments$weights)
@@ -102,6 +111,7 @@ fmala <- function(
   warn_of(model$graph_warnings, "fmala_data_warning")
   warn_of(model$warnings, "fmala_data_warning")
   settings$sampler <- arguments$sampler
+  settings$moves <- arguments$moves
   result <- core("sample", model = model$pointer, settings = settings, progress = progress)
   formulas <- in_environment(formulas, recorder$constants)
   fit <- structure(

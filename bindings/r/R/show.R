@@ -26,6 +26,19 @@ summary.fmala <- function(object, all = FALSE, ...) {
   )
 }
 
+plan <- function(fit) {
+  if (!inherits(fit, "fmala")) {
+    refuse("plan() takes a fit from fmala(); for the package future, write future::plan()")
+  }
+  structure(of_fit(fit, "plan"), class = "fmala_plan")
+}
+
+print.fmala_plan <- function(x, ...) {
+  chkDots(...)
+  cat(x)
+  invisible(x)
+}
+
 print.summary.fmala <- function(x, digits = 4, ...) {
   chkDots(...)
   cat(x$formula, x$model, x$run, "", sep = "\n")

@@ -8,7 +8,8 @@
 \usage{
 fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = NULL,
       weights = NULL, subset = NULL, offset = NULL, seed = 1, chains = 4, warmup = NULL,
-      draws = NULL, thin = 1, threads = 0, sampler = "auto", progress = interactive())
+      draws = NULL, thin = 1, threads = 0, sampler = "auto", progress = interactive(),
+      moves = NULL)
 
 \method{update}{fmala}(object, formula., ..., evaluate = TRUE)
 }
@@ -36,6 +37,7 @@ fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = N
   \item{threads}{0 is one for each core.}
   \item{sampler}{\code{"auto"}, or one such as \code{"fmala"} or \code{"mala-trajectory"}.}
   \item{progress}{Whether to show how far a long run has got.}
+  \item{moves}{By name, in place of those that \code{\link{plan}} would list.}
   \item{object}{A fit.}
   \item{formula.}{Changes to the formula, as in \code{\link{update.formula}}.}
   \item{...}{Other arguments to change. The rest are as they were in the fit, and so are its rows.}

@@ -1,6 +1,7 @@
 \name{summary.fmala}
 \alias{summary.fmala}
 \alias{plot.fmala}
+\alias{plan}
 \alias{priors}
 \alias{save_figures}
 \title{Show a fit}
@@ -8,6 +9,7 @@
 \usage{
 \method{summary}{fmala}(object, all = FALSE, ...)
 \method{plot}{fmala}(x, variable = NULL, ask = grDevices::dev.interactive(), ...)
+plan(fit)
 priors(fit)
 save_figures(fit, folder)
 }
@@ -20,13 +22,15 @@ save_figures(fit, folder)
   \item{...}{For \code{plot}, graphical parameters.}
 }
 \value{
-  \code{summary} gives a list whose \code{table} is a data frame. \code{priors} gives each prior by its name; "joint" is the
+  \code{summary} gives a list whose \code{table} is a data frame. \code{plan} gives text: each move of the sampler and its
+  metric, with the reason for it and how it did. \code{priors} gives each prior by its name; "joint" is the
   coefficients' default. \code{save_figures} writes the coefficients, a predictive check and any smooths, series or maps as
   SVG, and returns their paths.
 }
 \examples{
 fit <- fmala(dist ~ s(speed), cars)
 summary(fit)$table
+plan(fit)
 priors(fit)
 save_figures(fit, tempfile())
 }

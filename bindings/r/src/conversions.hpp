@@ -109,9 +109,9 @@ inline Settings settings_of(const Rcpp::List& given) {
   const auto optional = [&](const char* name) {
     return Rf_isNull(given[name]) ? std::nullopt : std::optional(whole(name));
   };
-  return {given["sampler"],  whole("chains"), optional("warmup"),
-          optional("draws"), whole("thin"),   static_cast<std::uint64_t>(whole("seed")),
-          whole("threads")};
+  return {given["sampler"],  whole("chains"),         optional("warmup"),
+          optional("draws"), whole("thin"),           static_cast<std::uint64_t>(whole("seed")),
+          whole("threads"),  texts_of(given["moves"])};
 }
 
 inline Rcpp::List to_r(const std::vector<hosts::LabelledColumn>& columns) {

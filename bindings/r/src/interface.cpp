@@ -116,6 +116,8 @@ SEXP describe(const Call& call) {
       Named("rows") = Rcpp::IntegerVector(rows.begin(), rows.end()));
 }
 
+SEXP plan(const Call& call) { return to_r(call.result().plan); }
+
 /// With those that were left out.
 SEXP rows(const Call& call) { return Rcpp::wrap(static_cast<double>(call.model().frame().rows())); }
 
@@ -163,6 +165,7 @@ SEXP call_core(SEXP routine, SEXP arguments, SEXP progress) {
                  {"load", load},
                  {"describe", describe},
                  {"rows", rows},
+                 {"plan", plan},
                  {"fitted_column", fitted_column},
                  {"figures", figures}};
     all.merge(parameters::routines());

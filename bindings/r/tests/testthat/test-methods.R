@@ -147,3 +147,10 @@ test_that("censored responses are completed before they are set beside new ones"
   expect_equal(drawn$value[drawn$is_y][life <= 0.5], life[life <= 0.5])
   expect_warning(residuals(fit), "censored")
 })
+
+test_that("the plan is shown, and its moves can be replaced", {
+  expect_output(print(plan(counts)), "Move carrying.*Reason")
+  own <- update(counts, moves = c("centred", "levels", "non-centred"))
+  expect_match(plan(update(own, seed = 2)), "Move levels")
+  expect_error(update(counts, moves = "gibbs"), "moves has 'gibbs'")
+})
