@@ -46,6 +46,28 @@ TEST_CASE("the moves of groups and of other terms combine, and keep the posterio
               0, 4);
 }
 
+TEST_CASE("a run of two blocks that is stopped and resumed equals an unbroken one", "[latent]") {
+  using namespace latent;
+  const Vector x = wiggle(rows_with_terms, 2);
+  const auto resumed = [&](const Folder& folder, long stop_at) {
+    const Options options{.chains = 1,
+                          .warmup = 100,
+                          .draws = 20,
+                          .checkpoints = {.folder = folder.path, .resume = true},
+                          .moves = {"collapsed", "carrying", "trajectory"}};
+    Model model = crossed_with(gaussian(wiggle(rows_with_terms)), smooth("x", x, {.k = 5}));
+    model.set_prior("sd_a", {[&](double sd) {
+                      if (stop_at-- == 0) options.stop.request_stop();
+                      return -sd;
+                    }});
+    return sample(model, options);
+  };
+  const Folder whole, pieces;
+  int stops = 0;
+  while (resumed(pieces, 100 + 50L * stops).stopped()) ++stops;
+  expect(stops > 3 && same_draws(resumed(whole, -1), resumed(pieces, -1)));
+}
+
 TEST_CASE("many crossed levels and a smooth get the moves of both", "[latent]") {
   using namespace latent;
   constexpr Index n = 6000;
