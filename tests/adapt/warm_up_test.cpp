@@ -22,12 +22,13 @@ TEST_CASE("a step settles at its limit only if that is accepted often enough", "
 }
 
 TEST_CASE("repeats of a field that looks slow take at most half of a sweep", "[adapt]") {
-  // Each trajectory starts far from the last, as if carried there, and barely moves.
+  // Each trajectory barely moves, and no other move is seen to help.
   detail::JumpCurves curves(1);
   Rng rng(1);
   for (int k = 0; k < 200; ++k) {
     if (k == 100) curves.restart(1);
     const double start = uniform(rng);
+    curves.accept(detail::filled(1, start));
     curves.begin(detail::filled(1, start), nullptr, 1);
     curves.visit(1, detail::filled(1, start + 0.01));
     curves.end(1, 0);

@@ -198,7 +198,7 @@ TEST_CASE("a step that outlasts a stop is abandoned, and progress is told", "[la
   options.on_progress = [&](std::string_view phase, double /*share*/) {
     phases.emplace_back(phase);
   };
-  pause_at = calls + 1;  // long enough for a report to be due
+  pause_at = calls + 20;  // in the search, and long enough for a report to be due
   stall_at = 2 * calls - 10;
   expect(sample(model, options).stopped() && !phases.empty() &&
          phases[0] == "searching for a start");

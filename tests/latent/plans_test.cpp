@@ -100,8 +100,9 @@ TEST_CASE("moves that leave part of a regression fixed are refused", "[latent]")
 TEST_CASE("a multilevel fit reports its true acceptance, and trajectories that blow up",
           "[latent][slow]") {
   using namespace latent;
-  const Model model =
+  Model model =
       crossed_with(binomial(cycle(rows_with_terms, 2)), linear("x", wiggle(rows_with_terms, 2)));
+  model.set_prior("sd_a", {[](double sd) { return -1e12 * square(std::max(sd - 0.1, 0.0)); }});
   const Fit fit =
       sample(model, {.chains = 1, .draws = 1000, .moves = {"centred", "levels", "non-centred"}});
   const ChainStatistics& chain = fit.chain(0);

@@ -72,7 +72,7 @@ TEST_CASE("non-centred trajectories keep the posterior", "[run][slow]") {
   const Options options{.warmup = 300};
   expect_invariance(classes, options.warmup, [&](GroupBlock& block) {
     return std::make_unique<detail::NonCentredMove>(block, detail::retried(Trajectory<Mala>{}),
-                                                    options);
+                                                    options, /*is_optional=*/true);
   });
 }
 

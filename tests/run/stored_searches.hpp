@@ -39,7 +39,7 @@ void for_each_stored_search(Visit visit) {
   visit("autodiff_a65ecab", plain::by_autodiff(plain::Schools{}), "");
   visit("diagonal", TiedGaussian{5, 0, 0, 0}, "the Hessian is diagonal");
   visit("band", TiedGaussian{80, 0.45, 0, 0}, "a band of width 1");
-  visit("low_rank", TiedGaussian{310, 0, 0.999 / 310, 0}, "diagonal plus rank 1");
+  visit("low_rank", TiedGaussian{310, 0, 0.999 / 310, 0}, "diagonal plus rank");
   visit("dense", TiedGaussian{110, 0, 0, 0.9}, "the precision is dense");
   visit("scales", plain::Schools{}, "given the hyperparameters x[2]");
   visit("scales_autodiff", plain::by_autodiff(plain::Funnel{70}), "given the hyperparameters x[1]");

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <memory>
+#include <optional>
+
 #include "fmala/adapt/schedule.hpp"
 #include "fmala/core/archive.hpp"
 #include "fmala/kernels/kernel.hpp"

@@ -77,12 +77,13 @@ class [[FMALA_WIDTH_TAG]] NonCentredField : public TunedField {
 
 /// A trajectory in the coefficients, the standardised effects and the groups' parameters together.
 /// It suits an sd whose effects the data hardly determine, as a centred move suits the others (Yu
-/// and Meng 2011). Warm-up drops it if it does not pay.
+/// and Meng 2011). Warm-up drops one that is optional, if it does not pay.
 class [[FMALA_WIDTH_TAG]] NonCentredMove final : private NonCentredField, public TrajectoryMove {
  public:
-  [[gnu::cold]] NonCentredMove(GroupBlock& block, Candidate candidate, const Options& options)
+  [[gnu::cold]] NonCentredMove(GroupBlock& block, Candidate candidate, const Options& options,
+                               bool is_optional)
       : NonCentredField(block.model),
-        TrajectoryMove(*this, {std::move(candidate)}, options, 0, 1),
+        TrajectoryMove(*this, {std::move(candidate)}, options, is_optional ? 0 : 1, 1),
         block_(block),
         is_tuned_(options.warmup > 0) {}
 

@@ -152,7 +152,8 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
                             "the effects, from the gradients of warm-up",
                             "every row has a part in the first, and few in any one effect"});
   plan.blocks.emplace_back(
-      [=, mala = retried(Trajectory<Mala>{.max_length = sampler.first().max_length}), &options] {
+      [=, mala = retried(Trajectory<Mala>{.max_length = sampler.first().max_length}),
+       optional = !wishes.any(), &options] {
         auto block = std::make_unique<GroupBlock>(shared);
         std::vector<std::unique_ptr<Move>> moves;
         if (centred)
@@ -160,7 +161,8 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
               GivenEffects(block->model, block->at), false));
         if (collapsed || exact) moves.push_back(std::make_unique<ExactMove>(*block, collapsed));
         if (levels) moves.push_back(std::make_unique<LevelsMove>(*block));
-        if (non_centred) moves.push_back(std::make_unique<NonCentredMove>(*block, mala, options));
+        if (non_centred)
+          moves.push_back(std::make_unique<NonCentredMove>(*block, mala, options, optional));
         return BlockUpdate{std::move(block), std::move(moves)};
       });
   constexpr Index spacing_of_rows =
