@@ -8,7 +8,7 @@ using detail::GroupBlock;
 using MakeGroupMove = std::function<std::unique_ptr<detail::Move>(GroupBlock&)>;
 
 /// The move is tuned on one data set, in so many steps, and then tried on others.
-void expect_invariance(Classes& classes, Index warmup, const MakeGroupMove& make) {
+void expect_invariance_in(Classes& classes, Index warmup, const MakeGroupMove& make) {
   const auto with_move = [&](Rng& rng, const std::function<void(detail::Move&)>& use) {
     const detail::MultilevelState drawn = classes.draw(rng);
     GroupBlock block(std::make_shared<const detail::NestedModel>(classes.model, classes.nests));
@@ -36,7 +36,7 @@ void expect_invariance(Classes& classes, Index warmup, const MakeGroupMove& make
     }
     move.transfer(tuning);
   });
-  support::expect_invariance(classes.tilt, [&](Rng& rng) {
+  expect_invariance(classes.tilt, [&](Rng& rng) {
     return with_move(rng, [&](detail::Move& move) {
       detail::Archive stored(std::string_view(tuning.bytes()));
       move.transfer(stored);
@@ -48,20 +48,20 @@ void expect_invariance(Classes& classes, Index warmup, const MakeGroupMove& make
 TEST_CASE("exact draws keep the posterior, collapsed or not", "[run][slow]") {
   Classes classes(true);
   for (const auto& [collapses, warmup] : {std::pair{false, 0}, {true, 0}, {true, 400}})
-    expect_invariance(classes, warmup, [own = collapses](GroupBlock& block) {
+    expect_invariance_in(classes, warmup, [own = collapses](GroupBlock& block) {
       return std::make_unique<detail::ExactMove>(block, own);
     });
 }
 
 TEST_CASE("Langevin steps for each level keep the posterior", "[run][slow]") {
   Classes classes(false);
-  expect_invariance(classes, 200,
-                    [](GroupBlock& block) { return std::make_unique<detail::LevelsMove>(block); });
+  expect_invariance_in(
+      classes, 200, [](GroupBlock& block) { return std::make_unique<detail::LevelsMove>(block); });
 }
 
 TEST_CASE("centred moves keep a multilevel posterior", "[run][slow]") {
   Classes classes(true);
-  expect_invariance(classes, 50, [](GroupBlock& block) {
+  expect_invariance_in(classes, 50, [](GroupBlock& block) {
     return std::make_unique<detail::CentredMove<detail::GivenEffects>>(
         detail::GivenEffects(block.model, block.at), /*is_optional=*/false);
   });
@@ -70,7 +70,7 @@ TEST_CASE("centred moves keep a multilevel posterior", "[run][slow]") {
 TEST_CASE("non-centred trajectories keep the posterior", "[run][slow]") {
   Classes classes(false);
   const Options options{.warmup = 300};
-  expect_invariance(classes, options.warmup, [&](GroupBlock& block) {
+  expect_invariance_in(classes, options.warmup, [&](GroupBlock& block) {
     return std::make_unique<detail::NonCentredMove>(block, detail::retried(Trajectory<Mala>{}),
                                                     options, /*is_optional=*/true);
   });

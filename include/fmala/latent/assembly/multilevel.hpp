@@ -2,6 +2,7 @@
 
 #include "fmala/latent/assembly/field.hpp"
 #include "fmala/latent/assembly/hyperparameters.hpp"
+#include "fmala/latent/assembly/sum_of_squares.hpp"
 #include "fmala/models/multilevel/model.hpp"
 
 namespace fmala::detail {
@@ -51,6 +52,13 @@ namespace fmala::detail {
                                               const RowOutputs& out) {
     return observations.evaluate_rows(natural(theta), x, out);
   };
+  if (family.quadratic && !model.other_unknowns.empty())
+    model.quick_likelihood =
+        [squares = std::make_shared<const SumOfSquares>(observations, a->stack.unknowns),
+         scale = observations.eta().scale, natural](const Vector& theta, const Vector& x) {
+          Vector products;
+          return -squares->at(x, products) * std::pow(scale / natural(theta)[0], 2) / 2;
+        };
   model.likelihood_constant = [&observations, natural,
                                prior = hyper.family_prior](const Vector& theta) {
     const Vector own = natural(theta);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/assembly/field.hpp"
+#include "fmala/latent/assembly/sum_of_squares.hpp"
 
 namespace fmala::detail {
 
@@ -26,11 +27,7 @@ class [[FMALA_WIDTH_TAG]] HeldGroups {
       return;
     }
     held.products = filled(count(others_));
-    Evaluation<Sparse> at_zero;
-    at_zero.gradient = effects_;
-    square_ = -2 * rows_.evaluate(filled(1, rows_.eta().scale), effects_, Derivatives::gradient,
-                                  at_zero.hessian, at_zero);
-    products_ = std::move(at_zero.gradient);
+    squares_.emplace(rows_, effects_.size());
   }
 
   void condition_on(const Vector& position) {
@@ -48,10 +45,8 @@ class [[FMALA_WIDTH_TAG]] HeldGroups {
 
  private:
   void take_products() {
-    multiply(rows_.gram(), effects_, fitted_);
-    for (Index k = 0; k < count(others_); ++k)
-      held.products[k] = products_[others_[k]] - fitted_[others_[k]];
-    held.square = square_ - 2 * dot(effects_, products_) + dot(effects_, fitted_);
+    held.square = squares_.value().at(effects_, products_);
+    for (Index k = 0; k < count(others_); ++k) held.products[k] = products_[others_[k]];
   }
 
   void take_offsets() {
@@ -68,8 +63,8 @@ class [[FMALA_WIDTH_TAG]] HeldGroups {
   const Observations& rows_;
   std::vector<Index> others_;  // their unknowns
   Vector effects_;             // 0 but for the groups'
-  Vector products_, fitted_;   // of the whole design: with the response, and with those effects
-  double square_ = 0;
+  Vector products_;
+  std::optional<SumOfSquares> squares_;
 };
 
 }  // namespace fmala::detail

@@ -30,6 +30,8 @@ struct [[FMALA_WIDTH_TAG]] MultilevelModel {
 
   /// The sum of the rows' values. Where they are written, one that is not finite is minus infinity.
   std::function<double(const Vector& theta, const Vector& x, const RowOutputs&)> likelihood;
+  /// The same with no outputs, and no pass over the rows; or null.
+  std::function<double(const Vector& theta, const Vector& x)> quick_likelihood;
   /// The rest of the log likelihood, which does not depend on x.
   std::function<double(const Vector& theta)> likelihood_constant;
   /// Of hyperparameter k: minus infinity outside its range.

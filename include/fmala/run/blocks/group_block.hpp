@@ -49,7 +49,8 @@ class [[FMALA_WIDTH_TAG]] GroupBlock final : public GibbsBlock {
     for (const Index k : model.other_hyperparameters) at.theta[k] = 0;
     at.x = slice(state.position, at.theta.size(), model.unknowns());
     const double log_jacobian = model.parameters.constrain_in_place(at.theta);
-    at.fit = model.likelihood(at.theta, at.x, {});
+    at.fit = model.quick_likelihood ? model.quick_likelihood(at.theta, at.x)
+                                    : model.likelihood(at.theta, at.x, {});
     others_ = state.log_density - log_jacobian - densities_.log_density();
   }
 
