@@ -48,23 +48,32 @@ AlgebraCost cost_of_algebra(const S& m) {
   }
 }
 
+/// Of recording, writing and summarising one draw of a regression.
+inline double cost_of_draw(Index parameters, Index unknowns, Index rows) {
+  constexpr double per_draw = 3000, per_parameter = 250, per_unknown = 3, per_row = 0.5;
+  return per_draw + per_parameter * static_cast<double>(parameters) +
+         per_unknown * static_cast<double>(unknowns) + per_row * static_cast<double>(rows);
+}
+
 /// A trajectory of L steps costs fixed + L per_step.
 struct TrajectoryCost {
   double fixed = 0;
   double per_step = 0;
 };
 
+/// A trajectory's normal draws, and the record of its outcome.
+inline double cost_of_noise(Index d) { return 500 + 6 * static_cast<double>(d); }
+
 template <class H>
 TrajectoryCost cost_of_trajectory(const Evaluator<H>& target, Derivatives needs,
                                   AlgebraCost algebra) {
   const auto d = static_cast<double>(target.dimension());
   const bool curved = needs >= Derivatives::hessian;
-  const double normals_and_record = 500 + 6 * d;
   const double density_at_end = curved ? algebra.factor + 2 * algebra.sweep : 0;
   constexpr double per_call = 50, update_per_coordinate = 0.5;
   const double sweeps_for_mean = curved ? 5 : 2;
   return {
-      normals_and_record + algebra.sweep + density_at_end,
+      cost_of_noise(target.dimension()) + algebra.sweep + density_at_end,
       per_call + target.cost(needs) + update_per_coordinate * d + sweeps_for_mean * algebra.sweep};
 }
 

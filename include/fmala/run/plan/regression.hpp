@@ -220,10 +220,7 @@ Plan plan_for_regression(const RegressionOffer& offer, LatentOffer<H> field, con
       plan = plan_for_latent(field, sampler, options);
     }
   }
-  constexpr double per_draw = 3000, per_parameter = 250, per_unknown = 3, per_row = 0.5;
-  plan.draw_work = per_draw + per_parameter * static_cast<double>(offer.parameters) +
-                   per_unknown * static_cast<double>(field.unknowns) +
-                   per_row * static_cast<double>(offer.rows);
+  plan.draw_work = cost_of_draw(offer.parameters, field.unknowns, offer.rows);
   return plan;
 }
 
