@@ -21,7 +21,9 @@ class FolderLock {
   FolderLock& operator=(const FolderLock&) = delete;
 
   [[gnu::cold]] ~FolderLock() {
-    if (handle_ >= 0 && try_lock(0, 0) && is_current()) ::unlink(path_.c_str());
+    // It lets go first, or two that leave together would each find the other still there.
+    if (handle_ >= 0 && try_lock(0, 0, F_UNLCK) && try_lock(0, 0) && is_current())
+      ::unlink(path_.c_str());
     ::close(handle_);
     // A run that wrote nothing leaves nothing; rmdir spares a folder that is not empty.
     for (std::filesystem::path made = path_; made_-- > 0;)
@@ -57,14 +59,14 @@ class FolderLock {
 
  private:
   /// A length of 0 reaches for ever.
-  bool try_lock(Index first, Index length) const {
+  bool try_lock(Index first, Index length, short type = F_WRLCK) const {
 #ifdef F_OFD_SETLK
     constexpr int command = F_OFD_SETLK;  // which also keeps apart two runs of one process
 #else
     constexpr int command = F_SETLK;
 #endif
     struct flock range {};
-    range.l_type = F_WRLCK;
+    range.l_type = type;
     range.l_whence = SEEK_SET;
     range.l_start = first;
     range.l_len = length;
