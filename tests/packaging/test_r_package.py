@@ -17,7 +17,11 @@ def library(tmp_path_factory):
     """R CMD check installs it there, and runs its examples and its own tests."""
     folder = tmp_path_factory.mktemp("check")
     (folder / "profile").write_text("options(repos = character())\n")  # so that it asks no server
-    own = os.environ | {"R_PROFILE_USER": str(folder / "profile")}
+    (folder / "Makevars").write_text("CXX20FLAGS = -O1\n")  # a third less time to compile
+    own = os.environ | {
+        "R_PROFILE_USER": f"{folder}/profile",
+        "R_MAKEVARS_USER": f"{folder}/Makevars",
+    }
     subprocess.run(["R", "CMD", "check", "--no-manual", TARBALLS[0]], cwd=folder, env=own)
     return folder / "fmala.Rcheck"
 
