@@ -1,7 +1,6 @@
 #pragma once
 
-#include <vector>
-
+#include "fmala/adapt/start/secants.hpp"
 #include "fmala/core/poll.hpp"
 #include "fmala/linalg/factor/positive_definite.hpp"
 #include "fmala/models/kriging.hpp"
@@ -80,16 +79,14 @@ class Ascent {
   /// Limited-memory BFGS, preconditioned by `sigma`.
   [[gnu::cold]] void quasi_newton(Vector& x, const Preconditioner<H>& sigma, int iterations) {
     target_.evaluate(x, needs_, at_);
-    std::vector<Secant> history;
+    Secants history(secants_kept);
+    const auto guess = [&](const Vector& v) { return sigma.covariance_times(v); };
     for (int k = 0, small_gains = 0; k < iterations && small_gains < most_small_gains; ++k) {
-      Secant secant{x, at_.gradient};
-      small_gains = advance(x, direction(history, sigma)) > tolerance_ ? 0 : small_gains + 1;
-      secant.step = plus_scaled(x, -1, secant.step);
-      add_scaled(secant.change, -1, at_.gradient);
-      secant.curvature = dot(secant.step, secant.change);
-      if (secant.curvature > 0) history.push_back(std::move(secant));
-      if (history.size() > secants_kept || (small_gains > 0 && !history.empty()))
-        history.erase(history.begin());
+      const Vector from = x, gradient = at_.gradient;
+      small_gains =
+          advance(x, history.direction(gradient, guess)) > tolerance_ ? 0 : small_gains + 1;
+      history.add(plus_scaled(x, -1, from), plus_scaled(gradient, -1, at_.gradient));
+      if (small_gains > 0) history.forget_oldest();
     }
   }
 
@@ -105,34 +102,12 @@ class Ascent {
   static constexpr int most_halvings = 200, most_doublings = 60;
   static constexpr double relative_rounding = 1e-13;  // of a log density that is a long sum
 
-  struct Secant {
-    Vector step, change;
-    double curvature = 0;
-    double weight = 0;
-  };
-
   Vector newton_step(const Preconditioner<H>& sigma) const {
     Vector step = sigma.covariance_times(at_.gradient);
     if constexpr (std::is_same_v<H, Sparse>) {
       if (Vector rest; zero_sums_ != nullptr) Kriging(*zero_sums_, sigma).split(step, rest);
     }
     return step;
-  }
-
-  [[gnu::cold]] Vector direction(std::vector<Secant>& history,
-                                 const Preconditioner<H>& sigma) const {
-    Vector p = at_.gradient;
-    for (auto s = history.rbegin(); s != history.rend(); ++s) {
-      s->weight = dot(s->step, p) / s->curvature;
-      add_scaled(p, -s->weight, s->change);
-    }
-    p = sigma.covariance_times(p);
-    if (!history.empty())
-      scale(p, history.back().curvature /
-                   dot(history.back().change, sigma.covariance_times(history.back().change)));
-    for (const Secant& s : history)
-      add_scaled(p, s.weight - dot(s.change, p) / s.curvature, s.step);
-    return p;
   }
 
   /// Moves x along p by the best power of two, and returns the gain in log density.
