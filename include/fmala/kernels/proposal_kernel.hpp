@@ -101,6 +101,8 @@ class ProposalKernel : public ProposalBuilder<P, H, Q> {
  private:
   template <class, class, class>
   friend class KernelStepper;
+  template <class>
+  friend class KernelOrbit;
   using Builder::blank_state, Builder::build, Builder::derivatives_finite, Builder::diagnose,
       Builder::evaluate, Builder::local, Builder::log_q, Builder::refresh, Builder::visit,
       Builder::require_size, Builder::borrow_preconditioner, Builder::proposal_,

@@ -37,6 +37,8 @@ class ProposalState {
   friend class ProposalKernel;
   template <class, class, class>
   friend class KernelStepper;
+  template <class>
+  friend class KernelOrbit;
 
   ProposalState(Point<H, Gaussian> first, Point<H, Gaussian> second)
       : points_{std::move(first), std::move(second)},

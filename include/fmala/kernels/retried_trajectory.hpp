@@ -1,8 +1,7 @@
 #pragma once
 
-#include "fmala/kernels/field.hpp"
-#include "fmala/kernels/integrator.hpp"
 #include "fmala/kernels/kernel.hpp"
+#include "fmala/kernels/refined_path.hpp"
 #include "fmala/kernels/trajectory_rules.hpp"
 
 namespace fmala::detail {
@@ -16,11 +15,7 @@ namespace fmala::detail {
 /// from its end, going back, would have come to the same step. That makes the chain reversible.
 class RetriedTrajectory {
  public:
-  struct Steps {
-    double size;  // MALA's h, which is the square of a leapfrog step
-    Index count;
-    const std::function<double(double)>& variance_factor;
-  };
+  using Steps = RefinedPath::Steps;
 
   /// For the tuning of the step, `first_probability` is that of the first try alone.
   StepInfo step(Field& field, const Steps& steps, const Watcher* watcher, Rng& rng) {
@@ -44,16 +39,8 @@ class RetriedTrajectory {
 
   /// A tuned trajectory on a smooth density never loses this much energy.
   static constexpr double bad_error = 4;
-  /// Four further tries reach a curvature 6561 times the usual. Coarser ones would waste steps, and
-  /// finer ones would less often agree with the tries going back.
-  static constexpr int most_retries = 4;
-  static constexpr Index refinement = 3;
-  static constexpr Index most_steps = 10'000;  // bounds a draw's work; such a try covers less time
 
-  struct Try {
-    Rejection rejection;  // none if it came to its end
-    double log_ratio;
-
+  struct Try : RefinedPath::End {
     /// A sound trajectory that leaves the support would do so at any step.
     bool failed_badly() const {
       return rejection == Rejection::none ? log_ratio < -bad_error
@@ -64,48 +51,13 @@ class RetriedTrajectory {
     }
   };
 
-  /// The path whose acceleration is the force, and which monitors minus the energy. The momentum is
-  /// half a step ahead of the point.
-  struct Path {
-    Field& field;
-    Point& at;
-    Vector& momentum;
-    double step, variance;
-    double value = 0;
-
-    const Vector& position() const { return at.position; }
-    static Rejection finish() { return Rejection::none; }
-
-    double arrive() {
-      field.evaluate(at);
-      const auto kick = [p = momentum.data(), f = at.force.data(), half = step / 2](auto i) {
-        const simd::Pack here = i(p) + half * i(f);
-        i.put(p, here + half * i(f));
-        return here;
-      };
-      return value = at.log_density - simd::squared_norm(momentum.size(), kick) / (2 * variance);
-    }
-
-    Rejection fault() const {
-      return !std::isfinite(at.log_density) ? Rejection::non_finite_density
-             : all_finite(at.force)         ? Rejection::non_finite_proposal
-                                            : Rejection::non_finite_derivative;
-    }
-
-    Rejection advance() {
-      field.metric->advance(step, momentum, at.position, field.scratch);
-      return Rejection::none;
-    }
-  };
-
   StepInfo retry(Field& field, const Steps& steps, Rng& rng) {
-    for (int depth = 1; depth <= most_retries; ++depth) {
+    for (int depth = 1; depth <= RefinedPath::deepest; ++depth) {
       const Try ahead = follow(field, field.at, noise_, steps, depth, nullptr, candidate_);
       if (ahead.failed_badly()) continue;
       if (ahead.rejection != Rejection::none) return {.rejection = ahead.rejection};
-      const double step = step_at(depth, steps);
-      Vector noise_back = plus_scaled(momentum_, -step / 2, candidate_.force);
-      scale(noise_back, -1 / std::sqrt(steps.variance_factor(step * step)));
+      Vector noise_back;
+      path_.noise_at(candidate_, -1, noise_back);
       double first_probability_back = 0;
       for (int earlier = 0; earlier < depth; ++earlier) {
         const Try back = follow(field, candidate_, noise_back, steps, earlier, nullptr, ghost_);
@@ -119,31 +71,16 @@ class RetriedTrajectory {
     return {.rejection = Rejection::non_finite_proposal};
   }
 
-  static Index parts_at(int depth) { return depth == 0 ? 1 : refinement * parts_at(depth - 1); }
-  static double step_at(int depth, const Steps& steps) {
-    return std::sqrt(steps.size) / static_cast<double>(parts_at(depth));
-  }
-
   Try follow(Field& field, const Point& from, const Vector& noise, const Steps& steps, int depth,
              const Watcher* watcher, Point& to) {
-    const double step = step_at(depth, steps);
-    Path path{field, to, momentum_, step, steps.variance_factor(step * step)};
-    to.position = from.position;
-    momentum_.resize(noise.size());
-    combine(std::sqrt(path.variance), noise, step / 2, from.force, momentum_);
-    path.advance();
-    // Later steps cannot overflow: their energies, which are finite, bound their momenta.
-    if (!all_finite(to.position)) return {Rejection::non_finite_proposal, 0};
-    const double first = from.log_density - dot(noise, noise) / 2;
     const Tolerance tolerance{
         bad_error, depth > 0 ? bad_error : static_cast<double>(noise.size()) - hopeless_log_ratio};
-    const Index count = std::min(steps.count * parts_at(depth), std::max(steps.count, most_steps));
-    const Rejection rejection = integrate(path, count, first, tolerance, watcher);
-    return {rejection, path.value - first};
+    return {path_.follow(field, from, noise, steps, depth, tolerance, watcher, to)};
   }
 
+  RefinedPath path_;
   Point candidate_, ghost_;
-  Vector noise_, momentum_;
+  Vector noise_;
 };
 
 }  // namespace fmala::detail

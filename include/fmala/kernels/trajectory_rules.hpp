@@ -20,6 +20,11 @@ Index draw_length(double mean, Index longest, Generator& generator) {
   return std::min(static_cast<Index>(mean + spread + uniform(generator)), longest);
 }
 
+/// Whether the jitter of this mean length already meets the cap.
+inline bool is_near_cap(double length, Index longest) {
+  return longest > 1 && length >= 0.9 * static_cast<double>(longest);
+}
+
 /// A trajectory whose log ratio is below this is counted as having blown up.
 inline constexpr double hopeless_log_ratio = -1000;
 
