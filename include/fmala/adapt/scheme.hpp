@@ -48,6 +48,7 @@ struct Scheme {
   double max_step_size = 0;
   std::function<double(double)> variance_factor;
   bool trajectories = false;
+  bool finds_length = false;        // by the no-U-turn rule; to its tuner, `length` is then 1
   bool retries = false;             // a trajectory that fails is tried again with shorter steps
   double short_share = 0;           // of the steps, which draw_shortening makes shorter
   std::optional<Index> length = 1;  // if the user fixed it

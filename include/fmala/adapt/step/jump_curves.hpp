@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/archive.hpp"
+#include "fmala/core/step_info.hpp"
 #include "fmala/core/vector_ops.hpp"
 
 namespace fmala::detail {
@@ -12,6 +13,7 @@ class JumpCurves {
  public:
   static constexpr Index bins = 28;  // four to a doubling of t, up to four times the reference
   using Weights = std::array<double, bins>;
+  static constexpr Index most_watched = 64;
 
   /// Watches every coordinate, or the first and last few and some between.
   [[gnu::cold]] explicit JumpCurves(Index dimension) {
@@ -65,8 +67,14 @@ class JumpCurves {
   /// The trajectory was accepted. What changes before the next begins is the work of other moves.
   void accept(const Vector& x) { features(x, left_); }
 
-  /// The last step that was visited.
-  Index steps() const { return steps_; }
+  /// Ends a trajectory that had about this length. False if it ran into a boundary after several
+  /// steps, which says that the time is too long and not the step. It then has the `usual` weight.
+  bool end(double probability, Rejection rejection, double length, double usual) {
+    const bool boundary = steps_ > 1 && (rejection == Rejection::non_finite_density ||
+                                         rejection == Rejection::non_finite_derivative);
+    end(boundary ? usual : probability, boundary ? std::llround(length) : 0);
+    return !boundary;
+  }
 
   /// Counts the trajectory with a weight. Steps that it lacks of `length` count as jumps of zero.
   void end(double weight, Index length) {
@@ -83,6 +91,18 @@ class JumpCurves {
       weights_[bin] += path_times_[bin] > 0 ? weight : 0;
       times_[bin] += weight * path_times_[bin];
     }
+  }
+
+  /// Pools with it those of another chain, which were the same at the last restart.
+  [[gnu::cold]] void add(const JumpCurves& other) {
+    add_scaled(moments_, 1, other.moments_);
+    add_scaled(jumps_, 1, other.jumps_);
+    add_scaled(others_, 1, other.others_);
+    for (Index bin = 0; bin < bins; ++bin) {
+      weights_[bin] += other.weights_[bin];
+      times_[bin] += other.times_[bin];
+    }
+    starts_ += other.starts_;
   }
 
   /// The longest time for which there is evidence; 0 if there is none.
@@ -167,7 +187,7 @@ class JumpCurves {
  private:
   /// Hyperparameters and coefficients usually come first or last, so both ends are watched whole.
   /// The rest are sampled, which keeps the cost of watching independent of the dimension.
-  static constexpr Index at_each_end = 12, in_between = 40;
+  static constexpr Index at_each_end = 12, in_between = most_watched - 2 * at_each_end;
   static constexpr Index bins_per_doubling = 4, bins_past_reference = 2 * bins_per_doubling;
   static constexpr double fewest_starts = 10;  // to estimate the variances that scale the jumps
   /// A time is known once this weight, and this share of the trajectories, have reached it.

@@ -15,11 +15,18 @@ struct RestOfSweep {
   Index most_repeats = 1;
 };
 
+/// From 0.4 to 2 times the usual length, to see both sides of the best.
+inline double trial_length(double usual, Rng& rng) {
+  const double u = uniform(rng);
+  return std::max(1.0, usual * (0.4 + 1.6 * u) + 0.5 * u);
+}
+
 struct LengthChoice {
   double step_size;
   double length;
   Index repeats;
   bool go_further;  // the chain is slow, or the length is at the edge of what was tried
+  double autocorrelation_time = 0;
 };
 
 /// Finds the length, and the step no larger than the one tried, that give the most effective draws
@@ -66,7 +73,8 @@ struct LengthSearch {
           least = work;
           found = {h, length, repeats,
                    (length > near_the_edge * reach && reach > 2) ||
-                       (rest.fewest_repeats > 0 && time > slow_time + rest.autocorrelation_time)};
+                       (rest.fewest_repeats > 0 && time > slow_time + rest.autocorrelation_time),
+                   time};
         }
       }
     }

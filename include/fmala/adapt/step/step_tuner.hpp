@@ -36,9 +36,6 @@ class StepTuner {
   const Scheme& scheme() const { return *contest_.current().scheme; }
   Steps chosen() const { return chosen_; }
   Index repeats() const { return repeats_; }
-  bool is_capped() const {
-    return !scheme().length && scheme().max_length > 1 && chosen_.length >= near_cap * longest();
-  }
   double work() const {
     const TrajectoryCost& cost = contest_.current().cost;
     return static_cast<double>(repeats_) * (cost.fixed + chosen_.length * cost.per_step);
@@ -59,23 +56,15 @@ class StepTuner {
     trial_.size = size * draw_shortening(scheme().short_share, rng);
     if (scheme().length) return trial_ = {trial_.size, static_cast<double>(*scheme().length)};
     trial_.length = std::clamp(time_ / std::sqrt(size), 1.0, ceiling_);
-    if (!transient) {
-      const double u = uniform(rng);
-      trial_.length = trial_.length * (shortest_trial + trial_range * u) + 0.5 * u;
-    }
+    if (!transient) trial_.length = trial_length(trial_.length, rng);
     return trial_ = {trial_.size, std::clamp(trial_.length, 1.0, longest())};
   }
 
   /// The outcome of what `explore` gave. Unless the length is fixed, the curves have watched it.
   void observe(double probability, Rejection rejection) {
     Contest::Trial& e = contest_.current();
-    // Running into a boundary after several steps says that the time is too long, not the step.
-    const bool boundary = curves_.steps() > 1 && (rejection == Rejection::non_finite_density ||
-                                                  rejection == Rejection::non_finite_derivative);
-    if (!scheme().length)
-      curves_.end(boundary ? e.acceptance() : probability,
-                  boundary ? std::llround(trial_.length) : 0);
-    if (boundary) return;
+    if (!scheme().length && !curves_.end(probability, rejection, trial_.length, e.acceptance()))
+      return;
     e.tries += 1;
     e.accepted += probability;
     e.log_steps += std::log(informs_step_ ? e.adapter.step_size() : trial_.size);
@@ -108,11 +97,8 @@ class StepTuner {
   }
 
  private:
-  /// Trial lengths run from 0.4 to 2 times the usual, to see both sides of the best.
-  static constexpr double shortest_trial = 0.4, trial_range = 1.6;
   static constexpr double time_growth = 1.5;   // a window, which the trial lengths have covered
   static constexpr double least_ceiling = 32;  // steps, which are cheap even if they are wasted
-  static constexpr double near_cap = 0.9;      // the jitter of such a length already meets the cap
   static constexpr Index steps_per_turn = 10;  // of a scheme; changing it rebuilds the kernel
   static constexpr Index first_centring = 5;   // by this step the chain has left its start
 

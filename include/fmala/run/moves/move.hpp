@@ -15,6 +15,24 @@ namespace fmala::detail {
 struct State {
   Vector position;
   double log_density = 0;
+  Index chain = 0;
+};
+
+/// Where a chain is to begin: at a random point if `initial` is empty.
+struct Start {
+  Vector initial;
+  bool search;  // for the bulk, from there
+};
+
+/// What a warm-up from several starts found.
+struct Modes {
+  Index with_mass = 1;
+  Index abandoned = 0;  // starts that led to a mode with none
+
+  void transfer(Archive& archive) {
+    archive.count("modes.with_mass", with_mass);
+    archive.count("modes.abandoned", abandoned);
+  }
 };
 
 /// What a chain tells a move or a block of one step of warm-up.
@@ -41,6 +59,7 @@ class GibbsBlock {
   virtual void leave(State& state) = 0;
   virtual void adapt(const WarmUp& /*warm_up*/, Rng& /*rng*/) {}
   virtual void describe(Tuning& /*tuning*/) const {}
+  virtual Modes modes() const { return {}; }
   /// All but what the state holds. Reading takes the place of `start` and `enter`.
   virtual void transfer(Archive& archive, const State& state) = 0;
 };

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "fmala/adapt/scheme.hpp"
+#include "fmala/kernels/field_orbit.hpp"
+#include "fmala/kernels/kernel_orbit.hpp"
 #include "fmala/kernels/metropolis_hastings.hpp"
 #include "fmala/kernels/retried_trajectory.hpp"
 #include "fmala/run/blocks/field_block.hpp"
@@ -15,6 +17,7 @@ class Stepper {
   virtual StepInfo step(double h, double length, const Watcher* watcher, Rng& rng) = 0;
 
   double first_probability = 0;  // of being accepted without a retry, which is what tunes the step
+  Index steps_found = 1;         // by the last trajectory, if it found its own length
 };
 
 /// A scheme, and how to make its stepper.
@@ -29,6 +32,13 @@ class RetryingStepper final : public Stepper {
   RetryingStepper(const Scheme& scheme, Field& field) : scheme_(scheme), field_(field) {}
 
   StepInfo step(double h, double length, const Watcher* watcher, Rng& rng) override {
+    if (scheme_.finds_length) {
+      const StepInfo info =
+          orbit_.step(field_, {h, scheme_.max_length, scheme_.variance_factor}, rng);
+      first_probability = info.acceptance_probability;
+      steps_found = orbit_.tree.steps;
+      return info;
+    }
     const Index steps =
         draw_length(length, scheme_.length ? Index{1} << 40 : scheme_.max_length, rng);
     const StepInfo info = kernel_.step(field_, {h, steps, scheme_.variance_factor}, watcher, rng);
@@ -40,6 +50,7 @@ class RetryingStepper final : public Stepper {
   const Scheme& scheme_;
   Field& field_;
   RetriedTrajectory kernel_;
+  FieldOrbit orbit_;
 };
 
 template <class = void>
@@ -78,7 +89,8 @@ class KernelStepper final : public Stepper {
  public:
   [[gnu::cold]] KernelStepper(const P& proposal, const Scheme& scheme, FieldBlock<H>& block,
                               const Preconditioner<Q>* given)
-      : block_(block),
+      : scheme_(scheme),
+        block_(block),
         follows_block_(given == nullptr),
         kernel_(Evaluator<H>(*block.target), AsScheme<P>{proposal, &scheme}, precision(given)) {}
 
@@ -86,8 +98,22 @@ class KernelStepper final : public Stepper {
     if (h != kernel_.step_size()) kernel_.set_step_size(h);
     if constexpr (HasLength<AsScheme<P>>) kernel_.set_length(length);
     if (version_ != block_.version) catch_up();
+    if constexpr (HasLength<AsScheme<P>>) {
+      if (scheme_.finds_length) return follow_orbit(rng);
+    }
     state_->watcher_ = watcher;
-    const StepInfo info = kernel_.step(*state_, rng);
+    return handed_back(kernel_.step(*state_, rng));
+  }
+
+ private:
+  StepInfo follow_orbit(Rng& rng) {
+    const StepInfo info = orbit_.step(kernel_, *state_, scheme_.max_length, rng);
+    steps_found = orbit_.tree.steps;
+    if (info.accepted) kernel_.move_to(*state_, orbit_.chosen);
+    return handed_back(info);
+  }
+
+  StepInfo handed_back(const StepInfo& info) {
     first_probability = info.acceptance_probability;
     if (info.accepted) block_.at.position = state_->position();
     block_.at.log_density = state_->log_density();
@@ -96,7 +122,6 @@ class KernelStepper final : public Stepper {
     return info;
   }
 
- private:
   const Preconditioner<Q>& precision(const Preconditioner<Q>* given) const {
     if constexpr (std::is_same_v<H, Q>) {
       if (given == nullptr) return *block_.factor.sigma;
@@ -112,10 +137,12 @@ class KernelStepper final : public Stepper {
     kernel_.move_to(*state_, block_.at.position);
   }
 
+  const Scheme& scheme_;
   FieldBlock<H>& block_;
   bool follows_block_;
   Kernel kernel_;
   std::optional<typename Kernel::State> state_;
+  KernelOrbit<ProposalKernel<AsScheme<P>, H, Q>> orbit_;
   Index version_ = -1;  // of the field, when the state was last at it
 };
 

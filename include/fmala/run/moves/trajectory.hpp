@@ -45,7 +45,7 @@ class TrajectoryMove : public Move {
     if (tuner_.scheme_index() != active_) make_stepper();
   }
 
-  double work() const override { return tuner_.work(); }
+  double work() const override { return tuner_.work() * steps_found_; }
   std::optional<double> step_size() const override { return tuner_.chosen().size; }
 
   /// Whether h is far below the d^-exponent that suits a preconditioned target. With no
@@ -60,18 +60,24 @@ class TrajectoryMove : public Move {
 
   [[gnu::cold]] void describe(Tuning& tuning) const override {
     tuning.proposal += (tuning.proposal.empty() ? "" : ", with ") + name();
-    tuning.length = scheme().trajectories ? tuner_.chosen().length : 0;
-    tuning.length_capped = tuner_.is_capped();
+    tuning.length = scheme().finds_length   ? std::round(steps_found_)
+                    : scheme().trajectories ? tuner_.chosen().length
+                                            : 0;
+    tuning.length_capped = (!scheme().length || scheme().finds_length) &&
+                           is_near_cap(tuning.length, scheme().max_length);
     if (field_.centre != nullptr) tuning.field_steps = tuner_.repeats();
   }
 
   [[gnu::cold]] void transfer(Archive& archive) override {
     tuner_.transfer(archive);
+    if (scheme().finds_length) archive.field("trajectory.steps_found", steps_found_);
     if (tuner_.scheme_index() != active_) make_stepper();
   }
 
  private:
   static constexpr double independent_jump = 2;  // squared, between two independent draws
+  static constexpr double steps_remembered =
+      50;  // of warm-up, about as many as its last stretch has
 
   const Scheme& scheme() const { return tuner_.scheme(); }
   virtual std::string name() const { return scheme().name; }
@@ -103,8 +109,10 @@ class TrajectoryMove : public Move {
     const StepInfo info = stepper_->step(size, length, watching ? &watcher : nullptr, rng);
     if (watching && info.accepted) curves.accept(field_.watched(field_.at.position));
     tuner_.observe(stepper_->first_probability, info.rejection);
-    field_.travelled =
-        stepper_->first_probability * std::min(size * length * length, independent_jump);
+    const auto found = static_cast<double>(stepper_->steps_found);
+    steps_found_ += (found - steps_found_) / steps_remembered;
+    field_.travelled = stepper_->first_probability *
+                       std::min(size * std::pow(length * found, 2), independent_jump);
     return info;
   }
 
@@ -113,6 +121,7 @@ class TrajectoryMove : public Move {
   StepTuner tuner_;
   bool is_optional_;
   Index active_ = 0;
+  double steps_found_ = 1;  // lately, by trajectories that find their own length
   std::unique_ptr<Stepper> stepper_;
 };
 
