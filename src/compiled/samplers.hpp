@@ -10,6 +10,7 @@ inline std::vector<std::string> names(const std::vector<std::string>& more = {})
   std::vector<std::string> all{"auto"};
   for (const std::string base : {"mala", "fmala", "matched-mala", "matched-fmala"})
     all.insert(all.end(), {base, base + "-trajectory"});
+  all.insert(all.end(), {"nuts", "fmala-nuts"});
   all.insert(all.end(), more.begin(), more.end());
   return all;
 }
@@ -20,6 +21,8 @@ Fit sample(const Model& model, const std::string& name, const Options& options) 
     return name.ends_with("-trajectory") ? fmala::sample(model, Trajectory<P>{}, options)
                                          : fmala::sample(model, proposal, options);
   };
+  if (name == "nuts") return fmala::sample(model, NoUTurn<Mala>{}, options);
+  if (name == "fmala-nuts") return fmala::sample(model, NoUTurn<Fmala>{}, options);
   if (name.starts_with("mala")) return with(Mala{});
   if (name.starts_with("fmala")) return with(Fmala{});
   if (name.starts_with("matched-mala")) return with(GaussianMatched<Mala>{});

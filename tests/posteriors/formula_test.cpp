@@ -65,8 +65,8 @@ TEST_CASE("an error has a kind, and the row and column at fault", "[formula]") {
   expect(formula_error({"y ~ 1", "gaussian", {"sigma ~ normal(0, -1)"}}).kind == Kind::prior);
   expect(formula_error({"y ~ bym2(site)"}).kind == Kind::graph);
   expect(formula_error({"y ~ site + rw2(site)"}).kind == Kind::model);
-  expect_error([] { formula::Model({"y ~ 1"}, dose_frame()).sample({}, "nuts"); },
-               "no sampler 'nuts'");
+  expect_error([] { formula::Model({"y ~ 1"}, dose_frame()).sample({}, "hmc"); },
+               "no sampler 'hmc'");
 }
 
 TEST_CASE("a monitor is told each phase, and can stop it", "[formula]") {

@@ -43,7 +43,7 @@ TEST_CASE("curved and heavy-tailed densities mix by default, and have their mome
   expect(check_mixing("a banana a tenth too wide", 2, banana, {121, 19}) > 8);
 }
 
-TEST_CASE("more funnels than can be hyperparameters mix by retried trajectories", "[posteriors]") {
+TEST_CASE("more funnels than can be hyperparameters mix by default", "[posteriors]") {
   // Each log variance is N(0, 1.5^2), and has one effect.
   const Density pairs = [](const VarVector& x) {
     Var total = 0;

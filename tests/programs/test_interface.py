@@ -34,7 +34,7 @@ def test_help(example):
         ("--seed -1", "'-1' is not a whole number"),
         ("--phi high", "--phi: 'high' is not a number"),
         ("--resume=maybe", "'maybe' is neither true nor false"),
-        ("--sampler nuts", "'nuts' is none of auto, "),
+        ("--sampler hmc", "'hmc' is none of auto, "),
         ("--draw 5", "there is no option --draw"),
     ],
 )

@@ -23,6 +23,8 @@ TEST_CASE("the plan has each move and the metric, with reasons and outcomes", "[
   expect(carrying.acceptance_rate() > 0.4 && carrying.acceptance_rate() < 0.95);
   expect_text(sample(LinearGaussian{}, Fmala{}, brief).plan(), "that sampler was asked for");
   expect_text(sample(plain::Schools{}, brief).plan(), "a search found that");
+  expect_text(sample(TiedGaussian{5, 0.4, 0, 0}, brief).plan(),
+              "Warm-up found that the precision is");
 }
 
 TEST_CASE("a user's moves take the place of the plan's, or are refused by name", "[run]") {

@@ -90,11 +90,18 @@ TEST_CASE("a run of format 1 keeps its draws, and searches again", "[run]") {
 }
 
 TEST_CASE("entries that were too small to see at first are found after the start", "[run]") {
-  // The pair is coupled only near 10, where its mass is.
-  const Functor far{2, [](const Vector& x, Vector& gradient) {
-                      const double gap = x[0] > 5 && x[1] > 5 ? x[0] - x[1] : 0;
-                      gradient = vector({10 - x[0] - gap, 10 - x[1] + gap});
-                      return -(square(x[0] - 10) + square(x[1] - 10) + gap * gap) / 2;
+  // Neighbours are coupled only near 10, where their mass is.
+  constexpr Index d = 40;
+  const Functor far{d, [](const Vector& x, Vector& gradient) {
+                      gradient = detail::filled(d, 10) - x;
+                      double total = -gradient.squaredNorm() / 2;
+                      for (Index i = 1; i < d; ++i) {
+                        const double gap = x[i] > 4 && x[i - 1] > 4 ? x[i] - x[i - 1] : 0;
+                        gradient[i] -= gap;
+                        gradient[i - 1] += gap;
+                        total -= gap * gap / 2;
+                      }
+                      return total;
                     }};
   expect_text(sample(far, {.chains = 1, .warmup = 100, .draws = 1}).sampler(), "a band of width 1");
 }

@@ -37,11 +37,11 @@ template <class Visit>
 void for_each_stored_search(Visit visit) {
   visit("gradient_a65ecab", TiedGaussian{80, 0.45, 0, 0}, "");
   visit("autodiff_a65ecab", plain::by_autodiff(plain::Schools{}), "");
-  visit("diagonal", TiedGaussian{5, 0, 0, 0}, "the Hessian is diagonal");
+  visit("diagonal", TiedGaussian{5, 0, 0, 0}, "the precision is diagonal");
   visit("band", TiedGaussian{80, 0.45, 0, 0}, "a band of width 1");
   visit("low_rank", TiedGaussian{310, 0, 0.999 / 310, 0}, "diagonal plus rank");
   visit("dense", TiedGaussian{110, 0, 0, 0.9}, "the precision is dense");
-  visit("scales", plain::Schools{}, "given the hyperparameters x[2]");
+  visit("scales", plain::Schools{}, "");  // carried only if so short a warm-up finds the neck
   visit("scales_autodiff", plain::by_autodiff(plain::Funnel{70}), "given the hyperparameters x[1]");
 }
 

@@ -47,14 +47,13 @@ class Progress {
   void skip(Index steps) { skipped_ += steps; }
 
   /// Nobody knows how long the search will take, so this shows the time spent, until a chain steps.
-  void search_for_start() {
+  void search_for_start(const char* phase = "searching for a start") {
     if (heartbeat_) heartbeat_();
     if (!shown_ || done_ > 0) return;
     const std::unique_lock lock(mutex_, std::try_to_lock);
     if (!lock || !take_turn()) return;
-    if (listener_) return listener_("searching for a start", not_a_number);
-    std::fputs(join({"\rsearching for a start, ", fixed(drawn_at_, 0), " s\033[K"}).c_str(),
-               stderr);
+    if (listener_) return listener_(phase, not_a_number);
+    std::fputs(join({"\r", phase, ", ", fixed(drawn_at_, 0), " s\033[K"}).c_str(), stderr);
   }
 
   void advance(Index steps, bool warming_up) {

@@ -34,6 +34,7 @@ struct Draw {
   double log_density;
   double acceptance_probability;
   double step_size;
+  bool blew_up = false;  ///< as a divergent trajectory does
 };
 
 struct Timing {

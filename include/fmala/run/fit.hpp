@@ -140,11 +140,18 @@ class Fit {
   /// What was done that the caller did not ask for, and that is no cause for concern.
   std::vector<std::string> notes() const {
     const auto tuned_again = [](const detail::ChainRecord& r) { return r.tuned_again != 0; };
-    if (std::none_of(records_.begin(), records_.end(), tuned_again)) return {};
-    return {
-        "The run was stored by an earlier release, or under another plan. Its chains kept their "
-        "draws and their positions, and tuned themselves again in a new warm-up before they went "
-        "on."};
+    std::vector<std::string> found;
+    if (std::any_of(records_.begin(), records_.end(), tuned_again))
+      found.emplace_back(
+          "The run was stored by an earlier release, or under another plan. Its chains kept their "
+          "draws and their positions, and tuned themselves again in a new warm-up before they went "
+          "on.");
+    if (const Index lost = records_[0].modes.abandoned; lost > 0)
+      found.push_back(
+          detail::join({"Warm-up gave up ", detail::so_many(lost, "start"),
+                        " that led to a mode or a tail with next to no mass, and started again "
+                        "where the mass is."}));
+    return found;
   }
 
  private:

@@ -12,11 +12,11 @@ namespace fmala::detail {
 class Chain {
  public:
   /// The problem and the plan must outlive it.
-  [[gnu::cold]] Chain(const Problem& problem, const Plan& plan, Index warmup)
+  [[gnu::cold]] Chain(const Problem& problem, const Plan& plan, Index warmup, Index index = 0)
       : problem_(problem),
         plan_(plan),
         schedule_(warmup),
-
+        state_{.position = {}, .chain = index},
         series_(count(plan.watched)),
         watched_(count(plan.watched)) {
     for (const auto& make : plan.blocks) {
@@ -88,6 +88,7 @@ class Chain {
     record.tuning = {.structure = plan_.structure};
     record.step_vanished = 0;
     for (const BlockUpdate& own : blocks_) own.block->describe(record.tuning);
+    record.modes = blocks_[0].block->modes();
     for (std::size_t k = 0; k < moves_.size(); ++k) {
       MoveStatistics& statistics = record.statistics.moves.emplace_back(moves_[k]->statistics);
       statistics.name = plan_.moves[k].name;
@@ -102,7 +103,6 @@ class Chain {
     if (archive.reading()) state_.position = position;
     archive.field("chain.log_density", state_.log_density);
     archive.count("chain.entered", entered_);
-
     if (entered_ > count(blocks_)) Archive::damaged("chain.entered");
     series_.transfer(archive);
     for (const BlockUpdate& own : blocks_) own.block->transfer(archive, state_);

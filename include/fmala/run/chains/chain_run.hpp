@@ -37,7 +37,7 @@ class ChainRun {
   /// Makes the chain, with its stored tuning if that is for the same moves.
   [[gnu::cold]] void prepare() {
     if (chain_) return;
-    auto chain = std::make_unique<Chain>(job_.problem, job_.plan(), options_.warmup);
+    auto chain = std::make_unique<Chain>(job_.problem, job_.plan(), options_.warmup, index_);
     started_ = has_checkpoint_ && stored_.tuned_for == job_.plan().signature();
     if (started_) {
       resuming([&] {
@@ -52,6 +52,13 @@ class ChainRun {
   }
 
   bool has_checkpoint() const { return has_checkpoint_; }
+
+  /// Nothing if it has started, or already has so many draws. A stored chain whose tuning was of no
+  /// use starts where it was.
+  std::optional<Start> start_needed(Index draws) const {
+    if (started_ || record_.statistics.steps >= draws * options_.thin) return {};
+    return has_checkpoint_ ? Start{stored_.at.position, false} : start_of(index_, options_);
+  }
 
   /// Removes this chain's earlier output, if it is to be overwritten and not resumed.
   void discard_earlier() {
@@ -72,8 +79,8 @@ class ChainRun {
     if (!started_ && interrupted()) return;
     watch_ = {};
     charged_ = saved_at_ = 0;
-    const bool has_draws = record_.statistics.steps >= draws * options_.thin;
-    if (!started_ && !has_draws && !start(progress, interrupted)) return;
+    if (std::optional<Start> own = start_needed(draws); own && !start(*own, progress, interrupted))
+      return;
     if (!reporter_) {
       for (const auto& sink : sinks_) sink->open();
       reporter_.emplace(job_, sinks_);
@@ -113,24 +120,20 @@ class ChainRun {
   }
 
   /// False if it was interrupted. The chain has then written nothing, and a resumed run repeats the
-  /// search with the same random numbers. A stored chain whose tuning was of no use starts where
-  /// it was, and warms up again.
-  bool start(Progress& progress, const std::function<bool()>& interrupted) {
+  /// search with the same random numbers.
+  bool start(Start& from, Progress& progress, const std::function<bool()>& interrupted) {
     try {
       const Polling polling([&] {
         progress.search_for_start();
         if (interrupted()) throw Abandoned();
       });
       prepare();
-      Vector initial = has_checkpoint_ ? std::exchange(stored_.at.position, {})
-                                       : options_.initial.for_chain(index_);
-      const bool search =
-          !has_checkpoint_ && options_.find_start && (options_.warmup > 0 || initial.size() == 0);
-      record_.warning = chain_->start(std::move(initial), search, rng_);
+      record_.warning = chain_->start(std::move(from.initial), from.search, rng_);
     } catch (const Abandoned&) {
       chain_.reset();
       return false;
     }
+    if (job_.plan().share_warm_up) progress.skip(stored_.warmed = options_.warmup);
     record_.tuned_again = has_checkpoint_ ? 1 : 0;
     stored_.tuned_for = job_.plan().signature();
     started_ = has_checkpoint_ = true;
@@ -191,7 +194,8 @@ class ChainRun {
     ++record_.statistics.draws;
     for (const auto& sink : sinks_)
       sink->write({row, chain_->state().log_density + stored_.at.offset,
-                   info.acceptance_probability, chain_->step_size()});
+                   info.acceptance_probability, chain_->step_size(),
+                   info.rejection == Rejection::non_finite_proposal});
   }
 
   /// Adds the time since the last call to warm-up or to sampling, and returns it.

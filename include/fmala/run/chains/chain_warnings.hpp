@@ -46,6 +46,12 @@ namespace fmala::detail {
     if (!r->warning.empty() && std::count(found.begin(), found.end(), own) == 0)
       found.push_back(own);
   }
+  if (const Index modes = records[0]->modes.with_mass; modes > 1)
+    found.push_back({join({"Warm-up found ", modes,
+                           " separate modes that all have mass. No chain crosses "
+                           "between them, so the draws do not weigh them rightly."}),
+                     "If they differ only in labels or signs, order or constrain those. Otherwise "
+                     "start in each mode in turn, and report them apart."});
   for (Index k = 0; k < count(records); ++k) {
     const ChainStatistics& c = records[k]->statistics;
     const Tuning& tuning = records[k]->tuning;

@@ -12,12 +12,15 @@
   PREFIX template void add_latent_block(Plan&, const LatentOffer<H>&, const Sampler&,        \
                                         const Wishes&, bool, const Options&);
 
-#define FMALA_INSTANTIATE_FOR(PREFIX, H)                            \
+#define FMALA_INSTANTIATE_KERNELS(PREFIX, H)                        \
   FMALA_STEPPER(PREFIX, Mala, H)                                    \
   FMALA_STEPPER(PREFIX, Fmala, H)                                   \
-  FMALA_INSTANTIATE_PLANS(PREFIX, H)                                \
   PREFIX template std::shared_ptr<const Circuit<H>> Circuit<H>::of( \
       Index, const std::optional<SparsePattern>&, std::vector<Coupling>);
+
+#define FMALA_INSTANTIATE_FOR(PREFIX, H) \
+  FMALA_INSTANTIATE_KERNELS(PREFIX, H)   \
+  FMALA_INSTANTIATE_PLANS(PREFIX, H)
 
 #define FMALA_INSTANTIATE_SHARED_MOVES(PREFIX)                                             \
   PREFIX template std::unique_ptr<Stepper> make_retrying_stepper<>(const Scheme&, Field&); \

@@ -113,7 +113,12 @@ Problem field_problem(const Model& model, const P& proposal, const Options& opti
     };
     LatentOffer<H> field{make_factory, k, model.dimension() - k, options.check_derivatives};
     if constexpr (is_regression) {
-      if (k == 0) return plan_for_target(model.conditional(Vector()).field, sampler, options);
+      if (k == 0) {
+        Plan plan = plan_for_target(model.conditional(Vector()).field, sampler, options);
+        const auto offer = model.offer();
+        plan.draw_work = cost_of_draw(offer.parameters, field.unknowns, offer.rows);
+        return plan;
+      }
       field.scale = model.sampled_scale().value_or(SampledScale());
       if constexpr (std::is_same_v<P, Auto>)
         return plan_for_regression(model.offer(), field, sampler, options);

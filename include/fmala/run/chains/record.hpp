@@ -1,8 +1,7 @@
 #pragma once
 
 #include "fmala/diagnostics/moments.hpp"
-#include "fmala/run/chain_record.hpp"
-#include "fmala/run/tuning.hpp"
+#include "fmala/run/moves/move.hpp"
 
 namespace fmala::detail {
 
@@ -17,8 +16,10 @@ struct ChainRecord {
 
   void add_step(const StepInfo& info, const Vector& values, const Vector& snapshot,
                 Index most_snapshots) {
-    const Rejection outcome =
-        info.accepted ? Rejection::none : std::max(info.rejection, Rejection::metropolis);
+    // A no-U-turn trajectory may fail, and still move the chain.
+    const Rejection outcome = info.rejection > Rejection::metropolis ? info.rejection
+                              : info.accepted                        ? Rejection::none
+                                                                     : Rejection::metropolis;
     ++statistics.outcomes.at(static_cast<std::size_t>(outcome));
     stay = info.accepted ? 0 : stay + 1;
     statistics.longest_stay = std::max(statistics.longest_stay, stay);
@@ -63,6 +64,7 @@ struct ChainRecord {
     transfer(archive);
     Index capped = tuning.length_capped ? 1 : 0;
     archive.count("tuned_again", tuned_again);
+    modes.transfer(archive);
     archive.field("proposal", tuning.proposal);
     archive.field("length", tuning.length);
     archive.count("length_capped", capped);
@@ -86,6 +88,7 @@ struct ChainRecord {
   Index step_vanished = 0;
   Index tuned_again = 0;  // in this call of `sample`
   Tuning tuning;
+  Modes modes;
   std::string warning;       // that the derivatives disagree with differences
   std::vector<double> kept;  // by rows
   Index snapshot_spacing = 1;

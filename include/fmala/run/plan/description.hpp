@@ -32,6 +32,8 @@ namespace fmala::detail {
   for (std::size_t k = 0; k < plan.moves.size(); ++k)
     text += describe("Move ", plan.moves[k]) + describe_outcome(records, k);
   for (const Plan::Choice& metric : plan.metrics) text += describe("Metric of ", metric);
+  if (plan.share_warm_up && !records[0]->tuning.structure.empty())
+    text += "  Warm-up found that " + records[0]->tuning.structure + ".\n";
   return text;
 }
 

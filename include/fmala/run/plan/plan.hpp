@@ -24,6 +24,9 @@ struct Plan {
   /// whether the blocks are still to search from it. The second gives a warning about its start.
   std::function<bool(Vector& initial, bool search, Rng&)> before_start;
   std::function<std::string(const Vector& position)> check_start;
+  /// Null unless it takes the place of each chain's own warm-up. It is given every chain's start,
+  /// and called before any of them starts.
+  std::function<void(const std::vector<Start>&)> share_warm_up;
 
   std::vector<Index> watched;  // the places of the hyperparameters, and of any coefficients
   double draw_work = 0;        // of recording, writing and summarising a draw, if that is known
@@ -38,6 +41,19 @@ struct Plan {
     return text;
   }
 };
+
+/// Unless the chain has a checkpoint.
+inline Start start_of(Index chain, const Options& options) {
+  Vector initial = options.initial.for_chain(chain);
+  const bool search = options.find_start && (options.warmup > 0 || initial.size() == 0);
+  return {std::move(initial), search};
+}
+
+inline std::vector<Start> starts_of(const Options& options) {
+  std::vector<Start> all;
+  for (Index k = 0; k < options.chains; ++k) all.push_back(start_of(k, options));
+  return all;
+}
 
 /// The moves that a user asked for, if any, against those that a model can have.
 class Wishes {

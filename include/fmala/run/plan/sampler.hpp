@@ -8,6 +8,7 @@
 #include "fmala/run/auto.hpp"
 #include "fmala/run/blocks/whole_target.hpp"
 #include "fmala/run/moves/steppers.hpp"
+#include "fmala/run/no_u_turn.hpp"
 
 namespace fmala::detail {
 
@@ -28,8 +29,9 @@ struct Sampler {
     std::string text =
         first().step_size ? "step size " + number(*first().step_size) : "adapted step size";
     if (first().trajectories)
-      text += first().length ? join({", length ", *first().length})
-                             : join({", length at most ", first().max_length});
+      text += first().length && !first().finds_length
+                  ? join({", length ", *first().length})
+                  : join({", length at most ", first().max_length});
     return join({text, learns(options) ? ", learned" : ", fixed", " preconditioner", given_sum});
   }
 };
@@ -67,6 +69,17 @@ template <class H, class P, class Q>
           }};
 }
 
+template <class H, class P, class Q>
+[[gnu::cold]] Candidate candidate_for(const NoUTurn<P>& own, const Preconditioner<Q>* given) {
+  constexpr double acceptance = 0.8;  // on average over the states, as is usual for NUTS
+  Candidate made =
+      candidate_for<H>(Trajectory<P>{own.base, own.step_size, 1, own.max_length}, given);
+  made.scheme.name = name_of(own.base) + " no-U-turn trajectories";
+  made.scheme.finds_length = true;
+  made.scheme.optimal_acceptance = acceptance;
+  return made;
+}
+
 /// Auto, for a target with only a gradient. Matching costs nothing, and in the suite it never
 /// loses.
 [[gnu::cold]] inline Sampler gradient_sampler(const Auto& settings) {
@@ -77,7 +90,8 @@ template <class H, Derivatives Available, class P, class Q>
 [[gnu::cold]] Sampler make_sampler(const P& proposal, const Preconditioner<Q>* given) {
   Sampler sampler{"auto"};
   if constexpr (!std::is_same_v<P, Auto>) {
-    sampler = {name_of(proposal), {candidate_for<H>(proposal, given)}};
+    sampler.candidates = {candidate_for<H>(proposal, given)};
+    sampler.name = sampler.first().name;
   } else if constexpr (Available == Derivatives::none) {
     sampler.candidates = {candidate_for<H>(Rwm{}, given)};
   } else {
@@ -100,5 +114,7 @@ inline constexpr Derivatives least_needs = [] {
   if constexpr (Proposal<P>) return P::needs;
   return Derivatives::none;
 }();
+template <class P>
+inline constexpr Derivatives least_needs<NoUTurn<P>> = P::needs;
 
 }  // namespace fmala::detail

@@ -2,9 +2,10 @@
 
 #include "fmala/adapt/hyperparameters/carrying_gain.hpp"
 #include "fmala/adapt/start/trial_points.hpp"
-#include "fmala/run/blocks/dense_target.hpp"
 #include "fmala/run/plan/fields.hpp"
+#include "fmala/run/plan/learned.hpp"
 #include "fmala/target/differenced.hpp"
+#include "fmala/target/structure/clumps.hpp"
 #include "fmala/target/structure/layout.hpp"
 #include "fmala/target/structure/pattern_search.hpp"
 #include "fmala/target/structure/scales.hpp"
@@ -28,7 +29,13 @@ class StructureSearch {
 
  public:
   StructureSearch(const Searchable& model, const Sampler& sampler, const Options& options)
-      : model_(model), sampler_(sampler), options_(options), rng_(options.seed, stream) {}
+      : model_(model),
+        sampler_(sampler),
+        options_(options),
+        rng_(options.seed, stream),
+        learning_(std::make_shared<Learning<Plain>>(model.target,
+                                                    gradient_cost(edges_of_dense_row * d()),
+                                                    sampler.first().max_length, options)) {}
 
   [[gnu::cold]] Plan plan() {
     if (!options_.find_structure || !options_.adapt_preconditioner ||
@@ -40,6 +47,7 @@ class StructureSearch {
                                    : "find_structure is false";
       return plain;
     }
+    if (asks_for("no-u-turn")) return by_learning("no-U-turn trajectories were asked for");
     const Vector initial = options_.initial.for_chain(0);
     x_ = first_point(model_.target, initial, rng_);
     const std::optional<SparsePattern> pattern =
@@ -65,6 +73,16 @@ class StructureSearch {
   /// from slowing a cheap one.
   static constexpr Index edges_of_dense_row = 20;
 
+  static constexpr Index most_axes = GeometryLearner<MatrixFor<Plain>>::most_searched;
+  static constexpr Index few_unknowns = 32;
+  /// Beyond this, a warm-up's points take far more memory and work than a sparse Hessian.
+  static constexpr Index most_learned_if_sparse = 5000;
+
+  bool asks_for(const char* move) const {
+    return std::count(options_.moves.begin(), options_.moves.end(), move) > 0;
+  }
+  bool asks_for_scales() const { return asks_for("centred") || asks_for("carrying"); }
+
   Index d() const { return model_.target.dimension(); }
   Index budget() const { return gradients_per_warm_up_step * options_.warmup; }
   Wishes wishes(bool has_scales) const {
@@ -78,6 +96,13 @@ class StructureSearch {
     return model_.cost_is_known ? model_.target.cost(Derivatives::gradient)
                                 : per_call + per_coordinate * static_cast<double>(d()) +
                                       per_edge * static_cast<double>(edges);
+  }
+
+  /// Learning takes far fewer gradients than differences do, and more work beside each.
+  bool is_dear(const SparsePattern& pattern) const {
+    constexpr double work_of_learned = 60;  // for each coordinate, with a rule and a few axes
+    return gradient_cost(count(pattern.layout().rows) - d()) >
+           work_of_learned * static_cast<double>(d());
   }
 
   /// Warm-up averages many Hessians, so each must be cheap. And a factor that fills in makes each
@@ -105,7 +130,19 @@ class StructureSearch {
       return search;
     };
     pilot_ = {};
-    if (!pattern || !worth_using(*pattern)) return without_sparsity(std::move(plan));
+    if (!pattern || !worth_using(*pattern))
+      return by_learning("a search found that the Hessian has no useful sparsity");
+    const Clumps<Node> clumps(*pattern);
+    const bool may_learn =
+        d() <= most_axes || (clumps.are_small() && d() <= most_learned_if_sparse);
+    const char* const reason_to_learn =
+        d() <= few_unknowns ? "with so few unknowns, a metric of any rank is cheap to learn"
+        : may_learn && clumps.rank() <= most_axes && is_dear(*pattern)
+            ? "a search found that the Hessian is diagonal plus a low rank, and the gradient is "
+              "dear"
+            : nullptr;
+    if (reason_to_learn != nullptr && !may_need_carrying(*pattern))
+      return by_learning(reason_to_learn);
     const Layout<Node> whole = Layout<Node>::of(*pattern);
     if (const std::vector<Index> scales =
             whole.edges() > 0 ? scales_in(*pattern) : std::vector<Index>();
@@ -113,6 +150,10 @@ class StructureSearch {
       const Layout<Node> given = Layout<Node>::of(*pattern, scales);
       if (given.bandwidth <= 1 ? add_scales<Band>(plan, given) : add_scales<S>(plan, given))
         return plan;
+    }
+    if (reason_to_learn != nullptr || (may_learn && !is_concave(*pattern))) {
+      pilot_ = {};
+      return by_learning("there are funnels, and no few scales that it would pay to carry them by");
     }
     whole.edges() == 0     ? add_whole<Plain>(plan, whole)
     : whole.bandwidth <= 1 ? add_whole<Band>(plan, whole)
@@ -122,26 +163,45 @@ class StructureSearch {
     return plan;
   }
 
-  Plan without_sparsity(Plan plan) const {
-    plan.structure = "the Hessian has no useful sparsity";
-    plan.metrics = {{"trajectory",
-                     "diagonal, diagonal plus low rank or dense, whichever promises the least work",
-                     plan.structure}};
-    add_trajectories(plan, sampler_, wishes(false), d(), options_,
-                     [&model = model_, cost = gradient_cost(edges_of_dense_row * d()),
-                      check = options_.check_derivatives] {
-                       return std::make_unique<DenseTarget<Plain>>(
-                           model.target, BlockSettings{Derivatives::gradient, check}, cost,
-                           !model.cost_is_known);
-                     });
-    return plan;
+  Plan by_learning(const std::string& reason) const {
+    return plan_by_learning(learning_, reason, options_);
+  }
+
+  /// Carrying is exact all the way down a funnel's neck, and a learned scale is not. If warm-up
+  /// finds one, the search goes on from where that ended.
+  bool may_need_carrying(const SparsePattern& pattern) {
+    if (asks_for_scales()) return true;
+    const Index edges = count(pattern.layout().rows) - d();
+    if (!options_.moves.empty() || edges == 0 || 4 * edges > d() * (d() - 1)) return false;
+    const Lesson& lesson = learning_->from(starts_of(options_))[0];
+    if (lesson.has_neck) x_ = lesson.position;
+    return lesson.has_neck;
+  }
+
+  Evaluator<S> differenced(const SparsePattern& pattern) const {
+    std::vector<Node> same(d());
+    std::iota(same.begin(), same.end(), 0);
+    return Evaluator<S>(DifferencedField<S, Node>{
+        std::make_shared<Differences<Node>>(model_.target, same, pattern, 0)});
   }
 
   std::vector<Index> scales_in(const SparsePattern& pattern) {
-    std::vector<Node> same(d());
-    std::iota(same.begin(), same.end(), 0);
-    const auto whole = std::make_shared<Differences<Node>>(model_.target, same, pattern, 0);
-    return ScaleSearch<S>(Evaluator<S>(DifferencedField<S, Node>{whole}), x_, rng_).scales(d());
+    return ScaleSearch<S>(differenced(pattern), x_, rng_).scales(d());
+  }
+
+  /// At the first point, and at a draw about it: in its middle, a funnel is concave too.
+  bool is_concave(const SparsePattern& pattern) {
+    const Evaluator<S> target = differenced(pattern);
+    Evaluation<S> at = sized_evaluation(target, Derivatives::hessian);
+    Preconditioner<S> sigma(identity_like(at.hessian));
+    const auto holds_at = [&](const Vector& x) {
+      target.evaluate(x, Derivatives::hessian, at);
+      scale(at.hessian.values(), -1);
+      return !std::isfinite(at.log_density) || sigma.try_assign(at.hessian);
+    };
+    Vector noise(d());
+    rng_.fill_normal(noise);
+    return holds_at(x_) && holds_at(plus_scaled(x_, 1, sigma.root_covariance_times(noise)));
   }
 
   /// Makes the differences for one chain, which may take so many gradients.
@@ -244,6 +304,7 @@ class StructureSearch {
   const Sampler& sampler_;
   const Options& options_;
   Rng rng_;
+  std::shared_ptr<Learning<Plain>> learning_;
   Vector x_;
   State pilot_;
 };
