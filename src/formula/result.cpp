@@ -10,7 +10,8 @@ Result::Result(const Fit& fit, Summary all)
       chains(fit.chains()),
       names(fit.names()),
       summary(std::move(all)),
-      plan(fit.plan()) {
+      plan(fit.plan()),
+      notes(fit.notes()) {
   if (fit.stopped()) throw Stopped();
   const Index each = fit.chain(0).draws;
   draws.resize(chains * each, std::ssize(names));

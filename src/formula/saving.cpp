@@ -72,11 +72,18 @@ void transfer_run(Archive& archive, Result& result) {
   });
   if (archive.reading()) result.figures.insert(figures.begin(), figures.end());
   transfer_remedies(archive, result.summary);
-  if (archive.reading() ? archive.next_is("sampler_statistics")
-                        : result.sampler_statistics.size() > 0)
-    transfer_draws(archive, "sampler_statistics", result.sampler_statistics, 3);
+  for (const auto& [name, columns] :
+       {std::pair{"sampler_statistics", 3}, {"statistics_of_draws", 4}}) {
+    if (archive.reading()
+            ? archive.next_is(name)
+            : result.sampler_statistics.cols() == columns && result.sampler_statistics.rows() > 0)
+      transfer_draws(archive, name, result.sampler_statistics, columns);
+  }
   if (archive.reading()) result.plan = "The release that saved this fit kept no plan.\n";
   if (!archive.reading() || archive.next_is("plan")) archive.field("plan", result.plan);
+  if (archive.reading() && !archive.next_is("layout")) return;
+  archive.field("layout", result.layout);
+  transfer_texts(archive, "notes_of_run", result.notes);
 }
 
 /// Returns read(), whose failure is an Error that names the file.

@@ -31,10 +31,13 @@ struct Result {
   Summary summary;                 ///< of every value
   std::map<std::string, std::string> figures;
   std::optional<Posterior> posterior;
-  /// The log density, the acceptance probability and the step size at each of the posterior's
-  /// draws, or else at each of `draws`. It is empty unless a package made the fit.
+  /// The log density, the acceptance probability, the step size, and 1 if the trajectory blew up;
+  /// at each of the posterior's draws, or else at each of `draws`. An older fit lacks the last. It
+  /// is empty unless a package made the fit.
   Matrix sampler_statistics;
-  std::string plan;  ///< as Fit::plan() has it
+  std::string plan;                ///< as Fit::plan() has it
+  std::vector<std::string> notes;  ///< of the run
+  std::string layout;  ///< a package's own record of the arrays in another system's model; or empty
 
  private:
   Result() = default;

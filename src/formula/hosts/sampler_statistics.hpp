@@ -24,26 +24,29 @@ class SamplerStatistics {
     const Index steps = fit.chain(0).steps;
     Index spacing = most_snapshots_ > 0 ? 1 : thin_;
     while (most_snapshots_ > 0 && steps / spacing > most_snapshots_) spacing *= 2;
-    Matrix all(fit.chains() * (steps / spacing), 3);
+    Matrix all(fit.chains() * (steps / spacing), columns);
     Index row = 0;
     for (const std::vector<Step>& chain : chains_) {
       for (Index step = spacing; step <= steps; step += spacing, ++row) {
         const Step& own = chain[(step - 1) / thin_];
-        for (Index j = 0; j < 3; ++j) all(row, j) = j == 0 && step % thin_ != 0 ? NAN : own.at(j);
+        for (Index j = 0; j < columns; ++j)
+          all(row, j) = j == 0 && step % thin_ != 0 ? NAN : own.at(j);
       }
     }
     return all;
   }
 
  private:
-  using Step = std::array<double, 3>;
+  static constexpr Index columns = 4;
+  using Step = std::array<double, columns>;
 
   class Collector final : public Sink {
    public:
     explicit Collector(std::vector<Step>& steps) : steps_(steps) {}
     bool reads_value(Index /*index*/) const override { return false; }
     void write(const Draw& draw) override {
-      steps_.push_back({draw.log_density, draw.acceptance_probability, draw.step_size});
+      steps_.push_back({draw.log_density, draw.acceptance_probability, draw.step_size,
+                        draw.blew_up ? 1.0 : 0.0});
     }
 
    private:
