@@ -50,7 +50,7 @@ def bindings(build: Path, flags: list[str]) -> list[list[str]]:
         unit = build / f"{host}_package.cpp"
         sources = sorted((ROOT / "bindings" / host / "src").glob("*.cpp"))
         if host == "python":  # the only host of a foreign density
-            sources += sorted((ROOT / "src/foreign").glob("*.cpp"))
+            sources.append(ROOT / "src/foreign/density.cpp")
         unit.write_text("".join(f'#include "{source}"\n' for source in sources))
         more = [f"-I{ROOT}/bindings", "-DFMALA_COMPILED", "-DFMALA_MODULE=_core"]
         units.append([str(unit), "--", *flags, *more, *(f"-isystem{own}" for own in folders)])

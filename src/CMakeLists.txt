@@ -13,7 +13,8 @@ endfunction()
 fmala_layer(fmala_formula text formula)
 add_library(fmala::formula ALIAS fmala_formula)
 set_target_properties(fmala_formula PROPERTIES EXPORT_NAME formula)
-target_link_libraries(fmala_formula PUBLIC fmala::fmala)
+target_sources(fmala_formula PRIVATE foreign/stan_library.cpp)
+target_link_libraries(fmala_formula PUBLIC fmala::fmala PRIVATE ${CMAKE_DL_LIBS})
 set_source_files_properties(formula/families.cpp formula/sampling.cpp PROPERTIES
                             SKIP_UNITY_BUILD_INCLUSION ON)
 if(FMALA_SANITIZE)  # whose tests run on the headers alone
@@ -40,6 +41,10 @@ target_compile_definitions(fmala_program PUBLIC FMALA_COMPILED EIGEN_MAX_ALIGN_B
 fmala_layer(fmala_fit command)
 target_link_libraries(fmala_fit PUBLIC fmala_program)
 target_compile_definitions(fmala_fit PRIVATE FMALA_RELEASE="${PROJECT_VERSION}")
+set_source_files_properties(command/sample.cpp compiled/search.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(NOT FMALA_DEVELOP)
+  target_sources(fmala_fit PRIVATE compiled/search.cpp)
+endif()
 
 add_executable(fmala_command command/main.cpp)
 set_target_properties(fmala_command PROPERTIES OUTPUT_NAME fmala)

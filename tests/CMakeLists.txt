@@ -37,6 +37,10 @@ endfunction()
 set(folders core random linalg proposals kernels theory diagnostics target models adapt output run
             latent formula tables examples)
 fmala_test_program(unit_tests ${folders})
+add_library(tiny_stan MODULE programs/tiny_stan.cpp)
+target_compile_features(tiny_stan PRIVATE cxx_std_20)
+add_dependencies(unit_tests tiny_stan)
+target_compile_definitions(unit_tests PRIVATE FMALA_TINY_STAN="$<TARGET_FILE:tiny_stan>")
 fmala_test_program(posterior_tests posteriors)  # too slow to run under the sanitizers
 target_link_libraries(posterior_tests PRIVATE fmala::compiled)
 

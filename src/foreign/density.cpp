@@ -2,7 +2,7 @@
 #include "foreign/density.hpp"
 
 #include "compiled/samplers.hpp"
-#include "formula/hosts/sampler_statistics.hpp"
+#include "foreign/outcome.hpp"
 
 namespace fmala::foreign {
 namespace {
@@ -26,11 +26,8 @@ Fit sample_by_differences(const Density& density, const std::string& sampler,
                           const Options& options) {
   const Index d = density.dimension();
   const detail::Evaluator<Diagonal> gradient(density);
-  Vector x = options.initial.for_chain(0);
-  detail::require_point(x, d, "fmala::sample", "give another");
-  if (const double level = density.log_density(x); !std::isfinite(level))
-    detail::fail({"the log density is ", level, " at the initial point; give another"});
   Rng rng;
+  const Vector x = detail::first_point(gradient, options.initial.for_chain(0), rng);
   const std::optional<SparsePattern> pattern =
       detail::PatternSearch<>(gradient, x, search_budget, rng).run();
   const Index colours = pattern ? detail::Colouring(Sparse(*pattern)).size() : d;
@@ -46,7 +43,7 @@ Fit sample_by_differences(const Density& density, const std::string& sampler,
 }
 
 Fit sample_density(const Density& density, const std::string& sampler, const Options& options) {
-  if (sampler == "auto") return sample(density, options);
+  if (sampler == "auto" || sampler == "nuts") return sample_by_gradient(density, sampler, options);
   if (sampler == "rwm") return sample(density, Rwm{}, options);
   if (sampler == "mala") return sample(density, Mala{}, options);
   if (sampler == "mala-trajectory") return sample(density, Trajectory<Mala>{}, options);
@@ -56,28 +53,14 @@ Fit sample_density(const Density& density, const std::string& sampler, const Opt
 }  // namespace
 
 std::vector<std::string> density_samplers() {
-  return {"auto", "rwm",  "mala", "mala-trajectory", "fmala", "fmala-trajectory",
-          "moma", "boma", "gboma"};
-}
-
-Index usual_draws(const std::string& sampler) {
-  // A trajectory's draw is nearly independent of the last, and a single step's is far from it.
-  constexpr Index of_trajectories = 2000, of_steps = 10'000;
-  return sampler == "auto" || sampler.ends_with("trajectory") ? of_trajectories : of_steps;
+  return {"auto", "rwm",   "mala", "mala-trajectory", "fmala", "fmala-trajectory", "moma",
+          "boma", "gboma", "nuts", "fmala-nuts"};
 }
 
 formula::Result fit_density(const Density& density, const std::string& sampler,
                             const Options& options) {
-  constexpr Index most_summarised = 20;
-  formula::hosts::SamplerStatistics statistics;
-  const Fit fit = sample_density(density, sampler, statistics.watching(options));
-  if (fit.stopped()) throw formula::Stopped();
-  const std::vector<std::string>& kept = fit.names();
-  const std::vector first(kept.begin(),
-                          kept.begin() + std::min<Index>(std::ssize(kept), most_summarised));
-  formula::Result result(fit, formula::full_summary(fit, fit.summary(first)));
-  result.sampler_statistics = statistics.of(fit);
-  return result;
+  return result_of(density, options,
+                   [&](const Options& own) { return sample_density(density, sampler, own); });
 }
 
 }  // namespace fmala::foreign

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fmala/formula.hpp>
+#include <fmala/target/concepts.hpp>
 
 // A log density that another language computes, and the choice of how to sample it.
 namespace fmala::foreign {
@@ -10,12 +11,28 @@ class Density {
  public:
   /// Returns the log density, and writes the gradient if that is finite.
   using Function = std::function<double(const Vector& x, Vector& gradient)>;
+  /// Writes the values that have the names.
+  using Report = std::function<void(const Vector& x, Vector& values)>;
 
   Density(Index dimension, Function function, std::vector<std::string> names)
       : dimension_(dimension), function_(std::move(function)), names_(std::move(names)) {}
 
+  /// In place of the coordinates.
+  void report_values(std::vector<std::string> names, Report report) {
+    names_ = std::move(names);
+    report_ = std::move(report);
+  }
+  bool reports_values() const { return report_ != nullptr; }
+
   Index dimension() const { return dimension_; }
   std::vector<std::string> names() const { return names_; }
+  void report(const Vector& x, Vector& out) const { report_ ? report_(x, out) : void(out = x); }
+
+  /// A guess, as in target/work_model.hpp, at a program on a tape or in NumPy.
+  double evaluation_cost(Derivatives /*needs*/) const {
+    constexpr double per_call = 5000, per_coordinate = 100;
+    return per_call + per_coordinate * static_cast<double>(dimension_);
+  }
 
   double log_density(const Vector& x) const {
     Last& last = last_call();
@@ -33,6 +50,9 @@ class Density {
     if (!std::isfinite(function_(x, out))) detail::fill(out, NAN);
   }
 
+  /// Null unless the model turns its errors into rejections. It gives the latest, or nothing.
+  std::function<std::string()> last_error;
+
  private:
   /// The samplers ask for a gradient just after the density at the same point.
   struct Last {
@@ -48,15 +68,21 @@ class Density {
   Index dimension_;
   Function function_;
   std::vector<std::string> names_;
+  Report report_;
 };
 
 std::vector<std::string> density_samplers();
 
 /// For each chain, unless the user says otherwise. The sampler is one of those.
-Index usual_draws(const std::string& sampler);
+inline Index usual_draws(const std::string& sampler) {
+  // A trajectory's draw is nearly independent of the last, and a single step's is far from it.
+  constexpr Index of_trajectories = 2000, of_steps = 10'000;
+  return sampler == "auto" || sampler.ends_with("trajectory") || sampler.ends_with("nuts")
+             ? of_trajectories
+             : of_steps;
+}
 
-/// Only the first few values have R-hat and ESS until Result::complete_summary, since ranking every
-/// value's draws can take longer than sampling. Throws formula::Stopped.
+/// As `result_of` gives it.
 formula::Result fit_density(const Density& density, const std::string& sampler,
                             const Options& options);
 

@@ -126,10 +126,10 @@ Options Program::options(Index leading, Index size) const {
   return options;
 }
 
-Summary Program::report(const Fit& fit) const {
+Summary Program::report(const Fit& fit, const std::function<Summary()>& summarise) const {
   if (fit.stopped() && !has_checkpoint(folder_)) throw NothingDrawn();
   if (shows_plan_) std::cout << fit.plan() << '\n';
-  return write_report(fit, folder_);
+  return write_report(fit, summarise ? summarise() : fit.summary(), folder_);
 }
 
 }  // namespace fmala::command

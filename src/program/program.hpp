@@ -57,7 +57,8 @@ class Program : public CommandLine {
   Options options(Index leading, Index size) const;
 
   /// Prints a summary, and writes summary.csv and diagnostics.svg. Returns a row for every value.
-  Summary report(const Fit& fit) const;
+  /// The summary is of all the kept values, unless a function is given to make it.
+  Summary report(const Fit& fit, const std::function<Summary()>& summarise = {}) const;
 
  private:
   /// One of the first settings of the run that is being resumed.

@@ -38,8 +38,7 @@ void print_speed(const Fit& fit, const Summary& kept) {
 
 }  // namespace
 
-Summary write_report(const Fit& fit, const std::filesystem::path& folder) {
-  Summary kept = fit.summary();
+Summary write_report(const Fit& fit, Summary kept, const std::filesystem::path& folder) {
   kept.warnings = formula::hosts::plain_warnings(kept);
   for (const std::string& note : fit.notes()) std::cerr << "note: " << note << '\n';
   std::cout << kept << '\n';
