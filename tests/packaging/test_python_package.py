@@ -11,6 +11,7 @@ from compiling import call
 from programs import ROOT, rows
 
 WHEELS = list((ROOT / "build/dist").glob("*.whl"))
+ALL_BUILDS = "FMALA_ALL_INSTALLS" in os.environ
 CURRENT = ROOT / "build/arviz/bin/python"
 TABLE = ROOT / "tests/fixtures/inputs/formulas/outcomes.csv"
 pytestmark = pytest.mark.skipif(not WHEELS, reason="./run package has not been run")
@@ -50,13 +51,16 @@ if platform.machine() == "x86_64":
     @pytest.mark.parametrize(("processor", "build"), [("Nehalem", "baseline"), ("Haswell", "avx2")])
     def test_an_older_processor_gets_a_build_that_it_can_run(programs, tmp_path, processor, build):
         python = ["qemu-x86_64", "-cpu", processor, programs / "python"]
-        code = "import fmala; print(fmala.instruction_set)"
-        assert subprocess.check_output([*python, "-c", code], text=True).strip() == build
-        check_a_fit([*python, "-m", "fmala"], tmp_path)
+        code = "import fmala, fmala._processor as p; print(p.avx2, p.avx512, fmala.instruction_set)"
+        avx2, avx512, chosen = subprocess.check_output([*python, "-c", code], text=True).split()
+        assert (avx2, avx512) == (str(build == "avx2"), "False")
+        assert chosen == (build if ALL_BUILDS else "baseline")
+        if chosen == build:
+            check_a_fit([*python, "-m", "fmala"], tmp_path)
         forced = os.environ | {"FMALA_INSTRUCTION_SET": "avx512"}
         refused = subprocess.run([*python, "-c", code], env=forced, capture_output=True, text=True)
-        assert f"here it can be {build}" in refused.stderr
-        assert "fmala/_core_avx512.abi3.so" in zipfile.ZipFile(WHEELS[0]).namelist()
+        assert f"here it can be {chosen}" in refused.stderr
+        assert ("fmala/_core_avx512.abi3.so" in zipfile.ZipFile(WHEELS[0]).namelist()) == ALL_BUILDS
 
 
 @pytest.mark.skipif(not CURRENT.exists(), reason="there is no Python 3.12")
@@ -67,7 +71,7 @@ def test_the_packages_own_tests_pass(tmp_path):
     subprocess.run(line, check=True, cwd=tmp_path, env=own)
 
 
-if "FMALA_ALL_INSTALLS" in os.environ:
+if ALL_BUILDS:
 
     def test_it_installs_from_a_git_url(tmp_path):
         one_build = "--config-settings=cmake.define.FMALA_BUILDS=baseline"

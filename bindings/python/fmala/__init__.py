@@ -13,8 +13,11 @@ from ._errors import ConvergenceWarning, DataWarning, Error
 if TYPE_CHECKING:
     from ._density import sample
     from ._fit import Fit, load
+    from ._numpyro import sample_numpyro
+    from ._pymc import sample_pymc
     from ._regression import fit
     from ._shown import CrossValidation, Figure
+    from ._stan import sample_stan
 
 __version__: str = core.version
 __all__ = [
@@ -28,6 +31,9 @@ __all__ = [
     "instruction_set",
     "load",
     "sample",
+    "sample_numpyro",
+    "sample_pymc",
+    "sample_stan",
 ]
 
 # These need pandas, which takes longer to import than the command takes for a small fit.
@@ -38,6 +44,9 @@ _HOMES = {
     "fit": "_regression",
     "load": "_fit",
     "sample": "_density",
+    "sample_numpyro": "_numpyro",
+    "sample_pymc": "_pymc",
+    "sample_stan": "_stan",
 }
 
 if not TYPE_CHECKING:

@@ -7,8 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._layout import Layout
+
 Array = NDArray[np.float64]
-STATISTICS = ("lp", "acceptance_rate", "step_size")  # ArviZ's names for the core's columns
+STATISTICS = (
+    "lp",
+    "acceptance_rate",
+    "step_size",
+    "diverging",
+)  # ArviZ's names for the core's columns
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,43 @@ def _by_chain(draws: NDArray[Any], chains: int) -> NDArray[Any]:
     return draws.reshape(chains, -1, *draws.shape[1:])
 
 
+def _from_dict(groups: dict[str, Any], coords: dict[str, Any], dims: dict[str, list[str]]) -> Any:
+    try:
+        import arviz
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            "to_arviz needs ArviZ: pip install arviz", name="arviz"
+        ) from error
+    if arviz.__version__.startswith("0."):  # the last that runs on Python 3.11
+        return arviz.from_dict(**groups, coords=coords, dims=dims)
+    return arviz.from_dict(groups, coords=coords, dims=dims)
+
+
+def _sample_stats(
+    statistics: Array, chains: int, dims: dict[str, list[str]]
+) -> dict[str, dict[str, NDArray[Any]]]:
+    """A fit of the command has none, and one of an earlier release has no `diverging`."""
+    found = {
+        name if name not in dims else f"{name}_": _by_chain(
+            column > 0 if name == "diverging" else column, chains
+        )
+        for name, column in zip(STATISTICS, statistics.T, strict=False)
+    }
+    return {"sample_stats": found} if found else {}
+
+
+def arrays_to_arviz(layout: Layout, draws: Array, statistics: Array, chains: int) -> Any:
+    taken = {"chain", "draw"}
+    posterior, dims = {}, {}
+    for own, values in layout.split(draws):
+        name = _unused(own.name, taken)
+        posterior[name] = _by_chain(values, chains)
+        if own.shape:
+            dims[name] = [own.dim(axis) for axis in range(len(own.shape))]
+    groups = {"posterior": posterior} | _sample_stats(statistics, chains, dims)
+    return _from_dict(groups, layout.coords(), dims)
+
+
 def to_arviz(
     variables: list[Variable],
     draws: Array,
@@ -72,13 +116,6 @@ def to_arviz(
     chains: int,
     rows: Rows | None = None,
 ) -> Any:
-    try:
-        import arviz
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            "to_arviz needs ArviZ: pip install arviz", name="arviz"
-        ) from error
-
     taken = {"chain", "draw"}
     names = [_unused(own.name, taken) for own in variables]
     coords: dict[str, list[Any]] = {}
@@ -94,11 +131,7 @@ def to_arviz(
             coords[dims[name][0]] = (
                 counting if own.labels == list(map(str, counting)) else own.labels
             )
-    if len(statistics) > 0:  # a fit of the command, or of an earlier release, has none
-        groups["sample_stats"] = {
-            name if name not in dims else f"{name}_": _by_chain(statistics[:, k], chains)
-            for k, name in enumerate(STATISTICS)
-        }
+    groups |= _sample_stats(statistics, chains, dims)
     if rows is not None:
         response = _unused(rows.response, {*taken, "row", *STATISTICS}, "_observed")
         dims[response], coords["row"] = ["row"], rows.numbers
@@ -107,6 +140,4 @@ def to_arviz(
         for group, given in rows.groups.items():
             values = given.astype(np.int64) if counts and group != "log_likelihood" else given
             groups[group] = {response: values if given.ndim == 1 else _by_chain(values, chains)}
-    if arviz.__version__.startswith("0."):  # the last that runs on Python 3.11
-        return arviz.from_dict(**groups, coords=coords, dims=dims)
-    return arviz.from_dict(groups, coords=coords, dims=dims)
+    return _from_dict(groups, coords, dims)

@@ -78,6 +78,8 @@ class Model:
 class Result:
     sampler: str
     plan: str
+    notes: list[str]
+    layout: str
     chains: int
     names: list[str]
     figures: dict[str, str]
@@ -112,6 +114,38 @@ class Result:
     @staticmethod
     def from_bytes(stored: bytes, source: str, progress: Progress, /) -> Result: ...
 
+class Target:
+    names: list[str]
+    allows_threads: bool
+    @staticmethod
+    def of_function(
+        function: Callable[[Array], Any],
+        tidy: Callable[[Any], tuple[float, Array]],
+        dimension: int,
+        names: Sequence[str],
+        /,
+    ) -> Target: ...
+    @staticmethod
+    def of_address(
+        address: int, convention: int, owner: object, dimension: int, names: Sequence[str], /
+    ) -> Target: ...
+    @staticmethod
+    def of_stan(library: str, data: str, seed: int, /) -> Target: ...
+    def report_by_function(
+        self, names: Sequence[str], function: Callable[[Array], Array], /
+    ) -> None: ...
+    def report_by_address(self, names: Sequence[str], address: int, owner: object, /) -> None: ...
+    def to_unconstrained(self, parameters: str, /) -> list[float]: ...
+    def sample(
+        self,
+        initial: Array,
+        keep: Sequence[int] | None,
+        check_gradient: bool,
+        settings: Settings,
+        progress: Progress,
+        /,
+    ) -> Result: ...
+
 def columns_used(formula: str, names: Sequence[str], /) -> list[ColumnUse]: ...
 def find_name(names: Sequence[str], wanted: str, /) -> list[int]: ...
 def graph_of(
@@ -125,15 +159,4 @@ def graph_of(
     /,
 ) -> tuple[Frame, list[Warning]]: ...
 def density_samplers() -> list[str]: ...
-def sample(
-    function: Callable[[Array], Any],
-    tidy: Callable[[Any], tuple[float, Array]],
-    initial: Array,
-    names: Sequence[str],
-    keep: Sequence[int] | None,
-    check_gradient: bool,
-    settings: Settings,
-    progress: Progress,
-    /,
-) -> Result: ...
 def run_command(words: Sequence[bytes], /) -> int: ...

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._build import core
+from ._compiled import compiled_target
 from ._errors import ConvergenceWarning, Error, warn_of
 from ._fit import Fit
 from ._running import progress_bar, settings
@@ -15,7 +16,7 @@ from ._running import progress_bar, settings
 Array = NDArray[np.float64]
 
 
-def _tidied(output: Any, size: int, needs_gradient: bool) -> tuple[float, Array]:
+def tidied(output: Any, size: int, needs_gradient: bool) -> tuple[float, Array]:
     if not isinstance(output, tuple | list):
         if needs_gradient:
             raise TypeError(
@@ -37,8 +38,43 @@ def _is_single_precision(output: Any) -> bool:
     return any(getattr(part, "dtype", None) == np.float32 for part in parts)
 
 
+def density_settings(
+    sampler: str,
+    chains: int,
+    warmup: int,
+    draws: int | None,
+    thin: int,
+    seed: int,
+    threads: int,
+    moves: Sequence[str] | None,
+) -> "core.Settings":
+    if sampler.lower() not in core.density_samplers():
+        known = ", ".join(core.density_samplers())
+        raise Error(f"there is no sampler {sampler.lower()!r}; there are {known}", "sampler")
+    return settings(sampler, chains, warmup, draws, thin, seed, threads, moves)
+
+
+def run_target(
+    target: "core.Target",
+    points: ArrayLike,
+    run: "core.Settings",
+    progress: bool | None,
+    *,
+    layout: str = "",
+    kept: Sequence[int] | None = None,
+    check_gradient: bool = False,
+) -> Fit:
+    """For a public function to return. With no points, the chains start at random."""
+    initial = np.array(points, np.float64, order="C")
+    with progress_bar(progress) as show:
+        result = target.sample(initial, kept, check_gradient, run, show)
+    result.layout = layout
+    warn_of(result.warnings, ConvergenceWarning, depth=2)
+    return Fit(result)
+
+
 def sample(
-    function: Callable[[Array], Any],
+    function: Callable[..., Any],
     initial: ArrayLike,
     sampler: str = "auto",
     *,
@@ -47,7 +83,7 @@ def sample(
     warmup: int = 1000,
     draws: int | None = None,
     thin: int = 1,
-    threads: int = 1,
+    threads: int | None = None,
     names: Sequence[str] | None = None,
     keep: Sequence[int] | None = None,
     moves: Sequence[str] | None = None,
@@ -58,16 +94,19 @@ def sample(
     Args:
         function: Takes a vector x, and returns the log density and its gradient. Outside the
             support it returns minus infinity. An exception in it reaches the caller unchanged.
+            It may also be a Numba cfunc or a ctypes function, `double f(double* x, double*
+            gradient)`, which is then called with no interpreter in between.
         initial: A point at which the density is finite, or one row for each chain.
-        sampler: "auto" finds the Hessian's sparsity and the model's funnels, and is nearly always
-            the fastest. "rwm" needs no gradient. "mala" and "mala-trajectory" use it. "fmala",
-            "fmala-trajectory", "moma", "boma" and "gboma" also take its differences.
+        sampler: "auto" learns the posterior's shape and its funnels, and is nearly always the
+            fastest. "rwm" needs no gradient. "mala", "mala-trajectory" and "nuts" use it. "fmala",
+            "fmala-trajectory", "fmala-nuts", "moma", "boma" and "gboma" also take its differences.
         seed: The same seed gives the same draws, on one kind of processor.
         chains: How many chains to run.
-        warmup: Steps of warm-up for each.
+        warmup: Steps of warm-up for each. A warm-up that the chains share may end sooner.
         draws: For each chain: by default 2000 trajectories, or 10,000 single steps.
         thin: Steps for each draw.
-        threads: More than 1 helps only if the function releases the GIL. 0 is one for each core.
+        threads: More than 1 helps only if the function releases the GIL. 0 is one for each core,
+            which is the default for a compiled function; for any other it is 1.
         names: Of the coordinates; by default x[1], x[2] and so on.
         keep: The positions, from 0, of the coordinates whose draws are stored; by default all.
             The others still have a mean, an sd and a Monte Carlo error.
@@ -77,10 +116,6 @@ def sample(
     Warns:
         ConvergenceWarning: If the draws are not reliable.
     """
-    sampler = sampler.lower()
-    if sampler not in core.density_samplers():
-        known = ", ".join(core.density_samplers())
-        raise Error(f"there is no sampler {sampler!r}; there are {known}", "sampler")
     points = np.array(initial, np.float64, ndmin=2, order="C")
     size = points.shape[-1]
     if points.ndim != 2 or points.size == 0:
@@ -90,8 +125,11 @@ def sample(
     labels = [f"x[{k + 1}]" for k in range(size)] if names is None else list(names)
     if not len(labels) == len(set(labels)) == size:
         raise ValueError(f"names must be {size} different names, one for each coordinate")
-    run = settings(sampler, chains, warmup, draws, thin, seed, threads, moves)
-    rough = _is_single_precision(function(points[0].copy()))
+    compiled = compiled_target(function, labels)
+    if threads is None:
+        threads = 0 if compiled else 1
+    run = density_settings(sampler, chains, warmup, draws, thin, seed, threads, moves)
+    rough = not compiled and _is_single_precision(function(points[0].copy()))
     if rough:
         warnings.warn(
             "The function works in single precision, which is too coarse for a long sum or for "
@@ -99,16 +137,8 @@ def sample(
             ConvergenceWarning,
             stacklevel=2,
         )
-    with progress_bar(progress) as show:
-        result = core.sample(
-            function,
-            lambda output: _tidied(output, size, sampler != "rwm"),
-            points,
-            labels,
-            None if keep is None else [range(size)[k] for k in keep],
-            not rough,
-            run,
-            show,
-        )
-    warn_of(result.warnings, ConvergenceWarning)
-    return Fit(result)
+    target = compiled or core.Target.of_function(
+        function, lambda output: tidied(output, size, sampler.lower() != "rwm"), size, labels
+    )
+    kept = None if keep is None else [range(size)[k] for k in keep]
+    return run_target(target, points, run, progress, kept=kept, check_gradient=not rough)

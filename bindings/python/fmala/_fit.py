@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._arviz import Rows, arrays_named, arrays_placed, to_arviz
+from ._arviz import Rows, arrays_named, arrays_placed, arrays_to_arviz, to_arviz
 from ._build import core
 from ._errors import ConvergenceWarning, DataWarning, warn_of
+from ._layout import Layout
 from ._running import progress_bar, whole
 from ._shown import MOST_ROWS, CrossValidation, Figure, Report
 from ._tables import Table
@@ -25,7 +26,7 @@ MOST_TRACED = 6  # values in one figure, unless they are named
 
 
 class Fit:
-    """A posterior, from `fmala.fit`, `fmala.sample` or `fmala.load`.
+    """A posterior, from `fmala.fit`, `fmala.sample` and its like, or `fmala.load`.
 
     A regression keeps every draw of its parameters. Its *whole draws* are evenly spaced among
     those, and have every effect too: up to 4000 for a small model, and about 500 for a larger one.
@@ -61,8 +62,8 @@ class Fit:
 
     @property
     def notes(self) -> list[str]:
-        """How the table was taken: rows left out, baselines, grids."""
-        return self._result.model.notes if self._result.has_model else []
+        """What was done unasked: rows left out, baselines, grids, starts that were given up."""
+        return (self._result.model.notes if self._result.has_model else []) + self._result.notes
 
     @property
     def warnings(self) -> list[str]:
@@ -191,6 +192,8 @@ class Fit:
         result = self._result
         names, draws = self._named_draws(result.has_model)
         statistics = result.sampler_statistics()
+        if result.layout:
+            return arrays_to_arviz(Layout.read(result.layout), draws, statistics, result.chains)
         if not result.has_model:
             return to_arviz(arrays_named(names), draws, statistics, result.chains)
         model = result.model

@@ -152,6 +152,8 @@ void define_results(nb::module_& module) {
   nb::class_<Result>(module, "Result")
       .def_ro("sampler", &Result::sampler)
       .def_ro("plan", &Result::plan)
+      .def_rw("notes", &Result::notes)
+      .def_rw("layout", &Result::layout)
       .def_ro("chains", &Result::chains)
       .def_ro("names", &Result::names)
       .def_ro("figures", &Result::figures)

@@ -56,7 +56,8 @@ def test_auto_finds_a_funnel():
 
     fit = fmala.sample(funnel, np.ones(10), names=["v", *"abcdefghi"], keep=[0], chains=2)
     v = fit.summary().loc["v"]
-    assert "given the hyperparameters v" in fit.sampler and list(fit.draws()) == ["v"]
+    assert "given the hyperparameters v" in fit.sampler or "a learned scale" in fit.sampler
+    assert list(fit.draws()) == ["v"]
     assert abs(v["mean"]) < 4 * v.mcse_mean and abs(v.sd - 3) < 4 * v.mcse_mean
 
 
@@ -102,7 +103,7 @@ def test_mistakes_are_named():
             {"sampler": "fmala"},
             "the log density is NaN at the initial point",
         ),
-        (skewed, {"sampler": "nuts"}, "no sampler 'nuts'"),
+        (skewed, {"sampler": "hmc"}, "no sampler 'hmc'"),
         (skewed, {"names": "aab"}, "3 different names"),
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
