@@ -78,9 +78,31 @@ struct LearnedMetric final : Metric {
   }
 
  private:
+  /// Four axes share a pass over v, and none of them waits for the others.
   void stretch(Vector& v) const {
-    for (Index k = 0; k < rank(); ++k)
-      subtract((1 - stretches[k]) * dot(column(axes, k), all(v)), &axes(0, k), v.data(), v.size());
+    const Index d = v.size();
+    double* const own = v.data();
+    Index k = 0;
+    for (; k + 4 <= rank(); k += 4) {
+      const double* const a = &axes(0, k);
+      simd::Pack s0{}, s1{}, s2{}, s3{};
+      simd::for_packs(d, [&](auto at) {
+        const simd::Pack here = at(own);
+        s0 += here * at(a);
+        s1 += here * at(a + d);
+        s2 += here * at(a + 2 * d);
+        s3 += here * at(a + 3 * d);
+      });
+      const auto weight = [&](Index j, simd::Pack sums) {
+        return (stretches[k + j] - 1) * simd::sum(sums);
+      };
+      simd::for_packs(d, [=, w = std::array{weight(0, s0), weight(1, s1), weight(2, s2),
+                                            weight(3, s3)}](auto at) {
+        at.add(own, w[0] * at(a) + w[1] * at(a + d) + w[2] * at(a + 2 * d) + w[3] * at(a + 3 * d));
+      });
+    }
+    for (; k < rank(); ++k)
+      subtract((1 - stretches[k]) * dot(column(axes, k), all(v)), &axes(0, k), own, d);
   }
 };
 
