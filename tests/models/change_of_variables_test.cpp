@@ -4,9 +4,14 @@ namespace support {
 namespace {
 
 detail::ChangeOfVariables some_rules() {
-  return {{{.coordinate = 2, .skewing = {0.3, 0.8, 1.4, -0.6}},
+  return {{{.coordinate = 2, .skewing = {0.3, 0.8, 1.4, -0.6}, .curves = {{3, 0.4, -0.2}}},
            {0, 0.5, {{2, 0.1, 0.7, 0.9, -0.3}}, {{3, -0.2, 0.8}}},
-           {1, -1, {{0, 0, 1, -0.4}, {2, 0.2, 2, 0, 0.5}}, {}, {-0.1, 1.5, 0.7, 0.2}}}};
+           {1,
+            -1,
+            {{0, 0, 1, -0.4}, {2, 0.2, 2, 0, 0.5}},
+            {},
+            {-0.1, 1.5, 0.7, 0.2},
+            {{0, 0.3, 0.1}}}}};
 }
 
 TEST_CASE("a change of variables has the inverse, Jacobian and gradient that it claims",

@@ -36,6 +36,18 @@ Initial on_both_sides() {
   return std::vector{vector({-20, 0}), vector({9, 1}), vector({-8, -1}), vector({14, 0})};
 }
 
+TEST_CASE("a bent ridge is straightened", "[run]") {
+  const Functor ridge{2, [](const Vector& x, Vector& gradient) {
+                        const double gap = x[0] - square(x[1] - 1);
+                        gradient = vector({-20 * gap, 40 * gap * (x[1] - 1) - x[1]});
+                        return -10 * gap * gap - square(x[1]) / 2;
+                      }};
+  const Fit fit = sample(ridge, {.draws = 500});
+  expect_text(fit.sampler(), "a learned curve for 1");
+  expect(fit.tuning(0).length <= 3 && fit.summary().rows[0].ess_bulk > 700);
+  expect_near(z_score(fit, "x[1]", 2), 0, 4);
+}
+
 TEST_CASE("trajectories in a learned geometry keep the posterior", "[run][slow]") {
   for (const char* move : {"trajectory", "no-u-turn"}) {
     double tilt = 0;

@@ -42,9 +42,9 @@ struct Skewing {
 };
 
 /// How one of a model's coordinates x comes from the sampler's y, given its parents among the x:
-///   x = location + exp(log scale) (skewing(y) - location).
+///   x = location + exp(log scale) (skewing(y) - location) + curve.
 /// With a log sd as the parent, that makes a centred effect non-centred, or the reverse, or
-/// anything between.
+/// anything between. The curve straightens a bent ridge.
 struct Rule {
   /// A part of the log scale. Its slope changes by twice the `bend` from one tail to the other.
   struct Scale {
@@ -63,6 +63,8 @@ struct Rule {
   std::vector<Scale> scales{};
   std::vector<Location> locations{};
   Skewing skewing{};
+  std::vector<Location>
+      curves{};  // each weighs the square of its parent's distance from the centre
 
   double log_scale(const Vector& x) const {
     double total = 0;
@@ -79,18 +81,27 @@ struct Rule {
     return total;
   }
 
+  double curve(const Vector& x) const {
+    double total = 0;
+    for (const Location& c : curves) total += c.weight * std::pow(x[c.parent] - c.centre, 2);
+    return total;
+  }
+
   /// skewing(y)
   double unscaled(const Vector& x) const {
-    if (scales.empty()) return x[coordinate];
+    const double straight = x[coordinate] - curve(x);
+    if (scales.empty()) return straight;
     const double from = location(x);
-    return from + (x[coordinate] - from) * std::exp(-log_scale(x));
+    return from + (straight - from) * std::exp(-log_scale(x));
   }
 
   std::vector<Index> parents() const {
     std::vector<Index> found;
     for (const Scale& s : scales) found.push_back(s.parent);
-    for (const Location& l : locations) {
-      if (std::count(found.begin(), found.end(), l.parent) == 0) found.push_back(l.parent);
+    for (const auto* list : {&locations, &curves}) {
+      for (const Location& l : *list) {
+        if (std::count(found.begin(), found.end(), l.parent) == 0) found.push_back(l.parent);
+      }
     }
     return found;
   }
@@ -115,14 +126,15 @@ struct ChangeOfVariables {
     double logs = 0, slopes = 1;
     for (const Rule& rule : rules) {
       Step& step = steps.emplace_back(Step{rule.skewing(y[rule.coordinate])});
-      x[rule.coordinate] = step.skewed.value;
+      const double curve = rule.curve(x);
+      x[rule.coordinate] = step.skewed.value + curve;
       slopes *= step.skewed.slope;
       if (slopes > far || slopes < 1 / far) logs += std::log(std::exchange(slopes, 1));
       if (rule.scales.empty()) continue;
       const double log_scale = rule.log_scale(x), location = rule.location(x);
       step.scale = std::exp(log_scale);
       step.offset = step.scale * (step.skewed.value - location);
-      x[rule.coordinate] = location + step.offset;
+      x[rule.coordinate] = location + step.offset + curve;
       logs += log_scale;
     }
     return logs + std::log(slopes);
@@ -141,6 +153,8 @@ struct ChangeOfVariables {
       }
       for (const Rule::Location& l : rule.locations)
         gradient[l.parent] += own * (1 - step.scale) * l.weight;
+      for (const Rule::Location& c : rule.curves)
+        gradient[c.parent] += own * 2 * c.weight * (x[c.parent] - c.centre);
       gradient[rule.coordinate] =
           own * step.scale * step.skewed.slope + step.skewed.log_slope_derivative;
     }
@@ -171,14 +185,16 @@ struct ChangeOfVariables {
       index(rule.coordinate, dimension);
       numbers({&rule.intercept, &own.centre, &own.sd, &own.power, &own.skew});
       size(rule.scales);
-      size(rule.locations);
       for (Rule::Scale& s : rule.scales) {
         index(s.parent, dimension);
         numbers({&s.centre, &s.sd, &s.slope, &s.bend});
       }
-      for (Rule::Location& l : rule.locations) {
-        index(l.parent, dimension);
-        numbers({&l.centre, &l.weight});
+      for (auto* list : {&rule.locations, &rule.curves}) {
+        size(*list);
+        for (Rule::Location& l : *list) {
+          index(l.parent, dimension);
+          numbers({&l.centre, &l.weight});
+        }
       }
     }
   }

@@ -27,15 +27,20 @@ struct Geometry {
   }
 
   [[gnu::cold]] std::string describe() const {
-    Index scaled = 0, skewed = 0;
-    for (const Rule& rule : change.rules) {
-      scaled += rule.scales.empty() ? 0 : 1;
-      skewed += rule.skewing.is_identity() ? 0 : 1;
+    const auto so_many = [&](auto has) {
+      return std::count_if(change.rules.begin(), change.rules.end(), has);
+    };
+    std::string learned;
+    for (const auto& [kind, rules] :
+         {std::pair{"scale", so_many([](const Rule& own) { return !own.scales.empty(); })},
+          {"curve", so_many([](const Rule& own) { return !own.curves.empty(); })},
+          {"skew", so_many([](const Rule& own) { return !own.skewing.is_identity(); })}}) {
+      if (rules == 0) continue;
+      learned += learned.empty()
+                     ? join({", with a learned ", kind, " for ", rules, " of the unknowns"})
+                     : join({" and a learned ", kind, " for ", rules});
     }
-    std::string text = "the precision is " + metric.describe();
-    if (scaled > 0) text += join({", with a learned scale for ", scaled, " of the unknowns"});
-    if (skewed > 0) text += join({scaled > 0 ? " and" : ", with", " a learned skew for ", skewed});
-    return text + (skewed > 0 && scaled == 0 ? " of the unknowns" : "");
+    return "the precision is " + metric.describe() + learned;
   }
 
   [[gnu::cold]] void transfer(Archive& archive, Index dimension) {
@@ -81,9 +86,9 @@ class GeometryLearner {
     const Cloud model(evidence, {});
     ChangeOfVariables change = recentred(evidence, model);
     FisherFit<M> best = fit(change);
-    const auto take_if_better = [&](ChangeOfVariables other) {
+    const auto take_if_better = [&](ChangeOfVariables other, double share = 1) {
       FisherFit<M> tried = fit(other);
-      if (!(tried.divergence < best.divergence)) return;
+      if (!(tried.divergence < share * best.divergence)) return;
       best = std::move(tried);
       change = std::move(other);
     };
@@ -95,6 +100,10 @@ class GeometryLearner {
     const double least_gain = std::max(least_gain_ever, Geometry::cost_of_rule / 4 / step_cost());
     const auto search = [&] { return RuleSearch<M>(change, best, evidence, model, least_gain); };
     const bool has_rules = !evidence.is_bounded && evidence.trajectories >= fewest_for_rules;
+    if (has_rules && best.divergence > bent_ridge) {
+      if (std::optional<ChangeOfVariables> straight = search().with_curves())
+        take_if_better(std::move(*straight), left_by_curves);
+    }
     if (has_rules && best.divergence > deep_funnel) {
       if (std::optional<ChangeOfVariables> deeper = search().with_deep_funnels())
         take_if_better(std::move(*deeper));
@@ -126,8 +135,10 @@ class GeometryLearner {
   /// The rounds end at a divergence that no trajectory would notice, or once they hardly lower it.
   static constexpr int most_rounds = 4;
   static constexpr double close_fit = 0.05, small_progress = 0.95;
-  static constexpr double deep_funnel = 2;  // leaves at least this divergence
-  static constexpr double poor_fit = 0.2;   // for each coordinate
+  static constexpr double bent_ridge = 0.3, deep_funnel = 2;  // leave at least this divergence
+  static constexpr double poor_fit = 0.2;                     // for each coordinate
+  /// A few curves also help a little in a funnel, whose scale they then keep from being a parent.
+  static constexpr double left_by_curves = 0.6;
   static constexpr double least_gain_ever = 0.002;
 
   double step_cost() const { return gradient_cost_ + geometry.cost(); }

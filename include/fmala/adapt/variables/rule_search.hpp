@@ -49,19 +49,38 @@ class RuleSearch {
   ChangeOfVariables improved() {
     // The clearest cases go first, since a child can no longer be its parent's parent.
     std::vector<std::pair<double, Index>> order;
-    for (Index i = 0; i < d_; ++i)
-      order.emplace_back(-*std::max_element(&as_scale_(0, i), &as_scale_(0, i) + as_scale_.rows()),
-                         i);
+    for (Index i = 0; i < d_; ++i) order.emplace_back(-greatest(as_scale_, i), i);
     std::sort(order.begin(), order.end());
     for (const auto& own : order) improve(rules_[own.second]);
     return in_order();
+  }
+
+  /// On a bent ridge, a coordinate's residual follows the square of another. Nothing if none does.
+  std::optional<ChangeOfVariables> with_curves() {
+    constexpr double clear = 0.3;  // a squared correlation
+    constexpr Index most_curves = 2;
+    const M as_curve = correlations(standardised(entrywise(parents_, parents_)), residuals_);
+    const double least = std::max(clear, stricter * any_bar_ / evidence_.trajectories);
+    std::vector<std::pair<double, Index>> order;
+    for (Index i = 0; i < d_; ++i) order.emplace_back(-greatest(as_curve, i), i);
+    std::sort(order.begin(), order.end());
+    bool found = false;
+    for (const auto& own : order) {
+      Rule& rule = rules_[own.second];
+      const Index c = best_parent(rule.coordinate, rule.curves,
+                                  [&](Index k) { return as_curve(k, rule.coordinate) - least; });
+      if (c < 0 || count(rule.curves) == most_curves) continue;
+      rule.curves.push_back({candidates_[c], model_.means[candidates_[c]]});
+      improve(rule, /*may_add_scales=*/false);
+      found = true;
+    }
+    return found ? std::optional(in_order()) : std::nullopt;
   }
 
   /// In a deep funnel a few points outweigh all others, and those steps are too short. But the log
   /// of a gradient's size has no outliers, and falls as its coordinate's scale rises. Nothing if no
   /// candidate predicts much of that.
   std::optional<ChangeOfVariables> with_deep_funnels() {
-    constexpr double stricter = 3;  // than the usual bar, since nothing drops such a parent at once
     M logs = fit_.cloud.gradients;
     for (Index i = 0; i < d_; ++i) {
       for (Index k = 0; k < logs.rows(); ++k)
@@ -95,10 +114,16 @@ class RuleSearch {
   static constexpr Index most_scales = 5, most_locations = 3, new_scales = 2;
   /// A parent of many children is preferred by this power of its correlations' sum.
   static constexpr double preference_for_shared = 0.2;
+  /// Than the usual bar, for a parent that is chosen by another measure than its step's.
+  static constexpr double stricter = 3;
   static constexpr double deep = 0.5;  // the change in a log scale, over one sd of its parent
 
   Index candidates() const { return count(candidates_); }
   double sd(Index i) const { return std::sqrt(mean_square(model_.values, i)); }
+
+  static double greatest(const M& m, Index j) {
+    return *std::max_element(&m(0, j), &m(0, j) + m.rows());
+  }
 
   static M standardised(M m) {
     centre_columns(m);
@@ -108,10 +133,14 @@ class RuleSearch {
     });
   }
 
-  /// Squared, of each candidate with each coordinate's residual times its factor.
-  M correlations(M factors) const {
-    for (Index k = 0; k < factors.size(); ++k) factors.data()[k] *= residuals_.data()[k];
-    M found = cross_product(parents_, standardised(std::move(factors)));
+  static M entrywise(M a, const M& b) {
+    for (Index k = 0; k < a.size(); ++k) a.data()[k] *= b.data()[k];
+    return a;
+  }
+
+  /// Squared, of each candidate's standardised column with each coordinate's.
+  M correlations(const M& of_candidates, M of_coordinates) const {
+    M found = cross_product(of_candidates, standardised(std::move(of_coordinates)));
     for (Index k = 0; k < found.size(); ++k) found.data()[k] *= found.data()[k];
     for (Index c = 0; c < candidates(); ++c) found(c, candidates_[c]) = 0;
     return found;
@@ -124,8 +153,9 @@ class RuleSearch {
       units(c, candidates_[c]) = 1;
     }
     parents_ = standardised(std::move(parents));
-    as_scale_ = correlations(fit_.cloud.values);
-    as_location_ = correlations(shrinkage_);
+    as_scale_ = correlations(parents_, entrywise(fit_.cloud.values, residuals_));
+    as_location_ = correlations(parents_, entrywise(shrinkage_, residuals_));
+
     precisions_ = fit_.stretched(std::move(units), -2);
     diagonal_ = filled(d_, 1);
     const LearnedMetric& metric = fit_.metric;
@@ -232,7 +262,7 @@ class RuleSearch {
     if (c >= 0) rule.locations.push_back({candidates_[c], model_.means[candidates_[c]]});
   }
 
-  void improve(Rule& rule) {
+  void improve(Rule& rule, bool may_add_scales = true) {
     poll();
     const Index i = rule.coordinate;
     const Cloud& cloud = fit_.cloud;
@@ -242,15 +272,18 @@ class RuleSearch {
     if (rule.skewing.is_identity()) {
       rule.skewing = {cloud.means[i], std::sqrt(mean_square(cloud.values, i))};
       const double most_gain = mean_square(residuals_, i) / curvature;
-      if (!(rule.skewing.sd > 0) || (!had_scales && most_gain < least_gain_)) return;
+      if (!(rule.skewing.sd > 0) || (rule.parents().empty() && most_gain < least_gain_)) return;
     }
-    const Index first = add_scales(rule);
+    const Index first = may_add_scales ? add_scales(rule) : -1;
     if (had_scales) add_location(rule);
     if (!had_scales && first >= 0) guess_location(rule, first);
     RuleStep step(rule, {evidence_, cloud, column(residuals_, i), curvature, least_gain_});
     for (Rule::Scale& scale : rule.scales) step.add_scale(scale, bar_for_scale(scale.parent));
     if (had_scales) step.add_locations(column(shrinkage_, i), model_.means[i], any_bar_);
+    for (Rule::Location& curve : rule.curves)
+      step.add_curve(curve, column(shrinkage_, i), any_bar_);
     step.take();
+    std::erase_if(rule.curves, [](const Rule::Location& c) { return c.weight == 0; });
     std::erase_if(rule.scales, [](const Rule::Scale& s) { return s.slope == 0 && s.bend == 0; });
     std::erase_if(rule.locations,
                   [&](const Rule::Location& l) { return l.weight == 0 || rule.scales.empty(); });
@@ -291,7 +324,8 @@ class RuleSearch {
     placed[i] = true;
     const Rule& rule = rules_[i];
     for (const Index parent : rule.parents()) place(parent, placed, change);
-    if (!rule.scales.empty() || !rule.skewing.is_identity()) change.rules.push_back(rule);
+    if (!rule.scales.empty() || !rule.curves.empty() || !rule.skewing.is_identity())
+      change.rules.push_back(rule);
   }
 
   const FisherFit<M>& fit_;

@@ -60,6 +60,14 @@ class RuleStep {
     }
   }
 
+  void add_curve(Rule::Location& curve, Values shrinkage, double bar) {
+    Vector shift(n_);
+    for (Index k = 0; k < n_; ++k)
+      shift[k] =
+          (shrinkage[k] - 1) * inverse_slopes_[k] * std::pow(x(k)[curve.parent] - curve.centre, 2);
+    add({&curve.weight, 0, bar}, std::move(shift));
+  }
+
   void take() {
     if (!solve()) return;
     drop_the_doubtful();

@@ -62,7 +62,7 @@ Plan plan_by_learning(const std::shared_ptr<Learning<H>>& learning, const std::s
              /*usually=*/false);
   plan.metrics = {
       {plan.moves[0].name,
-       "diagonal plus low rank, or dense, after a learned scale and skew for each unknown "
+       "diagonal plus low rank, or dense, after a learned scale, curve and skew for each unknown "
        "that needs them; all from the gradients of one warm-up that the chains share",
        reason}};
   plan.layout = 1;
