@@ -102,16 +102,15 @@ TEST_CASE("a multilevel fit reports its true acceptance, and trajectories that b
   using namespace latent;
   Model model =
       crossed_with(binomial(cycle(rows_with_terms, 2)), linear("x", wiggle(rows_with_terms, 2)));
-  model.set_prior("sd_a", {[](double sd) { return -1e12 * square(std::max(sd - 0.1, 0.0)); }});
-  const Fit fit =
-      sample(model, {.chains = 1, .draws = 1000, .moves = {"centred", "levels", "non-centred"}});
-  const ChainStatistics& chain = fit.chain(0);
-  const MoveStatistics& trajectories = chain.moves.at(2);
-  expect(chain.acceptance_rate() < 0.95 && chain.moves.at(1).acceptance_rate() < 0.99);
-  expect_near(chain.acceptance_rate(), trajectories.acceptance_rate(), 4 * 0.5 / std::sqrt(1000));
-  expect(static_cast<double>(chain.count(Rejection::non_finite_proposal)) <=
-             trajectories.failures &&
-         trajectories.failures > 0);
+  const Options options{.chains = 1, .draws = 1000, .moves = {"centred", "levels", "non-centred"}};
+  const ChainStatistics smooth = sample(model, options).chain(0);
+  expect(smooth.acceptance_rate() < 0.95 && smooth.moves.at(1).acceptance_rate() < 0.99);
+  expect_near(smooth.acceptance_rate(), smooth.moves.at(2).acceptance_rate(),
+              4 * 0.5 / std::sqrt(1000));
+  model.set_prior("sd_a", {[](double sd) { return sd < 0.05 ? -1e6 : -sd; }});
+  const ChainStatistics cliff = sample(model, options).chain(0);
+  const Index blown_up = cliff.count(Rejection::non_finite_proposal);
+  expect(blown_up > 0 && static_cast<double>(blown_up) == cliff.moves.at(2).failures);
 }
 
 }  // namespace
