@@ -71,7 +71,7 @@ def sample_numpyro(
 
     # JAX is called from Python, and its setting of precision is this thread's.
     run = density_settings(sampler, chains, warmup, draws, thin, seed, 1, moves)
-    with (getattr(jax, "enable_x64", None) or jax.experimental.enable_x64)(True):
+    with (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(True):
         sites = _sites(model, args, kwargs)
         keys = jax.random.split(jax.random.PRNGKey(seed % 2**32), max(chains, 1))
         starts, potential, constrained, _ = initialize_model(
