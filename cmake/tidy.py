@@ -57,6 +57,14 @@ def bindings(build: Path, flags: list[str]) -> list[list[str]]:
     return units
 
 
+def stan_interface() -> list[str]:
+    """R compiles this with each Stan program, against rstan's headers."""
+    asked = 'invisible(loadNamespace("rstan")); cat(inline::getPlugin("rstan")$env$PKG_CPPFLAGS)'
+    words = shlex.split(subprocess.check_output(["Rscript", "-e", asked], text=True))
+    flags = [re.sub("^-I", "-isystem", word) for word in words if word != "-I"]
+    return [f"{ROOT}/bindings/r/inst/stan/interface.cpp", "--", "-std=c++17", *flags]
+
+
 def passes(arguments: list[str]) -> bool:
     done = subprocess.run(["clang-tidy", "--quiet", *arguments], capture_output=True, text=True)
     if done.returncode != 0:
@@ -82,6 +90,7 @@ def main(build: Path, jobs: int) -> int:
         [str(tests), "--", *flags_of([commands[file] for file in groups])],
         [str(rest), "--", *flags_of([commands[file] for file in programs]), *more],
         *bindings(build, flags_of([commands[file] for file in others if "fmala_fit" in str(file)])),
+        stan_interface(),
         *([str(file), "--", *flags_of([commands[file]])] for file in others),
     ]
     with ThreadPoolExecutor(jobs) as pool:

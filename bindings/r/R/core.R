@@ -45,7 +45,7 @@ refuse_other_arguments <- function(..., except = character()) {
 
 # A fit holds its saved file as bytes, so that saveRDS keeps it. The core reads those when needed.
 cache_of <- function(fit) {
-  if (!inherits(fit, "fmala")) {
+  if (!inherits(fit, c("fmala", "fmala_stan"))) {
     refuse("this needs a fit from fmala()", kind = "model")
   }
   if (!core("is_loaded", result = fit$cache$result)) {

@@ -15,6 +15,15 @@ move_names <- function(moves) {
   enc2utf8(as.character(moves))
 }
 
+# As the core takes them.
+run_settings <- function(chains, warmup, draws, thin, seed, threads, sampler, moves) {
+  settings <- mget(c("chains", "warmup", "draws", "thin", "seed", "threads"))
+  for (name in names(Filter(Negate(is.null), settings))) {
+    settings[[name]] <- whole_number(settings[[name]], name)
+  }
+  c(settings, list(sampler = tolower(sampler), moves = move_names(moves)))
+}
+
 prior_statements <- function(priors) {
   if (inherits(priors, "formula")) {
     priors <- list(priors)
@@ -66,17 +75,7 @@ fmala <- function(
   progress = interactive(),
   moves = NULL
 ) {
-  settings <- list(
-    chains = chains,
-    warmup = warmup,
-    draws = draws,
-    thin = thin,
-    seed = seed,
-    threads = threads
-  )
-  for (name in names(Filter(Negate(is.null), settings))) {
-    settings[[name]] <- whole_number(settings[[name]], name)
-  }
+  settings <- run_settings(chains, warmup, draws, thin, seed, threads, sampler, moves)
   if (!is.null(data) && !is.list(data)) {
     data <- as.data.frame(data)
   }
@@ -85,9 +84,7 @@ fmala <- function(
   arguments <- c(
     list(family = family_name(family), priors = prior_statements(priors), graph = as_graph(graph)),
     list(weights = substitute(weights), subset = substitute(subset), offset = substitute(offset)),
-    settings,
-    sampler = tolower(sampler),
-    list(moves = move_names(moves))
+    settings
   )
   whole <- c(with_offset(formulas[[1]], arguments$offset), formulas[-1])
   translated <- translate(whole, data, arguments$family, arguments$weights)
@@ -110,8 +107,6 @@ fmala <- function(
   check_further_links(family, formulas[-1], model$family$links)
   warn_of(model$graph_warnings, "fmala_data_warning")
   warn_of(model$warnings, "fmala_data_warning")
-  settings$sampler <- arguments$sampler
-  settings$moves <- arguments$moves
   result <- core("sample", model = model$pointer, settings = settings, progress = progress)
   formulas <- in_environment(formulas, recorder$constants)
   fit <- structure(

@@ -78,11 +78,12 @@ as.matrix.fmala <- function(x, effects = FALSE, ...) {
   `colnames<-`(of_fit(x, "whole_draws", first = 0, columns = length(names)), names)
 }
 
-as.array.fmala <- function(x, ...) {
-  draws <- as.matrix(x, ...)
-  shape <- c(nrow(draws) / x$about$chains, x$about$chains, ncol(draws))
+by_chain <- function(draws, chains) {
+  shape <- c(nrow(draws) / chains, chains, ncol(draws))
   array(draws, shape, list(iteration = NULL, chain = NULL, variable = colnames(draws)))
 }
+
+as.array.fmala <- function(x, ...) by_chain(as.matrix(x, ...), x$about$chains)
 
 as.data.frame.fmala <- function(x, ..., effects = FALSE) {
   refuse_other_arguments(..., except = names(formals(as.data.frame.matrix)))

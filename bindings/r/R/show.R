@@ -2,23 +2,27 @@
 
 statistics <- c("mean", "sd", "mcse_mean", "q05", "median", "q95", "ess_bulk", "ess_tail", "rhat")
 
+run_description <- function(about) {
+  sprintf("%d chains of %d draws, by %s", about$chains, about$draws / about$chains, about$sampler)
+}
+
+# Of so many values, or of all.
+summary_table <- function(fit, rows) {
+  found <- of_fit(fit, "summary", rows = rows)
+  as.data.frame(`dimnames<-`(found$numbers, list(found$names, statistics)))
+}
+
 summary.fmala <- function(object, all = FALSE, ...) {
   refuse_other_arguments(...)
   about <- object$about
   formulas <- c(whole_formula(object), object$further)
-  found <- of_fit(object, "summary", rows = if (!all) length(about$parameters))
   structure(
     class = "summary.fmala",
     list(
       formula = paste(vapply(formulas, deparse1, ""), collapse = "; "),
       model = sub("\npriors\n.*", "", about$description),
-      run = sprintf(
-        "%d chains of %d draws, by %s",
-        about$chains,
-        about$draws / about$chains,
-        about$sampler
-      ),
-      table = as.data.frame(`dimnames<-`(found$numbers, list(found$names, statistics))),
+      run = run_description(about),
+      table = summary_table(object, if (!all) length(about$parameters)),
       priors = priors(object),
       notes = about$notes,
       warnings = c(about$data_warnings, about$warnings)
@@ -27,7 +31,10 @@ summary.fmala <- function(object, all = FALSE, ...) {
 }
 
 plan <- function(fit) {
-  if (!inherits(fit, "fmala")) {
+  if (inherits(fit, "fmala_brms")) {
+    return(structure(fit$fmala$plan, class = "fmala_plan"))
+  }
+  if (!inherits(fit, c("fmala", "fmala_stan"))) {
     refuse("plan() takes a fit from fmala(); for the package future, write future::plan()")
   }
   structure(of_fit(fit, "plan"), class = "fmala_plan")

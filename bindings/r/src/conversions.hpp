@@ -3,11 +3,18 @@
 // The core's headers come first, since R's define macros with everyday names.
 #include "common/background.hpp"
 #include "common/settings.hpp"
+#include "foreign/outcome.hpp"
+#include "foreign/stan_library.hpp"
 // Then R's.
 #include <Rcpp/Lightest>
 
 // Between R's values and the core's. All text is UTF-8.
 namespace fmala::bindings {
+
+template <class T>
+SEXP pointer_to(T value) {
+  return Rcpp::XPtr<T>(new T(std::move(value)));
+}
 
 inline std::vector<std::string> texts_of(SEXP texts) {
   return Rf_isNull(texts) ? std::vector<std::string>() : Rcpp::as<std::vector<std::string>>(texts);

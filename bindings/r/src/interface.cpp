@@ -2,6 +2,7 @@
 // interrupt is an exception until the routine has returned.
 #include "parameters.hpp"
 #include "predictions.hpp"
+#include "stan.hpp"
 
 namespace fmala::bindings {
 namespace {
@@ -11,11 +12,6 @@ using formula::Monitor;
 using formula::Result;
 using Rcpp::List;
 using Rcpp::Named;
-
-template <class T>
-SEXP pointer_to(T value) {
-  return Rcpp::XPtr<T>(new T(std::move(value)));
-}
 
 SEXP term_names(const Call& /*call*/) { return to_r(formula::term_names()); }
 
@@ -170,6 +166,7 @@ SEXP call_core(SEXP routine, SEXP arguments, SEXP progress) {
                  {"figures", figures}};
     all.merge(parameters::routines());
     all.merge(predictions::routines());
+    all.merge(stan_runs::routines());
     return all;
   }();
   try {
