@@ -29,3 +29,6 @@ foreach(program double_well gp_regression multilevel plain scaling calibration)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE example_support)
 endforeach()
+
+add_library(counted MODULE programs/counted.cpp)
+target_compile_features(counted PRIVATE cxx_std_20)

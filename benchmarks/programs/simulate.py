@@ -144,6 +144,35 @@ def correlations(rng: Generator) -> Data:
     return {"n": 40, "k": 6, "y": rng.normal(size=(40, 6)) @ (np.eye(6) + 0.4) + 3}
 
 
+def moving_average(rng: Generator) -> Data:
+    noise = rng.normal(size=201)
+    return {"n": 200, "y": noise[1:] + 0.5 * noise[:-1]}
+
+
+def soft_constraint(rng: Generator) -> Data:
+    side = np.arange(30)
+    cell = np.arange(1, 901).reshape(30, 30)
+    a, b = np.r_[cell[:-1].flat, cell[:, :-1].flat], np.r_[cell[1:].flat, cell[:, 1:].flat]
+    exposure = np.exp(rng.uniform(2, 9, 900))
+    risk = rng.normal(np.add.outer(np.sin(side / 4), np.cos(side / 6)).ravel() / 2, 0.3)
+    counts = rng.poisson(exposure * np.exp(risk - 6))
+    return {"n": 900, "m": len(a), "a": a, "b": b, "exposure": exposure, "y": counts}
+
+
+def less_their_mean(rng: Generator) -> Data:
+    return {"n": 25, "y": rng.binomial(40, expit(rng.normal(0, 0.3, 25)))}
+
+
+def many_funnels(_: Generator) -> Data:
+    return {"n": 40}
+
+
+def wave(rng: Generator) -> Data:
+    time = np.linspace(0, 12, 60)
+    height = 2 * np.exp(-0.1 * time) * np.cos(1.3 * time)
+    return {"n": 60, "time": time, "y": rng.normal(height, 0.3)}
+
+
 def main() -> None:
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
