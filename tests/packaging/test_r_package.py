@@ -65,6 +65,14 @@ def test_a_fit_that_an_earlier_release_stored_is_read(library, tmp_path):
     rscript(library, code, tmp_path)
 
 
+def test_a_stored_fit_of_a_stan_program_is_read(library, tmp_path):
+    code = f"""library(fmala)
+    stored <- readRDS("{ROOT}/tests/fixtures/fits/stan_program.rds")
+    stopifnot(identical(as.array(stored$fit), stored$draws))
+    stopifnot(all.equal(summary(stored$fit)$table$mean, unname(apply(stored$draws, 3, mean))))"""
+    rscript(library, code, tmp_path)
+
+
 @pytest.mark.parametrize("name", ["workspace_left", "workspace_kept"])
 def test_a_stored_fit_predicts_from_what_it_learned(library, tmp_path, name):
     code = f"""library(fmala)

@@ -58,34 +58,37 @@ TEST_CASE("a run that found a structure resumes to the same draws", "[run]") {
   });
 }
 
-std::filesystem::path stored_search(const std::string& name) {
-  return FMALA_TESTS_DIR "/fixtures/checkpoints/search_" + name;
+std::filesystem::path stored_search(const std::string& name, int format) {
+  return std::string(FMALA_TESTS_DIR "/fixtures/checkpoints/") + (format == 1 ? "" : "v2_") +
+         "search_" + name;
 }
 
 // Run by hand for a new kind of run. Files that exist are never rewritten.
 TEST_CASE("write the checkpoints of searches", "[.fixtures]") {
   for_each_stored_search(
       [](const std::string& name, const auto& target, const std::string& /*found*/) {
-        if (std::filesystem::exists(stored_search(name))) return;
+        if (name.ends_with("a65ecab") || std::filesystem::exists(stored_search(name, 2))) return;
         const Folder folder;
         REQUIRE(sample(target, stored_search_options(folder.path, 5)).chain(0).draws == 5);
-        std::filesystem::copy(folder / "chain_1.checkpoint", stored_search(name));
+        std::filesystem::copy(folder / "chain_1.checkpoint", stored_search(name, 2));
       });
 }
 
-TEST_CASE("a run of format 1 keeps its draws, and searches again", "[run]") {
+TEST_CASE("a stored run keeps its draws, and one of format 1 searches again", "[run]") {
   for_each_stored_search([](const std::string& name, const auto& target, const std::string& found) {
-    INFO(name);
-    const Folder folder;
-    std::filesystem::copy(stored_search(name), folder / "chain_1.checkpoint");
-    const Fit fit = sample(target, stored_search_options(folder.path, 60));
-    const std::array first{fit.draws(0)(0, 0), fit.draws(0)(0, 1)};
-    expect(contents(stored_search(name))
-               .find(std::string(reinterpret_cast<const char*>(first.data()), sizeof first)) !=
-           std::string::npos);
-    expect(fit.chain(0).draws == 60 && fit.chain(0).acceptance_rate() > 0.5);
-    expect_text(fit.notes().at(0), "tuned themselves again");
-    expect_text(fit.tuning(0).structure, found.c_str());
+    for (int format = 1; format <= (name.ends_with("a65ecab") ? 1 : 2); ++format) {
+      INFO(name << " in format " << format);
+      const Folder folder;
+      std::filesystem::copy(stored_search(name, format), folder / "chain_1.checkpoint");
+      const Fit fit = sample(target, stored_search_options(folder.path, 60));
+      const std::array first{fit.draws(0)(0, 0), fit.draws(0)(0, 1)};
+      expect(contents(stored_search(name, format))
+                 .find(std::string(reinterpret_cast<const char*>(first.data()), sizeof first)) !=
+             std::string::npos);
+      expect(fit.chain(0).draws == 60 && fit.chain(0).acceptance_rate() > 0.5);
+      if (format == 1) expect_text(fit.notes().at(0), "tuned themselves again");
+      expect_text(fit.tuning(0).structure, found.c_str());
+    }
   });
 }
 
@@ -152,11 +155,11 @@ TEST_CASE("a run of format 1 goes on from its position, in whatever order it sto
       [](const std::string& name, const auto& target, const std::string& /*found*/) {
         INFO(name);
         const Folder folder;
-        std::filesystem::copy(stored_search(name), folder / "chain_1.checkpoint");
+        std::filesystem::copy(stored_search(name, 1), folder / "chain_1.checkpoint");
         const Options options = stored_search_options(folder.path, 60);
         const Auto sampler;
         const detail::Job job(detail::make_problem(target, sampler, options), options);
-        const std::string file = contents(stored_search(name));
+        const std::string file = contents(stored_search(name, 1));
         detail::Archive archive(detail::unseal(file, detail::checkpoint_format));
         detail::StoredChain stored(job, 0);
         stored.transfer(archive);

@@ -180,6 +180,15 @@ def test_a_pickle_that_an_earlier_release_stored_is_read():
     assert fit.draws().equals(fmala.load(stored.with_suffix(".fmala")).draws())
 
 
+def test_a_stored_fit_of_a_stan_program_keeps_its_arrays():
+    stored = ROOT / "tests/fixtures/fits/stan_library"
+    fit = pickle.loads(stored.with_suffix(".pickle").read_bytes())
+    assert fit.draws().equals(fmala.load(stored.with_suffix(".fmala")).draws())
+    trace = fit.to_arviz()
+    assert np.array_equal(trace.posterior["pair"][0, :, 0, 1], 2 * fit.draws()["time"])
+    assert trace.sample_stats["diverging"].shape == (1, 5)
+
+
 def test_a_stored_pickle_keeps_its_samplers_statistics():
     stored = ROOT / "tests/fixtures/fits/ordered"
     fit = pickle.loads(stored.with_suffix(".pickle").read_bytes())
