@@ -67,11 +67,8 @@ def in_own_process(limit: float, *arguments: Any) -> list[float]:
 
 def disagreement(folder: Path, runs: pd.DataFrame) -> float:
     """How far fmala's worst mean is from the nearest peer's, among runs that did not warn."""
-    found = {
-        own.sampler: np.load(means_file(folder, *own[1:4]))
-        for own in runs[COLUMNS].itertuples()
-        if own.rhat <= CONVERGED and not own.warned
-    }
+    sound = runs[(runs["rhat"] <= CONVERGED) & runs["warned"].eq(False)]
+    found = {own[2]: np.load(means_file(folder, *own)) for own in sound[COLUMNS[:3]].to_numpy()}
     if (ours := found.pop("fmala", None)) is None:
         return np.nan
     gaps = [(abs(ours[0] - own[0]) / np.sqrt(ours[1] + own[1])).max() for own in found.values()]
@@ -81,7 +78,7 @@ def disagreement(folder: Path, runs: pd.DataFrame) -> float:
 def report(folder: Path) -> None:
     """A ratio is a geometric mean over the seeds on which that peer converged."""
     runs = pd.read_csv(folder / "runs.csv")
-    each = runs.set_index(["program", "seed", "sampler"]).astype(float).unstack()
+    each: Any = runs.set_index(["program", "seed", "sampler"]).astype(float).unstack()
     converged = each["rhat"] <= CONVERGED
     ratios = pd.DataFrame(index=each.index)
     for unit in ("gradient", "second"):
@@ -98,7 +95,7 @@ def report(folder: Path) -> None:
     only_peers = converged.any(axis=1) & ~converged["fmala"]
     print("only a peer converged:", list(only_peers[only_peers].index))
     print("runs that warned:", each["warned"].sum().to_dict())
-    print(f"of {gaps.count()} that could be checked, wrong:", gaps[gaps > DISAGREES].to_dict())
+    print(f"of {gaps.count()} compared, these differed:", gaps[gaps > DISAGREES].to_dict())
     table.insert(0, "unknowns", runs.groupby("program")["unknowns"].max())
     table = table.join(converged.groupby("program").sum().add_suffix("_converged"))
     table.round(2).to_csv(folder / "programs.csv")
