@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "fmala/kernels/orbit_tree.hpp"
 #include "fmala/linalg/local.hpp"
 

@@ -2,6 +2,7 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/core/step_info.hpp"
+#include "fmala/core/vector_ops.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {

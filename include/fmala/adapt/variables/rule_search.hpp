@@ -1,6 +1,7 @@
 #pragma once
 
 #include <numeric>
+#include <optional>
 
 #include "fmala/adapt/metric/fisher_fit.hpp"
 #include "fmala/adapt/variables/rule_step.hpp"

@@ -9,6 +9,7 @@
 #include "fmala/run/blocks/whole_target.hpp"
 #include "fmala/run/moves/steppers.hpp"
 #include "fmala/run/no_u_turn.hpp"
+#include "fmala/run/options.hpp"
 
 namespace fmala::detail {
 
