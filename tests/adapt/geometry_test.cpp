@@ -6,7 +6,8 @@ namespace {
 
 /// A learner after some refits to these points of the target.
 detail::GeometryLearner<> learned_from(const Functor& target, Index points, int refits,
-                                       const std::function<Vector(Rng&)>& draw) {
+                                       const std::function<Vector(Rng&)>& draw,
+                                       const detail::ChangeOfVariables& first = {}) {
   Rng rng(1);
   std::vector<detail::Visit> visits(points);
   detail::Evidence evidence{.trajectories = static_cast<double>(points)};
@@ -16,6 +17,7 @@ detail::GeometryLearner<> learned_from(const Functor& target, Index points, int 
     evidence.visits.push_back(&visit);
   }
   detail::GeometryLearner<> learner(visits[0], /*gradient_cost=*/1e6);
+  learner.geometry.change = first;
   for (int k = 0; k < refits; ++k) learner.refit(evidence, 0, rng);
   return learner;
 }
@@ -66,6 +68,26 @@ TEST_CASE("a funnel's scales are learned", "[adapt]") {
     ++scaled;
   }
   expect(scaled == 7);
+}
+
+TEST_CASE("a funnel that was learned the wrong way round is learned again", "[adapt]") {
+  constexpr Index n = 10;  // pairs of a log variance and its variable
+  const Functor pairs{2 * n, [](const Vector& x, Vector& gradient) {
+                        for (Index i = 0; i < n; ++i) {
+                          gradient[n + i] = -x[n + i] * std::exp(-x[i]);
+                          gradient[i] = -x[i] / 4 - (1 + x[n + i] * gradient[n + i]) / 2;
+                        }
+                        return 0.0;  // no fit reads it
+                      }};
+  detail::ChangeOfVariables reversed;
+  for (Index i = 1; i < n; ++i) reversed.rules.push_back({n + i, 0, {{i, 0, 2, 0.5}}});
+  reversed.rules.push_back({0, 0, {{n, 0, 2.5, 0, -0.3}}});
+  const auto draw = [](Rng& rng) {
+    Vector x = normals(2 * n, rng);
+    for (Index i = 0; i < n; ++i) x[n + i] *= std::exp((x[i] *= 2) / 2);
+    return x;
+  };
+  expect(learned_from(pairs, 400, 4, draw, reversed).divergence < 0.1);
 }
 
 }  // namespace

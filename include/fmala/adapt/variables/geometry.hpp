@@ -84,39 +84,24 @@ class GeometryLearner {
                           {noise, least_log_variance(tested / evidence.trajectories)}, corrections);
     };
     const Cloud model(evidence, {});
-    ChangeOfVariables change = recentred(evidence, model);
-    FisherFit<M> best = fit(change);
-    const auto take_if_better = [&](ChangeOfVariables other, double share = 1) {
-      FisherFit<M> tried = fit(other);
-      if (!(tried.divergence < share * best.divergence)) return;
-      best = std::move(tried);
-      change = std::move(other);
-    };
+    Fitted best{recentred(evidence, model), fit};
     // Rules that were learned on the way to the bulk may be worse than none.
-    if (!change.rules.empty() && !(best.divergence < poor_fit * static_cast<double>(d)))
-      take_if_better({});
-    if (!std::isfinite(best.divergence)) return;
-    const double first = best.divergence;
-    const double least_gain = std::max(least_gain_ever, Geometry::cost_of_rule / 4 / step_cost());
-    const auto search = [&] { return RuleSearch<M>(change, best, evidence, model, least_gain); };
-    const bool has_rules = !evidence.is_bounded && evidence.trajectories >= fewest_for_rules;
-    if (has_rules && best.divergence > bent_ridge) {
-      if (std::optional<ChangeOfVariables> straight = search().with_curves())
-        take_if_better(std::move(*straight), left_by_curves);
+    if (!best.change.rules.empty() && !(best.fit.divergence < poor_fit * static_cast<double>(d)))
+      best.take_if_better({{}, fit});
+    if (!std::isfinite(best.fit.divergence)) return;
+    const double first = best.fit.divergence;
+    if (!evidence.is_bounded && evidence.trajectories >= fewest_for_rules) {
+      improve_rules(best, evidence, model, fit);
+      if (std::optional<ChangeOfVariables> fewer = without_doubtful_pairs(best)) {
+        Fitted other{std::move(*fewer), fit};
+        if (std::isfinite(other.fit.divergence)) improve_rules(other, evidence, model, fit);
+        best.take_if_better(std::move(other), left_by_relearning);
+      }
     }
-    if (has_rules && best.divergence > deep_funnel) {
-      if (std::optional<ChangeOfVariables> deeper = search().with_deep_funnels())
-        take_if_better(std::move(*deeper));
-    }
-    for (int round = 0; has_rules && round < most_rounds && best.divergence > close_fit; ++round) {
-      const double before = best.divergence;
-      take_if_better(search().improved());
-      if (best.divergence > small_progress * before) break;
-    }
-    divergence = best.divergence;
+    divergence = best.fit.divergence;
     progress = divergence / first;
-    worst = worst_coordinates(best.residuals, most_searched);
-    geometry = {std::move(change), std::move(best.metric)};
+    worst = worst_coordinates(best.fit.residuals, most_searched);
+    geometry = {std::move(best.change), std::move(best.fit.metric)};
     if (lacks_axes()) searched_ = std::min(2 * searched_, most_searched);
   }
 
@@ -140,6 +125,75 @@ class GeometryLearner {
   /// A few curves also help a little in a funnel, whose scale they then keep from being a parent.
   static constexpr double left_by_curves = 0.6;
   static constexpr double least_gain_ever = 0.002;
+
+  /// Rules that are learned afresh must be clearly better, or noise would keep replacing them.
+  static constexpr double left_by_relearning = 0.8;
+
+  /// A change of variables, with the metric that suits it.
+  struct Fitted {
+    template <class Fit>
+    Fitted(ChangeOfVariables given, const Fit& fit_to)
+        : change(std::move(given)), fit(fit_to(change)) {}
+
+    void take_if_better(Fitted other, double share = 1) {
+      if (other.fit.divergence < share * fit.divergence) *this = std::move(other);
+    }
+
+    ChangeOfVariables change;
+    FisherFit<M> fit;
+  };
+
+  template <class Fit>
+  void improve_rules(Fitted& best, const Evidence& evidence, const Cloud& model,
+                     const Fit& fit) const {
+    const double least_gain = std::max(least_gain_ever, Geometry::cost_of_rule / 4 / step_cost());
+    const auto search = [&] {
+      return RuleSearch<M>(best.change, best.fit, evidence, model, least_gain);
+    };
+    if (best.fit.divergence > bent_ridge) {
+      if (std::optional<ChangeOfVariables> straight = search().with_curves())
+        best.take_if_better({std::move(*straight), fit}, left_by_curves);
+    }
+    if (best.fit.divergence > deep_funnel) {
+      if (std::optional<ChangeOfVariables> deeper = search().with_deep_funnels())
+        best.take_if_better({std::move(*deeper), fit});
+    }
+    for (int round = 0; round < most_rounds && best.fit.divergence > close_fit; ++round) {
+      const double before = best.fit.divergence;
+      best.take_if_better({search().improved(), fit});
+      if (best.fit.divergence > small_progress * before) break;
+    }
+  }
+
+  /// On little evidence a funnel can be learned the wrong way round, with the log scale as the
+  /// child of what it scales. No step mends that, since a child cannot become its parent's parent.
+  /// The sign is a parent of one or two, where that family has much of all the misfit. This drops
+  /// their rules.
+  static std::optional<ChangeOfVariables> without_doubtful_pairs(const Fitted& own) {
+    constexpr Index suspects = 4, most_children = 2;
+    constexpr double least_misfit = 0.5, least_share = 0.15;
+    std::vector<Index> doubtful;
+    for (const Index i : worst_coordinates(own.fit.residuals, suspects)) {
+      std::vector<Index> family{i};
+      double misfit = mean_square(own.fit.residuals, i);
+      for (const Rule& rule : own.change.rules) {
+        if (std::none_of(rule.scales.begin(), rule.scales.end(),
+                         [i](const Rule::Scale& s) { return s.parent == i; }))
+          continue;
+        family.push_back(rule.coordinate);
+        misfit += mean_square(own.fit.residuals, rule.coordinate);
+      }
+      if (count(family) > 1 && count(family) <= 1 + most_children &&
+          misfit > std::max(least_misfit, least_share * own.fit.divergence))
+        doubtful.insert(doubtful.end(), family.begin(), family.end());
+    }
+    if (doubtful.empty()) return {};
+    ChangeOfVariables fewer = own.change;
+    std::erase_if(fewer.rules, [&](const Rule& rule) {
+      return std::count(doubtful.begin(), doubtful.end(), rule.coordinate) > 0;
+    });
+    return fewer;
+  }
 
   double step_cost() const { return gradient_cost_ + geometry.cost(); }
 
