@@ -21,7 +21,7 @@ namespace fmala::detail {
   };
 }
 
-inline latent::Hyperparameter autocorrelation(const std::string& array) {
+inline latent::Hyperparameter correlation_in_time(const std::string& array) {
   return {"phi_" + array, latent::prior::uniform(-1, 1), -1, 1};
 }
 
@@ -34,7 +34,7 @@ namespace fmala::latent {
 inline Component ar1(const std::string& name, Column times) {
   return Component([name, times = std::move(times.values)](const detail::Setting& setting) {
     detail::Part part = detail::Part::along("ar1", name, times, 2, setting);
-    part.hyperparameters.push_back(detail::autocorrelation("ar1_" + name));
+    part.hyperparameters.push_back(detail::correlation_in_time("ar1_" + name));
     detail::make_autoregression(part);
     part.independent_effects = part.size;
     return part;

@@ -38,7 +38,7 @@ inline constexpr Index most_zero_sums = 200;         // each costs a solve for e
                                        const std::string& array, const Setting& setting) {
   Part ties = Part::along("along", name, times, 2, setting);
   make_autoregression(ties);
-  ties.hyperparameters = {autocorrelation(array)};
+  ties.hyperparameters = {correlation_in_time(array)};
   ties.weigh = [weigh = ties.weigh](const double* phi, double* weights) {
     return weigh(std::array{1.0, *phi}.data(), weights);
   };
