@@ -62,9 +62,7 @@ void refuse_degenerate_model(const Design& d, const fmala::detail::Likelihood& f
   if (fmala::detail::Spread(values, d.response.observed).sd == 0)
     return;  // the family speaks of it
   require_a_level(d, family.name, values);
-  if (family.link != fmala::detail::Likelihood::Link::identity || family.known_errors ||
-      family.censored)
-    return;
+  if (family.range != fmala::detail::Range::real || family.known_errors || family.censoring) return;
   for (const auto& term : d.terms) {
     if (const auto cells = term->cells()) require_variation(d, values, *cells);
   }

@@ -18,9 +18,10 @@ std::vector<const RightSide*> further_sides(const Formula& f,
     const Node name = side.parameter.value_or(f.response);
     std::string known;
     const std::size_t before = found.size();
-    for (const fmala::detail::Predictable& own : family.predictable) {
+    for (int k = 1; k < std::ssize(family.predictable); ++k) {
+      const fmala::detail::Predictable& own = family.predictable[k];
       known += (known.empty() ? "; it has " : " and ") + own.name;
-      if (own.name == name.text) found.emplace(own.slot, &side);
+      if (own.name == name.text) found.emplace(k, &side);
     }
     if (family.known_errors && known.empty())
       known = "; beside se(), sigma needs se(..., sigma = TRUE)";
@@ -30,7 +31,7 @@ std::vector<const RightSide*> further_sides(const Formula& f,
   }
   std::vector<const RightSide*> sides;
   sides.reserve(found.size());
-  for (const auto& [slot, side] : found) sides.push_back(side);
+  for (const auto& [number, side] : found) sides.push_back(side);
   return sides;
 }
 

@@ -60,9 +60,9 @@ latent::Prior prior_of(std::string_view call) {
 
 /// As sd does, or sigma_sd for every sd of sigma; but not beta_sd, the slope of a column named sd.
 bool stands_for_several(const std::string& name, const latent::Model& model) {
-  std::vector<std::string> prefixes{""};
-  for (const auto& own : model.observations().family().predicted)
-    prefixes.push_back(own.name + '_');
+  const fmala::detail::Likelihood& family = model.observations().family();
+  std::vector<std::string> prefixes;
+  for (Index j = 0; j < family.predictors(); ++j) prefixes.push_back(family.of_predictor(j).prefix);
   return std::any_of(prefixes.begin(), prefixes.end(), [&](const std::string& prefix) {
     return name == prefix + "beta" || name == prefix + "sd" || name == prefix + "cor";
   });

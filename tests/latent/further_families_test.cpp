@@ -38,7 +38,8 @@ Vector theta_at(const detail::Likelihood& family, const std::vector<double>& poi
   if (family.is_ordinal()) return vector({0.7, 1.1});
   Vector theta = detail::filled(std::ssize(family.hyperparameters), 4.5);
   for (std::size_t j = 1; j < point.size(); ++j)
-    theta[family.predictable[j - 1].parameter] = family.predictable[j - 1].inverse_link(point[j]);
+    theta[family.predictable[j].place] =
+        detail::function_of(family.predictable[j].natural).invert(point[j]);
   return theta;
 }
 
@@ -48,7 +49,7 @@ std::vector<double> partials_at(detail::Likelihood family, const std::vector<dou
   const Vector theta = theta_at(family, point);
   std::vector<std::string> names;
   for (std::size_t j = 1; j < point.size() && predicted; ++j)
-    names.push_back(family.predictable[j - 1].name);
+    names.push_back(family.predictable[j].name);
   detail::predict_parameters(family, names);
   const detail::Responses responses(std::move(family));
   std::vector<detail::TileRow> predictors(names.size() + 1), partials(20);
@@ -93,10 +94,10 @@ TEST_CASE("a further family's draws follow its own density, and have its mean", 
     const double y = name == "beta" ? 0.4 : 2, other = name == "with_errors" ? 0.8 : 5;
     const detail::Likelihood family = further_family(name, 0, y, other).likelihood();
     std::vector<double> point{0.3, 0.2, -0.5};
-    point.resize(1 + family.predictable.size());
+    point.resize(family.predictable.size());
     const Vector theta =
         family.is_ordinal() ? vector({-2.5 / 3, -0.4 / 3, 2.9 / 3}) : theta_at(family, point);
-    const double width = family.counts || family.is_ordinal() ? 1 : y / 5,
+    const double width = family.is_discrete() ? 1 : y / 5,
                  mean = family.mean(point[0], other, theta);
     const double chance = width * std::exp(partials_at(family, point, false)[0]);
     Rng rng(1);

@@ -38,13 +38,12 @@ Family family(const Column& y, LogLikelihood log_likelihood,
   constexpr int data = (1 + ... + int{std::is_same_v<Further, RowData>});
   static_assert(predictors + data == 2 + sizeof...(Further),
                 "after the hyperparameters, give only Predicted and RowData");
-  static_assert(predictors <= detail::most_predictors && data < detail::most_row_data,
-                "a family has at most three further predictors, and seven further data");
-  detail::Likelihood own("custom", y.values);
+  static_assert(data < detail::most_row_data, "a family has at most seven further data");
+  detail::Likelihood own("custom", y.values, detail::Range::unknown);
   own.hyperparameters = std::move(hyperparameters);
   [[maybe_unused]] const auto add = [&]<class Kind>(const Kind& given) {
     if constexpr (std::is_same_v<Kind, Predicted>) {
-      own.predictable.push_back({given.name, static_cast<int>(own.predictable.size()) + 1, -1});
+      own.predictable.push_back({given.name, Link::identity});
     } else {
       own.require_of(
           "'" + given.name + "'", given.values.values, [](double /*value*/) { return true; },

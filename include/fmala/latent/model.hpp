@@ -393,9 +393,8 @@ class [[FMALA_WIDTH_TAG]] Model {
       for (const detail::Part::Array& array : part.arrays)
         visit(array.name, detail::count(array.labels), array.labels.data());
     }
-    visit("eta", rows(), nullptr);
-    for (const detail::Predictable& own : family().predicted)
-      visit(own.name + "_eta", rows(), nullptr);
+    for (Index j = 0; j < family().predictors(); ++j)
+      visit(family().of_predictor(j).prefix + "eta", rows(), nullptr);
     if (pointwise_) visit("log_lik", a_->observations.rows(), nullptr);
   }
 

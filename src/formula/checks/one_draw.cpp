@@ -1,11 +1,8 @@
 #include "formula/checks/one_draw.hpp"
 
-#include <fmala/latent/families/censored.hpp>
-
 namespace fmala::formula::detail {
 namespace {
 
-using Censoring = fmala::detail::CensoredRows;
 using fmala::detail::Likelihood;
 using fmala::detail::RowLaw;
 
@@ -18,7 +15,8 @@ double log_tail(const Likelihood& family, const RowLaw& law, double extra, doubl
     std::fill_n(inputs.at(k).values.data(), fewest_rows, values.at(k));
   fmala::detail::PartialRows<2> partials;
   family.tail(law.theta(),
-              {{inputs[0].values.data()},
+              {{inputs.data(), 1},
+               1,
                {inputs[1].values.data(), inputs[2].values.data(), inputs[3].values.data()},
                fewest_rows,
                /*curved=*/false,
@@ -30,20 +28,20 @@ double log_tail(const Likelihood& family, const RowLaw& law, double extra, doubl
 /// Inverts the smaller tail by bisection, since the bounds may be too far out for rejection.
 double draw_within_bounds(const Likelihood& family, const RowLaw& law, Index row, Rng& rng) {
   constexpr int most_doublings = 200, halvings = 24;  // far finer than a figure shows
-  const double code = family.further_data[0][row], extra = family.extra[row];
-  double from = family.y[row], to = family.further_data[1][row];
-  double side = code == Censoring::left ? -1 : 1;
-  if (code == Censoring::interval && log_tail(family, law, extra, from, 1) > -std::numbers::ln2) {
+  const double extra = family.extra[row];
+  double from = family.censored_to(row).lower, to = family.censored_to(row).upper, side = 1;
+  if (std::isinf(from) ||
+      (std::isfinite(to) && log_tail(family, law, extra, from, 1) > -std::numbers::ln2)) {
     std::swap(from, to);
     side = -1;
   }
-  const bool positive = family.link != Likelihood::Link::identity;
+  const bool positive = family.range == fmala::detail::Range::positive;
   const auto moved = [&](double distance) {
-    return positive ? from * std::exp(side * distance) : from + side * distance * family.scale;
+    return positive ? from * std::exp(side * distance) : from + side * distance * family.mu().scale;
   };
   const auto tail_at = [&](double y) { return log_tail(family, law, extra, y, side); };
   const double whole = tail_at(from),
-               beyond = code == Censoring::interval ? std::exp(tail_at(to) - whole) : 0;
+               beyond = std::isfinite(to) ? std::exp(tail_at(to) - whole) : 0;
   const double wanted = whole + std::log1p(-uniform(rng) * (1 - beyond));
   if (!std::isfinite(wanted)) return from;
   double low = 0, high = 1;
@@ -62,11 +60,11 @@ OneDraw::OneDraw(const latent::Model& model, RowLaw law, Matrix predictors)
       law_(std::move(law)),
       predictors_(std::move(predictors)),
       completed_(family_.y.data(), family_.y.data() + family_.y.size()) {
-  if (!family_.censored) return;
+  if (!family_.censoring) return;
   Rng rng(/*seed=*/1, std::bit_cast<std::uint64_t>(predictors_(0, 0)));
   for (const Index row : family_.observed) {
     fmala::detail::poll_at(row);
-    if (family_.further_data[0][row] != Censoring::none)
+    if (family_.censored_to(row).lower < family_.censored_to(row).upper)
       completed_[row] = draw_within_bounds(family_, law_of(row), row, rng);
   }
 }

@@ -55,7 +55,7 @@ class PredictiveCheck {
       return sums.compared({title, {"mean prediction"}, axis}, predicted_);
     };
     Figure all{
-        .panels = {family_.censored ? survival_panel() : histogram_panel(),
+        .panels = {family_.censoring ? survival_panel() : histogram_panel(),
                    by_group(means_, "Rows grouped by their prediction", {"mean of " + y_.name})}};
     if (bins_.size > 2)  // of two outcomes, the mean says all
       all.panels.push_back(by_group(spreads_, "Spread in those groups",

@@ -27,10 +27,10 @@ inline Series partial_residuals(const Curve& curve, const Figures& figures,
   for (Index k = 0; k < values.size(); ++k) values[k] = figures.all.rows[k].mean;
   const Vector expected = figures.model.expected_response(values);
   const std::vector<Index> eta = figures.model.indices("eta");
-  for (const Index k : eta) values[k] += step * family.scale;
+  for (const Index k : eta) values[k] += step * family.mu().scale;
   const Vector ahead = figures.model.expected_response(values);
-  const bool alone = !family.counts && !family.is_ordinal() && !family.extra_zeros &&
-                     curve.rows.size() <= most_points;
+  const bool alone =
+      !family.is_discrete() && !family.extra_zeros && curve.rows.size() <= most_points;
   const std::size_t each = alone ? 1 : 1 + curve.rows.size() / pooled_points;
   Series points{.label = "partial residuals", .mark = Mark::points, .colour = 6};
   for (std::size_t first = 0; first < curve.rows.size(); first += each) {
@@ -39,7 +39,7 @@ inline Series partial_residuals(const Curve& curve, const Figures& figures,
          std::span(curve.rows).subspan(first, std::min(each, curve.rows.size() - first))) {
       if (std::isnan(family.y[i])) continue;
       const double times = family.weights.size() > 0 ? family.weights[i] : 1;
-      const double rate = times * (ahead[i] - expected[i]) / (step * family.scale);
+      const double rate = times * (ahead[i] - expected[i]) / (step * family.mu().scale);
       weight += rate;
       x += rate * own;
       y += rate * mean_at(own) + times * (figures.responses[i] - expected[i]);

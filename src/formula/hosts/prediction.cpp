@@ -47,9 +47,7 @@ GridDraws predict_grid(const Posterior& posterior, const Frame& grid,
     detail::NewTable table(fitted, grid, {.population = true, .reads_trials = false});
     const detail::Draws draws{fitted.model, posterior.draws()};
     GridDraws found;
-    if (is_linear)
-      found.departures =
-          table.take_departures(detail::Answerer(question, draws, fitted.design.family));
+    if (is_linear) found.departures = table.take_departures(detail::Answerer(question, draws));
     found.draws = draws_of(table, draws, question, threads);
     if (!is_linear || !fitted.model.observations().family().is_ordinal()) return found;
     Index s = 0;

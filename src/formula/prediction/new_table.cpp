@@ -37,7 +37,7 @@ void keep_fitted_rows(const Design& fitted, Variables& variables) {
 }  // namespace
 
 NewTable::NewTable(const Fitted& model, const Frame& frame, Reading reading)
-    : family_(model.design.family), all_rows_(static_cast<Index>(frame.rows())) {
+    : all_rows_(static_cast<Index>(frame.rows())) {
   const Formula& formula = model.formula;
   const Design& fitted = model.design;
   const bool all_terms = !reading.population, is_fitted_frame = &frame == &model.frame;
@@ -119,7 +119,7 @@ Matrix NewTable::take_departures(const Answerer& answer) {
 
 void NewTable::for_rows(const Draws& draws, const Question& question, Index threads,
                         const Visit& visit, const std::function<void(Index, Index)>& finish) const {
-  const Answerer answer(question, draws, family_);
+  const Answerer answer(question, draws);
   const Predictors predictors_in = predictors(draws);
   const auto predict = [&](Index row) {
     std::vector<double> offsets;

@@ -52,7 +52,6 @@ class NewTable {
   void read_trials(const Variables& variables);
   void read_errors(const Variables& variables, const Node& errors);
 
-  const FamilyKind& family_;
   Index all_rows_;
   Remarks remarks_;
   std::vector<Index> places_;

@@ -3,22 +3,8 @@
 #include "text/words.hpp"
 
 namespace fmala::formula::detail {
-namespace {
 
-std::function<double(double)> inverse_of(const std::string& link) {
-  static const std::map<std::string, double (*)(double)> inverses{
-      {"identity", [](double eta) { return eta; }},
-      {"log of y", [](double eta) { return eta; }},
-      {"log", [](double eta) { return std::exp(eta); }},
-      {"logit", [](double eta) { return logistic(eta); }},
-      {"probit", fmala::detail::normal_cdf},
-      {"cloglog", [](double eta) { return -std::expm1(-std::exp(eta)); }}};
-  return inverses.at(link);
-}
-
-}  // namespace
-
-Answerer::Answerer(const Question& question, const Draws& draws, const FamilyKind& kind)
+Answerer::Answerer(const Question& question, const Draws& draws)
     : question_(question), laws_(draws.laws()) {
   const std::string& name = question.parameter;
   if (name.empty()) return;
@@ -30,20 +16,17 @@ Answerer::Answerer(const Question& question, const Draws& draws, const FamilyKin
     throw Error(
         Error::Kind::model,
         "an ordinal eta has no scale but its own, since its chances depend on the thresholds");
-  std::vector<std::string> known{"mu"};
-  if (name == known[0]) inverse_link_ = inverse_of(kind.link);
-  for (const fmala::detail::Predictable& own : family.predictable) {
+  std::vector<std::string> known;
+  for (int k = 0; k < std::ssize(family.predictable); ++k) {
+    const fmala::detail::Predictable& own = family.predictable[k];
     known.push_back(own.name);
     if (own.name != name) continue;
-    inverse_link_ = [&own](double eta) { return own.inverse_link(eta); };
-    const auto found = std::find_if(family.predicted.begin(), family.predicted.end(),
-                                    [&](const auto& other) { return other.slot == own.slot; });
-    predictor_ = found == family.predicted.end() ? -1 : 1 + (found - family.predicted.begin());
-    for (Index s = 0; s < draws.size() && predictor_ < 0; ++s) {
-      const double value = laws_[s].theta()[own.parameter];
-      constant_.push_back(
-          std::log(own.slot == fmala::detail::Rows::zeros ? value / (1 - value) : value));
-    }
+    const fmala::detail::LinkFunction& link = fmala::detail::function_of(own.natural);
+    inverse_link_ = link.invert;
+    const auto found = std::find(family.predicted.begin(), family.predicted.end(), k);
+    predictor_ = found == family.predicted.end() ? -1 : found - family.predicted.begin();
+    for (Index s = 0; s < draws.size() && predictor_ < 0; ++s)
+      constant_.push_back(link.apply(laws_[s].theta()[own.place]));
   }
   if (!inverse_link_)
     throw Error(Error::Kind::model, "the family " + family.name + " has no parameter " +

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "formula/families.hpp"
 #include "formula/prediction/question.hpp"
 #include "formula/terms/effects.hpp"
 
@@ -23,7 +22,7 @@ struct RowDraws {
 class Answerer {
  public:
   /// Throws for a parameter that the family lacks.
-  Answerer(const Question& question, const Draws& draws, const FamilyKind& kind);
+  Answerer(const Question& question, const Draws& draws);
 
   /// Whether the answer depends on this predictor. Number 0 is eta.
   bool needs(Index predictor) const;

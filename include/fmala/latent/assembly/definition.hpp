@@ -19,12 +19,12 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     for (const latent::Predictor& predictor : further) names.push_back(predictor.parameter);
     std::vector<Part> parts = parts_of(components, own, /*of_eta=*/true, defaults);
     predict_parameters(own, names);
-    for (Index j = 0; j < count(own.predicted); ++j) {
-      const std::string& name = own.predicted[j].name;
+    for (Index j = 1; j < own.predictors(); ++j) {
+      const std::string& name = own.of_predictor(j).name;
       for (Part& part :
            parts_of(further[std::find(names.begin(), names.end(), name) - names.begin()].components,
                     own, /*of_eta=*/false, defaults)) {
-        part.predictor = j + 1;
+        part.predictor = j;
         part.prefix_names(name);
         parts.push_back(std::move(part));
       }
@@ -56,7 +56,7 @@ struct [[FMALA_WIDTH_TAG]] Definition {
       if (c.role() == Role::offset) add_scaled(offset, 1, c.build(setting).offset);
     }
     if (of_eta && defaults.scale_allows_for_offset) allow_for_offset(family, offset);
-    if (of_eta) setting.scale = family.scale;
+    if (of_eta) setting.scale = family.mu().scale;
     std::vector<Part> parts;
     if (setting.has_intercept) parts.push_back(latent::intercept().build(setting));
     for (Index k = 0; k < count(components); ++k) {

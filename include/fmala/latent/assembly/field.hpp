@@ -55,8 +55,7 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
   bool dispersion_is_a_scale() const {
     constexpr Index rows_to_an_effect = 4;  // with more, most rows keep a residual
     const Likelihood& family = observations.family();
-    if (family.counts || family.predicted.empty() || family.predicted[0].slot != Rows::dispersion)
-      return false;
+    if (family.is_discrete() || !family.predicts_dispersion()) return false;
     Index effects = 0;
     for (const Part& part : stack.parts)
       effects += part.predictor == 0 ? part.size - count(part.coefficients) : 0;

@@ -39,20 +39,16 @@ class [[FMALA_WIDTH_TAG]] JointCurvature {
   /// double that of a log sd.
   void make_concave(TileRow* partials) const {
     TileRow* const second = partials + 1 + n_;
-    for (Index k = 0; k < tile_size; k += simd::lanes) {
-      std::array<simd::Pack, most_predictors> roots{};
-      for (int a = 0; a < n_; ++a) {
-        const simd::Pack given = simd::load(&second[pair(a, a)].values[k]),
-                         own = given > 0.0 ? simd::Pack{} : given;
-        simd::store(&second[pair(a, a)].values[k], own);
-        roots.at(a) = simd::sqrt(-own);
-        for (int b = 0; b < a; ++b) {
-          const simd::Pack cross = simd::load(&second[pair(a, b)].values[k]),
-                           most = roots.at(a) * roots.at(b) / static_cast<double>(n_ - 1);
-          simd::store(&second[pair(a, b)].values[k], cross > most    ? most
-                                                     : cross < -most ? -most
-                                                                     : cross);
-        }
+    for (int a = 0; a < n_; ++a) {
+      TileRow& own = second[pair(a, a)];
+      transform_tile(own, [](simd::Pack v, Index /*k*/) { return v > 0.0 ? simd::Pack{} : v; });
+      for (int b = 0; b < a; ++b) {
+        transform_tile(second[pair(a, b)], [&](simd::Pack cross, Index k) {
+          const simd::Pack most =
+              simd::sqrt(simd::load(&own.values[k]) * simd::load(&second[pair(b, b)].values[k])) /
+              static_cast<double>(n_ - 1);
+          return cross > most ? most : cross < -most ? -most : cross;
+        });
       }
     }
   }
@@ -77,8 +73,7 @@ class [[FMALA_WIDTH_TAG]] JointCurvature {
 
   void add_laplacian(const Predictors& predictors, Index first, const TileRow* partials,
                      const Sparse& sigma, double* laplacian) const {
-    std::array<TileRow, Partials<most_predictors>::pairs>
-        variances;  // of each predictor, and of each sum of two
+    std::vector<TileRow> variances(pair(n_, 0));  // of each predictor, and of each sum of two
     for_designs(predictors, [&](int a, int b, const SparseDesign<>& design) {
       design.variances(first, sigma.values().data(), slots_[pair(a, b)], variances.at(pair(a, b)));
     });

@@ -2,6 +2,7 @@
 
 #include "fmala/latent/assembly/responses.hpp"
 #include "fmala/latent/assembly/stack.hpp"
+#include "fmala/latent/assembly/typical_predictor.hpp"
 #include "fmala/models/calculus/sparse_design.hpp"
 
 namespace fmala::detail {
@@ -40,7 +41,7 @@ void transform_tile(TileRow& row, Function function) {
   return design.lay_track(slots);
 }
 
-/// centre + scale A x + offset. Number 0 is eta, and the others are the family's `predicted`.
+/// centre + scale A x + offset. They are numbered as the family's `predicted`, so 0 is eta.
 struct [[FMALA_WIDTH_TAG]] LinearPredictor {
   [[gnu::cold]] LinearPredictor(const Responses& responses, const Stack& stack, Index number)
       : offset(filled(responses.family().y.size())),
@@ -51,10 +52,10 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
       if (part.offset.size() > 0) add_scaled(offset, 1, part.offset);
       has_intercept = has_intercept || part.is_intercept;
     }
-    scale = number == 0 ? family.scale : 1;
+    scale = family.of_predictor(number).scale;
     typical = number == 0
                   ? typical_predictor(family, offset)
-                  : family.predicted[number - 1].centre - Spread(offset, family.observed).mean;
+                  : family.of_predictor(number).centre - Spread(offset, family.observed).mean;
     centre = has_intercept ? typical : 0;
     known = responses.padded(offset);
     for (double& value : known) value += centre;

@@ -29,7 +29,7 @@ namespace fmala::detail {
     const Hyperparameters& hyper) {
   const Observations& observations = a->observations;
   const Likelihood& family = observations.family();
-  if (!family.predicted.empty()) return {};
+  if (family.predictors() > 1) return {};
   const std::shared_ptr<const Coefficients> coefficients(all, all->each.data());
   MultilevelModel model;
   model.design = {a, &observations.eta().design};

@@ -18,7 +18,7 @@ struct HeldTerms {
 class [[FMALA_WIDTH_TAG]] Observations {
  public:
   [[gnu::cold]] Observations(Likelihood given, const Stack& stack) : responses_(std::move(given)) {
-    for (Index j = 0; j <= count(family().predicted); ++j)
+    for (Index j = 0; j < family().predictors(); ++j)
       predictors_.emplace_back(responses_, stack, j);
     if (predictors_.size() > 1) joint_.emplace(stack, family().observed, count(predictors_));
   }
@@ -160,9 +160,9 @@ class [[FMALA_WIDTH_TAG]] Observations {
 
   /// Each observed row's whole log likelihood.
   void pointwise(const Vector& theta, const double* x, double* out) const {
-    PartialRows<most_predictors> partials;
+    std::vector<TileRow> partials = room_for(/*curved=*/false);
     for (Index first = 0; first < rows(); first += tile_size) {
-      differentiate(theta, x, first, /*curved=*/false, partials.data());
+      differentiate(theta, x, first, /*curved=*/false, partials);
       write(partials[0], first, out);
     }
     responses_.add_constants(theta, out);
@@ -183,23 +183,25 @@ class [[FMALA_WIDTH_TAG]] Observations {
       std::copy_n(row.values.data(), std::min(tile_size, rows() - first), to + first);
   }
 
+  /// For a tile's partials, and then its predictors.
+  std::vector<TileRow> room_for(bool curved) const {
+    return std::vector<TileRow>(partial_count(count(predictors_), curved) + count(predictors_));
+  }
+
   double differentiate(const Vector& theta, const double* x, Index first, bool curved,
-                       TileRow* partials) const {
-    std::array<TileRow, most_predictors> values;
-    for (std::size_t j = 0; j < predictors_.size(); ++j)
-      predictors_[j].predict(first, x, values.at(j));
-    return responses_.differentiate(theta, first, {values.data(), predictors_.size()}, curved,
-                                    partials);
+                       std::span<TileRow> room) const {
+    const std::span<TileRow> values = room.last(predictors_.size());
+    for (std::size_t j = 0; j < values.size(); ++j) predictors_[j].predict(first, x, values[j]);
+    return responses_.differentiate(theta, first, values, curved, room.data());
   }
 
   [[gnu::noinline]] double evaluate_several(const Vector& theta, const Vector& x, Derivatives needs,
                                             const Sparse& sigma, Evaluation<Sparse>& out) const {
-    PartialRows<most_predictors> partials;
+    std::vector<TileRow> partials = room_for(needs >= Derivatives::hessian);
     double total = 0;
     for (Index first = 0; first < rows(); first += tile_size) {
       poll_at(first);
-      total +=
-          differentiate(theta, x.data(), first, needs >= Derivatives::hessian, partials.data());
+      total += differentiate(theta, x.data(), first, needs >= Derivatives::hessian, partials);
       for (std::size_t j = 0; j < predictors_.size() && needs >= Derivatives::gradient; ++j) {
         transform_tile(partials.at(1 + j),
                        [&](simd::Pack v, Index /*k*/) { return predictors_[j].scale * v; });

@@ -54,7 +54,7 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
       const Coefficients& own = coefficients.each[j];
       if (!own.has_joint_prior()) continue;
       text += join({own.own_priors().empty() || family().is_ordinal() ? "  the" : "  the other",
-                    " coefficients", j == 0 ? "" : " of " + family().predicted[j - 1].name,
+                    " coefficients", j == 0 ? "" : " of " + family().of_predictor(j).name,
                     " ~ Zellner's joint normal, with a scale of ",
                     number(coefficient_prior_width * own.columns().scale, 4), " about an eta of ",
                     number(own.columns().typical, 4), "\n"});

@@ -11,12 +11,13 @@ class [[FMALA_WIDTH_TAG]] Responses {
     data_ = {padded(family_.y), padded(family_.extra)};
     for (const Vector& column : family_.further_data) data_.push_back(padded(column));
     if (family_.weights.size() > 0) weights_ = padded(family_.weights);
+    for (const int parameter : family_.predicted) predicted_ |= std::uint64_t{1} << parameter;
     std::map<Kind, double> kinds;
-    for (Index k = 0; k < rows() && family_.constant; ++k) {
+    for (Index k = 0; k < rows() && family_.constant.of; ++k) {
       if (share_of_constant(k) > 0) kinds[kind_of(k)] += share_of_constant(k);
     }
     kinds_.assign(kinds.begin(), kinds.end());
-    if (family_.hyperparameters.empty() || !family_.constant_needs_theta)
+    if (family_.hyperparameters.empty() || !family_.constant.needs_theta)
       fixed_constant_ = constant(Vector());
   }
 
@@ -37,7 +38,7 @@ class [[FMALA_WIDTH_TAG]] Responses {
     if (fixed_constant_) return *fixed_constant_;
     double total = 0;
     for (const auto& [kind, uses] : kinds_)
-      total += uses * family_.constant(kind.first, kind.second, theta);
+      total += uses * family_.constant.of(kind.first, kind.second, theta);
     return total;
   }
 
@@ -46,8 +47,8 @@ class [[FMALA_WIDTH_TAG]] Responses {
     std::map<Kind, double> constants;
     for (const auto& [kind, uses] : kinds_)
       constants.emplace_hint(constants.end(), kind,
-                             family_.constant(kind.first, kind.second, theta));
-    for (Index k = 0; k < rows() && family_.constant; ++k) {
+                             family_.constant.of(kind.first, kind.second, theta));
+    for (Index k = 0; k < rows() && family_.constant.of; ++k) {
       if (share_of_constant(k) > 0) out[k] += share_of_constant(k) * constants.at(kind_of(k));
     }
   }
@@ -55,14 +56,14 @@ class [[FMALA_WIDTH_TAG]] Responses {
   /// The same for the tile from row `first`, at several thetas. `out` has each row's in turn.
   void add_constants(const std::vector<Vector>& thetas, Index first, double* out) const {
     std::map<Kind, std::vector<double>> constants;
-    for (Index k = first; k < std::min(first + tile_size, rows()) && family_.constant; ++k) {
+    for (Index k = first; k < std::min(first + tile_size, rows()) && family_.constant.of; ++k) {
       if (!(share_of_constant(k) > 0)) continue;
       const auto [y, extra] = kind_of(k);
       std::vector<double>& own = constants[kind_of(k)];
       while (own.size() < thetas.size())
         own.push_back(fixed_constant_ && !own.empty()
                           ? own[0]
-                          : family_.constant(y, extra, thetas[own.size()]));
+                          : family_.constant.of(y, extra, thetas[own.size()]));
       subtract(-share_of_constant(k), own.data(), out + (k - first) * count(own), count(own));
     }
   }
@@ -71,13 +72,11 @@ class [[FMALA_WIDTH_TAG]] Responses {
   /// values. The partials are 0 past the last row.
   double differentiate(const Vector& theta, Index first, std::span<const TileRow> predictors,
                        bool curved, TileRow* partials) const {
-    const Index size = std::min(tile_size, rows() - first), n = count(predictors);
-    Rows tile{{predictors[0].values.data()}, {}, (size + 7) / 8 * 8, curved, partials};
-    for (Index j = 1; j < n; ++j)
-      tile.predictors[family_.predicted[j - 1].slot] = predictors[j].values.data();
+    const Index size = std::min(tile_size, rows() - first);
+    Rows tile{predictors, predicted_, {}, (size + 7) / 8 * 8, curved, partials};
     for (std::size_t k = 0; k < data_.size(); ++k) tile.data[k] = &data_[k][first];
     family_.kernel(theta, tile);
-    const Index written = curved ? (n + 1) * (n + 2) * (n + 3) / 6 : n + 1;
+    const Index written = partial_count(count(predictors), curved);
     for (TileRow* row = partials; row != partials + written; ++row) {
       for (Index k = 0; k < size && !weights_.empty(); k += simd::lanes) {
         const simd::Pack weight = simd::load(&weights_[first + k]);
@@ -95,15 +94,18 @@ class [[FMALA_WIDTH_TAG]] Responses {
   using Kind = std::pair<double, double>;  // y and extra
 
   Kind kind_of(Index k) const {
-    return {data_[Rows::y][family_.counts ? k : 0], data_[Rows::extra][family_.counts ? k : 0]};
+    const Index row = family_.constant.needs_data ? k : 0;
+    return {data_[Rows::y][row], data_[Rows::extra][row]};
   }
 
   double share_of_constant(Index k) const {
-    if (!family_.has_constant.empty() && !family_.has_constant[family_.observed[k]]) return 0;
+    if (!family_.constant.in_row.empty() && !family_.constant.in_row[family_.observed[k]]) return 0;
     return weights_.empty() ? 1 : weights_[k];
   }
 
   Likelihood family_;
+  std::uint64_t predicted_ = 0;  // as Rows has it
+
   std::vector<std::vector<double>> data_;
   std::vector<double> weights_;
   std::vector<std::pair<Kind, double>> kinds_;  // each with its rows' weight

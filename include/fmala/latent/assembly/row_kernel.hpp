@@ -1,5 +1,8 @@
 #pragma once
 
+#include <bit>
+#include <span>
+
 #include "fmala/models/calculus/mixed.hpp"
 #include "fmala/models/calculus/wiring.hpp"
 
@@ -7,26 +10,37 @@
 // time.
 namespace fmala::detail {
 
-inline constexpr int most_predictors = 4, most_row_data = 9;
+inline constexpr int most_row_data = 9;
 
 /// The value and the partial derivatives of each row of a tile, numbered as by Partials.
 template <int N>
 using PartialRows = std::array<TileRow, Partials<N>::up_to(3)>;
 
+/// How many of those there are in so many predictors: up to the third order, or the first.
+inline Index partial_count(Index predictors, bool curved) {
+  return curved ? (predictors + 1) * (predictors + 2) * (predictors + 3) / 6 : predictors + 1;
+}
+
 /// Some rows of a tile, a multiple of 8.
 struct Rows {
-  /// Places among the predictors, and among the data.
-  static constexpr int dispersion = 1, zeros = 2;
-  static constexpr int y = 0, extra = 1, censoring = 2, upper = 3;
+  static constexpr int y = 0, extra = 1;  // among the data
 
-  std::array<const double*, most_predictors> predictors;  // eta; null for a parameter that has none
+  std::span<const TileRow> predictors;  // of the parameters that have one, on their natural scales
+  std::uint64_t predicted;              // bit k says whether parameter k does
   std::array<const double*, most_row_data> data;
   Index size;
   bool curved;  // whether the second and third derivatives are wanted
+  TileRow* partials;
 
-  TileRow* partials;  // in the predictors that are not null
+  bool has_predictor(int parameter) const { return (predicted >> parameter & 1) != 0; }
 
-  Rows into(TileRow* other) const { return {predictors, data, size, curved, other}; }
+  Rows into(TileRow* other) const { return {predictors, predicted, data, size, curved, other}; }
+
+  /// As a family with only the first so many parameters takes them.
+  Rows with_parameters(int kept) const {
+    const std::uint64_t own = predicted & ((std::uint64_t{1} << kept) - 1);
+    return {predictors.first(std::popcount(own)), own, data, size, curved, partials};
+  }
 };
 
 /// Theta has all the family's parameters, and 0 for any that a predictor replaces.
@@ -60,7 +74,7 @@ template <int N, int D, int Order, class Formula>
   using T = Taylor<N, Order>;
   [&]<int... P, int... C>(std::integer_sequence<int, P...>, std::integer_sequence<int, C...>) {
     for (Index k = 0; k < rows.size; k += simd::lanes) {
-      const T term = formula(T::variable(simd::load(rows.predictors[P] + k), P)...,
+      const T term = formula(T::variable(simd::load(&rows.predictors[P].values[k]), P)...,
                              T::Datum::variable(simd::load(rows.data[C] + k), 0)...);
       StoredPartials::store(term, rows.partials, k);
     }
@@ -74,12 +88,13 @@ void differentiate(const Formula& formula, const Rows& rows) {
               : differentiate_rows<N, D, 1>(formula, rows);
 }
 
-/// For a family whose first parameter is positive. `given(theta, p)` takes its log and returns a
-/// formula of eta and the data. With a `usual` kernel, this serves only where p is a predictor.
+/// For a family whose second parameter is positive, and is theta[0]. `given(theta, p)` takes its
+/// log and returns a formula of eta and the data. With a `usual` kernel, this serves only where p
+/// is a predictor.
 template <int D = 2, class Given, class Usual = std::nullptr_t>
 RowKernel with_dispersion(Given given, Usual usual = nullptr) {
   return [=](const Vector& theta, const Rows& rows) {
-    if (rows.predictors[Rows::dispersion] != nullptr) {
+    if (rows.has_predictor(1)) {
       differentiate<2, D>(
           [&](auto eta, auto p, auto... data) { return given(theta, p)(eta, data...); }, rows);
     } else if constexpr (std::is_null_pointer_v<Usual>) {

@@ -30,8 +30,8 @@ class RowLaw {
   /// With its offset. Number 0 is eta.
   void set_predictor(Index number, double value) {
     if (number == 0) return void(eta_ = value);
-    const Predictable& own = family_->predicted[number - 1];
-    theta_[own.parameter] = own.inverse_link(value);
+    const Predictable& own = family_->of_predictor(number);
+    theta_[own.place] = function_of(own.natural).invert(value);
   }
 
   /// `extra` is the row's trials or standard error, if it has any.

@@ -7,19 +7,21 @@ namespace fmala::detail {
 
 /// Gives a family zeros of their own, with a chance that is its last parameter.
 struct ZeroPart {
-  bool hurdle;  // they are then the only zeros
+  int parameter;  // its number among the predictable ones
+  bool hurdle;    // they are then the only zeros
   RowKernel base;
   RowKernel base_zero;  // the log of the base's own chance of a zero; null if it is continuous
 
   void operator()(const Vector& theta, const Rows& rows) const {
     PartialRows<2> given, zero;
-    base(theta, rows.into(given.data()));
-    if (base_zero) base_zero(theta, rows.into(zero.data()));
+    const Rows of_base = rows.with_parameters(parameter);
+    base(theta, of_base.into(given.data()));
+    if (base_zero) base_zero(theta, of_base.into(zero.data()));
     const double chance = theta[theta.size() - 1];
     const Parts parts{given.data(), base_zero ? zero.data() : nullptr, std::log(chance),
                       std::log1p(-chance)};
-    const bool dispersion = rows.predictors[Rows::dispersion] != nullptr;
-    if (rows.predictors[Rows::zeros] != nullptr)
+    const bool dispersion = of_base.has_predictor(1);
+    if (rows.has_predictor(parameter))
       return dispersion ? join_parts<3, 2>(parts, rows) : join_parts<2, 1>(parts, rows);
     dispersion ? join_parts<2, 2>(parts, rows) : join_parts<1, 1>(parts, rows);
   }
@@ -42,7 +44,7 @@ struct ZeroPart {
     for (Index k = 0; k < rows.size; k += simd::lanes) {
       T at_zero(parts.log_chance), log_rest(parts.log_rest);
       if constexpr (N > B) {
-        const T logit = T::variable(simd::load(rows.predictors[Rows::zeros] + k), B);
+        const T logit = T::variable(simd::load(&rows.predictors[B].values[k]), B);
         log_rest = -softplus(logit);
         at_zero = log_rest + logit;
       }
@@ -63,13 +65,13 @@ struct ZeroPart {
                                                RowKernel base_zero) {
   const std::string name = hurdle ? "hu" : "zi";
   const Index last = count(family.hyperparameters);
-  family.predictable.push_back({name, Rows::zeros, last});
-  family.hyperparameters.push_back({name, latent::prior::uniform(0, 1), 0, 1});
+  const auto parameter = static_cast<int>(family.predictable.size());
+  family.add_parameter({name, latent::prior::uniform(0, 1), 0, 1}, Link::logit);
   family.extra_zeros = true;
   for (const Index i : family.observed) {
     if (family.y[i] == 0) family.drop_constant(i);
   }
-  family.kernel = ZeroPart{hurdle, std::move(family.kernel), std::move(base_zero)};
+  family.kernel = ZeroPart{parameter, hurdle, std::move(family.kernel), std::move(base_zero)};
   family.mean = [base = std::move(family.mean), last](double eta, double extra,
                                                       const Vector& theta) {
     return (1 - theta[last]) * base(eta, extra, theta);

@@ -7,9 +7,9 @@ namespace fmala::detail {
 
 inline void set_precision(Likelihood& family) {
   constexpr double typical_log = 2;  // an sd of about 0.17 at a mean of a half
-  family.set_dispersion(
+  family.add_parameter(
       {.name = "phi", .prior = inverse_root_is_exponential("phi"), .scale = std::exp(typical_log)},
-      typical_log);
+      Link::log, typical_log);
 }
 
 /// The logit of a beta variable. In logs, gamma variables of a small shape do not underflow.
@@ -37,9 +37,9 @@ namespace fmala::latent {
 /// A proportion with mean mu = logistic(eta), and the shapes mu phi and (1 - mu) phi.
 inline Family beta(const Column& proportions) {
   using namespace detail::mixed;
-  detail::Likelihood family("beta", proportions.values);
+  detail::Likelihood family("beta", proportions.values, detail::Range::proportion, Link::logit);
   family.require([](double y) { return y > 0 && y < 1; }, "between 0 and 1, and equal to neither");
-  family.link = detail::Likelihood::Link::proportion;
+
   detail::set_precision(family);
   for (const Index i : family.observed) family.extra[i] = std::log(family.y[i]);
   family.further_data = {family.y};
@@ -64,9 +64,8 @@ inline Family beta(const Column& proportions) {
 /// Successes in `trials`, whose chance has that distribution.
 inline Family beta_binomial(const Column& successes, const Column& trials) {
   using namespace detail::mixed;
-  detail::Likelihood family = detail::trial_likelihood(
-      "beta_binomial", successes.values, trials.values, [](double eta) { return logistic(eta); });
-  family.link = detail::Likelihood::Link::logit;
+  detail::Likelihood family =
+      detail::trial_likelihood("beta_binomial", successes.values, trials.values, Link::logit);
   detail::set_precision(family);
   family.kernel = detail::with_dispersion([](const Vector& /*theta*/, auto log_phi) {
     return [phi = exp(log_phi)](auto eta, auto y, auto n) {

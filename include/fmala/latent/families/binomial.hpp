@@ -5,10 +5,12 @@
 
 namespace fmala::detail {
 
-/// All but the kernel. `chance` turns eta into the probability of a success.
+/// All but the kernel.
 [[gnu::cold]] inline Likelihood trial_likelihood(std::string name, const Vector& y,
-                                                 const Vector& trials, double (*chance)(double)) {
+                                                 const Vector& trials, Link link) {
   Likelihood family = count_likelihood(std::move(name), y);
+  family.range = Range::successes;
+  family.mu().natural = link;
   family.extra = trials.size() == 0 ? filled(y.size(), 1) : trials;
   if (family.extra.size() != y.size())
     fail({"fmala::latent: there are ", trials.size(), " trials for ", y.size(), " responses"});
@@ -19,10 +21,11 @@ namespace fmala::detail {
             " trials; the trials must be a whole number, and no fewer"});
     }
   }
-  family.constant = [](double successes, double n, const Vector& /*theta*/) {
+  family.constant.of = [](double successes, double n, const Vector& /*theta*/) {
     return log_gamma(n + 1)[0] - log_gamma(successes + 1)[0] - log_gamma(n - successes + 1)[0];
   };
-  family.constant_needs_theta = false;
+  family.constant.needs_theta = false;
+  const auto chance = function_of(link).invert;
   family.mean = [chance](double eta, double n, const Vector& /*theta*/) { return n * chance(eta); };
   family.draw = [chance](double eta, double n, const Vector& /*theta*/, Rng& rng) {
     if (!(n >= 0 && n < 1e17) || std::isnan(eta)) return not_a_number;
@@ -39,9 +42,8 @@ namespace fmala::latent {
 
 /// Successes with probability logistic(eta), in one trial each unless `trials` are given.
 inline Family binomial(const Column& successes, const Column& trials = {}) {
-  detail::Likelihood family = detail::trial_likelihood("binomial", successes.values, trials.values,
-                                                       [](double eta) { return logistic(eta); });
-  family.link = detail::Likelihood::Link::logit;
+  detail::Likelihood family =
+      detail::trial_likelihood("binomial", successes.values, trials.values, Link::logit);
   family.set_kernel([](const Vector& /*theta*/) {
     return [](auto eta, auto y, auto n) { return y * eta - n * softplus(eta); };
   });
@@ -51,8 +53,7 @@ inline Family binomial(const Column& successes, const Column& trials = {}) {
 /// The same with probability Phi(eta).
 inline Family probit(const Column& successes, const Column& trials = {}) {
   detail::Likelihood family =
-      detail::trial_likelihood("probit", successes.values, trials.values, detail::normal_cdf);
-  family.link = detail::Likelihood::Link::probit;
+      detail::trial_likelihood("probit", successes.values, trials.values, Link::probit);
   family.set_kernel([](const Vector& /*theta*/) {
     return [](auto eta, auto y, auto n) {
       using detail::mixed::log_normal_cdf;

@@ -8,9 +8,7 @@ namespace fmala::latent {
 /// Successes with probability 1 - exp(-exp(eta)), in one trial each unless `trials` are given.
 inline Family cloglog(const Column& successes, const Column& trials = {}) {
   detail::Likelihood family =
-      detail::trial_likelihood("cloglog", successes.values, trials.values,
-                               [](double eta) { return -std::expm1(-std::exp(eta)); });
-  family.link = detail::Likelihood::Link::cloglog;
+      detail::trial_likelihood("cloglog", successes.values, trials.values, Link::cloglog);
   family.set_kernel([](const Vector& /*theta*/) {
     return [](auto eta, auto y, auto n) {
       return y * detail::mixed::log_extreme_value_cdf(eta) - (n - y) * exp(where(y < n, eta, 0.0));

@@ -11,7 +11,7 @@ namespace fmala::detail {
 template <class Between>
 Likelihood ordinal_likelihood(std::string name, const Vector& y, double (*cdf)(double),
                               Between between) {
-  Likelihood family(std::move(name), y);
+  Likelihood family(std::move(name), y, Range::ordered);
   family.require([](double value) { return value == std::floor(value); }, "a whole number");
   double first = infinity, last = -infinity;
   for (const Index i : family.observed)
@@ -65,8 +65,8 @@ inline Family cumulative(const Column& categories) {
       [](auto eta, auto lower, auto upper) {
         return -softplus(eta - upper) - softplus(lower - eta);
       });
-  family.counts = true;
-  family.constant = [](double /*y*/, double category, const Vector& gaps) {
+  family.constant.needs_data = true;
+  family.constant.of = [](double /*y*/, double category, const Vector& gaps) {
     const auto k = static_cast<Index>(category) - 1;
     return k >= 0 && k < gaps.size() ? std::log(-std::expm1(-gaps[k])) : 0;
   };

@@ -15,13 +15,13 @@ inline latent::Prior inverse_root_is_exponential(const std::string& name) {
 inline Likelihood gamma_likelihood(std::string name, const Vector& response, bool allow_zeros) {
   using namespace mixed;
   Likelihood family = positive_likelihood(std::move(name), response, allow_zeros);
-  family.set_dispersion({"shape", inverse_root_is_exponential("shape")});
+  family.add_parameter({"shape", inverse_root_is_exponential("shape")}, Link::log);
   family.set_kernel([](const Vector& theta) {
     return [shape = theta[0]](auto eta, auto /*y*/, auto log_y) {
       return shape * (log_y - eta - expm1(log_y - eta)) - log_y;
     };
   });
-  family.constant = [](double /*y*/, double /*log_y*/, const Vector& theta) {
+  family.constant.of = [](double /*y*/, double /*log_y*/, const Vector& theta) {
     return lpdf::gamma(1.0, theta[0], theta[0]);
   };
   family.kernel = with_dispersion(

@@ -15,7 +15,7 @@ inline Family gaussian(const Column& response) {
       return -0.5 * square((y - eta) * per_sigma);
     };
   });
-  family.constant = [](double /*y*/, double /*extra*/, const Vector& theta) {
+  family.constant.of = [](double /*y*/, double /*extra*/, const Vector& theta) {
     return -std::log(theta[0]) - detail::log_two_pi / 2;
   };
   family.kernel = detail::with_dispersion(

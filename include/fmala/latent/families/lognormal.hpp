@@ -7,8 +7,9 @@ namespace fmala::detail {
 inline Likelihood lognormal_likelihood(std::string name, const Vector& response, bool allow_zeros) {
   using namespace mixed;
   Likelihood family = positive_likelihood(std::move(name), response, allow_zeros);
-  family.link = Likelihood::Link::of_logs;
-  family.set_dispersion({"sigma", {}});
+  family.mu().natural = Link::identity;
+  family.of_logs = true;
+  family.add_parameter({"sigma", {}}, Link::log);
   std::vector<Index> positive = family.observed;
   std::erase_if(positive, [&](Index i) { return response[i] == 0; });
   set_scale(family, Spread(family.extra, positive).sd);

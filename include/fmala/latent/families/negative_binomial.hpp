@@ -7,7 +7,7 @@ namespace fmala::latent {
 /// y has mean mu = exp(eta), and variance mu + (overdispersion mu)^2.
 inline Family negative_binomial(const Column& counts) {
   detail::Likelihood family = detail::count_likelihood("negative_binomial", counts.values);
-  family.set_dispersion({"overdispersion", detail::default_sd_prior(1)});
+  family.add_parameter({"overdispersion", detail::default_sd_prior(1)}, Link::log);
   for (const Index i : family.observed) family.extra[i] = std::log(std::max(family.y[i], 1.0));
   const auto kernel = [](const Vector& theta) {
     return [phi = 1 / square(theta[0]), log_phi = -2 * std::log(theta[0])](auto eta, auto y,
@@ -16,7 +16,7 @@ inline Family negative_binomial(const Column& counts) {
     };
   };
   family.set_kernel(kernel);
-  family.constant = [kernel](double y, double peak, const Vector& theta) {
+  family.constant.of = [kernel](double y, double peak, const Vector& theta) {
     return lpdf::neg_binomial_2_log(y, peak, 1 / square(theta[0])) - kernel(theta)(peak, y, peak);
   };
   family.kernel = detail::with_dispersion(

@@ -25,7 +25,7 @@ inline Family poisson(const Column& counts) {
       return y * (eta - peak) - where(y > 0.0, y, 1.0) * expm1(eta - peak);
     };
   });
-  family.constant = [](double y, double peak, const Vector& /*theta*/) {
+  family.constant.of = [](double y, double peak, const Vector& /*theta*/) {
     return lpdf::poisson_log(y, peak);
   };
   family.draw = [](double eta, double /*peak*/, const Vector& /*theta*/, Rng& rng) {

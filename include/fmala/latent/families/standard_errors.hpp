@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/latent/assembly/chain_rule.hpp"
 #include "fmala/latent/family.hpp"
 
 namespace fmala::detail {
@@ -11,41 +12,28 @@ struct AddedVariance {
   RowKernel inner;
 
   void operator()(const Vector& theta, const Rows& rows) const {
-    using P = Partials<2>;
-    const double* const log_sigma = rows.predictors[Rows::dispersion];
-    TileRow log_sd, shares;  // of sigma in the variance
+    const bool predicted = rows.has_predictor(1);
+    std::array<TileRow, 2> both{rows.predictors[0]};
+    PartialRows<1> log_sd;  // its derivatives in log sigma
     for (Index k = 0; k < rows.size; k += simd::lanes) {
       const simd::Pack sigma =
-          log_sigma != nullptr ? simd::exp(simd::load(log_sigma + k)) : simd::splat(theta[0]);
+          predicted ? simd::exp(simd::load(&rows.predictors[1].values[k])) : simd::splat(theta[0]);
       const simd::Pack known = simd::load(rows.data[Rows::extra] + k),
                        variance = sigma * sigma + known * known;
-      simd::store(&log_sd.values[k], 0.5 * simd::log(variance));
-      simd::store(&shares.values[k], sigma * sigma / variance);
+      const simd::Pack share = sigma * sigma / variance, bend = 2.0 * share * (1.0 - share);
+      simd::store(&both[1].values[k], 0.5 * simd::log(variance));
+      simd::store(&log_sd[1].values[k], share);
+      simd::store(&log_sd[2].values[k], bend);
+      simd::store(&log_sd[3].values[k], 2.0 * bend * (1.0 - 2.0 * share));
     }
     PartialRows<2> f;
-    Rows whole = rows.into(log_sigma != nullptr ? rows.partials : f.data());
-    whole.predictors[Rows::dispersion] = log_sd.values.data();
-    inner(theta, whole);
-    if (log_sigma == nullptr) {
-      constexpr std::array in_eta{0, P::of(0), P::of(0, 0), P::of(0, 0, 0)};
-      for (int order = 0; order < (rows.curved ? 4 : 2); ++order)
-        rows.partials[order] = f.at(in_eta.at(order));
-      return;
-    }
-    for (Index k = 0; k < rows.size; ++k) {
-      const auto at = [&](int partial) -> double& { return rows.partials[partial].values[k]; };
-      const double first = shares.values[k], second = 2 * first * (1 - first),
-                   third = 2 * second * (1 - 2 * first);
-      if (rows.curved) {
-        at(P::of(1, 1, 1)) =
-            (at(P::of(1, 1, 1)) * first * first + 3 * at(P::of(1, 1)) * second) * first +
-            at(P::of(1)) * third;
-        at(P::of(1, 1, 0)) = at(P::of(1, 1, 0)) * first * first + at(P::of(1, 0)) * second;
-        at(P::of(1, 1)) = at(P::of(1, 1)) * first * first + at(P::of(1)) * second;
-        for (const int partial : {P::of(1, 0, 0), P::of(1, 0)}) at(partial) *= first;
-      }
-      at(P::of(1)) *= first;
-    }
+    inner(theta,
+          {both, 0b11, rows.data, rows.size, rows.curved, predicted ? rows.partials : f.data()});
+    if (predicted) return apply_chain_rule(log_sd, 1, rows);
+    using P = Partials<2>;
+    constexpr std::array in_eta{0, P::of(0), P::of(0, 0), P::of(0, 0, 0)};
+    for (int order = 0; order < (rows.curved ? 4 : 2); ++order)
+      rows.partials[order] = f.at(in_eta.at(order));
   }
 };
 
@@ -60,7 +48,7 @@ enum class Sigma { absent, added };
 inline Family with_standard_errors(const Family& family, const Column& errors,
                                    Sigma sigma = Sigma::absent) {
   detail::Likelihood own = family.likelihood();
-  if (own.link != detail::Likelihood::Link::identity || own.known_errors)
+  if (own.range != detail::Range::real || own.known_errors)
     detail::fail(
         {"fmala::latent: the family ", own.name,
          own.known_errors ? " has standard errors already" : " cannot have standard errors"});
@@ -71,12 +59,12 @@ inline Family with_standard_errors(const Family& family, const Column& errors,
     own.require_of(
         "the standard error", errors.values, [](double se) { return se > 0; }, "positive");
     own.omit(0);
-    own.predictable.clear();
+    own.predictable.pop_back();
   }
   own.extra = errors.values;
   for (detail::RowKernel* kernel : {&own.kernel, &own.tail})
     *kernel = detail::AddedVariance{*kernel};
-  own.constant = nullptr;
+  own.constant.of = nullptr;
   own.known_errors = true;
   own.quadratic = false;
   own.draw = [draw = own.draw](double eta, double se, Vector theta, Rng& rng) {

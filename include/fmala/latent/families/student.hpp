@@ -18,7 +18,7 @@ inline Family student(const Column& response) {
       return -power * log1p(square((y - eta) * per_width));
     };
   });
-  family.constant = [](double /*y*/, double /*extra*/, const Vector& theta) {
+  family.constant.of = [](double /*y*/, double /*extra*/, const Vector& theta) {
     return lpdf::student_t(0.0, theta[1], 0.0, theta[0]);
   };
   family.kernel = detail::with_dispersion(

@@ -10,7 +10,7 @@ inline Family weibull(const Column& response) {
   using namespace detail::mixed;
   detail::Likelihood family =
       detail::positive_likelihood("weibull", response.values, /*allow_zeros=*/false);
-  family.set_dispersion({"shape", prior::lognormal(0, 1)});
+  family.add_parameter({"shape", prior::lognormal(0, 1)}, Link::log);
   // Gives z = shape log(y / scale), whose exponential is a standard exponential variable.
   const auto standardiser = [](auto log_shape) {
     const auto x = 1.0 + exp(-log_shape);
