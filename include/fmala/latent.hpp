@@ -28,5 +28,6 @@
 #include "fmala/latent/families/student.hpp"
 #include "fmala/latent/families/weibull.hpp"
 #include "fmala/latent/families/weighted.hpp"
+#include "fmala/latent/families/with_link.hpp"
 #include "fmala/latent/families/zero_inflated.hpp"
 #include "fmala/latent/model.hpp"

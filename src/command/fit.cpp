@@ -20,6 +20,12 @@ using formula::Model;
 
 constexpr const char* new_predictions = "new_predictions.csv";
 
+std::string listed(const std::vector<std::string>& names) {
+  std::string list;
+  for (const std::string& name : names) list += (list.empty() ? "" : ", ") + name;
+  return list;
+}
+
 void print(const std::string& kind, const std::vector<std::string>& remarks) {
   for (const std::string& remark : remarks) std::cerr << kind << ": " << remark << '\n';
 }
@@ -38,8 +44,10 @@ class FitCommand {
     program_.add("--data", data_, "A table with one row per observation; simulated if not given");
     program_.add("--formula", specification_.formula,
                  "As in lme4 and brms: 'y ~ x + (1 | g) + rw1(t)'");
-    program_.add("--family", family_, "By default gaussian, or poisson for the simulated table",
-                 formula::family_names());
+    program_.add("--family", family_,
+                 "By default gaussian, or poisson for the simulated table. A link follows it, as "
+                 "in 'gaussian(log)'. One of: " +
+                     listed(formula::family_names()));
     program_.add("--graph", graph_, "For bym2: a table of pairs of neighbouring areas");
     program_.add_each("--prior", specification_.priors,
                       "Replaces one, as in 'sd_g ~ normal(0, 1)'; may be repeated");
@@ -149,7 +157,9 @@ class FitCommand {
           "note",
           {"with no --data, and no saved fit to use, the predictions are for the simulated table"});
     if (!program_.given("--formula")) specification_.formula = simulated_formula;
-    specification_.family = !family_.empty() ? family_ : data_.empty() ? "poisson" : "gaussian";
+    specification_.family = !family_.empty() ? text::lower_case(family_)
+                            : data_.empty()  ? "poisson"
+                                             : "gaussian";
     if (program_.resumes()) specification_.stored_run = program_.folder();
     tables::FrameReader reader = reader_for(specification_);
     if (formula::hosts::comments_hide_rows(specification_))

@@ -50,7 +50,8 @@ Vector residuals_at_zero(const Design& d, const fmala::detail::Likelihood& famil
   const Vector theta = fmala::detail::filled(std::ssize(family.hyperparameters) + 1, 0.5);
   for (std::ptrdiff_t row = 0; row < values.size(); ++row) {
     const double offset = d.offset.empty() ? 0 : d.offset[row];
-    values[row] = family.y[row] - family.mean(offset, family.extra[row], theta);
+    values[row] =
+        family.y[row] - family.mean(family.mu().to_natural(offset), family.extra[row], theta);
   }
   return values;
 }
@@ -59,10 +60,15 @@ Vector residuals_at_zero(const Design& d, const fmala::detail::Likelihood& famil
 
 void refuse_degenerate_model(const Design& d, const fmala::detail::Likelihood& family) {
   const Vector values = residuals_at_zero(d, family);
+  if (family.through_link && !std::isfinite(values[d.response.observed[0]]))
+    return;  // that link has no mean at 0
+
   if (fmala::detail::Spread(values, d.response.observed).sd == 0)
     return;  // the family speaks of it
   require_a_level(d, family.name, values);
-  if (family.range != fmala::detail::Range::real || family.known_errors || family.censoring) return;
+  if (family.range != fmala::detail::Range::real || family.known_errors || family.censoring ||
+      (family.through_link && !d.offset.empty()))
+    return;
   for (const auto& term : d.terms) {
     if (const auto cells = term->cells()) require_variation(d, values, *cells);
   }

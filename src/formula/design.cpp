@@ -72,9 +72,9 @@ void Terms::locate(const latent::Model& model, Index number) const {
   for (std::size_t k = 1; k < terms.size(); ++k) terms[k]->locate({&places[fixed + k - 1], 1});
 }
 
-Design::Design(const Variables& variables, const FamilyKind& kind,
-               const std::optional<Frame>& graph, Remarks& remarks)
-    : family(kind), response(read_response(variables, kind, remarks)) {
+Design::Design(const Variables& variables, FamilyKind kind, const std::optional<Frame>& graph,
+               Remarks& remarks)
+    : family(std::move(kind)), response(read_response(variables, family, remarks)) {
   const Formula& f = variables.formula();
   for (const std::size_t place : variables.places())
     row_numbers.push_back(static_cast<Index>(place) + 1);

@@ -21,7 +21,7 @@ struct Terms {
 /// A formula applied to the frame that is fitted: its response, and the terms of eta and of any
 /// further predictor. The formula must outlive it.
 struct Design : Terms {
-  Design(const Variables& variables, const FamilyKind& kind, const std::optional<Frame>& graph,
+  Design(const Variables& variables, FamilyKind kind, const std::optional<Frame>& graph,
          Remarks& remarks);
 
   /// It also locates the terms in it.
@@ -29,7 +29,7 @@ struct Design : Terms {
   /// In the model's order.
   std::vector<const Terms*> predictors() const;
 
-  const FamilyKind& family;
+  FamilyKind family;
   std::vector<Index> row_numbers;  ///< in the frame, from 1
   Response response;
   std::vector<Terms> further;

@@ -16,6 +16,7 @@
 #include <fmala/latent/families/student.hpp>
 #include <fmala/latent/families/weibull.hpp>
 #include <fmala/latent/families/weighted.hpp>
+#include <fmala/latent/families/with_link.hpp>
 #include <fmala/latent/families/zero_inflated.hpp>
 
 #include <map>
@@ -24,69 +25,72 @@
 
 namespace fmala::formula::detail {
 
+using fmala::detail::function_of;
+using latent::Link;
+
 const std::vector<FamilyKind>& family_kinds() {
   using enum FamilyKind::Support;
   using Y = const Response&;
   static const std::vector<FamilyKind> all{
-      {"gaussian", real, "identity", [](Y y) { return latent::gaussian(y.values); }},
-      {"poisson", counts, "log", [](Y y) { return latent::poisson(y.values); }},
+      {"gaussian", real, Link::identity, [](Y y) { return latent::gaussian(y.values); }},
+      {"poisson", counts, Link::log, [](Y y) { return latent::poisson(y.values); }},
       {"binomial",
        successes,
-       "logit",
+       Link::logit,
        [](Y y) { return latent::binomial(y.values, y.trials); },
        {"binomial", "bernoulli"}},
       {"negative_binomial",
        counts,
-       "log",
+       Link::log,
        [](Y y) { return latent::negative_binomial(y.values); },
        {"negative_binomial", "negbinomial", "nbinom2"}},
       {"probit",
        successes,
-       "probit",
+       Link::probit,
        [](Y y) { return latent::probit(y.values, y.trials); },
        {"binomial", "bernoulli"}},
-      {"gamma", positive, "log", [](Y y) { return latent::gamma(y.values); }},
-      {"student", real, "identity", [](Y y) { return latent::student(y.values); }},
+      {"gamma", positive, Link::log, [](Y y) { return latent::gamma(y.values); }},
+      {"student", real, Link::identity, [](Y y) { return latent::student(y.values); }},
       {"cloglog",
        successes,
-       "cloglog",
+       Link::cloglog,
        [](Y y) { return latent::cloglog(y.values, y.trials); },
        {"binomial", "bernoulli"}},
       {"beta_binomial",
        successes,
-       "logit",
+       Link::logit,
        [](Y y) { return latent::beta_binomial(y.values, y.trials); },
        {"beta_binomial", "betabinomial"}},
-      {"beta", proportion, "logit", [](Y y) { return latent::beta(y.values); }},
-      {"lognormal", positive, "log of y", [](Y y) { return latent::lognormal(y.values); }},
-      {"weibull", positive, "log", [](Y y) { return latent::weibull(y.values); }},
-      {"cumulative", ordered, "logit", [](Y y) { return latent::cumulative(y.values); }},
+      {"beta", proportion, Link::logit, [](Y y) { return latent::beta(y.values); }},
+      {"lognormal", positive, Link::identity, [](Y y) { return latent::lognormal(y.values); }},
+      {"weibull", positive, Link::log, [](Y y) { return latent::weibull(y.values); }},
+      {"cumulative", ordered, Link::logit, [](Y y) { return latent::cumulative(y.values); }},
       {"cumulative_probit",
        ordered,
-       "probit",
+       Link::probit,
        [](Y y) { return latent::cumulative_probit(y.values); },
        {"cumulative"}},
-      {"zero_inflated_poisson", counts, "log",
+      {"zero_inflated_poisson", counts, Link::log,
        [](Y y) { return latent::zero_inflated_poisson(y.values); }},
       {"zero_inflated_negative_binomial",
        counts,
-       "log",
+       Link::log,
        [](Y y) { return latent::zero_inflated_negative_binomial(y.values); },
        {"zero_inflated_negative_binomial", "zero_inflated_negbinomial"}},
-      {"hurdle_poisson", counts, "log", [](Y y) { return latent::hurdle_poisson(y.values); }},
+      {"hurdle_poisson", counts, Link::log, [](Y y) { return latent::hurdle_poisson(y.values); }},
       {"hurdle_negative_binomial",
        counts,
-       "log",
+       Link::log,
        [](Y y) { return latent::hurdle_negative_binomial(y.values); },
        {"hurdle_negative_binomial", "hurdle_negbinomial"}},
-      {"hurdle_gamma", not_negative, "log", [](Y y) { return latent::hurdle_gamma(y.values); }},
-      {"hurdle_lognormal", not_negative, "log of y",
+      {"hurdle_gamma", not_negative, Link::log, [](Y y) { return latent::hurdle_gamma(y.values); }},
+      {"hurdle_lognormal", not_negative, Link::identity,
        [](Y y) { return latent::hurdle_lognormal(y.values); }}};
   return all;
 }
 
 latent::Family FamilyKind::of(const Response& y) const {
-  latent::Family family = make(y);
+  latent::Family family = latent::with_link(make(y), link);
   if (!y.censoring.empty()) family = latent::censored(family, y.censoring, y.upper);
   if (!y.errors.empty())
     family = latent::with_standard_errors(
@@ -94,7 +98,9 @@ latent::Family FamilyKind::of(const Response& y) const {
   return y.weights.empty() ? family : latent::weighted(family, y.weights);
 }
 
-const FamilyKind& find_family(const std::string& name) {
+namespace {
+
+const FamilyKind& family_named(const std::string& name) {
   std::vector<std::string> names;
   for (const FamilyKind& family : family_kinds()) {
     if (family.name == name) return family;
@@ -119,19 +125,63 @@ const FamilyKind& find_family(const std::string& name) {
                                        : text::suggestion_or_list(name, names)));
 }
 
-const FamilyKind& find_family(const std::string& name, const std::string& link) {
-  std::string links;
+Link link_named(std::string name) {
+  std::erase_if(name, [](char c) { return c == ' ' || c == '"' || c == '\''; });
+  if (name.starts_with("link=")) name.erase(0, name.find('=') + 1);
+  std::vector<std::string> names;
+  for (const auto& link : fmala::detail::link_functions) {
+    if (link.name == name) return static_cast<Link>(names.size());
+    names.emplace_back(link.name);
+  }
+  throw Error(Error::Kind::family,
+              "there is no link " + text::quote(name) + text::suggestion_or_list(name, names));
+}
+
+/// Where a family has this link of its own, that family. Otherwise the first of the name that can
+/// change its link.
+FamilyKind family_with_link(const std::string& name, Link link) {
+  std::vector<FamilyKind> alike;
   for (const FamilyKind& family : family_kinds()) {
     const std::vector<std::string>& others = family.names_with_link;
-    if (others.empty() ? family.name != name : std::count(others.begin(), others.end(), name) == 0)
-      continue;
-    const std::string own = family.link == "log of y" ? "identity" : family.link;
-    if (own == link) return family;
-    links += (links.empty() ? "" : " or ") + ("link = \"" + own + '"');
+    if (family.name == name || std::count(others.begin(), others.end(), name) > 0)
+      alike.push_back(family);
   }
-  if (links.empty()) links = "link = \"" + find_family(name).link + '"';
-  throw Error(Error::Kind::family,
-              "there is no family " + name + " with the link " + link + "; give it " + links);
+  if (alike.empty()) alike = {family_named(name)};
+  std::vector<std::string> links;
+  for (const FamilyKind& family : alike) {
+    if (family.link == link) return family;
+    links.emplace_back(function_of(family.link).name);
+  }
+  FamilyKind first = alike.front();
+  const bool is_free = !first.is_of_logs() && first.support != FamilyKind::Support::ordered;
+  for (std::size_t k = 0; is_free && k < fmala::detail::link_functions.size(); ++k) {
+    if (!fmala::detail::can_replace(first.link, static_cast<Link>(k))) continue;
+    if (static_cast<Link>(k) == link) {
+      first.link = link;
+      return first;
+    }
+    const std::string other = function_of(static_cast<Link>(k)).name;
+    if (std::count(links.begin(), links.end(), other) == 0) links.push_back(other);
+  }
+  std::string list;
+  for (const std::string& own : links) list += (list.empty() ? "" : ", ") + own;
+  throw Error(Error::Kind::family, "the family " + name + " cannot have the link " +
+                                       function_of(link).name + "; it can have " + list);
+}
+
+}  // namespace
+
+FamilyKind find_family(const std::string& text) {
+  const std::size_t open = text.find('(');
+  if (open == std::string::npos || !text.ends_with(')')) return family_named(text);
+  const std::string name(text::trim(std::string_view(text).substr(0, open))),
+      link = text.substr(open + 1, text.size() - open - 2);
+  return link.empty() ? family_named(name) : family_with_link(name, link_named(link));
+}
+
+std::string spell_family(const std::string& name, const std::string& link) {
+  const FamilyKind found = family_with_link(name, link_named(link));
+  return find_family(found.name).link == found.link ? found.name : found.name + '(' + link + ')';
 }
 
 }  // namespace fmala::formula::detail

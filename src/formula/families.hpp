@@ -23,22 +23,24 @@ struct FamilyKind {
 
   std::string name;
   Support support;
-  /// As R names it. Under "log of y", eta is the mean of log y: brms calls that link the identity.
-  std::string link;
+  /// Of a lognormal family it is the identity, as in brms, and eta is the mean of log y.
+  latent::Link link;
   latent::Family (*make)(const Response&);
   /// In R, glmmTMB and brms, if they are not just `name`. R's `family` gives the first.
   std::vector<std::string> names_with_link{};
 
-  /// With any censoring, standard errors and weights.
+  bool is_of_logs() const { return link == latent::Link::identity && name.ends_with("lognormal"); }
+
+  /// With its link, and any censoring, standard errors and weights.
   latent::Family of(const Response& y) const;
 };
 
 const std::vector<FamilyKind>& family_kinds();
 
-/// An unknown name is an error.
-const FamilyKind& find_family(const std::string& name);
+/// From its name, or a name and a link as in gaussian(log). An unknown one is an error.
+FamilyKind find_family(const std::string& text);
 
-/// From another package's name and link. It too is an error if there is none.
-const FamilyKind& find_family(const std::string& name, const std::string& link);
+/// That text, from another package's name and link.
+std::string spell_family(const std::string& name, const std::string& link);
 
 }  // namespace fmala::formula::detail

@@ -27,7 +27,7 @@ auto with_notes(const Remarks& remarks, Error::Kind otherwise, const Work& work)
 Design design_of(const Specification& specification, const Formula& formula, const Frame& frame,
                  Remarks& remarks) {
   return with_notes(remarks, Error::Kind::model, [&] {
-    const FamilyKind& family = find_family(specification.family);
+    const FamilyKind family = find_family(specification.family);
     Variables variables(formula, frame);
     remarks.notes = leave_out_incomplete_rows(variables, family);
     Design design(variables, family, specification.graph, remarks);

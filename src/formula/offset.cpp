@@ -4,7 +4,7 @@ namespace fmala::formula::detail {
 
 bool is_log_of_exposure(const Node& offset, const FamilyKind& family) {
   return offset.calls("log") && offset.children.size() == 1 &&
-         family.support == FamilyKind::Support::counts;
+         family.support == FamilyKind::Support::counts && family.link == latent::Link::log;
 }
 
 std::vector<double> offset_of(const Variables& variables, const RightSide& side,

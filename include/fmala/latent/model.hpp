@@ -73,8 +73,12 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The family, the components and the priors, on a line each.
   [[gnu::cold]] std::string describe() const {
-    std::string text = detail::join({"family ", family().name, ": ", rows(), " rows, ",
-                                     a_->observations.rows(), " with a response\n"});
+    std::string text =
+        detail::join({"family ", family().name,
+                      family().through_link
+                          ? detail::join({"(", detail::function_of(family().mu().link).name, ")"})
+                          : "",
+                      ": ", rows(), " rows, ", a_->observations.rows(), " with a response\n"});
     for (const Placed& part : a_->stack.parts) {
       if (!part.description.empty()) text += "  " + part.description + '\n';
     }

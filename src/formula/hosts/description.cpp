@@ -6,23 +6,23 @@
 namespace fmala::formula::hosts {
 
 std::string family_named(const std::string& name, const std::string& link) {
-  return detail::find_family(name, link).name;
+  return detail::spell_family(name, link);
 }
 
 FamilyDescription describe_family(const std::string& name) {
   using Support = detail::FamilyKind::Support;
-  const detail::FamilyKind& kind = detail::find_family(name);
+  const detail::FamilyKind kind = detail::find_family(name);
   return {kind.names_with_link.empty() ? kind.name : kind.names_with_link[0],
           kind.support == Support::successes,
           kind.support == Support::ordered,
-          {{"mu", kind.link == "log of y" ? "log" : kind.link}}};
+          {{"mu", kind.is_of_logs() ? "log" : fmala::detail::function_of(kind.link).name}}};
 }
 
 FamilyDescription describe_family(const Model& model) {
   FamilyDescription own = describe_family(model.specification().family);
   for (const auto& other :
        std::span(detail::fitted_of(model).model.observations().family().predictable).subspan(1))
-    own.links.emplace_back(other.name, fmala::detail::function_of(other.natural).name);
+    own.links.emplace_back(other.name, fmala::detail::function_of(other.link).name);
   return own;
 }
 

@@ -21,7 +21,7 @@ Answerer::Answerer(const Question& question, const Draws& draws)
     const fmala::detail::Predictable& own = family.predictable[k];
     known.push_back(own.name);
     if (own.name != name) continue;
-    const fmala::detail::LinkFunction& link = fmala::detail::function_of(own.natural);
+    const fmala::detail::LinkFunction& link = fmala::detail::function_of(own.link);
     inverse_link_ = link.invert;
     const auto found = std::find(family.predicted.begin(), family.predicted.end(), k);
     predictor_ = found == family.predicted.end() ? -1 : found - family.predicted.begin();

@@ -9,10 +9,16 @@ namespace fmala::detail {
 /// A parameter of a family that may have a linear predictor.
 struct Predictable {
   std::string name;
-  Link natural;                     // the scale on which the kernel takes its predictor
+  Link natural;                     // the scale on which the kernel takes it
   Index place = -1;                 // in theta; -1 if it is only ever a predictor
   double centre = 0, scale = 1;     // of the default priors of its terms
   std::string prefix = name + '_';  // of their names
+  Link link = natural;              // the scale of its predictor
+
+  /// NaN if the parameter would be outside its range.
+  double to_natural(double eta) const {
+    return link == natural ? eta : function_of(natural).apply(function_of(link).invert(eta));
+  }
 };
 
 /// A family's parameters. Those that have no predictor, and are the same in every row, are theta.

@@ -20,7 +20,7 @@ struct Likelihood : ResponseColumn, FamilyParameters {
   Likelihood(std::string family_name, Vector response, Range its_range,
              Link natural = Link::identity)
       : ResponseColumn(std::move(family_name), std::move(response), its_range) {
-    mu().natural = natural;
+    mu().link = mu().natural = natural;
   }
 
   /// `at(theta)` gives a generic lambda of eta, y and `extra`.
@@ -44,6 +44,9 @@ struct Likelihood : ResponseColumn, FamilyParameters {
   /// Its kernel takes the gaps between them, since their mean is minus the intercept.
   std::function<double(double eta, double extra, const Vector& theta, Rng& rng)> draw;
   std::function<double(double eta, double extra, const Vector& theta)> mean;
+
+  /// Makes a kernel take eta on the scale of mu's link. It is null if that is the natural one.
+  std::function<RowKernel(RowKernel)> through_link;
 
   bool quadratic = false;  // y is normal about eta, with the sd theta[0]
   bool of_logs = false;    // mu is the mean of log y, which `extra` holds

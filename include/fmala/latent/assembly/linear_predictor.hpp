@@ -59,6 +59,7 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
     centre = has_intercept ? typical : 0;
     known = responses.padded(offset);
     for (double& value : known) value += centre;
+    if (number == 0 && family.through_link) require_valid_start(family);
     if (offset.size() == design.rows()) return;
     std::vector<Index> rows(offset.size());
     std::iota(rows.begin(), rows.end(), 0);
@@ -81,6 +82,18 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
   std::vector<double> known;  // the centre and the offset in those rows, up to a whole tile
   bool has_intercept = false;
   double scale, typical, centre;
+
+ private:
+  /// Sampling starts where every slope and effect is 0.
+  [[gnu::cold]] void require_valid_start(const Likelihood& family) const {
+    for (const Index i : family.observed) {
+      if (std::isfinite(family.mu().to_natural(centre + offset[i]))) continue;
+      fail({"fmala::latent: under the link ", function_of(family.mu().link).name, ", ",
+            has_intercept ? "the offset" : "an eta of 0", " puts the mean of row ", i + 1,
+            " outside the range of the family ", family.name, ", so there is nowhere to start; ",
+            has_intercept ? "make the offset a predictor" : "keep the intercept"});
+    }
+  }
 };
 
 }  // namespace fmala::detail

@@ -8,6 +8,7 @@ namespace fmala::detail {
 class [[FMALA_WIDTH_TAG]] Responses {
  public:
   [[gnu::cold]] explicit Responses(Likelihood given) : family_(std::move(given)) {
+    kernel_ = family_.through_link ? family_.through_link(family_.kernel) : family_.kernel;
     data_ = {padded(family_.y), padded(family_.extra)};
     for (const Vector& column : family_.further_data) data_.push_back(padded(column));
     if (family_.weights.size() > 0) weights_ = padded(family_.weights);
@@ -75,7 +76,7 @@ class [[FMALA_WIDTH_TAG]] Responses {
     const Index size = std::min(tile_size, rows() - first);
     Rows tile{predictors, predicted_, {}, (size + 7) / 8 * 8, curved, partials};
     for (std::size_t k = 0; k < data_.size(); ++k) tile.data[k] = &data_[k][first];
-    family_.kernel(theta, tile);
+    kernel_(theta, tile);
     const Index written = partial_count(count(predictors), curved);
     for (TileRow* row = partials; row != partials + written; ++row) {
       for (Index k = 0; k < size && !weights_.empty(); k += simd::lanes) {
@@ -104,6 +105,7 @@ class [[FMALA_WIDTH_TAG]] Responses {
   }
 
   Likelihood family_;
+  RowKernel kernel_;
   std::uint64_t predicted_ = 0;  // as Rows has it
 
   std::vector<std::vector<double>> data_;

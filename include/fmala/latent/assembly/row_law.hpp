@@ -29,14 +29,17 @@ class RowLaw {
 
   /// With its offset. Number 0 is eta.
   void set_predictor(Index number, double value) {
-    if (number == 0) return void(eta_ = value);
+    if (number == 0) return void(eta_ = family_->mu().to_natural(value));
     const Predictable& own = family_->of_predictor(number);
     theta_[own.place] = function_of(own.natural).invert(value);
   }
 
   /// `extra` is the row's trials or standard error, if it has any.
   double mean(double extra) const { return family_->mean(eta_, extra, theta_); }
-  double draw(double extra, Rng& rng) const { return family_->draw(eta_, extra, theta_, rng); }
+  double draw(double extra, Rng& rng) const {
+    return std::isnan(eta_) ? eta_ : family_->draw(eta_, extra, theta_, rng);
+  }
+  /// On mu's natural scale.
   double eta() const { return eta_; }
   const Vector& theta() const { return theta_; }
 

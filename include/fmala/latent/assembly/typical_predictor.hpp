@@ -7,7 +7,7 @@ namespace fmala::detail {
 
 /// What an offset explains is no part of the scale.
 [[gnu::cold]] inline void allow_for_offset(Likelihood& family, const Vector& offset) {
-  if (family.range != Range::real) return;
+  if (family.range != Range::real || family.through_link) return;
   const double s = Spread(plus_scaled(family.y, -1, offset), family.observed).sd;
   if (!(s > 0))
     fail(
@@ -30,6 +30,32 @@ template <class Exposure>
   return (total > 0 || family.range == Range::real ? total : 0.5) / out_of;
 }
 
+/// Under a link that is not the natural one, s is carried over by the slope between them at the
+/// mean response. It is widened to the spread of the responses' own links, if that is greater.
+[[gnu::cold]] inline double scale_under_link(const Likelihood& family) {
+  constexpr double step = 1e-6;                           // of a difference, as a share of s
+  constexpr double tail = 0.1, sds_between_tails = 2.56;  // of a normal distribution
+  const Predictable& mu = family.mu();
+  const LinkFunction &link = function_of(mu.link), &natural = function_of(mu.natural);
+  const double centre = natural.apply(mean_response(family, [](Index /*row*/) { return 1; }));
+  const auto link_at = [&](double shift) {
+    return link.apply(natural.invert(centre + shift * mu.scale));
+  };
+  if (family.range == Range::successes || family.range == Range::proportion) {
+    if (mu.link != Link::identity) return 1;  // the others are all much like the logit
+  }
+  const double carried = std::abs(link_at(step) - link_at(-step)) / (2 * step);
+  std::vector<double> links;
+  for (const Index i : family.observed) {
+    const double own = link.apply(family.y[i]);
+    if (std::isfinite(own) && family.range != Range::successes) links.push_back(own);
+  }
+  if (links.empty() || !std::isfinite(carried)) return carried;
+  std::sort(links.begin(), links.end());
+  const auto outer = static_cast<std::size_t>(tail * static_cast<double>(links.size()));
+  return std::max(carried, (links[links.size() - 1 - outer] - links[outer]) / sds_between_tails);
+}
+
 /// The link of the mean response, less the offset.
 [[gnu::cold]] inline double typical_predictor(const Likelihood& family, const Vector& offset) {
   if (family.range == Range::unknown || family.is_ordinal()) return 0;
@@ -42,7 +68,7 @@ template <class Exposure>
     }
     return total / positive - shift;
   }
-  const Link link = family.mu().natural;
+  const Link link = family.mu().link;
   const bool is_plain =
       family.range == Range::proportion || (family.range == Range::real && link != Link::log);
   const auto exposure = [&](Index i) {

@@ -10,7 +10,7 @@ namespace fmala::detail {
                                                  const Vector& trials, Link link) {
   Likelihood family = count_likelihood(std::move(name), y);
   family.range = Range::successes;
-  family.mu().natural = link;
+  family.mu().link = family.mu().natural = link;
   family.extra = trials.size() == 0 ? filled(y.size(), 1) : trials;
   if (family.extra.size() != y.size())
     fail({"fmala::latent: there are ", trials.size(), " trials for ", y.size(), " responses"});

@@ -7,7 +7,7 @@ namespace fmala::detail {
 inline Likelihood lognormal_likelihood(std::string name, const Vector& response, bool allow_zeros) {
   using namespace mixed;
   Likelihood family = positive_likelihood(std::move(name), response, allow_zeros);
-  family.mu().natural = Link::identity;
+  family.mu().link = family.mu().natural = Link::identity;
   family.of_logs = true;
   family.add_parameter({"sigma", {}}, Link::log);
   std::vector<Index> positive = family.observed;

@@ -33,6 +33,19 @@ T log_extreme_value_cdf(const T& z) {
   });
 }
 
+template <class T>
+T log_cauchy_cdf(const T& z) {
+  return apply(z, [](Pack v) {
+    Pack angle{};
+    for (int k = 0; k < simd::lanes; ++k) angle[k] = std::atan2(1, -v[k]);
+    const Pack squares = 1.0 + v * v, first = 1.0 / (squares * angle),
+               rate = -2.0 * v / squares - first;
+    const Pack bend = 2.0 * (v * v - 1.0) / squares / squares;
+    return rules::Jet<Pack>{simd::log(angle / std::numbers::pi), first, first * rate,
+                            first * (rate * rate + bend - first * rate)};
+  });
+}
+
 /// The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method.
 inline double beta_fraction(double a, double b, double x) {
   constexpr int most_terms = 10'000;  // it needs a few times sqrt(a + b)
