@@ -3,6 +3,8 @@
 #include <fmala/latent/families/censored.hpp>
 #include <map>
 
+#include "formula/uses.hpp"
+
 namespace fmala::formula::detail {
 namespace {
 
@@ -57,7 +59,8 @@ void read_censoring(const Variables& variables, const Node& node, const FamilyKi
                     Response& y, Remarks& remarks) {
   const Formula& f = variables.formula();
   const bool positive = family.support == FamilyKind::Support::positive;
-  if (!positive && family.support != FamilyKind::Support::real)
+  if (!positive && family.support != FamilyKind::Support::real &&
+      family.support != FamilyKind::Support::proportion)
     f.fail(node,
            "only a continuous family such as gaussian, lognormal or weibull can be censored, and "
            "this is " +
@@ -78,7 +81,7 @@ void read_censoring(const Variables& variables, const Node& node, const FamilyKi
                        std::isnan(y.upper[row])
                            ? "is missing in a row that is an interval"
                            : "is below the interval's lower end, " + spell(y.values[row]));
-    if (positive && y.values[row] == 0)
+    if (family.support != FamilyKind::Support::real && y.values[row] == 0)
       std::tie(y.values[row], y.censoring[row]) = std::pair(y.upper[row], Code::left);
   }
   std::string text = "responses: " + std::to_string(rows[Code::none]) + " exact";
@@ -90,13 +93,36 @@ void read_censoring(const Variables& variables, const Node& node, const FamilyKi
   remarks.note(text);
 }
 
+/// `side` is -1 for the lower bound, and 1 for the upper.
+std::vector<double> read_checked_bound(const Variables& variables, const Node& node,
+                                       const Response& y, double side) {
+  std::vector<double> ends = read_bound(variables, node);
+  for (const Index row : y.observed) {
+    if (std::isnan(ends[row]))
+      variables.reject(node, row, "is missing in a row that has a response");
+    if (side * y.values[row] > side * ends[row])
+      variables.reject(variables.formula().response, row,
+                       (side < 0 ? "is below its lower bound, " : "is above its upper bound, ") +
+                           spell(ends[row]));
+  }
+  return ends;
+}
+
 }  // namespace
+
+std::vector<double> read_bound(const Variables& variables, const Node& node) {
+  if (is_infinity(node, variables.frame().names()))
+    return std::vector<double>(variables.rows(), node.is("-") ? -INFINITY : INFINITY);
+  return variables.numbers(node, Missing::allow);
+}
 
 void read_additions(const Variables& variables, const FamilyKind& family, Response& y,
                     Remarks& remarks) {
   const Formula& f = variables.formula();
   const auto not_negative = [](double value) { return value >= 0; };
   if (f.censoring) read_censoring(variables, *f.censoring, family, y, remarks);
+  if (f.least) y.least = read_checked_bound(variables, *f.least, y, -1);
+  if (f.most) y.most = read_checked_bound(variables, *f.most, y, 1);
   if (f.weights)
     y.weights =
         read_checked(variables, *f.weights, y, not_negative, "is negative, and a weight cannot be");

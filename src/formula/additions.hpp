@@ -11,4 +11,7 @@ namespace fmala::formula::detail {
 void read_additions(const Variables& variables, const FamilyKind& family, Response& y,
                     Remarks& remarks);
 
+/// One end of trunc(), in each row. It may be infinite or missing.
+std::vector<double> read_bound(const Variables& variables, const Node& node);
+
 }  // namespace fmala::formula::detail

@@ -14,6 +14,7 @@
 #include <fmala/latent/families/poisson.hpp>
 #include <fmala/latent/families/standard_errors.hpp>
 #include <fmala/latent/families/student.hpp>
+#include <fmala/latent/families/truncated.hpp>
 #include <fmala/latent/families/weibull.hpp>
 #include <fmala/latent/families/weighted.hpp>
 #include <fmala/latent/families/with_link.hpp>
@@ -92,6 +93,7 @@ const std::vector<FamilyKind>& family_kinds() {
 latent::Family FamilyKind::of(const Response& y) const {
   latent::Family family = latent::with_link(make(y), link);
   if (!y.censoring.empty()) family = latent::censored(family, y.censoring, y.upper);
+  if (!y.least.empty() || !y.most.empty()) family = latent::truncated(family, y.least, y.most);
   if (!y.errors.empty())
     family = latent::with_standard_errors(
         family, y.errors, y.errors_add_to_sigma ? latent::Sigma::added : latent::Sigma::absent);

@@ -12,6 +12,7 @@ struct Response {
   std::vector<double> trials;                                     ///< empty if there are none
   std::vector<Index> observed;                                    ///< the rows that have one
   std::vector<double> censoring{}, upper{}, weights{}, errors{};  ///< each empty if it is not given
+  std::vector<double> least{}, most{};  ///< the same, for the bounds of truncation
   bool errors_add_to_sigma = false;
   std::vector<std::string> categories{};  ///< the names of an ordinal response's 1, 2, ...
 };
@@ -31,7 +32,7 @@ struct FamilyKind {
 
   bool is_of_logs() const { return link == latent::Link::identity && name.ends_with("lognormal"); }
 
-  /// With its link, and any censoring, standard errors and weights.
+  /// With its link, and any censoring, truncation, standard errors and weights.
   latent::Family of(const Response& y) const;
 };
 

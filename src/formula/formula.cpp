@@ -94,7 +94,18 @@ class Reader {
   }
 
  private:
+  void read_truncation(const Node& call) {
+    static const Signature signature{
+        {"lb", "ub"}, 0, "y | trunc(lb = 0), or trunc(lb = 0, ub = most)"};
+    if (f_.is_truncated()) f_.fail(call, "trunc is given twice");
+    const Arguments arguments(call, signature, f_.text);
+    if (arguments[0] != nullptr) (f_.least = checked(*arguments[0]))->argument.clear();
+    if (arguments[1] != nullptr) (f_.most = checked(*arguments[1]))->argument.clear();
+    if (!f_.is_truncated()) f_.fail(call, "give trunc a bound, as in trunc(lb = 0)");
+  }
+
   void read_addition(const Node& call, bool added) {
+    if (added && call.calls("trunc")) return read_truncation(call);
     static const std::map<std::string, std::pair<Signature, std::optional<Node> Formula::*>> known{
         {"trials", {{{"x"}, 1, "y | trials(n)"}, &Formula::trials}},
         {"weights", {{{"x"}, 1, "y | weights(w)"}, &Formula::weights}},
@@ -104,8 +115,8 @@ class Reader {
     const auto found = known.find(call.text);
     if (!added || call.kind != Node::Kind::call || found == known.end())
       f_.fail(call,
-              "only trials(n), weights(w), cens(c) and se(s) can follow the response, as in y | "
-              "trials(n) + weights(w)");
+              "only trials(n), weights(w), cens(c), trunc(lb, ub) and se(s) can follow the "
+              "response, as in y | trials(n) + weights(w)");
     const auto& [signature, member] = found->second;
     const Arguments arguments(call, signature, f_.text);
     if (f_.*member) f_.fail(call, call.text + " is given twice");

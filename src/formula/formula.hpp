@@ -59,6 +59,8 @@ struct Formula : RightSide {
   /// its y is missing.
   Node trials_of_row() const;
 
+  bool is_truncated() const { return least || most; }
+
   /// eta's, and then the further ones.
   std::vector<const RightSide*> sides() const;
   /// Its place among the variables.
@@ -69,6 +71,7 @@ struct Formula : RightSide {
   Node response;
   std::optional<Node> trials, failures;
   std::optional<Node> censoring, upper, weights, errors;
+  std::optional<Node> least, most;  ///< of a truncated response
   bool errors_add_to_sigma = false;
   std::vector<Node> variables;  ///< columns, and functions of them
   std::vector<RightSide> further;

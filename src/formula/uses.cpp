@@ -60,6 +60,12 @@ std::optional<double> named_constant(const Node& node, const std::vector<std::st
   return found->second;
 }
 
+bool is_infinity(const Node& node, const std::vector<std::string>& columns) {
+  const Node& bare = node.is("-") && node.children.size() == 1 ? node.children[0] : node;
+  return bare.kind == Node::Kind::name && bare.text == "Inf" &&
+         std::count(columns.begin(), columns.end(), "Inf") == 0;
+}
+
 std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>& columns) {
   UseList uses(columns);
   const auto add_product = [&](const Product& product, bool as_levels) {
@@ -72,6 +78,11 @@ std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>&
   }
   for (const std::optional<Node>* added : {&f.censoring, &f.upper, &f.weights, &f.errors}) {
     if (*added) uses.add(**added, &ColumnUse::on_left);
+  }
+  for (const std::optional<Node>* bound : {&f.least, &f.most}) {
+    if (!*bound || is_infinity(**bound, columns)) continue;
+    uses.add(**bound, &ColumnUse::on_left);
+    uses.add(**bound, &ColumnUse::as_trials);
   }
   if (f.errors) uses.add(*f.errors, &ColumnUse::as_trials);
   for (const RightSide* side : f.sides()) {

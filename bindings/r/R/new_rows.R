@@ -187,7 +187,7 @@ new_values <- function(name, fit, newdata, inputs) {
   looked_up(deparse1(variable$expression), fitted_values(fit, name), columns, new)
 }
 
-# Trials and standard errors are read where the new rows have them.
+# Trials, standard errors and bounds are read where the new rows have them.
 new_columns <- function(fit, newdata, population) {
   newdata <- as.data.frame(newdata, optional = TRUE)
   inputs <- inputs_of(fit)

@@ -68,9 +68,10 @@ translate_response <- function(left, family, weights, scope) {
     c(parts[-1], if (head_of(left) == "|") summands(left[[3]])),
     function(own) {
       if (!is.call(own)) {
-        refuse("only trials(), weights(), cens() and se() can follow the response")
+        refuse("only trials(), weights(), cens(), trunc() and se() can follow the response")
       }
-      translate_call(own, if (head_of(own) %in% c("trials", "se")) "trials" else "response", scope)
+      is_predicted_with <- head_of(own) %in% c("trials", "se", "trunc")
+      translate_call(own, if (is_predicted_with) "trials" else "response", scope)
     },
     ""
   )

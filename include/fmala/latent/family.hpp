@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/latent/assembly/likelihood.hpp"
+#include "fmala/latent/assembly/row_tails.hpp"
 
 namespace fmala::latent {
 

@@ -117,15 +117,17 @@ class [[FMALA_WIDTH_TAG]] Model {
   Vector predict(const Vector& values, Rng& rng) const {
     if (!family().draw)
       detail::fail({"fmala::latent: a custom family cannot be drawn from; use eta"});
-    return for_rows(values,
-                    [&](const detail::RowLaw& law, double extra) { return law.draw(extra, rng); });
+    return for_rows(values, [&](const detail::RowLaw& law, const detail::RowFacts& row) {
+      return law.draw(row, rng);
+    });
   }
 
   /// The mean of each row's response, given one draw of all the reported values.
   Vector expected_response(const Vector& values) const {
     if (!family().mean) detail::fail({"fmala::latent: a custom family has no known mean; use eta"});
-    return for_rows(values,
-                    [](const detail::RowLaw& law, double extra) { return law.mean(extra); });
+    return for_rows(values, [](const detail::RowLaw& law, const detail::RowFacts& row) {
+      return law.mean(row);
+    });
   }
 
   // What `sample` needs. A position is the hyperparameters, unconstrained, with any held
@@ -373,7 +375,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   Vector for_rows(
       const Vector& values,
-      const std::function<double(const detail::RowLaw&, double extra)>& value_of) const {
+      const std::function<double(const detail::RowLaw&, const detail::RowFacts&)>& value_of) const {
     if (values.size() < log_lik_start())
       detail::fail({"fmala::latent: a prediction needs all the reported values, and was given ",
                     values.size()});
@@ -385,7 +387,7 @@ class [[FMALA_WIDTH_TAG]] Model {
     for (Index i = 0; i < rows(); ++i) {
       for (Index j = 0; j < detail::count(predictors); ++j)
         law.set_predictor(j, first[j * rows() + i] + predictors[j].offset[i]);
-      out[i] = value_of(law, family().extra[i]);
+      out[i] = value_of(law, family().facts(i));
     }
     return out;
   }

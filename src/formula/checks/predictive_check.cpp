@@ -87,7 +87,7 @@ class PredictiveCheck {
     std::vector<std::pair<double, Index>> rows;
     for (const Index i : y_.observed) {
       if (!(weight_of(i) > 0 && uniform(rng_) < share)) continue;
-      const double mean = draw_.law_of(i).mean(family_.extra[i]);
+      const double mean = draw_.law_of(i).mean(family_.facts(i));
       rows.emplace_back(std::isnan(mean) ? 0 : mean, i);
     }
     std::sort(rows.begin(), rows.end());
@@ -100,7 +100,7 @@ class PredictiveCheck {
     if (family_.quadratic) rng_.fill_normal(out);  // many times quicker
     for (Index k = 0; k < data_sets; ++k)
       out[k] = family_.quadratic ? law.eta() + law.theta()[0] * out[k]
-                                 : law.draw(family_.extra[i], rng_);
+                                 : law.draw(family_.facts(i), rng_);
     out[data_sets] = draw_.completed()[i];
   }
 

@@ -23,9 +23,10 @@ Answer predict(const Posterior& posterior, const Rows& rows, const detail::Quest
                const std::optional<std::vector<double>>& probabilities, Index threads,
                const Monitor& monitor) {
   const detail::Fitted& fitted = detail::fitted_of(posterior.model());
-  const bool needs_trials = question.kind == Prediction::Kind::response ||
-                            (question.kind == Prediction::Kind::mean && !question.per_trial &&
-                             question.parameter.empty());
+  const bool needs_trials =
+      question.kind == Prediction::Kind::response ||
+      (question.kind == Prediction::Kind::mean &&
+       (!question.per_trial || fitted.formula.is_truncated()) && question.parameter.empty());
   return detail::monitored(monitor, "predicting", [&] {
     const detail::NewTable table(fitted, rows.frame != nullptr ? *rows.frame : fitted.frame,
                                  {.population = rows.population, .reads_trials = needs_trials});
@@ -44,7 +45,9 @@ GridDraws predict_grid(const Posterior& posterior, const Frame& grid,
   const detail::Fitted& fitted = detail::fitted_of(posterior.model());
   const bool is_linear = question.kind == Prediction::Kind::linear;
   return detail::monitored(monitor, "predicting", [&] {
-    detail::NewTable table(fitted, grid, {.population = true, .reads_trials = false});
+    detail::NewTable table(
+        fitted, grid,
+        {.population = true, .reads_trials = !is_linear && fitted.formula.is_truncated()});
     const detail::Draws draws{fitted.model, posterior.draws()};
     GridDraws found;
     if (is_linear) found.departures = table.take_departures(detail::Answerer(question, draws));
@@ -86,7 +89,7 @@ Matrix completed_and_new_responses(const Posterior& posterior, Index data_sets, 
       const Index row = draw.family().observed[k];
       const fmala::detail::RowLaw& law = draw.law_of(row);
       all(0, k) = draw.completed()[row];
-      for (Index s = 1; s <= data_sets; ++s) all(s, k) = law.draw(draw.family().extra[row], rng);
+      for (Index s = 1; s <= data_sets; ++s) all(s, k) = law.draw(draw.family().facts(row), rng);
     }
     return all;
   });

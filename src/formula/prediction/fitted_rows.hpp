@@ -71,8 +71,8 @@ class Predictions {
     for (Index k = 0; k < draws_ && !family_.quadratic; ++k) {
       for (Index j = 0; j < std::ssize(values); ++j)
         laws_[k].set_predictor(j, values[j](k, column) + predictors_[j].offset[i]);
-      mean += laws_[k].mean(family_.extra[i]);
-      new_[k] = laws_[k].draw(family_.extra[i], rng);
+      mean += laws_[k].mean(family_.facts(i));
+      new_[k] = laws_[k].draw(family_.facts(i), rng);
     }
     mean /= static_cast<double>(draws_);
     const auto [low, median, high] = points_of(fmala::detail::all(new_), work_);

@@ -2,15 +2,19 @@
 
 #include <fmala/core/parallel.hpp>
 
+#include "formula/additions.hpp"
 #include "formula/incomplete_rows.hpp"
 #include "formula/offset.hpp"
+#include "formula/uses.hpp"
 
 namespace fmala::formula::detail {
 namespace {
 
 bool has_columns_of(const Variables& variables, const Node& node) {
   const std::vector<std::string>& names = variables.frame().names();
-  if (node.kind == Node::Kind::name) return !text::find_name(names, node.text).empty();
+  if (node.kind == Node::Kind::name)
+    return !text::find_name(names, node.text).empty() || is_infinity(node, names) ||
+           named_constant(node, names);
   return std::all_of(node.children.begin(), node.children.end(),
                      [&](const Node& child) { return has_columns_of(variables, child); });
 }
@@ -61,6 +65,27 @@ NewTable::NewTable(const Fitted& model, const Frame& frame, Reading reading)
   if (places_.empty() || !reading.reads_trials) return;
   if (formula.errors) read_errors(variables, *formula.errors);
   if (!fitted.response.trials.empty()) read_trials(variables);
+  if (formula.is_truncated()) read_bounds(variables, model.model.observations().family());
+}
+
+void NewTable::read_bounds(const Variables& variables, const fmala::detail::Likelihood& family) {
+  const auto ends = [&](const std::optional<Node>& node, double otherwise) {
+    if (node && has_columns_of(variables, *node)) return read_bound(variables, *node);
+    if (node)
+      remarks_.note("there is no " + node->spelling() +
+                    ", so each row is predicted without that bound");
+    return std::vector<double>(variables.rows(), otherwise);
+  };
+  const Formula& formula = variables.formula();
+  const std::vector<double> least = ends(formula.least, -INFINITY),
+                            most = ends(formula.most, INFINITY);
+  for (std::size_t row = 0; row < least.size(); ++row) {
+    const fmala::detail::Bounds& own =
+        bounds_.emplace_back(family.bounds_including(least[row], most[row], extra_[row]));
+    if (own.lower >= own.upper)
+      variables.reject(formula.most ? *formula.most : *formula.least, row,
+                       "leaves no response between the bounds");
+  }
 }
 
 void NewTable::read_trials(const Variables& variables) {
@@ -127,7 +152,9 @@ void NewTable::for_rows(const Draws& draws, const Question& question, Index thre
       if (answer.needs(j) && predictors_[j].departures.contains(row)) return;
       offsets.push_back(offset(j, row));
     }
-    RowDraws out = answer(predictors_in(row), offsets, extra_[row], places_[row]);
+    RowDraws out = answer(predictors_in(row), offsets,
+                          {extra_[row], bounds_.empty() ? fmala::detail::Bounds() : bounds_[row]},
+                          places_[row]);
     visit(places_[row], out);
   };
   const auto row_at = [&](Index place) {

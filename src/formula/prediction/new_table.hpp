@@ -16,7 +16,7 @@ class NewTable {
 
   struct Reading {
     bool population = false;   ///< without the groups, series and fields
-    bool reads_trials = true;  ///< or standard errors
+    bool reads_trials = true;  ///< or standard errors, and any bounds
   };
 
   /// For the fitted rows, give the model's own frame.
@@ -51,11 +51,14 @@ class NewTable {
 
   void read_trials(const Variables& variables);
   void read_errors(const Variables& variables, const Node& errors);
+  void read_bounds(const Variables& variables, const fmala::detail::Likelihood& family);
 
   Index all_rows_;
   Remarks remarks_;
   std::vector<Index> places_;
-  std::vector<double> extra_;  // the trials, or the standard errors
+  std::vector<double> extra_;                  // the trials, or the standard errors
+  std::vector<fmala::detail::Bounds> bounds_;  // empty if there is no truncation
+
   std::vector<Predictor> predictors_;
 };
 

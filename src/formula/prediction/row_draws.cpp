@@ -50,7 +50,8 @@ Rng Answerer::generator_for_row(double eta, Index place) const {
 }
 
 RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
-                              const std::vector<double>& offsets, double extra, Index place) const {
+                              const std::vector<double>& offsets,
+                              const fmala::detail::RowFacts& facts, Index place) const {
   const std::vector<double>& own = predictor_ < 0 ? constant_ : values[predictor_];
   RowDraws out{own, own, {}, {}};
   for (double& eta : out.link) eta += predictor_ < 0 ? 0 : offsets[predictor_];
@@ -60,13 +61,15 @@ RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
     return out;
   }
   Rng rng = generator_for_row(out.link[0], place);
+  const bool is_one_trial = question_.per_trial && facts.truncation.is_whole_line();
+  const double per = question_.per_trial ? facts.extra : 1;
   fmala::detail::RowLaw law = laws_[0];
   for (std::size_t s = 0; s < laws_.size(); ++s) {
     law = laws_[s];
     for (Index j = 0; j < std::ssize(values); ++j) law.set_predictor(j, values[j][s] + offsets[j]);
-    out.mean.push_back(law.mean(question_.per_trial ? 1 : extra));
+    out.mean.push_back(is_one_trial ? law.mean({1}) : law.mean(facts) / per);
     if (question_.kind == Prediction::Kind::response)
-      out.response.push_back(law.draw(extra, rng) / (question_.per_trial ? extra : 1));
+      out.response.push_back(law.draw(facts, rng) / per);
   }
   return out;
 }

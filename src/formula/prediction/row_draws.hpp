@@ -27,9 +27,10 @@ class Answerer {
   /// Whether the answer depends on this predictor. Number 0 is eta.
   bool needs(Index predictor) const;
 
-  /// `values` and `offsets` are each predictor's, and `extra` is the trials or the standard error.
+  /// `values` and `offsets` are each predictor's.
   RowDraws operator()(const std::vector<std::vector<double>>& values,
-                      const std::vector<double>& offsets, double extra, Index place) const;
+                      const std::vector<double>& offsets, const fmala::detail::RowFacts& facts,
+                      Index place) const;
 
  private:
   bool wants_mean() const;

@@ -14,6 +14,8 @@ struct RowConstant {
   std::vector<bool> in_row;  // whether each has it; empty if all do
 };
 
+struct RowTails;
+
 /// A response, and how it depends on its family's parameters. A row's log likelihood is `kernel`
 /// plus `constant`, times its weight. Every function takes eta on mu's natural scale.
 struct Likelihood : ResponseColumn, FamilyParameters {
@@ -44,6 +46,9 @@ struct Likelihood : ResponseColumn, FamilyParameters {
   /// Its kernel takes the gaps between them, since their mean is minus the intercept.
   std::function<double(double eta, double extra, const Vector& theta, Rng& rng)> draw;
   std::function<double(double eta, double extra, const Vector& theta)> mean;
+
+  /// The mean of the response if it is truncated. A family has this if it has a `tail`.
+  std::function<double(const RowTails& row, Bounds bounds)> mean_within;
 
   /// Makes a kernel take eta on the scale of mu's link. It is null if that is the natural one.
   std::function<RowKernel(RowKernel)> through_link;

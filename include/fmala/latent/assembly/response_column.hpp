@@ -14,6 +14,12 @@ struct Bounds {
   bool holds(double value) const { return value > lower && value <= upper; }
 };
 
+/// What a row's distribution depends on, beside the parameters.
+struct RowFacts {
+  double extra = 0;
+  Bounds truncation{};
+};
+
 /// A response under some family, and all else that is known of each of its rows.
 struct ResponseColumn {
   /// What the response may be. A positive one may be 0 too, if the family says so.
@@ -57,8 +63,28 @@ struct ResponseColumn {
   bool is_discrete() const { return is_count() || categories > 0; }
 
   /// Of a row whose response is exact, both ends are that.
-  Bounds censored_to(Index row) const {
-    return {further_data[*censoring][row], further_data[*censoring + 1][row]};
+  Bounds censored_to(Index row) const { return bounds_at(censoring, row); }
+  RowFacts facts(Index row) const { return {extra[row], bounds_at(truncation, row)}; }
+
+  Bounds bounds_at(std::optional<Index> place, Index row) const {
+    return place ? Bounds{further_data[*place][row], further_data[*place + 1][row]} : Bounds();
+  }
+
+  /// Without any end that excludes nothing.
+  Bounds simplified(Bounds bounds, double trials) const {
+    if (range != Range::real && (is_count() ? bounds.lower < 0 : bounds.lower <= 0))
+      bounds.lower = -infinity;
+    if (bounds.upper >= (range == Range::proportion  ? 1
+                         : range == Range::successes ? trials
+                                                     : infinity))
+      bounds.upper = infinity;
+    return bounds;
+  }
+
+  /// From the least response to the greatest, both included.
+  Bounds bounds_including(double least, double most, double trials) const {
+    return simplified(
+        is_count() ? Bounds{std::ceil(least) - 1, std::floor(most)} : Bounds{least, most}, trials);
   }
 
   std::string name;  // of the family
@@ -67,9 +93,10 @@ struct ResponseColumn {
   Vector y;
   std::vector<Index> observed;
   Vector extra;  // the trials, a known sd, or something of y that need not be worked out each time
-  std::vector<Vector> further_data;  // which a kernel takes after y and `extra`
-  std::optional<Index> censoring;    // where its two ends are among those
-  Vector weights;                    // empty if all are 1
+  std::vector<Vector> further_data;            // which a kernel takes after y and `extra`
+  std::optional<Index> censoring, truncation;  // where the two ends of each are among those
+
+  Vector weights;  // empty if all are 1
 };
 
 }  // namespace fmala::detail

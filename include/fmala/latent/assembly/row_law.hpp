@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/latent/assembly/likelihood.hpp"
+#include "fmala/latent/assembly/row_tails.hpp"
 
 namespace fmala::detail {
 
@@ -34,16 +34,27 @@ class RowLaw {
     theta_[own.place] = function_of(own.natural).invert(value);
   }
 
-  /// `extra` is the row's trials or standard error, if it has any.
-  double mean(double extra) const { return family_->mean(eta_, extra, theta_); }
-  double draw(double extra, Rng& rng) const {
-    return std::isnan(eta_) ? eta_ : family_->draw(eta_, extra, theta_, rng);
+  double mean(const RowFacts& row) const {
+    if (row.truncation.is_whole_line()) return family_->mean(eta_, row.extra, theta_);
+    return is_defined(row) ? family_->mean_within(tails(row), row.truncation) : not_a_number;
   }
+
+  double draw(const RowFacts& row, Rng& rng) const {
+    if (!is_defined(row)) return not_a_number;
+    return row.truncation.is_whole_line() ? family_->draw(eta_, row.extra, theta_, rng)
+                                          : tails(row).draw_within(row.truncation, rng);
+  }
+
   /// On mu's natural scale.
   double eta() const { return eta_; }
   const Vector& theta() const { return theta_; }
 
  private:
+  bool is_defined(const RowFacts& row) const {
+    return !std::isnan(eta_) && row.truncation.lower < row.truncation.upper;
+  }
+  RowTails tails(const RowFacts& row) const { return {*family_, eta_, row.extra, theta_}; }
+
   const Likelihood* family_;
   Index first_, size_;
   Vector theta_;

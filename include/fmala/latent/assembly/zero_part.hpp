@@ -68,6 +68,7 @@ struct ZeroPart {
   const auto parameter = static_cast<int>(family.predictable.size());
   family.add_parameter({name, latent::prior::uniform(0, 1), 0, 1}, Link::logit);
   family.extra_zeros = true;
+  family.tail = nullptr;
   for (const Index i : family.observed) {
     if (family.y[i] == 0) family.drop_constant(i);
   }

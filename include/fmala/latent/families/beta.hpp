@@ -54,6 +54,18 @@ inline Family beta(const Column& proportions) {
              stirling_error(a) - stirling_error(b) + rest - (log_y + log_other);
     };
   });
+  family.tail = detail::with_dispersion<3>([](const Vector& /*theta*/, auto log_phi) {
+    return [phi = exp(log_phi)](auto eta, auto y, auto /*extra*/, auto side) {
+      return log_beta_tail(decltype(eta)(log(y) - log1p(-y)), phi * logistic(eta),
+                           phi * logistic(-eta), side > 0.0);
+    };
+  });
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    detail::RowTails biased = row;  // its first shape is greater by 1
+    biased.eta += std::log1p(1 / (row.theta[0] * logistic(row.eta)));
+    biased.theta[0] += 1;
+    return row.mean_within(bounds, biased.log_chance(bounds));
+  };
   family.mean = [](double eta, double /*log_y*/, const Vector& /*theta*/) { return logistic(eta); };
   family.draw = [](double eta, double /*log_y*/, const Vector& theta, Rng& rng) {
     return logistic(detail::draw_beta_logit(eta, theta[0], rng));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/family.hpp"
+#include "fmala/models/calculus/tails.hpp"
 #include "fmala/models/lpdf.hpp"
 
 namespace fmala::detail {
@@ -36,6 +37,24 @@ namespace fmala::detail {
   return family;
 }
 
+/// `logit_of(eta)` is that of the chance of a success.
+template <class Logit>
+void set_binomial_tail(Likelihood& family, Logit logit_of) {
+  family.tail = [logit_of](const Vector& /*theta*/, const Rows& rows) {
+    differentiate<1, 3>(
+        [&]<class T>(T eta, auto y, auto n, auto side) {
+          return mixed::log_beta_tail(logit_of(eta), T(y + 1.0), T(where(y < n, n - y, 1.0)),
+                                      side < 0.0);
+        },
+        rows);
+  };
+  family.mean_within = [](const RowTails& row, Bounds bounds) {
+    RowTails biased = row;
+    biased.extra -= 1;
+    return row.mean_within(bounds, biased.log_chance({bounds.lower - 1, bounds.upper - 1}));
+  };
+}
+
 }  // namespace fmala::detail
 
 namespace fmala::latent {
@@ -47,6 +66,7 @@ inline Family binomial(const Column& successes, const Column& trials = {}) {
   family.set_kernel([](const Vector& /*theta*/) {
     return [](auto eta, auto y, auto n) { return y * eta - n * softplus(eta); };
   });
+  detail::set_binomial_tail(family, [](auto eta) { return eta; });
   return family;
 }
 
@@ -64,6 +84,7 @@ inline Family probit(const Column& successes, const Column& trials = {}) {
       return total;
     };
   });
+  detail::set_binomial_tail(family, [](auto eta) { return detail::mixed::logit_of_probit(eta); });
   return family;
 }
 

@@ -27,11 +27,12 @@ struct CensoredRows {
 namespace fmala::latent {
 
 /// A row's code is 0 if its response is as given, 1 if it is above that, -1 if it is below, and 2
-/// if it is between that and `upper`. For gaussian, student, gamma, lognormal and weibull.
+/// if it is between that and `upper`. For a continuous family.
 inline Family censored(const Family& family, const Column& codes, const Column& upper = {}) {
   using Code = detail::CensoredRows;
   detail::Likelihood own = family.likelihood();
-  if (!own.tail || own.censoring)
+  if (own.truncation) detail::fail({"fmala::latent: censor a family before you truncate it"});
+  if (!own.tail || own.is_count() || own.censoring)
     detail::fail({"fmala::latent: the family ", own.name,
                   own.censoring ? " is censored already" : " cannot be censored"});
   own.require_of(
@@ -49,7 +50,9 @@ inline Family censored(const Family& family, const Column& codes, const Column& 
     if (!(to[i] >= from[i]))
       detail::fail({"fmala::latent: the interval in row ", i + 1, " runs from ", from[i], " to ",
                     to[i], "; give each an upper end that is above its response"});
-    if (from[i] < to[i]) own.drop_constant(i);
+    if (from[i] == to[i]) continue;
+    own.drop_constant(i);
+    to[i] = own.simplified({from[i], to[i]}, 0).upper;
   }
   own.censoring = detail::count(own.further_data);
   own.kernel = Code{std::move(own.kernel), own.tail, *own.censoring};

@@ -14,6 +14,7 @@ inline Family cloglog(const Column& successes, const Column& trials = {}) {
       return y * detail::mixed::log_extreme_value_cdf(eta) - (n - y) * exp(where(y < n, eta, 0.0));
     };
   });
+  detail::set_binomial_tail(family, [](auto eta) { return detail::mixed::logit_of_cloglog(eta); });
   return family;
 }
 

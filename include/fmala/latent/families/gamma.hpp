@@ -50,6 +50,12 @@ inline Family gamma(const Column& response) {
       return detail::mixed::log_gamma_tail(log(y) - eta, decltype(eta)(log_shape), side > 0.0);
     };
   });
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    detail::RowTails biased = row;
+    biased.eta += std::log1p(1 / row.theta[0]);
+    biased.theta[0] += 1;
+    return row.mean_within(bounds, biased.log_chance(bounds));
+  };
   return family;
 }
 

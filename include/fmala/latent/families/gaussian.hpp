@@ -30,6 +30,9 @@ inline Family gaussian(const Column& response) {
       return log_normal_cdf(side * (eta - y) * per_sigma);
     };
   });
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    return row.mean_about_eta(bounds, [](double z) { return lpdf::normal(z, 0.0, 1.0); });
+  };
   family.draw = [](double eta, double /*extra*/, const Vector& theta, Rng& rng) {
     return eta + theta[0] * std::normal_distribution<double>()(rng);
   };

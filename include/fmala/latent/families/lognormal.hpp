@@ -41,6 +41,11 @@ inline Family lognormal(const Column& response) {
       return log_normal_cdf(side * (eta - log(y)) * per_sigma);
     };
   });
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    detail::RowTails biased = row;
+    biased.eta += square(row.theta[0]);
+    return row.mean_within(bounds, biased.log_chance(bounds));
+  };
   return family;
 }
 

@@ -26,6 +26,24 @@ inline Family negative_binomial(const Column& counts) {
         };
       },
       family.kernel);
+  family.tail = detail::with_dispersion<3>([](const Vector& /*theta*/, auto log_c) {
+    return [log_c]<class T>(T eta, auto y, auto /*peak*/, auto side) {
+      using namespace detail::mixed;
+      constexpr double like_poisson =
+          19;  // beyond it, rounding outweighs what is left of the difference
+      const T given(-2.0 * log_c), log_size = where(given > like_poisson, T(like_poisson), given);
+      if (detail::simd::any(y > 0.0))
+        return log_beta_tail(eta - log_size, T(y + 1.0), exp(log_size), side < 0.0);
+      const T zero = -exp(log_size) * softplus(eta - log_size);
+      return where(side > 0.0, log_complement(zero), zero);
+    };
+  });
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    detail::RowTails biased = row;
+    biased.eta += std::log1p(square(row.theta[0]));
+    biased.theta[0] /= std::hypot(1, row.theta[0]);
+    return row.mean_within(bounds, biased.log_chance({bounds.lower - 1, bounds.upper - 1}));
+  };
   family.draw = [](double eta, double /*peak*/, const Vector& theta, Rng& rng) {
     std::gamma_distribution<double> frailty(1 / square(theta[0]), square(theta[0]));
     return detail::draw_poisson(std::exp(eta) * frailty(rng), rng);

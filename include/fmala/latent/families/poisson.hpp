@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/family.hpp"
+#include "fmala/models/calculus/tails.hpp"
 #include "fmala/models/lpdf.hpp"
 
 namespace fmala::detail {
@@ -27,6 +28,19 @@ inline Family poisson(const Column& counts) {
   });
   family.constant.of = [](double y, double peak, const Vector& /*theta*/) {
     return lpdf::poisson_log(y, peak);
+  };
+  family.tail = [](const Vector& /*theta*/, const detail::Rows& rows) {
+    detail::differentiate<1, 3>(
+        []<class T>(T eta, auto y, auto /*peak*/, auto side) {
+          using namespace detail::mixed;
+          if (!detail::simd::any(y > 0.0))
+            return where(side > 0.0, log_extreme_value_cdf(eta), -exp(eta));
+          return log_gamma_tail(eta - log1p(y), T(log1p(y)), side < 0.0);
+        },
+        rows);
+  };
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    return row.mean_within(bounds, row.log_chance({bounds.lower - 1, bounds.upper - 1}));
   };
   family.draw = [](double eta, double /*peak*/, const Vector& /*theta*/, Rng& rng) {
     return detail::draw_poisson(std::exp(eta), rng);

@@ -34,6 +34,11 @@ inline Family student(const Column& response) {
           return log_student_cdf(side * (eta - y) * per_sigma, nu);
         };
   });
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    return row.mean_about_eta(bounds, [nu = row.theta[1]](double z) {
+      return lpdf::student_t(z, nu, 0.0, 1.0) + std::log((nu + z * z) / (nu - 1));
+    });
+  };
   family.draw = [](double eta, double /*extra*/, const Vector& theta, Rng& rng) {
     return eta + theta[0] * std::student_t_distribution<double>(theta[1])(rng);
   };

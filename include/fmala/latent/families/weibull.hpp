@@ -32,6 +32,16 @@ inline Family weibull(const Column& response) {
           side < 0.0, [&] { return log_extreme_value_cdf(z); }, [&] { return -exp(z); });
     };
   });
+  family.mean_within = [](const detail::RowTails& row, detail::Bounds bounds) {
+    const double shape = row.theta[0], a = 1 + 1 / shape;  // weighted by y, e^z is gamma(a)
+    return row.mean_within(
+        bounds, detail::log_chance_within(bounds, [&](double y, double side) {
+          using Number = Taylor<0, 0>;
+          const double z = shape * (std::log(y) - row.eta + detail::log_gamma(a)[0]);
+          return log_gamma_tail(Number(z - std::log(a)), Number(std::log(a)), Number(side) > 0.0)
+              .value()[0];
+        }));
+  };
   family.draw = [](double eta, double /*log_y*/, const Vector& theta, Rng& rng) {
     return std::exp(eta - detail::log_gamma(1 + 1 / theta[0])[0] +
                     std::log(-std::log1p(-uniform(rng))) / theta[0]);

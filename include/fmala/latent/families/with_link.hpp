@@ -60,8 +60,8 @@ struct ThroughLink {
   T logit_of(const T& eta) const {
     using namespace mixed;
     switch (link) {
-      case Link::probit: return log_normal_cdf(eta) - log_normal_cdf(-eta);
-      case Link::cloglog: return log_extreme_value_cdf(eta) + exp(eta);
+      case Link::probit: return logit_of_probit(eta);
+      case Link::cloglog: return logit_of_cloglog(eta);
       case Link::cauchit: return log_cauchy_cdf(eta) - log_cauchy_cdf(-eta);
       case Link::log: return eta - log_complement(eta);
       default: return log(eta) - log1p(-eta);

@@ -34,6 +34,16 @@ T log_extreme_value_cdf(const T& z) {
 }
 
 template <class T>
+T logit_of_probit(const T& z) {
+  return log_normal_cdf(z) - log_normal_cdf(-z);
+}
+
+template <class T>
+T logit_of_cloglog(const T& z) {
+  return log_extreme_value_cdf(z) + exp(z);
+}
+
+template <class T>
 T log_cauchy_cdf(const T& z) {
   return apply(z, [](Pack v) {
     Pack angle{};
@@ -46,20 +56,26 @@ T log_cauchy_cdf(const T& z) {
   });
 }
 
-/// The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method.
-inline double beta_fraction(double a, double b, double x) {
+/// Term k, from 1, of the continued fraction of the incomplete beta function (DLMF 8.17.22).
+template <class T>
+T beta_fraction_term(int k, const T& a, const T& b, const T& x) {
+  const double m = std::floor(k / 2.0), n = k;
+  return x * (k % 2 == 0 ? m * (b - m) : -(a + m) * (a + b + m)) / ((a + (n - 1)) * (a + n));
+}
+
+/// That fraction by Lentz's method, and how many terms it took.
+inline std::pair<double, int> beta_fraction(double a, double b, double x) {
   constexpr int most_terms = 10'000;  // it needs a few times sqrt(a + b)
   double ahead = 1, behind = 0, product = 1;
-  for (int k = 1; k < most_terms; ++k) {
-    const double m = std::floor(k / 2.0);
-    const double term =
-        x * (k % 2 == 0 ? m * (b - m) : -(a + m) * (a + b + m)) / ((a + k - 1) * (a + k));
+  int k = 1;
+  for (; k < most_terms; ++k) {
+    const double term = beta_fraction_term(k, a, b, x);
     behind = 1 / (1 + term * behind);
     ahead = 1 + term / ahead;
     product *= ahead * behind;
     if (!(std::abs(ahead * behind - 1) > 1e-15)) break;
   }
-  return 1 / product;
+  return {1 / product, k};
 }
 
 [[gnu::noinline]] inline rules::Jet<Pack> student_cdf_rule(Pack z, double nu) {
@@ -72,10 +88,10 @@ inline double beta_fraction(double a, double b, double x) {
     const double size = std::abs(z[k]);
     if (size * size < central) {
       value[k] = std::log(0.5 + std::exp(log_density[k]) * z[k] *
-                                    beta_fraction(0.5, nu / 2, size * size / squares[k]));
+                                    beta_fraction(0.5, nu / 2, size * size / squares[k]).first);
     } else {
       const double beyond =
-          log_density[k] + std::log(size / nu * beta_fraction(nu / 2, 0.5, nu / squares[k]));
+          log_density[k] + std::log(size / nu * beta_fraction(nu / 2, 0.5, nu / squares[k]).first);
       value[k] = z[k] < 0 ? beyond : std::log1p(-std::exp(beyond));
     }
   }
@@ -117,6 +133,30 @@ template <class T>
   }
   const T smaller = log_gamma_density(d, log_shape) +
                     T::select(high, -log(x + 1.0 - a - fraction), log(series) - log_shape);
+  return T::select(high == above, smaller, log_complement(smaller));
+}
+
+/// The log chance that a beta variable with the shapes a and b is `above` logistic(z), or else
+/// below.
+template <class T>
+[[gnu::noinline]] T log_beta_tail(const T& z, const T& a, const T& b, Mask above) {
+  constexpr double off_whole =
+      0.3;  // a whole shape ends the fraction early, but not its derivatives
+  const Mask high = z.value() > simd::log((a.value() + 1.0) / (b.value() + 1.0));
+  const T own = T::select(high, -z, z), p = T::select(high, b, a), q = T::select(high, a, b),
+          x = logistic(own);
+  int terms = 0;
+  for (int k = 0; k < simd::lanes; ++k)
+    terms = std::max(
+        terms,
+        beta_fraction(p.value()[k], std::floor(q.value()[k]) + off_whole, x.value()[k]).second);
+  T fraction(1.0);
+  for (int k = terms + terms / 4 + 2; k > 0; --k)
+    fraction = 1.0 + beta_fraction_term(k, p, q, x) / fraction;
+  const T sum = p + q;
+  const T smaller = p * (log1p(q / p) - softplus(-own)) + q * (log1p(p / q) - softplus(own)) +
+                    0.5 * (log(q / (p * sum)) - log_two_pi) + stirling_error(sum) -
+                    stirling_error(p) - stirling_error(q) - log(fraction);
   return T::select(high == above, smaller, log_complement(smaller));
 }
 
