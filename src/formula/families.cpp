@@ -1,6 +1,7 @@
 #include "formula/families.hpp"
 
 #include <fmala/formula/error.hpp>
+#include <fmala/latent/families/acat.hpp>
 #include <fmala/latent/families/beta.hpp>
 #include <fmala/latent/families/binomial.hpp>
 #include <fmala/latent/families/censored.hpp>
@@ -12,6 +13,7 @@
 #include <fmala/latent/families/lognormal.hpp>
 #include <fmala/latent/families/negative_binomial.hpp>
 #include <fmala/latent/families/poisson.hpp>
+#include <fmala/latent/families/sratio.hpp>
 #include <fmala/latent/families/standard_errors.hpp>
 #include <fmala/latent/families/student.hpp>
 #include <fmala/latent/families/truncated.hpp>
@@ -86,12 +88,24 @@ const std::vector<FamilyKind>& family_kinds() {
        {"hurdle_negative_binomial", "hurdle_negbinomial"}},
       {"hurdle_gamma", not_negative, Link::log, [](Y y) { return latent::hurdle_gamma(y.values); }},
       {"hurdle_lognormal", not_negative, Link::identity,
-       [](Y y) { return latent::hurdle_lognormal(y.values); }}};
+       [](Y y) { return latent::hurdle_lognormal(y.values); }},
+      {"sratio", ordered, Link::logit, [](Y y) { return latent::sratio(y.values); }},
+      {"sratio_probit",
+       ordered,
+       Link::probit,
+       [](Y y) { return latent::sratio(y.values, Link::probit); },
+       {"sratio"}},
+      {"sratio_cloglog",
+       ordered,
+       Link::cloglog,
+       [](Y y) { return latent::sratio(y.values, Link::cloglog); },
+       {"sratio"}},
+      {"acat", ordered, Link::logit, [](Y y) { return latent::acat(y.values); }}};
   return all;
 }
 
 latent::Family FamilyKind::of(const Response& y) const {
-  latent::Family family = latent::with_link(make(y), link);
+  latent::Family family = support == Support::ordered ? make(y) : latent::with_link(make(y), link);
   if (!y.censoring.empty()) family = latent::censored(family, y.censoring, y.upper);
   if (!y.least.empty() || !y.most.empty()) family = latent::truncated(family, y.least, y.most);
   if (!y.errors.empty())

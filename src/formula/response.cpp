@@ -115,7 +115,7 @@ Response read_response(const Variables& variables, const FamilyKind& family, Rem
   if (second && !successes) f.fail(*second, only + " have trials, and this is " + family.name);
   const bool ordered = family.support == Support::ordered;
   if (node.kind == Node::Kind::call && variables.is_factor(node) && !successes && !ordered)
-    f.fail(node, only + " and the cumulative ones take a factor, and this is " + family.name);
+    f.fail(node, only + "  and those of categories take a factor, and this is " + family.name);
 
   Response y{variables.name(node), {}, {}, {}};
   if (ordered && variables.is_factor(node)) {

@@ -47,6 +47,8 @@ struct Likelihood : ResponseColumn, FamilyParameters {
   std::function<double(double eta, double extra, const Vector& theta, Rng& rng)> draw;
   std::function<double(double eta, double extra, const Vector& theta)> mean;
 
+  /// Writes that of each category, if the response has categories.
+  std::function<void(double eta, const Vector& theta, double* out)> chances;
   /// The mean of the response if it is truncated. A family has this if it has a `tail`.
   std::function<double(const RowTails& row, Bounds bounds)> mean_within;
 
