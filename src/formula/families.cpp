@@ -104,8 +104,22 @@ const std::vector<FamilyKind>& family_kinds() {
   return all;
 }
 
+namespace {
+
+/// An ordinal family knows its categories by their numbers, from the least that occurs.
+latent::Family with_names(fmala::detail::Likelihood family, const Response& y) {
+  const Index row = y.observed[0];
+  std::copy_n(y.categories.begin() + std::lround(y.values[row] - family.extra[row]) - 1,
+              family.categories.size(), family.categories.begin());
+  return family;
+}
+
+}  // namespace
+
 latent::Family FamilyKind::of(const Response& y) const {
   latent::Family family = support == Support::ordered ? make(y) : latent::with_link(make(y), link);
+  if (support == Support::ordered && !y.categories.empty())
+    family = with_names(family.likelihood(), y);
   if (!y.censoring.empty()) family = latent::censored(family, y.censoring, y.upper);
   if (!y.least.empty() || !y.most.empty()) family = latent::truncated(family, y.least, y.most);
   if (!y.errors.empty())

@@ -53,6 +53,7 @@ class Model:
     formula: str
     family: str
     columns: list[str]
+    categories: list[str]
     is_censored: bool
     matches_levels_as_text: bool
     notes: list[str]
@@ -104,7 +105,7 @@ class Result:
         threads: int,
         progress: Progress,
         /,
-    ) -> tuple[Array, list[str], list[Warning]]: ...
+    ) -> tuple[Array, list[str], list[Warning], list[str]]: ...
     def sampler_statistics(self) -> Array: ...
     def log_likelihood(self, threads: int, progress: Progress, /) -> Array: ...
     def loo(

@@ -19,7 +19,7 @@ from ._shown import MOST_ROWS, CrossValidation, Figure, Report
 from ._tables import Table
 
 Array = NDArray[np.float64]
-Kind = Literal["linear", "link", "mean", "response"]
+Kind = Literal["linear", "link", "mean", "response", "probabilities"]
 STATISTICS = ["mean", "sd", "mcse_mean", "q05", "median", "q95", "ess_bulk", "ess_tail", "rhat"]
 MOST_FOR_ARVIZ = 50_000_000  # draws times rows: 400 MB for each of two groups
 MOST_TRACED = 6  # values in one figure, unless they are named
@@ -133,11 +133,15 @@ class Fit:
         Args:
             data: Any table that `fmala.fit` takes. It needs no response.
             kind: "mean" is the expected response, and "response" a new one. "linear" is the
-                predictor eta without the offset, and "link" with it.
+                predictor eta without the offset, and "link" with it. "probabilities" are those of
+                the response's `categories`, along a third axis.
             population: Leaves out the groups, series and fields, whose columns may be absent.
             seed: Repeats the noise of new responses, which is otherwise new in each call.
         """
-        return self._predict(data, kind, population, None, seed)[0]
+        values, _, categories = self._predict(data, kind, population, None, seed)
+        if categories:
+            return values.reshape((len(values), -1, len(categories)), order="F")
+        return values
 
     def predict_summary(
         self,
@@ -150,11 +154,21 @@ class Fit:
     ) -> pd.DataFrame:
         """Each row's mean, sd and quantiles under `predict`, with the table's index.
 
-        It never holds the draws of all the rows, so it suits a table of any length.
+        It never holds the draws of all the rows, so it suits a table of any length. Where there
+        are categories, each has those columns under its name.
         """
-        values, index = self._predict(data, kind, population, list(quantiles), seed)
+        values, index, categories = self._predict(data, kind, population, list(quantiles), seed)
         names = ["median" if q == 0.5 else f"q{100 * q:02g}" for q in quantiles]
-        return pd.DataFrame(values, index, ["mean", "sd", *names], copy=False)
+        tables = [
+            pd.DataFrame(own, index, ["mean", "sd", *names], copy=False)
+            for own in np.split(values, len(categories) or 1)
+        ]
+        return pd.concat(tables, axis=1, keys=categories) if categories else tables[0]
+
+    @property
+    def categories(self) -> list[str]:
+        """Those of an ordinal or categorical response, in order. Any other has none."""
+        return self._result.model.categories
 
     def log_likelihood(self) -> Array:
         """Whole draws, by the fitted rows that have a response."""
@@ -279,7 +293,7 @@ class Fit:
         population: bool,
         quantiles: list[float] | None,
         seed: int | None,
-    ) -> "tuple[Array, pd.Index[Any] | None]":
+    ) -> "tuple[Array, pd.Index[Any] | None, list[str]]":
         model, frame, index = self._result.model, None, self._index
         if data is not None:
             table, uses = Table(data), core.columns_used(model.formula, model.columns)
@@ -290,7 +304,7 @@ class Fit:
             )
             index = table.index
         with progress_bar() as show:
-            values, notes, doubts = self._result.predict(
+            values, notes, doubts, categories = self._result.predict(
                 frame,
                 kind,
                 population,
@@ -302,7 +316,7 @@ class Fit:
         for note in notes:
             warnings.warn(note, DataWarning, stacklevel=3)
         warn_of(doubts, DataWarning, depth=2)
-        return values, index
+        return values, index, categories
 
 
 def _read(stored: bytes, source: str) -> "core.Result":

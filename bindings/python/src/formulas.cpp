@@ -106,6 +106,8 @@ void define_models(nb::module_& module) {
       .def_prop_ro("warnings", &Model::warnings_in_parts)
       .def_prop_ro("is_censored",
                    [](const Model& self) { return hosts::response_of(self).is_censored(); })
+      .def_prop_ro("categories",
+                   [](const Model& self) { return hosts::describe_family(self).categories; })
       .def_prop_ro("matches_levels_as_text", hosts::matches_levels_as_text)
       .def("arrays", arrays_in)
       .def("describe", &Model::describe)
@@ -119,7 +121,7 @@ void define_models(nb::module_& module) {
       });
 }
 
-/// The draws, or with `probabilities` their summaries; the notes; and the warnings.
+/// The draws, or with `probabilities` their summaries; the notes; the warnings; and any categories.
 nb::tuple predict(const Result& self, const Frame* rows, const std::string& kind, bool population,
                   const std::optional<std::vector<double>>& probabilities,
                   std::optional<std::uint64_t> seed, Index threads, const nb::callable& progress) {
@@ -127,7 +129,8 @@ nb::tuple predict(const Result& self, const Frame* rows, const std::string& kind
     return hosts::predict(posterior_of(self), {rows, population}, {hosts::kind_named(kind), seed},
                           probabilities, threads, monitor);
   });
-  return nb::make_tuple(to_numpy(std::move(answer.values)), answer.notes, answer.warnings);
+  return nb::make_tuple(to_numpy(std::move(answer.values)), answer.notes, answer.warnings,
+                        answer.categories);
 }
 
 nb::tuple cross_validate(const Result& self, Index threads, const nb::callable& progress) {

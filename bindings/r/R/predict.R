@@ -54,15 +54,22 @@ predictions <- function(
     message(note)
   }
   warn_of(found$warnings, "fmala_data_warning")
-  if (!is.null(newdata)) {
-    return(found$values)
+  rows <- if (is.null(newdata)) fit$about$rows else seq_len(NROW(as.data.frame(newdata)))
+  in_rows(found$values, rows, found$categories, is_summary = !is.null(probabilities))
+}
+
+# Some rows of the core's answer. Any categories are its third dimension, as in brms.
+in_rows <- function(values, rows, categories, is_summary) {
+  k <- length(categories)
+  if (k == 0) {
+    return(if (is_summary) values[rows, , drop = FALSE] else values[, rows, drop = FALSE])
   }
-  rows <- fit$about$rows
-  if (is.null(probabilities)) {
-    found$values[, rows, drop = FALSE]
-  } else {
-    found$values[rows, , drop = FALSE]
+  named <- function(all) `dimnames<-`(all, list(NULL, NULL, categories))
+  if (is_summary) {
+    all <- array(values, c(nrow(values) / k, k, ncol(values)))
+    return(named(aperm(all, c(1, 3, 2)))[rows, , , drop = FALSE])
   }
+  named(array(values, c(nrow(values), ncol(values) / k, k)))[, rows, , drop = FALSE]
 }
 
 # Evenly spaced, so that every call gives the same ones.
@@ -73,7 +80,8 @@ some_draws <- function(draws, ndraws) {
   if (whole_number(ndraws, "ndraws") > nrow(draws)) {
     refuse("ndraws is ", ndraws, ", and the fit has ", nrow(draws), " whole draws", kind = "model")
   }
-  draws[round(seq(1, nrow(draws), length.out = ndraws)), , drop = FALSE]
+  chosen <- round(seq(1, nrow(draws), length.out = ndraws))
+  if (is.matrix(draws)) draws[chosen, , drop = FALSE] else draws[chosen, , , drop = FALSE]
 }
 
 draws_of <- function(fit, newdata, kind, re_formula, ndraws, ...) {
@@ -96,7 +104,10 @@ summarised <- function(
     return(`colnames<-`(values, percent_names(probs)))
   }
   draws <- draws_of(fit, newdata, kind, re_formula, ndraws, ...)
-  if (summary) intervals(draws, probs, robust) else draws
+  if (!summary || is.matrix(draws)) {
+    return(if (summary) intervals(draws, probs, robust) else draws)
+  }
+  simplify2array(lapply(asplit(draws, 3), intervals, probs, robust))
 }
 
 posterior_predict.fmala <- function(object, newdata = NULL, re_formula = NULL, ndraws = NULL, ...) {
@@ -140,12 +151,13 @@ predict.fmala <- function(
   object,
   newdata = NULL,
   re_formula = NULL,
-  type = c("prediction", "response", "link"),
+  type = c("prediction", "response", "link", "probs"),
   summary = TRUE,
   probs = c(0.025, 0.975),
   ...
 ) {
-  kind <- c(prediction = "response", response = "mean", link = "link")[[match.arg(type)]]
+  kinds <- c(prediction = "response", response = "mean", link = "link", probs = "probabilities")
+  kind <- kinds[[match.arg(type)]]
   summarised(object, newdata, kind, re_formula, summary, probs, ...)
 }
 

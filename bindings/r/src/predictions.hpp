@@ -38,7 +38,8 @@ inline SEXP predict(const Call& call) {
     return hosts::predict(posterior, rows, question, probabilities, threads, monitor);
   });
   return List::create(Named("values") = to_r(answer.values), Named("notes") = to_r(answer.notes),
-                      Named("warnings") = to_r(answer.warnings));
+                      Named("warnings") = to_r(answer.warnings),
+                      Named("categories") = to_r(answer.categories));
 }
 
 inline SEXP predict_grid(const Call& call) {

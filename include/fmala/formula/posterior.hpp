@@ -49,8 +49,9 @@ class Posterior {
 /// New rows for a model. The constructor checks them, so a mistake shows before any sampling.
 class Prediction {
  public:
-  /// eta without the offset; the expected response; a new response; or eta with the offset.
-  enum class Kind { linear, mean, response, link };
+  /// eta without the offset; the expected response; a new response; eta with the offset; or the
+  /// chance of each of the response's categories.
+  enum class Kind { linear, mean, response, link, probabilities };
   /// Those of the population are the coefficients and the smooths: no group, series or field.
   enum class Terms { all, population };
 
@@ -64,6 +65,10 @@ class Prediction {
   /// The same rows, with a seed for the noise of new responses. Without one, each call of `draws`
   /// has noise of its own, and a summary depends on its row alone.
   [[nodiscard]] Prediction seeded(std::uint64_t seed) const;
+
+  /// Where a row has a value for each of several categories, their names; otherwise none. `draws`
+  /// and `summarise` then give every row for one category, and then every row for the next.
+  std::vector<std::string> categories(Kind kind) const;
 
   /// One row for each draw, and one column for each new row: NaN if that lacks a predictor, or is
   /// in a cell that the fitted rows cannot estimate. With 0

@@ -350,7 +350,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   [[gnu::cold]] void set_threshold_prior(const Prior& each) {
-    const detail::ThresholdPrior prior(each, family().categories - 1);
+    const detail::ThresholdPrior prior(each, family().thresholds());
     set_coefficient_priors({{0}}, prior.intercept);
     hyper_.family_prior = prior.of_gaps;
   }

@@ -20,8 +20,9 @@ FamilyDescription describe_family(const std::string& name) {
 
 FamilyDescription describe_family(const Model& model) {
   FamilyDescription own = describe_family(model.specification().family);
-  for (const auto& other :
-       std::span(detail::fitted_of(model).model.observations().family().predictable).subspan(1))
+  const fmala::detail::Likelihood& family = detail::fitted_of(model).model.observations().family();
+  own.categories = family.categories;
+  for (const auto& other : std::span(family.predictable).subspan(1))
     own.links.emplace_back(other.name, fmala::detail::function_of(other.link).name);
   return own;
 }

@@ -13,9 +13,10 @@ struct FamilyDescription {
   bool has_trials, is_ordinal;
   /// mu for eta, and then each parameter that may have a predictor, with the name of its link.
   std::vector<std::pair<std::string, std::string>> links;
+  std::vector<std::string> categories{};
 };
 
-/// Without the links of the other parameters, which need a model.
+/// Without the categories, or the links of the other parameters, which need a model.
 FamilyDescription describe_family(const std::string& name);
 FamilyDescription describe_family(const Model& model);
 

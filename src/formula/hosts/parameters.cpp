@@ -53,7 +53,7 @@ struct Sum {
 };
 
 Index thresholds_in(const latent::Model& model) {
-  return std::max<Index>(model.observations().family().categories - 1, 0);
+  return model.observations().family().thresholds();
 }
 
 }  // namespace

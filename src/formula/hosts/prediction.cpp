@@ -12,10 +12,11 @@ Prediction::Kind kind_named(const std::string& name) {
   static const std::map<std::string, Kind> kinds{{"linear", Kind::linear},
                                                  {"link", Kind::link},
                                                  {"mean", Kind::mean},
-                                                 {"response", Kind::response}};
+                                                 {"response", Kind::response},
+                                                 {"probabilities", Kind::probabilities}};
   if (!kinds.contains(name))
     throw std::invalid_argument("kind is '" + name +
-                                "'; it must be linear, link, mean or response");
+                                "'; it must be linear, link, mean, response or probabilities");
   return kinds.at(name);
 }
 
@@ -36,7 +37,8 @@ Answer predict(const Posterior& posterior, const Rows& rows, const detail::Quest
     const detail::Draws draws{fitted.model, posterior.draws()};
     return Answer{probabilities ? intervals_of(table, draws, question, *probabilities, threads)
                                 : draws_of(table, draws, question, threads),
-                  said.notes, said.warnings_in_parts};
+                  said.notes, said.warnings_in_parts,
+                  detail::categories_in(question, fitted.model)};
   });
 }
 

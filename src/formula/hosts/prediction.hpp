@@ -15,6 +15,7 @@ struct Answer {
   Matrix values;
   std::vector<std::string> notes;
   std::vector<Warning> warnings;
+  std::vector<std::string> categories;  ///< as Prediction::categories
 };
 
 Prediction::Kind kind_named(const std::string& name);

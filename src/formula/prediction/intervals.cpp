@@ -12,7 +12,7 @@ constexpr int written_digits =
     10;  // more than the draws determine, and enough for any likely count
 
 /// The nearest of the draws to each quantile, so that a count stays whole. It reorders them.
-std::vector<double> points_at(const std::vector<double>& shares, std::vector<double>& draws) {
+std::vector<double> points_at(const std::vector<double>& shares, std::span<double> draws) {
   if (std::any_of(draws.begin(), draws.end(), [](double v) { return std::isnan(v); }))
     return std::vector<double>(shares.size(), NAN);
   std::vector<double> points;
@@ -25,17 +25,27 @@ std::vector<double> points_at(const std::vector<double>& shares, std::vector<dou
   return points;
 }
 
-void append_mean(const std::vector<double>& draws, std::string& line) {
+void append_mean(fmala::detail::Values draws, std::string& line) {
   const double mean = fmala::detail::mean(draws);
   line += ',';
   if (!std::isnan(mean)) fmala::detail::append_number(line, mean, written_digits);
 }
 
-void append_quantiles(std::vector<double>& draws, std::string& line) {
+void append_quantiles(std::span<double> draws, std::string& line) {
   for (const double point : points_at({0.05, 0.5, 0.95}, draws)) {
     line += ',';
     if (!std::isnan(point)) fmala::detail::append_number(line, point, written_digits);
   }
+}
+
+/// How many values each row has at each draw.
+Index width_of(const Question& question, const Draws& draws) {
+  return std::max<Index>(std::ssize(categories_in(question, draws.model)), 1);
+}
+
+/// The draws of number k of so many.
+std::span<double> part_of(std::vector<double>& draws, Index k, Index width) {
+  return std::span(draws).subspan(k * std::ssize(draws) / width, draws.size() / width);
 }
 
 /// Every other draw is left out, while summarising so many rows would be slow. `fewer` holds them.
@@ -58,10 +68,13 @@ Matrix draws_of(const NewTable& table, const Draws& draws, Question question, In
     std::random_device source;
     question.seed = std::uniform_int_distribution<std::uint64_t>()(source);
   }
-  Matrix all(draws.size(), table.rows());
+  const Index width = width_of(question, draws);
+  Matrix all(draws.size(), width * table.rows());
   std::fill_n(all.data(), all.size(), NAN);
   table.for_rows(draws, question, threads, [&](Index place, RowDraws& row) {
-    std::copy(row[question.kind].begin(), row[question.kind].end(), &all(0, place));
+    for (Index k = 0; k < width; ++k)
+      std::copy_n(part_of(row[question.kind], k, width).data(), draws.size(),
+                  &all(0, k * table.rows() + place));
   });
   return all;
 }
@@ -74,21 +87,24 @@ Matrix intervals_of(const NewTable& table, const Draws& draws, const Question& q
       throw Error(Error::Kind::model,
                   "a quantile's probability is from 0 to 1, and not " + spell(share));
   }
-  Matrix all(table.rows(), 2 + std::ssize(shares));
+  const Index width = width_of(question, draws);
+  Matrix all(width * table.rows(), 2 + std::ssize(shares));
   std::fill_n(all.data(), all.size(), NAN);
+  const auto summarise_row = [&](Index place, RowDraws& row) {
+    for (Index k = 0; k < width; ++k, place += table.rows()) {
+      const std::span<double> own = part_of(row[kind], k, width);
+      const double centre = fmala::detail::mean(own);
+      double squares = 0;
+      for (const double value : own) squares += square(value - centre);
+      // The expected response has the mean of a new one, and none of its noise.
+      all(place, 0) = kind == Prediction::Kind::response ? fmala::detail::mean(row.mean) : centre;
+      all(place, 1) = std::sqrt(squares / static_cast<double>(own.size() - 1));
+      Index column = 2;
+      for (const double point : points_at(shares, own)) all(place, column++) = point;
+    }
+  };
   Matrix fewer;
-  table.for_rows(
-      thinned_for(table.rows(), draws, fewer), question, threads, [&](Index place, RowDraws& row) {
-        std::vector<double>& own = row[kind];
-        const double centre = fmala::detail::mean(own);
-        double squares = 0;
-        for (const double value : own) squares += square(value - centre);
-        // The expected response has the mean of a new one, and none of its noise.
-        all(place, 0) = kind == Prediction::Kind::response ? fmala::detail::mean(row.mean) : centre;
-        all(place, 1) = std::sqrt(squares / static_cast<double>(own.size() - 1));
-        Index column = 2;
-        for (const double point : points_at(shares, own)) all(place, column++) = point;
-      });
+  table.for_rows(thinned_for(table.rows(), draws, fewer), question, threads, summarise_row);
   return all;
 }
 

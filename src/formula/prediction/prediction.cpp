@@ -49,6 +49,10 @@ Prediction Prediction::seeded(std::uint64_t seed) const {
   return same;
 }
 
+std::vector<std::string> Prediction::categories(Kind kind) const {
+  return detail::categories_in({kind}, detail::fitted_of(model_).model);
+}
+
 Matrix Prediction::draws(const Posterior& posterior, Kind kind, Index threads,
                          const Monitor& monitor) const {
   const detail::Draws given = draws_for(model_, posterior);

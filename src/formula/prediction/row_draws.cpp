@@ -4,8 +4,24 @@
 
 namespace fmala::formula::detail {
 
+std::vector<std::string> categories_in(const Question& question, const latent::Model& model) {
+  const fmala::detail::Likelihood& family = model.observations().family();
+  if (question.kind != Prediction::Kind::probabilities) return {};
+  if (family.categories.empty())
+    throw Error(Error::Kind::model,
+                "the family " + family.name +
+                    " has no categories to give the probabilities of; ask for the mean");
+  if (!question.parameter.empty())
+    throw Error(Error::Kind::model,
+                "the categories' probabilities depend on every parameter, and not on " +
+                    question.parameter + " alone");
+  return family.categories;
+}
+
 Answerer::Answerer(const Question& question, const Draws& draws)
-    : question_(question), laws_(draws.laws()) {
+    : question_(question),
+      categories_(std::ssize(categories_in(question, draws.model))),
+      laws_(draws.laws()) {
   const std::string& name = question.parameter;
   if (name.empty()) return;
   const fmala::detail::Likelihood& family = draws.model.observations().family();
@@ -35,7 +51,7 @@ Answerer::Answerer(const Question& question, const Draws& draws)
 }
 
 bool Answerer::wants_mean() const {
-  return question_.kind == Prediction::Kind::mean || question_.kind == Prediction::Kind::response;
+  return question_.kind != Prediction::Kind::linear && question_.kind != Prediction::Kind::link;
 }
 
 bool Answerer::needs(Index predictor) const {
@@ -49,6 +65,19 @@ Rng Answerer::generator_for_row(double eta, Index place) const {
   return question_.seed ? Rng(*question_.seed, own + place) : Rng(/*seed=*/1, own);
 }
 
+void Answerer::write_chances(const std::vector<std::vector<double>>& values,
+                             const std::vector<double>& offsets, std::vector<double>& out) const {
+  std::vector<double> chances(categories_);
+  out.resize(chances.size() * laws_.size());
+  fmala::detail::RowLaw law = laws_[0];
+  for (std::size_t s = 0; s < laws_.size(); ++s) {
+    law = laws_[s];
+    for (Index j = 0; j < std::ssize(values); ++j) law.set_predictor(j, values[j][s] + offsets[j]);
+    law.chances(chances.data());
+    for (std::size_t k = 0; k < chances.size(); ++k) out[k * laws_.size() + s] = chances[k];
+  }
+}
+
 RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
                               const std::vector<double>& offsets,
                               const fmala::detail::RowFacts& facts, Index place) const {
@@ -58,6 +87,10 @@ RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
   if (!wants_mean()) return out;
   if (inverse_link_) {
     for (const double eta : out.link) out.mean.push_back(inverse_link_(eta));
+    return out;
+  }
+  if (categories_ > 0) {
+    write_chances(values, offsets, out.mean);
     return out;
   }
   Rng rng = generator_for_row(out.link[0], place);

@@ -5,16 +5,20 @@
 
 namespace fmala::formula::detail {
 
-/// One value for each draw, of the kinds that were asked for.
+/// As Prediction::categories. It throws if the family has no answer to the question.
+std::vector<std::string> categories_in(const Question& question, const latent::Model& model);
+
+/// One value for each draw, of the kinds that were asked for. Where there are categories, all the
+/// draws of one come before those of the next.
 struct RowDraws {
   std::vector<double> linear, link, mean, response;
 
   std::vector<double>& operator[](Prediction::Kind kind) {
     using Kind = Prediction::Kind;
-    return kind == Kind::linear ? linear
-           : kind == Kind::link ? link
-           : kind == Kind::mean ? mean
-                                : response;
+    return kind == Kind::linear     ? linear
+           : kind == Kind::link     ? link
+           : kind == Kind::response ? response
+                                    : mean;
   }
 };
 
@@ -34,9 +38,12 @@ class Answerer {
 
  private:
   bool wants_mean() const;
+  void write_chances(const std::vector<std::vector<double>>& values,
+                     const std::vector<double>& offsets, std::vector<double>& out) const;
   Rng generator_for_row(double eta, Index place) const;
 
   const Question& question_;
+  Index categories_;  // of the answer
   std::vector<fmala::detail::RowLaw> laws_;
   Index predictor_ = 0;                           // that is asked for; -1 for a constant parameter
   std::vector<double> constant_;                  // its draws, on the scale of its link

@@ -9,7 +9,7 @@ namespace fmala::detail {
 /// The categories are numbered from `first` up.
 inline void set_chances(Likelihood& family, double first,
                         const decltype(Likelihood::chances)& chances) {
-  const Index n = family.categories;
+  const Index n = count(family.categories);
   family.chances = chances;
   family.mean = [=](double eta, double /*extra*/, const Vector& theta) {
     std::array<double, most_categories> own{};
@@ -50,7 +50,9 @@ enum class Thresholds { increasing, free };
     fail({"fmala::latent: the response runs from ", first, " to ", last, ", and the family ",
           family.name, " takes from 2 to ", most_categories,
           " categories; number them in steps of 1"});
-  const Index n = family.categories = static_cast<Index>(last - first) + 1;
+  const Index n = static_cast<Index>(last - first) + 1;
+  for (Index k = 0; k < n; ++k)
+    family.categories.push_back(fixed(first + static_cast<double>(k), 0));
   for (Index k = 2; k < n; ++k) {
     family.hyperparameters.push_back(gap_before_threshold(k, n));
     if (order == Thresholds::free) family.hyperparameters.back().lower = -infinity;

@@ -75,7 +75,7 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
     for (const Coefficients& own : coefficients.each)
       found.push_back(
           conflict_of(own, family().is_ordinal()
-                               ? with_intercept_first(draws, own.size(), family().categories - 1)
+                               ? with_intercept_first(draws, own.size(), family().thresholds())
                                : draws));
     std::vector<double> means;
     for (Index k = 0; k < hyper.size(); ++k) {

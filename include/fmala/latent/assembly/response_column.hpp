@@ -60,7 +60,8 @@ struct ResponseColumn {
 
   bool is_count() const { return range == Range::counts || range == Range::successes; }
   bool is_ordinal() const { return range == Range::ordered; }
-  bool is_discrete() const { return is_count() || categories > 0; }
+  Index thresholds() const { return is_ordinal() ? count(categories) - 1 : 0; }
+  bool is_discrete() const { return is_count() || !categories.empty(); }
 
   /// Of a row whose response is exact, both ends are that.
   Bounds censored_to(Index row) const { return bounds_at(censoring, row); }
@@ -89,7 +90,8 @@ struct ResponseColumn {
 
   std::string name;  // of the family
   Range range;
-  Index categories = 0;
+  std::vector<std::string> categories;  // their names
+
   Vector y;
   std::vector<Index> observed;
   Vector extra;  // the trials, a known sd, or something of y that need not be worked out each time

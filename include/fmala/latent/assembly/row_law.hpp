@@ -45,6 +45,9 @@ class RowLaw {
                                           : tails(row).draw_within(row.truncation, rng);
   }
 
+  /// Writes that of each category.
+  void chances(double* out) const { family_->chances(eta_, theta_, out); }
+
   /// On mu's natural scale.
   double eta() const { return eta_; }
   const Vector& theta() const { return theta_; }

@@ -58,7 +58,7 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
       if (part.report) part.report(reported + part.first_hyperparameter);
     }
     const Likelihood& family = a.observations.family();
-    if (family.is_ordinal()) report_thresholds(out, coefficients.size(), family.categories - 1);
+    if (family.is_ordinal()) report_thresholds(out, coefficients.size(), family.thresholds());
   }
 
   /// In the rows from `first` to `end`, without the offset, or an intercept that the thresholds

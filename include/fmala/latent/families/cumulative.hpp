@@ -24,7 +24,7 @@ Likelihood cumulative_likelihood(std::string name, const Vector& y, double (*cdf
                                            }
                                            *out = above;
                                          });
-  const Index n = family.categories;
+  const Index n = count(family.categories);
   family.kernel = [between, n](const Vector& gaps, Rows rows) {
     std::array<double, most_categories + 1> bounds{-infinity};
     write_centred_thresholds(gaps.data(), n - 1, &bounds[1]);
