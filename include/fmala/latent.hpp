@@ -16,6 +16,7 @@
 #include "fmala/latent/families/acat.hpp"
 #include "fmala/latent/families/beta.hpp"
 #include "fmala/latent/families/binomial.hpp"
+#include "fmala/latent/families/categorical.hpp"
 #include "fmala/latent/families/censored.hpp"
 #include "fmala/latent/families/cloglog.hpp"
 #include "fmala/latent/families/cumulative.hpp"

@@ -1,5 +1,7 @@
 #include "formula/categories.hpp"
 
+#include "formula/levels.hpp"
+
 namespace fmala::formula::detail {
 namespace {
 
@@ -85,6 +87,21 @@ void read_categories(const Variables& variables, const Node& node, Response& y, 
     remarks.note("no row has " + text::some_of(unused) +
                  "; a category below or above all that occur is never predicted");
   y.categories = own.levels;
+  for (const std::ptrdiff_t level : own.index)
+    y.values.push_back(level < 0 ? NAN : static_cast<double>(level + 1));
+}
+
+void read_unordered_categories(const Variables& variables, const Node& node, Response& y,
+                               Remarks& remarks) {
+  if (node.kind != Node::Kind::name && !variables.is_factor(node))
+    variables.formula().fail(node, "a categorical response is a column, or factor(...)");
+  const Factor own = tidied(node.kind == Node::Kind::name ? variables.own_levels(node)
+                                                          : variables.value(node).factor);
+  if (own.levels.size() < 2) variables.formula().fail(node, "the response has only one category");
+  warn_of_spellings(variables, node, own, remarks);
+  y.categories = as_labels(own.levels);
+  remarks.note("the categories are numbered from 1 as " + text::some_of(y.categories) +
+               ", and each is compared with the first");
   for (const std::ptrdiff_t level : own.index)
     y.values.push_back(level < 0 ? NAN : static_cast<double>(level + 1));
 }

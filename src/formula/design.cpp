@@ -79,7 +79,17 @@ Design::Design(const Variables& variables, FamilyKind kind, const std::optional<
   for (const std::size_t place : variables.places())
     row_numbers.push_back(static_cast<Index>(place) + 1);
   learn({variables, f, family, response, graph, remarks});
-  if (!f.further.empty()) {
+  if (family.support == FamilyKind::Support::unordered) {
+    if (!f.further.empty())
+      f.fail(f.further[0].parameter.value_or(f.response),
+             "every category has the same terms, so the family categorical takes one formula");
+    const latent::Family made = family.of(response);
+    for (const fmala::detail::Predictable& own : made.likelihood().predictable) {
+      if (!prefix.empty())
+        further.emplace_back().learn({variables, f, family, response, graph, remarks});
+      (further.empty() ? prefix : further.back().prefix) = own.prefix;
+    }
+  } else if (!f.further.empty()) {
     for (const RightSide* own : further_sides(f, family.of(response).likelihood()))
       further.emplace_back().learn({variables, *own, family, response, graph, remarks});
   }
@@ -103,8 +113,9 @@ std::vector<const Terms*> Design::predictors() const {
 latent::Model Design::model(const Conventions& conventions) const {
   std::vector<latent::Predictor> others;
   others.reserve(further.size());
-  for (const Terms& own : further)
-    others.push_back({own.prefix.substr(0, own.prefix.size() - 1), own.components()});
+  for (const Terms& own : further) {
+    if (own.side->parameter) others.push_back({own.side->parameter->text, own.components()});
+  }
   latent::Model whole(family.of(response), components(), std::move(others),
                       conventions.default_priors());
   whole.number_rows(row_numbers);

@@ -4,6 +4,7 @@
 #include <fmala/latent/families/acat.hpp>
 #include <fmala/latent/families/beta.hpp>
 #include <fmala/latent/families/binomial.hpp>
+#include <fmala/latent/families/categorical.hpp>
 #include <fmala/latent/families/censored.hpp>
 #include <fmala/latent/families/cloglog.hpp>
 #include <fmala/latent/families/cumulative.hpp>
@@ -100,7 +101,9 @@ const std::vector<FamilyKind>& family_kinds() {
        Link::cloglog,
        [](Y y) { return latent::sratio(y.values, Link::cloglog); },
        {"sratio"}},
-      {"acat", ordered, Link::logit, [](Y y) { return latent::acat(y.values); }}};
+      {"acat", ordered, Link::logit, [](Y y) { return latent::acat(y.values); }},
+      {"categorical", unordered, Link::logit,
+       [](Y y) { return latent::categorical(y.values, y.categories); }}};
   return all;
 }
 
@@ -117,7 +120,7 @@ latent::Family with_names(fmala::detail::Likelihood family, const Response& y) {
 }  // namespace
 
 latent::Family FamilyKind::of(const Response& y) const {
-  latent::Family family = support == Support::ordered ? make(y) : latent::with_link(make(y), link);
+  latent::Family family = has_categories() ? make(y) : latent::with_link(make(y), link);
   if (support == Support::ordered && !y.categories.empty())
     family = with_names(family.likelihood(), y);
   if (!y.censoring.empty()) family = latent::censored(family, y.censoring, y.upper);
@@ -144,7 +147,8 @@ const FamilyKind& family_named(const std::string& name) {
                                           {"nb", "negative_binomial"},
                                           {"quasipoisson", "negative_binomial"},
                                           {"quasibinomial", "beta_binomial"},
-                                          {"ordinal", "cumulative"}};
+                                          {"ordinal", "cumulative"},
+                                          {"multinomial", "categorical"}};
   for (const FamilyKind& family : family_kinds()) {
     for (const std::string& other : family.names_with_link) ours.emplace(other, family.name);
   }
@@ -183,7 +187,7 @@ FamilyKind family_with_link(const std::string& name, Link link) {
     links.emplace_back(function_of(family.link).name);
   }
   FamilyKind first = alike.front();
-  const bool is_free = !first.is_of_logs() && first.support != FamilyKind::Support::ordered;
+  const bool is_free = !first.is_of_logs() && !first.has_categories();
   for (std::size_t k = 0; is_free && k < fmala::detail::link_functions.size(); ++k) {
     if (!fmala::detail::can_replace(first.link, static_cast<Link>(k))) continue;
     if (static_cast<Link>(k) == link) {

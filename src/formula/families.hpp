@@ -14,13 +14,22 @@ struct Response {
   std::vector<double> censoring{}, upper{}, weights{}, errors{};  ///< each empty if it is not given
   std::vector<double> least{}, most{};  ///< the same, for the bounds of truncation
   bool errors_add_to_sigma = false;
-  std::vector<std::string> categories{};  ///< the names of an ordinal response's 1, 2, ...
+  std::vector<std::string> categories{};  ///< the names of the categories 1, 2, ...
 };
 
 struct FamilyKind {
   /// What a response may be. Counts may have an exposure; successes may have trials, or be one of
   /// two words.
-  enum class Support { real, positive, not_negative, proportion, counts, successes, ordered };
+  enum class Support {
+    real,
+    positive,
+    not_negative,
+    proportion,
+    counts,
+    successes,
+    ordered,
+    unordered
+  };
 
   std::string name;
   Support support;
@@ -30,6 +39,9 @@ struct FamilyKind {
   /// In R, glmmTMB and brms, if they are not just `name`. R's `family` gives the first.
   std::vector<std::string> names_with_link{};
 
+  bool has_categories() const {
+    return support == Support::ordered || support == Support::unordered;
+  }
   bool is_of_logs() const { return link == latent::Link::identity && name.ends_with("lognormal"); }
 
   /// With its link, and any censoring, truncation, standard errors and weights.

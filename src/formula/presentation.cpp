@@ -22,6 +22,11 @@ std::map<std::string, std::string> figures_of(const detail::Fitted& fitted, cons
     for (const auto& term : predictor->terms) term->draw(figures);
   }
   figures.finish();
+  // A map of one category's predictor would be named by that category, which may be no name for a
+  // file.
+  std::erase_if(figures.drawn, [files = Model::result_files()](const auto& own) {
+    return std::count(files.begin(), files.end(), own.first + ".svg") == 0;
+  });
   figures.add("predictive_check", detail::predictive_check(fitted.design.response, draw));
   return std::move(figures.drawn);
 }

@@ -68,6 +68,15 @@ bool stands_for_several(const std::string& name, const latent::Model& model) {
   });
 }
 
+/// Without a category's prefix, a name stands for the parameter of every category.
+std::vector<std::string> names_for(const std::string& name, const latent::Model& model) {
+  const fmala::detail::Likelihood& family = model.observations().family();
+  std::vector<std::string> names{name};
+  for (Index j = 0; j < family.predictors() && family.is_categorical(); ++j)
+    names.push_back(family.of_predictor(j).prefix + name);
+  return names;
+}
+
 }  // namespace
 
 void set_prior(latent::Model& model, std::string_view statement) {
@@ -78,11 +87,14 @@ void set_prior(latent::Model& model, std::string_view statement) {
   std::string name(text::trim(statement.substr(0, sign)));
   std::erase(name, '`');
   const latent::Prior prior = prior_of(text::trim(statement.substr(sign + 1)));
-  const bool several = stands_for_several(name, model);
+  const std::vector<std::string> names = names_for(name, model);
   std::vector<std::string> all, meant;
   for (const auto& [own, description] : model.priors()) {
     all.push_back(own);
-    if (own == name || (several && own.starts_with(name + '_'))) meant.push_back(own);
+    for (const std::string& wanted : names) {
+      if (own == wanted || (stands_for_several(wanted, model) && own.starts_with(wanted + '_')))
+        meant.push_back(own);
+    }
   }
   if (meant.empty())
     throw Error(Error::Kind::prior, "the model has no parameter " + text::quote(name) +

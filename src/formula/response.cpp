@@ -113,12 +113,15 @@ Response read_response(const Variables& variables, const FamilyKind& family, Rem
   const std::optional<Node>& second = f.trials ? f.trials : f.failures;
   const std::string only = "only the families " + families_of_successes();
   if (second && !successes) f.fail(*second, only + " have trials, and this is " + family.name);
-  const bool ordered = family.support == Support::ordered;
-  if (node.kind == Node::Kind::call && variables.is_factor(node) && !successes && !ordered)
+
+  if (node.kind == Node::Kind::call && variables.is_factor(node) && !successes &&
+      !family.has_categories())
     f.fail(node, only + "  and those of categories take a factor, and this is " + family.name);
 
   Response y{variables.name(node), {}, {}, {}};
-  if (ordered && variables.is_factor(node)) {
+  if (family.support == Support::unordered) {
+    read_unordered_categories(variables, node, y, remarks);
+  } else if (family.support == Support::ordered && variables.is_factor(node)) {
     read_categories(variables, node, y, remarks);
   } else {
     y.values = successes && !second && variables.is_factor(node)

@@ -24,7 +24,7 @@ constexpr Index few_snapshots = 16, fewest_snapshots = 2;
 
 /// The parameters, and ten of the rows' predictors.
 std::vector<Index> kept_values(const latent::Model& model) {
-  std::vector<Index> eta = model.indices("eta");
+  std::vector<Index> eta = model.indices(model.observations().family().mu().prefix + "eta");
   if (model.observations()
           .family()
           .is_ordinal()) {  // with no intercept, eta is always 0 at the baseline

@@ -65,7 +65,7 @@ recover_data.fmala <- function(object, data = NULL, params = "pi", ...) {
   inputs <- inputs_of(object)
   formulas <- c(whole_formula(object), object$further)
   parameters <- c("mu", vapply(object$further, function(own) deparse1(own[[2]]), ""))
-  used <- formulas[asked$is_mean | parameters == asked$parameter]
+  used <- formulas[asked$is_mean | asked$family$is_categorical | parameters == asked$parameter]
   right <- Reduce(function(a, b) call("+", a, b), unlist(lapply(used, population_terms, inputs)), 1)
   env <- list2env(list(offset = stats::offset), parent = inputs$constants)
   terms <- stats::terms(stats::as.formula(call("~", right), env))

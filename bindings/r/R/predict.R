@@ -131,7 +131,9 @@ posterior_linpred.fmala <- function(
     refuse("name the new rows, as in posterior_linpred(fit, newdata = new)")
   }
   kind <- if (transform) "mean" else "link"
-  draws_of(object, newdata, kind, re_formula, ndraws, ..., dpar = c(dpar, "mu")[1])
+  dpar <- c(dpar, "mu")[1]
+  is_whole <- dpar == "mu" && of_fit(object, "family")$is_categorical
+  draws_of(object, newdata, kind, re_formula, ndraws, ..., dpar = if (!is_whole) dpar)
 }
 
 fitted.fmala <- function(
@@ -158,6 +160,9 @@ predict.fmala <- function(
 ) {
   kinds <- c(prediction = "response", response = "mean", link = "link", probs = "probabilities")
   kind <- kinds[[match.arg(type)]]
+  if (kind == "response" && summary && of_fit(object, "family")$is_categorical) {
+    kind <- "probabilities"
+  }
   summarised(object, newdata, kind, re_formula, summary, probs, ...)
 }
 
@@ -187,6 +192,9 @@ residuals.fmala <- function(
   refuse_other_arguments(..., except = passed_on)
   if (!identical(type, "response")) {
     refuse('type can only be "response": the response less its expected value', kind = "model")
+  }
+  if (of_fit(object, "family")$is_categorical) {
+    refuse("categories with no order have no residuals; pp_check() checks them", kind = "model")
   }
   response <- response_of(object)
   if (response$is_censored) {

@@ -141,9 +141,10 @@ inline Rcpp::List to_r(const hosts::FamilyDescription& family) {
   using Rcpp::Named;
   Rcpp::List links;
   for (const auto& [parameter, link] : family.links) links.push_back(to_r(link), parameter);
-  return Rcpp::List::create(Named("name") = to_r(family.name),
-                            Named("has_trials") = family.has_trials,
-                            Named("is_ordinal") = family.is_ordinal, Named("links") = links);
+  return Rcpp::List::create(
+      Named("name") = to_r(family.name), Named("has_trials") = family.has_trials,
+      Named("is_ordinal") = family.is_ordinal, Named("is_categorical") = family.is_categorical,
+      Named("links") = links);
 }
 
 }  // namespace fmala::bindings

@@ -122,7 +122,8 @@ class [[FMALA_WIDTH_TAG]] Model {
     });
   }
 
-  /// The mean of each row's response, given one draw of all the reported values.
+  /// The mean of each row's response, given one draw of all the reported values. A category counts
+  /// as its number.
   Vector expected_response(const Vector& values) const {
     if (!family().mean) detail::fail({"fmala::latent: a custom family has no known mean; use eta"});
     return for_rows(values, [](const detail::RowLaw& law, const detail::RowFacts& row) {
@@ -338,10 +339,8 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// A prior of its own can tie a coefficient to others that no row has beside it.
   [[gnu::cold]] void set_coefficient_priors(const std::vector<std::vector<Index>>& chosen,
                                             const Prior& prior) {
-    auto changed = std::make_shared<detail::AllCoefficients>(*coefficients_);
-    for (std::size_t k = 0; k < chosen.size(); ++k) {
-      if (!chosen[k].empty()) changed->each[k] = changed->each[k].with_prior(chosen[k], prior);
-    }
+    auto changed =
+        std::make_shared<detail::AllCoefficients>(coefficients_->with_prior(chosen, prior));
     bool fits = true;
     changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern.slot(a, b) >= 0; });
     if (!fits) a_ = definition_->assemble(defaults_, /*dense_coefficients=*/true);

@@ -39,8 +39,13 @@ struct Sums {
 
 class PredictiveCheck {
  public:
-  PredictiveCheck(const Response& y, OneDraw& draw)
-      : y_(y), draw_(draw), family_(draw.family()), bins_(recorded_values(), family_.is_ordinal()) {
+  /// With a `category`, from 1, the groups are of whether the response is that one.
+  PredictiveCheck(const Response& y, OneDraw& draw, Index category = 0)
+      : y_(y),
+        draw_(draw),
+        family_(draw.family()),
+        category_(category),
+        bins_(recorded_values(), !family_.categories.empty()) {
     const std::vector<std::pair<double, Index>> rows = rows_by_prediction();
     predicted_.resize(std::min<std::size_t>(most_groups, rows.size()));
     for (std::size_t g = 0; g < predicted_.size(); ++g) {
@@ -50,7 +55,15 @@ class PredictiveCheck {
     }
   }
 
+  Panel shares_panel() {
+    return means_.compared({"Rows grouped by their chance of " + y_.categories[category_ - 1],
+                            {"mean chance"},
+                            {.label = "share of rows", .min = 0}},
+                           predicted_);
+  }
+
   Figure figure() {
+    if (category_ > 0) return {.panels = {histogram_panel()}};
     const auto by_group = [&](Sums& sums, const char* title, const Axis& axis) {
       return sums.compared({title, {"mean prediction"}, axis}, predicted_);
     };
@@ -80,6 +93,13 @@ class PredictiveCheck {
     return values.empty() ? std::vector{1.0} : values;
   }
 
+  double prediction_of(Index i) {
+    if (category_ == 0) return draw_.law_of(i).mean(family_.facts(i));
+    std::array<double, fmala::detail::most_categories> chances{};
+    draw_.law_of(i).chances(chances.data());
+    return chances.at(category_ - 1);
+  }
+
   /// Of a long table, a random sample.
   std::vector<std::pair<double, Index>> rows_by_prediction() {
     constexpr double most_rows = 100'000;  // they take a second, and show any misfit that matters
@@ -87,7 +107,7 @@ class PredictiveCheck {
     std::vector<std::pair<double, Index>> rows;
     for (const Index i : y_.observed) {
       if (!(weight_of(i) > 0 && uniform(rng_) < share)) continue;
-      const double mean = draw_.law_of(i).mean(family_.facts(i));
+      const double mean = prediction_of(i);
       rows.emplace_back(std::isnan(mean) ? 0 : mean, i);
     }
     std::sort(rows.begin(), rows.end());
@@ -115,7 +135,9 @@ class PredictiveCheck {
       predicted_[group] += share * mean;
       for (Index k = 0; k <= data_sets; ++k) {
         const double own = responses[k];
-        means_.of(group)[k] += share * own;
+        means_.of(group)[k] += share * (category_ == 0                          ? own
+                                        : own == static_cast<double>(category_) ? 1
+                                                                                : 0);
         spreads_.of(group)[k] += share * std::abs(own - mean);
         if (own == 0 && family_.extra_zeros) {
           zeros_.of(group)[k] += share;
@@ -162,6 +184,7 @@ class PredictiveCheck {
   const Response& y_;
   OneDraw& draw_;
   const fmala::detail::Likelihood& family_;
+  Index category_;
   Rng rng_{/*seed=*/1, /*stream=*/1'000'001};
   Bins bins_;
   std::vector<double> predicted_;  // of each group
@@ -171,7 +194,15 @@ class PredictiveCheck {
 }  // namespace
 
 Figure predictive_check(const Response& y, OneDraw& draw) {
-  return PredictiveCheck(y, draw).figure();
+  if (!draw.family().is_categorical()) return PredictiveCheck(y, draw).figure();
+  Figure all;
+  for (Index k = 1; k <= std::ssize(y.categories); ++k) {
+    PredictiveCheck own(y, draw, k);
+    if (k == 1) all = own.figure();
+    all.panels.push_back(own.shares_panel());
+  }
+  all.columns = all.panels.size() == 4 ? 2 : 3;
+  return all;
 }
 
 }  // namespace fmala::formula::detail

@@ -15,6 +15,7 @@ FamilyDescription describe_family(const std::string& name) {
   return {kind.names_with_link.empty() ? kind.name : kind.names_with_link[0],
           kind.support == Support::successes,
           kind.support == Support::ordered,
+          kind.support == Support::unordered,
           {{"mu", kind.is_of_logs() ? "log" : fmala::detail::function_of(kind.link).name}}};
 }
 
@@ -22,6 +23,7 @@ FamilyDescription describe_family(const Model& model) {
   FamilyDescription own = describe_family(model.specification().family);
   const fmala::detail::Likelihood& family = detail::fitted_of(model).model.observations().family();
   own.categories = family.categories;
+  if (family.is_categorical()) own.links.emplace_back(family.mu().name, "identity");
   for (const auto& other : std::span(family.predictable).subspan(1))
     own.links.emplace_back(other.name, fmala::detail::function_of(other.link).name);
   return own;

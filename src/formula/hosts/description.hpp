@@ -10,7 +10,7 @@ std::string family_named(const std::string& name, const std::string& link);
 
 struct FamilyDescription {
   std::string name;  ///< as R has it
-  bool has_trials, is_ordinal;
+  bool has_trials, is_ordinal, is_categorical;
   /// mu for eta, and then each parameter that may have a predictor, with the name of its link.
   std::vector<std::pair<std::string, std::string>> links;
   std::vector<std::string> categories{};

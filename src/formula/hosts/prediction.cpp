@@ -46,6 +46,12 @@ GridDraws predict_grid(const Posterior& posterior, const Frame& grid,
                        const detail::Question& question, Index threads, const Monitor& monitor) {
   const detail::Fitted& fitted = detail::fitted_of(posterior.model());
   const bool is_linear = question.kind == Prediction::Kind::linear;
+  if (const auto& family = fitted.model.observations().family();
+      family.is_categorical() && question.parameter.empty())
+    throw Error(Error::Kind::model,
+                "a categorical model has marginal means for one category's log odds at a time; "
+                "name it, as in dpar = \"" +
+                    family.mu().name + '"');
   return detail::monitored(monitor, "predicting", [&] {
     detail::NewTable table(
         fitted, grid,

@@ -4,6 +4,7 @@
 
 #include "formula/design.hpp"
 #include "formula/draws_shown.hpp"
+#include "formula/prediction/category_columns.hpp"
 
 namespace fmala::formula::detail {
 
@@ -17,6 +18,7 @@ inline std::array<double, 3> points_of(fmala::detail::Values values, std::vector
 }
 
 /// New responses for every row, drawn at each of a fit's snapshots. Only their summaries are held.
+/// A categorical response has its probabilities instead.
 class Predictions {
  public:
   /// The fit must have snapshots.
@@ -27,7 +29,8 @@ class Predictions {
         predictors_(model.observations().predictors()),
         draws_(draws_shown(fit, 0, 0).rows()),
         laws_(draws_, model.row_law()),
-        points_(y_.size()) {
+        width_(family_.is_categorical() ? std::ssize(family_.categories) : 4),
+        points_(y_.size() * width_) {
     constexpr Index block = 128;  // rows whose snapshots are copied at once, and stay in the cache
     const Index first_row = model.parameter_count() + model.effect_count(), rows = std::ssize(y_);
     const Matrix parameters = draws_shown(fit, laws_[0].first_parameter(), laws_[0].parameters());
@@ -39,18 +42,22 @@ class Predictions {
       for (Index j = 0; j < std::ssize(values); ++j)
         values[j] = draws_shown(fit, first_row + j * rows + first, std::min(block, rows - first));
       for (Index column = 0; column < values[0].cols(); ++column)
-        add_row(first + column, values, column, rng);
+        family_.is_categorical() ? add_chances(first + column, values, column)
+                                 : add_row(first + column, values, column, rng);
     }
   }
 
   void write_table(const std::filesystem::path& path) const {
     constexpr int digits = 15;  // all that a number in a table can have had
     fmala::detail::replace_file_by_lines(
-        path, "row,observed,mean,q05,median,q95\n", std::ssize(y_),
-        [&](Index i, std::string& text) {
+        path,
+        "row,observed" +
+            (family_.is_categorical() ? category_columns(family_, {""}) : ",mean,q05,median,q95") +
+            '\n',
+        std::ssize(y_), [&](Index i, std::string& text) {
           text += std::to_string(d_.row_numbers[i]);
-          for (const double value :
-               {y_[i], points_[i][0], points_[i][1], points_[i][2], points_[i][3]}) {
+          for (Index k = -1; k < width_; ++k) {
+            const double value = k < 0 ? y_[i] : points_[i * width_ + k];
             text += ',';
             if (!std::isnan(value)) fmala::detail::append_number(text, value, digits);
           }
@@ -69,14 +76,28 @@ class Predictions {
       new_[k] = own + laws_[k].theta()[0] * new_[k];
     }
     for (Index k = 0; k < draws_ && !family_.quadratic; ++k) {
-      for (Index j = 0; j < std::ssize(values); ++j)
-        laws_[k].set_predictor(j, values[j](k, column) + predictors_[j].offset[i]);
+      set_predictors(k, i, values, column);
       mean += laws_[k].mean(family_.facts(i));
       new_[k] = laws_[k].draw(family_.facts(i), rng);
     }
     mean /= static_cast<double>(draws_);
     const auto [low, median, high] = points_of(fmala::detail::all(new_), work_);
-    points_[i] = {mean, low, median, high};
+    std::copy_n(std::array{mean, low, median, high}.data(), width_, &points_[i * width_]);
+  }
+
+  void add_chances(Index i, const std::vector<Matrix>& values, Index column) {
+    work_.resize(width_);
+    for (Index k = 0; k < draws_; ++k) {
+      set_predictors(k, i, values, column);
+      laws_[k].chances(work_.data());
+      fmala::detail::subtract(-1 / static_cast<double>(draws_), work_.data(), &points_[i * width_],
+                              width_);
+    }
+  }
+
+  void set_predictors(Index draw, Index i, const std::vector<Matrix>& values, Index column) {
+    for (Index j = 0; j < std::ssize(values); ++j)
+      laws_[draw].set_predictor(j, values[j](draw, column) + predictors_[j].offset[i]);
   }
 
   const Design& d_;
@@ -84,8 +105,10 @@ class Predictions {
   const fmala::detail::Likelihood& family_;
   const std::vector<fmala::detail::LinearPredictor>& predictors_;
   Index draws_;
-  std::vector<fmala::detail::RowLaw> laws_;    // at each snapshot
-  std::vector<std::array<double, 4>> points_;  // of each row: its mean and three quantiles
+  std::vector<fmala::detail::RowLaw> laws_;  // at each snapshot
+  Index width_;
+  std::vector<double> points_;  // of each row: its mean and three quantiles, or its probabilities
+
   Vector new_;
   std::vector<double> work_;
 };

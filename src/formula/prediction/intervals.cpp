@@ -4,6 +4,7 @@
 #include <random>
 
 #include "formula/draws_shown.hpp"
+#include "formula/prediction/category_columns.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -82,6 +83,10 @@ Matrix draws_of(const NewTable& table, const Draws& draws, Question question, In
 Matrix intervals_of(const NewTable& table, const Draws& draws, const Question& question,
                     const std::vector<double>& shares, Index threads) {
   const Prediction::Kind kind = question.kind;
+  if (kind == Prediction::Kind::response && draws.model.observations().family().is_categorical())
+    throw Error(
+        Error::Kind::model,
+        "a new category has no mean or quantiles; ask for the probabilities, or for its draws");
   for (const double share : shares) {
     if (!(share >= 0 && share <= 1))
       throw Error(Error::Kind::model,
@@ -112,23 +117,32 @@ void write_intervals(const NewTable& table, const Draws& draws, std::optional<st
                      Index threads, const std::filesystem::path& path) {
   constexpr Index rows_at_once = NewTable::rows_at_once;
   using namespace fmala::detail;
-  std::string text =
-      "row,eta,eta_q05,eta_median,eta_q95,mean,mean_q05,mean_median,mean_q95,q05,median,q95\n";
-  const std::string blanks(std::count(text.begin(), text.end(), ','), ',');
+  const Likelihood& family = draws.model.observations().family();
+  const Question question{
+      family.is_categorical() ? Prediction::Kind::probabilities : Prediction::Kind::response, seed};
+  const Index width = width_of(question, draws);
+  std::string text = family.is_categorical()
+                         ? "row" + category_columns(family, {"", "_q05", "_median", "_q95"}) + '\n'
+                         : "row,eta,eta_q05,eta_median,eta_q95,mean,mean_q05,mean_median,mean_q95,"
+                           "q05,median,q95\n";
+  const std::string blanks(
+      family.is_categorical() ? 4 * width : std::count(text.begin(), text.end(), ','), ',');
   std::vector<std::string> lines(rows_at_once, blanks);
   const auto summarise_row = [&](Index place, RowDraws& row) {
     std::string& line = lines[place % rows_at_once] = "";
-    for (std::vector<double>* own : {&row.linear, &row.mean}) {
-      append_mean(*own, line);
-      append_quantiles(*own, line);
-    }
-    append_quantiles(row.response, line);
+    const auto append = [&](std::span<double> own) {
+      append_mean(own, line);
+      append_quantiles(own, line);
+    };
+    if (!family.is_categorical()) append(row.linear);
+    for (Index k = 0; k < width; ++k) append(part_of(row.mean, k, width));
+    if (!family.is_categorical()) append_quantiles(row.response, line);
   };
   Matrix fewer;
   replace_file_with(path, [&](const File& file) {
     std::uint64_t written = 0;
-    table.for_rows(thinned_for(table.rows(), draws, fewer), {Prediction::Kind::response, seed},
-                   threads, summarise_row, [&](Index first, Index end) {
+    table.for_rows(thinned_for(table.rows(), draws, fewer), question, threads, summarise_row,
+                   [&](Index first, Index end) {
                      for (Index place = first; place < end; ++place)
                        text += std::to_string(place + 1) +
                                std::exchange(lines[place % rows_at_once], blanks) + '\n';

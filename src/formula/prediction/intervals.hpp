@@ -12,7 +12,7 @@ Matrix draws_of(const NewTable& table, const Draws& draws, Question question, In
 Matrix intervals_of(const NewTable& table, const Draws& draws, const Question& question,
                     const std::vector<double>& shares, Index threads);
 
-/// Of each row's eta, mean and response.
+/// Of each row's eta, mean and response; or of a categorical response's probabilities.
 void write_intervals(const NewTable& table, const Draws& draws, std::optional<std::uint64_t> seed,
                      Index threads, const std::filesystem::path& path);
 

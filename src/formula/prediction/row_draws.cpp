@@ -6,7 +6,13 @@ namespace fmala::formula::detail {
 
 std::vector<std::string> categories_in(const Question& question, const latent::Model& model) {
   const fmala::detail::Likelihood& family = model.observations().family();
-  if (question.kind != Prediction::Kind::probabilities) return {};
+  if (question.kind != Prediction::Kind::probabilities) {
+    if (!family.is_categorical() || !question.parameter.empty() ||
+        question.kind == Prediction::Kind::response)
+      return {};
+    return {family.categories.begin() + (question.kind == Prediction::Kind::mean ? 0 : 1),
+            family.categories.end()};
+  }
   if (family.categories.empty())
     throw Error(Error::Kind::model,
                 "the family " + family.name +
@@ -55,7 +61,7 @@ bool Answerer::wants_mean() const {
 }
 
 bool Answerer::needs(Index predictor) const {
-  return predictor == predictor_ || (wants_mean() && !inverse_link_);
+  return predictor == predictor_ || categories_ > 0 || (wants_mean() && !inverse_link_);
 }
 
 /// Rows that differ have noise of their own, even in the same place of two tables.
@@ -84,6 +90,12 @@ RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
   const std::vector<double>& own = predictor_ < 0 ? constant_ : values[predictor_];
   RowDraws out{own, own, {}, {}};
   for (double& eta : out.link) eta += predictor_ < 0 ? 0 : offsets[predictor_];
+  for (Index j = 1; j < categories_ && !wants_mean(); ++j) {
+    for (const double eta : values[j]) {
+      out.linear.push_back(eta);
+      out.link.push_back(eta + offsets[j]);
+    }
+  }
   if (!wants_mean()) return out;
   if (inverse_link_) {
     for (const double eta : out.link) out.mean.push_back(inverse_link_(eta));

@@ -48,7 +48,7 @@ class Coefficients {
         if (left != 0) forms_.extend({k, left / c_->list[k].sd});
       }
     }
-    if (!has_joint_prior()) return;
+
     joint_ = JointPrior(c_->gram, sums, c_->rows, c_->has_intercept ? 0 : c_->typical / c_->scale,
                         has_own_prior, c_->has_intercept && own_.contains(0));
   }
@@ -81,10 +81,17 @@ class Coefficients {
 
   /// Returns the log prior, and adds its derivatives to those that are not null.
   double add(const Vector& x, double* gradient, Sparse* hessian) const {
+    const double joint =
+        joint_.add(x.data() + c_->first, gradient != nullptr ? gradient + c_->first : nullptr,
+                   hessian != nullptr ? hessian->values().data() : nullptr);
+    return joint + add_own_priors(x, gradient, hessian);
+  }
+
+  /// The same without the joint prior.
+  double add_own_priors(const Vector& x, double* gradient, Sparse* hessian) const {
     const Index first = c_->first;
     if (gradient != nullptr) gradient += first;
-    double total = joint_.add(x.data() + first, gradient,
-                              hessian != nullptr ? hessian->values().data() : nullptr);
+    double total = 0;
     for_own_priors(x, [&](std::span<const Forms::Entry> form, const std::array<double, 3>& at) {
       total += at[0];
       for (const Forms::Entry& a : form) {
@@ -200,30 +207,6 @@ class Coefficients {
   OwnPriors own_;
   Forms forms_;  // what each of those is about
   JointPrior joint_;
-};
-
-/// Those of each predictor in turn, which are a model's first unknowns.
-struct AllCoefficients {
-  Index size() const { return each.back().columns().first + each.back().size(); }
-
-  void for_pairs(const PairVisitor& visit) const {
-    for (const Coefficients& own : each) own.for_pairs(visit);
-  }
-
-  void wire(const SparsePattern& pattern) {
-    for (Coefficients& own : each) own.wire(pattern);
-  }
-
-  /// Returns the log prior, and adds its derivatives to `out`.
-  double add(const Vector& x, Derivatives needs, Evaluation<Sparse>& out) const {
-    double total = 0;
-    for (const Coefficients& own : each)
-      total += own.add(x, needs >= Derivatives::gradient ? out.gradient.data() : nullptr,
-                       needs >= Derivatives::hessian ? &out.hessian : nullptr);
-    return total;
-  }
-
-  std::vector<Coefficients> each;
 };
 
 }  // namespace fmala::detail

@@ -14,20 +14,31 @@ struct [[FMALA_WIDTH_TAG]] Definition {
   [[gnu::cold]] std::shared_ptr<const Assembly> assemble(const Defaults& defaults,
                                                          bool dense_coefficients) const {
     Likelihood own = family;
+    if (own.is_categorical() && !further.empty())
+      fail({"fmala::latent: every category has the same components, so ", further[0].parameter,
+            " cannot have a predictor of its own"});
     std::vector<std::string> names;
-    names.reserve(further.size());
     for (const latent::Predictor& predictor : further) names.push_back(predictor.parameter);
+    for (Index k = 1; k < count(own.predictable) && own.is_categorical(); ++k)
+      names.push_back(own.predictable[k].name);
     std::vector<Part> parts = parts_of(components, own, /*of_eta=*/true, defaults);
     predict_parameters(own, names);
     for (Index j = 1; j < own.predictors(); ++j) {
-      const std::string& name = own.of_predictor(j).name;
-      for (Part& part :
-           parts_of(further[std::find(names.begin(), names.end(), name) - names.begin()].components,
-                    own, /*of_eta=*/false, defaults)) {
+      const auto given =
+          std::find(names.begin(), names.end(), own.of_predictor(j).name) - names.begin();
+      for (Part& part : parts_of(further.empty() ? components : further[given].components, own,
+                                 /*of_eta=*/false, defaults)) {
         part.predictor = j;
-        part.prefix_names(name);
         parts.push_back(std::move(part));
       }
+    }
+    for (Part& part : parts) {
+      const Predictable& parameter = own.of_predictor(part.predictor);
+      if (!parameter.prefix.empty()) part.prefix_names(parameter.name);
+      if (part.offset.size() > 0 && count(own.categories) > 2 && own.is_categorical())
+        fail(
+            {"fmala::latent: an offset would favour every category over the first, so the family "
+             "categorical takes none; make it a predictor"});
     }
     Stack stack(std::move(parts), count(own.hyperparameters));
     return std::make_shared<const Assembly>(std::move(own), std::move(stack), defaults,

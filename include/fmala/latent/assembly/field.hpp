@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/latent/assembly/coefficients.hpp"
+#include "fmala/latent/assembly/all_coefficients.hpp"
 #include "fmala/latent/assembly/contrasts.hpp"
 #include "fmala/latent/assembly/held_coefficients.hpp"
 #include "fmala/latent/assembly/observations.hpp"
@@ -75,20 +75,20 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
   }
 
   [[gnu::cold]] AllCoefficients default_coefficients(const Defaults& defaults) const {
-    AllCoefficients all;
+    std::vector<Coefficients> each;
     for (const LinearPredictor& own : observations.predictors()) {
-      const Index j = count(all.each);
+      const Index j = count(each);
       const auto columns = std::make_shared<const Coefficients::Columns>(Coefficients::Columns{
           stack.coefficients_of(j), stack.require_identified(observations.family().observed, j),
           static_cast<double>(observations.rows()), own.has_intercept, own.typical, own.scale,
-          j == 0 ? 0 : all.size()});
+          j == 0 ? 0 : each.back().columns().first + each.back().size()});
       Coefficients::OwnPriors priors;
       for (Index k = 0; k < count(columns->list) && !defaults.joint_prior; ++k)
         priors[k] =
             latent::prior::normal(columns->origin(k), coefficient_prior_width * columns->unit(k));
-      all.each.emplace_back(columns, std::move(priors));
+      each.emplace_back(columns, std::move(priors));
     }
-    return all;
+    return {std::move(each), observations.family().is_categorical()};
   }
 
   [[gnu::cold]] SparsePattern find_pattern(bool dense_coefficients) const {

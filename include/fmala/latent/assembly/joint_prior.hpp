@@ -41,12 +41,39 @@ class JointPrior {
       products = factor.regress(std::move(products));
       for (Index j = 0; j < shared; ++j) centre_[order[j]] = products[j];
     }
-    const double variance =
-        std::max(rows - 1, 1.0) * coefficient_prior_width * coefficient_prior_width;
+    const double variance = variance_for(rows);
     for (Index i = 0; i < p; ++i) {
       precision_.add();
       for (Index j = 0; j < p; ++j) {
         if (gram(i, j) != 0) precision_.extend({j, gram(i, j) / variance});
+      }
+    }
+  }
+
+  /// For the log odds of K categories against one of them, whose coefficients have the same
+  /// columns. The precision is multiplied by 2 (I - 1 1^T / K), so that no baseline is special.
+  /// `is_alike(a, b)` says whether two predictors have priors of their own for the same
+  /// coefficients.
+  [[gnu::cold]] JointPrior(const std::vector<const JointPrior*>& each, const Gram& gram,
+                           double rows, const std::function<bool(Index, Index)>& is_alike) {
+    const Index p = gram.size(), n = count(each);
+    const GramFactor factor(gram);
+    for (Index a = 0; a < n; ++a) {
+      centre_.insert(centre_.end(), each[a]->centre_.begin(), each[a]->centre_.end());
+      for (Index i = 0; i < p; ++i) {
+        precision_.add();
+        std::vector<double> projected;  // the coefficients of what P_a leaves of column i
+        for (Index b = 0; b < n; ++b) {
+          const double weight = 2 * ((a == b ? 1 : 0) - 1 / static_cast<double>(n + 1));
+          if (is_alike(a, b)) {
+            precision_.extend(each[a]->precision_[i], weight, b * p);
+            continue;
+          }
+          if (projected.empty())
+            projected = factor.regress(each[a]->products_of(i, variance_for(rows)));
+          for (Index j = 0; j < p; ++j)
+            precision_.extend({b * p + j, weight * each[b]->precision_.apply(j, projected.data())});
+        }
       }
     }
   }
@@ -93,6 +120,17 @@ class JointPrior {
   }
 
  private:
+  static double variance_for(double rows) {
+    return std::max(rows - 1, 1.0) * coefficient_prior_width * coefficient_prior_width;
+  }
+
+  /// Row i of A^T P A.
+  std::vector<double> products_of(Index i, double variance) const {
+    std::vector<double> row(centre_.size());
+    for (const auto& [j, value] : precision_[i]) row[j] = variance * value;
+    return row;
+  }
+
   std::vector<double> centre_;
   Forms precision_;
   std::vector<Forms::Entry> slots_;  // its lower triangle, by places in the Hessian

@@ -56,6 +56,7 @@ struct Likelihood : ResponseColumn, FamilyParameters {
   std::function<RowKernel(RowKernel)> through_link;
 
   bool quadratic = false;  // y is normal about eta, with the sd theta[0]
+  bool concave = false;    // the log likelihood is, in all of several predictors together
   bool of_logs = false;    // mu is the mean of log y, which `extra` holds
   bool known_errors = false, extra_zeros = false;
 };

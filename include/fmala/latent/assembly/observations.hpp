@@ -207,7 +207,8 @@ class [[FMALA_WIDTH_TAG]] Observations {
                        [&](simd::Pack v, Index /*k*/) { return predictors_[j].scale * v; });
         predictors_[j].design.pull_back(first, partials.at(1 + j), out.gradient.data());
       }
-      if (needs >= Derivatives::hessian && concave_) joint_->make_concave(partials.data());
+      if (needs >= Derivatives::hessian && concave_ && !family().concave)
+        joint_->make_concave(partials.data());
       if (needs >= Derivatives::hessian)
         joint_->add_hessian(predictors_, first, partials.data(), out.hessian.values().data());
       if (needs >= Derivatives::laplacian)

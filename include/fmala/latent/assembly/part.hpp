@@ -180,7 +180,7 @@ struct Part {
     return part;
   }
 
-  /// For a part of another predictor than eta.
+  /// For a part of a predictor that is one of several.
   [[gnu::cold]] void prefix_names(const std::string& prefix) {
     for (Coefficient& coefficient : coefficients) coefficient.name.insert(0, prefix + '_');
     for (latent::Hyperparameter& own : hyperparameters) own.name.insert(0, prefix + '_');

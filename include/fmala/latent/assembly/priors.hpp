@@ -53,11 +53,13 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
     for (Index j = 0; j < count(coefficients.each); ++j) {
       const Coefficients& own = coefficients.each[j];
       if (!own.has_joint_prior()) continue;
-      text += join({own.own_priors().empty() || family().is_ordinal() ? "  the" : "  the other",
-                    " coefficients", j == 0 ? "" : " of " + family().of_predictor(j).name,
-                    " ~ Zellner's joint normal, with a scale of ",
-                    number(coefficient_prior_width * own.columns().scale, 4), " about an eta of ",
-                    number(own.columns().typical, 4), "\n"});
+      text += join(
+          {own.own_priors().empty() || family().is_ordinal() ? "  the" : "  the other",
+           " coefficients",
+           family().of_predictor(j).prefix.empty() ? "" : " of " + family().of_predictor(j).name,
+           " ~ Zellner's joint normal, with a scale of ",
+           number(coefficient_prior_width * own.columns().scale, 4), " about an eta of ",
+           number(own.columns().typical, 4), "\n"});
     }
     for (const auto& [name, prior] : list()) {
       const bool at_means = name == threshold_name || (name.ends_with("intercept") &&

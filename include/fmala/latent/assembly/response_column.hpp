@@ -23,7 +23,7 @@ struct RowFacts {
 /// A response under some family, and all else that is known of each of its rows.
 struct ResponseColumn {
   /// What the response may be. A positive one may be 0 too, if the family says so.
-  enum class Range { unknown, real, positive, proportion, counts, successes, ordered };
+  enum class Range { unknown, real, positive, proportion, counts, successes, ordered, unordered };
 
   [[gnu::cold]] ResponseColumn(std::string family_name, Vector response, Range its_range)
       : name(std::move(family_name)),
@@ -60,6 +60,7 @@ struct ResponseColumn {
 
   bool is_count() const { return range == Range::counts || range == Range::successes; }
   bool is_ordinal() const { return range == Range::ordered; }
+  bool is_categorical() const { return range == Range::unordered; }
   Index thresholds() const { return is_ordinal() ? count(categories) - 1 : 0; }
   bool is_discrete() const { return is_count() || !categories.empty(); }
 
