@@ -23,6 +23,7 @@
 #include "fmala/latent/families/gamma.hpp"
 #include "fmala/latent/families/gaussian.hpp"
 #include "fmala/latent/families/hurdle.hpp"
+#include "fmala/latent/families/inverse_gaussian.hpp"
 #include "fmala/latent/families/lognormal.hpp"
 #include "fmala/latent/families/negative_binomial.hpp"
 #include "fmala/latent/families/poisson.hpp"

@@ -11,6 +11,7 @@
 #include <fmala/latent/families/gamma.hpp>
 #include <fmala/latent/families/gaussian.hpp>
 #include <fmala/latent/families/hurdle.hpp>
+#include <fmala/latent/families/inverse_gaussian.hpp>
 #include <fmala/latent/families/lognormal.hpp>
 #include <fmala/latent/families/negative_binomial.hpp>
 #include <fmala/latent/families/poisson.hpp>
@@ -103,7 +104,12 @@ const std::vector<FamilyKind>& family_kinds() {
        {"sratio"}},
       {"acat", ordered, Link::logit, [](Y y) { return latent::acat(y.values); }},
       {"categorical", unordered, Link::logit,
-       [](Y y) { return latent::categorical(y.values, y.categories); }}};
+       [](Y y) { return latent::categorical(y.values, y.categories); }},
+      {"inverse_gaussian",
+       positive,
+       Link::log,
+       [](Y y) { return latent::inverse_gaussian(y.values); },
+       {"inverse.gaussian"}}};
   return all;
 }
 

@@ -1,9 +1,9 @@
 # Families as R and other packages give them. The core knows their names and links.
 
 family_name <- function(family) {
-  if (identical(family, "Gamma")) {
-    # as in glm(), and unlike our own "gamma"
-    family <- stats::Gamma
+  if (identical(family, "Gamma") || identical(family, "inverse.gaussian")) {
+    # with the links of glm(), unlike our own "gamma" and "inverse_gaussian"
+    family <- getExportedValue("stats", family)
   }
   if (is.function(family)) {
     family <- family()
