@@ -27,6 +27,7 @@
 #include "fmala/latent/families/lognormal.hpp"
 #include "fmala/latent/families/negative_binomial.hpp"
 #include "fmala/latent/families/poisson.hpp"
+#include "fmala/latent/families/shifted_lognormal.hpp"
 #include "fmala/latent/families/sratio.hpp"
 #include "fmala/latent/families/standard_errors.hpp"
 #include "fmala/latent/families/student.hpp"

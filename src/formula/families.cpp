@@ -15,6 +15,7 @@
 #include <fmala/latent/families/lognormal.hpp>
 #include <fmala/latent/families/negative_binomial.hpp>
 #include <fmala/latent/families/poisson.hpp>
+#include <fmala/latent/families/shifted_lognormal.hpp>
 #include <fmala/latent/families/sratio.hpp>
 #include <fmala/latent/families/standard_errors.hpp>
 #include <fmala/latent/families/student.hpp>
@@ -109,7 +110,9 @@ const std::vector<FamilyKind>& family_kinds() {
        positive,
        Link::log,
        [](Y y) { return latent::inverse_gaussian(y.values); },
-       {"inverse.gaussian"}}};
+       {"inverse.gaussian"}},
+      {"shifted_lognormal", positive, Link::identity,
+       [](Y y) { return latent::shifted_lognormal(y.values); }}};
   return all;
 }
 

@@ -64,7 +64,8 @@ std::vector<std::string> Model::result_files() {
   std::vector<std::string> files{
       "coefficients.svg", "time.svg",    "map.svg",  "predictive_check.svg",
       "predictions.csv",  "smooths.svg", "areas.svg"};
-  for (const std::string parameter : {"sigma", "overdispersion", "shape", "phi", "zi", "hu"})
+  for (const std::string parameter :
+       {"sigma", "overdispersion", "shape", "phi", "zi", "hu", "ndt", "cv"})
     files.insert(files.end(), {parameter + "_map.svg", parameter + "_areas.svg"});
   return files;
 }

@@ -16,7 +16,9 @@ FamilyDescription describe_family(const std::string& name) {
           kind.support == Support::successes,
           kind.support == Support::ordered,
           kind.support == Support::unordered,
-          {{"mu", kind.is_of_logs() ? "log" : fmala::detail::function_of(kind.link).name}}};
+          {{"mu", kind.is_of_logs() && kind.name != "shifted_lognormal"
+                      ? "log"
+                      : fmala::detail::function_of(kind.link).name}}};
 }
 
 FamilyDescription describe_family(const Model& model) {

@@ -47,11 +47,13 @@ class IntervalChance {
   void apply(const Rows& rows, Combine combine) const {
     if (rows.predictors.size() == 1)
       return rows.curved ? apply<1, 3>(rows, combine) : apply<1, 1>(rows, combine);
-    rows.curved ? apply<2, 3>(rows, combine) : apply<2, 1>(rows, combine);
+    if (rows.predictors.size() == 2)
+      return rows.curved ? apply<2, 3>(rows, combine) : apply<2, 1>(rows, combine);
+    rows.curved ? apply<3, 3>(rows, combine) : apply<3, 1>(rows, combine);
   }
 
  private:
-  using Partials = PartialRows<2>;
+  using Partials = PartialRows<3>;  // as many predictors as a family with tails has
 
   template <int N, int Order, class Combine>
   [[gnu::noinline, gnu::flatten]] void apply(const Rows& rows, Combine combine) const {
