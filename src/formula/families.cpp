@@ -14,6 +14,7 @@
 #include <fmala/latent/families/inverse_gaussian.hpp>
 #include <fmala/latent/families/lognormal.hpp>
 #include <fmala/latent/families/negative_binomial.hpp>
+#include <fmala/latent/families/ordered_beta.hpp>
 #include <fmala/latent/families/poisson.hpp>
 #include <fmala/latent/families/shifted_lognormal.hpp>
 #include <fmala/latent/families/sratio.hpp>
@@ -112,7 +113,12 @@ const std::vector<FamilyKind>& family_kinds() {
        [](Y y) { return latent::inverse_gaussian(y.values); },
        {"inverse.gaussian"}},
       {"shifted_lognormal", positive, Link::identity,
-       [](Y y) { return latent::shifted_lognormal(y.values); }}};
+       [](Y y) { return latent::shifted_lognormal(y.values); }},
+      {"ordered_beta",
+       zero_to_one,
+       Link::logit,
+       [](Y y) { return latent::ordered_beta(y.values); },
+       {"ordered_beta", "ordbeta"}}};
   return all;
 }
 
@@ -196,7 +202,8 @@ FamilyKind family_with_link(const std::string& name, Link link) {
     links.emplace_back(function_of(family.link).name);
   }
   FamilyKind first = alike.front();
-  const bool is_free = !first.is_of_logs() && !first.has_categories();
+  const bool is_free = !first.is_of_logs() && !first.has_categories() &&
+                       first.support != FamilyKind::Support::zero_to_one;
   for (std::size_t k = 0; is_free && k < fmala::detail::link_functions.size(); ++k) {
     if (!fmala::detail::can_replace(first.link, static_cast<Link>(k))) continue;
     if (static_cast<Link>(k) == link) {

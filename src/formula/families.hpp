@@ -25,6 +25,7 @@ struct FamilyKind {
     positive,
     not_negative,
     proportion,
+    zero_to_one,
     counts,
     successes,
     ordered,

@@ -54,6 +54,7 @@ std::string_view fault_of(double value, Support support) {
     case Support::not_negative: return value >= 0 ? "" : "is not 0 or positive";
     case Support::proportion:
       return value > 0 && value < 1 ? "" : "is not strictly between 0 and 1";
+    case Support::zero_to_one: return value >= 0 && value <= 1 ? "" : "is not from 0 to 1";
     case Support::ordered: return value == std::floor(value) ? "" : "is not a whole number";
     default: return "";
   }

@@ -12,6 +12,30 @@ inline void set_precision(Likelihood& family) {
       Link::log, typical_log);
 }
 
+/// Makes log y and log(1 - y) the next data. Those of a half stand in where y is 0 or 1.
+inline void set_logs_of_shares(Likelihood& family) {
+  family.further_data = {family.y};
+  for (const Index i : family.observed) {
+    const double y = family.y[i] > 0 && family.y[i] < 1 ? family.y[i] : 0.5;
+    family.extra[i] = std::log(y);
+    family.further_data[0][i] = std::log1p(-y);
+  }
+}
+
+/// A formula of eta, y and those.
+template <class T>
+auto beta_density(const T& log_phi) {
+  using namespace mixed;
+  const auto phi = exp(log_phi);
+  return [phi, rest = stirling_error(phi) + 0.5 * (log_phi - log_two_pi)](
+             auto eta, auto /*y*/, auto log_y, auto log_other) {
+    const auto log_mu = -softplus(-eta), log_nu = -softplus(eta);
+    const auto a = phi * exp(log_mu), b = phi * exp(log_nu);
+    return a * (log_y - log_mu) + b * (log_other - log_nu) + 0.5 * (log_mu + log_nu) -
+           stirling_error(a) - stirling_error(b) + rest - (log_y + log_other);
+  };
+}
+
 /// The logit of a beta variable. In logs, gamma variables of a small shape do not underflow.
 inline double draw_beta_logit(double eta, double phi, Rng& rng) {
   const auto draw_log = [&](double shape) {
@@ -41,19 +65,9 @@ inline Family beta(const Column& proportions) {
   family.require([](double y) { return y > 0 && y < 1; }, "between 0 and 1, and equal to neither");
 
   detail::set_precision(family);
-  for (const Index i : family.observed) family.extra[i] = std::log(family.y[i]);
-  family.further_data = {family.y};
-  for (const Index i : family.observed) family.further_data[0][i] = std::log1p(-family.y[i]);
-  family.kernel = detail::with_dispersion<3>([](const Vector& /*theta*/, auto log_phi) {
-    const auto phi = exp(log_phi);
-    return [phi, rest = stirling_error(phi) + 0.5 * (log_phi - detail::log_two_pi)](
-               auto eta, auto /*y*/, auto log_y, auto log_other) {
-      const auto log_mu = -softplus(-eta), log_nu = -softplus(eta);
-      const auto a = phi * exp(log_mu), b = phi * exp(log_nu);
-      return a * (log_y - log_mu) + b * (log_other - log_nu) + 0.5 * (log_mu + log_nu) -
-             stirling_error(a) - stirling_error(b) + rest - (log_y + log_other);
-    };
-  });
+  detail::set_logs_of_shares(family);
+  family.kernel = detail::with_dispersion<3>(
+      [](const Vector& /*theta*/, auto log_phi) { return detail::beta_density(log_phi); });
   family.tail = detail::with_dispersion<3>([](const Vector& /*theta*/, auto log_phi) {
     return [phi = exp(log_phi)](auto eta, auto y, auto /*extra*/, auto side) {
       return log_beta_tail(decltype(eta)(log(y) - log1p(-y)), phi * logistic(eta),
