@@ -33,6 +33,7 @@
 #include "fmala/latent/families/standard_errors.hpp"
 #include "fmala/latent/families/student.hpp"
 #include "fmala/latent/families/truncated.hpp"
+#include "fmala/latent/families/tweedie.hpp"
 #include "fmala/latent/families/weibull.hpp"
 #include "fmala/latent/families/weighted.hpp"
 #include "fmala/latent/families/with_link.hpp"

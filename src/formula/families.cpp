@@ -21,6 +21,7 @@
 #include <fmala/latent/families/standard_errors.hpp>
 #include <fmala/latent/families/student.hpp>
 #include <fmala/latent/families/truncated.hpp>
+#include <fmala/latent/families/tweedie.hpp>
 #include <fmala/latent/families/weibull.hpp>
 #include <fmala/latent/families/weighted.hpp>
 #include <fmala/latent/families/with_link.hpp>
@@ -118,7 +119,8 @@ const std::vector<FamilyKind>& family_kinds() {
        zero_to_one,
        Link::logit,
        [](Y y) { return latent::ordered_beta(y.values); },
-       {"ordered_beta", "ordbeta"}}};
+       {"ordered_beta", "ordbeta"}},
+      {"tweedie", not_negative, Link::log, [](Y y) { return latent::tweedie(y.values); }}};
   return all;
 }
 
