@@ -53,6 +53,12 @@ bool annotates(const Record& record) {
                      [&](const auto& c) { return c.empty() || is_unit(c); });
 }
 
+bool has_expected(const Record& record, const std::string& expected) {
+  return !expected.empty() &&
+         std::any_of(record.cells.begin(), record.cells.end(),
+                     [&](const auto& cell) { return name_key(cell) == name_key(expected); });
+}
+
 /// The top of a file as one delimiter splits it.
 class Split {
  public:
@@ -66,9 +72,12 @@ class Split {
     }
     std::map<std::size_t, int> votes;
     for (const Record& record : top_) {
+      // Beside a name that is expected, Na is sodium and NA is North America.
+      const bool has_names = top_.data() == &record && has_expected(record, expected);
       data_.push_back(!is_default_header(record) && !is_labelled_level(record) &&
                       std::any_of(record.cells.begin(), record.cells.end(), [&](const auto& cell) {
-                        return is_value(cell) || (is_label && is_label(cell));
+                        return (is_value(cell) && !(has_names && is_missing(cell))) ||
+                               (is_label && is_label(cell));
                       }));
       if (!data_.back()) continue;
       if (++votes[record.width()] >= votes[columns_]) columns_ = record.width();
@@ -115,13 +124,10 @@ class Split {
   void find_header(const std::string& expected) {
     for (std::size_t k = 0; k < top_.size(); ++k) {
       const Record& record = top_[k];
-      const auto is_expected = [&](const auto& cell) {
-        return name_key(cell) == name_key(expected);
-      };
+
       if (data_[k]) {
         if ((header_ || record.width() == columns_) && (expected.empty() || k > 20)) return;
-      } else if (!expected.empty() &&
-                 std::any_of(record.cells.begin(), record.cells.end(), is_expected)) {
+      } else if (has_expected(record, expected)) {
         header_ = k;
         return;
       } else if (header_ && (data_[k - 1] || annotates(record))) {

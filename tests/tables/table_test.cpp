@@ -19,6 +19,10 @@ std::string utf16(const std::string& ascii, bool big_endian) {
   return bytes;
 }
 
+TEST_CASE("a column may be named as a missing value is written", "[tables]") {
+  expect(returns("Na,return,NULL\n13.6,1,a\n12.9,2,b\n") == std::vector<double>{1, 2});
+}
+
 TEST_CASE("a decimal is rounded as the compiler rounds it", "[tables]") {
   for (const auto& [text, value] : std::vector<std::pair<const char*, double>>{
            {"0.1", 0.1},
