@@ -199,6 +199,7 @@ class [[FMALA_WIDTH_TAG]] Model {
     problem.review = [this](const Matrix& draws) { return review(draws); };
     problem.former_scales = detail::former_scales([this] { return multilevel(); }, sampled_scale());
     problem.unidentified = unidentified();
+    problem.boundary = detail::boundary_of(family());
     if (!reports_rows_on_demand() || !problem.origin.reports_rows_in_turns()) return;
     problem.rows.first = parameter_count() + effect_count();
     problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](

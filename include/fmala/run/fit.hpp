@@ -34,6 +34,7 @@ class Fit {
     for (const Index k : job.kept) names_.push_back(value_names_[k]);
     value_names_.resize(job.values);
     unidentified_ = job.problem.unidentified;
+    boundary_ = job.problem.boundary;
     if (job.problem.review) review(job.problem);
   }
 
@@ -216,7 +217,7 @@ class Fit {
                                                      const std::optional<Warning>& obstacle) const {
     std::vector<Warning> found = model_warnings_;
     if (obstacle) found.push_back(*obstacle);
-    detail::add_chain_warnings(records(), found);
+    detail::add_chain_warnings(records(), boundary_.has_value(), found);
     std::vector<bool> summarised(value_names_.size());
     for (const Index column : columns) {
       if (kept_[column] < detail::count(summarised)) summarised[kept_[column]] = true;
@@ -264,7 +265,7 @@ class Fit {
   std::string sampler_, plan_;
   std::vector<std::string> value_names_, names_;
   std::vector<Warning> model_warnings_;
-  std::optional<Warning> unidentified_;
+  std::optional<Warning> unidentified_, boundary_;
   std::vector<Index> kept_;  // among the values, and then the derived quantities
   std::vector<detail::ChainRecord> records_;
   std::vector<Statistics> statistics_;  // of the kept values, if the run worked them out
@@ -287,7 +288,10 @@ Summary detail::summarise(const Fit& fit, const std::vector<Index>& columns) {
     obstacle = obstacle_among(summary.rows, fit.common_shape().first, fit.common_shape().second,
                               [&](Index k) { return fit.column(columns[k]); });
   summary.warnings_in_parts = fit.warnings_beside(columns, obstacle);
+  const std::size_t others = summary.warnings_in_parts.size();
   add_convergence_warnings(summary.rows, fit.chains(), !obstacle, summary.warnings_in_parts);
+  if (fit.boundary_ && summary.warnings_in_parts.size() > others)
+    summary.warnings_in_parts.push_back(*fit.boundary_);
   summary.warnings = texts_in_cpp(summary.warnings_in_parts);
   return summary;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/assembly/coefficients.hpp"
+#include "fmala/latent/assembly/family_parameters.hpp"
 
 // Warnings that a default prior and the data plainly conflict. Each needs two things: the posterior
 // lies far out in the prior's tail, and the prior's pull matters. To first order, a prior whose log
@@ -66,6 +67,18 @@ namespace fmala::detail {
       "The model fits the response exactly, so sigma has no posterior and these draws mean "
       "nothing.",
       "Look for a predictor or a group from which the response was computed."};
+}
+
+/// If some values of eta would put the mean outside the family's range.
+[[gnu::cold]] inline std::optional<Warning> boundary_of(const FamilyParameters& family) {
+  const Predictable& mu = family.mu();
+  if (std::isfinite(mu.to_natural(-1) + mu.to_natural(2))) return {};
+  return Warning{
+      join({"Under the link ", function_of(mu.link).name,
+            ", every row's eta has a bound, and chains mix slowly if the posterior lies against "
+            "it."}),
+      join({"The link ", function_of(mu.natural == Link::logit ? Link::logit : Link::log).name,
+            " has none."})};
 }
 
 }  // namespace fmala::detail

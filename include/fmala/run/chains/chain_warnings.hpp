@@ -7,12 +7,14 @@
 namespace fmala::detail {
 
 [[gnu::cold]] inline void add_warnings_of_failed_proposals(const Records& records,
+                                                           bool has_boundary,
                                                            std::vector<Warning>& found) {
   /// Fewer failures than one in so many steps are the odd long step into a tail.
   constexpr Index steps_per_blow_up = 100, steps_per_failure = 20;
   const bool trajectories = !records.empty() && records[0]->tuning.length > 0;
   for (auto kind = static_cast<std::size_t>(Rejection::non_finite_proposal); kind < rejection_kinds;
        ++kind) {
+    if (has_boundary && kind == static_cast<std::size_t>(Rejection::non_finite_density)) continue;
     Index failures = 0;
     Index steps = 0;
     for (const ChainRecord* r : records) {
@@ -36,7 +38,9 @@ namespace fmala::detail {
   }
 }
 
-[[gnu::cold]] inline void add_chain_warnings(const Records& records, std::vector<Warning>& found) {
+/// Beyond a model's known boundary, a density of 0 is no fault.
+[[gnu::cold]] inline void add_chain_warnings(const Records& records, bool has_boundary,
+                                             std::vector<Warning>& found) {
   /// A chain was stuck if it rejected this many proposals in a row, or half of a shorter run's. At
   /// any usual acceptance rate, even the lesser does not happen by chance.
   constexpr Index long_stay = 200, least_long_stay = 30;
@@ -70,7 +74,7 @@ namespace fmala::detail {
                        "Use more warm-up, or reparameterise the model.",
                        "Use a smaller step size, a higher target_acceptance, or Boma."});
   }
-  add_warnings_of_failed_proposals(records, found);
+  add_warnings_of_failed_proposals(records, has_boundary, found);
 }
 
 }  // namespace fmala::detail

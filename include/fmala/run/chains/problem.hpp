@@ -39,6 +39,7 @@ struct Problem {
   /// The model's own warnings, from the draws of those values.
   std::function<std::vector<Warning>(const Matrix&)> review;
   std::optional<Warning> unidentified;  // if the model shows that no run can converge soon
+  std::optional<Warning> boundary;      // if it has one by design; for a run that has not converged
   RowValues rows;
   std::function<double(const Vector&)> log_density;  // at a position
   Origin origin;
