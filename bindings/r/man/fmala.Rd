@@ -19,9 +19,10 @@ fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = N
     \code{cbind(successes, failures)} or \code{Surv(time, event)}, or be followed by \code{| trials(n)}, \code{cens(c)},
     \code{weights(w)} or \code{se(s)}. A list such as \code{list(y ~ x, sigma ~ z)} gives another parameter a predictor.}
   \item{data}{A data frame. Rows with a missing predictor are left out.}
-  \item{family}{\code{gaussian()}, \code{poisson()}, \code{binomial()} with the logit, probit or cloglog link, or
-    \code{Gamma(link = "log")}; or a name such as \code{"student"}, \code{"negative_binomial"}, \code{"beta"},
-    \code{"weibull"}, \code{"cumulative"}, \code{"zero_inflated_poisson"} or \code{"hurdle_gamma"}.}
+  \item{family}{\code{gaussian()}, \code{poisson()}, \code{binomial()}, \code{Gamma()} or \code{inverse.gaussian()}, with any
+    link of \code{glm}; or a name such as \code{"student"}, \code{"negative_binomial"}, \code{"beta"},
+    \code{"weibull"}, \code{"cumulative"}, \code{"categorical"}, \code{"tweedie"},
+    \code{"zero_inflated_poisson"} or \code{"hurdle_gamma"}.}
   \item{priors}{Those that replace the defaults: \code{c(sd = "normal(0, 1)")}, or \code{list(sd ~ normal(0, 1))}.
     \code{\link{priors}} lists their names.}
   \item{graph}{For \code{bym2}: two columns of neighbouring areas, or a square matrix. Its rows are the areas that name

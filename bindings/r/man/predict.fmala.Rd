@@ -16,7 +16,7 @@
 }
 \usage{
 \method{predict}{fmala}(object, newdata = NULL, re_formula = NULL,
-        type = c("prediction", "response", "link"), summary = TRUE,
+        type = c("prediction", "response", "link", "probs"), summary = TRUE,
         probs = c(0.025, 0.975), ...)
 \method{fitted}{fmala}(object, newdata = NULL, re_formula = NULL,
        scale = c("response", "linear"), summary = TRUE, probs = c(0.025, 0.975), ...)
@@ -31,7 +31,8 @@
   \item{object}{A fit from \code{\link{fmala}}.}
   \item{newdata}{A data frame; by default the fitted rows that have a response.}
   \item{re_formula}{\code{NA} leaves out the groups, series and fields. \code{re.form} means the same.}
-  \item{type}{A new response; or, as in \code{glm}, its expected value or the linear predictor. Residuals have one type.}
+  \item{type}{A new response; or, as in \code{glm}, its expected value or the linear predictor; or the
+    probability of each category. Residuals have one type.}
   \item{scale}{The expected response, or the linear predictor.}
   \item{summary}{If false, the draws are returned.}
   \item{probs}{Of the quantiles.}
@@ -42,7 +43,8 @@
     which makes a new level an error. For a summary, \code{ndraws} and \code{robust}. Any other argument is an error.}
 }
 \value{
-  Draws by rows; or a summary with a row for each, which never holds all the draws in memory. A residual is the response less
+  Draws by rows; or a summary with a row for each, which never holds all the draws in memory. Categories are a third
+  dimension. A residual is the response less
   its expected value. A row is \code{NA} if it lacks a predictor, or if the fitted rows cannot estimate it.
 }
 \examples{
