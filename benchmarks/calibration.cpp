@@ -1,7 +1,7 @@
 #include <iostream>
 
-#include "further_calibration.hpp"
 #include "program/command_line.hpp"
+#include "wider_calibration.hpp"
 
 int main(int argc, char** argv) {
   fmala::command::CommandLine line("Simulation-based calibration of the latent Gaussian models.");

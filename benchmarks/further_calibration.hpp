@@ -267,33 +267,29 @@ inline latent::Model gaussian_with_spde(Trial& t) {
   return t.model(gaussian_response(t), {latent::spde(x, y, 4)});
 }
 
-inline std::vector<Case> all_cases() {
-  std::vector<Case> all = cases;
-  all.insert(
-      all.end(),
-      {{"cumulative", [](Trial& t) { return ordered(t, false); }},
-       {"cumulative_probit", [](Trial& t) { return ordered(t, true); }},
-       {"zero_inflated_poisson", [](Trial& t) { return counts_with_zeros(t, false, false); }},
-       {"zero_inflated_negative_binomial, three predictors",
-        [](Trial& t) { return counts_with_zeros(t, false, true); }},
-       {"hurdle_poisson", [](Trial& t) { return counts_with_zeros(t, true, false); }},
-       {"hurdle_negative_binomial, hu ~",
-        [](Trial& t) { return counts_with_zeros(t, true, true); }},
-       {"hurdle_gamma, shape ~", [](Trial& t) { return amounts_with_zeros(t, true); }},
-       {"hurdle_lognormal, sigma ~", [](Trial& t) { return amounts_with_zeros(t, false); }},
-       {"beta, phi ~", [](Trial& t) { return proportions(t, false); }},
-       {"beta_binomial, phi ~", [](Trial& t) { return proportions(t, true); }},
-       {"cloglog, weights", weighted_cloglog},
-       {"weibull, censored, shape ~", [](Trial& t) { return censored(t, "weibull"); }},
-       {"gamma, censored, shape ~", [](Trial& t) { return censored(t, "gamma"); }},
-       {"lognormal, censored", [](Trial& t) { return censored(t, "lognormal"); }},
-       {"student, censored", [](Trial& t) { return censored(t, "student"); }},
-       {"gaussian, standard errors, sigma ~", known_errors_and_sigma},
-       {"gaussian, a smooth", gaussian_with_smooth},
-       {"gaussian, copies of ar1", copies_of_ar1},
-       {"poisson, bym2 along time", map_over_time},
-       {"gaussian, spde", gaussian_with_spde}});
-  return all;
+inline std::vector<Case> further_cases() {
+  return {
+      {"cumulative", [](Trial& t) { return ordered(t, false); }},
+      {"cumulative_probit", [](Trial& t) { return ordered(t, true); }},
+      {"zero_inflated_poisson", [](Trial& t) { return counts_with_zeros(t, false, false); }},
+      {"zero_inflated_negative_binomial, three predictors",
+       [](Trial& t) { return counts_with_zeros(t, false, true); }},
+      {"hurdle_poisson", [](Trial& t) { return counts_with_zeros(t, true, false); }},
+      {"hurdle_negative_binomial, hu ~", [](Trial& t) { return counts_with_zeros(t, true, true); }},
+      {"hurdle_gamma, shape ~", [](Trial& t) { return amounts_with_zeros(t, true); }},
+      {"hurdle_lognormal, sigma ~", [](Trial& t) { return amounts_with_zeros(t, false); }},
+      {"beta, phi ~", [](Trial& t) { return proportions(t, false); }},
+      {"beta_binomial, phi ~", [](Trial& t) { return proportions(t, true); }},
+      {"cloglog, weights", weighted_cloglog},
+      {"weibull, censored, shape ~", [](Trial& t) { return censored(t, "weibull"); }},
+      {"gamma, censored, shape ~", [](Trial& t) { return censored(t, "gamma"); }},
+      {"lognormal, censored", [](Trial& t) { return censored(t, "lognormal"); }},
+      {"student, censored", [](Trial& t) { return censored(t, "student"); }},
+      {"gaussian, standard errors, sigma ~", known_errors_and_sigma},
+      {"gaussian, a smooth", gaussian_with_smooth},
+      {"gaussian, copies of ar1", copies_of_ar1},
+      {"poisson, bym2 along time", map_over_time},
+      {"gaussian, spde", gaussian_with_spde}};
 }
 
 }  // namespace calibration

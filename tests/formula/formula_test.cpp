@@ -205,8 +205,13 @@ TEST_CASE("another package's term is followed or refused, and a suggestion is li
   expect_error([] { design_for("y ~ frailty(g)"); },
                "'frailty'; for a normal effect of each level");
   expect_error([] { design_for("y ~ (1 | gr(g))"); }, "'gr'; a group is a column");
-  expect_error([] { design_for("y ~ x", trial_rows, "categorical"); },
-               "'categorical'; there are gaussian");
+  expect_error([] { design_for("y ~ x", trial_rows, "von_mises"); },
+               "'von_mises'; there are gaussian");
+  expect_error([] { design_for("y ~ x", trial_rows, "gaussian(logit)"); },
+               "it can have identity, log, inverse");
+  expect_error([] { design_for("y ~ x", trial_rows, "poisson(sqr)"); }, "no link 'sqr'");
+  expect_error([] { design_for("y | trunc(ub = -1) ~ x"); }, "is above its upper bound, -1");
+  expect_error([] { design_for("y | trunc() ~ x"); }, "trunc");
   for (const char* formula : {"y ~ weight", "y ~ w", "y ~ tanh(x)"})
     expect(error_of([&] { design_for(formula); }).find("did you mean") == std::string::npos);
   expect_error([] { design_for("y ~ body"); }, "did you mean 'body mass'?");

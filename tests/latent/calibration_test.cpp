@@ -1,5 +1,5 @@
-#include "further_calibration.hpp"
 #include "support/support.hpp"
+#include "wider_calibration.hpp"
 
 namespace support {
 namespace {

@@ -25,6 +25,25 @@ def with_zeros(family):
     return lambda eta, rng: family(eta, rng) * (rng.random(eta.shape) > 0.3)
 
 
+def stopping(eta, rng):
+    passes = rng.logistic(eta[:, None], size=(len(eta), 3)) > [-1, 0, -0.5]
+    return 1 + passes.cumprod(axis=1).sum(axis=1)
+
+
+def category(log_odds, rng):
+    return 1 + np.argmax(rng.gumbel(log_odds), axis=1)
+
+
+def proportions_with_ends(eta, rng):
+    hidden = rng.logistic(eta)
+    return np.select([hidden < -2, hidden > 2], [0, 1], FAMILIES["beta"](eta, rng))
+
+
+def tweedie(eta, rng):
+    """With the power 1.5 each event's amount is exponential."""
+    return rng.gamma(rng.poisson(2 * np.exp(eta / 2)), np.exp(eta / 2) / 2)
+
+
 FAMILIES = {
     "gaussian": lambda eta, rng: rng.normal(eta),
     "student": lambda eta, rng: eta + rng.standard_t(5, eta.shape),
@@ -40,6 +59,14 @@ FAMILIES = {
     "beta_binomial": lambda eta, rng: rng.binomial(8, FAMILIES["beta"](eta, rng)),
     "cumulative": lambda eta, rng: 1 + np.digitize(rng.logistic(eta), [-1, 0, 1.5]),
     "cumulative_probit": lambda eta, rng: 1 + np.digitize(rng.normal(eta), [-1, 0, 1.5]),
+    "sratio": stopping,
+    "acat": lambda eta, rng: category(np.outer(eta, range(4)) - [0, -1, -1, 0], rng),
+    "categorical": lambda eta, rng: category(np.outer(eta, [0, 1, 0.5]), rng),
+    "gaussian(log)": lambda eta, rng: rng.normal(np.exp(eta + 1)),
+    "inverse_gaussian": lambda eta, rng: rng.wald(np.exp(eta), 5),
+    "shifted_lognormal": lambda eta, rng: 0.05 + rng.lognormal(eta, 0.7),
+    "ordered_beta": proportions_with_ends,
+    "tweedie": tweedie,
     "hurdle_poisson": with_zeros(
         lambda eta, rng: counts_above_zero(stats.poisson(np.exp(eta + 1)), rng)
     ),
@@ -51,7 +78,7 @@ FAMILIES |= {f"hurdle_{name}": with_zeros(FAMILIES[name]) for name in ("gamma", 
 FAMILIES |= {
     f"zero_inflated_{name}": with_zeros(FAMILIES[name]) for name in ("poisson", "negative_binomial")
 }
-CENSORED = ["gaussian", "student", "gamma", "lognormal", "weibull"]
+CENSORED = ["gaussian", "student", "gamma", "lognormal", "weibull", "inverse_gaussian"]
 
 
 def figure(folder, name, family, formula, **columns):

@@ -37,6 +37,14 @@ MODELS = [
     ("zero_inflated_negative_binomial", "count ~ s(x); zi ~ z + (1 | g)", "predictive_check.svg"),
     ("weibull", "size | cens(code, upper) ~ x; shape ~ z + offset(z / 9)", "predictive_check.svg"),
     ("beta", "share ~ x + seasonal(t, 4, by = g); phi ~ z", "coefficients.svg"),
+    ("gamma(inverse)", "size ~ x + (1 | g)", "predictive_check.svg"),
+    ("poisson", "count | trunc(ub = ceiling(upper)) ~ x + (1 | g)", "predictive_check.svg"),
+    ("sratio(cloglog)", "grade ~ x + (1 | g)", "predictive_check.svg"),
+    ("acat", "grade ~ s(x)", "smooths.svg"),
+    ("inverse_gaussian", "size | cens(code, upper) ~ x; shape ~ z", "predictive_check.svg"),
+    ("shifted_lognormal", "I(size + 1) ~ x + (1 | g); sigma ~ z", "predictive_check.svg"),
+    ("ordered_beta", "I(share * (count > 0)) ~ x + (1 | g)", "predictive_check.svg"),
+    ("tweedie", "I(size * (count > 0)) ~ x + (1 | g); cv ~ z", "predictive_check.svg"),
 ]
 
 
@@ -142,6 +150,11 @@ def test_an_unused_category_has_two_thresholds_close_together(tmp_path):
         ("gaussian", "y ~ spde(x, z, cells = 5000)", "from 4 to 400"),
         ("gaussian", "y ~ ar1(round(100 * x), by = z)", "which is too many"),
         ("cumulative", "g ~ x", "ordered(g, levels = c("),
+        ("gaussian", "y | trunc(lb = 9) ~ x", "is below its lower bound, 9"),
+        ("lognormal(log)", "size ~ x", "cannot have the link log"),
+        ("tweedie", "size | trunc(ub = 99) ~ x", "tweedie cannot be truncated"),
+        ("categorical", "g ~ x + offset(z)", "offset"),
+        ("categorical", "factor(t) ~ x", "takes from 2 to 20"),
     ],
 )
 def test_bad_input_is_refused_before_sampling(tmp_path, family, formula, message):
@@ -205,3 +218,13 @@ def test_spde_agrees_with_the_exact_matern_process(tmp_path):
     gaps = [(own["mean"] - truth) / own["sd"] for own, truth in zip(eta, exact, strict=True)]
     assert np.sqrt(np.mean(np.square(gaps))) < 0.1
     assert "Posterior sd of the field" in texts_of(tmp_path / "out/map.svg")
+
+
+def test_the_probabilities_of_categories_are_predicted_again_from_the_saved_fit(tmp_path):
+    fitted(tmp_path, HEADER, visits(), "code ~ x + (1 | g)", *SHORT, "--family", "categorical")
+    out, new = tmp_path / "out", write(tmp_path / "new.csv", HEADER, [visits()[71]])
+    run("regression", "--output", out, "--predict", new)
+    own, again = rows(out / "predictions.csv")["72"], rows(out / "new_predictions.csv")["1"]
+    names = [f"p_{code}" for code in ("interval", "left", "none", "right")]
+    assert [again[name] for name in names] == pytest.approx([own[name] for name in names], rel=1e-7)
+    assert sum(own[name] for name in names) == pytest.approx(1)

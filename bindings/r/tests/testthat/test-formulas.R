@@ -83,7 +83,6 @@ test_that("a graph is pairs or a matrix", {
 test_that("mistakes are conditions with a row and a column", {
   error <- tryCatch(quick(score ~ dose, family = poisson), fmala_error = identity)
   expect_equal(error[c("kind", "row", "column")], list(kind = "data", row = 1, column = "score"))
-  expect_error(quick(days ~ dose, family = Gamma()), 'link = "log"')
   expect_error(quick(~dose), "give a formula")
   expect_error(quick(score ~ dose, seed = 1.5), "seed must be a whole number")
   expect_error(quick(score ~ dose, priors = c(sd = "normal(0, 1)")), "no parameter 'sd'")

@@ -44,9 +44,9 @@ test_that("a family of another package is ours of that name and link, or is refu
   expect_error(quick(list(cases ~ 1, zi ~ dose), family = inflated), "link of zi is logit")
   spaced <- of_brms(family = "cumulative", link = "logit", threshold = "equidistant")
   expect_error(quick(arm ~ dose, family = spaced), "cannot be equidistant")
-  expect_error(quick(dose ~ 1, family = "Gamma"), "link inverse")
-  expect_error(quick(cases ~ 1, family = poisson("sqrt")), "link sqrt")
-  error <- tryCatch(quick(arm ~ 1, family = "categorical"), error = conditionMessage)
+  expect_equal(quick(days ~ 1, family = "Gamma")$family, "gamma(inverse)")
+  expect_error(quick(cases ~ 1, family = poisson("logit")), "cannot have the link logit")
+  error <- tryCatch(quick(arm ~ 1, family = "von_mises"), error = conditionMessage)
   expect_false(grepl("did you mean", error))
 })
 
