@@ -39,3 +39,6 @@
 #include "fmala/latent/families/with_link.hpp"
 #include "fmala/latent/families/zero_inflated.hpp"
 #include "fmala/latent/model.hpp"
+#include "fmala/latent/relationships/matrices.hpp"
+#include "fmala/latent/relationships/pedigree.hpp"
+#include "fmala/latent/relationships/tree.hpp"

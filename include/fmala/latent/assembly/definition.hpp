@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/assembly/field.hpp"
+#include "fmala/latent/assembly/group_prior.hpp"
 #include "fmala/latent/components/coefficients.hpp"
 
 namespace fmala::detail {
@@ -34,12 +35,13 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     }
     for (Part& part : parts) {
       const Predictable& parameter = own.of_predictor(part.predictor);
-      if (!parameter.prefix.empty()) part.prefix_names(parameter.name);
+      if (!parameter.prefix.empty()) part.prefix_names(parameter.prefix);
       if (part.offset.size() > 0 && count(own.categories) > 2 && own.is_categorical())
         fail(
             {"fmala::latent: an offset would favour every category over the first, so the family "
              "categorical takes none; make it a predictor"});
     }
+    join_shared_groups(parts);
     Stack stack(std::move(parts), count(own.hyperparameters));
     return std::make_shared<const Assembly>(std::move(own), std::move(stack), defaults,
                                             dense_coefficients);

@@ -14,18 +14,24 @@ void transform_tile(TileRow& row, Function function) {
     simd::store(&row.values[k], function(simd::load(&row.values[k]), k));
 }
 
+/// Appends row i of a predictor's design, times `sign`.
+inline void add_design_row(const Stack& stack, Index predictor, Index i, double sign,
+                           std::vector<SparseDesign<>::Entry>& out) {
+  for (const Stack::Placed& part : stack.parts) {
+    Stack::for_entries(part, predictor, i, [&](Index j, double value) {
+      out.push_back({static_cast<int>(part.first_unknown + j), sign * value});
+    });
+  }
+}
+
 /// These rows of the design of one predictor, or of the sum of two.
 [[gnu::cold]] inline SparseDesign<> design_of(const Stack& stack, const std::vector<Index>& rows,
                                               Index one, Index other) {
   return {count(rows), stack.unknowns,
           [&](Index k, std::vector<SparseDesign<>::Entry>& out) {
             poll_at(k);
-            for (const Stack::Placed& part : stack.parts) {
-              if (part.predictor != one && part.predictor != other) continue;
-              Stack::for_entries(part, rows[k], [&](Index j, double value) {
-                out.push_back({static_cast<int>(part.first_unknown + j), value});
-              });
-            }
+            add_design_row(stack, one, rows[k], 1, out);
+            if (other != one) add_design_row(stack, other, rows[k], 1, out);
           },
           stack.dense_unknowns};
 }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include <memory>
 #include "fmala/core/warning.hpp"
 #include "fmala/latent/columns.hpp"
 #include "fmala/latent/prior.hpp"
@@ -93,6 +94,8 @@ struct Setting {
   }
 };
 
+struct GroupPrior;
+
 /// One component, in the terms that all share. It has unknowns x, which are reported as `effects`,
 /// and those enter the rows' predictors through `loadings`.
 ///
@@ -104,6 +107,7 @@ struct Part {
   struct Loading {
     std::vector<Index> index{};
     Vector weights{};
+    Index predictor = -1;  // unless it is the part's
   };
   /// An unknown that is the coefficient of (predictor - removed) / sd.
   struct Coefficient {
@@ -126,6 +130,11 @@ struct Part {
   struct Levels {
     std::vector<int> of_row;
     std::vector<Index> order;  // of the terms, in the Cholesky factor of their covariance
+  };
+
+  /// One of the terms whose effects a group correlates.
+  struct Sharer {
+    Index predictor, component, first_column;
   };
 
   /// The hyperparameters on their natural scale give the weights. It returns the log determinant of
@@ -180,18 +189,20 @@ struct Part {
     return part;
   }
 
-  /// For a part of a predictor that is one of several.
-  [[gnu::cold]] void prefix_names(const std::string& prefix) {
-    for (Coefficient& coefficient : coefficients) coefficient.name.insert(0, prefix + '_');
-    for (latent::Hyperparameter& own : hyperparameters) own.name.insert(0, prefix + '_');
-    for (Array& array : arrays) array.name.insert(0, prefix + '_');
+  /// For a part of a predictor that is one of several. The prefix ends in an underscore.
+  [[gnu::cold]] void prefix_names(const std::string& given) {
+    prefix = given;
+    for (Coefficient& coefficient : coefficients) coefficient.name.insert(0, prefix);
+    for (latent::Hyperparameter& own : hyperparameters) own.name.insert(0, prefix);
+    for (Array& array : arrays) array.name.insert(0, prefix);
     for (std::string* name : {&shared_prior, &longer_name}) {
-      if (!name->empty()) name->insert(0, prefix + '_');
+      if (!name->empty()) name->insert(0, prefix);
     }
-    if (!description.empty()) description.insert(0, "for " + prefix + ", ");
+    if (!description.empty())
+      description.insert(0, "for " + prefix.substr(0, prefix.size() - 1) + ", ");
   }
 
-  std::string description;
+  std::string description, prefix;
   Index size;
   Index component = -1;  // its place among those of its predictor
   Index predictor = 0;   // as LinearPredictor numbers them
@@ -218,7 +229,9 @@ struct Part {
   int weights = 0;
   Weigh weigh;
   std::vector<ZeroSum> zero_sums;
-  std::optional<Levels> levels;
+  std::shared_ptr<const GroupPrior> group;
+  std::optional<Levels> levels;  // if that is of one predictor, and they are independent
+  std::vector<Sharer> sharers;   // if it is of several terms
   /// How many independent effects it adds to the rows. Their sd is its first hyperparameter, of
   /// whose variance a second may take a share away.
   Index independent_effects = 0;

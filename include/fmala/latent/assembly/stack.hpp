@@ -55,10 +55,12 @@ struct Stack {
     if (unknowns == 0) fail({"fmala::latent: the model has no unknowns; add a component"});
   }
 
-  /// Calls visit(unknown, value) for the entries that one part has in row i of the design.
+  /// Calls visit(unknown, value) for the entries that one part has in row i of a predictor's
+  /// design.
   template <class Visit>
-  static void for_entries(const Part& part, Index i, Visit visit) {
+  static void for_entries(const Part& part, Index predictor, Index i, Visit visit) {
     for (const Part::Loading& loading : part.loadings) {
+      if ((loading.predictor < 0 ? part.predictor : loading.predictor) != predictor) continue;
       const double weight = loading.weights.size() == 0 ? 1 : loading.weights[i];
       if (weight == 0) continue;
       for (const auto& [column, value] : part.effects[loading.index.empty() ? 0 : loading.index[i]])
@@ -94,7 +96,7 @@ struct Stack {
       for (const Placed& part : parts) {
         if (part.predictor != predictor || (part.coefficients.empty() && part.flat_directions == 0))
           continue;
-        for_entries(part, i, [&](Index j, double value) {
+        for_entries(part, predictor, i, [&](Index j, double value) {
           if (part.flat_directions == 0) return row.push_back({first + j, value});
           for (const Forms::Entry& share : part.flat[j])
             row.push_back({first + share.column, value * share.value});

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "fmala/latent/assembly/group_prior.hpp"
 #include "fmala/latent/assembly/mimics_residuals.hpp"
 #include "fmala/latent/component.hpp"
-#include "fmala/models/multilevel/grouping.hpp"
 
 namespace fmala::latent {
 
@@ -17,6 +17,9 @@ struct Varying {
   bool intercept = true;
   std::vector<Slope> slopes{};
   bool correlated = true;
+  std::optional<Relationship> related{};  ///< the levels are matched to its names
+  /// Terms of one group that have the same id are all correlated, even across predictors.
+  std::string id{};
 };
 
 }  // namespace fmala::latent
@@ -28,41 +31,6 @@ namespace fmala::detail {
 inline double origin_of_slope(const Spread& x, bool has_intercept, bool correlated) {
   constexpr double far = 10;  // sds
   return has_intercept && correlated && std::abs(x.mean) > far * x.sd ? x.mean : 0;
-}
-
-inline std::vector<double> correlation_factor(const double* partial, Index k) {
-  std::vector<double> l(k * k);
-  write_correlation_factor(partial, k, l.data());
-  return l;
-}
-
-/// Weights for the squares of a level's k unknowns, and then of their pairwise differences. The
-/// result includes what turns independent priors on the partial correlations into LKJ's
-/// (Lewandowski, Kurowicka and Joe 2009).
-inline double weigh_correlated(const double* theta, const std::vector<double>& per,
-                               const std::vector<Index>& order, double levels, double* weights) {
-  const Index k = count(per);
-  const std::vector<double> l = correlation_factor(theta + k, k);
-  std::vector<double> inverse(k * k);  // of the covariance's factor, by columns
-  double total = 0;
-  for (Index j = 0; j < k; ++j) {
-    double* const column = &inverse[j * k];
-    for (Index i = j; i < k; ++i)
-      column[i] =
-          ((i == j ? 1 / (theta[order[j]] * per[order[j]]) : 0) - dot(&l[i * k], column, i)) /
-          l[i * k + i];
-    total += 2 * levels * std::log(column[j]);
-    weights[order[j]] = (1 + Part::margin) * dot(column, column, k);
-  }
-  for (Index j = 0, pair = k; j < k; ++j) {
-    for (Index i = j + 1; i < k; ++i, ++pair) {
-      weights[pair] = -dot(&inverse[i * k], &inverse[j * k], k);
-      for (const Index end : {order[i], order[j]})
-        weights[end] += Part::margin * std::abs(weights[pair]) - weights[pair];
-      total += static_cast<double>(k - 2 - j) * std::log1p(-theta[pair] * theta[pair]);
-    }
-  }
-  return total;
 }
 
 /// A rough measure of how far the response's dependence on x differs between the levels; with no x,
@@ -99,43 +67,45 @@ inline double weigh_correlated(const double* theta, const std::vector<double>& p
   std::vector<double> evidence(columns.size());
   for (Index a = 0; a < count(columns); ++a)
     evidence[a] = evidence_of_variation(labels, columns[a], setting);
-  std::vector<Index> order(columns.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<Index> order = in_given_order(count(columns));
   std::stable_sort(order.begin(), order.end(),
                    [&](Index a, Index b) { return evidence[a] > evidence[b]; });
   return order;
 }
 
-/// The sampler moves partial correlations, each given the terms before it in `order`. If the data
-/// say little of one term, those given it lie on a curved ridge, so such terms should come last.
-[[gnu::cold]] inline void correlate(Part& part, const std::string& group,
-                                    const std::vector<std::string>& terms, std::vector<double> per,
-                                    const std::vector<Index>& order) {
-  const Index k = count(per);
-  const Index levels = part.size / k;
-  std::vector<Index> place(k);
-  for (Index j = 0; j < k; ++j) {
-    place[order[j]] = j;
-    for (Index i = j + 1; i < k; ++i, ++part.weights) {
-      const std::string name = join({"cor_", group, "_", terms[j], "_", terms[i]});
-      part.hyperparameters.push_back(
-          {k == 2 ? "cor_" + group : name, latent::prior::lkj(1), -1, 1});
-      if (k == 2) part.longer_name = name;
-      for (Index level = 0; level < levels; ++level)
-        part.add_contrast(part.weights,
-                          {{order[j] * levels + level, 1}, {order[i] * levels + level, -1}});
-    }
+/// Each row's place among all the related levels.
+[[gnu::cold]] inline latent::Labels among_relatives(const std::string& group,
+                                                    const latent::Labels& labels,
+                                                    const Relatives& relatives) {
+  const std::map<std::string, Index> places = relatives.places();
+  std::vector<Index> index;
+  for (const Index level : labels.index) {
+    const auto found = places.find(labels.levels[level]);
+    if (found == places.end())
+      fail({"fmala::latent: the level '", labels.levels[level], "' of ", group, " is not in ",
+            relatives.kind});
+    index.push_back(found->second);
   }
-  part.shared_prior = "cor_" + group;
-  part.report = [k, place](double* theta) {
-    const std::vector<double> l = correlation_factor(theta += k, k);
-    for (Index j = 0; j < k; ++j) {
-      for (Index i = j + 1; i < k; ++i) *theta++ = dot(&l[place[i] * k], &l[place[j] * k], k);
-    }
-  };
-  part.weigh = [per = std::move(per), order, levels](const double* theta, double* weights) {
-    return weigh_correlated(theta, per, order, static_cast<double>(levels), weights);
-  };
+  return {relatives.names, std::move(index)};
+}
+
+/// Adds one term's effects and their sd, whose names have this ending. An empty x is 1.
+[[gnu::cold]] inline void add_varying(const std::string& term, const std::string& ending,
+                                      const Vector& x, const latent::Labels& labels,
+                                      const Setting& setting, GroupPrior& prior, Part& part) {
+  const double per = x.size() == 0 ? 1 : setting.spread_of(x, term).sd;
+  prior.per.push_back(per);
+  prior.terms.push_back(term);
+  part.hyperparameters.push_back(setting.sd("sd_" + prior.name + ending, per));
+  part.arrays.push_back({"r_" + prior.name + ending, labels.levels});
+  part.loadings.push_back({labels.index, x});
+  for (Index& effect : part.loadings.back().index) effect += part.effects.size();
+  for (Index level = 0; level < count(labels.levels); ++level) {
+    const Index unknown = prior.related ? prior.related->unknown_of[level] : level;
+    part.effects.add();
+    if (unknown >= 0) part.effects.extend({part.size + unknown, 1 / per});
+  }
+  part.size += prior.related ? prior.related->unknowns : count(labels.levels);
 }
 
 }  // namespace fmala::detail
@@ -149,31 +119,21 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
                     varying = std::move(varying)](const detail::Setting& setting) {
     using namespace detail;
     setting.require_rows(count(labels.index), "the group '" + name + "'");
-    const Index levels = count(labels.levels);
-    if (levels < 2)
+    if (labels.levels.size() < 2)
       fail({"fmala::latent: the group '", name, "' has only one level; remove its term"});
-    Part part(join({"the group ", name, ": ", levels, " levels"}), 0);
-    std::vector<std::string> terms;
-    std::vector<double> per;      // an unknown is an effect times this
+    if (!varying.id.empty() && !varying.correlated)
+      fail({"fmala::latent: the group '", name, "' has an id, so its effects must be correlated"});
+    GroupPrior prior{name, varying.id, varying.related ? varying.related->relatives() : nullptr};
+    const Labels all = prior.related ? among_relatives(name, labels, *prior.related) : labels;
+    Part part(join({"the group ", name, ": ", all.levels.size(), " levels",
+                    prior.related ? ", related by " + prior.related->kind : ""}),
+              0);
     std::vector<Vector> columns;  // empty for the intercept
-    const auto vary = [&](const std::string& term, const std::string& ending, const Vector& x) {
-      per.push_back(x.size() == 0 ? 1 : setting.spread_of(x, term).sd);
-      terms.push_back(term);
-      columns.push_back(x);
-      part.hyperparameters.push_back(setting.sd("sd_" + name + ending, per.back()));
-      part.arrays.push_back({"r_" + name + ending, labels.levels});
-      part.loadings.push_back({labels.index, x});
-      for (Index& effect : part.loadings.back().index) effect += part.size;
-      for (Index level = 0; level < levels; ++level, ++part.size) {
-        part.effects.add({{part.size, 1 / per.back()}});
-        part.add_contrast(part.weights, {{part.size, 1}});
-      }
-      ++part.weights;
-    };
-    if (varying.intercept) vary("intercept", "", Vector());
+    if (varying.intercept)
+      add_varying("intercept", "", columns.emplace_back(), all, setting, prior, part);
     for (const Slope& slope : varying.slopes) {
       setting.require_rows(slope.x.values.size(), "the slope '" + slope.name + "'");
-      Vector x = slope.x.values;
+      Vector& x = columns.emplace_back(slope.x.values);
       const double origin = setting.centres_far_slopes
                                 ? origin_of_slope(setting.spread_of(x, slope.name),
                                                   varying.intercept, varying.correlated)
@@ -182,20 +142,16 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
         add_scaled(x, -origin, filled(x.size(), 1));
         part.description += join({"; its intercepts are at ", slope.name, " = ", origin});
       }
-      vary(slope.name, '_' + slope.name, x);
+      add_varying(slope.name, '_' + slope.name, x, all, setting, prior, part);
     }
-    if (terms.empty()) fail({"fmala::latent: nothing varies in the group '", name, "'"});
-    part.weigh = [per, levels](const double* sds, double* weights) {
-      double total = 0;
-      for (Index a = 0; a < count(per); ++a)
-        total += std::log(weights[a] = std::pow(sds[a] * per[a], -2));
-      return static_cast<double>(levels) * total;
-    };
-    std::vector<Index> order(terms.size());
-    std::iota(order.begin(), order.end(), 0);
-    if (varying.correlated && terms.size() > 1)
-      correlate(part, name, terms, per, order = clearest_first(labels, columns, setting));
-    if (varying.slopes.empty()) part.independent_effects = levels;
+    if (columns.empty()) fail({"fmala::latent: nothing varies in the group '", name, "'"});
+    const bool correlated = varying.correlated && columns.size() > 1;
+    const std::vector<Index> order =
+        correlated ? clearest_first(labels, columns, setting) : in_given_order(count(columns));
+    prior.give_to(part, correlated ? order : std::vector<Index>());
+    part.group = std::make_shared<const GroupPrior>(std::move(prior));
+    if (varying.slopes.empty()) part.independent_effects = count(labels.levels);
+    if (varying.related) return part;
     part.levels = {{labels.index.begin(), labels.index.end()}, order};
     if (!varying.slopes.empty() &&
         mimics_residuals(labels, columns, varying.correlated, setting.observed))
