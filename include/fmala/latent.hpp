@@ -10,6 +10,7 @@
 #include "fmala/latent/components/group.hpp"
 #include "fmala/latent/components/matern.hpp"
 #include "fmala/latent/components/random_walk.hpp"
+#include "fmala/latent/components/residuals.hpp"
 #include "fmala/latent/components/seasonal.hpp"
 #include "fmala/latent/components/smooth.hpp"
 #include "fmala/latent/components/spde.hpp"

@@ -13,7 +13,6 @@ class Family {
   const detail::Likelihood& likelihood() const { return likelihood_; }
 
  private:
-  friend class Model;
   detail::Likelihood likelihood_;
 };
 

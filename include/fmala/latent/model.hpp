@@ -1,10 +1,11 @@
 #pragma once
 
 #include "fmala/latent/assembly/definition.hpp"
+#include "fmala/latent/assembly/fitted_responses.hpp"
 #include "fmala/latent/assembly/multilevel.hpp"
+#include "fmala/latent/assembly/names.hpp"
 #include "fmala/latent/assembly/other_terms.hpp"
 #include "fmala/latent/assembly/priors.hpp"
-#include "fmala/latent/assembly/row_law.hpp"
 #include "fmala/latent/assembly/values.hpp"
 #include "fmala/latent/family.hpp"
 #include "fmala/run/chains/problem.hpp"
@@ -22,12 +23,20 @@ class [[FMALA_WIDTH_TAG]] Model {
                       std::vector<Predictor> further = {})
       : Model(std::move(family), components, std::move(further), detail::Defaults()) {}
 
+  /// Several responses of the same rows.
+  [[gnu::cold]] explicit Model(std::vector<Response> responses,
+                               Residuals residuals = Residuals::independent)
+      : Model(detail::Definition{std::move(responses), residuals}, detail::Defaults()) {}
+
   /// For the library's use.
   [[gnu::cold]] Model(Family family, std::vector<Component> components,
                       std::vector<Predictor> further, const detail::Defaults& defaults)
-      : Model(std::make_shared<const detail::Definition>(detail::Definition{
-                  std::move(family.likelihood_), std::move(components), std::move(further)}),
+      : Model(detail::Definition{{{"", std::move(family), std::move(components),
+                                   std::move(further)}}},
               defaults) {}
+
+  [[gnu::cold]] Model(detail::Definition definition, const detail::Defaults& defaults)
+      : Model(std::make_shared<const detail::Definition>(std::move(definition)), defaults) {}
 
   /// Replaces the prior of the parameter with this name. The intercept's is of its value at the
   /// predictors' means. cor_<group> stands for all of a group's correlations.
@@ -73,12 +82,16 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The family, the components and the priors, on a line each.
   [[gnu::cold]] std::string describe() const {
-    std::string text =
-        detail::join({"family ", family().name,
-                      family().through_link
-                          ? detail::join({"(", detail::function_of(family().mu().link).name, ")"})
-                          : "",
-                      ": ", rows(), " rows, ", a_->observations.rows(), " with a response\n"});
+    std::string text;
+    for (const detail::Observations& own : a_->likelihoods.each()) {
+      const detail::Likelihood& kind = own.family();
+      text += detail::join(
+          {kind.prefix.empty() ? "" : kind.prefix.substr(0, kind.prefix.size() - 1) + ", ",
+           "family ", kind.name,
+           kind.through_link ? detail::join({"(", detail::function_of(kind.mu().link).name, ")"})
+                             : "",
+           ": ", rows(), " rows, ", own.rows(), " with a response\n"});
+    }
     for (const Placed& part : a_->stack.parts) {
       if (!part.description.empty()) text += "  " + part.description + '\n';
     }
@@ -99,37 +112,15 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// Where the values named array[...] are among the reported ones, as for "eta" or "rw1_t".
   [[gnu::cold]] std::vector<Index> indices(const std::string& array) const {
-    std::vector<Index> found;
-    std::string list;
-    Index first = parameter_count();
-    for_arrays([&](const std::string& name, Index size, const std::string* /*labels*/) {
-      for (Index k = 0; k < size && name == array; ++k) found.push_back(first + k);
-      list += (list.empty() ? "" : ", ") + name;
-      first += size;
-    });
-    if (found.empty())
-      detail::fail<std::out_of_range>(
-          {"fmala::latent: no array is named '", array, "'; there are ", list});
-    return found;
+    return value_names().indices(array);
   }
 
-  /// A new response for every row, from one draw of all the reported values.
-  Vector predict(const Vector& values, Rng& rng) const {
-    if (!family().draw)
-      detail::fail({"fmala::latent: a custom family cannot be drawn from; use eta"});
-    return for_rows(values, [&](const detail::RowLaw& law, const detail::RowFacts& row) {
-      return law.draw(row, rng);
-    });
-  }
+  /// A new response for every row, from one draw of all the reported values. Of several responses,
+  /// every row of one comes before those of the next.
+  Vector predict(const Vector& values, Rng& rng) const { return responses_at(values).draw(rng); }
 
-  /// The mean of each row's response, given one draw of all the reported values. A category counts
-  /// as its number.
-  Vector expected_response(const Vector& values) const {
-    if (!family().mean) detail::fail({"fmala::latent: a custom family has no known mean; use eta"});
-    return for_rows(values, [](const detail::RowLaw& law, const detail::RowFacts& row) {
-      return law.mean(row);
-    });
-  }
+  /// The mean of each of those. A category counts as its number.
+  Vector expected_response(const Vector& values) const { return responses_at(values).means(); }
 
   // What `sample` needs. A position is the hyperparameters, unconstrained, with any held
   // coefficients, and then the unknowns in units of the library's choosing.
@@ -186,8 +177,10 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// If the hyperparameters have a better one than their own.
   [[gnu::cold]] std::optional<detail::SampledScale> sampled_scale() const {
-    const auto shared = a_->stack.shared_variance(a_->observations.rows());
-    if (!shared || !family().has_sigma() || !hyper_.can_share(*shared)) return {};
+    const auto shared = a_->stack.shared_variance(observations().rows());
+    if (!shared || !a_->likelihoods.is_plain() || !family().has_sigma() ||
+        !hyper_.can_share(*shared))
+      return {};
     return detail::SampledScale{[own = *shared](double* theta) { own.to_sampled(theta); },
                                 [own = *shared](double* theta) { own.from_sampled(theta); }};
   }
@@ -211,27 +204,24 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// Otherwise each snapshot holds every value.
   bool reports_rows_on_demand() const { return !pointwise_ && !a_->held; }
   const detail::Stack& stack() const { return a_->stack; }
-  const detail::Observations& observations() const { return a_->observations; }
-  detail::RowLaw row_law() const { return {family(), coefficients_->size()}; }
+  const detail::Likelihoods& likelihoods() const { return a_->likelihoods; }
+  Index first_hyperparameter() const { return coefficients_->size(); }  // among the values
 
-  [[gnu::cold]] std::vector<std::string> names() const {
-    std::vector<std::string> all;
-    all.reserve(log_lik_start() + (pointwise_ ? rows() : 0));
-    for (const detail::Coefficients& own : coefficients_->each) {
-      for (Index j = family().is_ordinal() ? 1 : 0; j < own.size(); ++j) all.push_back(own.name(j));
-    }
-    if (family().is_ordinal()) all.push_back(detail::join({detail::threshold_name, "[1]"}));
-    for (const Hyperparameter& h : hyper_.list()) all.push_back(h.name);
-    for_arrays([&](const std::string& name, Index size, const std::string* labels) {
-      const bool renumbered = row_numbers_ && labels == nullptr && name != "log_lik";
-      for (Index k = 0; k < size; ++k) {
-        const Index number = renumbered ? (*row_numbers_)[k] : k + 1;
-        all.push_back(
-            detail::join({name, "[", labels != nullptr ? detail::Piece(labels[k]) : number, "]"}));
-      }
-    });
-    return all;
+  /// The same model, whose next three functions speak of this response in place of the first.
+  Model seen_from(Index response) const {
+    Model same = *this;
+    same.response_ = response;
+    return same;
   }
+  const detail::Observations& observations() const { return a_->likelihoods.each()[response_]; }
+  detail::RowLaw row_law() const {
+    return {family(), first_hyperparameter() + observations().place().hyperparameter};
+  }
+  Index first_eta() const {
+    return parameter_count() + effect_count() + rows() * observations().place().predictor;
+  }
+
+  std::vector<std::string> names() const { return value_names().all(); }
 
   /// `out` has a place for each name.
   void report(const Vector& position, Vector& out) const {
@@ -250,7 +240,11 @@ class [[FMALA_WIDTH_TAG]] Model {
         defaults_(defaults),
         a_(definition_->assemble(defaults, /*dense_coefficients=*/false)),
         coefficients_(a_, &a_->coefficients) {
-    std::vector<Hyperparameter> all = family().hyperparameters;
+    std::vector<Hyperparameter> all;
+    for (const detail::Observations& response : a_->likelihoods.each()) {
+      for (const Hyperparameter& own : response.family().hyperparameters)
+        all.emplace_back(own).name.insert(0, response.family().prefix);
+    }
     for (const Placed& part : a_->stack.parts)
       all.insert(all.end(), part.hyperparameters.begin(), part.hyperparameters.end());
     hyper_ = detail::Hyperparameters(std::move(all), held_count());
@@ -269,13 +263,14 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The model without its groups, whose effects it is told.
   [[gnu::cold]] detail::LatentOffer<Sparse> other_terms() const {
-    detail::Definition rest{definition_->family, {}, {}};
-    for (Index k = 0; k < detail::count(definition_->components); ++k) {
+    const Response& whole_response = definition_->responses[0];
+    std::vector<Component> rest;
+    for (Index k = 0; k < detail::count(whole_response.components); ++k) {
       const auto is_group = [&](const Placed& part) { return part.component == k && part.levels; };
       if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), is_group))
-        rest.components.push_back(definition_->components[k]);
+        rest.push_back(whole_response.components[k]);
     }
-    Model own(std::make_shared<const detail::Definition>(std::move(rest)), defaults_);
+    Model own(whole_response.family, std::move(rest), {}, defaults_);
     for (const auto& [name, text] : own.priors()) {
       if (given_priors_.contains(name)) own.set_prior(name, given_priors_.at(name));
     }
@@ -289,18 +284,18 @@ class [[FMALA_WIDTH_TAG]] Model {
             own.sampled_scale().value_or(detail::SampledScale())};
   }
 
-  const detail::Likelihood& family() const { return a_->observations.family(); }
+  const detail::Likelihood& family() const { return observations().family(); }
+  detail::ValueNames value_names() const { return {*a_, hyper_, row_numbers_.get(), pointwise_}; }
   detail::NamedPriors named_priors() const { return {*a_, *coefficients_, hyper_}; }
   Index rows() const { return a_->rows(); }
   Index log_lik_start() const {
-    return parameter_count() + effect_count() +
-           rows() * detail::count(a_->observations.predictors());
+    return parameter_count() + effect_count() + rows() * a_->likelihoods.predictors();
   }
 
   /// A prior of the user's own may settle sigma.
   [[gnu::cold]] std::optional<Warning> unidentified() const {
-    if (!family().has_sigma() || family().hyperparameters.size() > 1 ||
-        given_priors_.contains("sigma"))
+    if (!a_->likelihoods.is_plain() || !family().has_sigma() ||
+        family().hyperparameters.size() > 1 || given_priors_.contains("sigma"))
       return {};
     for (const Placed& part : a_->stack.parts) {
       if (part.predictor != 0 || part.mimics_residuals.empty()) continue;
@@ -320,8 +315,8 @@ class [[FMALA_WIDTH_TAG]] Model {
     values.write(position.data(), 0, log_lik_start(), out.data());
     if (!pointwise_) return;
     const Vector theta =
-        a_->observations.family_theta(values.natural_hyperparameters(position.data()).data());
-    a_->observations.pointwise(theta, position.data() + hyper_.dimension(), &out[log_lik_start()]);
+        a_->likelihoods.theta_of(values.natural_hyperparameters(position.data()).data());
+    a_->likelihoods.pointwise(theta, position.data() + hyper_.dimension(), &out[log_lik_start()]);
   }
 
   /// Adds it to its predictor's list, if there is one of this name.
@@ -373,35 +368,12 @@ class [[FMALA_WIDTH_TAG]] Model {
     hyper_ = std::move(changed);
   }
 
-  Vector for_rows(
-      const Vector& values,
-      const std::function<double(const detail::RowLaw&, const detail::RowFacts&)>& value_of) const {
+  detail::FittedResponses responses_at(const Vector& values) const {
     if (values.size() < log_lik_start())
       detail::fail({"fmala::latent: a prediction needs all the reported values, and was given ",
                     values.size()});
-    const std::vector<detail::LinearPredictor>& predictors = a_->observations.predictors();
-    const double* const first = values.data() + parameter_count() + effect_count();
-    detail::RowLaw law = row_law();
-    law.set_parameters(values.data() + law.first_parameter());
-    Vector out(rows());
-    for (Index i = 0; i < rows(); ++i) {
-      for (Index j = 0; j < detail::count(predictors); ++j)
-        law.set_predictor(j, first[j * rows() + i] + predictors[j].offset[i]);
-      out[i] = value_of(law, family().facts(i));
-    }
-    return out;
-  }
-
-  /// Calls visit(name, size, labels), where labels that count from 1 are null.
-  void for_arrays(
-      const std::function<void(const std::string&, Index, const std::string*)>& visit) const {
-    for (const Placed& part : a_->stack.parts) {
-      for (const detail::Part::Array& array : part.arrays)
-        visit(array.name, detail::count(array.labels), array.labels.data());
-    }
-    for (Index j = 0; j < family().predictors(); ++j)
-      visit(family().of_predictor(j).prefix + "eta", rows(), nullptr);
-    if (pointwise_) visit("log_lik", a_->observations.rows(), nullptr);
+    return {a_->likelihoods, values.data(), first_hyperparameter(),
+            parameter_count() + effect_count()};
   }
 
   std::shared_ptr<const detail::Definition> definition_;
@@ -412,6 +384,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   detail::Hyperparameters hyper_;
   std::shared_ptr<const std::vector<Index>> row_numbers_;
   bool pointwise_ = false;
+  Index response_ = 0;
 };
 
 }  // namespace fmala::latent

@@ -3,18 +3,92 @@
 #include "fmala/latent/assembly/field.hpp"
 #include "fmala/latent/assembly/group_prior.hpp"
 #include "fmala/latent/components/coefficients.hpp"
+#include "fmala/latent/response.hpp"
 
 namespace fmala::detail {
 
 /// A model as it was given, from which it can be assembled again.
 struct [[FMALA_WIDTH_TAG]] Definition {
-  Likelihood family;
-  std::vector<latent::Component> components;
-  std::vector<latent::Predictor> further;
+  std::vector<latent::Response> responses;  // a lone one needs no name
+  latent::Residuals residuals = latent::Residuals::independent;
 
   [[gnu::cold]] std::shared_ptr<const Assembly> assemble(const Defaults& defaults,
                                                          bool dense_coefficients) const {
-    Likelihood own = family;
+    if (responses.empty()) fail({"fmala::latent: the model has no response"});
+    std::vector<Likelihood> families;
+    std::vector<Part> parts;
+    Index predictors = 0, hyperparameters = 0;
+    for (const latent::Response& response : responses) {
+      Likelihood& own = families.emplace_back(response.family.likelihood());
+      if (responses.size() > 1) join_others(response.name, own);
+      for (Part& part : parts_of(response, own, defaults)) {
+        part.predictor += predictors;
+        parts.push_back(std::move(part));
+      }
+      predictors += own.predictors();
+      hyperparameters += count(own.hyperparameters);
+    }
+    if (residuals == latent::Residuals::correlated) parts.push_back(correlations_of_responses());
+    require_correlatable(parts, families);
+    join_shared_groups(parts);
+    return std::make_shared<const Assembly>(std::move(families),
+                                            Stack(std::move(parts), hyperparameters), defaults,
+                                            dense_coefficients);
+  }
+
+ private:
+  [[gnu::cold]] void join_others(const std::string& name, Likelihood& own) const {
+    const auto is_alike = [&](const latent::Response& other) { return other.name == name; };
+    if (name.empty() || std::count_if(responses.begin(), responses.end(), is_alike) > 1)
+      fail({"fmala::latent: each response needs a name of its own, and one has '", name, "'"});
+    if (!own.categories.empty())
+      fail({"fmala::latent: the family ", own.name, " cannot be one of several responses; fit ",
+            name, " alone"});
+    if (const Index rows = responses[0].family.likelihood().y.size(); own.y.size() != rows)
+      fail({"fmala::latent: ", name, " has ", own.y.size(), " rows, but the first response has ",
+            rows, "; a missing value is NaN"});
+    own.prefix = name + '_';
+    for (Predictable& parameter : own.predictable) parameter.prefix.insert(0, own.prefix);
+    own.quadratic = false;
+  }
+
+  [[gnu::cold]] Part correlations_of_responses() const {
+    if (responses.size() < 2)
+      fail({"fmala::latent: a lone response has no other to be correlated with"});
+    std::vector<std::string> names;
+    for (const latent::Response& response : responses) names.push_back(response.name);
+    Part part = free_correlations("the responses have correlated residuals", "rescor", names,
+                                  {count(names)});
+    if (names.size() == 2) part.hyperparameters[0].name = std::exchange(part.longer_name, "");
+    return part;
+  }
+
+  [[gnu::cold]] static void require_correlatable(const std::vector<Part>& parts,
+                                                 std::vector<Likelihood>& families) {
+    const auto is_structure = [](const Part& part) { return part.residuals != nullptr; };
+    const auto found = std::find_if(parts.begin(), parts.end(), is_structure);
+    if (found == parts.end()) return;
+    if (std::any_of(found + 1, parts.end(), is_structure) || found->predictor > 0 ||
+        (families.size() > 1 && !found->residuals->blocks.empty()))
+      fail(
+          {"fmala::latent: residuals are correlated in one way only: between responses, or by one "
+           "term in the mean of a lone response"});
+    for (Likelihood& own : families) {
+      if (!own.is_plain_gaussian())
+        fail(
+            {"fmala::latent: correlated residuals need the family gaussian, with no link, "
+             "censoring, truncation, weights or standard errors",
+             families.size() > 1 ? "; make the responses' residuals independent, by rescor = FALSE"
+                                 : ""});
+      own.quadratic = false;
+    }
+  }
+
+  /// Of each of a response's predictors, whose parameters the family then knows.
+  [[gnu::cold]] static std::vector<Part> parts_of(const latent::Response& response, Likelihood& own,
+                                                  const Defaults& defaults) {
+    const std::vector<latent::Component>& components = response.components;
+    const std::vector<latent::Predictor>& further = response.further;
     if (own.is_categorical() && !further.empty())
       fail({"fmala::latent: every category has the same components, so ", further[0].parameter,
             " cannot have a predictor of its own"});
@@ -41,13 +115,9 @@ struct [[FMALA_WIDTH_TAG]] Definition {
             {"fmala::latent: an offset would favour every category over the first, so the family "
              "categorical takes none; make it a predictor"});
     }
-    join_shared_groups(parts);
-    Stack stack(std::move(parts), count(own.hyperparameters));
-    return std::make_shared<const Assembly>(std::move(own), std::move(stack), defaults,
-                                            dense_coefficients);
+    return parts;
   }
 
- private:
   /// With any intercept first. The offsets of eta change the family's scale.
   [[gnu::cold]] static std::vector<Part> parts_of(const std::vector<latent::Component>& components,
                                                   Likelihood& family, bool of_eta,

@@ -3,7 +3,7 @@
 #include "fmala/latent/assembly/all_coefficients.hpp"
 #include "fmala/latent/assembly/contrasts.hpp"
 #include "fmala/latent/assembly/held_coefficients.hpp"
-#include "fmala/latent/assembly/observations.hpp"
+#include "fmala/latent/assembly/likelihoods.hpp"
 #include "fmala/models/hierarchical.hpp"
 #include "fmala/run/compat/origin.hpp"
 #include "fmala/target/fused_target.hpp"
@@ -14,17 +14,17 @@ namespace fmala::detail {
 struct [[FMALA_WIDTH_TAG]] Assembly {
   /// With `dense_coefficients`, the pattern has room for any priors that the coefficients are
   /// given.
-  [[gnu::cold]] Assembly(Likelihood family, Stack given, const Defaults& defaults,
+  [[gnu::cold]] Assembly(std::vector<Likelihood> families, Stack given, const Defaults& defaults,
                          bool dense_coefficients)
       : stack(std::move(given)),
-        observations(std::move(family), stack),
+        likelihoods(std::move(families), stack),
         contrasts(stack),
         coefficients(default_coefficients(defaults)),
         pattern(find_pattern(dense_coefficients)) {
     coefficients.wire(pattern);
     if (dispersion_is_a_scale())
       held.emplace(coefficients.each[1].columns().first, coefficients.each[1].size(), pattern);
-    observations.wire(pattern, needs_concave_rows());
+    likelihoods.wire(pattern, needs_concave_rows());
     contrasts.wire(pattern);
     for (Stack::Placed& part : stack.parts) {
       for (Part::ZeroSum& sum : part.zero_sums) {
@@ -34,13 +34,13 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
       part.contrasts = Forms();
     }
     for (const Derivatives needs : {Derivatives::gradient, Derivatives::hessian})
-      costs.push_back(100 + observations.cost(needs) + contrasts.cost(needs));
+      costs.push_back(100 + likelihoods.cost(needs) + contrasts.cost(needs));
   }
 
-  Index rows() const { return observations.family().y.size(); }
+  Index rows() const { return likelihoods.rows(); }
 
   Stack stack;
-  Observations observations;
+  Likelihoods likelihoods;
   Contrasts contrasts;
   AllCoefficients coefficients;  // with the default priors
   SparsePattern pattern;
@@ -54,12 +54,14 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
   /// is where the sd of some effects does.
   bool dispersion_is_a_scale() const {
     constexpr Index rows_to_an_effect = 4;  // with more, most rows keep a residual
-    const Likelihood& family = observations.family();
-    if (family.is_discrete() || !family.predicts_dispersion()) return false;
+    const Likelihood& family = likelihoods.first().family();
+    if (!likelihoods.is_plain() || family.is_discrete() || !family.predicts_dispersion())
+      return false;
     Index effects = 0;
     for (const Part& part : stack.parts)
       effects += part.predictor == 0 ? part.size - count(part.coefficients) : 0;
-    return coefficients.each[1].size() > 0 && rows_to_an_effect * effects > observations.rows();
+    return coefficients.each[1].size() > 0 &&
+           rows_to_an_effect * effects > count(likelihoods.observed());
   }
 
   /// With hyperparameters, the Hessian must be definite at each of their values. Where the further
@@ -70,13 +72,14 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
       return part.predictor > 0 && count(part.coefficients) < part.size;
     };
     return stack.hyperparameters > 0 &&
-           (observations.predictors().size() == 1 || held ||
+           (likelihoods.predictors() == count(likelihoods.each()) || held ||
             std::any_of(stack.parts.begin(), stack.parts.end(), has_effects));
   }
 
   [[gnu::cold]] AllCoefficients default_coefficients(const Defaults& defaults) const {
     std::vector<Coefficients> each;
-    for (const LinearPredictor& own : observations.predictors()) {
+    likelihoods.for_predictors([&](const Observations& observations, Index number) {
+      const LinearPredictor& own = observations.predictors()[number];
       const Index j = count(each);
       const auto columns = std::make_shared<const Coefficients::Columns>(Coefficients::Columns{
           stack.coefficients_of(j), stack.require_identified(observations.family().observed, j),
@@ -87,13 +90,13 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
         priors[k] =
             latent::prior::normal(columns->origin(k), coefficient_prior_width * columns->unit(k));
       each.emplace_back(columns, std::move(priors));
-    }
-    return {std::move(each), observations.family().is_categorical()};
+    });
+    return {std::move(each), likelihoods.first().family().is_categorical()};
   }
 
   [[gnu::cold]] SparsePattern find_pattern(bool dense_coefficients) const {
     const auto all_pairs = [&](const PairVisitor& visit) {
-      observations.for_pairs(visit);
+      likelihoods.for_pairs(visit);
       contrasts.for_pairs(visit);
       coefficients.for_pairs(visit);
       for (Index i = 0; i < coefficients.size() && dense_coefficients; ++i) {
@@ -115,9 +118,9 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
       : a_(std::move(assembly)),
         coefficients_(std::move(coefficients)),
         others_(others),
-        family_theta_(a_->observations.family_theta(theta.data())),
+        family_theta_(a_->likelihoods.theta_of(theta.data())),
         weights_(a_->stack.weights),
-        constant_(log_prior + a_->observations.constant(family_theta_)) {
+        constant_(log_prior + a_->likelihoods.constant(family_theta_)) {
     if (a_->held) held_ = slice(theta, a_->stack.hyperparameters, a_->held->size());
     for (const Stack::Placed& part : a_->stack.parts) {
       if (!part.weigh) continue;
@@ -131,9 +134,9 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
   const SparsePattern& pattern() const { return a_->pattern; }
   double evaluation_cost(Derivatives needs) const {
     const double cost = a_->costs[needs >= Derivatives::hessian ? 1 : 0];
-    if (others_ == nullptr || !a_->observations.family().quadratic) return cost;
-    return cost - a_->observations.cost(needs) +
-           static_cast<double>(a_->observations.gram().values().size());
+    if (others_ == nullptr || !a_->likelihoods.first().family().quadratic) return cost;
+    return cost - a_->likelihoods.first().cost(needs) +
+           static_cast<double>(a_->likelihoods.first().gram().values().size());
   }
 
   void evaluate(const Vector& x, Derivatives needs, const Sparse& sigma,
@@ -163,8 +166,8 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
     known.work = static_cast<double>(weights_.size());
     if (fresh ||
         !same_bytes(family_theta_.data(), before.family_theta_.data(), family_theta_.size())) {
-      known.values[0] = a_->observations.evaluate(family_theta_, x, Derivatives::none,
-                                                  unused.hessian, unused, others_);
+      known.values[0] = a_->likelihoods.evaluate(family_theta_, x, Derivatives::none,
+                                                 unused.hessian, unused, others_);
       known.work += a_->costs[0] / 2;
     }
     return constant_ + known.values[0] + known.values[1] -
@@ -175,7 +178,7 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
   void evaluate_whole(const Vector& x, Derivatives needs, const Sparse& sigma,
                       Evaluation<Sparse>& out) const {
     out.log_density =
-        constant_ + a_->observations.evaluate(family_theta_, x, needs, sigma, out, others_);
+        constant_ + a_->likelihoods.evaluate(family_theta_, x, needs, sigma, out, others_);
     out.log_density += a_->contrasts.add(weights_, x, needs, out);
     out.log_density += coefficients_->add(x, needs, out);
   }

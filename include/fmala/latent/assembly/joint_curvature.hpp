@@ -11,14 +11,16 @@ class [[FMALA_WIDTH_TAG]] JointCurvature {
  public:
   using Predictors = std::vector<LinearPredictor>;
 
-  [[gnu::cold]] JointCurvature(const Stack& stack, const std::vector<Index>& rows, Index predictors)
+  [[gnu::cold]] JointCurvature(const Stack& stack, const std::vector<Index>& rows, Index predictors,
+                               Index earlier)
       : n_(static_cast<int>(predictors)) {
     for (int a = 1; a < n_; ++a) {
-      for (int b = 0; b < a; ++b) sums_.push_back(design_of(stack, rows, a, b));
+      for (int b = 0; b < a; ++b) sums_.push_back(design_of(stack, rows, earlier + a, earlier + b));
     }
   }
 
-  void for_pairs(const PairVisitor& visit) const {
+  void for_pairs(const Predictors& predictors, const PairVisitor& visit) const {
+    if (sums_.empty()) predictors[0].design.for_pairs(0, visit);
     for (const SparseDesign<>& design : sums_) design.for_pairs(0, visit);
   }
 

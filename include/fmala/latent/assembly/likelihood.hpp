@@ -31,6 +31,11 @@ struct Likelihood : ResponseColumn, FamilyParameters {
     kernel = [at](const Vector& theta, const Rows& rows) { differentiate<1>(at(theta), rows); };
   }
 
+  bool is_plain_gaussian() const {
+    return name == "gaussian" && !through_link && !known_errors && further_data.empty() &&
+           weights.size() == 0;
+  }
+
   void drop_constant(Index row) {
     if (constant.in_row.empty()) constant.in_row.assign(y.size(), true);
     constant.in_row[row] = false;

@@ -47,14 +47,16 @@ inline void add_design_row(const Stack& stack, Index predictor, Index i, double 
   return design.lay_track(slots);
 }
 
-/// centre + scale A x + offset. They are numbered as the family's `predicted`, so 0 is eta.
+/// centre + scale A x + offset. A response's are numbered as its family's `predicted`, so 0 is eta.
+/// Among the model's, they follow so many `earlier` ones.
 struct [[FMALA_WIDTH_TAG]] LinearPredictor {
-  [[gnu::cold]] LinearPredictor(const Responses& responses, const Stack& stack, Index number)
+  [[gnu::cold]] LinearPredictor(const Responses& responses, const Stack& stack, Index number,
+                                Index earlier)
       : offset(filled(responses.family().y.size())),
-        design(design_of(stack, responses.family().observed, number, number)) {
+        design(design_of(stack, responses.family().observed, earlier + number, earlier + number)) {
     const Likelihood& family = responses.family();
     for (const Stack::Placed& part : stack.parts) {
-      if (part.predictor != number) continue;
+      if (part.predictor != earlier + number) continue;
       if (part.offset.size() > 0) add_scaled(offset, 1, part.offset);
       has_intercept = has_intercept || part.is_intercept;
     }
@@ -69,7 +71,7 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
     if (offset.size() == design.rows()) return;
     std::vector<Index> rows(offset.size());
     std::iota(rows.begin(), rows.end(), 0);
-    with_missing.emplace(design_of(stack, rows, number, number));
+    with_missing.emplace(design_of(stack, rows, earlier + number, earlier + number));
   }
 
   const SparseDesign<>& all_rows() const { return with_missing ? *with_missing : design; }

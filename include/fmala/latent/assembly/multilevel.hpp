@@ -27,9 +27,9 @@ namespace fmala::detail {
 [[gnu::cold]] inline std::optional<MultilevelModel> as_multilevel(
     const std::shared_ptr<const Assembly>& a, const std::shared_ptr<const AllCoefficients>& all,
     const Hyperparameters& hyper) {
-  const Observations& observations = a->observations;
+  const Observations& observations = a->likelihoods.first();
   const Likelihood& family = observations.family();
-  if (family.predictors() > 1) return {};
+  if (family.predictors() > 1 || !a->likelihoods.is_plain()) return {};
   const std::shared_ptr<const Coefficients> coefficients(all, all->each.data());
   MultilevelModel model;
   model.design = {a, &observations.eta().design};

@@ -14,14 +14,25 @@ struct HeldTerms {
   double square = 0;
 };
 
-/// The log likelihood as a function of the unknowns x. Its theta is the family's whole one.
+/// One response's log likelihood, as a function of the unknowns x. Its theta is the family's whole
+/// one.
 class [[FMALA_WIDTH_TAG]] Observations {
  public:
-  [[gnu::cold]] Observations(Likelihood given, const Stack& stack) : responses_(std::move(given)) {
+  /// Its predictors and its hyperparameters follow those of any earlier responses.
+  struct Place {
+    Index predictor, hyperparameter;
+    bool is_alone;
+  };
+
+  [[gnu::cold]] Observations(Likelihood given, const Stack& stack, Place place)
+      : responses_(std::move(given)), place_(place) {
     for (Index j = 0; j < family().predictors(); ++j)
-      predictors_.emplace_back(responses_, stack, j);
-    if (predictors_.size() > 1) joint_.emplace(stack, family().observed, count(predictors_));
+      predictors_.emplace_back(responses_, stack, j, place.predictor);
+    if (predictors_.size() > 1 || !place.is_alone)
+      joint_.emplace(stack, family().observed, count(predictors_), place.predictor);
   }
+
+  const Place& place() const { return place_; }
 
   const Likelihood& family() const { return responses_.family(); }
   const Responses& responses() const { return responses_; }
@@ -31,11 +42,12 @@ class [[FMALA_WIDTH_TAG]] Observations {
 
   /// From the model's hyperparameters.
   Vector family_theta(const double* hyperparameters) const {
-    return family().whole_theta(hyperparameters, count(family().hyperparameters));
+    return family().whole_theta(hyperparameters + place_.hyperparameter,
+                                count(family().hyperparameters));
   }
 
   void for_pairs(const PairVisitor& visit) const {
-    joint_ ? joint_->for_pairs(visit) : eta().design.for_pairs(0, visit);
+    joint_ ? joint_->for_pairs(predictors_, visit) : eta().design.for_pairs(0, visit);
   }
 
   /// `concave` leaves out of the Hessian any curvature of a row that has the wrong sign.
@@ -77,7 +89,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
     if (needs >= Derivatives::gradient) fill(out.gradient, 0);
     if (needs >= Derivatives::laplacian) fill(out.laplacian, 0);
     if (curved) fill(out.hessian.values(), 0);
-    if (joint_) return evaluate_several(theta, x, needs, sigma, out);
+    if (joint_) return add(theta, x, needs, sigma, out);
     const SparseDesign<>& design = eta().design;
     const double s = eta().scale;
     if (needs >= Derivatives::hessian && !curved)
@@ -112,6 +124,29 @@ class [[FMALA_WIDTH_TAG]] Observations {
     }
     if (needs >= Derivatives::gradient && s != 1) scale(out.gradient, s);
 
+    return total;
+  }
+
+  /// The same, but it adds to those derivatives. Not for a lone response with one predictor.
+  [[gnu::noinline]] double add(const Vector& theta, const Vector& x, Derivatives needs,
+                               const Sparse& sigma, Evaluation<Sparse>& out) const {
+    std::vector<TileRow> partials = room_for(needs >= Derivatives::hessian);
+    double total = 0;
+    for (Index first = 0; first < rows(); first += tile_size) {
+      poll_at(first);
+      total += differentiate(theta, x.data(), first, needs >= Derivatives::hessian, partials);
+      for (std::size_t j = 0; j < predictors_.size() && needs >= Derivatives::gradient; ++j) {
+        transform_tile(partials.at(1 + j),
+                       [&](simd::Pack v, Index /*k*/) { return predictors_[j].scale * v; });
+        predictors_[j].design.pull_back(first, partials.at(1 + j), out.gradient.data());
+      }
+      if (needs >= Derivatives::hessian && concave_ && !family().concave)
+        joint_->make_concave(partials.data());
+      if (needs >= Derivatives::hessian)
+        joint_->add_hessian(predictors_, first, partials.data(), out.hessian.values().data());
+      if (needs >= Derivatives::laplacian)
+        joint_->add_laplacian(predictors_, first, partials.data(), sigma, out.laplacian.data());
+    }
     return total;
   }
 
@@ -195,29 +230,8 @@ class [[FMALA_WIDTH_TAG]] Observations {
     return responses_.differentiate(theta, first, values, curved, room.data());
   }
 
-  [[gnu::noinline]] double evaluate_several(const Vector& theta, const Vector& x, Derivatives needs,
-                                            const Sparse& sigma, Evaluation<Sparse>& out) const {
-    std::vector<TileRow> partials = room_for(needs >= Derivatives::hessian);
-    double total = 0;
-    for (Index first = 0; first < rows(); first += tile_size) {
-      poll_at(first);
-      total += differentiate(theta, x.data(), first, needs >= Derivatives::hessian, partials);
-      for (std::size_t j = 0; j < predictors_.size() && needs >= Derivatives::gradient; ++j) {
-        transform_tile(partials.at(1 + j),
-                       [&](simd::Pack v, Index /*k*/) { return predictors_[j].scale * v; });
-        predictors_[j].design.pull_back(first, partials.at(1 + j), out.gradient.data());
-      }
-      if (needs >= Derivatives::hessian && concave_ && !family().concave)
-        joint_->make_concave(partials.data());
-      if (needs >= Derivatives::hessian)
-        joint_->add_hessian(predictors_, first, partials.data(), out.hessian.values().data());
-      if (needs >= Derivatives::laplacian)
-        joint_->add_laplacian(predictors_, first, partials.data(), sigma, out.laplacian.data());
-    }
-    return total;
-  }
-
   Responses responses_;
+  Place place_;
   std::vector<LinearPredictor> predictors_;
   std::optional<JointCurvature> joint_;
   Track slots_;

@@ -10,7 +10,7 @@ class [[FMALA_WIDTH_TAG]] HeldGroups {
  public:
   [[gnu::cold]] explicit HeldGroups(std::shared_ptr<const Assembly> whole)
       : whole_(std::move(whole)),
-        rows_(whole_->observations),
+        rows_(whole_->likelihoods.first()),
         effects_(filled(whole_->stack.unknowns)) {
     places.resize(rows_.family().hyperparameters.size());
     std::iota(places.begin(), places.end(), 0);

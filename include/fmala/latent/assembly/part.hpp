@@ -95,6 +95,7 @@ struct Setting {
 };
 
 struct GroupPrior;
+struct ResidualStructure;
 
 /// One component, in the terms that all share. It has unknowns x, which are reported as `effects`,
 /// and those enter the rows' predictors through `loadings`.
@@ -229,6 +230,7 @@ struct Part {
   int weights = 0;
   Weigh weigh;
   std::vector<ZeroSum> zero_sums;
+  std::shared_ptr<const ResidualStructure> residuals;  // whose correlations are its hyperparameters
   std::shared_ptr<const GroupPrior> group;
   std::optional<Levels> levels;  // if that is of one predictor, and they are independent
   std::vector<Sharer> sharers;   // if it is of several terms

@@ -50,17 +50,17 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
 
   [[gnu::cold]] std::string describe() const {
     std::string text;
-    for (Index j = 0; j < count(coefficients.each); ++j) {
-      const Coefficients& own = coefficients.each[j];
-      if (!own.has_joint_prior()) continue;
-      text += join(
-          {own.own_priors().empty() || family().is_ordinal() ? "  the" : "  the other",
-           " coefficients",
-           family().of_predictor(j).prefix.empty() ? "" : " of " + family().of_predictor(j).name,
-           " ~ Zellner's joint normal, with a scale of ",
-           number(coefficient_prior_width * own.columns().scale, 4), " about an eta of ",
-           number(own.columns().typical, 4), "\n"});
-    }
+    a.likelihoods.for_predictors([&](const Observations& response, Index j) {
+      const Coefficients& own = coefficients.each[response.place().predictor + j];
+      const std::string& prefix = response.family().of_predictor(j).prefix;
+      if (!own.has_joint_prior()) return;
+      text +=
+          join({own.own_priors().empty() || family().is_ordinal() ? "  the" : "  the other",
+                " coefficients", prefix.empty() ? "" : " of " + prefix.substr(0, prefix.size() - 1),
+                " ~ Zellner's joint normal, with a scale of ",
+                number(coefficient_prior_width * own.columns().scale, 4), " about an eta of ",
+                number(own.columns().typical, 4), "\n"});
+    });
     for (const auto& [name, prior] : list()) {
       const bool at_means = name == threshold_name || (name.ends_with("intercept") &&
                                                        name.find("beta_") == std::string::npos &&
@@ -94,7 +94,7 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
   }
 
  private:
-  const Likelihood& family() const { return a.observations.family(); }
+  const Likelihood& family() const { return a.likelihoods.first().family(); }
 };
 
 }  // namespace fmala::detail

@@ -89,7 +89,8 @@ struct ResponseColumn {
         is_count() ? Bounds{std::ceil(least) - 1, std::floor(most)} : Bounds{least, most}, trials);
   }
 
-  std::string name;  // of the family
+  std::string name;    // of the family
+  std::string prefix;  // of its values' names, if it is one of several responses
   Range range;
   std::vector<std::string> categories;  // their names
 

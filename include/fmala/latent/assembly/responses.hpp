@@ -24,6 +24,7 @@ class [[FMALA_WIDTH_TAG]] Responses {
 
   const Likelihood& family() const { return family_; }
   const std::vector<double>& weights() const { return weights_; }  // empty if all are 1
+  const double* y() const { return data_[Rows::y].data(); }        // up to a whole tile
   Index rows() const { return count(family_.observed); }
 
   /// A column's entries in these rows. The last is repeated up to a whole tile.

@@ -33,11 +33,12 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
         out[k - first] = part.scale * part.effects.apply(k - next, x + part.first_unknown);
       next += part.effects.size();
     }
-    for (const LinearPredictor& predictor : a.observations.predictors()) {
+    a.likelihoods.for_predictors([&](const Observations& response, Index j) {
       const Index from = std::max(first, next), to = std::min(end, next + a.rows());
-      if (from < to) write_predictor(predictor, x, from - next, to - next, out + (from - first));
+      if (from < to)
+        write_predictor(response.predictors()[j], x, from - next, to - next, out + (from - first));
       next += a.rows();
-    }
+    });
   }
 
   Vector natural_hyperparameters(const double* position) const {
@@ -57,7 +58,7 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
     for (const Stack::Placed& part : a.stack.parts) {
       if (part.report) part.report(reported + part.first_hyperparameter);
     }
-    const Likelihood& family = a.observations.family();
+    const Likelihood& family = a.likelihoods.first().family();
     if (family.is_ordinal()) report_thresholds(out, coefficients.size(), family.thresholds());
   }
 
@@ -67,7 +68,7 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
                        double* out) const {
     constexpr double rounding =
         1e-13;  // what is left of the intercept in a row whose predictors are all 0
-    const double scale = predictor.scale, hidden = a.observations.family().is_ordinal()
+    const double scale = predictor.scale, hidden = a.likelihoods.first().family().is_ordinal()
                                                        ? coefficients.each[0].intercept(x)
                                                        : 0;
     const double centre = predictor.centre - hidden,
