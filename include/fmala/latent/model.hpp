@@ -75,6 +75,16 @@ class [[FMALA_WIDTH_TAG]] Model {
     return *this;
   }
 
+  /// The same model and priors, whose posterior does not depend on the responses of the rows for
+  /// which `held_out` is true. With every row held out, it is the prior.
+  [[gnu::cold]] Model without_responses(std::vector<bool> held_out) const {
+    if (detail::count(held_out) != rows())
+      detail::fail({"fmala::latent: there are ", held_out.size(), " flags for ", rows(), " rows"});
+    detail::Definition changed = *definition_;
+    changed.held_out = std::move(held_out);
+    return with_my_choices({std::move(changed), defaults_});
+  }
+
   /// The name and the description of each prior. The coefficients' default is "joint".
   [[gnu::cold]] std::vector<std::pair<std::string, std::string>> priors() const {
     return named_priors().list();
@@ -95,6 +105,8 @@ class [[FMALA_WIDTH_TAG]] Model {
     for (const Placed& part : a_->stack.parts) {
       if (!part.description.empty()) text += "  " + part.description + '\n';
     }
+    if (family().is_ignored)
+      text += "  the responses are not used, so the draws are from the prior\n";
     return text + "priors\n" + named_priors().describe();
   }
 
@@ -129,7 +141,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The fit's warnings about the priors. `draws` has a column for each parameter.
   [[gnu::cold]] std::vector<Warning> review(const Matrix& draws) const {
-    return named_priors().review(draws);
+    return family().is_ignored ? std::vector<Warning>() : named_priors().review(draws);
   }
   std::vector<std::string> prior_conflicts(const Matrix& draws) const {
     return detail::texts_in_cpp(review(draws));
@@ -178,7 +190,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// If the hyperparameters have a better one than their own.
   [[gnu::cold]] std::optional<detail::SampledScale> sampled_scale() const {
     const auto shared = a_->stack.shared_variance(observations().rows());
-    if (!shared || !a_->likelihoods.is_plain() || !family().has_sigma() ||
+    if (!shared || !a_->likelihoods.is_plain() || family().is_ignored || !family().has_sigma() ||
         !hyper_.can_share(*shared))
       return {};
     return detail::SampledScale{[own = *shared](double* theta) { own.to_sampled(theta); },
@@ -254,8 +266,10 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   [[gnu::cold]] Model with(const detail::Defaults& defaults) const {
-    if (defaults_ == defaults) return *this;
-    Model other(definition_, defaults);
+    return defaults_ == defaults ? *this : with_my_choices({definition_, defaults});
+  }
+
+  [[gnu::cold]] Model with_my_choices(Model other) const {
     for (const auto& [name, prior] : given_priors_) other.set_prior(name, prior);
     other.row_numbers_ = row_numbers_;
     return other.report_log_likelihood(pointwise_);
@@ -270,7 +284,10 @@ class [[FMALA_WIDTH_TAG]] Model {
       if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), is_group))
         rest.push_back(whole_response.components[k]);
     }
-    Model own(whole_response.family, std::move(rest), {}, defaults_);
+    Model own(
+        detail::Definition{
+            {{"", whole_response.family, std::move(rest)}}, {}, definition_->held_out},
+        defaults_);
     for (const auto& [name, text] : own.priors()) {
       if (given_priors_.contains(name)) own.set_prior(name, given_priors_.at(name));
     }
@@ -294,7 +311,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// A prior of the user's own may settle sigma.
   [[gnu::cold]] std::optional<Warning> unidentified() const {
-    if (!a_->likelihoods.is_plain() || !family().has_sigma() ||
+    if (!a_->likelihoods.is_plain() || family().is_ignored || !family().has_sigma() ||
         family().hyperparameters.size() > 1 || given_priors_.contains("sigma"))
       return {};
     for (const Placed& part : a_->stack.parts) {

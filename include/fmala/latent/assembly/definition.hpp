@@ -11,6 +11,7 @@ namespace fmala::detail {
 struct [[FMALA_WIDTH_TAG]] Definition {
   std::vector<latent::Response> responses;  // a lone one needs no name
   latent::Residuals residuals = latent::Residuals::independent;
+  std::vector<bool> held_out{};  // the rows whose responses are not used; empty if all are
 
   [[gnu::cold]] std::shared_ptr<const Assembly> assemble(const Defaults& defaults,
                                                          bool dense_coefficients) const {
@@ -31,12 +32,35 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     if (residuals == latent::Residuals::correlated) parts.push_back(correlations_of_responses());
     require_correlatable(parts, families);
     join_shared_groups(parts);
+    if (!held_out.empty()) hold_out(parts, families);
     return std::make_shared<const Assembly>(std::move(families),
                                             Stack(std::move(parts), hyperparameters), defaults,
                                             dense_coefficients);
   }
 
  private:
+  /// Those rows still set the default priors, so the model's prior is the same.
+  [[gnu::cold]] void hold_out(const std::vector<Part>& parts,
+                              std::vector<Likelihood>& families) const {
+    bool has_data = false;
+    for (Likelihood& own : families) {
+      if (own.weights.size() == 0) own.weights = filled(own.y.size(), 1);
+      for (const Index row : own.observed) {
+        if (held_out[row]) own.weights[row] = 0;
+        has_data = has_data || own.weights[row] > 0;
+      }
+    }
+    if (has_data) return;
+    for (Likelihood& own : families) own.is_ignored = true;
+    for (const Part& part : parts) {
+      if (part.flat_directions > 0)
+        fail({"fmala::latent: the prior cannot be sampled alone, since it is flat in ",
+              part.flat_directions,
+              part.flat_directions == 1 ? " direction of " : " directions of ", part.arrays[0].name,
+              " (a trend, or a fixed seasonal pattern); use rw1, ar1 or a smooth in its place"});
+    }
+  }
+
   [[gnu::cold]] void join_others(const std::string& name, Likelihood& own) const {
     const auto is_alike = [&](const latent::Response& other) { return other.name == name; };
     if (name.empty() || std::count_if(responses.begin(), responses.end(), is_alike) > 1)

@@ -60,9 +60,10 @@ struct Likelihood : ResponseColumn, FamilyParameters {
   /// Makes a kernel take eta on the scale of mu's link. It is null if that is the natural one.
   std::function<RowKernel(RowKernel)> through_link;
 
-  bool quadratic = false;  // y is normal about eta, with the sd theta[0]
-  bool concave = false;    // the log likelihood is, in all of several predictors together
-  bool of_logs = false;    // mu is the mean of log y, which `extra` holds
+  bool quadratic = false;   // y is normal about eta, with the sd theta[0]
+  bool concave = false;     // the log likelihood is, in all of several predictors together
+  bool of_logs = false;     // mu is the mean of log y, which `extra` holds
+  bool is_ignored = false;  // no row has any weight, so the posterior is the prior
   bool known_errors = false, extra_zeros = false;
 };
 

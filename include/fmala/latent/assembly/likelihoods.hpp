@@ -84,10 +84,12 @@ class [[FMALA_WIDTH_TAG]] Likelihoods {
   /// Returns the rest, and sets the derivatives in `out` to its own.
   double evaluate(const Vector& theta, const Vector& x, Derivatives needs, const Sparse& sigma,
                   Evaluation<Sparse>& out, const HeldTerms* held) const {
-    if (is_plain()) return first().evaluate(theta, x, needs, sigma, out, held);
+    const bool is_ignored = first().family().is_ignored;
+    if (is_plain() && !is_ignored) return first().evaluate(theta, x, needs, sigma, out, held);
     if (needs >= Derivatives::gradient) fill(out.gradient, 0);
     if (needs >= Derivatives::hessian) fill(out.hessian.values(), 0);
     if (needs >= Derivatives::laplacian) fill(out.laplacian, 0);
+    if (is_ignored) return 0;
     if (correlated_) return correlated_->add(each_, theta.data(), x, needs, out);
     double total = 0;
     for (const Observations& own : each_)
