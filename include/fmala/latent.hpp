@@ -27,6 +27,7 @@
 #include "fmala/latent/families/inverse_gaussian.hpp"
 #include "fmala/latent/families/lognormal.hpp"
 #include "fmala/latent/families/negative_binomial.hpp"
+#include "fmala/latent/families/nonlinear.hpp"
 #include "fmala/latent/families/ordered_beta.hpp"
 #include "fmala/latent/families/poisson.hpp"
 #include "fmala/latent/families/shifted_lognormal.hpp"

@@ -4,6 +4,7 @@
 #include "fmala/latent/assembly/fitted_responses.hpp"
 #include "fmala/latent/assembly/multilevel.hpp"
 #include "fmala/latent/assembly/names.hpp"
+#include "fmala/latent/assembly/nonlinear_start.hpp"
 #include "fmala/latent/assembly/other_terms.hpp"
 #include "fmala/latent/assembly/priors.hpp"
 #include "fmala/latent/assembly/values.hpp"
@@ -205,6 +206,8 @@ class [[FMALA_WIDTH_TAG]] Model {
     problem.former_scales = detail::former_scales([this] { return multilevel(); }, sampled_scale());
     problem.unidentified = unidentified();
     problem.boundary = detail::boundary_of(family());
+    if (a_->likelihoods.is_nonlinear())
+      problem.make_plan = [this, make = problem.make_plan] { return with_nonlinear_start(make()); };
     if (!reports_rows_on_demand() || !problem.origin.reports_rows_in_turns()) return;
     problem.rows.first = parameter_count() + effect_count();
     problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](
@@ -214,7 +217,9 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   /// Otherwise each snapshot holds every value.
-  bool reports_rows_on_demand() const { return !pointwise_ && !a_->held; }
+  bool reports_rows_on_demand() const {
+    return !pointwise_ && !a_->held && !a_->likelihoods.is_nonlinear();
+  }
   const detail::Stack& stack() const { return a_->stack; }
   const detail::Likelihoods& likelihoods() const { return a_->likelihoods; }
   Index first_hyperparameter() const { return coefficients_->size(); }  // among the values
@@ -275,6 +280,19 @@ class [[FMALA_WIDTH_TAG]] Model {
     return other.report_log_likelihood(pointwise_);
   }
 
+  [[gnu::cold]] detail::Plan with_nonlinear_start(detail::Plan plan) const {
+    if (plan.before_start) return plan;
+    Vector start = detail::filled(dimension());
+    const Vector x = detail::nonlinear_start(conditional(detail::filled(hyper_.dimension())).field,
+                                             *coefficients_);
+    std::copy_n(x.data(), x.size(), start.data() + hyper_.dimension());
+    plan.before_start = [start](Vector& initial, bool search, Rng& /*rng*/) {
+      if (initial.size() == 0) initial = start;
+      return search;
+    };
+    return plan;
+  }
+
   /// The model without its groups, whose effects it is told.
   [[gnu::cold]] detail::LatentOffer<Sparse> other_terms() const {
     const Response& whole_response = definition_->responses[0];
@@ -330,6 +348,9 @@ class [[FMALA_WIDTH_TAG]] Model {
   void report_whole(const Vector& position, Vector& out) const {
     const detail::ReportedValues values{*a_, *coefficients_, hyper_};
     values.write(position.data(), 0, log_lik_start(), out.data());
+    for (const detail::Observations& own : a_->likelihoods.each())
+      own.add_mean_function(out.data() + parameter_count() + effect_count() +
+                            rows() * own.place().predictor);
     if (!pointwise_) return;
     const Vector theta =
         a_->likelihoods.theta_of(values.natural_hyperparameters(position.data()).data());

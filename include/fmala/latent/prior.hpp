@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include <optional>
 #include "fmala/core/text.hpp"
 #include "fmala/core/types.hpp"
 
@@ -122,6 +123,15 @@ inline Prior lkj(double eta) {
 }  // namespace fmala::latent::prior
 
 namespace fmala::detail {
+
+/// Of a normal, Cauchy or Student's t prior.
+inline std::optional<std::pair<double, double>> centre_and_scale(const latent::Prior& prior) {
+  if (const auto* const own = prior.log_density.target<NormalPrior>())
+    return {{own->mean, own->sd}};
+  if (const auto* const own = prior.log_density.target<StudentPrior>())
+    return {{own->centre, own->scale}};
+  return {};
+}
 
 /// A type of its own tells the default from a prior that the user chose.
 struct DefaultSdPrior {

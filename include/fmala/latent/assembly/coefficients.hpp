@@ -113,6 +113,15 @@ class Coefficients {
     });
   }
 
+  /// Writes the unknowns at which the priors are centred.
+  [[gnu::cold]] void write_centre(double* x) const {
+    std::copy_n(joint_.centre().data(), size(), x + c_->first);
+    for (const auto& [j, prior] : own_) {
+      if (const auto shape = centre_and_scale(prior))
+        x[c_->first + j] = (shape->first - c_->origin(j)) / c_->unit(j);
+    }
+  }
+
   /// Minus that Hessian, in full.
   [[gnu::cold]] Vector precision(const Vector& x) const {
     Vector full = joint_.precision(size());

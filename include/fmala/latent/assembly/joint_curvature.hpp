@@ -39,16 +39,16 @@ class [[FMALA_WIDTH_TAG]] JointCurvature {
   /// Makes each row's second derivatives negative semidefinite. Its own curvatures stay, unless
   /// they have the wrong sign, and the cross terms shrink. Raising the curvatures instead would
   /// double that of a log sd.
-  void make_concave(TileRow* partials) const {
-    TileRow* const second = partials + 1 + n_;
-    for (int a = 0; a < n_; ++a) {
+  static void make_concave(TileRow* partials, int n) {
+    TileRow* const second = partials + 1 + n;
+    for (int a = 0; a < n; ++a) {
       TileRow& own = second[pair(a, a)];
       transform_tile(own, [](simd::Pack v, Index /*k*/) { return v > 0.0 ? simd::Pack{} : v; });
       for (int b = 0; b < a; ++b) {
         transform_tile(second[pair(a, b)], [&](simd::Pack cross, Index k) {
           const simd::Pack most =
               simd::sqrt(simd::load(&own.values[k]) * simd::load(&second[pair(b, b)].values[k])) /
-              static_cast<double>(n_ - 1);
+              static_cast<double>(n - 1);
           return cross > most ? most : cross < -most ? -most : cross;
         });
       }

@@ -110,6 +110,8 @@ class JointPrior {
     return total / 2;
   }
 
+  const std::vector<double>& centre() const { return centre_; }
+
   /// As a full matrix of p rows.
   [[gnu::cold]] Vector precision(Index p) const {
     Vector full = filled(p * p);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/assembly/family_parameters.hpp"
+#include "fmala/latent/assembly/mean_function.hpp"
 #include "fmala/latent/assembly/response_column.hpp"
 #include "fmala/random/rng.hpp"
 
@@ -33,7 +34,7 @@ struct Likelihood : ResponseColumn, FamilyParameters {
 
   bool is_plain_gaussian() const {
     return name == "gaussian" && !through_link && !known_errors && further_data.empty() &&
-           weights.size() == 0;
+           weights.size() == 0 && !mean_function;
   }
 
   void drop_constant(Index row) {
@@ -41,8 +42,14 @@ struct Likelihood : ResponseColumn, FamilyParameters {
     constant.in_row[row] = false;
   }
 
+  /// Those before any of a mean function.
+  Index kernel_predictors() const {
+    return predictors() - (mean_function ? mean_function->parameters : 0);
+  }
+
   RowKernel kernel;
   RowConstant constant;
+  std::optional<MeanFunction> mean_function;
   /// Its third datum is a side: it gives the log chance of a response above y where that is 1, and
   /// of the rest where it is -1. It may be null.
   RowKernel tail;

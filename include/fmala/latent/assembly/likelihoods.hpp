@@ -30,6 +30,12 @@ class [[FMALA_WIDTH_TAG]] Likelihoods {
   /// Whether there is one response, with independent residuals.
   bool is_plain() const { return each_.size() == 1 && !correlated_; }
 
+  bool is_nonlinear() const {
+    return std::any_of(each_.begin(), each_.end(), [](const Observations& own) {
+      return own.family().mean_function.has_value();
+    });
+  }
+
   Index rows() const { return first().family().y.size(); }
   const std::vector<Index>& observed() const { return observed_; }  // the rows with any response
   Index predictors() const { return predictors_; }

@@ -67,7 +67,7 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
     centre = has_intercept ? typical : 0;
     known = responses.padded(offset);
     for (double& value : known) value += centre;
-    if (number == 0 && family.through_link) require_valid_start(family);
+    if (number == 0 && family.through_link && !family.mean_function) require_valid_start(family);
     if (offset.size() == design.rows()) return;
     std::vector<Index> rows(offset.size());
     std::iota(rows.begin(), rows.end(), 0);

@@ -28,6 +28,10 @@ class [[FMALA_WIDTH_TAG]] Observations {
       : responses_(std::move(given)), place_(place) {
     for (Index j = 0; j < family().predictors(); ++j)
       predictors_.emplace_back(responses_, stack, j, place.predictor);
+    for (Index first = 0; first < rows() && family().mean_function; first += tile_size)
+      mean_data_.push_back(
+          family().mean_function->tile_of(std::min(tile_size, rows() - first),
+                                          [&](Index k) { return family().observed[first + k]; }));
     if (predictors_.size() > 1 || !place.is_alone)
       joint_.emplace(stack, family().observed, count(predictors_), place.predictor);
   }
@@ -140,8 +144,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
                        [&](simd::Pack v, Index /*k*/) { return predictors_[j].scale * v; });
         predictors_[j].design.pull_back(first, partials.at(1 + j), out.gradient.data());
       }
-      if (needs >= Derivatives::hessian && concave_ && !family().concave)
-        joint_->make_concave(partials.data());
+
       if (needs >= Derivatives::hessian)
         joint_->add_hessian(predictors_, first, partials.data(), out.hessian.values().data());
       if (needs >= Derivatives::laplacian)
@@ -193,6 +196,22 @@ class [[FMALA_WIDTH_TAG]] Observations {
     return response;
   }
 
+  /// `reported` has each predictor's value in every row, without its offset. eta gains any mean
+  /// function of the others.
+  void add_mean_function(double* reported) const {
+    if (!family().mean_function) return;
+    const MeanFunction& mean = *family().mean_function;
+    const Index all = family().y.size();
+    mean.add_values(all, reported, [&](Index first, Index size, auto& parameters, auto& data) {
+      data = mean.tile_of(size, [first](Index k) { return first + k; });
+      for (Index a = 0, j = family().kernel_predictors(); a < mean.parameters; ++a, ++j) {
+        for (Index k = 0; k < size; ++k)
+          parameters[a].values[k] =
+              reported[j * all + first + k] + predictors_[j].offset[first + k];
+      }
+    });
+  }
+
   /// Each observed row's whole log likelihood.
   void pointwise(const Vector& theta, const double* x, double* out) const {
     std::vector<TileRow> partials = room_for(/*curved=*/false);
@@ -227,13 +246,32 @@ class [[FMALA_WIDTH_TAG]] Observations {
                        std::span<TileRow> room) const {
     const std::span<TileRow> values = room.last(predictors_.size());
     for (std::size_t j = 0; j < values.size(); ++j) predictors_[j].predict(first, x, values[j]);
-    return responses_.differentiate(theta, first, values, curved, room.data());
+    if (!family().mean_function) return apply_kernel(theta, first, values, curved, room.data());
+    const Index n = family().kernel_predictors();
+    std::vector<TileRow> mean(1 + values.size() - n), inner(partial_count(n, curved));
+    family().mean_function->evaluate(values.subspan(n), mean_data_[first / tile_size], mean.data());
+    transform_tile(values[0], [&](simd::Pack offset, Index k) {
+      return offset + simd::load(&mean[0].values[k]);
+    });
+    const double total = apply_kernel(theta, first, values.first(n), curved, inner.data());
+    add_linearised_partials(inner.data(), static_cast<int>(n), std::span(mean).subspan(1), curved,
+                            room.data());
+    return total;
+  }
+
+  double apply_kernel(const Vector& theta, Index first, std::span<const TileRow> values,
+                      bool curved, TileRow* partials) const {
+    const double total = responses_.differentiate(theta, first, values, curved, partials);
+    if (curved && concave_ && !family().concave)
+      JointCurvature::make_concave(partials, static_cast<int>(values.size()));
+    return total;
   }
 
   Responses responses_;
   Place place_;
   std::vector<LinearPredictor> predictors_;
   std::optional<JointCurvature> joint_;
+  std::vector<std::vector<TileRow>> mean_data_;  // of each tile, for a mean function
   Track slots_;
   Sparse gram_;  // in place of those
   bool concave_ = false;

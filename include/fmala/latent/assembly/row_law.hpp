@@ -31,7 +31,7 @@ class RowLaw {
   void set_predictor(Index number, double value) {
     if (number == 0) return void(eta_ = family_->mu().to_natural(value));
     const Predictable& own = family_->of_predictor(number);
-    theta_[own.place] = function_of(own.natural).invert(value);
+    if (own.place >= 0) theta_[own.place] = function_of(own.natural).invert(value);
   }
 
   double mean(const RowFacts& row) const {
