@@ -22,7 +22,7 @@ if(FMALA_SANITIZE)  # whose tests run on the headers alone
 else()
   # It holds the samplers of fmala::compiled that it needs, so that it is whole wherever it is
   # installed. The examples need them all, so beside those they are not compiled again.
-  set(samplers compiled/common.cpp compiled/sparse.cpp compiled/multilevel.cpp)
+  set(samplers compiled/common.cpp compiled/sparse.cpp compiled/multilevel.cpp compiled/search.cpp)
   set_source_files_properties(${samplers} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   if(FMALA_DEVELOP)
     set(samplers $<TARGET_OBJECTS:fmala_compiled>)
@@ -41,10 +41,7 @@ target_compile_definitions(fmala_program PUBLIC FMALA_COMPILED EIGEN_MAX_ALIGN_B
 fmala_layer(fmala_fit command)
 target_link_libraries(fmala_fit PUBLIC fmala_program)
 target_compile_definitions(fmala_fit PRIVATE FMALA_RELEASE="${PROJECT_VERSION}")
-set_source_files_properties(command/sample.cpp compiled/search.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-if(NOT FMALA_DEVELOP)
-  target_sources(fmala_fit PRIVATE compiled/search.cpp)
-endif()
+set_source_files_properties(command/sample.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_executable(fmala_command command/main.cpp)
 set_target_properties(fmala_command PROPERTIES OUTPUT_NAME fmala)

@@ -9,6 +9,7 @@
 #include "fmala/latent/components/custom.hpp"
 #include "fmala/latent/components/group.hpp"
 #include "fmala/latent/components/matern.hpp"
+#include "fmala/latent/components/monotonic.hpp"
 #include "fmala/latent/components/random_walk.hpp"
 #include "fmala/latent/components/residuals.hpp"
 #include "fmala/latent/components/seasonal.hpp"

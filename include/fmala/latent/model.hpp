@@ -8,6 +8,7 @@
 #include "fmala/latent/assembly/other_terms.hpp"
 #include "fmala/latent/assembly/priors.hpp"
 #include "fmala/latent/assembly/values.hpp"
+#include "fmala/latent/assembly/whole_density.hpp"
 #include "fmala/latent/family.hpp"
 #include "fmala/run/chains/problem.hpp"
 #include "fmala/run/compat/former_scales.hpp"
@@ -176,6 +177,13 @@ class [[FMALA_WIDTH_TAG]] Model {
         .rival_mode = [this](const Vector& at, Index k) { return hyper_.with_other_sign(at, k); }};
   }
 
+  /// The model as a plain density, if it has to be sampled so, or if that is `wanted` and it can
+  /// be.
+  [[gnu::cold]] std::optional<detail::Evaluator<Diagonal>> whole_density(bool wanted) const {
+    if (!a_->stack.has_transforms && !(wanted && !a_->held && a_->zero_sums.empty())) return {};
+    return detail::Evaluator<Diagonal>(detail::WholeDensity{a_, coefficients_, hyper_});
+  }
+
   /// If it has only coefficients and groups.
   [[gnu::cold]] std::optional<detail::MultilevelModel> multilevel() const {
     std::optional<detail::MultilevelModel> groups =
@@ -218,7 +226,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// Otherwise each snapshot holds every value.
   bool reports_rows_on_demand() const {
-    return !pointwise_ && !a_->held && !a_->likelihoods.is_nonlinear();
+    return !pointwise_ && !a_->held && !a_->stack.has_transforms && !a_->likelihoods.is_nonlinear();
   }
   const detail::Stack& stack() const { return a_->stack; }
   const detail::Likelihoods& likelihoods() const { return a_->likelihoods; }
@@ -242,6 +250,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// `out` has a place for each name.
   void report(const Vector& position, Vector& out) const {
+    if (a_->stack.has_transforms) return report_transformed(position, out);
     if (!a_->held) return report_whole(position, out);
     Vector whole = position;
     a_->held->insert(&position[hyper_.size()], &whole[hyper_.dimension()]);
@@ -345,6 +354,17 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   Index held_count() const { return a_->held ? a_->held->size() : 0; }
 
+  void report_transformed(const Vector& position, Vector& out) const {
+    const Vector theta =
+        detail::ReportedValues{*a_, *coefficients_, hyper_}.natural_hyperparameters(
+            position.data());
+    const double* const x = position.data() + theta.size();
+    Vector whole = position;
+    detail::Transforms{*a_}.apply(theta, x, whole.data() + theta.size());
+    report_whole(whole, out);
+    detail::Transforms{*a_}.report(theta, x, out.data() + parameter_count());
+  }
+
   void report_whole(const Vector& position, Vector& out) const {
     const detail::ReportedValues values{*a_, *coefficients_, hyper_};
     values.write(position.data(), 0, log_lik_start(), out.data());
@@ -375,10 +395,12 @@ class [[FMALA_WIDTH_TAG]] Model {
                                             const Prior& prior) {
     auto changed =
         std::make_shared<detail::AllCoefficients>(coefficients_->with_prior(chosen, prior));
-    bool fits = true;
-    changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern.slot(a, b) >= 0; });
-    if (!fits) a_ = definition_->assemble(defaults_, /*dense_coefficients=*/true);
-    changed->wire(a_->pattern);
+    if (!a_->stack.has_transforms) {
+      bool fits = true;
+      changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern.slot(a, b) >= 0; });
+      if (!fits) a_ = definition_->assemble(defaults_, /*dense_coefficients=*/true);
+      changed->wire(a_->pattern);
+    }
     coefficients_ = std::move(changed);
   }
 

@@ -33,10 +33,13 @@ class Coefficients {
     std::vector<bool> has_own_prior;
     for (Index j = 0; j < size(); ++j) {
       const double mean = (c_->list[j].mean - c_->list[j].removed) / c_->list[j].sd;
-      sums.push_back(c_->rows * mean);
+      sums.push_back(c_->list[j].own_prior.empty() ? c_->rows * mean : 0);
       has_own_prior.push_back(own_.contains(j));
     }
     for (const auto& [j, prior] : own_) {
+      if (!c_->list[j].own_prior.empty())
+        fail({"fmala::latent: ", name(j), " has the prior ", c_->list[j].own_prior,
+              ", and cannot have another"});
       if (prior.lower > -infinity || prior.upper < infinity ||
           !std::isfinite(prior.log_density(c_->origin(j))))
         fail({"fmala::latent: the prior ", prior.description, " of ", name(j),

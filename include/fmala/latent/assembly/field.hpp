@@ -20,12 +20,9 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
         likelihoods(std::move(families), stack),
         contrasts(stack),
         coefficients(default_coefficients(defaults)),
-        pattern(find_pattern(dense_coefficients)) {
-    coefficients.wire(pattern);
-    if (dispersion_is_a_scale())
-      held.emplace(coefficients.each[1].columns().first, coefficients.each[1].size(), pattern);
-    likelihoods.wire(pattern, needs_concave_rows());
-    contrasts.wire(pattern);
+        pattern(stack.has_transforms ? SparsePattern(stack.unknowns)
+                                     : find_pattern(dense_coefficients)) {
+    if (!stack.has_transforms) wire();
     for (Stack::Placed& part : stack.parts) {
       for (Part::ZeroSum& sum : part.zero_sums) {
         for (Index& j : zero_sums.emplace_back(std::move(sum.unknowns))) j += part.first_unknown;
@@ -49,6 +46,14 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
   std::vector<double> costs;
 
  private:
+  [[gnu::cold]] void wire() {
+    coefficients.wire(pattern);
+    if (dispersion_is_a_scale())
+      held.emplace(coefficients.each[1].columns().first, coefficients.each[1].size(), pattern);
+    likelihoods.wire(pattern, needs_concave_rows());
+    contrasts.wire(pattern);
+  }
+
   /// Whether the dispersion has coefficients, and eta so many effects that it could pass close to
   /// most responses. The joint density is then greatest where the dispersion vanishes, just as it
   /// is where the sd of some effects does.
@@ -173,6 +178,23 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
     }
     return constant_ + known.values[0] + known.values[1] -
            dot(weights_.data(), known.values.data() + 2, weights_.size()) / 2;
+  }
+
+  /// For each weight, the sum of the squares of its contrasts.
+  Vector squares(const Vector& x) const {
+    Vector sums = filled(weights_.size());
+    a_->contrasts.add_squares(x, sums.data());
+    return sums;
+  }
+
+  /// The log density at x, less terms that it has in common with a field of other hyperparameters.
+  double terms_that_differ(const LatentField& other, const Vector& x, const Vector& squares) const {
+    const double prior = constant_ - dot(weights_, squares) / 2;
+    if (same_bytes(family_theta_.data(), other.family_theta_.data(), family_theta_.size()))
+      return prior;
+    Evaluation<Sparse> unused;
+    return prior + a_->likelihoods.evaluate(family_theta_, x, Derivatives::none, unused.hessian,
+                                            unused, others_);
   }
 
  private:

@@ -6,6 +6,7 @@
 
 #include <memory>
 #include "fmala/core/warning.hpp"
+#include "fmala/latent/assembly/transform.hpp"
 #include "fmala/latent/columns.hpp"
 #include "fmala/latent/prior.hpp"
 
@@ -114,6 +115,7 @@ struct Part {
   struct Coefficient {
     std::string name;
     double mean, sd, removed;
+    std::string own_prior{};  // in words, if its component gives it one; it may then be aliased
   };
   /// Effects that are reported as name[label].
   struct Array {
@@ -231,6 +233,7 @@ struct Part {
   Weigh weigh;
   std::vector<ZeroSum> zero_sums;
   std::shared_ptr<const ResidualStructure> residuals;  // whose correlations are its hyperparameters
+  std::shared_ptr<const Transform> transform;          // of it, and of its component's coefficients
   std::shared_ptr<const GroupPrior> group;
   std::optional<Levels> levels;  // if that is of one predictor, and they are independent
   std::vector<Sharer> sharers;   // if it is of several terms

@@ -37,7 +37,10 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
   [[gnu::cold]] List list() const {
     List all;
     for (const Coefficients& own : coefficients.each) {
-      for (Index j = 0; j < own.size(); ++j) all.emplace_back(name_of(own, j), joint);
+      for (Index j = 0; j < own.size(); ++j) {
+        const std::string& given = own.columns().list[j].own_prior;
+        all.emplace_back(name_of(own, j), given.empty() ? joint : given);
+      }
       for (const auto& [j, prior] : own.own_priors())
         all[own.columns().first + j].second = prior.description;
     }
@@ -65,7 +68,8 @@ struct [[FMALA_WIDTH_TAG]] NamedPriors {
       const bool at_means = name == threshold_name || (name.ends_with("intercept") &&
                                                        name.find("beta_") == std::string::npos &&
                                                        name.find("cor_") == std::string::npos);
-      if (prior != joint)
+      if (prior != joint && !prior.starts_with("horseshoe"))  // whose part describes it
+
         text += join({"  ", name, " ~ ", prior, at_means ? ", at the predictors' means\n" : "\n"});
     }
     return text;

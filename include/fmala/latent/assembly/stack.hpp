@@ -31,6 +31,7 @@ namespace fmala::detail {
 struct Stack {
   struct Placed : Part {
     Index first_unknown, first_hyperparameter, first_weight;
+    Index first_coefficient = 0;  // among the unknowns, for a transform
   };
 
   /// The family has the first `family_hyperparameters`.
@@ -51,6 +52,14 @@ struct Stack {
       hyperparameters += count(placed.hyperparameters);
       weights += placed.weights;
       if (placed.dense || !placed.coefficients.empty()) dense_unknowns = unknowns;
+    }
+    for (Placed& part : parts) {
+      if (!part.transform) continue;
+      has_transforms = true;
+      part.first_coefficient =
+          std::find_if(parts.begin(), parts.end(), [&](const Placed& other) {
+            return other.predictor == part.predictor && other.component == part.component;
+          })->first_unknown;
     }
     if (unknowns == 0) fail({"fmala::latent: the model has no unknowns; add a component"});
   }
@@ -78,7 +87,8 @@ struct Stack {
   }
 
   /// The data alone must settle a predictor's coefficients and the directions that a prior leaves
-  /// flat. Returns the cross products of the coefficients' columns over these rows.
+  /// flat. Returns the cross products of the coefficients' columns over these rows, with 0 for any
+  /// that their component gives a prior.
   [[gnu::cold]] Gram require_identified(const std::vector<Index>& rows, Index predictor) const {
     const std::vector<Part::Coefficient> coefficients = coefficients_of(predictor);
     std::vector<std::string> names;
@@ -96,18 +106,20 @@ struct Stack {
       for (const Placed& part : parts) {
         if (part.predictor != predictor || (part.coefficients.empty() && part.flat_directions == 0))
           continue;
-        for_entries(part, predictor, i, [&](Index j, double value) {
-          if (part.flat_directions == 0) return row.push_back({first + j, value});
-          for (const Forms::Entry& share : part.flat[j])
-            row.push_back({first + share.column, value * share.value});
-        });
+        if (part.coefficients.empty() || part.coefficients[0].own_prior.empty())
+          for_entries(part, predictor, i, [&](Index j, double value) {
+            if (part.flat_directions == 0) return row.push_back({first + j, value});
+            for (const Forms::Entry& share : part.flat[j])
+              row.push_back({first + share.column, value * share.value});
+          });
         first += count(part.coefficients) + part.flat_directions;
       }
       gram.add_row(row);
     }
     const GramFactor factor(gram);
     for (Index j = 0; j < count(names); ++j) {
-      if (factor.is_aliased(j)) refuse_collinear(names, j, factor.spanning(j));
+      const bool may_be_aliased = j < count(coefficients) && !coefficients[j].own_prior.empty();
+      if (factor.is_aliased(j) && !may_be_aliased) refuse_collinear(names, j, factor.spanning(j));
     }
     std::vector<Index> first_columns(coefficients.size());
     std::iota(first_columns.begin(), first_columns.end(), 0);
@@ -131,6 +143,7 @@ struct Stack {
 
   std::vector<Placed> parts;
   Index unknowns = 0, dense_unknowns = 0, hyperparameters, weights = 0;
+  bool has_transforms = false;
 };
 
 }  // namespace fmala::detail

@@ -98,6 +98,25 @@ requires(!HasField<T>) Problem make_problem(const T& target, const P& proposal,
   return problem;
 }
 
+/// For a regression that is sampled as a plain density.
+template <class P>
+Plan plan_for_whole(Evaluator<Diagonal> density, const P& proposal, const Options& options) {
+  if constexpr (std::is_same_v<P, Auto>) {
+    const auto model = std::make_shared<const Searchable>(
+        Searchable{std::move(density), /*cost_is_known=*/true, [](Index i) {
+                     return join({"unknown ", i + 1});
+                   }});
+    Plan plan = plan_by_search<std::enable_if_t<std::is_same_v<P, Auto>, int>>(
+        *model, gradient_sampler(proposal), options);
+    plan.owned = model;
+    return plan;
+  } else {
+    throw BadOption("", {"a model with a monotonic effect or a horseshoe has no Hessian, so it "
+                         "takes no sampler by name",
+                         "use the default one"});
+  }
+}
+
 /// A regression, unlike a `hierarchical` model, has further offers and says more of itself.
 template <HasField Model, class P>
 Problem field_problem(const Model& model, const P& proposal, const Options& options) {
@@ -113,6 +132,10 @@ Problem field_problem(const Model& model, const P& proposal, const Options& opti
     };
     LatentOffer<H> field{make_factory, k, model.dimension() - k, options.check_derivatives};
     if constexpr (is_regression) {
+      const bool wants_whole =
+          std::is_same_v<P, Auto> && options.moves == std::vector<std::string>{"no-u-turn"};
+      if (auto whole = model.whole_density(wants_whole))
+        return plan_for_whole(std::move(*whole), proposal, options);
       if (k == 0) {
         Plan plan = plan_for_target(model.conditional(Vector()).field, sampler, options);
         const auto offer = model.offer();

@@ -33,6 +33,8 @@ struct Plan {
   Index sweeps = 1;            // in a draw
   Index row_spacing = 1;       // in a long chain, the rows' moments are of one draw in so many
 
+  std::shared_ptr<const void> owned;  // whatever its blocks refer to that no one else holds
+
   /// A stored chain's tuning is of use only under a plan with the same. Raise the first number with
   /// any change to what a move or a block stores.
   std::string signature() const {
