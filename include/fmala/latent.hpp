@@ -8,6 +8,7 @@
 #include "fmala/latent/components/copies.hpp"
 #include "fmala/latent/components/custom.hpp"
 #include "fmala/latent/components/group.hpp"
+#include "fmala/latent/components/horseshoe.hpp"
 #include "fmala/latent/components/matern.hpp"
 #include "fmala/latent/components/monotonic.hpp"
 #include "fmala/latent/components/random_walk.hpp"

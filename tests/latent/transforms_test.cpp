@@ -34,5 +34,20 @@ TEST_CASE("a monotonic effect is its mean step times the shares up to a level", 
   expect_error([&] { sample(model, Mala{}, {}); }, "no sampler by name");
 }
 
+TEST_CASE("the horseshoe takes more columns than rows, and has a true gradient", "[latent]") {
+  const Index n = 9;
+  std::vector<latent::Slope> columns;
+  for (int j = 1; j <= 13; ++j) columns.push_back({"x" + std::to_string(j), wiggle(n, j)});
+  latent::Model model(latent::gaussian(wiggle(n, 0.3)),
+                      {latent::intercept(), latent::horseshoe(columns, 2)});
+  expect_true_whole_gradient(model);
+  const Vector values = reported(model, wiggle(model.dimension()));
+  double eta = values[0];
+  for (Index j = 0; j < 13; ++j) eta += values[j + 1] * columns[j].x.values[4];
+  expect_near(values[model.indices("eta")[4]], eta, 1e-12);
+  expect_error([&] { model.set_prior("beta_x1", latent::prior::normal(0, 1)); },
+               "has the prior horseshoe(2)");
+}
+
 }  // namespace
 }  // namespace support
