@@ -16,6 +16,7 @@
 #include "fmala/latent/components/seasonal.hpp"
 #include "fmala/latent/components/smooth.hpp"
 #include "fmala/latent/components/spde.hpp"
+#include "fmala/latent/components/surface.hpp"
 #include "fmala/latent/families/acat.hpp"
 #include "fmala/latent/families/beta.hpp"
 #include "fmala/latent/families/binomial.hpp"
