@@ -23,6 +23,7 @@
 #include "fmala/latent/families/categorical.hpp"
 #include "fmala/latent/families/censored.hpp"
 #include "fmala/latent/families/cloglog.hpp"
+#include "fmala/latent/families/cox.hpp"
 #include "fmala/latent/families/cumulative.hpp"
 #include "fmala/latent/families/gamma.hpp"
 #include "fmala/latent/families/gaussian.hpp"

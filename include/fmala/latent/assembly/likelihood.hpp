@@ -64,12 +64,17 @@ struct Likelihood : ResponseColumn, FamilyParameters {
   /// The mean of the response if it is truncated. A family has this if it has a `tail`.
   std::function<double(const RowTails& row, Bounds bounds)> mean_within;
 
+  /// For a family that is only ever bounded below, in place of a `tail`.
+  std::function<double(double eta, double extra, const Vector& theta, double lower, Rng& rng)>
+      draw_above;
+  std::function<double(const RowTails& row, double y)> chance_above;
   /// Makes a kernel take eta on the scale of mu's link. It is null if that is the natural one.
   std::function<RowKernel(RowKernel)> through_link;
 
   bool quadratic = false;   // y is normal about eta, with the sd theta[0]
   bool concave = false;     // the log likelihood is, in all of several predictors together
   bool of_logs = false;     // mu is the mean of log y, which `extra` holds
+  bool of_hazards = false;  // mu multiplies a baseline hazard, and is no mean
   bool is_ignored = false;  // no row has any weight, so the posterior is the prior
   bool known_errors = false, extra_zeros = false;
 };

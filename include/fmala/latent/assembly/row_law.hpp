@@ -45,6 +45,12 @@ class RowLaw {
                                           : tails(row).draw_within(row.truncation, rng);
   }
 
+  /// Before any truncation.
+  double chance_above(double y, const RowFacts& row) const {
+    return family_->chance_above ? family_->chance_above(tails(row), y)
+                                 : std::exp(tails(row).log_tail(y, 1));
+  }
+
   /// Writes that of each category.
   void chances(double* out) const { family_->chances(eta_, theta_, out); }
 

@@ -66,6 +66,7 @@ struct RowTails {
   }
 
   double draw_within(Bounds bounds, Rng& rng) const {
+    if (family.draw_above) return family.draw_above(eta, extra, theta, bounds.lower, rng);
     constexpr int most_tries = 40;  // by then, inverting a tail is as quick
     for (int k = 0; k < most_tries; ++k) {
       const double y = family.draw(eta, extra, theta, rng);

@@ -60,7 +60,7 @@ template <class Exposure>
 [[gnu::cold]] inline double typical_predictor(const Likelihood& family, const Vector& offset) {
   if (family.range == Range::unknown || family.is_ordinal()) return 0;
   const double shift = Spread(offset, family.observed).mean;
-  if (family.is_categorical()) return family.mu().centre - shift;
+  if (family.is_categorical() || family.of_hazards) return family.mu().centre - shift;
   if (family.of_logs) {
     double total = 0, positive = 0;
     for (const Index i : family.observed) {

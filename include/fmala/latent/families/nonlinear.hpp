@@ -18,7 +18,7 @@ namespace fmala::detail {
 [[gnu::cold]] inline Likelihood with_mean_function(
     Likelihood own, const std::vector<latent::MeanParameter>& parameters, MeanFunction mean) {
   constexpr Index most_parameters = 12;  // each pair has a design of its own
-  if (!own.categories.empty() || own.mean_function || own.range == Range::unknown)
+  if (!own.categories.empty() || own.of_hazards || own.mean_function || own.range == Range::unknown)
     fail({"fmala::latent: the family ", own.name, own.mean_function ? " has a" : " cannot have a",
           " nonlinear eta"});
   if (parameters.empty() || count(parameters) > most_parameters)

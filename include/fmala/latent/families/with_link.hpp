@@ -81,7 +81,7 @@ inline Family with_link(const Family& family, Link link) {
   detail::Likelihood own = family.likelihood();
   detail::Predictable& mu = own.mu();
   if (link == mu.link) return own;
-  if (own.through_link || own.of_logs || !own.categories.empty() ||
+  if (own.through_link || own.of_logs || own.of_hazards || !own.categories.empty() ||
       own.range == detail::Range::unknown || !detail::can_replace(mu.natural, link))
     detail::fail({"fmala::latent: the family ", own.name, " cannot have the link ",
                   function_of(link).name, " in place of ", function_of(mu.link).name});
