@@ -4,6 +4,7 @@
 
 #include "formula/offset.hpp"
 #include "formula/response.hpp"
+#include "formula/statements.hpp"
 #include "formula/terms/group.hpp"
 
 namespace fmala::formula::detail {
@@ -26,8 +27,10 @@ std::vector<const RightSide*> further_sides(const Formula& f,
     if (family.known_errors && known.empty())
       known = "; beside se(), sigma needs se(..., sigma = TRUE)";
     if (found.size() == before)
-      f.fail(name, "the family " + family.name + " has no parameter " + quote(name.text) +
-                       " that a formula can predict" + known);
+      f.fail(name,
+             "the family " + family.name + " has no parameter " + quote(name.text) +
+                 " that a formula can predict" + known +
+                 (mentions(f.right, name.text) ? "; for a nonlinear formula, add nl = TRUE" : ""));
   }
   std::vector<const RightSide*> sides;
   sides.reserve(found.size());
@@ -38,6 +41,7 @@ std::vector<const RightSide*> further_sides(const Formula& f,
 }  // namespace
 
 void Terms::learn(Training training) {
+  formula = &training.variables.formula();
   side = &training.side;
   if (side->parameter) prefix = side->parameter->text + '_';
   auto fixed = std::make_unique<Coefficients>(training);
@@ -72,13 +76,12 @@ void Terms::locate(const latent::Model& model, Index number) const {
   for (std::size_t k = 1; k < terms.size(); ++k) terms[k]->locate({&places[fixed + k - 1], 1});
 }
 
-Design::Design(const Variables& variables, FamilyKind kind, const std::optional<Frame>& graph,
-               Remarks& remarks)
+Design::Design(const Variables& variables, FamilyKind kind, Sources& sources, Remarks& remarks)
     : family(std::move(kind)), response(read_response(variables, family, remarks)) {
   const Formula& f = variables.formula();
   for (const std::size_t place : variables.places())
     row_numbers.push_back(static_cast<Index>(place) + 1);
-  learn({variables, f, family, response, graph, remarks});
+  learn({variables, f, family, response, sources, remarks});
   if (family.support == FamilyKind::Support::unordered) {
     if (!f.further.empty())
       f.fail(f.further[0].parameter.value_or(f.response),
@@ -86,21 +89,17 @@ Design::Design(const Variables& variables, FamilyKind kind, const std::optional<
     const latent::Family made = family.of(response);
     for (const fmala::detail::Predictable& own : made.likelihood().predictable) {
       if (!prefix.empty())
-        further.emplace_back().learn({variables, f, family, response, graph, remarks});
+        further.emplace_back().learn({variables, f, family, response, sources, remarks});
       (further.empty() ? prefix : further.back().prefix) = own.prefix;
     }
   } else if (!f.further.empty()) {
-    for (const RightSide* own : further_sides(f, family.of(response).likelihood()))
-      further.emplace_back().learn({variables, *own, family, response, graph, remarks});
+    for (const RightSide* own : further_sides(f, likelihood().likelihood()))
+      further.emplace_back().learn({variables, *own, family, response, sources, remarks});
   }
-  bool has_areas = false;
-  for (const RightSide* own : f.sides()) {
-    for (const Node& call : own->components)
-      has_areas = has_areas || find_term(call)->domain == TermKind::Domain::areas;
+  if (f.responses > 1) {
+    prefix.insert(0, response.name + '_');
+    for (Terms& own : further) own.prefix.insert(0, response.name + '_');
   }
-  if (graph && !has_areas)
-    throw Error(Error::Kind::graph,
-                "a graph is given, but the formula has no bym2(area) to use it");
   learned = variables.learned();
 }
 
@@ -110,18 +109,15 @@ std::vector<const Terms*> Design::predictors() const {
   return all;
 }
 
-latent::Model Design::model(const Conventions& conventions) const {
+latent::Family Design::likelihood() const { return family.of(response); }
+
+latent::Response Design::definition() const {
   std::vector<latent::Predictor> others;
   others.reserve(further.size());
   for (const Terms& own : further) {
     if (own.side->parameter) others.push_back({own.side->parameter->text, own.components()});
   }
-  latent::Model whole(family.of(response), components(), std::move(others),
-                      conventions.default_priors());
-  whole.number_rows(row_numbers);
-  Index number = 0;
-  for (const Terms* own : predictors()) own->locate(whole, number++);
-  return whole;
+  return {response.name, likelihood(), components(), std::move(others)};
 }
 
 }  // namespace fmala::formula::detail

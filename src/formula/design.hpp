@@ -11,6 +11,7 @@ struct Terms {
   /// Tells each term where its values are, in a model of which this is the predictor `number`.
   void locate(const latent::Model& model, Index number) const;
 
+  const Formula* formula = nullptr;
   const RightSide* side = nullptr;
   std::string prefix;                        ///< of its names
   std::vector<double> offset;                ///< empty if there is none
@@ -21,11 +22,10 @@ struct Terms {
 /// A formula applied to the frame that is fitted: its response, and the terms of eta and of any
 /// further predictor. The formula must outlive it.
 struct Design : Terms {
-  Design(const Variables& variables, FamilyKind kind, const std::optional<Frame>& graph,
-         Remarks& remarks);
+  Design(const Variables& variables, FamilyKind kind, Sources& sources, Remarks& remarks);
 
-  /// It also locates the terms in it.
-  latent::Model model(const Conventions& conventions) const;
+  latent::Family likelihood() const;
+  latent::Response definition() const;
   /// In the model's order.
   std::vector<const Terms*> predictors() const;
 

@@ -120,7 +120,10 @@ const std::vector<FamilyKind>& family_kinds() {
        Link::logit,
        [](Y y) { return latent::ordered_beta(y.values); },
        {"ordered_beta", "ordbeta"}},
-      {"tweedie", not_negative, Link::log, [](Y y) { return latent::tweedie(y.values); }}};
+      {"tweedie", not_negative, Link::log, [](Y y) {
+         return latent::Family(fmala::detail::tweedie_likelihood(fmala::detail::to_vector(y.values),
+                                                                 y.fitted_rows()));
+       }}};
   return all;
 }
 

@@ -15,6 +15,10 @@ struct Response {
   std::vector<double> least{}, most{};  ///< the same, for the bounds of truncation
   bool errors_add_to_sigma = false;
   std::vector<std::string> categories{};  ///< the names of the categories 1, 2, ...
+  std::vector<std::string> outcomes{};    ///< those of a failure and a success, if they are words
+  Index new_rows = 0;  ///< so many at the end, from which a family must learn nothing
+
+  Index fitted_rows() const { return std::ssize(values) - new_rows; }
 };
 
 struct FamilyKind {

@@ -15,7 +15,7 @@ const ForeignFunction* find_foreign_function(const std::string& name) {
       {" cs cse toep homdiag homcs hetar1 rr propto equalto ",
        "a group's effects are correlated freely, as in (x | g), or independent, as in (x || g); "
        "and an ordinal model has one slope for all its categories"},
-      {" ar ma arma ou cosy unstr fcor ", "for a series in time, write ar1(t) or ar1(t, by = g)"},
+      {" ar ma arma ou fcor ", "for a series in time, write ar1(t) or ar1(t, by = g)"},
       {" car sar ", "for areas on a map, write bym2(area), with a graph"},
       {" te ti t2 gp mat gau ", "for a curve, write s(x), and for a surface, spde(x, y)"},
       {" pspline lo pb qss ", "for a penalised curve, write s(x)"},
@@ -24,7 +24,7 @@ const ForeignFunction* find_foreign_function(const std::string& name) {
       {" tt ", "an effect cannot vary with the survival time"},
       {" mo ", "for an effect of each level, write factor(x)"},
       {" me mi ", "a predictor is taken as exact, and a row that lacks one is left out"},
-      {" mvbind ", "a model has one response"},
+      {" mvbind ", "mvbind(y1, y2) is the whole of a left side"},
       {" Surv ", "write time | cens(1 - event). Delayed entry cannot be fitted", true},
       {" bs ns cr rcs ", "for a curve, write s(x) or poly(x, 3)", true},
       {" C ", "did you mean 'factor'?", true}};

@@ -8,6 +8,7 @@
 
 #include "formula/foreign_functions.hpp"
 #include "formula/functions.hpp"
+#include "formula/statements.hpp"
 #include "formula/terms.hpp"
 #include "formula/uses.hpp"
 
@@ -189,7 +190,12 @@ class Reader {
   }
 
   void read_group(const Node& bar, bool correlated) {
-    const Sum varying = read_sum(bar.children[0], false);
+    const Node& left = bar.children[0];
+    if (is_bar(left) && (!correlated || !left.is("|") || !left.children[1].children.empty()))
+      f_.fail(
+          left,
+          "terms whose effects are correlated share a name between single bars, as in (1 | p | g)");
+    const Sum varying = read_sum(is_bar(left) ? left.children[0] : left, false);
     if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
     const std::vector<Product> groups = expand(bar.children[1]).list;
     if (side_->groups.size() + groups.size() > most_specials)
@@ -201,7 +207,12 @@ class Reader {
           f_.fail(node, node.text + " has no levels to group by");
       }
     }
-    for (const Product& by : groups) side_->groups.push_back({varying, by, correlated, bar.place});
+    for (const Product& by : groups) {
+      GroupTerm& term = side_->groups.emplace_back(GroupTerm{varying, by, correlated, bar.place});
+      if (is_bar(left))
+        term.id =
+            left.children[1].text + (groups.size() > 1 ? ' ' + std::to_string(by.size()) : "");
+    }
   }
 
   ProductSet expand(const Node& node) {
@@ -359,28 +370,57 @@ std::vector<Summand> summands_of(const Node& sum, bool plus) {
 }
 
 Formula::Formula(std::string given, const Conventions& read_by,
-                 const std::vector<std::string>& columns)
+                 const std::vector<std::string>& columns, std::size_t number)
     : text(std::move(given)), conventions(read_by), response{} {
-  const std::vector<std::pair<Node, Node>> all = parse_sides(text);
-  Reader reader(*this, others_among(columns, all[0].first));
-  reader.read_response(all[0].first);
-  reader.read_side(all[0].second, *this);
-  for (const auto& [left, right] : std::span(all).subspan(1)) {
-    if (left.kind != Node::Kind::name)
-      fail(left, "after a semicolon comes a parameter of the family, as in sigma ~ z");
+  const Statements all(text, columns);
+  responses = all.responses.size();
+  rescor = all.rescor;
+  std::vector<std::string> dot = columns;
+  for (const auto& own : all.responses) dot = others_among(std::move(dot), own[0].left);
+  const std::vector<Statements::Sides>& own = all.responses.at(number);
+  Reader reader(*this, std::move(dot));
+  reader.read_response(own[0].left);
+  reader.read_side(right = own[0].right, *this);
+  for (const auto& [left, terms] : std::span(own).subspan(1)) {
     for (const RightSide& earlier : further) {
       if (earlier.parameter && earlier.parameter->text == left.text)
         fail(left, left.text + " has two formulas");
     }
     further.emplace_back().parameter = left;
-    reader.read_side(right, further.back());
+    reader.read_side(terms, further.back());
   }
+}
+
+std::deque<Formula> formulas_of(const std::string& text, const Conventions& conventions,
+                                const std::vector<std::string>& columns) {
+  std::deque<Formula> all;
+  while (all.empty() || all.size() < all[0].responses)
+    all.emplace_back(text, conventions, columns, all.size());
+  return all;
 }
 
 std::vector<const RightSide*> Formula::sides() const {
   std::vector<const RightSide*> all{this};
   for (const RightSide& side : further) all.push_back(&side);
   return all;
+}
+
+const GroupTerm* Formula::group_like(const GroupTerm& term) const {
+  for (const RightSide* side : sides()) {
+    for (const GroupTerm& own : side->groups) {
+      if (own.place == term.place && own.by == term.by) return &own;
+    }
+  }
+  return nullptr;
+}
+
+bool Formula::has_component_at(std::size_t place) const {
+  for (const RightSide* side : sides()) {
+    for (const Node& call : side->components) {
+      if (call.place == place) return true;
+    }
+  }
+  return false;
 }
 
 std::size_t Formula::position_of(const Node& variable) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include "formula/conventions.hpp"
 
 // What a formula means, by the rules of R and lme4. Of the table it knows at most the names.
@@ -22,6 +23,7 @@ struct GroupTerm {
   Product by;
   bool correlated;
   std::size_t place;
+  std::string id{};  ///< the p of (1 | p | g)
 };
 
 struct Summand {
@@ -48,8 +50,10 @@ inline bool is_omitted(const Node& argument) {
 }
 
 struct Formula : RightSide {
-  /// A dot stands for the table's `columns` that the left side does not use.
-  Formula(std::string given, const Conventions& read_by, const std::vector<std::string>& columns);
+  /// That of one response, by its `number`. A dot stands for the table's `columns` that no left
+  /// side uses.
+  Formula(std::string given, const Conventions& read_by, const std::vector<std::string>& columns,
+          std::size_t number = 0);
 
   [[noreturn]] void fail(const Node& at, const std::string& message) const {
     fail_at(text, at.place, message);
@@ -63,18 +67,28 @@ struct Formula : RightSide {
 
   /// eta's, and then the further ones.
   std::vector<const RightSide*> sides() const;
+  /// Where this is a copy from which some terms were taken, what is left of one; or null.
+  const GroupTerm* group_like(const GroupTerm& term) const;
+  bool has_component_at(std::size_t place) const;
+
   /// Its place among the variables.
   std::size_t position_of(const Node& variable) const;
 
   std::string text;
   const Conventions& conventions;
-  Node response;
+  Node response, right{};
   std::optional<Node> trials, failures;
   std::optional<Node> censoring, upper, weights, errors;
   std::optional<Node> least, most;  ///< of a truncated response
   bool errors_add_to_sigma = false;
   std::vector<Node> variables;  ///< columns, and functions of them
   std::vector<RightSide> further;
+  std::size_t responses = 1;  ///< in the whole text
+  std::optional<bool> rescor;
 };
+
+/// One for each response.
+std::deque<Formula> formulas_of(const std::string& text, const Conventions& conventions,
+                                const std::vector<std::string>& columns);
 
 }  // namespace fmala::formula::detail

@@ -19,18 +19,21 @@ std::vector<DesignColumn> detail::design_columns(const detail::Formula& formula,
 
 std::vector<PredictorLayout> Model::layout() const {
   std::vector<PredictorLayout> predictors;
-  for (const detail::Terms* own : fitted_->design.predictors()) {
-    const bool intercept = own->coefficients->place.parameter >= 0;  // or else thresholds
-    predictors.push_back(
-        {own->prefix, design_columns(fitted_->formula, intercept, own->coefficients->predictors)});
-    for (const auto& term : own->terms) {
-      const auto* const group = dynamic_cast<const detail::Group*>(term.get());
-      if (group == nullptr) continue;
-      predictors.back().groups.push_back(
-          {group->name, group->levels.levels,
-           design_columns(fitted_->formula, group->intercept, group->slopes), group->correlated,
-           static_cast<std::size_t>(group->place.parameter),
-           static_cast<std::size_t>(group->place.effect)});
+  for (const detail::Submodel& response : fitted_->responses) {
+    for (const detail::Terms* own : response.design.predictors()) {
+      const bool intercept = own->coefficients->place.parameter >= 0;  // or else thresholds
+      predictors.push_back({own->prefix, design_columns(response.formula, intercept,
+                                                        own->coefficients->predictors)});
+      for (const auto& term : own->terms) {
+        const auto* const group = dynamic_cast<const detail::Group*>(term.get());
+        if (group == nullptr) continue;
+        predictors.back().groups.push_back(
+            {group->name, group->levels.levels,
+             design_columns(response.formula, group->intercept, group->slopes),
+             group->correlated && !group->place.shared,
+             static_cast<std::size_t>(group->place.parameter),
+             static_cast<std::size_t>(group->place.effect)});
+      }
     }
   }
   return predictors;

@@ -18,7 +18,8 @@ std::vector<std::string> term_names() {
 std::vector<ColumnUse> columns_used(const Specification& specification,
                                     const std::vector<std::string>& columns) {
   return detail::uses_of(
-      {specification.formula, detail::conventions_of_run(specification.stored_run), columns},
+      detail::formulas_of(specification.formula,
+                          detail::conventions_of_run(specification.stored_run), columns),
       columns);
 }
 
@@ -45,13 +46,13 @@ std::vector<Index> Model::indices(const std::string& array) const {
 }
 
 std::vector<Index> Model::observed_rows() const {
-  std::vector<Index> rows = fitted_->design.response.observed;
-  for (Index& row : rows) row = fitted_->design.row_numbers[row];
+  std::vector<Index> rows = fitted_->model.likelihoods().observed();
+  for (Index& row : rows) row = fitted_->row_numbers()[row];
   return rows;
 }
 
 std::vector<double> Model::observed_responses() const {
-  std::vector<double> values = fitted_->design.response.values;
+  std::vector<double> values = fitted_->response("").design.response.values;
   std::erase_if(values, [](double y) { return std::isnan(y); });
   return values;
 }

@@ -5,6 +5,7 @@
 #include "formula/hosts/messages.hpp"
 #include "formula/monitored.hpp"
 #include "formula/prediction/fitted_rows.hpp"
+#include "formula/statements.hpp"
 
 namespace fmala::formula {
 namespace {
@@ -15,11 +16,18 @@ std::map<std::string, std::string> figures_of(const detail::Fitted& fitted, cons
     throw Error(Error::Kind::model,
                 "a model's results need a fit of that model, and its full_summary");
   if (detail::draws_shown(fit, 0, 0).rows() == 0) return {};
-  detail::OneDraw draw = detail::last_draw(fitted.model, fit);
-  detail::Figures figures{fitted.model, fit, all, draw.completed()};
-  for (const detail::Terms* predictor : fitted.design.predictors()) {
-    figures.prefix = predictor->prefix;
-    for (const auto& term : predictor->terms) term->draw(figures);
+  detail::Figures figures{fitted.model, fit, all};
+  Figure checks;
+  for (const detail::Submodel& response : fitted.responses) {
+    detail::OneDraw draw = detail::last_draw(response.model, fit);
+    figures.responses = draw.completed();
+    for (const detail::Terms* predictor : response.design.predictors()) {
+      figures.prefix = predictor->prefix;
+      for (const auto& term : predictor->terms) term->draw(figures);
+    }
+    const Figure own = detail::predictive_check(response.design.response, draw);
+    checks.panels.insert(checks.panels.end(), own.panels.begin(), own.panels.end());
+    checks.columns = std::max(checks.columns, own.columns);
   }
   figures.finish();
   // A map of one category's predictor would be named by that category, which may be no name for a
@@ -27,7 +35,7 @@ std::map<std::string, std::string> figures_of(const detail::Fitted& fitted, cons
   std::erase_if(figures.drawn, [files = Model::result_files()](const auto& own) {
     return std::count(files.begin(), files.end(), own.first + ".svg") == 0;
   });
-  figures.add("predictive_check", detail::predictive_check(fitted.design.response, draw));
+  figures.add("predictive_check", checks);
   return std::move(figures.drawn);
 }
 
@@ -64,8 +72,7 @@ std::vector<std::string> Model::result_files() {
   std::vector<std::string> files{
       "coefficients.svg", "time.svg",    "map.svg",  "predictive_check.svg",
       "predictions.csv",  "smooths.svg", "areas.svg"};
-  for (const std::string parameter :
-       {"sigma", "overdispersion", "shape", "phi", "zi", "hu", "ndt", "cv"})
+  for (const std::string& parameter : detail::parameter_names())
     files.insert(files.end(), {parameter + "_map.svg", parameter + "_areas.svg"});
   return files;
 }
@@ -83,9 +90,7 @@ std::map<std::string, std::string> Model::write_results(const Fit& fit, const Su
     std::map<std::string, std::string> drawn = figures_of(*fitted_, fit, all);
     for (const auto& [name, svg] : drawn)
       fmala::detail::replace_file(folder / (name + ".svg"), svg);
-    if (!drawn.empty())
-      detail::Predictions(fitted_->design, fitted_->model, fit)
-          .write_table(folder / "predictions.csv");
+    if (!drawn.empty()) detail::write_fitted_rows(*fitted_, fit, folder / "predictions.csv");
     return drawn;
   });
 }

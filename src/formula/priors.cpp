@@ -60,20 +60,23 @@ latent::Prior prior_of(std::string_view call) {
 
 /// As sd does, or sigma_sd for every sd of sigma; but not beta_sd, the slope of a column named sd.
 bool stands_for_several(const std::string& name, const latent::Model& model) {
-  const fmala::detail::Likelihood& family = model.observations().family();
-  std::vector<std::string> prefixes;
-  for (Index j = 0; j < family.predictors(); ++j) prefixes.push_back(family.of_predictor(j).prefix);
+  std::vector<std::string> prefixes{""};
+  model.likelihoods().for_predictors(
+      [&](const auto& own, Index j) { prefixes.push_back(own.family().of_predictor(j).prefix); });
   return std::any_of(prefixes.begin(), prefixes.end(), [&](const std::string& prefix) {
     return name == prefix + "beta" || name == prefix + "sd" || name == prefix + "cor";
   });
 }
 
-/// Without a category's prefix, a name stands for the parameter of every category.
+/// Without the prefix of a category or a response, a name stands for the parameter of every one.
 std::vector<std::string> names_for(const std::string& name, const latent::Model& model) {
   const fmala::detail::Likelihood& family = model.observations().family();
   std::vector<std::string> names{name};
   for (Index j = 0; j < family.predictors() && family.is_categorical(); ++j)
     names.push_back(family.of_predictor(j).prefix + name);
+  for (const auto& own : model.likelihoods().each()) {
+    if (!own.family().prefix.empty()) names.push_back(own.family().prefix + name);
+  }
   return names;
 }
 

@@ -5,6 +5,7 @@
 
 #include "formula/additions.hpp"
 #include "formula/categories.hpp"
+#include "text/ids.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -19,14 +20,16 @@ std::string families_of_successes() {
   return list;
 }
 
-std::vector<double> two_outcomes(const Variables& variables, const Node& y, Remarks& remarks) {
+/// Also gives their `names`, with the failure first.
+std::vector<double> two_outcomes(const Variables& variables, const Node& y,
+                                 std::vector<std::string>& names, Remarks& remarks) {
   const Formula& f = variables.formula();
   if (y.kind == Node::Kind::call) {  // factor(...)
     if (y.children.size() != 1 || y.children[0].kind != Node::Kind::name)
       f.fail(y,
              "in a response, factor takes a column alone; to choose the success, write y == "
              "\"yes\"");
-    return two_outcomes(variables, y.children[0], remarks);
+    return two_outcomes(variables, y.children[0], names, remarks);
   }
   const Factor outcomes = variables.own_levels(y);
   std::set<std::ptrdiff_t> seen;
@@ -41,6 +44,7 @@ std::vector<double> two_outcomes(const Variables& variables, const Node& y, Rema
   const std::ptrdiff_t success = reversed ? 0 : 1;
   remarks.note(quote(levels[success]) + " is a success, and " + quote(levels[1 - success]) +
                " a failure");
+  names = {levels[1 - success], levels[success]};
   std::vector<double> values;
   for (const std::ptrdiff_t level : outcomes.index)
     values.push_back(level < 0 ? NAN : level == success ? 1 : 0);
@@ -105,7 +109,67 @@ void check_successes(const Variables& variables, const Response& y) {
   }
 }
 
+/// Of new rows, by the names that were fitted, which are numbered from `first`.
+std::vector<double> numbers_of_levels(const Variables& variables,
+                                      const std::vector<std::string>& names, double first) {
+  const Node& node = variables.formula().response;
+  const Node& source = node.kind == Node::Kind::call && node.children[0].kind == Node::Kind::name &&
+                               !node.calls("interaction")
+                           ? node.children[0]
+                           : node;
+  const Factor found =
+      source.kind == Node::Kind::name ? variables.own_levels(source) : variables.value(node).factor;
+  const text::Ids ids(names);
+  std::vector<double> values;
+  for (const std::ptrdiff_t level : found.index) {
+    const std::optional<std::size_t> known =
+        level < 0 ? std::nullopt : ids.find(found.levels[level]);
+    if (level >= 0 && !known)
+      variables.reject(source, values.size(),
+                       "is an outcome that was not fitted" +
+                           text::suggestion_or_list(found.levels[level], names));
+    values.push_back(known ? first + static_cast<double>(*known) : NAN);
+  }
+  return values;
+}
+
+/// Once it has its values, it reads all else and checks them.
+void complete(const Variables& variables, const FamilyKind& family, Response& y, Remarks& remarks) {
+  const Formula& f = variables.formula();
+  for (Index row = 0; row < std::ssize(y.values); ++row) {
+    if (!std::isnan(y.values[row])) y.observed.push_back(row);
+  }
+  read_additions(variables, family, y, remarks);
+  for (const Index row : y.observed) {
+    if (const std::string_view fault = fault_of(y.values[row], family.support); !fault.empty())
+      variables.reject(f.response, row,
+                       std::string(fault) + ", as the family " + family.name + " needs");
+  }
+  if (family.support == Support::successes || family.support == Support::counts)
+    require_counts(variables, f.response, y.values, family);
+  if (f.trials || f.failures)
+    y.trials = read_trials(variables, f.trials ? *f.trials : *f.failures, family);
+  if (family.support == Support::successes) check_successes(variables, y);
+}
+
 }  // namespace
+
+Response with_new_responses(Response fitted, const Variables& variables, const FamilyKind& family) {
+  Response own{fitted.name, {}, {}, {}};
+  own.values = !fitted.categories.empty() ? numbers_of_levels(variables, fitted.categories, 1)
+               : !fitted.outcomes.empty()
+                   ? numbers_of_levels(variables, fitted.outcomes, 0)
+                   : variables.numbers(variables.formula().response, Missing::allow);
+  Remarks unsaid;
+  complete(variables, family, own, unsaid);
+  for (const Index row : own.observed) fitted.observed.push_back(std::ssize(fitted.values) + row);
+  fitted.new_rows = std::ssize(own.values);
+  using R = Response;
+  for (const auto column : {&R::values, &R::trials, &R::censoring, &R::upper, &R::weights,
+                            &R::errors, &R::least, &R::most})
+    (fitted.*column).insert((fitted.*column).end(), (own.*column).begin(), (own.*column).end());
+  return fitted;
+}
 
 Response read_response(const Variables& variables, const FamilyKind& family, Remarks& remarks) {
   const Formula& f = variables.formula();
@@ -126,21 +190,10 @@ Response read_response(const Variables& variables, const FamilyKind& family, Rem
     read_categories(variables, node, y, remarks);
   } else {
     y.values = successes && !second && variables.is_factor(node)
-                   ? two_outcomes(variables, node, remarks)
+                   ? two_outcomes(variables, node, y.outcomes, remarks)
                    : variables.numbers(node, Missing::allow);
   }
-  for (Index row = 0; row < std::ssize(y.values); ++row) {
-    if (!std::isnan(y.values[row])) y.observed.push_back(row);
-  }
-  read_additions(variables, family, y, remarks);
-  for (const Index row : y.observed) {
-    if (const std::string_view fault = fault_of(y.values[row], family.support); !fault.empty())
-      variables.reject(node, row, std::string(fault) + ", as the family " + family.name + " needs");
-  }
-  if (successes || family.support == Support::counts)
-    require_counts(variables, node, y.values, family);
-  if (second) y.trials = read_trials(variables, *second, family);
-  if (successes) check_successes(variables, y);
+  complete(variables, family, y, remarks);
   if (y.observed.empty()) f.fail(node, "every row's response is missing");
   if (const std::size_t missing = y.values.size() - y.observed.size(); missing > 0)
     remarks.note("rows with a missing response are predicted: " + std::to_string(missing));

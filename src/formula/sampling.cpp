@@ -56,7 +56,7 @@ std::vector<std::string> sampler_names() { return samplers::names(); }
 
 Options Model::default_options(Index chains, const std::string& sampler) const {
   const latent::Model& model = fitted_->model;
-  const detail::Design& design = fitted_->design;
+
   const auto shares = [&](Index each) {
     return std::max<Index>(1, (model.parameters().dimension() + each - 1) / each);
   };
@@ -65,10 +65,10 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
                   .draws = sweeps_kept * shares(hyperparameters_to_a_run),
                   .keep = kept_values(model)};
   fmala::detail::validate(options);
-  const Index rows = std::ssize(design.row_numbers);
+  const Index rows = model.likelihoods().rows();
   Index values = model.parameter_count() + model.effect_count() +
-                 rows * std::ssize(design.predictors()) +
-                 (specification().log_likelihood ? std::ssize(design.response.observed) : 0);
+                 rows * model.likelihoods().predictors() +
+                 (specification().log_likelihood ? std::ssize(model.likelihoods().observed()) : 0);
   Index ample = 0;
   if (fmala::detail::Origin(specification().stored_run, chains).reports_rows_in_turns()) {
     if (sampler == "auto" && model.multilevel())
@@ -92,7 +92,7 @@ Fit Model::sample(Options options, const std::string& sampler) const {
   if (std::count(known.begin(), known.end(), sampler) == 0)
     throw Error(Error::Kind::sampler, "there is no sampler " + text::quote(sampler) +
                                           text::suggestion_or_list(sampler, known));
-  options.checkpoints.label += fitted_->formula.conventions.label();
+  options.checkpoints.label += fitted_->conventions.label();
   return samplers::sample(fitted_->model, sampler, options);
 }
 

@@ -102,7 +102,7 @@ struct detail::StoredPosterior {
   static void write(const Posterior& posterior, Archive& archive) {
     const Fitted& fitted = *posterior.model_.fitted_;
     const Specification& given = fitted.specification;
-    StoredPosterior stored{fitted.formula.conventions.label(),
+    StoredPosterior stored{fitted.conventions.label(),
                            given.formula,
                            given.family,
                            given.priors,
@@ -112,13 +112,14 @@ struct detail::StoredPosterior {
     stored.frames.emplace_back(fitted.frame);
     // Columns that the formula does not use are no part of a fit, and may be private.
     std::vector<bool> used(fitted.frame.names().size());
-    for (const ColumnUse& use : uses_of(fitted.formula, fitted.frame.names())) {
+    for (const ColumnUse& use : uses_of(fitted.formulas, fitted.frame.names())) {
       for (const std::size_t k : text::find_name(fitted.frame.names(), use.name)) used[k] = true;
     }
     for (std::size_t k = 0; k < used.size(); ++k) {
       if (!used[k]) stored.frames[0].columns[k] = {fitted.frame.names()[k]};
     }
     if (given.graph) stored.frames.emplace_back(*given.graph);
+    stored.prior_only = given.prior_only;
     stored.transfer(archive, const_cast<Matrix&>(posterior.draws_));  // which is only read
   }
 
@@ -130,6 +131,7 @@ struct detail::StoredPosterior {
     if (known == nullptr) throw std::runtime_error("it comes from a later release of fmala");
     Specification given{
         stored.formula, stored.family, stored.priors, {}, stored.log_likelihood != 0};
+    given.prior_only = stored.prior_only;
     if (stored.frames.size() > 1) given.graph = stored.frames[1].release();
     Posterior posterior(Model(std::make_shared<const Fitted>(
         std::move(given), stored.frames[0].release(), *known, monitor)));
@@ -148,6 +150,8 @@ struct detail::StoredPosterior {
     transfer_texts(archive, "names", names);
     transfer_draws(archive, "draws", draws, names.size());
     if (frames.empty() || frames.size() > 2) Archive::damaged("frames");
+    if (archive.reading()) prior_only = archive.next_is("prior_only");
+    if (std::string nothing; prior_only) archive.field("prior_only", nothing);
   }
 
   std::string conventions, formula, family;
@@ -155,6 +159,7 @@ struct detail::StoredPosterior {
   Index log_likelihood = 0;
   std::vector<StoredFrame> frames;  // the data, and any graph
   std::vector<std::string> names;
+  bool prior_only = false;
 };
 
 namespace {

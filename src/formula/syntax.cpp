@@ -30,8 +30,11 @@ class Parser {
   std::pair<Node, Node> sides() {
     if (skip_spaces(); next_is("~")) fail("the response is missing before the ~");
     Node left = binary(0);
-    if (!take("~")) fail(at_end() ? "a formula is written response ~ terms" : "expected ~ here");
+    const bool is_setting = left.kind == Node::Kind::name && left.place > 0 && take("=");
+    if (!is_setting && !take("~"))
+      fail(at_end() ? "a formula is written response ~ terms" : "expected ~ here");
     Node right = binary(0);
+    if (is_setting) right.argument = left.text;
     if (next_is(")")) fail("this bracket was never opened");
     if (next_is("~"))
       fail("a formula for another parameter follows a semicolon, as in y ~ x; sigma ~ z");

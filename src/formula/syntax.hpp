@@ -43,7 +43,8 @@ std::string with_caret(const std::string& formula, std::size_t place, const std:
   throw Error(Error::Kind::formula, with_caret(formula, place, message));
 }
 
-/// The two sides of each ~. Semicolons part them.
+/// The two sides of each ~. Semicolons part them. In a setting such as nl = TRUE, the value has
+/// the name as its `argument`.
 std::vector<std::pair<Node, Node>> parse_sides(const std::string& formula);
 
 }  // namespace fmala::formula::detail

@@ -5,8 +5,9 @@
 namespace fmala::formula::detail {
 
 const std::vector<TermKind>& term_kinds() {
-  static const std::vector<TermKind> all{rw1_kind(),  rw2_kind(),    ar1_kind(),    seasonal_kind(),
-                                         bym2_kind(), matern_kind(), smooth_kind(), spde_kind()};
+  static const std::vector<TermKind> all{
+      rw1_kind(),    rw2_kind(),    ar1_kind(),  seasonal_kind(), bym2_kind(),
+      matern_kind(), smooth_kind(), spde_kind(), unstr_kind(),    cosy_kind()};
   return all;
 }
 

@@ -14,7 +14,7 @@ struct Training;
 
 struct TermKind {
   /// Their parameters and effects are reported in this order, after the groups' but for a curve's.
-  enum class Domain { curve, time, areas, coordinates };
+  enum class Domain { curve, time, areas, coordinates, visits };
 
   std::string_view name;
   Signature signature;
@@ -41,5 +41,7 @@ TermKind bym2_kind();
 TermKind matern_kind();
 TermKind smooth_kind();
 TermKind spde_kind();
+TermKind unstr_kind();
+TermKind cosy_kind();
 
 }  // namespace fmala::formula::detail

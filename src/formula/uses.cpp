@@ -66,8 +66,9 @@ bool is_infinity(const Node& node, const std::vector<std::string>& columns) {
          std::count(columns.begin(), columns.end(), "Inf") == 0;
 }
 
-std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>& columns) {
-  UseList uses(columns);
+namespace {
+
+void add_uses(const Formula& f, const std::vector<std::string>& columns, UseList& uses) {
   const auto add_product = [&](const Product& product, bool as_levels) {
     for (const std::size_t k : product) uses.add(f.variables[k], &ColumnUse::on_right, as_levels);
   };
@@ -97,10 +98,25 @@ std::vector<ColumnUse> uses_of(const Formula& f, const std::vector<std::string>&
       const bool of_areas = kind.domain == TermKind::Domain::areas;
       for (std::size_t k = 0; k < call.children.size(); ++k)
         uses.add(call.children[k], &ColumnUse::on_right,
-                 (of_areas && k == 0) || kind.signature.names[k] == "by");
+                 (of_areas && k == 0) || kind.domain == TermKind::Domain::visits ||
+                     kind.signature.names[k] == "by");
       if (of_areas) uses.add(call.children[0], &ColumnUse::as_areas, true);
     }
   }
+}
+
+}  // namespace
+
+std::vector<ColumnUse> uses_of(const Formula& formula, const std::vector<std::string>& columns) {
+  UseList uses(columns);
+  add_uses(formula, columns, uses);
+  return uses.list;
+}
+
+std::vector<ColumnUse> uses_of(const std::deque<Formula>& formulas,
+                               const std::vector<std::string>& columns) {
+  UseList uses(columns);
+  for (const Formula& formula : formulas) add_uses(formula, columns, uses);
   return uses.list;
 }
 

@@ -12,6 +12,9 @@ std::optional<double> named_constant(const Node& node, const std::vector<std::st
 /// The response's first. A variable that was only taken away is not among them.
 std::vector<ColumnUse> uses_of(const Formula& formula, const std::vector<std::string>& columns);
 
+std::vector<ColumnUse> uses_of(const std::deque<Formula>& formulas,
+                               const std::vector<std::string>& columns);
+
 /// Whether it is Inf or -Inf, which only a bound can be.
 bool is_infinity(const Node& node, const std::vector<std::string>& columns);
 

@@ -35,10 +35,13 @@ inline Applied design_from(const std::string& text, std::string_view rows,
       [&](const auto& names) { return uses_of(parsed(names), names); }};
   const fmala::formula::Frame frame = reader.table(rows, "t.csv");
   const Formula formula = parsed(frame.names());
-  std::optional<fmala::formula::Frame> graph;
-  if (!edges.empty()) graph = reader.graph(edges, "g", frame);
+  fmala::formula::Specification given;
+  Sources sources(given);
+  if (!edges.empty()) given.graph = reader.graph(edges, "g", frame);
   Remarks remarks;
-  return {Design(Variables(formula, frame), find_family(family), graph, remarks), remarks};
+  Applied all{Design(Variables(formula, frame), find_family(family), sources, remarks), remarks};
+  sources.require_all_used();
+  return all;
 }
 
 }  // namespace support

@@ -23,7 +23,7 @@ struct GroupLayout {
   std::string name;
   std::vector<std::string> levels;
   std::vector<DesignColumn> columns;
-  bool correlated;
+  bool correlated;           ///< false too if its correlations are shared with another term
   std::size_t first_sd;      ///< any correlations follow the sds, by columns below the diagonal
   std::size_t first_effect;  ///< every level of one column, and then those of the next
 };

@@ -15,18 +15,21 @@ namespace detail {
 struct Fitted;
 const Fitted& fitted_of(const Model& model);
 struct StoredPosterior;
-class NewTable;
+class NewRows;
 }  // namespace detail
 
 /// All that defines a model but its data.
 struct Specification {
   std::string formula;
-  std::string family = "gaussian";
+  std::string family =
+      "gaussian";  ///< of several responses, one for all or one for each: "gaussian; poisson"
   std::vector<std::string> priors{};  ///< each as in "sd_g ~ normal(0, 1)"
   std::optional<Frame> graph{};  ///< for bym2: two columns, with a pair of neighbours in each row
   bool log_likelihood = false;   ///< also report log_lik[k], for the k-th row with a response
   /// The folder of a run that is to be resumed. The model is then as that run's release made it.
   std::filesystem::path stored_run{};
+  bool prior_only =
+      false;  ///< the responses are not used, but for the default priors' centres and scales
 };
 
 /// Follows the long work before and after sampling, as the same members of Options follow that.
@@ -73,6 +76,7 @@ class Model {
   /// The rows of the frame, from 1, that are fitted and have a response.
   std::vector<Index> observed_rows() const;
   /// The response in those rows, as the family takes it: successes, or the number of a category.
+  /// A model of several responses is an Error.
   std::vector<double> observed_responses() const;
   /// The name and the description of each prior. The coefficients' default is "joint".
   std::vector<std::pair<std::string, std::string>> priors() const;

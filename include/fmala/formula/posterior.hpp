@@ -66,8 +66,9 @@ class Prediction {
   /// has noise of its own, and a summary depends on its row alone.
   [[nodiscard]] Prediction seeded(std::uint64_t seed) const;
 
-  /// Where a row has a value for each of several categories, their names; otherwise none. `draws`
-  /// and `summarise` then give every row for one category, and then every row for the next.
+  /// Where a row has a value for each of several categories or responses, their names; otherwise
+  /// none. `draws` and `summarise` then give every row for one category, and then every row for the
+  /// next.
   std::vector<std::string> categories(Kind kind) const;
 
   /// One row for each draw, and one column for each new row: NaN if that lacks a predictor, or is
@@ -87,7 +88,7 @@ class Prediction {
 
  private:
   Model model_;
-  std::shared_ptr<const detail::NewTable> table_;
+  std::shared_ptr<const detail::NewRows> table_;
   std::optional<std::uint64_t> seed_;
 };
 

@@ -4,11 +4,16 @@ namespace fmala::formula::detail {
 
 using fmala::detail::RowLaw;
 
-OneDraw::OneDraw(const latent::Model& model, RowLaw law, Matrix predictors)
-    : family_(model.observations().family()),
-      law_(std::move(law)),
+OneDraw::OneDraw(const Draws& draw, Matrix predictors)
+    : family_(draw.model.observations().family()),
+      law_(draw.laws()[0]),
       predictors_(std::move(predictors)),
       completed_(family_.y.data(), family_.y.data() + family_.y.size()) {
+  if (const auto& own = draw.model.likelihoods().correlated();
+      own && !own->structure().blocks.empty()) {
+    visits_ = &own->structure();
+    noise_.emplace(draw, std::bit_cast<std::uint64_t>(predictors_(0, 0)));
+  }
   if (!family_.censoring) return;
   Rng rng(/*seed=*/1, std::bit_cast<std::uint64_t>(predictors_(0, 0)));
   for (const Index row : family_.observed) {
@@ -23,21 +28,32 @@ const RowLaw& OneDraw::law_of(Index row) {
   return law_;
 }
 
+void OneDraw::draw_responses(Index row, Rng& rng, std::span<double> out) {
+  const RowLaw& law = law_of(row);
+  if (!noise_ && !family_.quadratic) {
+    for (double& own : out) own = law.draw(family_.facts(row), rng);
+    return;
+  }
+  Vector normals = noise_
+                       ? noise_->at(visits_->blocks[row], visits_->positions[row], std::ssize(out))
+                       : Vector(out.size());
+  if (!noise_) rng.fill_normal(normals);  // many times quicker than one by one
+  for (Index k = 0; k < normals.size(); ++k) out[k] = law.eta() + law.theta()[0] * normals[k];
+}
+
 OneDraw last_draw(const latent::Model& model, const Fit& fit) {
   const auto last_of = [&](Index first, Index columns, double* out) {
     const Matrix few = fit.snapshots(first, columns, 2 * fit.chains());
     for (Index j = 0; j < columns; ++j) out[j] = few(few.rows() - 1, j);
   };
-  RowLaw law = model.row_law();
-  Vector parameters(law.parameters());
-  last_of(law.first_parameter(), law.parameters(), parameters.data());
-  law.set_parameters(parameters.data());
+  Matrix parameters(1, model.parameter_count());
+  last_of(0, parameters.size(), parameters.data());
   const std::vector<fmala::detail::LinearPredictor>& all = model.observations().predictors();
   Matrix predictors(all[0].offset.size(), std::ssize(all));
-  last_of(model.parameter_count() + model.effect_count(), predictors.size(), predictors.data());
+  last_of(model.first_eta(), predictors.size(), predictors.data());
   for (Index j = 0; j < predictors.cols(); ++j)
     fmala::detail::subtract(-1, all[j].offset.data(), &predictors(0, j), predictors.rows());
-  return {model, std::move(law), std::move(predictors)};
+  return {{model, parameters}, std::move(predictors)};
 }
 
 }  // namespace fmala::formula::detail

@@ -2,6 +2,7 @@
 
 #include <fmala/latent/model.hpp>
 #include <fmala/run/fit.hpp>
+#include "formula/prediction/correlated_noise.hpp"
 
 // The checks compare the responses with others that are drawn at ONE draw of the posterior.
 //
@@ -14,8 +15,9 @@ namespace fmala::formula::detail {
 /// The distribution of each row's response at one draw.
 class OneDraw {
  public:
-  /// `predictors` has a column for each, with its offset, and a row for each of the model's.
-  OneDraw(const latent::Model& model, fmala::detail::RowLaw law, Matrix predictors);
+  /// `draw` needs only its parameters. `predictors` has a column for each, with its offset, and a
+  /// row for each of the model's.
+  OneDraw(const Draws& draw, Matrix predictors);
 
   const fmala::detail::Likelihood& family() const { return family_; }
 
@@ -25,11 +27,16 @@ class OneDraw {
   /// It is valid until the next call.
   const fmala::detail::RowLaw& law_of(Index row);
 
+  /// Fills `out` with that row's response in so many new data sets.
+  void draw_responses(Index row, Rng& rng, std::span<double> out);
+
  private:
   const fmala::detail::Likelihood& family_;
   fmala::detail::RowLaw law_;
   Matrix predictors_;
   std::vector<double> completed_;
+  const fmala::detail::ResidualStructure* visits_ = nullptr;  // if rows are correlated
+  std::optional<CorrelatedNoise> noise_;
 };
 
 /// At a fit's last snapshot. It must have one.

@@ -114,23 +114,14 @@ class PredictiveCheck {
     return rows;
   }
 
-  /// Of each new data set, and then the observed one.
-  void draw_responses(Index i, Vector& out) {
-    const fmala::detail::RowLaw& law = draw_.law_of(i);
-    if (family_.quadratic) rng_.fill_normal(out);  // many times quicker
-    for (Index k = 0; k < data_sets; ++k)
-      out[k] = family_.quadratic ? law.eta() + law.theta()[0] * out[k]
-                                 : law.draw(family_.facts(i), rng_);
-    out[data_sets] = draw_.completed()[i];
-  }
-
   void add_group(Index group, std::span<const std::pair<double, Index>> rows) {
     double total = 0;
     for (const auto& [mean, i] : rows) total += weight_of(i);
     Vector responses(data_sets + 1);
     for (const auto& [mean, i] : rows) {
       fmala::detail::poll_at(i);
-      draw_responses(i, responses);
+      draw_.draw_responses(i, rng_, {responses.data(), data_sets});
+      responses[data_sets] = draw_.completed()[i];
       const double share = weight_of(i) / total;
       predicted_[group] += share * mean;
       for (Index k = 0; k <= data_sets; ++k) {

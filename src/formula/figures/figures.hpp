@@ -12,7 +12,7 @@ struct Figures {
   const latent::Model& model;
   const Fit& fit;
   const Summary& all;                          ///< with a row for every reported value
-  const std::vector<double>& responses;        ///< with the censored ones drawn within their bounds
+  std::span<const double> responses{};         ///< with the censored ones drawn within their bounds
   std::map<std::string, std::string> drawn{};  ///< SVG, by name
   std::string prefix{};  ///< of the names in the predictor that is being drawn
   std::vector<Interval> coefficients{};

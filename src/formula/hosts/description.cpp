@@ -9,9 +9,10 @@ std::string family_named(const std::string& name, const std::string& link) {
   return detail::spell_family(name, link);
 }
 
-FamilyDescription describe_family(const std::string& name) {
+namespace {
+
+FamilyDescription describe(const detail::FamilyKind& kind) {
   using Support = detail::FamilyKind::Support;
-  const detail::FamilyKind kind = detail::find_family(name);
   return {kind.names_with_link.empty() ? kind.name : kind.names_with_link[0],
           kind.support == Support::successes,
           kind.support == Support::ordered,
@@ -21,9 +22,16 @@ FamilyDescription describe_family(const std::string& name) {
                       : fmala::detail::function_of(kind.link).name}}};
 }
 
-FamilyDescription describe_family(const Model& model) {
-  FamilyDescription own = describe_family(model.specification().family);
-  const fmala::detail::Likelihood& family = detail::fitted_of(model).model.observations().family();
+}  // namespace
+
+FamilyDescription describe_family(const std::string& name) {
+  return describe(detail::find_family(name));
+}
+
+FamilyDescription describe_family(const Model& model, const std::string& response) {
+  const detail::Submodel& chosen = detail::fitted_of(model).response(response);
+  FamilyDescription own = describe(chosen.design.family);
+  const fmala::detail::Likelihood& family = chosen.family();
   own.categories = family.categories;
   if (family.is_categorical()) own.links.emplace_back(family.mu().name, "identity");
   for (const auto& other : std::span(family.predictable).subspan(1))
@@ -38,8 +46,16 @@ void refuse_foreign_term(const std::string& name) {
                 "there is no term " + name + "(); " + std::string(found->advice));
 }
 
-ResponseColumns response_of(const Model& model) {
-  const detail::Response& y = detail::fitted_of(model).design.response;
+std::vector<std::string> response_names(const Model& model) {
+  std::vector<std::string> names;
+  for (const detail::Design& own : detail::fitted_of(model).designs)
+    names.push_back(own.response.name);
+  return names;
+}
+
+ResponseColumns response_of(const Model& model, const std::string& response) {
+  const detail::Design& design = detail::fitted_of(model).response(response).design;
+  const detail::Response& y = design.response;
   std::uint64_t digest = 0;
   const auto observed = [&](const std::vector<double>& column, double usual) {
     std::vector<double> own;
@@ -52,11 +68,12 @@ ResponseColumns response_of(const Model& model) {
   };
   ResponseColumns all{observed(y.values, 0), observed(y.trials, 1), observed(y.censoring, 0), {}};
   all.digest = std::to_string(digest);
+  for (const Index row : y.observed) all.rows.push_back(design.row_numbers[row]);
   return all;
 }
 
 bool matches_levels_as_text(const Model& model) {
-  return !detail::fitted_of(model).formula.conventions.identifies_by_index();
+  return !detail::fitted_of(model).conventions.identifies_by_index();
 }
 
 bool comments_hide_rows(const Specification& specification) {

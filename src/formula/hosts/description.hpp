@@ -18,7 +18,7 @@ struct FamilyDescription {
 
 /// Without the categories, or the links of the other parameters, which need a model.
 FamilyDescription describe_family(const std::string& name);
-FamilyDescription describe_family(const Model& model);
+FamilyDescription describe_family(const Model& model, const std::string& response = "");
 
 /// Throws if a call of this name is another package's term, which a host must not evaluate.
 void refuse_foreign_term(const std::string& name);
@@ -28,12 +28,16 @@ struct ResponseColumns {
   std::vector<double> values, trials, censoring;
   std::string digest;  ///< the same for two models only if their log likelihoods can be compared
 
+  std::vector<Index> rows{};  ///< in the frame, from 1
+
   bool is_censored() const {
     return std::any_of(censoring.begin(), censoring.end(), [](double code) { return code != 0; });
   }
 };
 
-ResponseColumns response_of(const Model& model);
+std::vector<std::string> response_names(const Model& model);
+/// Here and elsewhere, a model of one response needs no name for it.
+ResponseColumns response_of(const Model& model, const std::string& response = "");
 
 /// Whether a fit was saved when levels were matched by their printed names. New rows must then be
 /// spelled as its host spelled them at the time.

@@ -13,14 +13,24 @@ using detail::Terms;
 
 using TermsOfGrouping = std::vector<std::pair<const Terms*, const Group*>>;
 
+std::vector<const Terms*> predictors_of(const Model& model) {
+  std::vector<const Terms*> all;
+  for (const detail::Design& design : detail::fitted_of(model).designs) {
+    for (const Terms* own : design.predictors()) all.push_back(own);
+  }
+  return all;
+}
+
 std::vector<TermsOfGrouping> terms_by_grouping(const Model& model) {
   std::vector<TermsOfGrouping> all;
-  for (const Terms* predictor : detail::fitted_of(model).design.predictors()) {
+  for (const Terms* predictor : predictors_of(model)) {
     for (const auto& term : predictor->terms) {
       const auto* const group = dynamic_cast<const Group*>(term.get());
       if (group == nullptr) continue;
       const auto found = std::find_if(all.begin(), all.end(), [&](const TermsOfGrouping& own) {
-        return own[0].second->by == group->by && own[0].second->name == group->name;
+        return own[0].second->levels.levels == group->levels.levels &&
+               own[0].second->levels.index == group->levels.index &&
+               own[0].second->name == group->name;
       });
       (found == all.end() ? all.emplace_back() : *found).emplace_back(predictor, group);
     }
@@ -28,11 +38,10 @@ std::vector<TermsOfGrouping> terms_by_grouping(const Model& model) {
   return all;
 }
 
-std::vector<LabelledColumn> columns_of(const Model& model, const Terms& predictor,
-                                       const Group& group) {
+std::vector<LabelledColumn> columns_of(const Terms& predictor, const Group& group) {
   std::vector<LabelledColumn> columns;
   for (DesignColumn& own :
-       detail::design_columns(detail::fitted_of(model).formula, group.intercept, group.slopes))
+       detail::design_columns(*predictor.formula, group.intercept, group.slopes))
     columns.push_back({predictor.prefix, std::move(own)});
   return columns;
 }
@@ -64,11 +73,11 @@ std::vector<Coefficient> coefficients_of(const Model& model) {
   for (Index k = 0; k < thresholds_in(fitted.model); ++k)
     all.push_back({{"", {fmala::detail::join({fmala::detail::threshold_name, "[", k + 1, "]"})}},
                    fitted.model.row_law().first_parameter() + k});
-  for (const Terms* own : fitted.design.predictors()) {
+  for (const Terms* own : predictors_of(model)) {
     const Index intercept = own->coefficients->place.parameter;
     if (intercept >= 0) all.push_back({{own->prefix, {"intercept"}}, intercept});
     const std::vector<Predictor>& slopes = own->coefficients->predictors;
-    std::vector<DesignColumn> columns = detail::design_columns(fitted.formula, false, slopes);
+    std::vector<DesignColumn> columns = detail::design_columns(*own->formula, false, slopes);
     for (std::size_t j = 0; j < slopes.size(); ++j)
       all.push_back({{own->prefix, std::move(columns[j])}, slopes[j].place});
   }
@@ -80,9 +89,10 @@ std::vector<Grouping> groupings_of(const Model& model) {
   for (const TermsOfGrouping& terms : terms_by_grouping(model)) {
     Grouping own{terms[0].second->name, terms[0].second->levels.levels};
     for (const auto& [predictor, group] : terms) {
-      const std::vector<LabelledColumn> columns = columns_of(model, *predictor, *group);
+      const std::vector<LabelledColumn> columns = columns_of(*predictor, *group);
       own.columns.insert(own.columns.end(), columns.begin(), columns.end());
-      own.correlated = own.correlated || (group->correlated && columns.size() > 1);
+      own.correlated =
+          own.correlated || group->place.shared || (group->correlated && columns.size() > 1);
     }
     all.push_back(std::move(own));
   }
@@ -101,7 +111,7 @@ LevelDraws draws_by_level(const Posterior& posterior, std::size_t grouping, bool
     sums.push_back({own.place});
   }
   for (const auto& [predictor, group] : terms) {
-    const std::vector<LabelledColumn> columns = columns_of(model, *predictor, *group);
+    const std::vector<LabelledColumn> columns = columns_of(*predictor, *group);
     std::size_t intercept = 0;  // among the sums
     for (Index a = 0; a < std::ssize(columns); ++a) {
       const Predictor* const slope =
@@ -137,21 +147,23 @@ LevelDraws draws_by_level(const Posterior& posterior, std::size_t grouping, bool
 
 Variation variation_of(const Model& model, const Matrix& parameters, std::size_t grouping) {
   std::vector<Index> sds;
-  std::map<std::pair<Index, Index>, Index> correlations;  // the place of each pair's
+  std::map<std::pair<Index, Index>, Index>
+      correlations;  // the place of each pair's, by those of their sds
   const TermsOfGrouping terms = terms_by_grouping(model).at(grouping);
   for (const auto& [predictor, group] : terms) {
-    const Index first = std::ssize(sds), k = std::ssize(group->slopes) + (group->intercept ? 1 : 0);
-    for (Index j = 0, next = group->place.parameter + k; j < k; ++j) {
-      sds.push_back(group->place.parameter + j);
-      for (Index i = j + 1; i < k && group->correlated; ++i)
-        correlations[{first + j, first + i}] = next++;
+    const Index own = std::ssize(group->slopes) + (group->intercept ? 1 : 0);
+    for (Index j = 0; j < own; ++j) sds.push_back(group->place.parameter + j);
+    const auto [first, k] =
+        group->place.shared.value_or(detail::Place::Shared{group->place.parameter, own});
+    for (Index j = 0, next = first + k; j < k && group->correlated; ++j) {
+      for (Index i = j + 1; i < k; ++i) correlations[{first + j, first + i}] = next++;
     }
   }
   const Index k = std::ssize(sds), n = parameters.rows();
   Variation found{Matrix(n, k), Matrix(n, k * k), Matrix(n, k * k)};
   for (Index entry = 0; entry < k * k; ++entry) {
     const Index i = entry % k, j = entry / k;
-    const auto pair = correlations.find(std::minmax(i, j));
+    const auto pair = correlations.find(std::minmax(sds[i], sds[j]));
     for (Index s = 0; s < n; ++s) {
       const double own = i == j ? 1 : pair == correlations.end() ? 0 : parameters(s, pair->second);
       found.sds(s, i) = parameters(s, sds[i]);

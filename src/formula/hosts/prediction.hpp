@@ -1,5 +1,6 @@
 #pragma once
 
+#include "formula/prediction/kept_terms.hpp"
 #include "formula/prediction/question.hpp"
 
 namespace fmala::formula::hosts {
@@ -7,8 +8,9 @@ namespace fmala::formula::hosts {
 /// Which rows and terms a prediction is of.
 struct Rows {
   const Frame* frame = nullptr;  ///< null for the fitted ones
-  bool population = false;
+  detail::KeptTerms terms{};
   bool allow_new_levels = true;
+  std::string response{};  ///< one of several; empty for all
 };
 
 struct Answer {
@@ -33,12 +35,26 @@ struct GridDraws {
 };
 
 /// The predictor of an ordinal response is less the mean threshold, so that it has no baseline.
-GridDraws predict_grid(const Posterior& posterior, const Frame& grid,
+GridDraws predict_grid(const Posterior& posterior, const Frame& grid, const std::string& response,
                        const detail::Question& question, Index threads, const Monitor& monitor);
 
 /// The responses, with the censored ones drawn within their bounds, and then so many new data sets
 /// from the same posterior draw: one in each row.
-Matrix completed_and_new_responses(const Posterior& posterior, Index data_sets, std::uint64_t seed,
-                                   const Monitor& monitor);
+Matrix completed_and_new_responses(const Posterior& posterior, const std::string& response,
+                                   Index data_sets, std::uint64_t seed, const Monitor& monitor);
+
+/// Each response's normal quantile in its own distribution, at one draw of the posterior. If the
+/// model is true they are standard normal, whatever the family: ties and censoring are spread at
+/// random (Dunn and Smyth 1996).
+std::vector<double> quantile_residuals(const Posterior& posterior, const std::string& response,
+                                       std::uint64_t seed, const Monitor& monitor);
+
+/// Draws by the rows of the frame; NaN where one has no response.
+Answer log_likelihood(const Posterior& posterior, const Rows& rows, Index threads,
+                      const Monitor& monitor);
+
+/// They are checked for this question.
+std::shared_ptr<const detail::NewRows> read_rows(const Model& model, const Rows& rows,
+                                                 const detail::Question& question);
 
 }  // namespace fmala::formula::hosts

@@ -2,8 +2,8 @@
 
 #include <fmala/diagnostics/buckets.hpp>
 
-#include "formula/design.hpp"
 #include "formula/draws_shown.hpp"
+#include "formula/fitted.hpp"
 #include "formula/prediction/category_columns.hpp"
 
 namespace fmala::formula::detail {
@@ -32,7 +32,7 @@ class Predictions {
         width_(family_.is_categorical() ? std::ssize(family_.categories) : 4),
         points_(y_.size() * width_) {
     constexpr Index block = 128;  // rows whose snapshots are copied at once, and stay in the cache
-    const Index first_row = model.parameter_count() + model.effect_count(), rows = std::ssize(y_);
+    const Index first_row = model.first_eta(), rows = std::ssize(y_);
     const Matrix parameters = draws_shown(fit, laws_[0].first_parameter(), laws_[0].parameters());
     for (Index k = 0; k < draws_; ++k) laws_[k].set_parameters(parameters, k, 0);
     Rng rng(/*seed=*/1, /*stream=*/1'000'000);
@@ -47,21 +47,19 @@ class Predictions {
     }
   }
 
-  void write_table(const std::filesystem::path& path) const {
+  std::string header() const {
+    return "row,observed" +
+           (family_.is_categorical() ? category_columns(family_, {""}) : ",mean,q05,median,q95");
+  }
+
+  void append_row(Index i, std::string& text) const {
     constexpr int digits = 15;  // all that a number in a table can have had
-    fmala::detail::replace_file_by_lines(
-        path,
-        "row,observed" +
-            (family_.is_categorical() ? category_columns(family_, {""}) : ",mean,q05,median,q95") +
-            '\n',
-        std::ssize(y_), [&](Index i, std::string& text) {
-          text += std::to_string(d_.row_numbers[i]);
-          for (Index k = -1; k < width_; ++k) {
-            const double value = k < 0 ? y_[i] : points_[i * width_ + k];
-            text += ',';
-            if (!std::isnan(value)) fmala::detail::append_number(text, value, digits);
-          }
-        });
+    text += std::to_string(d_.row_numbers[i]);
+    for (Index k = -1; k < width_; ++k) {
+      const double value = k < 0 ? y_[i] : points_[i * width_ + k];
+      text += ',';
+      if (!std::isnan(value)) fmala::detail::append_number(text, value, digits);
+    }
   }
 
  private:
@@ -112,5 +110,20 @@ class Predictions {
   Vector new_;
   std::vector<double> work_;
 };
+
+/// Several responses follow one another, with their names in a further column.
+inline void write_fitted_rows(const Fitted& fitted, const Fit& fit,
+                              const std::filesystem::path& path) {
+  std::vector<Predictions> all;
+  for (const Submodel& own : fitted.responses) all.emplace_back(own.design, own.model, fit);
+  const Index rows = std::ssize(fitted.row_numbers());
+  fmala::detail::replace_file_by_lines(
+      path, all[0].header() + (all.size() > 1 ? ",response\n" : "\n"), rows * std::ssize(all),
+      [&](Index k, std::string& text) {
+        all[k / rows].append_row(k % rows, text);
+        if (all.size() > 1)
+          text += ',' + fmala::detail::csv_field(fitted.designs[k / rows].response.name);
+      });
+}
 
 }  // namespace fmala::formula::detail

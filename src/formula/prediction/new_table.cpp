@@ -5,6 +5,8 @@
 #include "formula/additions.hpp"
 #include "formula/incomplete_rows.hpp"
 #include "formula/offset.hpp"
+#include "formula/prediction/correlated_noise.hpp"
+#include "formula/terms/residuals.hpp"
 #include "formula/uses.hpp"
 
 namespace fmala::formula::detail {
@@ -19,19 +21,6 @@ bool has_columns_of(const Variables& variables, const Node& node) {
                      [&](const Node& child) { return has_columns_of(variables, child); });
 }
 
-/// Without its groups, series and fields.
-Formula of_population(Formula formula) {
-  const auto strip = [](RightSide& side) {
-    side.groups.clear();
-    std::erase_if(side.components, [](const Node& call) {
-      return find_term(call)->domain != TermKind::Domain::curve;
-    });
-  };
-  strip(formula);
-  std::for_each(formula.further.begin(), formula.further.end(), strip);
-  return formula;
-}
-
 void keep_fitted_rows(const Design& fitted, Variables& variables) {
   std::vector<bool> unwanted(variables.rows(), true);
   for (const Index number : fitted.row_numbers) unwanted[number - 1] = false;
@@ -40,12 +29,12 @@ void keep_fitted_rows(const Design& fitted, Variables& variables) {
 
 }  // namespace
 
-NewTable::NewTable(const Fitted& model, const Frame& frame, Reading reading)
-    : all_rows_(static_cast<Index>(frame.rows())) {
+NewTable::NewTable(const Submodel& model, const Frame& frame, const Reading& reading)
+    : model_(model), all_rows_(static_cast<Index>(frame.rows())) {
   const Formula& formula = model.formula;
   const Design& fitted = model.design;
-  const bool all_terms = !reading.population, is_fitted_frame = &frame == &model.frame;
-  const Formula used = all_terms ? formula : of_population(formula);
+  const bool is_fitted_frame = &frame == &model.frame;
+  const Formula used = reading.terms.applied_to(formula);
   Variables variables(used, frame, fitted.learned);
   if (is_fitted_frame) keep_fitted_rows(fitted, variables);
   remarks_.notes = leave_out_missing_predictors(variables);
@@ -57,15 +46,30 @@ NewTable::NewTable(const Fitted& model, const Frame& frame, Reading reading)
     if (!is_fitted_frame)
       predictors_.back().departures = own->coefficients->departures(variables, remarks_);
     for (const auto& term : own->terms) {
-      if (all_terms || term->is_of_population())
-        predictors_.back().terms.push_back(term->build(variables, remarks_));
+      if (term->is_in(used)) predictors_.back().terms.push_back(term->build(variables, remarks_));
     }
   }
   extra_.assign(variables.rows(), formula.errors ? 0 : 1);
+  if (!places_.empty()) place_residuals(variables);
   if (places_.empty() || !reading.reads_trials) return;
   if (formula.errors) read_errors(variables, *formula.errors);
   if (!fitted.response.trials.empty()) read_trials(variables);
-  if (formula.is_truncated()) read_bounds(variables, model.model.observations().family());
+  if (formula.is_truncated()) read_bounds(variables, model.family());
+}
+
+void NewTable::place_residuals(const Variables& variables) {
+  const auto& correlated = model_.model.likelihoods().correlated();
+  if (correlated && correlated->structure().blocks.empty()) {
+    for (const Index place : places_)
+      residuals_.push_back({static_cast<std::uint64_t>(place), model_.number});
+  }
+  for (const auto& term : model_.design.terms) {
+    const auto* const own = dynamic_cast<const CorrelatedVisits*>(term.get());
+    if (own == nullptr || !own->is_in(variables.formula())) continue;
+    const auto [visits, subjects] = own->read(variables);
+    for (std::size_t row = 0; row < variables.rows(); ++row)
+      residuals_.push_back({digest_of(subjects.levels[subjects.index[row]]), visits.index[row]});
+  }
 }
 
 void NewTable::read_bounds(const Variables& variables, const fmala::detail::Likelihood& family) {
@@ -146,15 +150,20 @@ void NewTable::for_rows(const Draws& draws, const Question& question, Index thre
                         const Visit& visit, const std::function<void(Index, Index)>& finish) const {
   const Answerer answer(question, draws);
   const Predictors predictors_in = predictors(draws);
+  std::optional<CorrelatedNoise> noise;
+  if (!residuals_.empty() && question.kind == Prediction::Kind::response)
+    noise.emplace(draws, question.seed.value_or(1));
   const auto predict = [&](Index row) {
     std::vector<double> offsets;
     for (Index j = 0; j < std::ssize(predictors_); ++j) {
       if (answer.needs(j) && predictors_[j].departures.contains(row)) return;
       offsets.push_back(offset(j, row));
     }
-    RowDraws out = answer(predictors_in(row), offsets,
-                          {extra_[row], bounds_.empty() ? fmala::detail::Bounds() : bounds_[row]},
-                          places_[row]);
+    RowDraws out = answer(
+        predictors_in(row), offsets,
+        {extra_[row], bounds_.empty() ? fmala::detail::Bounds() : bounds_[row]}, places_[row],
+        noise ? noise->at(residuals_[row].block, residuals_[row].position, draws.size())
+              : Vector());
     visit(places_[row], out);
   };
   const auto row_at = [&](Index place) {

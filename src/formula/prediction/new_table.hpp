@@ -1,6 +1,7 @@
 #pragma once
 
 #include "formula/fitted.hpp"
+#include "formula/prediction/kept_terms.hpp"
 #include "formula/prediction/row_draws.hpp"
 
 namespace fmala::formula::detail {
@@ -15,20 +16,37 @@ class NewTable {
   using Predictors = std::function<std::vector<std::vector<double>>(Index row)>;
 
   struct Reading {
-    bool population = false;   ///< without the groups, series and fields
+    KeptTerms terms{};
     bool reads_trials = true;  ///< or standard errors, and any bounds
   };
 
   /// For the fitted rows, give the model's own frame.
-  NewTable(const Fitted& model, const Frame& frame, Reading reading);
+  NewTable(const Submodel& model, const Frame& frame, const Reading& reading);
+
+  const Submodel& model() const { return model_; }
 
   /// With those that are left out.
   Index rows() const { return all_rows_; }
   const Remarks& remarks() const { return remarks_; }
+  /// In the frame, of those that are not.
+  const std::vector<Index>& places() const { return places_; }
+
+  /// Where residuals are correlated, each row's block and position. Blocks of one name are one.
+  struct Residual {
+    std::uint64_t block;
+    Index position;
+  };
+  const std::vector<Residual>& residuals() const { return residuals_; }
 
   /// The draws must outlive the result, which several threads may call at once.
   Predictors predictors(const Draws& draws) const;
   double offset(Index predictor, Index row) const { return predictors_[predictor].offset[row]; }
+
+  /// Whether the fitted rows can estimate all of that row's predictors.
+  bool has_estimate(Index row) const {
+    return std::none_of(predictors_.begin(), predictors_.end(),
+                        [row](const Predictor& own) { return own.departures.contains(row); });
+  }
 
   /// Each row's departures from the aliases that an answer depends on. From now on, those rows are
   /// predicted as if the aliased coefficients were 0.
@@ -53,6 +71,9 @@ class NewTable {
   void read_errors(const Variables& variables, const Node& errors);
   void read_bounds(const Variables& variables, const fmala::detail::Likelihood& family);
 
+  void place_residuals(const Variables& variables);
+
+  const Submodel& model_;
   Index all_rows_;
   Remarks remarks_;
   std::vector<Index> places_;
@@ -60,6 +81,7 @@ class NewTable {
   std::vector<fmala::detail::Bounds> bounds_;  // empty if there is no truncation
 
   std::vector<Predictor> predictors_;
+  std::vector<Residual> residuals_;
 };
 
 }  // namespace fmala::formula::detail

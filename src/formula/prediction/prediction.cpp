@@ -5,12 +5,12 @@
 namespace fmala::formula {
 namespace {
 
-detail::Draws draws_for(const Model& model, const Posterior& posterior) {
+const Matrix& draws_for(const Model& model, const Posterior& posterior) {
   const detail::Fitted& fitted = detail::fitted_of(model);
   if (&fitted != &detail::fitted_of(posterior.model()))
     throw Error(Error::Kind::model,
                 "these rows were read for another model; give the Prediction posterior.model()");
-  return {fitted.model, posterior.draws()};
+  return posterior.draws();
 }
 
 }  // namespace
@@ -33,9 +33,8 @@ Posterior::Posterior(Model model, const Fit& fit) : Posterior(std::move(model)) 
 
 Prediction::Prediction(Model model, const Frame& rows, Terms terms, const Monitor& monitor)
     : model_(std::move(model)), table_(detail::monitored(monitor, "checking the new rows", [&] {
-        return std::make_shared<const detail::NewTable>(
-            detail::fitted_of(model_), rows,
-            detail::NewTable::Reading{.population = terms == Terms::population});
+        return std::make_shared<const detail::NewRows>(
+            detail::fitted_of(model_), rows, detail::NewTable::Reading{{terms == Terms::all}});
       })) {}
 
 const std::vector<std::string>& Prediction::notes() const { return table_->remarks().notes; }
@@ -49,13 +48,11 @@ Prediction Prediction::seeded(std::uint64_t seed) const {
   return same;
 }
 
-std::vector<std::string> Prediction::categories(Kind kind) const {
-  return detail::categories_in({kind}, detail::fitted_of(model_).model);
-}
+std::vector<std::string> Prediction::categories(Kind kind) const { return table_->labels({kind}); }
 
 Matrix Prediction::draws(const Posterior& posterior, Kind kind, Index threads,
                          const Monitor& monitor) const {
-  const detail::Draws given = draws_for(model_, posterior);
+  const Matrix& given = draws_for(model_, posterior);
   return detail::monitored(monitor, "predicting", [&] {
     return draws_of(*table_, given, {kind, seed_}, threads);
   });
@@ -64,7 +61,7 @@ Matrix Prediction::draws(const Posterior& posterior, Kind kind, Index threads,
 Matrix Prediction::summarise(const Posterior& posterior, Kind kind,
                              const std::vector<double>& probabilities, Index threads,
                              const Monitor& monitor) const {
-  const detail::Draws given = draws_for(model_, posterior);
+  const Matrix& given = draws_for(model_, posterior);
   return detail::monitored(monitor, "predicting", [&] {
     return intervals_of(*table_, given, {kind, seed_}, probabilities, threads);
   });
@@ -72,7 +69,7 @@ Matrix Prediction::summarise(const Posterior& posterior, Kind kind,
 
 void Prediction::write_csv(const Posterior& posterior, const std::filesystem::path& path,
                            Index threads, const Monitor& monitor) const {
-  const detail::Draws given = draws_for(model_, posterior);
+  const Matrix& given = draws_for(model_, posterior);
   detail::monitored(monitor, "predicting",
                     [&] { write_intervals(*table_, given, seed_, threads, path); });
 }

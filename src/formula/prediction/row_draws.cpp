@@ -27,7 +27,8 @@ std::vector<std::string> categories_in(const Question& question, const latent::M
 Answerer::Answerer(const Question& question, const Draws& draws)
     : question_(question),
       categories_(std::ssize(categories_in(question, draws.model))),
-      laws_(draws.laws()) {
+      laws_(draws.laws()),
+      stream_(draws.model.observations().place().predictor) {
   const std::string& name = question.parameter;
   if (name.empty()) return;
   const fmala::detail::Likelihood& family = draws.model.observations().family();
@@ -67,7 +68,7 @@ bool Answerer::needs(Index predictor) const {
 /// Rows that differ have noise of their own, even in the same place of two tables.
 Rng Answerer::generator_for_row(double eta, Index place) const {
   const std::uint64_t own =
-      fmala::detail::mix64(std::bit_cast<std::uint32_t>(static_cast<float>(eta)));
+      fmala::detail::mix64(std::bit_cast<std::uint32_t>(static_cast<float>(eta)) + (stream_ << 32));
   return question_.seed ? Rng(*question_.seed, own + place) : Rng(/*seed=*/1, own);
 }
 
@@ -86,7 +87,8 @@ void Answerer::write_chances(const std::vector<std::vector<double>>& values,
 
 RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
                               const std::vector<double>& offsets,
-                              const fmala::detail::RowFacts& facts, Index place) const {
+                              const fmala::detail::RowFacts& facts, Index place,
+                              const Vector& noise) const {
   const std::vector<double>& own = predictor_ < 0 ? constant_ : values[predictor_];
   RowDraws out{own, own, {}, {}};
   for (double& eta : out.link) eta += predictor_ < 0 ? 0 : offsets[predictor_];
@@ -114,7 +116,9 @@ RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
     for (Index j = 0; j < std::ssize(values); ++j) law.set_predictor(j, values[j][s] + offsets[j]);
     out.mean.push_back(is_one_trial ? law.mean({1}) : law.mean(facts) / per);
     if (question_.kind == Prediction::Kind::response)
-      out.response.push_back(law.draw(facts, rng) / per);
+      out.response.push_back(noise.size() > 0
+                                 ? law.eta() + law.theta()[0] * noise[static_cast<Index>(s)]
+                                 : law.draw(facts, rng) / per);
   }
   return out;
 }

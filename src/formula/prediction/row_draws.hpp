@@ -31,10 +31,10 @@ class Answerer {
   /// Whether the answer depends on this predictor. Number 0 is eta.
   bool needs(Index predictor) const;
 
-  /// `values` and `offsets` are each predictor's.
+  /// `values` and `offsets` are each predictor's. `noise` is empty unless residuals are correlated.
   RowDraws operator()(const std::vector<std::vector<double>>& values,
                       const std::vector<double>& offsets, const fmala::detail::RowFacts& facts,
-                      Index place) const;
+                      Index place, const Vector& noise) const;
 
  private:
   bool wants_mean() const;
@@ -45,6 +45,7 @@ class Answerer {
   const Question& question_;
   Index categories_;  // of the answer
   std::vector<fmala::detail::RowLaw> laws_;
+  std::uint64_t stream_;                          // each response has its own
   Index predictor_ = 0;                           // that is asked for; -1 for a constant parameter
   std::vector<double> constant_;                  // its draws, on the scale of its link
   std::function<double(double)> inverse_link_{};  // of a parameter

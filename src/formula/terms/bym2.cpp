@@ -16,16 +16,17 @@ class AreaEffects final : public Term {
         name_(training.variables.name(area_)),
         along_(call.children[1], training) {
     const Formula& f = training.variables.formula();
-    if (!training.graph)
+    const std::optional<Frame>& pairs = training.sources.graph();
+    if (!pairs)
       throw Error(Error::Kind::graph,
                   with_caret(f.text, call.place,
                              "bym2 needs a graph: the pairs of areas that are neighbours"));
     areas_ = training.variables.factor(area_);
     warn_of_spellings(training.variables, area_, areas_, training.remarks);
-    graph_ = graph_on(areas_.levels, *training.graph, f.conventions);
+    graph_ = graph_on(areas_.levels, *pairs, f.conventions);
     graph_.areas = as_labels(graph_.areas);
     for (const std::string& note : graph_.notes)
-      training.remarks.note(training.graph->source() + ": " + note);
+      training.remarks.note(pairs->source() + ": " + note);
   }
 
   void add_to(std::vector<latent::Component>& components) const override {

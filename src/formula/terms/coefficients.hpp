@@ -15,7 +15,7 @@ class Coefficients final : public Term {
   void add_to(std::vector<latent::Component>& components) const override;
   Effects build(const Variables& rows, Remarks& remarks) const override;
   bool carries_a_level() const override { return size() > 0; }
-  bool is_of_population() const override { return true; }
+  bool is_in(const Formula& /*formula*/) const override { return true; }
   void draw(Figures& figures) const override;
   /// Its own place is the intercept's, and has no parameter where thresholds stand for that.
   void locate(std::span<const Place> places) override;

@@ -14,6 +14,15 @@ struct Draws {
   Index size() const { return values.rows(); }
   const double* of(Index value) const { return values.data() + value * size(); }
 
+  /// The residuals' correlations at one draw, if the model has any.
+  std::vector<double> correlations(Index draw) const {
+    const fmala::detail::CorrelatedResiduals& own = model.likelihoods().correlated().value();
+    std::vector<double> found;
+    for (Index k = 0; k < own.structure().parameters(); ++k)
+      found.push_back(values(draw, model.first_hyperparameter() + own.first_hyperparameter() + k));
+    return found;
+  }
+
   /// With the family's parameters at each draw.
   std::vector<fmala::detail::RowLaw> laws() const {
     std::vector<fmala::detail::RowLaw> all(size(), model.row_law());
@@ -32,15 +41,16 @@ inline void add_times(double weight, const double* draws, Index size, double* et
   if (weight != 0) fmala::detail::subtract(-weight, draws, eta, size);
 }
 
+inline std::uint64_t digest_of(const std::string& text) {
+  std::uint64_t mixed = text.size();
+  for (const unsigned char c : text) mixed = fmala::detail::mix64(mixed + c);
+  return mixed;
+}
+
 /// Random numbers that depend on these names alone. So the rows of one new level share its effect,
 /// in any order and with nothing stored.
 inline Rng generator_for(const std::string& term, const std::string& level) {
-  const auto digest = [](const std::string& text) {
-    std::uint64_t mixed = text.size();
-    for (const unsigned char c : text) mixed = fmala::detail::mix64(mixed + c);
-    return mixed;
-  };
-  return Rng(digest(term), digest(level));
+  return Rng(digest_of(term), digest_of(level));
 }
 
 }  // namespace fmala::formula::detail

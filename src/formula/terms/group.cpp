@@ -65,7 +65,7 @@ void add_drawn_effects(const std::vector<double>& weights,
 }  // namespace
 
 Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Training& training)
-    : by(term.by), intercept(term.varying.intercept), correlated(term.correlated) {
+    : by(term.by), intercept(term.varying.intercept), correlated(term.correlated), term_(term) {
   const Variables& variables = training.variables;
   const Formula& f = variables.formula();
   const std::vector<Factor> parts = factors_of(variables, by);
@@ -140,7 +140,7 @@ void Group::note_weak_spots(const Training& training) const {
 }
 
 void Group::add_to(std::vector<latent::Component>& components) const {
-  latent::Varying varying{.intercept = intercept, .correlated = correlated};
+  latent::Varying varying{.intercept = intercept, .correlated = correlated, .id = term_.id};
   for (const Predictor& x : slopes) varying.slopes.push_back({x.name, x.values});
   components.push_back(latent::group(name, {levels.levels, levels.index}, std::move(varying)));
 }
@@ -160,22 +160,44 @@ Effects Group::build(const Variables& rows, Remarks& remarks) const {
     remarks.note_new_levels(
         fmala::detail::join({"new levels of ", name, " are drawn from its distribution: ", added,
                              ", such as ", quote(found.levels[fitted])}));
-  return [this, fitted, own = std::move(found),
-          columns = NewPredictors(slopes, rows)](const Draws& draws) {
-    const Index k = std::ssize(slopes) + (intercept ? 1 : 0);
-    return
-        [&, array = "r_" + name + (intercept ? "" : '_' + slopes[0].name),
-         roots = covariance_roots(draws, place.parameter, k, correlated)](Index row, double* eta) {
-          std::vector<double> weights(intercept ? 1 : 0, 1.0);
-          for (const Predictor& x : slopes) weights.push_back(columns.value(x, row));
-          const Index level = own.index[row];
-          if (level >= fitted)
-            return add_drawn_effects(weights, roots,
-                                     generator_for(draws.prefix + array, own.levels[level]), eta);
-          for (Index a = 0; a < std::ssize(weights); ++a)
-            add_times(weights[a], draws.of(place.effect + a * fitted + level), draws.size(), eta);
-        };
+  const Sum& wanted = rows.formula().group_like(term_)->varying;
+  std::vector<bool> stays(intercept ? 1 : 0, wanted.intercept);
+  NewPredictors columns({}, rows);
+  for (const Predictor& x : slopes) {
+    Product product;
+    for (const Predictor::Part& part : x.parts) product.push_back(part.variable);
+    stays.push_back(std::count(wanted.list.begin(), wanted.list.end(), product) > 0);
+    if (stays.back()) columns.read(x, rows);
+  }
+  return [this, fitted, stays, columns, own = std::move(found)](const Draws& draws) {
+    const Place::Shared all =
+        place.shared.value_or(Place::Shared{place.parameter, std::ssize(stays)});
+    return [&, before = place.parameter - all.first_sd, k = all.columns,
+            array = place.shared
+                        ? "shared " + term_.id
+                        : draws.prefix + "r_" + name + (intercept ? "" : '_' + slopes[0].name),
+            roots = covariance_roots(draws, all.first_sd, all.columns, correlated)](Index row,
+                                                                                    double* eta) {
+      std::vector<double> weights = weights_in(columns, stays, row);
+      const Index level = own.index[row];
+      for (Index a = 0; a < std::ssize(weights) && level < fitted; ++a)
+        add_times(weights[a], draws.of(place.effect + a * fitted + level), draws.size(), eta);
+      if (level < fitted) return;
+      weights.insert(weights.begin(), before, 0);
+      weights.resize(k);
+      add_drawn_effects(weights, roots, generator_for(array, own.levels[level]), eta);
+    };
   };
 }
+
+std::vector<double> Group::weights_in(const NewPredictors& columns, const std::vector<bool>& stays,
+                                      Index row) const {
+  std::vector<double> weights(intercept ? 1 : 0, stays[0] ? 1 : 0);
+  for (const Predictor& x : slopes)
+    weights.push_back(stays[weights.size()] ? columns.value(x, row) : 0);
+  return weights;
+}
+
+bool Group::is_in(const Formula& formula) const { return formula.group_like(term_) != nullptr; }
 
 }  // namespace fmala::formula::detail

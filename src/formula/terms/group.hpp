@@ -12,6 +12,7 @@ class Group final : public Term {
   void add_to(std::vector<latent::Component>& components) const override;
   Effects build(const Variables& rows, Remarks& remarks) const override;
   std::optional<Cells> cells() const override;
+  bool is_in(const Formula& formula) const override;
 
   std::string name;
   Product by;
@@ -20,8 +21,12 @@ class Group final : public Term {
   std::vector<Predictor> slopes;
 
  private:
+  std::vector<double> weights_in(const NewPredictors& columns, const std::vector<bool>& stays,
+                                 Index row) const;
   void tell_apart(const std::vector<const Group*>& earlier, Training& training);
   void note_weak_spots(const Training& training) const;
+
+  GroupTerm term_;
 };
 
 }  // namespace fmala::formula::detail

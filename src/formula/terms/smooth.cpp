@@ -60,8 +60,6 @@ class Smooth final : public Term {
     };
   }
 
-  bool is_of_population() const override { return true; }
-
   void draw(Figures& figures) const override {
     constexpr Index most_shown = 12;
     for (Index level = 0; level < std::min(std::ssize(by_.levels), most_shown); ++level) {

@@ -4,6 +4,7 @@
 #include "formula/figures/figures.hpp"
 #include "formula/places.hpp"
 #include "formula/predictors.hpp"
+#include "formula/sources.hpp"
 #include "formula/terms.hpp"
 #include "formula/terms/effects.hpp"
 
@@ -15,7 +16,7 @@ struct Training {
   const RightSide& side;
   const FamilyKind& family;
   const Response& response;
-  const std::optional<Frame>& graph;
+  Sources& sources;
   Remarks& remarks;
   PredictorMaker predictors{variables, remarks};
   std::vector<Predictor>* fixed = nullptr;  ///< the coefficients' columns, to which a term may add
@@ -54,8 +55,10 @@ class Term {
   /// Whether its effects can all move together. Those that sum to zero cannot.
   virtual bool carries_a_level() const { return true; }
 
-  /// Whether it is the same for every group, time and place.
-  virtual bool is_of_population() const { return false; }
+  /// Whether it is among what is left of its formula.
+  virtual bool is_in(const Formula& formula) const {
+    return formula.has_component_at(place_in_formula);
+  }
 
   virtual std::optional<Cells> cells() const { return {}; }
 
@@ -65,12 +68,15 @@ class Term {
   virtual void locate(std::span<const Place> places) { place = places.front(); }
 
   Place place;
+  std::size_t place_in_formula = 0;  ///< of a call
 };
 
 /// For TermKind::learn.
 template <class Kind>
 std::unique_ptr<Term> learn_as(const Node& call, Training& training) {
-  return std::make_unique<Kind>(call, training);
+  auto term = std::make_unique<Kind>(call, training);
+  term->place_in_formula = call.place;
+  return term;
 }
 
 }  // namespace fmala::formula::detail

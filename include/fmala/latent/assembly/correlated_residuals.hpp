@@ -12,16 +12,6 @@ class [[FMALA_WIDTH_TAG]] CorrelatedResiduals {
  public:
   using Each = std::vector<Observations>;
 
-  struct Entry {
-    Index response, row, position;
-    Index place;   // among that response's observed rows
-    bool is_used;  // or else held out
-  };
-  /// A residual over its sd, and the log of that sd.
-  struct Residual {
-    double z, log_sd;
-  };
-
   [[gnu::cold]] CorrelatedResiduals(const Each& each, const Stack& stack, const Stack::Placed& part)
       : structure_(part.residuals), first_hyperparameter_(part.first_hyperparameter) {
     for (Index r = 0; r < count(each); ++r) {
@@ -51,7 +41,6 @@ class [[FMALA_WIDTH_TAG]] CorrelatedResiduals {
 
   const ResidualStructure& structure() const { return *structure_; }
   Index first_hyperparameter() const { return first_hyperparameter_; }
-  const std::vector<std::vector<Entry>>& blocks() const { return blocks_; }
 
   void for_pairs(const PairVisitor& visit) const {
     for (const SparseDesign<>& design : differences_) design.for_pairs(0, visit);
@@ -99,48 +88,28 @@ class [[FMALA_WIDTH_TAG]] CorrelatedResiduals {
     return total;
   }
 
-  /// The log density of one row's responses, given the other residuals of its block that are used.
-  /// `residuals` has one for each of that block's entries, and `r` is the correlation matrix.
-  double log_density_of(Index row, const std::vector<double>& r, const Residual* residuals) const {
-    const std::vector<Entry>& block = blocks_[structure_->block_of(row)];
-    std::vector<Index> chosen, positions;  // the row's own come last
-    for (const bool is_own : {false, true}) {
-      for (Index i = 0; i < count(block); ++i) {
-        if (is_own ? block[i].row == row : block[i].row != row && block[i].is_used)
-          chosen.push_back(i);
-      }
-    }
-    std::vector<double> z;
-    for (const Index i : chosen) {
-      positions.push_back(block[i].position);
-      z.push_back(residuals[i].z);
-    }
-    const Index m = count(chosen);
-    std::vector<double> root = among(r, positions);
-    small::factorise(root.data(), m, m);
-    small::solve_forward(root.data(), m, m, z.data());
-    double total = 0;
-    for (Index i = m - 1; i >= 0 && block[chosen[i]].row == row; --i)
-      total -=
-          (z[i] * z[i] + log_two_pi) / 2 + std::log(root[i * m + i]) + residuals[chosen[i]].log_sd;
-    return total;
-  }
-
-  /// That of each of these rows.
+  /// As ResidualStructure::log_density_of, for each of these rows.
   void pointwise(const Each& each, const double* theta, const double* x,
                  const std::vector<Index>& wanted, double* out) const {
     const std::vector<double> r = structure_->matrix_of_sampled(theta + first_hyperparameter_);
     std::vector<Tiles> rows = standardise(each, theta, x);
-    std::vector<Residual> residuals;
+    std::vector<ResidualStructure::Residual> residuals;
     for (const Index row : wanted) {
       residuals.clear();
       for (const Entry& own : blocks_[structure_->block_of(row)])
-        residuals.push_back({at(rows, own, Tiles::z), at(rows, own, Tiles::log_sd)});
-      *out++ = log_density_of(row, r, residuals.data());
+        residuals.push_back({own.row, own.position, own.is_used, at(rows, own, Tiles::z),
+                             at(rows, own, Tiles::log_sd)});
+      *out++ = structure_->log_density_of(row, r, residuals);
     }
   }
 
  private:
+  struct Entry {
+    Index response, row, position;
+    Index place;   // among that response's observed rows
+    bool is_used;  // or else held out
+  };
+
   struct Inverse {
     Index size;
     double log_root;  // half the log determinant of the matrix itself
@@ -158,19 +127,9 @@ class [[FMALA_WIDTH_TAG]] CorrelatedResiduals {
     return rows[own.response].all[own.place / tile_size][kind].values[own.place % tile_size];
   }
 
-  std::vector<double> among(const std::vector<double>& r,
-                            const std::vector<Index>& positions) const {
-    std::vector<double> part;
-    part.reserve(positions.size() * positions.size());
-    for (const Index i : positions) {
-      for (const Index j : positions) part.push_back(r[i * structure_->size + j]);
-    }
-    return part;
-  }
-
   Inverse inverse_of(const std::vector<double>& r, const std::vector<Index>& positions) const {
     const Index m = count(positions);
-    std::vector<double> root = among(r, positions);
+    std::vector<double> root = structure_->among(r, positions);
     Inverse found{m, small::factorise(root.data(), m, m), std::vector<double>(m * m)};
     for (Index i = 0; i < m; ++i) {
       found.entries[i * m + i] = 1;

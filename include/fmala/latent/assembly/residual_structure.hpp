@@ -2,6 +2,7 @@
 
 #include "fmala/latent/assembly/correlations.hpp"
 #include "fmala/linalg/factor/small.hpp"
+#include "fmala/models/lpdf.hpp"
 
 namespace fmala::detail {
 
@@ -46,6 +47,47 @@ struct ResidualStructure {
       for (Index j = 0; j <= i; ++j) lower[i * size + j] = upper[j * size + i];
     }
     return lower;
+  }
+
+  /// The part of that matrix at some positions.
+  std::vector<double> among(const std::vector<double>& r, const std::vector<Index>& chosen) const {
+    std::vector<double> part;
+    part.reserve(chosen.size() * chosen.size());
+    for (const Index i : chosen) {
+      for (const Index j : chosen) part.push_back(r[i * size + j]);
+    }
+    return part;
+  }
+
+  struct Residual {
+    Index row, position;
+    bool is_used;      // or else held out
+    double z, log_sd;  // z is over that sd
+  };
+
+  /// The log density of one row's responses, given the others of its block that are used.
+  double log_density_of(Index row, const std::vector<double>& r,
+                        std::span<const Residual> block) const {
+    std::vector<Index> chosen;  // the row's own come last
+    std::vector<double> z;
+    double total = 0;
+    Index given = 0;
+    for (const bool is_own : {false, true}) {
+      given = count(z);
+      for (const Residual& other : block) {
+        if ((other.row == row) != is_own || !(is_own || other.is_used)) continue;
+        chosen.push_back(other.position);
+        z.push_back(other.z);
+        total -= is_own ? other.log_sd : 0;
+      }
+    }
+    const Index m = count(z);
+    std::vector<double> upper = among(r, chosen);
+    small::factorise(upper.data(), m, m);
+    small::solve_forward(upper.data(), m, m, z.data());
+    for (Index i = given; i < m; ++i)
+      total -= (z[i] * z[i] + log_two_pi) / 2 + std::log(upper[i * m + i]);
+    return total;
   }
 };
 

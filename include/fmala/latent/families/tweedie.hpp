@@ -47,21 +47,18 @@ class TweedieSeries {
   std::array<std::optional<double>, 64> known_{};
 };
 
-}  // namespace fmala::detail
-
-namespace fmala::latent {
-
-/// y is 0 or positive, with mean mu = exp(eta) and variance (cv m)^2 (mu / m)^power, where m is the
-/// mean response and the power is between 1 and 2. So cv is the coefficient of variation at m, and
-/// has no unit; the usual dispersion is cv^2 m^(2 - power).
-inline Family tweedie(const Column& response) {
-  using namespace detail::mixed;
-  detail::Likelihood family =
-      detail::positive_likelihood("tweedie", response.values, /*allow_zeros=*/true);
-  const double m = detail::Spread(family.y, family.observed).mean, log_m = std::log(m);
-  if (!(m > 0)) detail::fail({"fmala::latent: every response is 0"});
-  family.add_parameter({"cv", detail::default_sd_prior(1)}, Link::log);
-  family.hyperparameters.push_back({"power", prior::uniform(1, 2), 1, 2});
+/// m is the mean of the first `learned` rows.
+inline Likelihood tweedie_likelihood(const Vector& response, Index learned) {
+  using namespace mixed;
+  Likelihood family = positive_likelihood("tweedie", response, /*allow_zeros=*/true);
+  const double m = Spread(family.y, {family.observed.begin(),
+                                     std::lower_bound(family.observed.begin(),
+                                                      family.observed.end(), learned)})
+                       .mean,
+               log_m = std::log(m);
+  if (!(m > 0)) fail({"fmala::latent: every response is 0"});
+  family.add_parameter({"cv", default_sd_prior(1)}, Link::log);
+  family.hyperparameters.push_back({"power", latent::prior::uniform(1, 2), 1, 2});
   family.extra_zeros = true;
   // The series' argument, less 2 (1 + shape) log cv.
   const auto argument = [log_m](auto log_y, double p) {
@@ -78,18 +75,18 @@ inline Family tweedie(const Column& response) {
   family.constant.needs_data = true;
   family.constant.of = [argument](double y, double log_y, const Vector& theta) {
     const double p = theta[1];
-    return y > 0 ? detail::TweedieSeries((2 - p) / (p - 1))
+    return y > 0 ? TweedieSeries((2 - p) / (p - 1))
                            .at(argument(log_y, p) - 2 * std::log(theta[0]) / (p - 1))[0] -
                        log_y
                  : 0;
   };
-  family.kernel = detail::with_dispersion(
+  family.kernel = with_dispersion(
       [argument, exponent](const Vector& theta, auto log_cv) {
         return [=, p = theta[1]](auto eta, auto y, auto log_y) {
           const auto series = apply(argument(log_y, p) - 2 / (p - 1) * log_cv, [&](Pack t) {
-            detail::TweedieSeries own((2 - p) / (p - 1));
-            detail::rules::Jet<Pack> f{};
-            for (int k = 0; k < detail::simd::lanes; ++k) {
+            TweedieSeries own((2 - p) / (p - 1));
+            rules::Jet<Pack> f{};
+            for (int k = 0; k < simd::lanes; ++k) {
               const std::array found = y.value()[k] > 0 ? own.at(t[k]) : std::array<double, 4>{};
               for (std::size_t order = 0; order < found.size(); ++order) f[order][k] = found[order];
             }
@@ -102,12 +99,23 @@ inline Family tweedie(const Column& response) {
   family.draw = [log_m](double eta, double /*log_y*/, const Vector& theta, Rng& rng) {
     const double p = theta[1], shape = (2 - p) / (p - 1),
                  rate = std::exp((2 - p) * (eta - log_m)) / ((2 - p) * square(theta[0]));
-    const double events = detail::draw_poisson(rate, rng);
+    const double events = draw_poisson(rate, rng);
     return events > 0 ? std::exp(eta) / (rate * shape) *
                             std::gamma_distribution<double>(events * shape)(rng)
                       : events;
   };
   return family;
+}
+
+}  // namespace fmala::detail
+
+namespace fmala::latent {
+
+/// y is 0 or positive, with mean mu = exp(eta) and variance (cv m)^2 (mu / m)^power, where m is the
+/// mean response and the power is between 1 and 2. So cv is the coefficient of variation at m, and
+/// has no unit; the usual dispersion is cv^2 m^(2 - power).
+inline Family tweedie(const Column& response) {
+  return detail::tweedie_likelihood(response.values, response.values.size());
 }
 
 }  // namespace fmala::latent
