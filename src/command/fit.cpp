@@ -49,6 +49,11 @@ class FitCommand {
                  "in 'gaussian(log)'. One of: " +
                      listed(formula::family_names()));
     program_.add("--graph", graph_, "For bym2: a table of pairs of neighbouring areas");
+    program_.add_each(
+        "--data2", data2_,
+        "NAME=FILE, for a matrix, pedigree or tree that the formula names; may be repeated");
+    program_.add("--prior-only", specification_.prior_only,
+                 "Draw from the prior, without the responses");
     program_.add_each("--prior", specification_.priors,
                       "Replaces one, as in 'sd_g ~ normal(0, 1)'; may be repeated");
     program_.add("--log-lik", specification_.log_likelihood,
@@ -118,8 +123,9 @@ class FitCommand {
 
   /// Whether --predict comes with nothing that could ask for another model, or for more draws.
   bool needs_only_saved_fit(const std::filesystem::path& folder) const {
-    constexpr std::array of_a_run{"--data",  "--formula",   "--family", "--graph", "--prior",
-                                  "--draws", "--overwrite", "--moves",  "--plan"};
+    constexpr std::array of_a_run{"--data",  "--formula", "--family",    "--graph",
+                                  "--prior", "--draws",   "--overwrite", "--moves",
+                                  "--plan",  "--data2",   "--prior-only"};
     const auto given = [&](const char* flag) { return program_.given(flag); };
     if (predict_.empty() || std::any_of(of_a_run.begin(), of_a_run.end(), given)) return false;
     if (std::filesystem::exists(folder / saved_fit)) return true;
@@ -168,6 +174,15 @@ class FitCommand {
                                          : reader.table(tables::read_bytes(data_), data_);
     if (!graph_.empty())
       specification_.graph = reader.graph(tables::read_bytes(graph_), graph_, frame);
+    for (const std::string& given : data2_) {
+      const std::size_t sign = given.find('=');
+      if (sign == std::string::npos || specification_.data2.contains(given.substr(0, sign)))
+        throw std::runtime_error("--data2 takes NAME=FILE, with each name once, and was given " +
+                                 text::quote(given));
+      const std::string path = given.substr(sign + 1);
+      specification_.data2.emplace(given.substr(0, sign),
+                                   reader.object(tables::read_bytes(path), path));
+    }
     print("note", reader.notes);
     Model model(specification_, std::move(frame), program_.monitor());
     print("note", model.notes());
@@ -213,6 +228,7 @@ class FitCommand {
   Program program_;
   formula::Specification specification_;
   std::string data_, family_, graph_, predict_, date_order_;
+  std::vector<std::string> data2_;
 };
 
 }  // namespace

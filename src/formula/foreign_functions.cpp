@@ -11,7 +11,7 @@ const ForeignFunction* find_foreign_function(const std::string& name) {
       {" strata strat ", "for a shape in each stratum, add the formula shape ~ f"},
       {" cluster frailty frailty.gamma frailty.gaussian frailty.t Error random re ",
        "for a normal effect of each level on eta, write (1 | g)"},
-      {" gr mm mmc ", "a group is a column or a product of columns, as in (1 | g) or (1 | a:b)"},
+      {" mm mmc ", "a group is a column or a product of columns, as in (1 | g) or (1 | a:b)"},
       {" cs cse toep homdiag homcs hetar1 rr propto equalto ",
        "a group's effects are correlated freely, as in (x | g), or independent, as in (x || g); "
        "and an ordinal model has one slope for all its categories"},
@@ -24,6 +24,7 @@ const ForeignFunction* find_foreign_function(const std::string& name) {
       {" tt ", "an effect cannot vary with the survival time"},
       {" mo ", "for an effect of each level, write factor(x)"},
       {" me mi ", "a predictor is taken as exact, and a row that lacks one is left out"},
+      {" gr ", "gr follows the bar of a group, as in (1 | gr(id, cov = A))"},
       {" mvbind ", "mvbind(y1, y2) is the whole of a left side"},
       {" Surv ", "write time | cens(1 - event). Delayed entry cannot be fitted", true},
       {" bs ns cr rcs ", "for a curve, write s(x) or poly(x, 3)", true},

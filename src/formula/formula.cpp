@@ -189,6 +189,28 @@ class Reader {
     side_->components.push_back(node);
   }
 
+  /// What follows a group's bar, without any gr(...), whose other arguments it gives to the term.
+  const Node& read_grouping(const Node& node, GroupTerm& term) const {
+    if (!node.calls("gr")) return node;
+    static const Signature signature{{"group", "cor", "id", "cov", "precision", "pedigree", "tree"},
+                                     1,
+                                     "gr(id, cov = A), or with precision =, pedigree = or tree ="};
+    const Arguments arguments(node, signature, f_.text);
+    if (arguments[1] != nullptr) {
+      const std::optional<double> flag = named_constant(*arguments[1], {});
+      if (!flag || *flag > 1) f_.fail(*arguments[1], "write cor = TRUE or cor = FALSE");
+      term.correlated = term.correlated && *flag == 1;
+    }
+    if (arguments[2] != nullptr) term.id = arguments[2]->text;
+    for (std::size_t k = 3; k < signature.names.size(); ++k) {
+      if (arguments[k] == nullptr) continue;
+      if (term.relation || arguments[k]->kind != Node::Kind::name)
+        f_.fail(*arguments[k], "gr takes the name of one object in data2, as in gr(id, cov = A)");
+      (term.relation = *arguments[k])->argument = signature.names[k];
+    }
+    return *arguments[0];
+  }
+
   void read_group(const Node& bar, bool correlated) {
     const Node& left = bar.children[0];
     if (is_bar(left) && (!correlated || !left.is("|") || !left.children[1].children.empty()))
@@ -197,7 +219,10 @@ class Reader {
           "terms whose effects are correlated share a name between single bars, as in (1 | p | g)");
     const Sum varying = read_sum(is_bar(left) ? left.children[0] : left, false);
     if (!varying.intercept && varying.list.empty()) f_.fail(bar, "nothing varies in this group");
-    const std::vector<Product> groups = expand(bar.children[1]).list;
+    GroupTerm term{varying, {}, correlated, bar.place, is_bar(left) ? left.children[1].text : ""};
+    const std::vector<Product> groups = expand(read_grouping(bar.children[1], term)).list;
+    if (term.relation && (groups.size() != 1 || groups[0].size() != 1))
+      f_.fail(bar.children[1], "related levels are those of one column");
     if (side_->groups.size() + groups.size() > most_specials)
       f_.fail(bar, "a formula has a limit of " + std::to_string(most_specials) + " groups");
     for (const Product& by : groups) {
@@ -208,10 +233,9 @@ class Reader {
       }
     }
     for (const Product& by : groups) {
-      GroupTerm& term = side_->groups.emplace_back(GroupTerm{varying, by, correlated, bar.place});
-      if (is_bar(left))
-        term.id =
-            left.children[1].text + (groups.size() > 1 ? ' ' + std::to_string(by.size()) : "");
+      GroupTerm& own = side_->groups.emplace_back(term);
+      own.by = by;
+      if (!own.id.empty() && groups.size() > 1) own.id += ' ' + std::to_string(&by - groups.data());
     }
   }
 

@@ -23,7 +23,8 @@ struct GroupTerm {
   Product by;
   bool correlated;
   std::size_t place;
-  std::string id{};  ///< the p of (1 | p | g)
+  std::string id{};                ///< the p of (1 | p | g)
+  std::optional<Node> relation{};  ///< the A of gr(g, cov = A), with cov as its `argument`
 };
 
 struct Summand {

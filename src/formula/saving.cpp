@@ -120,6 +120,8 @@ struct detail::StoredPosterior {
     }
     if (given.graph) stored.frames.emplace_back(*given.graph);
     stored.prior_only = given.prior_only;
+    for (const auto& [name, object] : given.data2)
+      stored.data2.emplace_back(name, StoredFrame(object));
     stored.transfer(archive, const_cast<Matrix&>(posterior.draws_));  // which is only read
   }
 
@@ -132,6 +134,7 @@ struct detail::StoredPosterior {
     Specification given{
         stored.formula, stored.family, stored.priors, {}, stored.log_likelihood != 0};
     given.prior_only = stored.prior_only;
+    for (auto& [name, object] : stored.data2) given.data2.emplace(name, object.release());
     if (stored.frames.size() > 1) given.graph = stored.frames[1].release();
     Posterior posterior(Model(std::make_shared<const Fitted>(
         std::move(given), stored.frames[0].release(), *known, monitor)));
@@ -152,6 +155,11 @@ struct detail::StoredPosterior {
     if (frames.empty() || frames.size() > 2) Archive::damaged("frames");
     if (archive.reading()) prior_only = archive.next_is("prior_only");
     if (std::string nothing; prior_only) archive.field("prior_only", nothing);
+    if (archive.reading() ? !archive.next_is("data2") : data2.empty()) return;
+    transfer_list(archive, "data2", data2, [&](auto& object) {
+      archive.field("name", object.first);
+      object.second.transfer(archive);
+    });
   }
 
   std::string conventions, formula, family;
@@ -160,6 +168,7 @@ struct detail::StoredPosterior {
   std::vector<StoredFrame> frames;  // the data, and any graph
   std::vector<std::string> names;
   bool prior_only = false;
+  std::vector<std::pair<std::string, StoredFrame>> data2{};
 };
 
 namespace {

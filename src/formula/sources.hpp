@@ -1,6 +1,8 @@
 #pragma once
 
 #include <fmala/formula.hpp>
+#include <fmala/latent/relationship.hpp>
+#include "formula/formula.hpp"
 
 namespace fmala::formula::detail {
 
@@ -14,11 +16,15 @@ class Sources {
     return given_.graph;
   }
 
+  /// That which a GroupTerm's `relation` names. Terms that name one object share it.
+  const latent::Relationship& relationship(const Node& name, const Formula& formula);
+
   void require_all_used() const;
 
  private:
   const Specification& given_;
   bool is_graph_used_ = false;
+  std::map<std::string, std::map<std::string, latent::Relationship>> read_;  // by name and form
 };
 
 }  // namespace fmala::formula::detail

@@ -121,6 +121,30 @@ Frame FrameReader::new_table(std::string_view bytes, const std::string& source,
                   needed, &fitted, *this);
 }
 
+Frame FrameReader::object(std::string_view bytes, const std::string& source) {
+  const std::string text = decode(bytes, source);
+  if (const std::size_t first = text.find_first_not_of(" \t\r\n");
+      first != std::string::npos && (text[first] == '(' || text[first] == '['))
+    return {{formula::Column::text("tree", {text})}, source};
+  const Table read = read_any_table(bytes, source, "", comments);
+  for (const std::string& note : read.notes()) notes.push_back(source + ": " + note);
+  std::vector<formula::Column> columns;
+  for (std::size_t k = 0; k < read.names().size(); ++k) {
+    // Ids keep their spelling, and may be mostly the 0 of an unknown parent.
+    formula::Column own = typed_column(
+        read, k, {.name = read.names()[k], .as_levels = true, .on_left = true}, {}, nullptr);
+    if (k > 0 && std::all_of(own.levels.begin(), own.levels.end(), is_number)) {
+      own.type = formula::Column::Type::number;
+      own.values = read.numbers(k, Missing::allow);
+    }
+    columns.push_back(std::move(own));
+  }
+  // R writes the rows' numbers first, under no name.
+  if (columns.size() > 3 && columns[0].name.empty() && read.rows() + 1 != columns.size())
+    columns.erase(columns.begin());
+  return {std::move(columns), source, read.lines()};
+}
+
 Frame FrameReader::graph(std::string_view bytes, const std::string& source, const Frame& table) {
   std::set<std::string> areas;
   for (const ColumnUse& use : uses(table.names())) {

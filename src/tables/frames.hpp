@@ -24,6 +24,9 @@ struct FrameReader {
   formula::Frame new_table(std::string_view bytes, const std::string& source,
                            const formula::Frame& fitted);
 
+  /// An object of Specification::data2: a tree in Newick's format, or else any table.
+  formula::Frame object(std::string_view bytes, const std::string& source);
+
   /// Pairs of the areas of `table`.
   formula::Frame graph(std::string_view bytes, const std::string& source,
                        const formula::Frame& table);

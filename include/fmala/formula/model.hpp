@@ -30,6 +30,10 @@ struct Specification {
   std::filesystem::path stored_run{};
   bool prior_only =
       false;  ///< the responses are not used, but for the default priors' centres and scales
+  /// What gr(id, cov = A) and its like name. A matrix has its rows' names in its first column, or
+  /// else is the row, column and value of each entry. A pedigree is id, dam and sire. A tree is the
+  /// parent, child and length of each branch, or one cell in Newick's format.
+  std::map<std::string, Frame> data2{};
 };
 
 /// Follows the long work before and after sampling, as the same members of Options follow that.

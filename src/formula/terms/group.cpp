@@ -3,6 +3,7 @@
 #include <fmala/latent/components/group.hpp>
 
 #include "formula/levels.hpp"
+#include "text/ids.hpp"
 
 namespace fmala::formula::detail {
 namespace {
@@ -71,10 +72,14 @@ Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Tr
   const std::vector<Factor> parts = factors_of(variables, by);
   levels = cells_of(variables, by, parts);
   levels.levels = as_labels(std::move(levels.levels));
+  if (term.relation) {
+    related_ = training.sources.relationship(*term.relation, f);
+    levels = among_related(variables, levels);
+  }
   slopes = training.predictors.columns_of(term.varying);
   give_distinct_names(slopes, training.remarks);
   for (std::size_t k = 0; k < by.size(); ++k) {
-    warn_of_spellings(variables, f.variables[by[k]], parts[k], training.remarks);
+    if (!related_) warn_of_spellings(variables, f.variables[by[k]], parts[k], training.remarks);
     name += (k == 0 ? "" : ":") + variables.name(f.variables[by[k]]);
   }
   for (Predictor& x : slopes) {
@@ -94,6 +99,24 @@ Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Tr
   note_weak_spots(training);
 }
 
+/// With all the related levels, in their order. Newick's format may write a space as an underscore.
+Factor Group::among_related(const Variables& rows, const Factor& found) const {
+  const text::Ids ids(related_->names());
+  Factor all{related_->names(), {}};
+  for (const std::ptrdiff_t level : found.index) {
+    std::string own = found.levels[level];
+    if (!ids.find(own) && term_.relation->argument == "tree")
+      std::replace(own.begin(), own.end(), ' ', '_');
+    const std::optional<std::size_t> known = ids.find(own);
+    if (!known)
+      rows.reject(rows.formula().variables[by[0]], all.index.size(),
+                  "is not in " + related_->relatives()->kind + ' ' + term_.relation->text +
+                      suggestion(own, all.levels));
+    all.index.push_back(static_cast<std::ptrdiff_t>(*known));
+  }
+  return all;
+}
+
 /// Where the same thing varies twice by one group, lme4 numbers the second term's group.
 void Group::tell_apart(const std::vector<const Group*>& earlier, Training& training) {
   const auto arrays = [&] {
@@ -104,8 +127,9 @@ void Group::tell_apart(const std::vector<const Group*>& earlier, Training& train
   const std::string plain = name;
   for (int copy = 1; !training.claim(arrays()); ++copy) name = plain + '.' + std::to_string(copy);
   if (name == plain) return;
-  const bool repeats = std::any_of(earlier.begin(), earlier.end(),
-                                   [&](const Group* other) { return other->name == plain; });
+  const bool repeats = std::any_of(earlier.begin(), earlier.end(), [&](const Group* other) {
+    return other->name == plain && !other->related_ && !related_;
+  });
   training.remarks.note(repeats ? "two terms let the same effect vary by " + plain +
                                       ", so their sds share one variance; the later is named " +
                                       name + ". For a slope alone, write (0 + x | " + plain + ')'
@@ -117,7 +141,7 @@ void Group::tell_apart(const std::vector<const Group*>& earlier, Training& train
 void Group::note_weak_spots(const Training& training) const {
   constexpr double far = 3;  // ranges of the predictor, from 0 to its middle
   if (training.family.support == FamilyKind::Support::real && intercept &&
-      !training.side.parameter &&
+      !training.side.parameter && !related_ &&
       (training.response.errors.empty() || training.response.errors_add_to_sigma) &&
       levels.levels.size() == training.variables.rows())
     training.remarks.note("the group " + quote(name) +
@@ -140,9 +164,11 @@ void Group::note_weak_spots(const Training& training) const {
 }
 
 void Group::add_to(std::vector<latent::Component>& components) const {
-  latent::Varying varying{.intercept = intercept, .correlated = correlated, .id = term_.id};
+  latent::Varying varying{
+      .intercept = intercept, .correlated = correlated, .related = related_, .id = term_.id};
   for (const Predictor& x : slopes) varying.slopes.push_back({x.name, x.values});
-  components.push_back(latent::group(name, {levels.levels, levels.index}, std::move(varying)));
+  const Factor in_rows = related_ ? tidied(levels) : levels;
+  components.push_back(latent::group(name, {in_rows.levels, in_rows.index}, std::move(varying)));
 }
 
 std::optional<Term::Cells> Group::cells() const {
@@ -152,9 +178,10 @@ std::optional<Term::Cells> Group::cells() const {
 
 Effects Group::build(const Variables& rows, Remarks& remarks) const {
   const std::vector<Factor> parts = factors_of(rows, by);
-  for (std::size_t k = 0; k < by.size(); ++k)
+  for (std::size_t k = 0; k < by.size() && !related_; ++k)
     warn_of_new_spellings(rows, rows.formula().variables[by[k]], parts[k], remarks);
   Factor found = cells_of(rows, by, parts);
+  if (related_) found = among_related(rows, found);
   const Index fitted = std::ssize(levels.levels);
   if (const Index added = std::ssize(found.levels) - fitted; added > 0)
     remarks.note_new_levels(

@@ -26,7 +26,10 @@ class Group final : public Term {
   void tell_apart(const std::vector<const Group*>& earlier, Training& training);
   void note_weak_spots(const Training& training) const;
 
+  Factor among_related(const Variables& rows, const Factor& found) const;
+
   GroupTerm term_;
+  std::optional<latent::Relationship> related_;
 };
 
 }  // namespace fmala::formula::detail

@@ -13,6 +13,13 @@ namespace fmala::detail {
           own.unknowns, " names"});
 }
 
+[[gnu::cold]] inline void require_small_covariance(Index rows) {
+  constexpr Index largest = 5000;  // whose factor takes seconds, in every sweep
+  if (rows > largest)
+    fail({"fmala::latent: the covariance matrix has ", rows, " rows, and the limit is ", largest,
+          "; give its sparse inverse, or the pedigree or tree that it came from"});
+}
+
 /// `entry(i, j)` reads the matrix.
 template <class Entry>
 void require_symmetric(const Relatives& own, Index i, Index j, const Entry& entry) {
@@ -31,14 +38,12 @@ namespace fmala::latent::related {
 /// A itself. Its cost grows with the cube of its size, and that of the other forms does not.
 [[gnu::cold]] inline Relationship covariance(std::vector<std::string> names, const Matrix& a) {
   using namespace detail;
-  constexpr Index largest = 5000;        // whose factor takes seconds, in every sweep
+
   constexpr double least_pivot = 1e-12;  // as a share of a variance; anything less is rounding
   Relatives own = Relatives::among("the covariance matrix", std::move(names));
   require_square(own, a.rows(), a.cols());
   const Index n = own.unknowns;
-  if (n > largest)
-    fail({"fmala::latent: the covariance matrix has ", n, " rows, and the limit is ", largest,
-          "; give its sparse inverse, or the pedigree or tree that it came from"});
+  require_small_covariance(n);
   for (Index k = 0; k < n * n; ++k) require_symmetric(own, k / n, k % n, a);
   std::vector<double> root(a.data(), a.data() + a.size());
   small::factorise(root.data(), n, n);
