@@ -59,7 +59,7 @@ Vector residuals_at_zero(const Design& d, const fmala::detail::Likelihood& famil
 }  // namespace
 
 void refuse_degenerate_model(const Design& d, const fmala::detail::Likelihood& family) {
-  if (family.is_categorical()) return;
+  if (family.is_categorical() || family.of_hazards || family.mean_function) return;
   const Vector values = residuals_at_zero(d, family);
   if (family.through_link && !std::isfinite(values[d.response.observed[0]]))
     return;  // that link has no mean at 0

@@ -2,6 +2,7 @@
 
 #include <fmala/latent/components/coefficients.hpp>
 
+#include <fmala/latent/families/nonlinear.hpp>
 #include "formula/offset.hpp"
 #include "formula/response.hpp"
 #include "formula/statements.hpp"
@@ -39,6 +40,13 @@ std::vector<const RightSide*> further_sides(const Formula& f,
 }
 
 }  // namespace
+
+std::vector<Vector> data_of_mean(const Variables& variables) {
+  std::vector<Vector> all;
+  for (const Node& datum : variables.formula().mean.value().data())
+    all.push_back(fmala::detail::to_vector(variables.numbers(datum)));
+  return all;
+}
 
 void Terms::learn(Training training) {
   formula = &training.variables.formula();
@@ -81,6 +89,12 @@ Design::Design(const Variables& variables, FamilyKind kind, Sources& sources, Re
   const Formula& f = variables.formula();
   for (const std::size_t place : variables.places())
     row_numbers.push_back(static_cast<Index>(place) + 1);
+  if (f.mean) {
+    mean_data = data_of_mean(variables);
+    for (const std::string& name : f.mean->parameters())
+      mean_parameters.push_back(
+          sources.mean_parameter(name, f.responses > 1 ? response.name + '_' : ""));
+  }
   learn({variables, f, family, response, sources, remarks});
   if (family.support == FamilyKind::Support::unordered) {
     if (!f.further.empty())
@@ -109,7 +123,12 @@ std::vector<const Terms*> Design::predictors() const {
   return all;
 }
 
-latent::Family Design::likelihood() const { return family.of(response); }
+latent::Family Design::likelihood() const {
+  if (!formula->mean) return family.of(response);
+  return fmala::detail::with_mean_function(
+      family.of(response).likelihood(), mean_parameters,
+      {std::ssize(mean_parameters), mean_data, *formula->mean});
+}
 
 latent::Response Design::definition() const {
   std::vector<latent::Predictor> others;

@@ -33,7 +33,12 @@ struct Design : Terms {
   std::vector<Index> row_numbers;  ///< in the frame, from 1
   Response response;
   std::vector<Terms> further;
+  std::vector<latent::MeanParameter> mean_parameters;  ///< of a nonlinear formula
+  std::vector<Vector> mean_data;
   Learned learned;
 };
+
+/// That of a nonlinear formula's Expression.
+std::vector<Vector> data_of_mean(const Variables& variables);
 
 }  // namespace fmala::formula::detail

@@ -103,6 +103,7 @@ latent::Model model_of(const Fitted& whole) {
       with_notes(whole.remarks, Error::Kind::model, [&] { return assembled(whole); });
   for (const std::string& prior : whole.specification.priors)
     with_notes(whole.remarks, Error::Kind::prior, [&] { set_prior(model, prior); });
+  if (model.likelihoods().is_nonlinear()) require_nonlinear_priors(model);
   if (whole.specification.prior_only)
     model = with_notes(whole.remarks, Error::Kind::prior, [&] {
       return model.without_responses(std::vector(whole.row_numbers().size(), true));

@@ -94,6 +94,12 @@ class Reader {
     }
   }
 
+  void read_expression(std::vector<std::string> parameters) {
+    f_.fixed.intercept = false;
+    for (const Node& datum : f_.mean.emplace(f_.right, std::move(parameters), f_.text).data())
+      checked(datum);
+  }
+
  private:
   void read_truncation(const Node& call) {
     static const Signature signature{
@@ -404,7 +410,16 @@ Formula::Formula(std::string given, const Conventions& read_by,
   const std::vector<Statements::Sides>& own = all.responses.at(number);
   Reader reader(*this, std::move(dot));
   reader.read_response(own[0].left);
-  reader.read_side(right = own[0].right, *this);
+  right = own[0].right;
+  std::vector<std::string> inside;  // the parameters of a nonlinear formula
+  for (const auto& [left, terms] : std::span(own).subspan(1)) {
+    if (all.nonlinear && mentions(right, left.text)) inside.push_back(left.text);
+  }
+  if (all.nonlinear && inside.empty())
+    fail(right,
+         "a nonlinear formula has parameters with formulas of their own, as in y ~ a * exp(-b * "
+         "x); a + b ~ 1");
+  inside.empty() ? reader.read_side(right, *this) : reader.read_expression(std::move(inside));
   for (const auto& [left, terms] : std::span(own).subspan(1)) {
     for (const RightSide& earlier : further) {
       if (earlier.parameter && earlier.parameter->text == left.text)

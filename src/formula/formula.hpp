@@ -2,6 +2,7 @@
 
 #include <deque>
 #include "formula/conventions.hpp"
+#include "formula/expression.hpp"
 
 // What a formula means, by the rules of R and lme4. Of the table it knows at most the names.
 namespace fmala::formula::detail {
@@ -78,6 +79,7 @@ struct Formula : RightSide {
   std::string text;
   const Conventions& conventions;
   Node response, right{};
+  std::optional<Expression> mean;  ///< of a nonlinear formula, whose eta then has no terms
   std::optional<Node> trials, failures;
   std::optional<Node> censoring, upper, weights, errors;
   std::optional<Node> least, most;  ///< of a truncated response

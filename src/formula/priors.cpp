@@ -43,6 +43,8 @@ std::vector<double> numbers_in(std::string_view call) {
   return numbers;
 }
 
+}  // namespace
+
 latent::Prior prior_of(std::string_view call) {
   const auto name_of = [](std::string_view own) {
     return text::trim(own.substr(0, own.find('(')));
@@ -56,6 +58,27 @@ latent::Prior prior_of(std::string_view call) {
     known.append(known.empty() ? "" : ", ").append(usage);
   }
   throw Error(Error::Kind::prior, text::quote(std::string(call)) + " is none of " + known);
+}
+
+std::pair<std::string, std::string_view> parts_of_prior(std::string_view statement) {
+  const std::size_t sign = statement.substr(0, statement.rfind('(')).find_last_of("~=");
+  if (sign == std::string_view::npos)
+    throw Error(Error::Kind::prior, "a prior is written as in 'sd_g ~ normal(0, 1)', and not " +
+                                        text::quote(std::string(statement)));
+  std::string name(text::trim(statement.substr(0, sign)));
+  std::erase(name, '`');
+  return {name, text::trim(statement.substr(sign + 1))};
+}
+
+namespace {
+
+/// Calls visit(name, prefix) for each parameter of a nonlinear formula.
+template <class Visit>
+void for_mean_parameters(const latent::Model& model, Visit visit) {
+  model.likelihoods().for_predictors([&](const auto& own, Index j) {
+    if (j >= own.family().kernel_predictors())
+      visit(own.family().of_predictor(j).name, own.family().of_predictor(j).prefix);
+  });
 }
 
 /// As sd does, or sigma_sd for every sd of sigma; but not beta_sd, the slope of a column named sd.
@@ -77,19 +100,17 @@ std::vector<std::string> names_for(const std::string& name, const latent::Model&
   for (const auto& own : model.likelihoods().each()) {
     if (!own.family().prefix.empty()) names.push_back(own.family().prefix + name);
   }
+  for_mean_parameters(model, [&](const std::string& own, const std::string& prefix) {
+    if (own == name) names.insert(names.end(), {prefix + "intercept", prefix + "beta"});
+  });
   return names;
 }
 
 }  // namespace
 
 void set_prior(latent::Model& model, std::string_view statement) {
-  const std::size_t sign = statement.find_last_of("~=");
-  if (sign == std::string_view::npos)
-    throw Error(Error::Kind::prior, "a prior is written as in 'sd_g ~ normal(0, 1)', and not " +
-                                        text::quote(std::string(statement)));
-  std::string name(text::trim(statement.substr(0, sign)));
-  std::erase(name, '`');
-  const latent::Prior prior = prior_of(text::trim(statement.substr(sign + 1)));
+  const auto [name, call] = parts_of_prior(statement);
+  const latent::Prior prior = prior_of(call);
   const std::vector<std::string> names = names_for(name, model);
   std::vector<std::string> all, meant;
   for (const auto& [own, description] : model.priors()) {
@@ -103,6 +124,24 @@ void set_prior(latent::Model& model, std::string_view statement) {
     throw Error(Error::Kind::prior, "the model has no parameter " + text::quote(name) +
                                         text::suggestion_or_list(name, all));
   model.set_priors(meant, prior);
+}
+
+void require_nonlinear_priors(const latent::Model& model) {
+  std::string list;
+  Index first = 0;
+  const auto priors = model.priors();
+  model.likelihoods().for_predictors([&](const auto& own, Index j) {
+    const Index end = first + std::ssize(model.stack().coefficients_of(own.place().predictor + j));
+    for (; first < end; ++first) {
+      if (j >= own.family().kernel_predictors() && priors[first].second == "joint")
+        list += (list.empty() ? "" : ", ") + priors[first].first;
+    }
+  });
+  if (!list.empty())
+    throw Error(Error::Kind::prior,
+                "the coefficients of a nonlinear formula have no default prior; give one, such as "
+                "normal(mean, sd), to " +
+                    list);
 }
 
 }  // namespace fmala::formula::detail

@@ -8,4 +8,11 @@ namespace fmala::formula::detail {
 /// for all that begin so.
 void set_prior(latent::Model& model, std::string_view statement);
 
+/// Those two parts.
+std::pair<std::string, std::string_view> parts_of_prior(std::string_view statement);
+latent::Prior prior_of(std::string_view call);
+
+/// The error lists the coefficients that lack one.
+void require_nonlinear_priors(const latent::Model& model);
+
 }  // namespace fmala::formula::detail

@@ -1,4 +1,5 @@
 #include "formula/sources.hpp"
+#include "formula/priors.hpp"
 #include "formula/relationships.hpp"
 
 namespace fmala::formula::detail {
@@ -17,6 +18,22 @@ const latent::Relationship& Sources::relationship(const Node& name, const Formul
     forms.emplace(name.argument,
                   relationship_in(given->second, name.argument, formula.conventions));
   return forms.at(name.argument);
+}
+
+latent::MeanParameter Sources::mean_parameter(const std::string& name,
+                                              const std::string& prefix) const {
+  latent::MeanParameter own{name, 0, 1};
+  bool has_level = false;
+  for (const std::string& statement : given_.priors) {
+    auto [of, call] = parts_of_prior(statement);
+    if (!prefix.empty() && of.starts_with(prefix)) of.erase(0, prefix.size());
+    const bool is_level = of == name || of == name + "_intercept";
+    if (!is_level && (has_level || !of.starts_with(name + "_beta"))) continue;
+    if (const auto shape = fmala::detail::centre_and_scale(prior_of(call)))
+      std::tie(own.centre, own.scale) = *shape;
+    has_level = has_level || is_level;
+  }
+  return own;
 }
 
 void Sources::require_all_used() const {

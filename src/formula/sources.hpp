@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fmala/formula.hpp>
+#include <fmala/latent/families/nonlinear.hpp>
 #include <fmala/latent/relationship.hpp>
 #include "formula/formula.hpp"
 
@@ -18,6 +19,9 @@ class Sources {
 
   /// That which a GroupTerm's `relation` names. Terms that name one object share it.
   const latent::Relationship& relationship(const Node& name, const Formula& formula);
+
+  /// With the centre and the scale of the prior that is given to its intercept, or else to a slope.
+  latent::MeanParameter mean_parameter(const std::string& name, const std::string& prefix) const;
 
   void require_all_used() const;
 

@@ -86,6 +86,9 @@ void add_uses(const Formula& f, const std::vector<std::string>& columns, UseList
     uses.add(**bound, &ColumnUse::as_trials);
   }
   if (f.errors) uses.add(*f.errors, &ColumnUse::as_trials);
+  if (f.mean) {
+    for (const Node& datum : f.mean->data()) uses.add(datum, &ColumnUse::on_right);
+  }
   for (const RightSide* side : f.sides()) {
     for (const Product& product : side->fixed.list) add_product(product, false);
     for (const GroupTerm& group : side->groups) {

@@ -51,6 +51,7 @@ NewTable::NewTable(const Submodel& model, const Frame& frame, const Reading& rea
   }
   extra_.assign(variables.rows(), formula.errors ? 0 : 1);
   if (!places_.empty()) place_residuals(variables);
+  if (!places_.empty() && formula.mean) mean_data_ = data_of_mean(variables);
   if (places_.empty() || !reading.reads_trials) return;
   if (formula.errors) read_errors(variables, *formula.errors);
   if (!fitted.response.trials.empty()) read_trials(variables);
@@ -123,13 +124,27 @@ NewTable::Predictors NewTable::predictors(const Draws& draws) const {
     (*named)[j].prefix = predictors_[j].prefix;
     for (const Effects& term : predictors_[j].terms) terms[j].push_back(term((*named)[j]));
   }
-  return [named, all = std::move(terms)](Index row) {
+  return [this, named, all = std::move(terms)](Index row) {
     std::vector<std::vector<double>> values(all.size(), std::vector<double>(named->front().size()));
     for (std::size_t j = 0; j < all.size(); ++j) {
       for (const AddEffects& add : all[j]) add(row, values[j].data());
     }
+    if (model_.formula.mean) add_mean_function(row, values);
     return values;
   };
+}
+
+void NewTable::add_mean_function(Index row, std::vector<std::vector<double>>& values) const {
+  const Index first_parameter = model_.family().kernel_predictors();
+  model_.family().mean_function->add_values(
+      std::ssize(values[0]), values[0].data(),
+      [&](Index first, Index size, auto& parameters, auto& data) {
+        for (std::size_t j = 0; j < data.size(); ++j) data[j].values.fill(mean_data_[j][row]);
+        for (Index j = first_parameter; j < std::ssize(values); ++j) {
+          for (Index k = 0; k < size; ++k)
+            parameters[j - first_parameter].values[k] = values[j][first + k] + offset(j, row);
+        }
+      });
 }
 
 Matrix NewTable::take_departures(const Answerer& answer) {
@@ -156,7 +171,8 @@ void NewTable::for_rows(const Draws& draws, const Question& question, Index thre
   const auto predict = [&](Index row) {
     std::vector<double> offsets;
     for (Index j = 0; j < std::ssize(predictors_); ++j) {
-      if (answer.needs(j) && predictors_[j].departures.contains(row)) return;
+      if ((answer.needs(j) || model_.formula.mean) && predictors_[j].departures.contains(row))
+        return;
       offsets.push_back(offset(j, row));
     }
     RowDraws out = answer(

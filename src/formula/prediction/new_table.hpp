@@ -38,7 +38,7 @@ class NewTable {
   };
   const std::vector<Residual>& residuals() const { return residuals_; }
 
-  /// The draws must outlive the result, which several threads may call at once.
+  /// It and the draws must outlive the result, which several threads may call at once.
   Predictors predictors(const Draws& draws) const;
   double offset(Index predictor, Index row) const { return predictors_[predictor].offset[row]; }
 
@@ -72,6 +72,7 @@ class NewTable {
   void read_bounds(const Variables& variables, const fmala::detail::Likelihood& family);
 
   void place_residuals(const Variables& variables);
+  void add_mean_function(Index row, std::vector<std::vector<double>>& values) const;
 
   const Submodel& model_;
   Index all_rows_;
@@ -82,6 +83,7 @@ class NewTable {
 
   std::vector<Predictor> predictors_;
   std::vector<Residual> residuals_;
+  std::vector<Vector> mean_data_;
 };
 
 }  // namespace fmala::formula::detail

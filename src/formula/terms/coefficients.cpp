@@ -6,7 +6,8 @@ namespace fmala::formula::detail {
 
 Coefficients::Coefficients(Training& training)
     : intercept(training.side.fixed.intercept ||
-                training.family.support == FamilyKind::Support::ordered) {
+                (training.family.support == FamilyKind::Support::ordered &&
+                 !training.variables.formula().mean)) {
   const Formula& f = training.variables.formula();
   for (const Product& term : training.side.fixed.list) {
     if (term.size() == 1 && f.variables[term[0]].spelling(true) == f.response.spelling(true))

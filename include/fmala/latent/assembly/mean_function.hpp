@@ -6,9 +6,9 @@ namespace fmala::detail {
 
 /// eta as a function of some parameters, which are the last of a response's predictors.
 struct MeanFunction {
-  /// For a whole tile, it writes the value and then the slope in each parameter.
+  /// For so many rows of a tile, it writes the value and then the slope in each parameter.
   using Evaluate = std::function<void(std::span<const TileRow> parameters,
-                                      std::span<const TileRow> data, TileRow* out)>;
+                                      std::span<const TileRow> data, Index rows, TileRow* out)>;
 
   Index parameters;
   std::vector<Vector> data;  // of each row
@@ -34,7 +34,7 @@ struct MeanFunction {
     for (Index first = 0; first < size; first += tile_size) {
       const Index rows = std::min(tile_size, size - first);
       fill(first, rows, at, known);
-      evaluate(at, known, out.data());
+      evaluate(at, known, rows, out.data());
       subtract(-1, out[0].values.data(), eta + first, rows);
     }
   }

@@ -249,7 +249,8 @@ class [[FMALA_WIDTH_TAG]] Observations {
     if (!family().mean_function) return apply_kernel(theta, first, values, curved, room.data());
     const Index n = family().kernel_predictors();
     std::vector<TileRow> mean(1 + values.size() - n), inner(partial_count(n, curved));
-    family().mean_function->evaluate(values.subspan(n), mean_data_[first / tile_size], mean.data());
+    family().mean_function->evaluate(values.subspan(n), mean_data_[first / tile_size],
+                                     std::min(tile_size, rows() - first), mean.data());
     transform_tile(values[0], [&](simd::Pack offset, Index k) {
       return offset + simd::load(&mean[0].values[k]);
     });

@@ -52,12 +52,12 @@ Family nonlinear(const Family& family, Function function, const Inputs&... input
   static_assert(n > 0 && n + d == sizeof...(Inputs) && d <= detail::most_row_data,
                 "after the function, give each MeanParameter and then up to nine RowData");
   std::vector<MeanParameter> parameters;
-  detail::MeanFunction mean{n, {}, [function](auto at, auto data, detail::TileRow* out) {
-                              detail::Rows rows{at, 0, {}, detail::tile_size, /*curved=*/false,
-                                                out};
-                              for (int j = 0; j < d; ++j) rows.data.at(j) = data[j].values.data();
-                              detail::differentiate_rows<n, d, 1>(function, rows);
-                            }};
+  detail::MeanFunction mean{
+      n, {}, [function](auto at, auto data, Index size, detail::TileRow* out) {
+        detail::Rows rows{at, 0, {}, (size + 7) / 8 * 8, /*curved=*/false, out};
+        for (int j = 0; j < d; ++j) rows.data.at(j) = data[j].values.data();
+        detail::differentiate_rows<n, d, 1>(function, rows);
+      }};
   const auto add = [&]<class Kind>(const Kind& given) {
     if constexpr (std::is_same_v<Kind, MeanParameter>) {
       parameters.push_back(given);
