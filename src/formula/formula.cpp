@@ -172,6 +172,9 @@ class Reader {
   Node in_order(const Node& call) const {
     const Signature& signature = *special_signature(call);
     const Arguments arguments(call, signature, f_.text);
+    if (call.calls("s") && signature.names[1] == "k" && arguments[1] != nullptr &&
+        arguments[1]->kind != Node::Kind::number)
+      f_.fail(*arguments[1], "k must be a whole number");
     Node ordered{call.kind, call.text, call.place};
     for (std::size_t k = 0; k < signature.names.size(); ++k)
       ordered.children

@@ -70,8 +70,8 @@ Summary full_summary(const Fit& fit, const Summary& kept) {
 
 std::vector<std::string> Model::result_files() {
   std::vector<std::string> files{
-      "coefficients.svg", "time.svg",    "map.svg",  "predictive_check.svg",
-      "predictions.csv",  "smooths.svg", "areas.svg"};
+      "coefficients.svg", "time.svg",    "map.svg",   "predictive_check.svg",
+      "predictions.csv",  "smooths.svg", "areas.svg", "surface.svg"};
   for (const std::string& parameter : detail::parameter_names())
     files.insert(files.end(), {parameter + "_map.svg", parameter + "_areas.svg"});
   return files;

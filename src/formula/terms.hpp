@@ -43,5 +43,10 @@ TermKind smooth_kind();
 TermKind spde_kind();
 TermKind unstr_kind();
 TermKind cosy_kind();
+TermKind monotonic_kind();
+TermKind tensor_kind();
+
+/// s(x, z), which shares its name with the curve.
+TermKind isotropic_kind();
 
 }  // namespace fmala::formula::detail

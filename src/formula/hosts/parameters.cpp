@@ -80,6 +80,10 @@ std::vector<Coefficient> coefficients_of(const Model& model) {
     std::vector<DesignColumn> columns = detail::design_columns(*own->formula, false, slopes);
     for (std::size_t j = 0; j < slopes.size(); ++j)
       all.push_back({{own->prefix, std::move(columns[j])}, slopes[j].place});
+    for (const auto& term : own->terms) {
+      if (!term->coefficient().empty())
+        all.push_back({{own->prefix, {term->coefficient()}}, term->place.parameter});
+    }
   }
   return all;
 }

@@ -174,9 +174,7 @@ class Smooth final : public Term {
 void check_smooth(const Node& call, const Formula& formula, const RightSide& so_far) {
   using fmala::detail::fewest_splines, fmala::detail::most_splines;
   const Node &k = call.children[1], &basis = call.children[3];
-  if (!is_omitted(k) && k.kind == Node::Kind::name)
-    formula.fail(k,
-                 "a smooth takes one variable, and k is a number; for a surface, write spde(x, y)");
+
   if (!is_omitted(k) &&
       !(k.value >= fewest_splines && k.value <= most_splines && k.value == std::floor(k.value)))
     formula.fail(k, join({"k must be a whole number from ", fewest_splines, " to ", most_splines}));
@@ -186,7 +184,7 @@ void check_smooth(const Node& call, const Formula& formula, const RightSide& so_
         basis,
         R"(bs is "ps", the default, or "cc" for a cyclic curve; for mgcv's "re", write (1 | g))");
   for (const Node& earlier : so_far.components) {
-    if (earlier.text == call.text &&
+    if (find_term(earlier) == find_term(call) &&
         earlier.children[0].spelling() == call.children[0].spelling() &&
         earlier.children[2].spelling() == call.children[2].spelling())
       formula.fail(call, "this variable has a smooth already");

@@ -60,6 +60,9 @@ class Term {
     return formula.has_component_at(place_in_formula);
   }
 
+  /// If its first parameter is a coefficient, how a host labels that.
+  virtual std::string coefficient() const { return {}; }
+
   virtual std::optional<Cells> cells() const { return {}; }
 
   virtual void draw(Figures& /*figures*/) const {}
