@@ -65,7 +65,8 @@ std::vector<Variables> variables_of(const Fitted& whole, const std::vector<Famil
 void review(Design& design, Remarks& remarks) {
   for (const Terms* own : design.predictors()) {
     Coefficients& fixed = *own->coefficients;
-    fixed.aliases = drop_aliased_columns(fixed.intercept, fixed.predictors, remarks);
+    if (!fixed.horseshoe)
+      fixed.aliases = drop_aliased_columns(fixed.intercept, fixed.predictors, remarks);
     give_distinct_names(fixed.predictors, remarks);
   }
   refuse_degenerate_model(design, design.likelihood().likelihood());

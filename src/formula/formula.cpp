@@ -340,9 +340,9 @@ class Reader {
 
   /// Products that repeat their terms stay under the limit, so the work is bounded too.
   void spend(std::size_t work, const ProductSet& set, const Node& at) {
-    if (set.list.size() > most_columns || (work_ += work) > 200'000)
-      f_.fail(at, "this expands to more than the limit of " + std::to_string(most_columns) +
-                      " columns");
+    if (set.list.size() > most_terms || (work_ += work) > 200'000)
+      f_.fail(at,
+              "this expands to more than the limit of " + std::to_string(most_terms) + " columns");
   }
 
   std::size_t variable(const Node& node) {

@@ -7,8 +7,10 @@
 // What a formula means, by the rules of R and lme4. Of the table it knows at most the names.
 namespace fmala::formula::detail {
 
-inline constexpr std::size_t most_columns = 500;  // and so terms
-inline constexpr std::size_t most_varying = 8;    // correlated columns in one group
+inline constexpr std::size_t most_columns = 500;
+inline constexpr std::size_t most_terms =
+    5000;  // and columns under the horseshoe, which has no Hessian
+inline constexpr std::size_t most_varying = 8;  // correlated columns in one group
 
 /// A product of variables, by their ascending positions in Formula::variables.
 using Product = std::vector<std::size_t>;

@@ -102,15 +102,16 @@ std::vector<Predictor> PredictorMaker::multiplied(const std::vector<Predictor>& 
   const auto& [numbers, factor] = values_of(variable);
   const std::size_t end = numbers.empty() ? factor.levels.size() : first_level + numbers.size();
   const std::size_t total = used_ + columns.size() * (end - first_level);
-  if (total > most_columns ||
+  if (total > limit ||
       static_cast<double>(total) * static_cast<double>(variables_.rows()) > most_cells) {
     variables_.formula().fail(
-        node,
-        "with this the formula expands to " + std::to_string(total) +
-            " columns, and the limit is " +
-            spell(std::min<double>(
-                most_columns, std::floor(most_cells / static_cast<double>(variables_.rows())))) +
-            "; give a factor with many levels a group, as in (1 | g)");
+        node, "with this the formula expands to " + std::to_string(total) +
+                  " columns, and the limit is " +
+                  spell(std::min<double>(
+                      static_cast<double>(limit),
+                      std::floor(most_cells / static_cast<double>(variables_.rows())))) +
+                  "; give a factor with many levels a group, as in (1 | g), or many predictors the "
+                  "prior horseshoe");
   }
   if (numbers.empty() && first_level > 0)
     remarks_.note("the baseline of " + variables_.name(node) + " is " + quote(factor.levels[0]));

@@ -37,6 +37,8 @@ class PredictorMaker {
 
   std::vector<Predictor> columns_of(const Sum& terms);
 
+  std::size_t limit = most_columns;
+
  private:
   const Value& values_of(std::size_t variable);
   std::vector<Predictor> multiplied(const std::vector<Predictor>& columns, std::size_t variable,

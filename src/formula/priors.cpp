@@ -45,6 +45,15 @@ std::vector<double> numbers_in(std::string_view call) {
 
 }  // namespace
 
+std::optional<double> horseshoe_in(std::string_view call) {
+  if (text::trim(call.substr(0, call.find('('))) != "horseshoe") return {};
+  const std::vector<double> arguments = numbers_in(call);
+  if (arguments.size() != 1)
+    throw Error(Error::Kind::prior,
+                "write horseshoe(k), where k is how many of the coefficients you expect to matter");
+  return arguments[0];
+}
+
 latent::Prior prior_of(std::string_view call) {
   const auto name_of = [](std::string_view own) {
     return text::trim(own.substr(0, own.find('(')));
@@ -57,7 +66,8 @@ latent::Prior prior_of(std::string_view call) {
       return make(arguments.data());
     known.append(known.empty() ? "" : ", ").append(usage);
   }
-  throw Error(Error::Kind::prior, text::quote(std::string(call)) + " is none of " + known);
+  throw Error(Error::Kind::prior,
+              text::quote(std::string(call)) + " is none of " + known + ", horseshoe(k)");
 }
 
 std::pair<std::string, std::string_view> parts_of_prior(std::string_view statement) {
@@ -110,6 +120,7 @@ std::vector<std::string> names_for(const std::string& name, const latent::Model&
 
 void set_prior(latent::Model& model, std::string_view statement) {
   const auto [name, call] = parts_of_prior(statement);
+  if (horseshoe_in(call)) return;
   const latent::Prior prior = prior_of(call);
   const std::vector<std::string> names = names_for(name, model);
   std::vector<std::string> all, meant;

@@ -11,6 +11,9 @@ void set_prior(latent::Model& model, std::string_view statement);
 /// Those two parts.
 std::pair<std::string, std::string_view> parts_of_prior(std::string_view statement);
 latent::Prior prior_of(std::string_view call);
+/// The k of horseshoe(k), which is no prior of one parameter, and is given before a model is
+/// assembled.
+std::optional<double> horseshoe_in(std::string_view call);
 
 /// The error lists the coefficients that lack one.
 void require_nonlinear_priors(const latent::Model& model);

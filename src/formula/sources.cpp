@@ -36,7 +36,26 @@ latent::MeanParameter Sources::mean_parameter(const std::string& name,
   return own;
 }
 
+std::optional<double> Sources::horseshoe(const std::vector<std::string>& names) {
+  std::optional<double> found;
+  for (const std::string& statement : given_.priors) {
+    const auto [of, call] = parts_of_prior(statement);
+    if (!horseshoe_in(call) || std::count(names.begin(), names.end(), of) == 0) continue;
+    found = horseshoe_in(call);
+    shrunk_.insert(of);
+  }
+  return found;
+}
+
 void Sources::require_all_used() const {
+  for (const std::string& statement : given_.priors) {
+    const auto [of, call] = parts_of_prior(statement);
+    if (horseshoe_in(call) && !shrunk_.contains(of))
+      throw Error(Error::Kind::prior,
+                  "the horseshoe is of all the slopes of a predictor, as in beta ~ horseshoe(5), "
+                  "and not of " +
+                      quote(of));
+  }
   for (const auto& [name, object] : given_.data2) {
     if (!read_.contains(name))
       throw Error(Error::Kind::formula, "data2 has " + quote(name) +

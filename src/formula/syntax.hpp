@@ -11,7 +11,7 @@ using text::quote;
 using text::spell;
 using text::suggestion;
 
-inline constexpr std::size_t longest_formula = 10'000;  // bytes
+inline constexpr std::size_t longest_formula = 100'000;  // bytes
 inline constexpr int deepest_nesting = 32;
 
 struct Node {

@@ -1,6 +1,7 @@
 #include "formula/terms/coefficients.hpp"
 
 #include <fmala/latent/components/coefficients.hpp>
+#include <fmala/latent/components/horseshoe.hpp>
 
 namespace fmala::formula::detail {
 
@@ -13,18 +14,27 @@ Coefficients::Coefficients(Training& training)
     if (term.size() == 1 && f.variables[term[0]].spelling(true) == f.response.spelling(true))
       f.fail(f.variables[term[0]], "the response cannot be its own predictor");
   }
+  const std::string name =
+      training.side.parameter ? training.side.parameter->text + "_beta" : "beta";
+  horseshoe = training.sources.horseshoe({name, training.response.name + '_' + name});
+  if (horseshoe) training.predictors.limit = most_terms;
   predictors = training.predictors.columns_of({intercept, training.side.fixed.list});
 }
 
 void Coefficients::add_to(std::vector<latent::Component>& components) const {
   if (intercept) components.push_back(latent::intercept());
-  for (const Predictor& x : predictors) components.push_back(latent::linear(x.name, x.values));
+  std::vector<latent::Slope> shrunk;
+  for (const Predictor& x : predictors)
+    horseshoe ? shrunk.push_back({x.name, x.values})
+              : components.push_back(latent::linear(x.name, x.values));
+  if (horseshoe) components.push_back(latent::horseshoe(std::move(shrunk), *horseshoe));
 }
 
 void Coefficients::locate(std::span<const Place> places) {
   if (intercept) place = places.front();
-  for (std::size_t j = 0; j < predictors.size(); ++j)
-    predictors[j].place = places[j + (intercept ? 1 : 0)].parameter;
+  for (Index j = 0; j < std::ssize(predictors); ++j)
+    predictors[j].place =
+        horseshoe ? places.back().parameter + j : places[j + (intercept ? 1 : 0)].parameter;
 }
 
 Effects Coefficients::build(const Variables& rows, Remarks& /*remarks*/) const {
@@ -69,12 +79,21 @@ void Coefficients::draw(Figures& figures) const {
   const Summary& all = figures.all;
   std::vector<Index> rows(predictors.empty() ? 0 : predictors[0].values.size());
   std::iota(rows.begin(), rows.end(), 0);
+  const std::size_t before = figures.coefficients.size();
   for (const Predictor& x : predictors) {
     const bool binary =
         std::all_of(x.values.begin(), x.values.end(), [](double v) { return v == 0 || v == 1; });
     figures.coefficients.push_back(
         {&all.rows[x.place],
          binary ? 1 : fmala::detail::Spread(fmala::detail::to_vector(x.values), rows).sd});
+  }
+  if (horseshoe) {
+    constexpr std::size_t most_shown = 30;  // the largest
+    const auto size = [](const Interval& own) { return std::abs(own.per * own.row->mean); };
+    std::stable_sort(figures.coefficients.begin() + static_cast<Index>(before),
+                     figures.coefficients.end(),
+                     [&](const Interval& a, const Interval& b) { return size(a) > size(b); });
+    figures.coefficients.resize(std::min(figures.coefficients.size(), before + most_shown));
   }
   if (place.parameter >= 0 && predictors.empty() && figures.prefix.empty())
     figures.drawn["coefficients"] = draw_intervals({{&all.rows[place.parameter], 1}}, "eta").svg();

@@ -10,7 +10,8 @@ class Coefficients final : public Term {
  public:
   explicit Coefficients(Training& training);
 
-  Index size() const { return std::ssize(predictors) + (intercept ? 1 : 0); }
+  /// Of the components that it adds.
+  Index size() const { return (horseshoe ? 1 : std::ssize(predictors)) + (intercept ? 1 : 0); }
 
   void add_to(std::vector<latent::Component>& components) const override;
   Effects build(const Variables& rows, Remarks& remarks) const override;
@@ -24,6 +25,8 @@ class Coefficients final : public Term {
   std::map<Index, std::vector<double>> departures(const Variables& rows, Remarks& remarks) const;
 
   bool intercept;
+  std::optional<double>
+      horseshoe;  ///< how many slopes that prior expects to matter; they may then be aliased
   std::vector<Predictor> predictors;
   std::vector<Alias> aliases;
 };
