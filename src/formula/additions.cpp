@@ -55,21 +55,45 @@ std::vector<double> read_codes(const Variables& variables, const Node& node, con
   return codes;
 }
 
+/// As in R, an event is 1 beside 0, or TRUE; but 2, if the fitted rows have no value other than 1
+/// and 2.
+std::vector<double> codes_of_events(const Variables& variables, const Node& node,
+                                    const Response& y) {
+  std::vector<double> codes = variables.numbers(node, Missing::allow);
+  const double event = variables.learn("the event of Surv", [&] {
+    const auto has = [&](double code) { return std::count(codes.begin(), codes.end(), code) > 0; };
+    return std::vector{has(2) && !has(0) ? 2.0 : 1.0};
+  })[0];
+  for (const Index row : y.observed) {
+    if (codes[row] != event && codes[row] != event - 1)
+      variables.reject(node, row,
+                       "is neither an event, " + spell(event) + ", nor censored, " +
+                           spell(event - 1) +
+                           "; say which is the event, as in Surv(time, status == 1)");
+    codes[row] = event - codes[row];
+  }
+  return codes;
+}
+
 void read_censoring(const Variables& variables, const Node& node, const FamilyKind& family,
                     Response& y, Remarks& remarks) {
   const Formula& f = variables.formula();
-  const bool positive = family.support == FamilyKind::Support::positive;
+  const bool positive = family.support == FamilyKind::Support::positive || family.is_of_hazards();
   if (!positive && family.support != FamilyKind::Support::real &&
       family.support != FamilyKind::Support::proportion)
     f.fail(node,
            "only a continuous family such as gaussian, lognormal or weibull can be censored, and "
            "this is " +
                family.name);
-  y.censoring = read_codes(variables, node, y);
+  y.censoring = (f.marks_events ? codes_of_events : read_codes)(variables, node, y);
   if (f.upper) y.upper = variables.numbers(*f.upper, Missing::allow);
   std::map<double, int> rows;
   for (const Index row : y.observed) {
     rows[y.censoring[row]] += 1;
+    if (family.is_of_hazards() && y.censoring[row] != Code::none && y.censoring[row] != Code::right)
+      variables.reject(
+          node, row,
+          "is not censored on the right, as the family cox needs; use weibull or lognormal");
     if (y.censoring[row] != Code::interval) continue;
     if (!f.upper)
       variables.reject(node, row,
@@ -116,11 +140,37 @@ std::vector<double> read_bound(const Variables& variables, const Node& node) {
   return variables.numbers(node, Missing::allow);
 }
 
+std::optional<Factor> read_strata(const Variables& variables, const FamilyKind& family) {
+  const Formula& f = variables.formula();
+  std::optional<Factor> found;
+  for (std::size_t k = 0; k < f.variables.size(); ++k) {
+    const Node& own = f.variables[k];
+    if (!own.calls("strata")) continue;
+    if (!family.is_of_hazards())
+      f.fail(own, "only the family cox has strata; for a shape in each, add the formula shape ~ f");
+    if (found || std::count(f.fixed.list.begin(), f.fixed.list.end(), Product{k}) == 0)
+      f.fail(own, "the strata are one term of their own, as in x + strata(a, b)");
+    found = variables.factor(own);
+    const auto fitted = std::ssize(variables.learned().levels.at(own.spelling(true)));
+    for (std::size_t row = 0; row < variables.rows(); ++row) {
+      if (found->index[row] >= fitted)
+        variables.reject(own, row, "is a stratum that was not fitted");
+    }
+  }
+  return found;
+}
+
 void read_additions(const Variables& variables, const FamilyKind& family, Response& y,
                     Remarks& remarks) {
   const Formula& f = variables.formula();
   const auto not_negative = [](double value) { return value >= 0; };
   if (f.censoring) read_censoring(variables, *f.censoring, family, y, remarks);
+  if (f.most && family.is_of_hazards())
+    f.fail(*f.most, "the family cox has delayed entry, and no upper bound");
+  if (const std::optional<Factor> strata = read_strata(variables, family)) {
+    y.strata = strata->index;
+    y.strata_names = as_labels(strata->levels);
+  }
   if (f.least) y.least = read_checked_bound(variables, *f.least, y, -1);
   if (f.most) y.most = read_checked_bound(variables, *f.most, y, 1);
   if (f.weights)

@@ -11,6 +11,9 @@ namespace fmala::formula::detail {
 void read_additions(const Variables& variables, const FamilyKind& family, Response& y,
                     Remarks& remarks);
 
+/// Those of a Cox model, if it has any.
+std::optional<Factor> read_strata(const Variables& variables, const FamilyKind& family);
+
 /// One end of trunc(), in each row. It may be infinite or missing.
 std::vector<double> read_bound(const Variables& variables, const Node& node);
 

@@ -29,6 +29,7 @@
 
 #include <map>
 
+#include <fmala/latent/families/cox.hpp>
 #include "text/words.hpp"
 
 namespace fmala::formula::detail {
@@ -120,9 +121,16 @@ const std::vector<FamilyKind>& family_kinds() {
        Link::logit,
        [](Y y) { return latent::ordered_beta(y.values); },
        {"ordered_beta", "ordbeta"}},
-      {"tweedie", not_negative, Link::log, [](Y y) {
+      {"tweedie", not_negative, Link::log,
+       [](Y y) {
          return latent::Family(fmala::detail::tweedie_likelihood(fmala::detail::to_vector(y.values),
                                                                  y.fitted_rows()));
+       }},
+      {"cox", not_negative, Link::log, [](Y y) {
+         latent::FollowUp rows{y.censoring, y.least};
+         if (!y.strata.empty()) rows.strata.emplace(y.strata_names, y.strata);
+         return latent::Family(fmala::detail::cox_likelihood(fmala::detail::to_vector(y.values),
+                                                             rows, y.fitted_rows()));
        }}};
   return all;
 }
@@ -143,8 +151,10 @@ latent::Family FamilyKind::of(const Response& y) const {
   latent::Family family = has_categories() ? make(y) : latent::with_link(make(y), link);
   if (support == Support::ordered && !y.categories.empty())
     family = with_names(family.likelihood(), y);
-  if (!y.censoring.empty()) family = latent::censored(family, y.censoring, y.upper);
-  if (!y.least.empty() || !y.most.empty()) family = latent::truncated(family, y.least, y.most);
+  if (!y.censoring.empty() && !is_of_hazards())
+    family = latent::censored(family, y.censoring, y.upper);
+  if ((!y.least.empty() || !y.most.empty()) && !is_of_hazards())
+    family = latent::truncated(family, y.least, y.most);
   if (!y.errors.empty())
     family = latent::with_standard_errors(
         family, y.errors, y.errors_add_to_sigma ? latent::Sigma::added : latent::Sigma::absent);
@@ -164,6 +174,7 @@ const FamilyKind& family_named(const std::string& name) {
                                           {"logit", "binomial"},
                                           {"normal", "gaussian"},
                                           {"t", "student"},
+                                          {"coxph", "cox"},
                                           {"nb", "negative_binomial"},
                                           {"quasipoisson", "negative_binomial"},
                                           {"quasibinomial", "beta_binomial"},
@@ -207,7 +218,7 @@ FamilyKind family_with_link(const std::string& name, Link link) {
     links.emplace_back(function_of(family.link).name);
   }
   FamilyKind first = alike.front();
-  const bool is_free = !first.is_of_logs() && !first.has_categories() &&
+  const bool is_free = !first.is_of_logs() && !first.is_of_hazards() && !first.has_categories() &&
                        first.support != FamilyKind::Support::zero_to_one;
   for (std::size_t k = 0; is_free && k < fmala::detail::link_functions.size(); ++k) {
     if (!fmala::detail::can_replace(first.link, static_cast<Link>(k))) continue;

@@ -16,6 +16,8 @@ struct Response {
   bool errors_add_to_sigma = false;
   std::vector<std::string> categories{};  ///< the names of the categories 1, 2, ...
   std::vector<std::string> outcomes{};    ///< those of a failure and a success, if they are words
+  std::vector<Index> strata{};            ///< empty if there are none
+  std::vector<std::string> strata_names{};
   Index new_rows = 0;  ///< so many at the end, from which a family must learn nothing
 
   Index fitted_rows() const { return std::ssize(values) - new_rows; }
@@ -47,6 +49,8 @@ struct FamilyKind {
   bool has_categories() const {
     return support == Support::ordered || support == Support::unordered;
   }
+  /// Such a family takes its censoring and its delayed entry itself.
+  bool is_of_hazards() const { return name == "cox"; }
   bool is_of_logs() const { return link == latent::Link::identity && name.ends_with("lognormal"); }
 
   /// With its link, and any censoring, truncation, standard errors and weights.

@@ -8,7 +8,7 @@ namespace fmala::formula::detail {
 
 const ForeignFunction* find_foreign_function(const std::string& name) {
   static const std::vector<ForeignFunction> all{
-      {" strata strat ", "for a shape in each stratum, add the formula shape ~ f"},
+      {" strat ", "write strata(f)"},
       {" cluster frailty frailty.gamma frailty.gaussian frailty.t Error random re ",
        "for a normal effect of each level on eta, write (1 | g)"},
       {" mm mmc ", "a group is a column or a product of columns, as in (1 | g) or (1 | a:b)"},
@@ -26,7 +26,7 @@ const ForeignFunction* find_foreign_function(const std::string& name) {
       {" me mi ", "a predictor is taken as exact, and a row that lacks one is left out"},
       {" gr ", "gr follows the bar of a group, as in (1 | gr(id, cov = A))"},
       {" mvbind ", "mvbind(y1, y2) is the whole of a left side"},
-      {" Surv ", "write time | cens(1 - event). Delayed entry cannot be fitted", true},
+      {" Surv ", "Surv(time, event) is the whole of a left side", true},
       {" bs ns cr rcs ", "for a curve, write s(x) or poly(x, 3)", true},
       {" C ", "did you mean 'factor'?", true}};
   for (const ForeignFunction& own : all) {

@@ -73,6 +73,7 @@ class Reader {
         read_addition(*added.node, added.added);
       left = Node(left.children[0]);
     }
+    if (left.calls("Surv")) return read_survival(left);
     if (left.calls("cbind") && f_.trials) {
       f_.fail(left, "cbind(successes, failures) gives the trials already");
     } else if (left.calls("cbind")) {
@@ -101,6 +102,20 @@ class Reader {
   }
 
  private:
+  void read_survival(const Node& call) {
+    static const Signature signature{
+        {"time", "time2", "event"}, 1, "Surv(time, event), or Surv(start, stop, event)"};
+    const Arguments arguments(call, signature, f_.text);
+    if (f_.censoring || f_.is_truncated())
+      f_.fail(call, "Surv gives the censoring and the entry already");
+    const bool has_entry = arguments[1] != nullptr && arguments[2] != nullptr;
+    (f_.response = checked(*arguments[has_entry ? 1 : 0])).argument.clear();
+    if (has_entry) (f_.least = checked(*arguments[0]))->argument.clear();
+    if (const Node* const event = arguments[2] != nullptr ? arguments[2] : arguments[1])
+      (f_.censoring = checked(*event))->argument.clear();
+    f_.marks_events = true;
+  }
+
   void read_truncation(const Node& call) {
     static const Signature signature{
         {"lb", "ub"}, 0, "y | trunc(lb = 0), or trunc(lb = 0, ub = most)"};

@@ -86,6 +86,7 @@ struct Formula : RightSide {
   std::optional<Node> censoring, upper, weights, errors;
   std::optional<Node> least, most;  ///< of a truncated response
   bool errors_add_to_sigma = false;
+  bool marks_events = false;    ///< `censoring` is Surv's
   std::vector<Node> variables;  ///< columns, and functions of them
   std::vector<RightSide> further;
   std::size_t responses = 1;  ///< in the whole text

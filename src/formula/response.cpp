@@ -168,6 +168,7 @@ Response with_new_responses(Response fitted, const Variables& variables, const F
   for (const auto column : {&R::values, &R::trials, &R::censoring, &R::upper, &R::weights,
                             &R::errors, &R::least, &R::most})
     (fitted.*column).insert((fitted.*column).end(), (own.*column).begin(), (own.*column).end());
+  fitted.strata.insert(fitted.strata.end(), own.strata.begin(), own.strata.end());
   return fitted;
 }
 

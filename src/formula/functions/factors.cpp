@@ -44,7 +44,7 @@ Value with_baseline(const Call& call) {
 
 /// The combinations that occur, with the first factor varying fastest.
 Value combinations(const Call& call) {
-  const Node* const sep = call.arguments[2];
+  const Node* const sep = call.node.calls("strata") ? nullptr : call.arguments[2];
   const std::vector<const Node*>& parts = call.arguments.rest();
   Factor all = call.variables.factor(*parts[0]);
   for (std::size_t k = 1; k < parts.size(); ++k)
@@ -67,10 +67,8 @@ std::vector<Function> factor_functions() {
       {"as.factor", {{"x", "levels"}, 1, "as.factor(x)"}, Type::factor, with_levels},
       {"ordered", {{"x", "levels"}, 1, "ordered(x)"}, Type::factor, with_levels},
       {"relevel", {{"x", "ref"}, 2, R"(relevel(f, ref = "placebo"))"}, Type::factor, with_baseline},
-      {"interaction",
-       {{"...", "drop", "sep"}, 1, "interaction(a, b)"},
-       Type::factor,
-       combinations}};
+      {"interaction", {{"...", "drop", "sep"}, 1, "interaction(a, b)"}, Type::factor, combinations},
+      {"strata", {{"..."}, 1, "strata(centre)"}, Type::factor, combinations}};
 }
 
 }  // namespace fmala::formula::detail

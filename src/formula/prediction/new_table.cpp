@@ -49,7 +49,11 @@ NewTable::NewTable(const Submodel& model, const Frame& frame, const Reading& rea
       if (term->is_in(used)) predictors_.back().terms.push_back(term->build(variables, remarks_));
     }
   }
-  extra_.assign(variables.rows(), formula.errors ? 0 : 1);
+  extra_.assign(variables.rows(), formula.errors || fitted.family.is_of_hazards() ? 0 : 1);
+  if (!places_.empty() && !fitted.response.strata.empty()) {
+    const std::vector<Index> strata = read_strata(variables, fitted.family).value().index;
+    extra_.assign(strata.begin(), strata.end());
+  }
   if (!places_.empty()) place_residuals(variables);
   if (!places_.empty() && formula.mean) mean_data_ = data_of_mean(variables);
   if (places_.empty() || !reading.reads_trials) return;

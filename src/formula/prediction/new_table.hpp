@@ -78,7 +78,7 @@ class NewTable {
   Index all_rows_;
   Remarks remarks_;
   std::vector<Index> places_;
-  std::vector<double> extra_;                  // the trials, or the standard errors
+  std::vector<double> extra_;                  // the trials, the standard errors or the stratum
   std::vector<fmala::detail::Bounds> bounds_;  // empty if there is no truncation
 
   std::vector<Predictor> predictors_;

@@ -13,6 +13,8 @@ struct Question {
   /// `mean` is its own value.
   std::string parameter{};
   bool per_trial = false;  ///< the share of successes, and not their number
+  /// With the kind `mean`, the chance of a response above each of these, in place of that.
+  std::vector<double> times{};
 };
 
 }  // namespace fmala::formula::detail

@@ -1,11 +1,21 @@
 #include "formula/prediction/row_draws.hpp"
 
+#include "text/number.hpp"
 #include "text/words.hpp"
 
 namespace fmala::formula::detail {
 
 std::vector<std::string> categories_in(const Question& question, const latent::Model& model) {
   const fmala::detail::Likelihood& family = model.observations().family();
+  if (!question.times.empty()) {
+    if (!family.chance_above && !(family.tail && family.range == fmala::detail::Range::positive))
+      throw Error(Error::Kind::model,
+                  "the family " + family.name +
+                      " is not of times to an event; use cox, weibull, lognormal or gamma");
+    std::vector<std::string> labels;
+    for (const double time : question.times) labels.push_back(text::spell(time));
+    return labels;
+  }
   if (question.kind != Prediction::Kind::probabilities) {
     if (!family.is_categorical() || !question.parameter.empty() ||
         question.kind == Prediction::Kind::response)
@@ -73,14 +83,17 @@ Rng Answerer::generator_for_row(double eta, Index place) const {
 }
 
 void Answerer::write_chances(const std::vector<std::vector<double>>& values,
-                             const std::vector<double>& offsets, std::vector<double>& out) const {
+                             const std::vector<double>& offsets,
+                             const fmala::detail::RowFacts& facts, std::vector<double>& out) const {
   std::vector<double> chances(categories_);
   out.resize(chances.size() * laws_.size());
   fmala::detail::RowLaw law = laws_[0];
   for (std::size_t s = 0; s < laws_.size(); ++s) {
     law = laws_[s];
     for (Index j = 0; j < std::ssize(values); ++j) law.set_predictor(j, values[j][s] + offsets[j]);
-    law.chances(chances.data());
+    if (question_.times.empty()) law.chances(chances.data());
+    for (std::size_t k = 0; k < question_.times.size(); ++k)
+      chances[k] = law.chance_above(question_.times[k], facts);
     for (std::size_t k = 0; k < chances.size(); ++k) out[k * laws_.size() + s] = chances[k];
   }
 }
@@ -104,7 +117,7 @@ RowDraws Answerer::operator()(const std::vector<std::vector<double>>& values,
     return out;
   }
   if (categories_ > 0) {
-    write_chances(values, offsets, out.mean);
+    write_chances(values, offsets, facts, out.mean);
     return out;
   }
   Rng rng = generator_for_row(out.link[0], place);

@@ -39,7 +39,8 @@ class Answerer {
  private:
   bool wants_mean() const;
   void write_chances(const std::vector<std::vector<double>>& values,
-                     const std::vector<double>& offsets, std::vector<double>& out) const;
+                     const std::vector<double>& offsets, const fmala::detail::RowFacts& facts,
+                     std::vector<double>& out) const;
   Rng generator_for_row(double eta, Index place) const;
 
   const Question& question_;

@@ -6,7 +6,7 @@
 namespace fmala::formula::detail {
 
 Coefficients::Coefficients(Training& training)
-    : intercept(training.side.fixed.intercept ||
+    : intercept(training.side.fixed.intercept || training.family.is_of_hazards() ||
                 (training.family.support == FamilyKind::Support::ordered &&
                  !training.variables.formula().mean)) {
   const Formula& f = training.variables.formula();
