@@ -27,6 +27,14 @@ void check_shape(const Frame& frame, const Column& column) {
       column.type == Column::Type::matrix
           ? column.width > 0 && column.values.size() % column.width == 0 && column.codes.empty()
           : column.width == 1;
+  for (const auto& [name, values] : column.contrasts) {
+    if (values.size() != column.levels.size() ||
+        !std::all_of(values.begin(), values.end(), [](double v) { return std::isfinite(v); }))
+      throw Error(Error::Kind::data,
+                  frame.source() + ": the contrasts of " + quote(column.name) +
+                      " need a number for each level",
+                  {}, column.name);
+  }
   if (whole && length_of(column) == frame.rows() && fits(column.codes.size()) &&
       fits(column.zones.size()))
     return;

@@ -96,12 +96,7 @@ std::vector<Predictor> PredictorMaker::columns_of(const Sum& terms) {
   return all;
 }
 
-std::vector<Predictor> PredictorMaker::multiplied(const std::vector<Predictor>& columns,
-                                                  std::size_t variable, std::size_t first_level) {
-  const Node& node = variables_.formula().variables[variable];
-  const auto& [numbers, factor] = values_of(variable);
-  const std::size_t end = numbers.empty() ? factor.levels.size() : first_level + numbers.size();
-  const std::size_t total = used_ + columns.size() * (end - first_level);
+void PredictorMaker::require_room(std::size_t total, const Node& node) const {
   if (total > limit ||
       static_cast<double>(total) * static_cast<double>(variables_.rows()) > most_cells) {
     variables_.formula().fail(
@@ -113,6 +108,41 @@ std::vector<Predictor> PredictorMaker::multiplied(const std::vector<Predictor>& 
                   "; give a factor with many levels a group, as in (1 | g), or many predictors the "
                   "prior horseshoe");
   }
+}
+
+std::vector<Predictor> PredictorMaker::multiplied_by_contrasts(
+    const std::vector<Predictor>& columns, std::size_t variable) {
+  const Node& node = variables_.formula().variables[variable];
+  const Column& given = variables_.column(node);
+  const Factor& factor = values_of(variable).factor;
+  require_room(used_ + columns.size() * given.contrasts.size(), node);
+  std::vector<Predictor> out;
+  for (std::size_t k = 0; k < given.contrasts.size(); ++k) {
+    const auto& [label, values] = given.contrasts[k];
+    Predictor::Part part{variable, factor.levels.size() + k, 0, label,
+                         std::vector<double>(factor.levels.size())};
+    for (std::size_t row = 0; row < variables_.rows(); ++row)
+      part.contrast[factor.index[row]] = values[given.codes[variables_.places()[row]]];
+    for (Predictor column : columns) {
+      column.name += (column.name.empty() ? "" : ":") + variables_.name(node) + '_' + label;
+      for (std::size_t row = 0; row < variables_.rows(); ++row)
+        column.values[row] *= part.contrast[factor.index[row]];
+      column.parts.push_back(part);
+      out.push_back(std::move(column));
+    }
+  }
+  return out;
+}
+
+std::vector<Predictor> PredictorMaker::multiplied(const std::vector<Predictor>& columns,
+                                                  std::size_t variable, std::size_t first_level) {
+  const Node& node = variables_.formula().variables[variable];
+  const auto& [numbers, factor] = values_of(variable);
+  if (numbers.empty() && first_level > 0 && node.kind == Node::Kind::name &&
+      !variables_.column(node).contrasts.empty())
+    return multiplied_by_contrasts(columns, variable);
+  const std::size_t end = numbers.empty() ? factor.levels.size() : first_level + numbers.size();
+  require_room(used_ + columns.size() * (end - first_level), node);
   if (numbers.empty() && first_level > 0)
     remarks_.note("the baseline of " + variables_.name(node) + " is " + quote(factor.levels[0]));
   std::vector<Predictor> out;
@@ -159,10 +189,11 @@ void NewPredictors::read(const Predictor& x, const Variables& variables) {
 
 double NewPredictors::value(const Predictor& x, std::ptrdiff_t row) const {
   double product = 1;
-  for (const auto& [variable, column, origin, level] : x.parts) {
+  for (const auto& [variable, column, origin, level, contrast] : x.parts) {
     const auto& [columns, factor] = values_.at(variable);
-    product *= columns.empty() ? factor.index[row] == static_cast<std::ptrdiff_t>(column)
-                               : columns[column][row] - origin;
+    product *= !contrast.empty() ? contrast[factor.index[row]]
+               : columns.empty() ? factor.index[row] == static_cast<std::ptrdiff_t>(column)
+                                 : columns[column][row] - origin;
   }
   return product - x.origin;
 }

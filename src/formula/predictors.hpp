@@ -10,8 +10,9 @@ struct Predictor {
   /// One of a variable's columns, or the indicator of one of its levels.
   struct Part {
     std::size_t variable, column;
-    double origin = 0;    ///< taken from a column before the product
-    std::string level{};  ///< as it follows the variable in the predictor's name
+    double origin = 0;               ///< taken from a column before the product
+    std::string level{};             ///< as it follows the variable in the predictor's name
+    std::vector<double> contrast{};  ///< its value at each level, if it is no indicator
 
     bool operator==(const Part& other) const {
       return variable == other.variable && column == other.column && origin == other.origin;
@@ -41,6 +42,9 @@ class PredictorMaker {
 
  private:
   const Value& values_of(std::size_t variable);
+  void require_room(std::size_t total, const Node& node) const;
+  std::vector<Predictor> multiplied_by_contrasts(const std::vector<Predictor>& columns,
+                                                 std::size_t variable);
   std::vector<Predictor> multiplied(const std::vector<Predictor>& columns, std::size_t variable,
                                     std::size_t first_level);
 

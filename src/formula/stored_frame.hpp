@@ -51,6 +51,11 @@ inline void transfer_column(Archive& archive, Column& column) {
   if (column.type == Column::Type::matrix) archive.field("width", column.width);
   if (archive.reading()) column.ordered = archive.next_is("ordered");
   if (std::string nothing; column.ordered) archive.field("ordered", nothing);
+  if (archive.reading() ? !archive.next_is("contrasts") : column.contrasts.empty()) return;
+  transfer_list(archive, "contrasts", column.contrasts, [&](auto& own) {
+    archive.field("name", own.first);
+    archive.field("values", own.second);
+  });
 }
 
 /// A frame's parts, which a Frame has checked or will.

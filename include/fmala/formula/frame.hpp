@@ -37,6 +37,9 @@ struct Column {
   std::string date_order{};     ///< dmy, mdy or ymd, if times came from text that showed which
   std::size_t width = 1;        ///< of a matrix
   bool ordered = false;         ///< of a factor: its levels are known to run from the lowest up
+  /// Of a factor whose coefficients are not to compare each level with the first: for each of them,
+  /// its name and its value at each level.
+  std::vector<std::pair<std::string, std::vector<double>>> contrasts{};
 };
 
 /// Typed columns of equal length.
