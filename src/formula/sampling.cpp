@@ -1,7 +1,9 @@
 // The one file that needs the compiled samplers.
 #include "compiled/samplers.hpp"
+#include "formula/comparison/refits.hpp"
 #include "formula/draws_shown.hpp"
 #include "formula/fitted.hpp"
+#include "formula/monitored.hpp"
 
 namespace fmala::formula {
 namespace {
@@ -18,6 +20,9 @@ constexpr Index sweeps_kept = 2000, most_sweeps_kept = 32'000, many_rows = 50'00
 // A small model keeps more snapshots than usual, for prediction and loo: as many as Stan has draws,
 // while they take a few milliseconds to store, and draws times rows fit in 100 MB.
 constexpr Index ample_snapshots = 4096, cheap_to_store = 400'000, cheap_to_predict = 12'000'000;
+// Where few rows share an effect, leaving one out changes the fit much, and loo needs more draws
+// than that would give: from 2200 on, it can trust a Pareto k of 0.7. They then take up to 80 MB.
+constexpr Index rows_to_an_effect = 16, dear_to_store = 10'000'000;
 // In values. Past the first a chain keeps only `few_snapshots`, and past the second as few as fit.
 constexpr Index roomy_snapshots = 12'000'000, largest_snapshots = 50'000'000;
 constexpr Index few_snapshots = 16, fewest_snapshots = 2;
@@ -50,7 +55,53 @@ std::optional<Index> stored_snapshots(const std::filesystem::path& run, Index ch
                                                   : std::nullopt;
 }
 
+bool has_converged(const Summary& summary) {
+  constexpr double highest_rhat = 1.05;  // below it, an average over the draws is good enough
+  return std::none_of(summary.rows.begin(), summary.rows.end(),
+                      [](const Statistics& row) { return row.rhat > highest_rhat; });
+}
+
+/// A refit is scored by averages over its draws, which need far fewer than a fit's quantiles do.
+detail::Refits refits_of(const Posterior& posterior, std::uint64_t seed, Index threads,
+                         const Monitor& monitor) {
+  constexpr Index chains = 2, draws = 1000;
+  const auto sample = [=, &posterior, &monitor](const latent::Model& model, Index number,
+                                                Index count) {
+    Options options = posterior.model().default_options(chains);
+    options.draws = draws;
+    options.snapshots =
+        std::max(options.snapshots, std::min(draws, dear_to_store / model.dimension() / chains));
+    options.seed = fmala::detail::mix64(seed) + number;
+    options.threads = threads;
+    options.stop = monitor.stop;
+    options.on_progress = [&](std::string_view /*phase*/, double /*share*/) {
+      if (monitor.on_progress)
+        monitor.on_progress("refitting", static_cast<double>(number) / static_cast<double>(count));
+    };
+    const Fit fit = samplers::sample(model, "auto", options);
+    if (fit.stopped()) throw Stopped();
+    return detail::Refits::Sampled{fit.snapshots(0, posterior.draws().cols()),
+                                   has_converged(fit.summary())};
+  };
+  return {posterior, sample, threads};
+}
+
 }  // namespace
+
+hosts::FoldScores hosts::kfold(const Posterior& posterior, const Folds& folds, Index threads,
+                               const Monitor& monitor) {
+  return detail::monitored({monitor.stop}, "", [&] {
+    return refits_of(posterior, folds.seed, threads, monitor).by_folds(folds);
+  });
+}
+
+CrossValidation hosts::loo_with_refits(const Posterior& posterior, Index threads,
+                                       const Monitor& monitor) {
+  CrossValidation approximate = posterior.loo(threads, monitor);
+  return detail::monitored({monitor.stop}, "", [&] {
+    return refits_of(posterior, 1, threads, monitor).of_flagged_rows(std::move(approximate));
+  });
+}
 
 std::vector<std::string> sampler_names() { return samplers::names(); }
 
@@ -73,10 +124,14 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
   if (fmala::detail::Origin(specification().stored_run, chains).reports_rows_in_turns()) {
     if (sampler == "auto" && model.multilevel())
       options.warmup = std::min(options.warmup, longest_multilevel_warmup);
+    // A plain density has its geometry to learn.
+    if (model.stack().has_transforms) options.warmup = std::max(options.warmup, Options().warmup);
     options.draws = rows > many_rows ? sweeps_kept / 2 : sweeps_kept;
     options.most_draws = most_sweeps_kept;
     if (model.reports_rows_on_demand()) values = model.dimension();
-    ample = std::min({ample_snapshots, cheap_to_store / values, cheap_to_predict / rows}) / chains;
+    const Index stored =
+        rows < rows_to_an_effect * model.effect_count() ? dear_to_store : cheap_to_store;
+    ample = std::min({ample_snapshots, stored / values, cheap_to_predict / rows}) / chains;
   }
   options.snapshots =
       std::min(std::max(std::min(detail::usual_snapshots, largest_snapshots / values) / chains,

@@ -39,7 +39,7 @@ CrossValidation Posterior::loo(Index threads, const Monitor& monitor) const {
     warnings.push_back(fmala::detail::join(
         {"Pareto k is above ", fmala::detail::fixed(limit, 2), " for ", high, " of ", shapes.size(),
          " rows, so their elpd is unreliable. The fit depends much on each, as it does on an "
-         "outlier or on a row with an effect of its own."}));
+         "outlier or on a row with an effect of its own. Refit for those rows, or use kfold."}));
   return detail::totalled(std::move(pointwise), std::move(warnings));
 }
 
