@@ -6,6 +6,7 @@
 #include "command/chain_files.hpp"
 #include "command/simulated.hpp"
 #include "formula/hosts/description.hpp"
+#include "formula/hosts/forecast.hpp"
 #include "formula/hosts/messages.hpp"
 #include "program/earlier_results.hpp"
 #include "program/program.hpp"
@@ -18,7 +19,7 @@ namespace {
 using formula::Error;
 using formula::Model;
 
-constexpr const char* new_predictions = "new_predictions.csv";
+constexpr const char *new_predictions = "new_predictions.csv", *forecast = "forecast.svg";
 
 std::string listed(const std::vector<std::string>& names) {
   std::string list;
@@ -46,7 +47,7 @@ class FitCommand {
                  "As in lme4 and brms: 'y ~ x + (1 | g) + rw1(t)'");
     program_.add("--family", family_,
                  "By default gaussian, or poisson for the simulated table. A link follows it, as "
-                 "in 'gaussian(log)'. One of: " +
+                 "in 'gaussian(log)', and several responses' are joined by ';'. One of: " +
                      listed(formula::family_names()));
     program_.add("--graph", graph_, "For bym2: a table of pairs of neighbouring areas");
     program_.add_each(
@@ -192,8 +193,8 @@ class FitCommand {
 
   formula::Prediction read_new_rows(const Model& model) {
     tables::FrameReader reader = reader_for(model.specification());
-    const formula::Frame rows =
-        reader.new_table(tables::read_bytes(predict_), predict_, model.frame());
+    const formula::Frame& rows =
+        new_rows_.emplace(reader.new_table(tables::read_bytes(predict_), predict_, model.frame()));
     print("note", reader.notes);
     formula::Prediction prediction(model, rows, formula::Prediction::Terms::all,
                                    program_.monitor());
@@ -213,7 +214,7 @@ class FitCommand {
     options.keep = usual.keep;
     options.snapshots = usual.snapshots;
     std::vector<std::string> results = Model::result_files();
-    results.insert(results.end(), {"columns.csv", new_predictions});
+    results.insert(results.end(), {"columns.csv", new_predictions, forecast});
     program_.add_chain_sink(options, chain_sink(model, options.keep, program_.folder()), results);
     return options;
   }
@@ -223,12 +224,19 @@ class FitCommand {
     (program_.given("--seed") ? prediction.seeded(program_.given_options().seed) : prediction)
         .write_csv(posterior, path, program_.given_options().threads, program_.monitor());
     std::cout << "The predictions for " << predict_ << " are in " << path.string() << '\n';
+    constexpr std::size_t most_drawn = 20'000;  // rows; a longer table is no forecast to look at
+    detail::remove_file(program_.folder() / forecast);
+    if (formula::hosts::can_forecast(posterior.model()) && new_rows_->rows() <= most_drawn)
+      detail::replace_file(
+          program_.folder() / forecast,
+          formula::hosts::forecast(posterior, {&*new_rows_}, program_.monitor()).svg());
   }
 
   Program program_;
   formula::Specification specification_;
   std::string data_, family_, graph_, predict_, date_order_;
   std::vector<std::string> data2_;
+  std::optional<formula::Frame> new_rows_;
 };
 
 }  // namespace

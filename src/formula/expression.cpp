@@ -82,8 +82,6 @@ const std::vector<Differentiable>& differentiables() {
   return all;
 }
 
-}  // namespace
-
 std::vector<std::string> differentiable_functions() {
   std::vector<std::string> all;
   for (const Differentiable& own : differentiables()) {
@@ -92,6 +90,8 @@ std::vector<std::string> differentiable_functions() {
   }
   return all;
 }
+
+}  // namespace
 
 Expression::Expression(const Node& whole, std::vector<std::string> parameters,
                        const std::string& formula)

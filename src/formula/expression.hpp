@@ -42,7 +42,4 @@ class Expression {
   std::vector<Step> steps_;
 };
 
-/// Of the functions that may be applied to a parameter.
-std::vector<std::string> differentiable_functions();
-
 }  // namespace fmala::formula::detail

@@ -12,7 +12,8 @@ struct Interval {
   double per;
 };
 
-inline Drawing draw_intervals(const std::vector<Interval>& intervals, const std::string& label) {
+inline Drawing draw_intervals(const std::vector<Interval>& intervals, const std::string& label,
+                              bool of_coefficients = true) {
   std::size_t longest = 0;
   const Axis axis;
   for (const Interval& interval : intervals) longest = std::max(longest, interval.row->name.size());
@@ -20,11 +21,14 @@ inline Drawing draw_intervals(const std::vector<Interval>& intervals, const std:
   const double right = left + 440;
   const double bottom = 40 + 26 * static_cast<double>(intervals.size());
   fmala::detail::Scale x(axis, left, right);
-  for (const auto& [row, per] : intervals) x.include({0, per * row->q05, per * row->q95});
+  for (const auto& [row, per] : intervals)
+    x.include({of_coefficients ? 0 : row->median, per * row->q05, per * row->q95});
   x.settle(0.05);
   Drawing drawing(right + 380, bottom + 48);
-  drawing.text((left + right) / 2, 20, "middle", "Coefficients", "font-weight='bold'");
-  drawing.text(right + 12, 20, "start", "median (90% interval)");
+  drawing.text((left + right) / 2, 20, "middle", of_coefficients ? "Coefficients" : "Effects",
+               "font-weight='bold'");
+  drawing.text(right + 12, 20, "start",
+               of_coefficients ? "median (90% interval)" : "mean (90% interval)");
   drawing.text((left + right) / 2, bottom + 37, "middle", label);
   for (const auto& [tick, text] : x.ticks()) {
     drawing.path(join({"M", x(tick), " 30V", bottom}),

@@ -2,6 +2,7 @@
 
 #include "formula/fitted.hpp"
 #include "formula/foreign_functions.hpp"
+#include "formula/statements.hpp"
 
 namespace fmala::formula::hosts {
 
@@ -36,6 +37,14 @@ FamilyDescription describe_family(const Model& model, const std::string& respons
   if (family.is_categorical()) own.links.emplace_back(family.mu().name, "identity");
   for (const auto& other : std::span(family.predictable).subspan(1))
     own.links.emplace_back(other.name, fmala::detail::function_of(other.link).name);
+  return own;
+}
+
+Vocabulary vocabulary() {
+  Vocabulary own{{"strata"}, detail::parameter_names()};
+  for (const detail::TermKind& kind : detail::term_kinds()) {
+    if (kind.domain == detail::TermKind::Domain::curve) own.curves.emplace_back(kind.name);
+  }
   return own;
 }
 

@@ -20,6 +20,13 @@ struct FamilyDescription {
 FamilyDescription describe_family(const std::string& name);
 FamilyDescription describe_family(const Model& model, const std::string& response = "");
 
+/// What a host needs to translate a formula of its own.
+struct Vocabulary {
+  std::vector<std::string> curves;  ///< the terms that are of the population, as a coefficient is
+  std::vector<std::string> parameters;  ///< of any family, that may have a formula
+};
+Vocabulary vocabulary();
+
 /// Throws if a call of this name is another package's term, which a host must not evaluate.
 void refuse_foreign_term(const std::string& name);
 
