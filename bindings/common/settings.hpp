@@ -3,7 +3,11 @@
 #include <fmala/formula.hpp>
 
 #include "formula/hosts/adjacency.hpp"
+#include "formula/hosts/comparison.hpp"
 #include "formula/hosts/description.hpp"
+#include "formula/hosts/effects.hpp"
+#include "formula/hosts/forecast.hpp"
+#include "formula/hosts/grids.hpp"
 #include "formula/hosts/messages.hpp"
 #include "formula/hosts/parameters.hpp"
 #include "formula/hosts/prediction.hpp"

@@ -27,6 +27,9 @@ means_asked_for <- function(
   if (!wants_population(re_formula)) {
     refuse("emmeans gives the population's means, so re_formula can only be NA", kind = "model")
   }
+  if (isTRUE(inputs_of(fit)$arguments$nl) || length(of_fit(fit, "response_names")) > 1) {
+    refuse("emmeans needs one response, and no nonlinear formula; use average_predictions()")
+  }
   family <- of_fit(fit, "family")
   if (!mode %in% c("link", if (family$is_ordinal) c("latent", "mean.class"))) {
     refuse('mode is for an ordinal model, and can only be "latent" or "mean.class"', kind = "model")
@@ -48,7 +51,7 @@ means_asked_for <- function(
 population_terms <- function(formula, inputs) {
   terms <- stats::terms(without_dot(formula, inputs$dot)[-2])
   kept <- lapply(lapply(attr(terms, "term.labels"), str2lang), function(term) {
-    if (head_of(term) == "s") {
+    if (head_of(term) %in% core("vocabulary")$curves) {
       return(lapply(intersect(all.vars(term), names(inputs$table)), as.name))
     }
     if (!is_bar(term) && !is_group(term) && !head_of(term) %in% core("term_names")) term
@@ -124,10 +127,11 @@ link_labels <- function(asked) {
 emm_basis.fmala <- function(object, trms, xlev, grid, ...) {
   dependent_within <- 1e-11 # of a column's length: well above rounding, and below any posterior sd
   asked <- means_asked_for(object, ...)
+  whole_grid <- completed_grid(grid, model.frame(object))
   found <- of_fit(
     object,
     "predict_grid",
-    columns = new_columns(object, completed_grid(grid, model.frame(object)), population = TRUE),
+    columns = new_columns(object, whole_grid, kept_terms(object, NA)),
     kind = if (asked$is_mean) "mean" else "linear",
     parameter = if (asked$parameter != "mu") asked$parameter
   )

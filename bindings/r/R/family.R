@@ -1,5 +1,9 @@
 # Families as R and other packages give them. The core knows their names and links.
 
+is_list_of_families <- function(family) {
+  if (is.list(family)) length(family) > 0 && is.null(family[["link"]]) else length(family) > 1
+}
+
 family_name <- function(family) {
   if (identical(family, "Gamma") || identical(family, "inverse.gaussian")) {
     # with the links of glm(), unlike our own "gamma" and "inverse_gaussian"
@@ -10,6 +14,9 @@ family_name <- function(family) {
   }
   if (is.character(family) && length(family) == 1) {
     return(tolower(family))
+  }
+  if (is_list_of_families(family)) {
+    return(paste(vapply(family, family_name, ""), collapse = "; "))
   }
   if (!is.list(family) || !all(c("family", "link") %in% names(family))) {
     refuse('a family is given as poisson(), or by name as "negative_binomial"', kind = "family")
@@ -22,7 +29,11 @@ family_name <- function(family) {
 
 # A family of brms has a link for each parameter, which matters if that has a formula.
 check_further_links <- function(family, further, ours) {
-  for (parameter in vapply(further, function(own) deparse1(own[[2]]), "")) {
+  if (is_list_of_families(family)) {
+    return(Map(check_further_links, family, list(further), ours))
+  }
+  ours <- if (is.null(ours$links)) ours[[1]]$links else ours$links
+  for (parameter in intersect(vapply(further, function(own) deparse1(own[[2]]), ""), names(ours))) {
     link <- if (is.list(family)) family[[paste0("link_", parameter)]]
     if (!is.null(link) && link != ours[[parameter]]) {
       refuse(
@@ -38,9 +49,9 @@ check_further_links <- function(family, further, ours) {
   }
 }
 
-family.fmala <- function(object, ...) {
+family.fmala <- function(object, ..., resp = NULL) {
   refuse_other_arguments(...)
-  own <- of_fit(object, "family")
+  own <- of_fit(object, "family", response = resp)
   inverse <- stats::make.link(own$links$mu)[c("linkfun", "linkinv", "mu.eta")]
   structure(c(list(family = own$name, link = own$links$mu), inverse), class = "family")
 }

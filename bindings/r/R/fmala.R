@@ -39,21 +39,21 @@ described <- function(variable) {
   list(expression = variable$expression, roles = variable$roles, labels = labels)
 }
 
-note_contrasts <- function(variables) {
-  is_usual <- identical(unname(getOption("contrasts")[1]), "contr.treatment")
-  has_others <- function(own) {
-    has_levels <- is.factor(own$value) || is.character(own$value) || is.logical(own$value)
-    !is.null(attr(own$value, "contrasts")) || !is_usual && has_levels && "population" %in% own$roles
+# What follows the formulas in the core's text.
+formula_settings <- function(nl, rescor) {
+  for (flag in list(nl, c(rescor, TRUE)[1])) {
+    if (!isTRUE(flag) && !isFALSE(flag)) {
+      refuse("nl and rescor are TRUE or FALSE")
+    }
   }
-  own <- Filter(has_others, variables)
-  if (length(own) > 0) {
-    message(
-      "The coefficients of ",
-      toString(names(own)),
-      " compare each level with the first, whatever its contrasts or options(\"contrasts\"). ",
-      "The fitted values are the same, and emmeans gives any other contrast."
-    )
+  paste0("", if (nl) "; nl = TRUE", if (!is.null(rescor)) paste("; rescor =", rescor))
+}
+
+is_prior_only <- function(sample_prior) {
+  if (!isTRUE(sample_prior %in% c("no", "only", FALSE))) {
+    refuse('sample_prior is "no" or "only"; for both, fit twice', kind = "prior")
   }
+  sample_prior == "only"
 }
 
 fmala <- function(
@@ -73,38 +73,49 @@ fmala <- function(
   threads = 0,
   sampler = "auto",
   progress = interactive(),
-  moves = NULL
+  moves = NULL,
+  data2 = NULL,
+  nl = FALSE,
+  rescor = NULL,
+  sample_prior = "no",
+  contrasts = NULL
 ) {
   settings <- run_settings(chains, warmup, draws, thin, seed, threads, sampler, moves)
   if (!is.null(data) && !is.list(data)) {
     data <- as.data.frame(data)
   }
   formulas <- as_formulas(formula, parent.frame())
+  nl <- if (any(vapply(formulas, function(own) isTRUE(attr(own, "nl")), NA))) TRUE else nl
+  rescor <- if (inherits(formula, "mvbrmsformula") && is.null(rescor)) formula$rescor else rescor
+  ending <- formula_settings(nl, rescor)
   # What update() needs again.
   arguments <- c(
     list(family = family_name(family), priors = prior_statements(priors), graph = as_graph(graph)),
     list(weights = substitute(weights), subset = substitute(subset), offset = substitute(offset)),
+    list(data2 = as_data2(data2), nl = nl, rescor = rescor),
+    list(sample_prior = sample_prior, contrasts = contrasts),
     settings
   )
   whole <- c(with_offset(formulas[[1]], arguments$offset), formulas[-1])
-  translated <- translate(whole, data, arguments$family, arguments$weights)
-  note_contrasts(translated$variables)
+  translated <- translate(whole, data, arguments$family, arguments$weights, nl)
   recorder <- translated$inputs
   chosen <- recorder$value(arguments$subset, environment(whole[[1]]), keep_columns = FALSE)
   places <- chosen_rows(chosen, translated$rows)
   values <- lapply(translated$variables, `[[`, "value")
   model <- core(
     "model",
-    formula = translated$text,
+    formula = paste0(translated$text, ending),
+    data2 = unclass(arguments$data2),
+    prior_only = is_prior_only(sample_prior),
     family = arguments$family,
     priors = arguments$priors,
-    columns = as_columns(values, translated$rows, places),
+    columns = coded_columns(translated$variables, contrasts, translated$rows, places),
     pairs = arguments$graph$pairs,
     matrix = arguments$graph$matrix,
     columns_with_every_area = columns_with_every_area(arguments$graph, values, translated$rows),
     progress = progress
   )
-  check_further_links(family, formulas[-1], model$family$links)
+  check_further_links(family, formulas[-1], model$families)
   warn_of(model$graph_warnings, "fmala_data_warning")
   warn_of(model$warnings, "fmala_data_warning")
   result <- core("sample", model = model$pointer, settings = settings, progress = progress)

@@ -32,11 +32,26 @@ summands <- function(sum) {
   c(list(sum), terms)
 }
 
+# bf(), and sums of those, as a plain list. Anything else is returned as it is.
+formulas_of_brms <- function(given) {
+  if (inherits(given, "mvbrmsformula")) {
+    return(unname(do.call(c, lapply(given$forms, formulas_of_brms))))
+  }
+  if (!inherits(given, "brmsformula")) {
+    return(given)
+  }
+  other <- setdiff(names(Filter(length, given)), c("formula", "pforms", "resp", "mecor"))
+  if (length(other) > 0) {
+    refuse("bf() has ", other[1], ", which cannot be used; a family is given as family =")
+  }
+  unname(c(given$formula, given$pforms))
+}
+
 as_formulas <- function(formula, env) {
   if (is.character(formula)) {
     formula <- lapply(parse(text = formula), stats::as.formula, env = env)
   }
-  formulas <- if (inherits(formula, "formula")) list(formula) else formula
+  formulas <- if (inherits(formula, "formula")) list(formula) else formulas_of_brms(formula)
   two_sided <- function(own) inherits(own, "formula") && length(own) == 3
   if (!is.list(formulas) || length(formulas) == 0 || !all(vapply(formulas, two_sided, NA))) {
     refuse("give a formula such as y ~ x + (1 | g), or a list such as list(y ~ x, sigma ~ z)")
@@ -127,6 +142,11 @@ translate_operation <- function(operation, role, scope) {
   if (is_bar(operation)) {
     role <- "effects"
   }
+  if (is_bar(operation) && is_bar(operation[[2]])) {
+    shared <- operation[[2]] # as in 1 | p | g
+    sides <- vapply(list(shared[[2]], operation[[3]]), translate_terms, "", role, scope)
+    return(paste(sides[1], head_of(shared), deparse1(shared[[3]]), head, sides[2]))
+  }
   parts <- if (head == "+" && length(operation) == 3) {
     summands(operation)
   } else {
@@ -169,13 +189,29 @@ translate_terms <- function(terms, role, scope) {
   if (head %in% c("(", operators) || is_group(terms)) {
     return(translate_operation(terms, role, scope))
   }
+  translate_variable(terms, role, scope)
+}
+
+# Its other arguments name objects of data2, and are no columns.
+translate_grouping <- function(call, scope) {
+  arguments <- vapply(as.list(call)[-1], deparse1, "")
+  arguments[1] <- translate_terms(call[[2]], "effects", scope)
+  named <- if (is.null(names(arguments))) "" else sub("(.)$", "\\1 = ", names(arguments))
+  sprintf("gr(%s)", toString(paste0(named, arguments)))
+}
+
+translate_variable <- function(terms, role, scope) {
+  head <- head_of(terms)
+  if (head == "gr") {
+    return(translate_grouping(terms, scope))
+  }
   if (nzchar(head)) {
     refuse_foreign_term(terms, scope)
   }
   if (head == "offset") {
     translate_offset(terms[[2]], scope)
-  } else if (head %in% scope$terms) {
-    translate_call(terms, if (head == "s") "population" else "effects", scope)
+  } else if (head %in% c(scope$terms, scope$curves)) {
+    translate_call(terms, if (head %in% scope$curves) "population" else "effects", scope)
   } else {
     scope$variables$add(terms, role, scope$env)
   }
@@ -186,8 +222,12 @@ namesake_of <- function(call) {
   if (head_of(call) %in% relabelling) {
     call[[2]]
   } else if (head_of(call) == "[" && head_of(call[[2]]) == "Surv") {
-    call[[2]][[2]]
+    call[[2]][[if (length(call[[2]]) == 4 && identical(call[[4]], 2)) 3 else 2]]
   }
+}
+
+quoted_names <- function(names) {
+  sprintf(ifelse(grepl("^[A-Za-z][A-Za-z0-9_.]*$", names), "%s", "`%s`"), names)
 }
 
 column_names <- function(variables) {
@@ -206,40 +246,85 @@ column_names <- function(variables) {
   make.unique(enc2utf8(vapply(expressions, spell, "", USE.NAMES = FALSE)))
 }
 
+# The right side of a nonlinear formula. R evaluates each part that has no parameter.
+translate_expression <- function(expression, parameters, scope) {
+  if (!any(all.vars(expression) %in% parameters)) {
+    value <- scope$variables$value(expression, scope$env)
+    if (length(value) == 1 && scope$rows > 1) {
+      return(sprintf("(%.17g)", value))
+    }
+    return(scope$variables$add(expression, "population", scope$env, value))
+  }
+  if (is.name(expression)) {
+    return(deparse1(expression, backtick = TRUE))
+  }
+  head <- head_of(expression)
+  parts <- vapply(as.list(expression)[-1], translate_expression, "", parameters, scope)
+  if (length(parts) == 2 && !grepl("^[[:alpha:]]", head)) {
+    return(sprintf("(%s %s %s)", parts[1], head, parts[2]))
+  }
+  named <- if (is.null(names(parts))) "" else sub("(.)$", "\\1 = ", names(parts))
+  sprintf("%s(%s)", sub("(", "", head, fixed = TRUE), toString(paste0(named, parts)))
+}
+
+# Whether each formula is of a response, and not of a parameter.
+are_of_responses <- function(formulas, data, nl) {
+  parameters <- core("vocabulary")$parameters
+  found <- logical()
+  for (own in formulas) {
+    is_parameter <- function(name) {
+      is_column <- function(text) text %in% names(data) || is.numeric(get0(text, environment(own)))
+      is.name(name) && (as.character(name) %in% parameters || !is_column(as.character(name)))
+    }
+    found <- c(found, length(found) == 0 || !all(vapply(summands(own[[2]]), is_parameter, NA)))
+    if (nl && found[length(found)]) {
+      parameters <- c(parameters, all.vars(own[[3]]))
+    }
+  }
+  found
+}
+
+new_scope <- function(variables, env, rows) {
+  known <- list(terms = core("term_names"), curves = core("vocabulary")$curves)
+  c(list(variables = variables, env = env, rows = rows), known)
+}
+
 # The formulas as the core's text, and their variables by the names that they have in it.
-translate <- function(formulas, data, family, weights) {
+translate <- function(formulas, data, family, weights, nl) {
   env <- environment(formulas[[1]])
-  left <- formulas[[1]][[2]]
-  rows <- NROW(eval(response_in(left), data, env))
+  rows <- NROW(eval(responses_in(formulas[[1]][[2]])[[1]], data, env))
   inputs <- input_recorder(data, rows)
   variables <- variable_list(inputs)
   if (is.null(inputs$value(weights, env))) {
     weights <- NULL
   }
-  scope <- list(variables = variables, env = env, rows = rows, terms = core("term_names"))
+  scope <- new_scope(variables, env, rows)
+  lefts <- lapply(formulas, `[[`, 2)
+  of_response <- are_of_responses(formulas, data, nl)
   if ("." %in% unlist(lapply(formulas, all.vars))) {
-    scope$dot <- setdiff(names(data), c(all.vars(left), all.vars(weights)))
+    scope$dot <- setdiff(names(data), unlist(lapply(c(lefts[of_response], weights), all.vars)))
   }
-  lefts <- c(
-    translate_response(left, family, weights, scope),
-    vapply(formulas[-1], function(own) deparse1(own[[2]]), "")
-  )
-  rights <- vapply(
-    formulas,
-    function(own) {
-      scope$env <- environment(own)
-      translate_terms(own[[3]], "population", scope)
-    },
-    ""
-  )
-  text <- paste(lefts, "~", rights, collapse = "; ")
+  families <- rep_len(strsplit(family, "; ")[[1]], sum(of_response))[cumsum(of_response)]
+  parameters <- unlist(lapply(lefts[!of_response], all.vars))
+  texts <- vapply(lefts, deparse1, "")
+  for (k in seq_along(formulas)) {
+    scope$env <- environment(formulas[[k]])
+    if (of_response[k]) {
+      texts[k] <- translate_left(lefts[[k]], families[k], weights, scope)
+    }
+    right <- if (nl && of_response[k]) {
+      translate_expression(formulas[[k]][[3]], parameters, scope)
+    } else {
+      translate_terms(formulas[[k]][[3]], "population", scope)
+    }
+    texts[k] <- paste(texts[k], "~", right)
+  }
+  text <- paste(texts, collapse = "; ")
   found <- variables$all()
   names(found) <- column_names(found)
-  quoted <- ifelse(grepl("^[A-Za-z][A-Za-z0-9_.]*$", names(found)), "%s", "`%s`")
-  for (k in seq_along(found)) {
-    name <- gsub("\\", "\\\\", sprintf(quoted[k], names(found)[k]), fixed = TRUE)
-    text <- gsub(sprintf("\001%d\002", k), name, text)
-  }
+  places <- gregexpr("\001[0-9]+\002", text)
+  numbers <- as.integer(gsub("[^0-9]", "", regmatches(text, places)[[1]]))
+  regmatches(text, places) <- list(quoted_names(names(found))[numbers])
   list(
     text = enc2utf8(text),
     variables = found,

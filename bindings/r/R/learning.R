@@ -57,6 +57,15 @@ with_levels <- function(call, evaluate) {
   call
 }
 
+# Surv() takes 2 for the event only if some row has it.
+with_event <- function(call, evaluate) {
+  last <- length(call)
+  if (last > 2 && is.null(call$type) && identical(as.double(max(evaluate(call[[last]]))), 2)) {
+    call[[last]] <- call("==", call[[last]], 2)
+  }
+  call
+}
+
 # A factor's new level has no code.
 with_known_levels <- function(call, evaluate) {
   levels <- levels(evaluate(call[[2]]))
@@ -102,6 +111,7 @@ with_learned_arguments <- function(call, value, evaluate) {
     head_of(call),
     ave = by_known_groups(call, value, evaluate),
     cut = with_breaks(call, evaluate),
+    Surv = with_event(call, evaluate),
     factor = ,
     ordered = with_levels(call, evaluate),
     as.numeric = ,

@@ -188,14 +188,17 @@ new_values <- function(name, fit, newdata, inputs) {
 }
 
 # Trials, standard errors and bounds are read where the new rows have them.
-new_columns <- function(fit, newdata, population) {
+# `kept` is from kept_terms().
+new_columns <- function(fit, newdata, kept, roles = NULL) {
   newdata <- as.data.frame(newdata, optional = TRUE)
   inputs <- inputs_of(fit)
   sources <- lapply(fit$variables, sources_of, inputs)
   absent <- lapply(sources, setdiff, names(newdata))
   has_role <- function(roles) vapply(fit$variables, function(own) any(own$roles %in% roles), NA)
   is_given <- lengths(sources) > 0 & lengths(absent) == 0
-  needed <- has_role(c("population", if (!population) "effects")) | has_role("trials") & is_given
+  needed <- has_role(c("population", roles, if (!kept$some_terms) "effects")) |
+    names(fit$variables) %in% kept$variables |
+    has_role("trials") & is_given
   absent <- unique(unlist(absent[needed]))
   if (length(absent) > 0) {
     refuse("newdata has no column ", toString(absent), kind = "data", column = absent[1])

@@ -1,15 +1,7 @@
 # Predictions, from the whole draws. With no newdata they are for the fitted rows with a response.
 
 # nolint start: object_name_linter. Other packages have chosen these names.
-wants_population <- function(re_formula) {
-  if (is.null(re_formula)) {
-    return(FALSE)
-  }
-  if (identical(re_formula, NA) || deparse1(re_formula) %in% c("~0", "~1")) {
-    return(TRUE)
-  }
-  refuse("re_formula is NULL for all the terms, or NA for no group, series or field")
-}
+
 
 # With none given it comes from R's generator, so that set.seed() repeats a call.
 seed_for_noise <- function(seed) {
@@ -30,30 +22,28 @@ predictions <- function(
   allow_new_levels = allow.new.levels,
   sample_new_levels = "gaussian",
   dpar = NULL,
+  nlpar = NULL,
+  resp = NULL,
   seed = NULL
 ) {
   refuse_other_arguments(...)
   if (!identical(sample_new_levels, "gaussian")) {
     refuse('sample_new_levels can only be "gaussian": a new level is drawn from its distribution')
   }
-  population <- wants_population(re.form)
   is_noisy <- kind == "response" && is.null(probabilities)
-  found <- of_fit(
+  found <- on_rows(
     fit,
     "predict",
-    columns = if (!is.null(newdata)) new_columns(fit, newdata, population),
+    newdata,
+    kept_terms(fit, re.form),
     kind = kind,
-    population = population,
-    allow_new_levels = allow_new_levels,
-    parameter = dpar,
+    refuse_new_levels = !allow_new_levels,
+    response = resp,
+    parameter = if (is.null(nlpar)) dpar else nlpar,
     per_trial = inputs_of(fit)$is_share,
     seed = if (is_noisy || !is.null(seed)) seed_for_noise(seed),
     probabilities = probabilities
   )
-  for (note in found$notes) {
-    message(note)
-  }
-  warn_of(found$warnings, "fmala_data_warning")
   rows <- if (is.null(newdata)) fit$about$rows else seq_len(NROW(as.data.frame(newdata)))
   in_rows(found$values, rows, found$categories, is_summary = !is.null(probabilities))
 }
@@ -132,7 +122,7 @@ posterior_linpred.fmala <- function(
   }
   kind <- if (transform) "mean" else "link"
   dpar <- c(dpar, "mu")[1]
-  is_whole <- dpar == "mu" && of_fit(object, "family")$is_categorical
+  is_whole <- dpar == "mu" && is_categorical(object)
   draws_of(object, newdata, kind, re_formula, ndraws, ..., dpar = if (!is_whole) dpar)
 }
 
@@ -160,17 +150,23 @@ predict.fmala <- function(
 ) {
   kinds <- c(prediction = "response", response = "mean", link = "link", probs = "probabilities")
   kind <- kinds[[match.arg(type)]]
-  if (kind == "response" && summary && of_fit(object, "family")$is_categorical) {
+  if (kind == "response" && summary && is_categorical(object)) {
     kind <- "probabilities"
   }
   summarised(object, newdata, kind, re_formula, summary, probs, ...)
 }
 
-# The response, as the formula gave it: a share stays a share.
-response_of <- function(fit) {
-  own <- of_fit(fit, "response")
+is_categorical <- function(fit) {
+  of_fit(fit, "family", response = of_fit(fit, "response_names")[1])$is_categorical
+}
+
+# The response, as the formula gave it: a share stays a share. `places` are its rows among those
+# that have any response.
+response_of <- function(fit, resp = NULL) {
+  own <- of_fit(fit, "response", response = resp)
   own$per <- if (inputs_of(fit)$is_share) own$trials else 1
   own$values <- own$values / own$per
+  own$places <- match(own$rows, fit$about$rows)
   own
 }
 
@@ -179,24 +175,23 @@ residuals.fmala <- function(
   summary = TRUE,
   probs = c(0.025, 0.975),
   ...,
-  type = "response"
+  type = "response",
+  resp = NULL,
+  seed = NULL
 ) {
-  passed_on <- c(
-    "re_formula",
-    "re.form",
-    "allow_new_levels",
-    "allow.new.levels",
-    "ndraws",
-    "robust"
-  )
-  refuse_other_arguments(..., except = passed_on)
-  if (!identical(type, "response")) {
-    refuse('type can only be "response": the response less its expected value', kind = "model")
+  if (identical(type, "quantile")) {
+    refuse_other_arguments(...)
+    return(of_fit(object, "quantile_residuals", response = resp, seed = seed_for_noise(seed)))
   }
-  if (of_fit(object, "family")$is_categorical) {
+  passed_on <- c("re_formula", "re.form", "allow_new_levels", "allow.new.levels")
+  refuse_other_arguments(..., except = c(passed_on, "ndraws", "robust"))
+  if (!identical(type, "response") || !is.null(seed)) {
+    refuse('type is "response", or "quantile", which alone takes a seed', kind = "model")
+  }
+  if (is_categorical(object)) {
     refuse("categories with no order have no residuals; pp_check() checks them", kind = "model")
   }
-  response <- response_of(object)
+  response <- response_of(object, resp)
   if (response$is_censored) {
     warn_of(
       "a censored row's residual is that of its bound, and not of its value",
@@ -205,18 +200,45 @@ residuals.fmala <- function(
   }
   y <- response$values
   if (!summary) {
-    return(t(y - t(fitted(object, summary = FALSE, ...))))
+    means <- fitted(object, summary = FALSE, resp = resp, ...)
+    return(t(y - t(means[, response$places, drop = FALSE])))
   }
-  means <- fitted(object, probs = 1 - probs, ...)
+  means <- fitted(object, probs = 1 - probs, resp = resp, ...)[response$places, , drop = FALSE]
   errors <- cbind(y - means[, 1], means[, 2], y - means[, -(1:2), drop = FALSE])
   `colnames<-`(errors, percent_names(probs))
 }
 
-log_lik.fmala <- function(object, newdata = NULL, ndraws = NULL, ...) {
+log_lik.fmala <- function(
+  object,
+  newdata = NULL,
+  ndraws = NULL,
+  ...,
+  re_formula = NULL,
+  allow_new_levels = TRUE,
+  resp = NULL
+) {
   refuse_other_arguments(...)
-  if (!is.null(newdata)) {
-    refuse("log_lik is of the fitted rows alone", kind = "model")
+  values <- on_rows(
+    object,
+    "log_likelihood",
+    newdata,
+    kept_terms(object, re_formula),
+    roles = c("response", "trials"),
+    refuse_new_levels = !allow_new_levels,
+    response = resp
+  )$values
+  some_draws(if (is.null(newdata)) values[, object$about$rows, drop = FALSE] else values, ndraws)
+}
+
+# Each data set is from a draw of its own.
+simulate.fmala <- function(object, nsim = 1, seed = NULL, ...) {
+  seed <- seed_for_noise(seed)
+  all <- posterior_predict.fmala(object, ..., seed = seed)
+  if (!is.matrix(all)) {
+    refuse("simulate() is of one response at a time; name it, as resp =", kind = "model")
   }
-  some_draws(of_fit(object, "log_likelihood"), ndraws)
+  first <- seed %% max(1, nrow(all) - whole_number(nsim, "nsim") + 1)
+  chosen <- some_draws(all[seq(first + 1, nrow(all)), , drop = FALSE], nsim)
+  structure(stats::setNames(as.data.frame(t(chosen)), paste0("sim_", seq_len(nsim))), seed = seed)
 }
 # nolint end

@@ -14,4 +14,7 @@
     }
   }
   library.dynam(pkgname, pkgname, libname)
+  # marginaleffects takes only the classes that it is told of.
+  known <- getOption("marginaleffects_model_classes")
+  options(marginaleffects_model_classes = union(known, "fmala"))
 }

@@ -25,8 +25,10 @@ time_and_censoring <- function(response, type) {
     upper <- bquote(ifelse(.(part(3)) == 3, .(part(2)), .(part(1))))
     return(list(part(1), bquote(cens(c(1, 0, -1, 2)[1 + .(part(3))], .(upper)))))
   }
-  what <- if (type == "counting") "delayed entry" else "several kinds of event"
-  refuse(deparse1(response), " has ", what, ", which cannot be fitted")
+  if (type == "counting") {
+    return(list(part(2), bquote(cens(1 - .(part(3)))), bquote(trunc(lb = .(part(1))))))
+  }
+  refuse(deparse1(response), " has several kinds of event, which cannot be fitted")
 }
 
 # A response that holds more than one thing, as the first and an addition such as trials(n).
@@ -39,7 +41,7 @@ parts_of_response <- function(response, value, family, weights) {
       refuse(
         deparse1(response),
         " has two columns, which only a binomial family takes, as successes and ",
-        "failures; a model has one response"
+        "failures; several responses are written mvbind(y1, y2)"
       )
     }
     return(successes_and_trials(response))
@@ -56,8 +58,24 @@ parts_of_response <- function(response, value, family, weights) {
 # A formula's left side, without additions such as | trials(n).
 response_in <- function(left) if (head_of(left) == "|") left[[2]] else left
 
-translate_response <- function(left, family, weights, scope) {
+# The same, one for each of mvbind(y1, y2).
+responses_in <- function(left) {
   response <- response_in(left)
+  if (head_of(response) == "mvbind") as.list(response)[-1] else list(response)
+}
+
+translate_left <- function(left, family, weights, scope) {
+  parts <- lapply(responses_in(left), translate_response, left, family, weights, scope)
+  if (length(unique(lapply(parts, `[`, -1))) > 1) {
+    refuse("these responses have additions of their own, so give each a formula of its own")
+  }
+  text <- toString(vapply(parts, `[`, "", 1))
+  text <- if (length(parts) > 1) sprintf("mvbind(%s)", text) else text
+  if (length(parts[[1]]) == 1) text else paste(text, "|", paste(parts[[1]][-1], collapse = " + "))
+}
+
+# Its text, and that of each addition.
+translate_response <- function(response, left, family, weights, scope) {
   value <- scope$variables$value(response, scope$env)
   if (!is.null(weights) && NCOL(value) > 1) {
     refuse("to weigh rows, write y | weights(w) ~ ...")
@@ -75,5 +93,5 @@ translate_response <- function(left, family, weights, scope) {
     },
     ""
   )
-  if (length(additions) == 0) text else paste(text, "|", paste(additions, collapse = " + "))
+  c(text, additions)
 }

@@ -15,6 +15,14 @@ struct Call {
   }
   bool flag(const char* name) const { return has(name) && Rcpp::as<bool>((*this)[name]); }
   std::string text(const char* name) const { return Rcpp::as<std::string>((*this)[name]); }
+  std::string text_or_none(const char* name) const { return has(name) ? text(name) : ""; }
+  /// Empty if they are not given.
+  std::vector<double> numbers(const char* name) const {
+    return doubles_of(has(name) ? (*this)[name] : R_NilValue);
+  }
+  std::vector<std::string> texts(const char* name) const {
+    return texts_of(has(name) ? (*this)[name] : R_NilValue);
+  }
   Index whole(const char* name) const {
     return static_cast<Index>(Rcpp::as<double>((*this)[name]));
   }

@@ -61,12 +61,19 @@ inline Rcpp::RObject to_r(const Matrix& matrix) { return to_r(matrix, 0, matrix.
 /// It is a list, as R/columns.R makes it.
 inline formula::Column column_of(const Rcpp::List& own) {
   const std::vector<double> codes = doubles_of(own["codes"]);
+  std::vector<std::pair<std::string, std::vector<double>>> contrasts;
+  if (own.containsElementNamed("contrasts")) {
+    const Rcpp::List given = own["contrasts"];
+    for (const std::string& name : texts_of(given.names()))
+      contrasts.emplace_back(name, doubles_of(given[std::ssize(contrasts)]));
+  }
   return typed({.name = own["name"],
                 .values = doubles_of(own["values"]),
                 .levels = texts_of(own["levels"]),
                 .codes = {codes.begin(), codes.end()},
                 .zones = doubles_of(own["zones"]),
-                .width = Rcpp::as<std::size_t>(own["width"])},
+                .width = Rcpp::as<std::size_t>(own["width"]),
+                .contrasts = std::move(contrasts)},
                own["type"]);
 }
 

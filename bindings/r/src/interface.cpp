@@ -1,5 +1,6 @@
 // fmala::formula, as R/core.R calls it. No jump of R's passes over a C++ object: an error or an
 // interrupt is an exception until the routine has returned.
+#include "effects.hpp"
 #include "parameters.hpp"
 #include "predictions.hpp"
 #include "stan.hpp"
@@ -15,6 +16,12 @@ using Rcpp::Named;
 
 SEXP term_names(const Call& /*call*/) { return to_r(formula::term_names()); }
 
+SEXP vocabulary(const Call& /*call*/) {
+  const hosts::Vocabulary own = hosts::vocabulary();
+  return List::create(Named("curves") = to_r(own.curves),
+                      Named("parameters") = to_r(own.parameters));
+}
+
 SEXP refuse_foreign_term(const Call& call) {
   hosts::refuse_foreign_term(call.text("name"));
   return R_NilValue;
@@ -26,8 +33,9 @@ SEXP family_named(const Call& call) {
 
 /// Of a fit, or else by its name.
 SEXP family(const Call& call) {
-  return to_r(call.has("result") ? hosts::describe_family(call.model())
-                                 : hosts::describe_family(call.text("name")));
+  return to_r(call.has("result")
+                  ? hosts::describe_family(call.model(), call.text_or_none("response"))
+                  : hosts::describe_family(call.text("name")));
 }
 
 /// Of a table of pairs, or of a matrix.
@@ -46,6 +54,10 @@ hosts::Graph graph_for(const Call& call, const formula::Specification& given) {
 SEXP model(const Call& call) {
   formula::Specification given{call.text("formula"), call.text("family"), texts_of(call["priors"])};
   formula::Frame frame = frame_of(call["columns"], "the data");
+  given.prior_only = call.flag("prior_only");
+  const List objects = call["data2"];
+  for (const std::string& name : texts_of(objects.names()))
+    given.data2.emplace(name, frame_of(objects[std::ssize(given.data2)], "data2$" + name));
   std::vector<Warning> of_graph;
   if (call.has("pairs") || call.has("matrix")) {
     hosts::Graph graph = graph_for(call, given);
@@ -55,9 +67,11 @@ SEXP model(const Call& call) {
   const Model own =
       call.run([&](const Monitor& monitor) { return Model(given, std::move(frame), monitor); });
   const Rcpp::RObject pointer = pointer_to(own);
+  List families;
+  for (const std::string& name : hosts::response_names(own))
+    families.push_back(to_r(hosts::describe_family(own, name)));
   return List::create(Named("pointer") = pointer, Named("warnings") = to_r(own.warnings_in_parts()),
-                      Named("graph_warnings") = to_r(of_graph),
-                      Named("family") = to_r(hosts::describe_family(own)));
+                      Named("graph_warnings") = to_r(of_graph), Named("families") = families);
 }
 
 SEXP sample(const Call& call) {
@@ -151,6 +165,7 @@ SEXP call_core(SEXP routine, SEXP arguments, SEXP progress) {
   BEGIN_RCPP
   static const Routines routines = [] {
     Routines all{{"term_names", term_names},
+                 {"vocabulary", vocabulary},
                  {"refuse_foreign_term", refuse_foreign_term},
                  {"family_named", family_named},
                  {"family", family},
@@ -166,6 +181,7 @@ SEXP call_core(SEXP routine, SEXP arguments, SEXP progress) {
                  {"figures", figures}};
     all.merge(parameters::routines());
     all.merge(predictions::routines());
+    all.merge(effects::routines());
     all.merge(stan_runs::routines());
     return all;
   }();

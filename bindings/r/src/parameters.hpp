@@ -63,8 +63,13 @@ inline SEXP variation(const Call& call) {
                       Named("cov") = to_r(found.covariances));
 }
 
+inline SEXP variances_of_groupings(const Call& call) {
+  return Rcpp::wrap(hosts::variances_of_groupings(call.model(), call.result().draws));
+}
+
 inline Routines routines() {
-  return {{"summary", summary},
+  return {{"variances_of_groupings", variances_of_groupings},
+          {"summary", summary},
           {"draws", draws},
           {"whole_names", whole_names},
           {"whole_draws", whole_draws},

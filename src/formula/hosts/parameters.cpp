@@ -178,6 +178,31 @@ Variation variation_of(const Model& model, const Matrix& parameters, std::size_t
   return found;
 }
 
+std::vector<double> variances_of_groupings(const Model& model, const Matrix& parameters) {
+  const detail::Design& design = detail::fitted_of(model).response("").design;
+  const Vector ones = fmala::detail::filled(std::ssize(design.row_numbers), 1),
+               zeros = fmala::detail::filled(ones.size());
+  std::vector<double> all;
+  for (const TermsOfGrouping& terms : terms_by_grouping(model)) {
+    std::vector<Vector> columns;
+    for (const auto& [predictor, group] : terms) {
+      if (group->intercept) columns.push_back(predictor == &design ? ones : zeros);
+      for (const Predictor& x : group->slopes)
+        columns.push_back(
+            predictor == &design
+                ? fmala::detail::plus_scaled(fmala::detail::to_vector(x.values), -x.origin, ones)
+                : zeros);
+    }
+    const Matrix covariances = variation_of(model, parameters, all.size()).covariances;
+    double& total = all.emplace_back();
+    for (Index entry = 0, k = std::ssize(columns); entry < k * k; ++entry)
+      total += fmala::detail::mean(fmala::detail::column(covariances, entry)) *
+               fmala::detail::dot(columns[entry % k], columns[entry / k]) /
+               static_cast<double>(ones.size());
+  }
+  return all;
+}
+
 std::vector<Array> arrays_of(const Model& model) {
   const latent::Model& own = detail::fitted_of(model).model;
   std::vector<Array> all;

@@ -43,6 +43,10 @@ struct Variation {
 
 Variation variation_of(const Model& model, const Matrix& parameters, std::size_t grouping);
 
+/// For each grouping, the posterior mean of the variance that its effects add to eta, on average
+/// over the rows.
+std::vector<double> variances_of_groupings(const Model& model, const Matrix& parameters);
+
 /// The values name[label], which follow one another.
 struct Array {
   std::string name;
