@@ -95,6 +95,12 @@ inline formula::Column typed(formula::Column column, const std::string& type) {
   return column;
 }
 
+/// As `typed` takes it.
+inline const char* type_of(const formula::Column& column) {
+  constexpr std::array names{"number", "text", "factor", "time", "unread", "matrix"};
+  return column.ordered ? "ordered" : names.at(static_cast<std::size_t>(column.type));
+}
+
 inline const char* name_of(formula::Error::Kind kind) {
   constexpr std::array names{"formula", "data",  "family", "sampler",
                              "prior",   "graph", "model",  "file"};

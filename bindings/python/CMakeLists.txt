@@ -55,7 +55,7 @@ fmala_add_unit(families ${root}/src/formula/families.cpp)
 fmala_add_unit(formula ${root}/src/text/*.cpp ${root}/src/formula/*.cpp ${root}/src/foreign/*.cpp)
 fmala_add_unit(tables ${root}/src/tables/*.cpp)
 fmala_add_unit(command ${root}/src/program/*.cpp ${root}/src/command/*.cpp)
-fmala_add_unit(module src/module.cpp src/formulas.cpp src/densities.cpp)
+fmala_add_unit(module src/module.cpp src/formulas.cpp src/predictions.cpp src/densities.cpp)
 
 fmala_add_module(_processor src/processor.cpp)
 foreach(build IN LISTS FMALA_BUILDS)

@@ -24,6 +24,17 @@ TEST_CASE("a nonlinear eta that happens to be linear is the linear model", "[lat
   expect_near(reported(curve, ours)[curve.indices("eta")[140]], 0.7 + 0.2 * x[140], 1e-12);
 }
 
+TEST_CASE("the effects of a nonlinear parameter are reported in its own units", "[latent]") {
+  const Index n = 6;
+  const latent::Model model(latent::nonlinear(
+                                latent::gaussian(wiggle(n)), [](auto a) { return a * a; },
+                                latent::MeanParameter{"a", 100, 50}),
+                            {}, {{"a", {latent::intercept(), latent::group("g", cycle(n, 3))}}});
+  const Vector values = reported(model, wiggle(model.dimension()));
+  const double a = values[model.indices("a_intercept")[0]] + values[model.indices("a_g")[1]];
+  expect_near(values[model.indices("eta")[1]], a * a, 1e-8);
+}
+
 TEST_CASE("a nonlinear eta has true gradients beside groups, a link and a predicted sd",
           "[latent]") {
   const Index n = 40;

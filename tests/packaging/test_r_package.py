@@ -19,6 +19,7 @@ def library(tmp_path_factory):
     (folder / "profile").write_text("options(repos = character())\n")  # so that it asks no server
     (folder / "Makevars").write_text("CXX20FLAGS = -O1\n")  # a third less time to compile
     own = os.environ | {
+        "_R_CHECK_FORCE_SUGGESTS_": "false",  # Debian has no marginaleffects
         "R_PROFILE_USER": f"{folder}/profile",
         "R_MAKEVARS_USER": f"{folder}/Makevars",
     }

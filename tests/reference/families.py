@@ -196,7 +196,7 @@ FURTHER_TAILS = {
     "inverse_gaussian": inverse_gaussian_tail,
     "shifted_lognormal": lambda side, y, e, p, s: TAILS["lognormal"](side, y - exp(s), e, p),
     "beta": lambda side, y, *p: mp.betainc(
-        *shapes(*p)[:: -side], 0, 1 - y if side > 0 else y, regularized=True
+        *shapes(*p)[::-side], 0, 1 - y if side > 0 else y, regularized=True
     ),
 }
 COUNTS = ("poisson", "negative_binomial", "binomial", "probit")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ._numpyro import sample_numpyro
     from ._pymc import sample_pymc
     from ._regression import fit
-    from ._shown import CrossValidation, Figure
+    from ._shown import CrossValidation, Estimates, Figure, Forecast
     from ._stan import sample_stan
 
 __version__: str = core.version
@@ -25,8 +25,10 @@ __all__ = [
     "CrossValidation",
     "DataWarning",
     "Error",
+    "Estimates",
     "Figure",
     "Fit",
+    "Forecast",
     "fit",
     "instruction_set",
     "load",
@@ -39,8 +41,10 @@ __all__ = [
 # These need pandas, which takes longer to import than the command takes for a small fit.
 _HOMES = {
     "CrossValidation": "_shown",
+    "Estimates": "_shown",
     "Figure": "_shown",
     "Fit": "_fit",
+    "Forecast": "_shown",
     "fit": "_regression",
     "load": "_fit",
     "sample": "_density",

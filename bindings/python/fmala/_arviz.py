@@ -1,6 +1,7 @@
 """Draws in ArviZ's layout."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -114,7 +115,7 @@ def to_arviz(
     draws: Array,
     statistics: Array,
     chains: int,
-    rows: Rows | None = None,
+    responses: Sequence[Rows] = (),
 ) -> Any:
     taken = {"chain", "draw"}
     names = [_unused(own.name, taken) for own in variables]
@@ -132,12 +133,14 @@ def to_arviz(
                 counting if own.labels == list(map(str, counting)) else own.labels
             )
     groups |= _sample_stats(statistics, chains, dims)
-    if rows is not None:
+    for rows in responses:
         response = _unused(rows.response, {*taken, "row", *STATISTICS}, "_observed")
-        dims[response], coords["row"] = ["row"], rows.numbers
-        responses = [own for group, own in rows.groups.items() if group != "log_likelihood"]
-        counts = all(np.array_equal(own, np.round(own)) for own in responses)
+        row = "row" if rows.numbers == responses[0].numbers else f"{response}_row"
+        dims[response], coords[row] = [row], rows.numbers
+        seen = [own for group, own in rows.groups.items() if group != "log_likelihood"]
+        counts = all(np.array_equal(own, np.round(own)) for own in seen)
         for group, given in rows.groups.items():
             values = given.astype(np.int64) if counts and group != "log_likelihood" else given
-            groups[group] = {response: values if given.ndim == 1 else _by_chain(values, chains)}
+            shaped = values if given.ndim == 1 else _by_chain(values, chains)
+            groups.setdefault(group, {})[response] = shaped
     return _from_dict(groups, coords, dims)

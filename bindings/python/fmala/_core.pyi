@@ -34,6 +34,8 @@ class Column:
         codes: NDArray[np.intp] | None = ...,
         zones: Array | None = ...,
     ) -> None: ...
+    name: str
+    def parts(self) -> tuple[str, list[float], list[str], list[int], list[float]]: ...
 
 class Frame:
     def __init__(self, columns: Sequence[Column], source: str, /) -> None: ...
@@ -54,7 +56,7 @@ class Model:
     family: str
     columns: list[str]
     categories: list[str]
-    is_censored: bool
+    responses: list[str]
     matches_levels_as_text: bool
     notes: list[str]
     warnings: list[Warning]
@@ -65,6 +67,8 @@ class Model:
         priors: Sequence[str],
         frame: Frame,
         graph: Frame | None,
+        data2: dict[str, Frame],
+        prior_only: bool,
         progress: Progress,
         /,
     ) -> None: ...
@@ -73,7 +77,8 @@ class Model:
     def groups(self) -> list[tuple[str, list[str], list[str], int]]: ...
     def arrays(self) -> list[tuple[str, list[str], int]]: ...
     def observed_rows(self) -> list[int]: ...
-    def observed_responses(self) -> list[float]: ...
+    def response(self, name: str, /) -> tuple[list[int], list[float], bool]: ...
+    def table(self) -> list[Column]: ...
     def sample(self, settings: Settings, progress: Progress, /) -> Result: ...
 
 class Result:
@@ -95,25 +100,70 @@ class Result:
     def summary(self, rows: int, /) -> tuple[list[str], Array]: ...
     def complete_summary(self, threads: int, progress: Progress, /) -> None: ...
     def diagnostics(self, names: Sequence[str], /) -> str: ...
-    def predict(
-        self,
-        rows: Frame | None,
-        kind: str,
-        population: bool,
-        probabilities: Sequence[float] | None,
-        seed: int | None,
-        threads: int,
-        progress: Progress,
-        /,
-    ) -> tuple[Array, list[str], list[Warning], list[str]]: ...
     def sampler_statistics(self) -> Array: ...
-    def log_likelihood(self, threads: int, progress: Progress, /) -> Array: ...
-    def loo(
-        self, threads: int, progress: Progress, /
-    ) -> tuple[float, float, float, Array, list[str]]: ...
     def to_bytes(self) -> bytes: ...
     @staticmethod
     def from_bytes(stored: bytes, source: str, progress: Progress, /) -> Result: ...
+
+Answer: TypeAlias = tuple[Array, list[str], list[Warning], list[str]]
+Scores: TypeAlias = tuple[float, float, float, Array, list[str], list[int]]
+
+class Query:
+    def __init__(
+        self,
+        result: Result,
+        rows: Frame | None,
+        kind: str,
+        listed: str | None,
+        kept_columns: Sequence[str],
+        response: str,
+        parameter: str,
+        times: Sequence[float],
+        per_trial: bool,
+        seed: int | None,
+        threads: int,
+        /,
+    ) -> None: ...
+    def predict(self, probabilities: Sequence[float] | None, progress: Progress, /) -> Answer: ...
+    def average(
+        self,
+        groups: Sequence[int],
+        weights: Sequence[float],
+        sums: bool,
+        baseline: Frame | None,
+        per: float,
+        progress: Progress,
+        /,
+    ) -> Answer: ...
+    def log_likelihood(self, progress: Progress, /) -> Answer: ...
+    def quantile_residuals(self, progress: Progress, /) -> list[float]: ...
+    def explained_variance(self, progress: Progress, /) -> Array: ...
+    def forecast(self, progress: Progress, /) -> tuple[str, str, bool, list[list[float]]]: ...
+    def loo(self, refits: bool, progress: Progress, /) -> Scores: ...
+    def kfold(
+        self, kind: str, count: int, key: Sequence[float], progress: Progress, /
+    ) -> Scores: ...
+
+class Values:
+    rows: list[int]
+    numbers: list[float]
+
+class Change:
+    label: str
+    before: Values
+    after: Values
+    per: float
+
+class Curve:
+    def __init__(
+        self,
+        label: str,
+        x: Sequence[float],
+        estimate: Sequence[float],
+        lower: Sequence[float],
+        upper: Sequence[float],
+        /,
+    ) -> None: ...
 
 class Target:
     names: list[str]
@@ -159,5 +209,15 @@ def graph_of(
     areas: Column,
     /,
 ) -> tuple[Frame, list[Warning]]: ...
+def effect_columns(model: Model, /) -> tuple[list[str], list[str], list[list[str]]]: ...
+def effect_grid(
+    table: Frame, varied: Sequence[str], discrete: Sequence[str], points: int, /
+) -> list[Values]: ...
+def changes(column: Column, is_discrete: bool, is_slope: bool, /) -> list[Change]: ...
+def curves_svg(
+    curves: Sequence[Curve], x: str, dates: bool, y: str, levels: Sequence[str], /
+) -> str: ...
+def hazard_ratios(result: Result, response: str, /) -> tuple[list[str], Array]: ...
+def survival_times(model: Model, response: str, /) -> list[float]: ...
 def density_samplers() -> list[str]: ...
 def run_command(words: Sequence[bytes], /) -> int: ...

@@ -2,30 +2,28 @@
 
 import os
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ._arviz import Rows, arrays_named, arrays_placed, arrays_to_arviz, to_arviz
 from ._build import core
-from ._errors import ConvergenceWarning, DataWarning, warn_of
+from ._comparisons import Comparing
+from ._effects import Effects
+from ._errors import DataWarning
 from ._layout import Layout
-from ._running import progress_bar, whole
-from ._shown import MOST_ROWS, CrossValidation, Figure, Report
-from ._tables import Table
+from ._predictions import Array
+from ._running import progress_bar
+from ._shown import MOST_ROWS, Figure, Report
 
-Array = NDArray[np.float64]
-Kind = Literal["linear", "link", "mean", "response", "probabilities"]
 STATISTICS = ["mean", "sd", "mcse_mean", "q05", "median", "q95", "ess_bulk", "ess_tail", "rhat"]
 MOST_FOR_ARVIZ = 50_000_000  # draws times rows: 400 MB for each of two groups
 MOST_TRACED = 6  # values in one figure, unless they are named
 
 
-class Fit:
+class Fit(Effects, Comparing):
     """A posterior, from `fmala.fit`, `fmala.sample` and its like, or `fmala.load`.
 
     A regression keeps every draw of its parameters. Its *whole draws* are evenly spaced among
@@ -117,74 +115,10 @@ class Fit:
         table.index = pd.MultiIndex.from_tuples(keys, names=["group", "term", "level"])
         return table if group is None else table[table.index.isin([group], "group")].droplevel(0)
 
-    def predict(
-        self,
-        data: Any = None,
-        kind: Kind = "mean",
-        *,
-        population: bool = False,
-        seed: int | None = None,
-    ) -> Array:
-        """Draws by rows, for a new table or else for the fitted one.
-
-        A new level of a group is drawn from its distribution, and a later time from its process.
-        A row is NaN if it lacks a predictor, or if the fitted rows cannot estimate it.
-
-        Args:
-            data: Any table that `fmala.fit` takes. It needs no response.
-            kind: "mean" is the expected response, and "response" a new one. "linear" is the
-                predictor eta without the offset, and "link" with it. "probabilities" are those of
-                the response's `categories`, along a third axis.
-            population: Leaves out the groups, series and fields, whose columns may be absent.
-            seed: Repeats the noise of new responses, which is otherwise new in each call.
-        """
-        values, _, categories = self._predict(data, kind, population, None, seed)
-        if categories:
-            return values.reshape((len(values), -1, len(categories)), order="F")
-        return values
-
-    def predict_summary(
-        self,
-        data: Any = None,
-        kind: Kind = "mean",
-        *,
-        population: bool = False,
-        quantiles: Sequence[float] = (0.05, 0.5, 0.95),
-        seed: int | None = None,
-    ) -> pd.DataFrame:
-        """Each row's mean, sd and quantiles under `predict`, with the table's index.
-
-        It never holds the draws of all the rows, so it suits a table of any length. Where there
-        are categories, each has those columns under its name.
-        """
-        values, index, categories = self._predict(data, kind, population, list(quantiles), seed)
-        names = ["median" if q == 0.5 else f"q{100 * q:02g}" for q in quantiles]
-        tables = [
-            pd.DataFrame(own, index, ["mean", "sd", *names], copy=False)
-            for own in np.split(values, len(categories) or 1)
-        ]
-        return pd.concat(tables, axis=1, keys=categories) if categories else tables[0]
-
     @property
     def categories(self) -> list[str]:
         """Those of an ordinal or categorical response, in order. Any other has none."""
         return self._result.model.categories
-
-    def log_likelihood(self) -> Array:
-        """Whole draws, by the fitted rows that have a response."""
-        with progress_bar() as show:
-            return self._result.log_likelihood(self._threads, show)
-
-    def loo(self) -> CrossValidation:
-        """Leave-one-out cross-validation. It never holds draws times rows in memory."""
-        with progress_bar() as show:
-            elpd, se, p, pointwise, doubts = self._result.loo(self._threads, show)
-        for doubt in doubts:
-            warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
-        places = np.array(self._result.model.observed_rows()) - 1
-        index = places if self._index is None else self._index[places]
-        columns = ["elpd", "mcse", "p", "pareto_k", "ess"]
-        return CrossValidation(elpd, se, p, pd.DataFrame(pointwise, index, columns, copy=False))
 
     def figures(self) -> dict[str, Figure]:
         """Those that the command draws, by name: "coefficients", "smooths", "map" and so on."""
@@ -219,23 +153,9 @@ class Fit:
                 DataWarning,
                 stacklevel=2,
             )
-        groups = {"observed_data": np.array(model.observed_responses())}
-        if rows:
-            groups["log_likelihood"] = self.log_likelihood()
-            new = self.predict(kind="response", seed=1)  # so that a figure can be drawn again
-            groups["posterior_predictive"] = new[:, np.array(numbers) - 1]
-        if rows and model.is_censored:
-            warnings.warn(
-                "Some observed responses are censored, and the predictive draws are not, so "
-                'do not plot one against the other. figures()["predictive_check"] allows for it.',
-                DataWarning,
-                stacklevel=2,
-            )
-        response = core.columns_used(model.formula, model.columns)[0].name
+        responses = [self._rows_of(name, bool(rows)) for name in model.responses]
         variables = arrays_placed(names, model.arrays())
-        return to_arviz(
-            variables, draws, statistics, result.chains, Rows(response, numbers, groups)
-        )
+        return to_arviz(variables, draws, statistics, result.chains, responses)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a file that `fmala.load` reads, in any later release.
@@ -263,6 +183,25 @@ class Fit:
     def _repr_html_(self) -> str:
         return self._report().html()
 
+    def _rows_of(self, name: str, with_draws: bool) -> Rows:
+        model = self._result.model
+        numbers, observed, is_censored = model.response(name)
+        groups = {"observed_data": np.array(observed)}
+        if with_draws:
+            places = np.searchsorted(model.observed_rows(), numbers)
+            groups["log_likelihood"] = self.log_likelihood(resp=name)[:, places]
+            new = self.predict(kind="response", seed=1, resp=name)  # so that it can be drawn again
+            groups["posterior_predictive"] = new[:, np.array(numbers) - 1]
+        if with_draws and is_censored:
+            warnings.warn(
+                "Some observed responses are censored, and the predictive draws are not, so "
+                'do not plot one against the other. figures()["predictive_check"] allows for it.',
+                DataWarning,
+                stacklevel=4,
+            )
+        first = core.columns_used(model.formula, model.columns)[0].name
+        return Rows(name if len(model.responses) > 1 else first, numbers, groups)
+
     def _report(self) -> Report:
         result = self._result
         above = []
@@ -285,38 +224,6 @@ class Fit:
         result = self._result
         names = result.whole_names if effects else result.names[: result.parameters]
         return names, (result.whole_draws if effects else result.draws)(0, len(names))
-
-    def _predict(
-        self,
-        data: Any,
-        kind: str,
-        population: bool,
-        quantiles: list[float] | None,
-        seed: int | None,
-    ) -> "tuple[Array, pd.Index[Any] | None, list[str]]":
-        model, frame, index = self._result.model, None, self._index
-        if data is not None:
-            table, uses = Table(data), core.columns_used(model.formula, model.columns)
-            frame = table.frame(
-                [use for use in uses if use.on_right or use.as_trials],
-                "the new table",
-                model.matches_levels_as_text,
-            )
-            index = table.index
-        with progress_bar() as show:
-            values, notes, doubts, categories = self._result.predict(
-                frame,
-                kind,
-                population,
-                quantiles,
-                None if seed is None else whole("seed", seed, 64),
-                self._threads,
-                show,
-            )
-        for note in notes:
-            warnings.warn(note, DataWarning, stacklevel=3)
-        warn_of(doubts, DataWarning, depth=2)
-        return values, index, categories
 
 
 def _read(stored: bytes, source: str) -> "core.Result":

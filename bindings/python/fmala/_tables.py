@@ -123,6 +123,14 @@ class Table:
         columns = self._with_index([name])
         return [series_of(*columns[k]) for k in core.find_name([own for own, _ in columns], name)]
 
+    def as_pandas(self) -> pd.DataFrame:
+        """With any named levels of the index as columns."""
+        levels = [] if self.index is None else [str(own) for own in self.index.names if own]
+        columns = self._with_index(levels)
+        if (joined := _joined_index(columns)) is not None:
+            columns = [(name, _reindexed(cells, joined)) for name, cells in columns]
+        return pd.DataFrame({name: series_of(name, cells).array for name, cells in columns})
+
     def frame(
         self, uses: "list[core.ColumnUse]", source: str, earlier: bool = False
     ) -> "core.Frame":

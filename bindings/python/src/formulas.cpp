@@ -35,8 +35,11 @@ void define_frames(nb::module_& module) {
                                     type));
           },
           nb::arg("name"), nb::arg("kind") = "unread", nb::arg("values") = nb::none(),
-          nb::arg("levels") = Texts(), nb::arg("codes") = nb::none(),
-          nb::arg("zones") = nb::none());
+          nb::arg("levels") = Texts(), nb::arg("codes") = nb::none(), nb::arg("zones") = nb::none())
+      .def_ro("name", &Column::name)
+      .def("parts", [](const Column& self) {
+        return nb::make_tuple(type_of(self), self.values, self.levels, self.codes, self.zones);
+      });
   nb::class_<Frame>(module, "Frame").def(nb::init<std::vector<Column>, std::string>());
   nb::class_<formula::ColumnUse>(module, "ColumnUse")
       .def_ro("name", &formula::ColumnUse::name)
@@ -93,51 +96,42 @@ void define_models(nb::module_& module) {
       .def(
           "__init__",
           [](Model* self, const std::string& text, const std::string& family, const Texts& priors,
-             const Frame& frame, const std::optional<Frame>& graph, const nb::callable& progress) {
+             const Frame& frame, const std::optional<Frame>& graph,
+             const std::map<std::string, Frame>& data2, bool prior_only,
+             const nb::callable& progress) {
             new (self) Model(without_gil(progress, [&](const Monitor& monitor) {
-              return Model({text, family, priors, graph}, frame, monitor);
+              return Model({text, family, priors, graph, false, {}, prior_only, data2}, frame,
+                           monitor);
             }));
           },
-          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg())
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+          nb::arg())
       .def_prop_ro("formula", [](const Model& self) { return self.specification().formula; })
       .def_prop_ro("family", [](const Model& self) { return self.specification().family; })
       .def_prop_ro("columns", [](const Model& self) { return self.frame().names(); })
       .def_prop_ro("notes", &Model::notes)
       .def_prop_ro("warnings", &Model::warnings_in_parts)
-      .def_prop_ro("is_censored",
-                   [](const Model& self) { return hosts::response_of(self).is_censored(); })
+      .def_prop_ro("responses", hosts::response_names)
       .def_prop_ro("categories",
-                   [](const Model& self) { return hosts::describe_family(self).categories; })
+                   [](const Model& self) {
+                     return hosts::describe_family(self, hosts::response_names(self)[0]).categories;
+                   })
       .def_prop_ro("matches_levels_as_text", hosts::matches_levels_as_text)
       .def("arrays", arrays_in)
       .def("describe", &Model::describe)
       .def("priors", &Model::priors)
       .def("groups", groups_of)
       .def("observed_rows", &Model::observed_rows)
-      .def("observed_responses", &Model::observed_responses)
+      .def("response",
+           [](const Model& self, const std::string& name) {
+             const hosts::ResponseColumns own = hosts::response_of(self, name);
+             return nb::make_tuple(own.rows, own.values, own.is_censored());
+           })
+      .def("table", [](const Model& self) { return self.frame().columns(); })
       .def("sample", [](const Model& self, const Settings& settings, const nb::callable& progress) {
         return without_gil(
             progress, [&](const Monitor& monitor) { return fit_model(self, settings, monitor); });
       });
-}
-
-/// The draws, or with `probabilities` their summaries; the notes; the warnings; and any categories.
-nb::tuple predict(const Result& self, const Frame* rows, const std::string& kind, bool population,
-                  const std::optional<std::vector<double>>& probabilities,
-                  std::optional<std::uint64_t> seed, Index threads, const nb::callable& progress) {
-  hosts::Answer answer = without_gil(progress, [&](const Monitor& monitor) {
-    return hosts::predict(posterior_of(self), {rows, population}, {hosts::kind_named(kind), seed},
-                          probabilities, threads, monitor);
-  });
-  return nb::make_tuple(to_numpy(std::move(answer.values)), answer.notes, answer.warnings,
-                        answer.categories);
-}
-
-nb::tuple cross_validate(const Result& self, Index threads, const nb::callable& progress) {
-  formula::CrossValidation found = without_gil(
-      progress, [&](const Monitor& monitor) { return posterior_of(self).loo(threads, monitor); });
-  return nb::make_tuple(found.elpd.estimate, found.elpd.se, found.p.estimate,
-                        to_numpy(std::move(found.pointwise)), found.warnings);
 }
 
 /// Of the first `rows` values: their names, and the numbers.
@@ -180,17 +174,8 @@ void define_results(nb::module_& module) {
                          [&](const Monitor& monitor) { self.complete_summary(threads, monitor); });
            })
       .def("diagnostics", &Result::diagnostics)
-      .def("predict", predict, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(),
-           nb::arg().none(), nb::arg(), nb::arg())
       .def("sampler_statistics",
            [](const Result& self) { return to_numpy(self.sampler_statistics); })
-      .def("log_likelihood",
-           [](const Result& self, Index threads, const nb::callable& progress) {
-             return to_numpy(without_gil(progress, [&](const Monitor& monitor) {
-               return posterior_of(self).log_likelihood(threads, monitor);
-             }));
-           })
-      .def("loo", cross_validate)
       .def("to_bytes",
            [](const Result& self) {
              const std::string all = self.bytes();

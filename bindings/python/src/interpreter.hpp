@@ -19,6 +19,7 @@ using Numbers = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
 using Table = nb::ndarray<nb::numpy, double, nb::f_contig>;
 
 void define_formulas(nb::module_& module);
+void define_predictions(nb::module_& module);
 void define_densities(nb::module_& module);
 
 /// Runs Python's signal handlers, and so throws after Ctrl-C. The GIL must be held.

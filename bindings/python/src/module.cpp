@@ -47,6 +47,7 @@ void define_all(nb::module_& module) {
            nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
            nb::arg(), nb::arg());
   define_formulas(module);
+  define_predictions(module);
   define_densities(module);
 }
 

@@ -27,7 +27,7 @@ test_that("the probabilities of ordered categories give the mean category", {
     fit <- quick(grade ~ dose + (1 | clinic), graded, family)
     chances <- predict(stored(fit), type = "probs", summary = FALSE)
     expect_equal(dimnames(chances)[[3]], levels(graded$grade))
-    expect_equal(apply(chances, 1:2, function(p) sum(p * 1:3)), posterior_epred(fit))
+    expect_equal(unname(apply(chances, 1:2, function(p) sum(p * 1:3))), posterior_epred(fit))
   }
   expect_error(predict(counts, type = "probs"), "categories")
 })

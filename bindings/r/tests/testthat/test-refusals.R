@@ -1,16 +1,8 @@
 test_that("another package's term is refused by name, unless it is the user's own function", {
-  strata <- survival::strata
-  for (term in c(
-    "strata(arm)",
-    "survival::cluster(days)",
-    "frailty(days)",
-    "dose:te(days, dose)"
-  )) {
-    expect_error(
-      quick(reformulate(term, "score")),
-      "there is no term (strata|cluster|frailty|te)\\("
-    )
+  for (term in c("survival::cluster(days)", "frailty(days)", "dose:t2(days, dose)")) {
+    expect_error(quick(reformulate(term, "score")), "there is no term (cluster|frailty|t2)\\(")
   }
+  expect_error(quick(score ~ strata(arm)), "only the family cox has strata")
   expect_error(quick(score ~ ar1(days + 0 | clinic)), "no term ar1\\(days")
   expect_error(quick(score ~ exp(days + 0 | dose)), "no term exp\\(days")
   f <- function(x) x^2
@@ -32,9 +24,12 @@ test_that("each kind of Surv is its own censoring, or is refused", {
     draws(survival::Surv(from, to, type = "interval2") ~ arm),
     draws(low | cens(code, high) ~ arm)
   )
-  expect_error(draws(survival::Surv(low, high, days > 9) ~ 1), "delayed entry")
+  expect_equal(
+    draws(survival::Surv(low, high, days > 9) ~ 1),
+    draws(high | cens(days <= 9) + trunc(lb = low) ~ 1)
+  )
   expect_error(draws(survival::Surv(low, arm) ~ 1), "several kinds of event")
-  expect_error(draws(cbind(low, high) ~ 1), "a model has one response")
+  expect_error(draws(cbind(low, high) ~ 1), "several responses are written mvbind")
 })
 
 test_that("a family of another package is ours of that name and link, or is refused", {
@@ -82,7 +77,7 @@ test_that("no method ignores an argument", {
   for (method in methods) {
     expect_error(method(counts, misspelt = TRUE), "misspelt")
   }
-  expect_error(residuals(counts, type = "pearson"), "type can only be")
+  expect_error(residuals(counts, type = "pearson"), "type is")
   expect_error(fitted(counts, sample_new_levels = "old_levels"), "sample_new_levels")
   expect_error(fitted(counts, dpar = "sigma"), "no parameter 'sigma'")
 })
@@ -97,16 +92,4 @@ test_that("the arguments of brms are followed", {
   expect_equal(posterior_epred(spread, dpar = "sigma"), exp(log_sigma))
   own <- VarCorr(counts, summary = FALSE)$clinic
   expect_equal(own$cov[, 1, 2], own$sd[, 1] * own$sd[, 2] * own$cor[, 1, 2])
-})
-
-test_that("contrasts that are not followed get a message", {
-  before <- options(contrasts = c("contr.sum", "contr.poly"))
-  on.exit(options(before))
-  expect_message(quick(score ~ arm), "arm compare each level with the first")
-  expect_silent(quick(score ~ dose + (1 | arm)))
-})
-
-test_that("performance reports nothing that insight has guessed", {
-  expect_error(performance::r2(counts), "cannot read a fit")
-  expect_error(performance::icc(counts), "cannot read a fit")
 })

@@ -120,13 +120,13 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     for (const latent::Predictor& predictor : further) names.push_back(predictor.parameter);
     for (Index k = 1; k < count(own.predictable) && own.is_categorical(); ++k)
       names.push_back(own.predictable[k].name);
-    std::vector<Part> parts = parts_of(components, own, /*of_eta=*/true, defaults);
+    std::vector<Part> parts = parts_of(components, own, 0, defaults);
     predict_parameters(own, names);
     for (Index j = 1; j < own.predictors(); ++j) {
       const auto given =
           std::find(names.begin(), names.end(), own.of_predictor(j).name) - names.begin();
-      for (Part& part : parts_of(further.empty() ? components : further[given].components, own,
-                                 /*of_eta=*/false, defaults)) {
+      for (Part& part :
+           parts_of(further.empty() ? components : further[given].components, own, j, defaults)) {
         part.predictor = j;
         parts.push_back(std::move(part));
       }
@@ -144,7 +144,7 @@ struct [[FMALA_WIDTH_TAG]] Definition {
 
   /// With any intercept first. The offsets of eta change the family's scale.
   [[gnu::cold]] static std::vector<Part> parts_of(const std::vector<latent::Component>& components,
-                                                  Likelihood& family, bool of_eta,
+                                                  Likelihood& family, Index predictor,
                                                   const Defaults& defaults) {
     using Role = latent::Component::Role;
     const auto intercepts = std::count_if(components.begin(), components.end(), [](const auto& c) {
@@ -162,8 +162,8 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     for (const latent::Component& c : components) {
       if (c.role() == Role::offset) add_scaled(offset, 1, c.build(setting).offset);
     }
-    if (of_eta && defaults.scale_allows_for_offset) allow_for_offset(family, offset);
-    if (of_eta) setting.scale = family.mu().scale;
+    if (predictor == 0 && defaults.scale_allows_for_offset) allow_for_offset(family, offset);
+    setting.scale = family.of_predictor(predictor).scale;
     std::vector<Part> parts;
     if (setting.has_intercept) parts.push_back(latent::intercept().build(setting));
     for (Index k = 0; k < count(components); ++k) {
