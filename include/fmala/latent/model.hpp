@@ -192,8 +192,12 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   [[gnu::cold]] detail::RegressionOffer offer() const {
-    return {detail::as_multilevel(a_, coefficients_, hyper_), [this] { return other_terms(); },
-            a_->pattern, rows(), parameter_count()};
+    detail::RegressionOffer own{detail::as_multilevel(a_, coefficients_, hyper_),
+                                [this] { return other_terms(); }, a_->pattern, rows(),
+                                parameter_count()};
+    if (detail::has_only_groups_and_some_related(a_->stack))
+      own.related = [this] { return related_groups(); };
+    return own;
   }
 
   /// If the hyperparameters have a better one than their own.
@@ -300,6 +304,16 @@ class [[FMALA_WIDTH_TAG]] Model {
       return search;
     };
     return plan;
+  }
+
+  [[gnu::cold]] detail::RelatedGroups related_groups() const {
+    detail::RelatedGroups own = detail::related_groups(*a_);
+    own.conditional = [this](Vector theta) { return conditional(std::move(theta)); };
+    own.weights = [this](Vector theta) {
+      hyper_.constrain_in_place(theta);
+      return Field(a_, coefficients_, theta, 0, nullptr).weights();
+    };
+    return own;
   }
 
   /// The model without its groups, whose effects it is told.

@@ -19,6 +19,13 @@ class [[FMALA_WIDTH_TAG]] Contrasts {
       entry.place = static_cast<int>(pattern.slot(entry.place, entry.column));
   }
 
+  /// Calls visit(row, column, weight, value) for the precision's lower half, once it is wired.
+  template <class Visit>
+  void for_entries(const SparsePattern& pattern, Visit visit) const {
+    for (const Entry& own : entries_)
+      visit(pattern.layout().rows[own.place], own.column, own.weight, own.value);
+  }
+
   double cost(Derivatives needs) const {
     return design_.cost(false) / 2 +
            (needs >= Derivatives::hessian ? static_cast<double>(entries_.size()) : 0);

@@ -138,6 +138,7 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
 
   Index dimension() const { return a_->stack.unknowns; }
   const SparsePattern& pattern() const { return a_->pattern; }
+  const Vector& weights() const { return weights_; }
   double evaluation_cost(Derivatives needs) const {
     const double cost = a_->costs[needs >= Derivatives::hessian ? 1 : 0];
     if (others_ == nullptr || !a_->likelihoods.first().family().quadratic) return cost;

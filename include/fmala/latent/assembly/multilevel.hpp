@@ -3,7 +3,7 @@
 #include "fmala/latent/assembly/field.hpp"
 #include "fmala/latent/assembly/hyperparameters.hpp"
 #include "fmala/latent/assembly/sum_of_squares.hpp"
-#include "fmala/models/multilevel/model.hpp"
+#include "fmala/models/multilevel/related_groups.hpp"
 
 namespace fmala::detail {
 
@@ -90,6 +90,32 @@ namespace fmala::detail {
   if (const std::vector<double>& weights = observations.responses().weights(); !weights.empty())
     model.weights = weights.data();
   return model;
+}
+
+inline bool has_only_groups_and_some_related(const Stack& stack) {
+  bool any = false;
+  for (const Stack::Placed& part : stack.parts) {
+    if (!part.group && count(part.coefficients) < part.size) return false;
+    any = any || (part.group && !part.levels);
+  }
+  return any;
+}
+
+/// Without its two functions.
+[[gnu::cold]] inline RelatedGroups related_groups(const Assembly& a) {
+  RelatedGroups own{.precision = std::vector<std::vector<RelatedGroups::Entry>>(a.stack.unknowns),
+                    .is_quadratic = a.likelihoods.first().family().quadratic};
+  a.contrasts.for_entries(a.pattern, [&](int row, int column, int weight, double value) {
+    own.precision[row].push_back({column, weight, value});
+    if (row != column) own.precision[column].push_back({row, weight, value});
+  });
+  for (const Stack::Placed& part : a.stack.parts) {
+    const Index terms = part.group ? count(part.group->per) : 0;
+    for (Index k = 0; k < terms; ++k)
+      own.terms.push_back({part.first_hyperparameter + k,
+                           part.first_unknown + k * part.size / terms, part.size / terms});
+  }
+  return own;
 }
 
 }  // namespace fmala::detail

@@ -5,6 +5,7 @@
 #include "fmala/run/moves/levels.hpp"
 #include "fmala/run/moves/non_centred.hpp"
 #include "fmala/run/plan/fields.hpp"
+#include "fmala/run/plan/related.hpp"
 
 namespace fmala::detail {
 
@@ -14,6 +15,8 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
   std::function<LatentOffer<Sparse>()> other_terms;  // given those groups
   SparsePattern pattern;                             // of the whole field
   Index rows, parameters;
+  std::function<RelatedGroups()>
+      related{};  // null unless all its terms are groups, and some related
 };
 
 /// The largest share, in any group, of levels whose data push them only one way, as when all their
@@ -186,13 +189,26 @@ inline bool can_have_nests(const MultilevelModel& model) {
   return names;
 }
 
+/// Null unless the model's effects are to be moved one by one, as asking for `levels` also does.
+[[gnu::cold]] inline std::shared_ptr<const RelatedModel> related_model(const RegressionOffer& offer,
+                                                                       const Options& options) {
+  const bool is_asked_for = std::count(options.moves.begin(), options.moves.end(), "levels") > 0;
+  if (!offer.groups || !offer.related || (!options.moves.empty() && !is_asked_for)) return nullptr;
+  auto own = std::make_shared<const RelatedModel>(*offer.groups, offer.related());
+  const bool suits =
+      !own->layout.colours.empty() && (is_asked_for || suits_single_effects(*own, offer.pattern));
+  return suits ? own : nullptr;
+}
+
 /// Auto's plan for a regression with hyperparameters. A template only so that fmala::compiled can
 /// build it once.
 template <class H = Sparse>
 Plan plan_for_regression(const RegressionOffer& offer, LatentOffer<H> field, const Sampler& sampler,
                          const Options& options) {
   Plan plan;
-  if (!offer.groups || !can_have_nests(*offer.groups)) {
+  if (const auto related = related_model(offer, options)) {
+    plan = plan_for_related(related, options);
+  } else if (!offer.groups || !can_have_nests(*offer.groups)) {
     plan = plan_for_latent(field, sampler, options);
   } else {
     const MultilevelModel& model = *offer.groups;
