@@ -304,7 +304,8 @@ inline latent::Model own_family_with_rw1(Trial& t) {
 struct Case {
   std::string name;
   latent::Model (*simulate)(Trial&);
-  std::string move{};  // which the case is there to cover, as a fit describes it
+  std::string move{};                // which the case is there to cover, as a fit describes it
+  std::vector<std::string> moves{};  // if they are not the plan's own
 };
 
 inline const std::vector<Case> cases{
@@ -360,7 +361,8 @@ inline std::pair<double, std::string> worst_z(const Case& which, int replicates,
                                                  .seed = static_cast<std::uint64_t>(seed),
                                                  .thin = thin,
                                                  .keep = all,
-                                                 .progress = false});
+                                                 .progress = false,
+                                                 .moves = which.moves});
     covered += fit.sampler().find(which.move) != std::string::npos ? 1 : 0;
     for (const auto& [name, value] : trial.truth) {
       const fmala::Matrix own = fit.variable(name);

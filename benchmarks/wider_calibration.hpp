@@ -1,6 +1,6 @@
 #pragma once
 
-#include "further_calibration.hpp"
+#include "structure_calibration.hpp"
 
 // The cases for links, truncation, categories, and the families of amounts and reaction times.
 namespace calibration {
@@ -137,8 +137,8 @@ inline latent::Model amounts_of_events(Trial& t) {
 
 inline std::vector<Case> all_cases() {
   std::vector<Case> all = cases;
-  const std::vector<Case> further = further_cases();
-  all.insert(all.end(), further.begin(), further.end());
+  for (const std::vector<Case>& more : {further_cases(), structure_cases()})
+    all.insert(all.end(), more.begin(), more.end());
   all.insert(all.end(),
              {{"sratio", [](Trial& t) { return in_steps(t, false); }},
               {"acat", [](Trial& t) { return in_steps(t, true); }},

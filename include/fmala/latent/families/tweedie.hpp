@@ -58,7 +58,9 @@ inline Likelihood tweedie_likelihood(const Vector& response, Index learned) {
                log_m = std::log(m);
   if (!(m > 0)) fail({"fmala::latent: every response is 0"});
   family.add_parameter({"cv", default_sd_prior(1)}, Link::log);
-  family.hyperparameters.push_back({"power", latent::prior::uniform(1, 2), 1, 2});
+  // At 1 the density is infinite on a lattice, so whole numbers would have no proper posterior.
+  constexpr double least_power = 1.01;
+  family.hyperparameters.push_back({"power", latent::prior::uniform(least_power, 2), 1, 2});
   family.extra_zeros = true;
   // The series' argument, less 2 (1 + shape) log cv.
   const auto argument = [log_m](auto log_y, double p) {
