@@ -1,9 +1,10 @@
 """The command that made a run with an earlier release resumes it. Never rewrite those folders."""
 
+import csv
 import shutil
 
 import pytest
-from programs import ROOT, draws_of, rows, run
+from programs import ROOT, draws_of, run
 
 RUNS = ROOT / "tests/fixtures/runs"
 FITS = ROOT / "tests/fixtures/fits"
@@ -11,6 +12,13 @@ FITS = ROOT / "tests/fixtures/fits"
 
 def rows_of(folder):
     return [line for line in draws_of(folder)["chain_1.csv"].splitlines() if line[:1] != b"#"]
+
+
+def predictions_in(folder):
+    with open(folder / "new_predictions.csv") as file:
+        rows = list(csv.DictReader(file))
+    columns = [name for name in rows[0] if name.startswith(("eta", "mean", "p_"))]
+    return [float(row[name] or "nan") for row in rows for name in columns]
 
 
 @pytest.mark.parametrize("line", (RUNS / "commands.txt").read_text().splitlines())
@@ -40,11 +48,8 @@ def test_an_earlier_run_with_no_draws_given_ends_where_it_would_have(tmp_path):
 @pytest.mark.parametrize("folder", sorted(own.parent.name for own in FITS.glob("*/fit.fmala")))
 def test_a_saved_fit_predicts_as_it_did(tmp_path, folder):
     shutil.copytree(FITS, tmp_path, dirs_exist_ok=True)
-    before = rows(tmp_path / folder / "new_predictions.csv")
+    before = predictions_in(tmp_path / folder)
     (tmp_path / folder / "new_predictions.csv").unlink()
-    new = "visits_new.csv" if folder == "visits" else "identities_new.csv"
+    new = "visits_new.csv" if folder.startswith("visits") else "identities_new.csv"
     run("regression", "--output", folder, "--predict", new, cwd=tmp_path)
-    after = rows(tmp_path / folder / "new_predictions.csv")
-    for row in before:
-        for column in ("eta", "eta_q05", "mean_q95"):
-            assert after[row][column] == pytest.approx(before[row][column], rel=1e-8)
+    assert predictions_in(tmp_path / folder) == pytest.approx(before, rel=1e-8, nan_ok=True)
