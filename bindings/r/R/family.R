@@ -5,7 +5,7 @@ is_list_of_families <- function(family) {
 }
 
 family_name <- function(family) {
-  if (identical(family, "Gamma") || identical(family, "inverse.gaussian")) {
+  if (is.character(family) && isTRUE(family %in% c("Gamma", "inverse.gaussian"))) {
     # with the links of glm(), unlike our own "gamma" and "inverse_gaussian"
     family <- getExportedValue("stats", family)
   }
@@ -18,6 +18,10 @@ family_name <- function(family) {
   if (is_list_of_families(family)) {
     return(paste(vapply(family, family_name, ""), collapse = "; "))
   }
+  name_of_object(family)
+}
+
+name_of_object <- function(family) {
   if (!is.list(family) || !all(c("family", "link") %in% names(family))) {
     refuse('a family is given as poisson(), or by name as "negative_binomial"', kind = "family")
   }

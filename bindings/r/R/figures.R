@@ -1,6 +1,6 @@
 # Figures of effects, survival curves and forecasts, in base graphics.
 
-# A line with its band for each level of `by`; or, where x is no number, points with their intervals.
+# A line with its band for each level of `by`; or, where x is no number, points with intervals.
 draw_bands <- function(x, estimate, lower, upper, by, points = NULL, ...) {
   by <- droplevels(as.factor(by))
   colours <- grDevices::hcl.colors(max(2, nlevels(by)), "Dark 3")
@@ -23,7 +23,8 @@ draw_bands <- function(x, estimate, lower, upper, by, points = NULL, ...) {
     own <- which(as.integer(by) == k & !is.na(estimate))
     if (is.null(levels)) {
       shade <- grDevices::adjustcolor(colours[k], 0.25)
-      graphics::polygon(x[c(own, rev(own))], c(lower[own], rev(upper[own])), border = NA, col = shade)
+      outline <- c(lower[own], rev(upper[own]))
+      graphics::polygon(x[c(own, rev(own))], outline, border = NA, col = shade)
       graphics::lines(x[own], estimate[own], col = colours[k], lwd = 2)
     } else {
       beside <- at(x)[own] + 0.5 * (k - (nlevels(by) + 1) / 2) / nlevels(by)
@@ -32,7 +33,9 @@ draw_bands <- function(x, estimate, lower, upper, by, points = NULL, ...) {
     }
   }
   if (nlevels(by) > 1) {
-    graphics::legend("topright", levels(by), col = colours, lwd = 2, bty = "n")
+    rises <- isTRUE(upper[which.max(at(x))] > upper[which.min(at(x))])
+    corner <- if (rises) "topleft" else "topright"
+    graphics::legend(corner, levels(by), col = colours, lwd = 2, bty = "n")
   }
 }
 

@@ -35,8 +35,8 @@ grid_for <- function(fit, predictors, varied, points) {
   as_table(stats::setNames(Map(values_like, settings, table, rows), names(table)), seq_len(rows))
 }
 
-# Each has a `label`, the tables `from` and `to`, and the `per` that their difference is over. Levels
-# and steps are those of the fitted rows, and numbers move from each row's own.
+# Each has a `label`, the tables `from` and `to`, and the `per` that their difference is over.
+# Levels and steps are those of the fitted rows, and numbers move from each row's own.
 changes_of <- function(fit, predictors, name, table, is_slope) {
   if (!name %in% intersect(predictors$all, names(table))) {
     refuse(name, " is not among the predictors, which are ", toString(predictors$all))

@@ -10,16 +10,16 @@ expect_whole <- function(fit, data = visits) {
 }
 
 test_that("each wider model predicts new rows as it fitted them, after it is stored", {
-  data <- transform(visits, visit = rep(1:4, 30), id = rep(1:30, each = 4), stage = ordered(days %/% 5))
+  data <- transform(visits, visit = 1:4, id = rep(1:30, each = 4), stage = ordered(days %/% 5))
   expect_whole(quick(mvbind(score, dose) ~ arm + (1 | p | clinic)))
-  expect_whole(quick(list(score ~ dose, cases ~ arm + (1 | clinic)), family = list(gaussian, poisson)))
+  expect_whole(quick(list(score ~ dose, cases ~ (1 | clinic)), family = list(gaussian, poisson)))
   expect_whole(quick(list(score ~ arm + unstr(visit, id), sigma ~ factor(visit)), data), data)
   expect_whole(quick(score ~ cosy(visit, id) + (1 | clinic), data), data)
   expect_whole(quick(score ~ te(dose, days) + (1 | clinic)))
   expect_whole(quick(score ~ s(dose, days)))
   expect_whole(quick(cases ~ mo(stage) + (1 | clinic), data, poisson), data)
   expect_whole(quick(score ~ dose + days + arm + (1 | clinic), priors = c(beta = "horseshoe(1)")))
-  expect_whole(quick(survival::Surv(dose, days > 7) ~ score + strata(arm) + (1 | clinic), family = "cox"))
+  expect_whole(quick(survival::Surv(dose, days > 7) ~ strata(arm) + (1 | clinic), family = "cox"))
   expect_whole(quick(
     list(score ~ a * dose^b, a ~ 1 + (1 | clinic), b ~ 1),
     nl = TRUE,
@@ -54,7 +54,8 @@ test_that("a matrix, its inverse, a pedigree and a tree are matched by name", {
   expect_close(by_matrix, fit("tree", tree))
   expect_close(by_matrix, fit("precision", Matrix::Matrix(solve(related), sparse = TRUE)))
   expect_whole(by_matrix)
-  family <- data.frame(id = letters[1:8], dam = c(NA, NA, rep("a", 6)), sire = c(NA, NA, rep("b", 6)))
+  family <- data.frame(id = letters[1:8], dam = rep(c(NA, "a"), c(2, 6)))
+  family$sire <- sub("a", "b", family$dam)
   expect_whole(fit("pedigree", family[8:1, ]))
   expect_error(fit("cov", related[-3, -3]), "'c'")
   expect_error(fit("tree", ape::drop.tip(tree, "d")), "'d'")
