@@ -80,9 +80,7 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
   expect(d.groups()[0]->levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
   expect(design_for("y ~ log(x, 2)").coefficients->predictors[0].values == Numbers{0, 1, 2, 3});
   expect(columns_for("y ~ I(2 * x**2) + (x + z)**2") == columns_for("y ~ I(2 * x^2) + x * z"));
-  expect_text(design_for("z ~ seasonal(period = 2, time = x)")
-                  .model(fmala::formula::detail::current_conventions())
-                  .describe(),
+  expect_text(design_for("z ~ seasonal(period = 2, time = x)").model().describe(),
               "with a period of 2");
   expect(design_for("I(ok == 'no' & !big) ~ 1", "ok,big,k\nno,FALSE,1\nno,TRUE,2\nyes,FALSE,3\n",
                     "binomial")
@@ -139,10 +137,10 @@ TEST_CASE("a formula past a limit is refused", "[formula]") {
     for (int k = 0; k < times; ++k) all += text == "*" ? "*v" + std::to_string(k) : text;
     return all;
   };
-  expect_error([&] { design_for("y ~ x" + repeated(" + x", 3000)); }, "limit of 10000 bytes");
+  expect_error([&] { design_for("y ~ x" + repeated(" + x", 30000)); }, "limit of 100000 bytes");
   expect_error([&] { design_for("y ~ " + repeated("(", 33) + 'x' + repeated(")", 33)); },
                "nested more than 32");
-  expect_error([&] { design_for("y ~ x" + repeated("*", 40)); }, "limit of 500 columns");
+  expect_error([&] { design_for("y ~ x" + repeated("*", 40)); }, "limit of 5000 columns");
   expect_error([&] { design_for("y ~ x" + repeated(":x", 4000)); }, "limit of 100 factors");
   expect(columns_for("y ~ " + repeated("(", 32) + 'x' + repeated(")", 32) + repeated("+x", 4000)) ==
          "1 x");
@@ -178,7 +176,7 @@ TEST_CASE("a graph may have islands and areas with no row, but must name areas a
     return design_from("y ~ bym2(a)", rows, "poisson", edges);
   };
   const auto design = mapped("from,to\n1,2\n2,1\n3,2.0\n3,9\n5,9\n");
-  const auto model = design.model(fmala::formula::detail::current_conventions());
+  const auto model = design.model();
   expect(model.names()[model.indices("bym2_a").back()] == "bym2_a[9]");
   expect_text(model.describe(), "6 areas; connected parts: 1; islands: 1");
   expect_text(design.remarks.notes[0], "island: '4'");
@@ -204,7 +202,7 @@ TEST_CASE("another package's term is followed or refused, and a suggestion is li
   expect(columns_for("y ~ diag(x | g) + us(x | f)") == columns_for("y ~ (x || g) + (x | f)"));
   expect_error([] { design_for("y ~ frailty(g)"); },
                "'frailty'; for a normal effect of each level");
-  expect_error([] { design_for("y ~ (1 | gr(g))"); }, "'gr'; a group is a column");
+  expect(columns_for("y ~ (1 | gr(g))") == columns_for("y ~ (1 | g)"));
   expect_error([] { design_for("y ~ x", trial_rows, "von_mises"); },
                "'von_mises'; there are gaussian");
   expect_error([] { design_for("y ~ x", trial_rows, "gaussian(logit)"); },

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmala/formula.hpp>
+
 #include "formula/design.hpp"
 #include "formula/terms/group.hpp"
 #include "formula/terms/series.hpp"
@@ -21,7 +23,11 @@ struct Applied : fmala::formula::detail::Design {
   auto groups() const { return all<fmala::formula::detail::Group>(); }
   auto series() const { return all<fmala::formula::detail::TimeSeries>(); }
 
+  fmala::formula::Model model() const { return {specification, frame}; }
+
   fmala::formula::detail::Remarks remarks;
+  fmala::formula::Specification specification;
+  fmala::formula::Frame frame;
 };
 
 /// A formula applied to the text of a table, and of a graph unless that is empty.
@@ -35,11 +41,12 @@ inline Applied design_from(const std::string& text, std::string_view rows,
       [&](const auto& names) { return uses_of(parsed(names), names); }};
   const fmala::formula::Frame frame = reader.table(rows, "t.csv");
   const Formula formula = parsed(frame.names());
-  fmala::formula::Specification given;
+  fmala::formula::Specification given{text, family};
   Sources sources(given);
   if (!edges.empty()) given.graph = reader.graph(edges, "g", frame);
   Remarks remarks;
-  Applied all{Design(Variables(formula, frame), find_family(family), sources, remarks), remarks};
+  Applied all{Design(Variables(formula, frame), find_family(family), sources, remarks), remarks,
+              given, frame};
   sources.require_all_used();
   return all;
 }
