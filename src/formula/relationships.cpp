@@ -34,15 +34,38 @@ struct ObjectReader {
     const Column& own = object.columns()[column];
     if (own.type != Column::Type::number && own.type != Column::Type::matrix)
       refuse("its column " + quote(own.name) + " must hold numbers");
+    const auto bad = std::find_if_not(own.values.begin(), own.values.end(),
+                                      [](double value) { return std::isfinite(value); });
+    if (bad != own.values.end())
+      refuse("row " + std::to_string((bad - own.values.begin()) % object.rows() + 1) +
+             " of its column " + quote(own.name) + " is missing or is not a finite number");
     return own.values;
   }
 
-  latent::Relationship pedigree() const {
+  /// The id's and the parents'. They are the first three, unless the parents' are named as such.
+  std::array<std::size_t, 3> pedigree_columns() const {
+    const auto named = [&](std::initializer_list<const char*> words) {
+      std::vector<std::size_t> found;
+      for (std::size_t k = 0; k < object.names().size(); ++k) {
+        if (std::count(words.begin(), words.end(), text::lower_case(object.names()[k])) > 0)
+          found.push_back(k);
+      }
+      return found;
+    };
+    const auto parents = named({"dam", "sire", "mother", "father"}),
+               ids = named({"id", "animal", "individual"});
     if (object.columns().size() < 3)
       refuse("a pedigree's first three columns are id, dam and sire");
-    const std::vector<std::string> ids = names(0);
+    if (parents.size() != 2) return {0, 1, 2};
+    const std::size_t first_other = parents[0] > 0 ? 0 : parents[1] > 1 ? 1 : 2;
+    return {ids.size() == 1 ? ids[0] : first_other, parents[0], parents[1]};
+  }
+
+  latent::Relationship pedigree() const {
+    const auto [id, dam, sire] = pedigree_columns();
+    const std::vector<std::string> ids = names(id);
     const text::Ids known(ids);
-    std::array parents{names(1), names(2)};
+    std::array parents{names(dam), names(sire)};
     for (std::vector<std::string>& column : parents) {
       for (std::string& parent : column) {
         if (const std::optional<std::size_t> row = known.find(parent)) {

@@ -30,13 +30,15 @@ constexpr Index few_snapshots = 16, fewest_snapshots = 2;
 /// The parameters, and ten of the rows' predictors.
 std::vector<Index> kept_values(const latent::Model& model) {
   std::vector<Index> eta = model.indices(model.observations().family().mu().prefix + "eta");
-  if (model.observations()
-          .family()
-          .is_ordinal()) {  // with no intercept, eta is always 0 at the baseline
-    Vector position(model.dimension()), values(std::ssize(model.names()));
-    Rng().fill_normal(position);
-    model.report(position, values);
-    std::erase_if(eta, [&](Index k) { return values[k] == 0; });
+  // An ordinal eta is always 0 at the baseline, and a nonlinear one may be fixed at time 0.
+  if (model.observations().family().is_ordinal() || model.likelihoods().is_nonlinear()) {
+    Vector position(model.dimension()), one(std::ssize(model.names())), other(one.size());
+    Rng rng;
+    for (Vector* values : {&one, &other}) {
+      rng.fill_normal(position);
+      model.report(position, *values);
+    }
+    std::erase_if(eta, [&](Index k) { return one[k] == other[k]; });
   }
   std::vector<Index> kept(model.parameter_count());
   std::iota(kept.begin(), kept.end(), 0);

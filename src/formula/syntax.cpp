@@ -47,6 +47,7 @@ class Parser {
   static inline const std::vector<std::vector<std::string_view>> levels{
       {"||", "|"},           {"&"}, {"<=", ">=", "==", "!=", "<", ">"}, {"+", "-"}, {"*", "/"},
       {"%in%", "%%", "%/%"}, {":"}};
+  static constexpr int most_operators = 10'000;  // each may deepen the tree, and so the stack
   static constexpr std::size_t comparisons = 2;  // the level that ! binds just more loosely than
 
   /// The length of the next operator, if it is of this level; otherwise 0.
@@ -68,6 +69,9 @@ class Parser {
     }
     Node left = binary(level + 1);
     while (const std::size_t length = next_operator(level)) {
+      if (++joined_ > most_operators)
+        fail("the formula has more than the limit of " + std::to_string(most_operators) +
+             " operators");
       Node joined = operation(length);
       joined.children.push_back(std::move(left));
       joined.children.push_back(binary(level + 1));
@@ -176,7 +180,7 @@ class Parser {
 
   const std::string& text_;
   std::size_t at_ = 0;
-  int depth_ = 0;
+  int depth_ = 0, joined_ = 0;
 };
 
 }  // namespace
@@ -212,6 +216,25 @@ std::string with_caret(const std::string& formula, std::size_t place, const std:
   std::replace_if(
       shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
   return message + "\n  " + shown + "\n  " + std::string(column, ' ') + '^';
+}
+
+Children::Children() = default;
+Children::Children(std::initializer_list<Node> nodes) : vector(nodes) {}
+Children::Children(std::vector<Node> nodes) : vector(std::move(nodes)) {}
+Children::Children(Children&& other) noexcept = default;
+Children& Children::operator=(const Children& other) { return *this = Children(other); }
+Children& Children::operator=(Children&& other) noexcept = default;
+Children::~Children() = default;
+
+Children::Children(const Children& other) : vector() {
+  Children* to = this;
+  for (const Children* from = &other; !from->empty(); from = &from->front().children) {
+    const Node& first = from->front();
+    to->push_back(
+        {first.kind, first.text, first.place, {}, first.value, first.argument, first.backticked});
+    to->insert(to->end(), from->begin() + 1, from->end());
+    to = &to->front().children;
+  }
 }
 
 std::vector<std::pair<Node, Node>> parse_sides(const std::string& formula) {

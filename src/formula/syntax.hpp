@@ -14,13 +14,27 @@ using text::suggestion;
 inline constexpr std::size_t longest_formula = 100'000;  // bytes
 inline constexpr int deepest_nesting = 32;
 
+struct Node;
+
+/// A sum of thousands of terms is as deep along its first children, so a copy loops over those.
+struct Children : std::vector<Node> {
+  Children();
+  Children(std::initializer_list<Node> nodes);
+  Children(std::vector<Node> nodes);
+  Children(const Children& other);
+  Children(Children&& other) noexcept;
+  Children& operator=(const Children& other);
+  Children& operator=(Children&& other) noexcept;
+  ~Children();
+};
+
 struct Node {
   enum class Kind { name, number, text, call, operation, brackets };
 
   Kind kind;
   std::string text;   ///< of the name, number, quoted text, function or operator
   std::size_t place;  ///< of that in the formula, in bytes
-  std::vector<Node> children{};
+  Children children{};
   double value = 0;
   std::string argument{};  ///< its name, if it is an argument that was given by name
   bool backticked = false;

@@ -31,7 +31,7 @@ TEST_CASE("the effects of a nonlinear parameter are reported in its own units", 
                                 latent::MeanParameter{"a", 100, 50}),
                             {}, {{"a", {latent::intercept(), latent::group("g", cycle(n, 3))}}});
   const Vector values = reported(model, wiggle(model.dimension()));
-  const double a = values[model.indices("a_intercept")[0]] + values[model.indices("a_g")[1]];
+  const double a = values[0] + values[model.indices("a_r_g")[1]];
   expect_near(values[model.indices("eta")[1]], a * a, 1e-8);
 }
 

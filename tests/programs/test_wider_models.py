@@ -66,6 +66,7 @@ def test_a_large_pedigree_forms_no_factor_and_finds_the_truth(tmp_path):
         ("precision", "i,j,value\na,a,1\nb,b,1\nc,c,1\na,b,2\n", "not positive definite"),
         ("tree", "((a:1,b:1):1,d:2);", "'c' is not in"),
         ("tree", "((a,b),c);", "length"),
+        ("cov", "i,j,value\na,a,1\nb,b,\nc,c,1\n", "row 2 of its column 'value' is missing"),
     ],
 )
 def test_a_bad_relationship_is_refused_with_its_cause(table, form, text, cause):
@@ -111,3 +112,18 @@ def test_tweedie_has_a_finite_density_on_whole_numbers(table):
     fit(table, "n ~ x", "--family", "tweedie")
     assert np.isfinite(list(map(float, rows(table / "out/summary.csv")["power"].values()))).all()
     assert "\ninf," not in (table / "out/chain_1.csv").read_text()
+
+
+def test_a_pedigrees_columns_are_found_by_their_names(table):
+    def summary(text):
+        (table / "p.csv").write_text(text)
+        fit(table, "y ~ (1 | gr(g, pedigree = P))", "--data2", "P=p.csv", *QUICK)
+        return (table / "out/summary.csv").read_text()
+
+    plain = summary("one,two,three\na,,\nb,,\nc,a,b\n")
+    assert summary("year,Dam,Sire,ID\n1,0,0,a\n1,0,0,b\n2,a,b,c\n") == plain
+
+
+def test_a_nonlinear_mean_that_is_fixed_at_time_0_is_no_cause_for_a_warning(table):
+    done = fit(table, "y ~ a * t; a ~ 1; nl = TRUE", "--prior", "a ~ normal(0, 1)")
+    assert "warning" not in done.stdout + done.stderr

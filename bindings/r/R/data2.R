@@ -35,7 +35,7 @@ object_columns <- function(object, name) {
   } else if (is_matrix_of_levels(object)) {
     entries_of(if (is.data.frame(object)) as.matrix(object) else object, name)
   } else if (length(dim(object)) == 2) {
-    utils::head(as.list(as.data.frame(object)), 3)
+    Filter(is.atomic, as.list(as.data.frame(object)))
   } else {
     refuse("data2$", name, " must be a matrix, a pedigree or a tree", kind = "data")
   }

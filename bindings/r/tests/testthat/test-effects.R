@@ -66,6 +66,13 @@ test_that("survival curves and hazard ratios are near those of coxph()", {
   expect_error(hazard_ratios(counts), "cox")
 })
 
+test_that("the baseline follows a hazard that falls fast, so a later treatment gets no credit", {
+  formula <- survival::Surv(start, stop, event) ~ age + surgery + transplant
+  ours <- fixef(fmala(formula, survival::heart, "cox"))["transplant1", ]
+  theirs <- coef(survival::coxph(formula, survival::heart))[["transplant1"]]
+  expect_lt(abs(ours[[1]] - theirs), 0.5 * ours[[2]])
+})
+
 test_that("quantile residuals are normal under the true model, and not under a wrong one", {
   expect_gt(shapiro.test(residuals(counts, type = "quantile", seed = 1))$p.value, 0.001)
   wrong <- residuals(fmala(cases ~ 1, visits, poisson), type = "quantile", seed = 1)

@@ -22,8 +22,9 @@ class BaselineHazard {
     constexpr Index steps_to_a_piece = 12;  // on which a hazard is near enough to constant
     std::sort(events.begin(), events.end());
     const double last = *std::max_element(times.begin(), times.end());
-    // One more for each tenfold of the events, which makes brms's five splines for a few dozen.
-    const Index pieces = std::min<Index>(most - 3, count(std::to_string(events.size())));
+    // A stiffer baseline biases the slope of whatever changes with time, such as a transplant.
+    constexpr Index events_to_a_piece = 10;
+    const Index pieces = std::clamp<Index>(count(events) / events_to_a_piece, 1, most - 3);
     knots_.assign(5, *std::min_element(entries.begin(), entries.end()));
     for (Index k = 1; k < pieces; ++k) {
       const double own = events[k * count(events) / pieces];

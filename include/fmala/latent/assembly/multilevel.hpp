@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/latent/assembly/field.hpp"
+#include "fmala/latent/assembly/group_prior.hpp"
 #include "fmala/latent/assembly/hyperparameters.hpp"
 #include "fmala/latent/assembly/sum_of_squares.hpp"
 #include "fmala/models/multilevel/related_groups.hpp"
