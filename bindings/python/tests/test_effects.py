@@ -25,6 +25,13 @@ def test_a_conditional_effect_is_the_prediction_over_its_grid(counts, visits):
     assert "placebo" in effects["arm"].figure.svg
 
 
+def test_a_figure_of_an_effect_says_that_it_shows_medians(counts):
+    effects = counts.conditional_effects()
+    for own in effects.values():
+        assert "median" in own.figure.svg and "mean" not in own.figure.svg
+    assert f">{effects['arm'].table['median'][0]:.3g} (" in effects["arm"].figure.svg
+
+
 def test_an_average_is_that_of_the_rows(counts, visits):
     found = counts.average_predictions(visits, "arm", "days")
     weights = pd.get_dummies(visits.arm).mul(visits.days, axis=0)

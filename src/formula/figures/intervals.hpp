@@ -27,8 +27,7 @@ inline Drawing draw_intervals(const std::vector<Interval>& intervals, const std:
   Drawing drawing(right + 380, bottom + 48);
   drawing.text((left + right) / 2, 20, "middle", of_coefficients ? "Coefficients" : "Effects",
                "font-weight='bold'");
-  drawing.text(right + 12, 20, "start",
-               of_coefficients ? "median (90% interval)" : "mean (90% interval)");
+  drawing.text(right + 12, 20, "start", "median (90% interval)");
   drawing.text((left + right) / 2, bottom + 37, "middle", label);
   for (const auto& [tick, text] : x.ticks()) {
     drawing.path(join({"M", x(tick), " 30V", bottom}),

@@ -115,7 +115,7 @@ std::string Forecast::svg() const {
 
 std::string curves_svg(const std::vector<Curve>& curves, const Axis& x, const std::string& y,
                        const std::vector<std::string>& levels) {
-  Panel panel{"Posterior mean, with 90% intervals", x, {y}};
+  Panel panel{"Posterior median, with 90% intervals", x, {y}};
   std::deque<Statistics> rows;
   std::vector<detail::Interval> intervals;
   for (const Curve& own : curves) {
