@@ -2,8 +2,8 @@
 
 #include "further_calibration.hpp"
 
-// The cases for relatives, several responses, correlated residuals, nonlinear means, monotonic
-// effects, the horseshoe and Cox's model.
+// The cases for relatives, several responses, correlated residuals, surfaces, nonlinear means,
+// monotonic effects, the horseshoe and Cox's model.
 namespace calibration {
 
 /// Thirty animals with two rows each. The parents of each come from the six before it, so that many
@@ -86,6 +86,61 @@ inline latent::Model repeated_measures(Trial& t) {
   });
   const Vector subjects = t.column([](Index i) { return std::floor(static_cast<double>(i) / 3); });
   return t.model(latent::gaussian(y), {latent::unstructured("visit", t.levels(3), subjects)});
+}
+
+/// Fifteen subjects at four visits. The correlation may be as low as -1/3.
+inline latent::Model alike_measures(Trial& t) {
+  const double cosy = t.uniform("cosy", -1.0 / 3, 1), sigma = t.lognormal("sigma", 0);
+  std::vector<double> residuals;
+  while (residuals.size() < 60) {
+    const std::vector<double> z{t.normal(), t.normal(), t.normal(), t.normal()};
+    const double mean = fmala::detail::mean(z);
+    for (const double own : z)
+      residuals.push_back(std::sqrt(1 - cosy) * (own - mean) + std::sqrt(1 + 3 * cosy) * mean);
+  }
+  const Vector y =
+      t.response([&, i = 0](double eta) mutable { return eta + sigma * residuals[i++]; });
+  const Vector subjects = t.column([](Index i) { return std::floor(static_cast<double>(i) / 4); });
+  return t.model(latent::gaussian(y), {latent::compound_symmetry("visit", t.levels(4), subjects)});
+}
+
+/// Four by four splines. The penalty of second differences on four weights has the eigenvalues 0,
+/// 0, 2 and 10, and the orthogonal polynomials as its eigenvectors.
+inline latent::Model tensor_product(Trial& t) {
+  const std::array<double, 4> roughness{0, 0, 2, 10}, squares{4, 20, 4, 20};
+  const std::array<std::array<double, 4>, 4> shapes{
+      {{1, 1, 1, 1}, {-3, -1, 1, 3}, {1, -1, -1, 1}, {-1, 3, -3, 1}}};
+  const Vector x = centred_column(t, 1), z = centred_column(t, 2);
+  const auto along = [&](const Vector& v, std::size_t k, Index i) {
+    double total = 0;
+    for (const auto& [j, weight] : fmala::detail::basis_for(v, {.k = 4}).at(v[i]))
+      total += weight * shapes.at(k).at(j);
+    return total / std::sqrt(squares.at(k));
+  };
+  const auto dot = [](const Vector& a, const Vector& b) {
+    return fmala::detail::dot(a.data(), b.data(), 59);
+  };
+  const std::array sds{t.lognormal("sd_te_x_z_1", -0.5), t.lognormal("sd_te_x_z_2", -0.5)};
+  std::vector<Vector> planes;
+  Vector surface = fmala::detail::filled(60);
+  double variance = 0;
+  for (const std::size_t k :
+       {0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}) {  // the flat ones first
+    Vector own = t.column([&](Index i) { return along(x, k % 4, i) * along(z, k / 4, i); });
+    for (const Vector& plane : planes)
+      fmala::detail::add_scaled(own, -dot(own, plane) / dot(plane, plane), plane);
+    const double in_x = roughness.at(k % 4), in_z = roughness.at(k / 4);
+    if (in_x + in_z == 0) {
+      planes.push_back(own);
+      continue;
+    }
+    variance += dot(own, own) / 59 / (in_x + in_z);
+    fmala::detail::add_scaled(
+        surface, t.normal() / std::hypot(std::sqrt(in_x) / sds[0], std::sqrt(in_z) / sds[1]), own);
+  }
+  fmala::detail::add_scaled(t.eta, 1 / std::sqrt(variance), surface);
+  return t.model(gaussian_response(t),
+                 {latent::surface({"x", x}, {"z", z}, {.k = {4, 4}, .linear = false})});
 }
 
 inline latent::Model decay_curves(Trial& t) {
@@ -172,6 +227,8 @@ inline std::vector<Case> structure_cases() {
            "its relatives", one_by_one},
           {"two responses", two_responses},
           {"unstr", repeated_measures},
+          {"cosy", alike_measures},
+          {"gaussian, te", tensor_product},
           {"a nonlinear mean", decay_curves},
           {"poisson, mo", rising_steps},
           {"binomial, horseshoe", sparse_slopes},
