@@ -74,6 +74,14 @@ def test_a_stored_fit_of_a_stan_program_is_read(library, tmp_path):
     rscript(library, code, tmp_path)
 
 
+def test_stored_wider_models_predict_as_they_did(library, tmp_path):
+    code = f"""library(fmala)
+    stored <- readRDS("{ROOT}/tests/fixtures/fits/wider.rds")
+    now <- lapply(stored$fits, posterior_linpred, newdata = stored$rows)
+    stopifnot(length(now) == 6, all.equal(now, stored$eta))"""
+    rscript(library, code, tmp_path)
+
+
 @pytest.mark.parametrize("name", ["workspace_left", "workspace_kept"])
 def test_a_stored_fit_predicts_from_what_it_learned(library, tmp_path, name):
     code = f"""library(fmala)

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -78,3 +79,11 @@ def test_the_prior_alone_is_sampled(visits):
     assert slope["mean"] == pytest.approx(4, abs=4 * slope.mcse_mean)
     with pytest.raises(fmala.Error, match="flat"):
         fmala.fit("score ~ rw2(days)", visits, sample_prior="only")
+
+
+def test_stored_wider_models_predict_as_they_did():
+    stored = Path(__file__).parents[3] / "tests/fixtures/fits/wider.pickle"
+    rows, fits, etas = pickle.loads(stored.read_bytes())
+    assert len(fits) == 5
+    for fit, eta in zip(fits, etas, strict=True):
+        np.testing.assert_allclose(fit.predict(rows, "link"), eta, atol=1e-9)
