@@ -19,7 +19,7 @@ class [[FMALA_WIDTH_TAG]] EffectUpdates {
   /// Before any move, once the hyperparameters or the unknowns have changed elsewhere.
   void prepare(Vector weights) {
     weights_ = std::move(weights);
-    at_.fit = here_.evaluate(model_, at_.theta, at_.x);
+    here_.evaluate(model_, at_.theta, at_.x);
   }
 
   /// For the Gaussian family, where no step needs a test.

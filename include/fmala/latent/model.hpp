@@ -203,7 +203,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// If the hyperparameters have a better one than their own.
   [[gnu::cold]] std::optional<detail::SampledScale> sampled_scale() const {
     const auto shared = a_->stack.shared_variance(observations().rows());
-    if (!shared || !a_->likelihoods.is_plain() || family().is_ignored || !family().has_sigma() ||
+    if (!shared || !a_->likelihoods.is_one_family() || !family().has_sigma() ||
         !hyper_.can_share(*shared))
       return {};
     return detail::SampledScale{[own = *shared](double* theta) { own.to_sampled(theta); },
@@ -352,7 +352,7 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// A prior of the user's own may settle sigma.
   [[gnu::cold]] std::optional<Warning> unidentified() const {
-    if (!a_->likelihoods.is_plain() || family().is_ignored || !family().has_sigma() ||
+    if (!a_->likelihoods.is_one_family() || !family().has_sigma() ||
         family().hyperparameters.size() > 1 || given_priors_.contains("sigma"))
       return {};
     for (const Placed& part : a_->stack.parts) {

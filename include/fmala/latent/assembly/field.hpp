@@ -60,8 +60,8 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
   bool dispersion_is_a_scale() const {
     constexpr Index rows_to_an_effect = 4;  // with more, most rows keep a residual
     const Likelihood& family = likelihoods.first().family();
-    if (!likelihoods.is_plain() || family.is_ignored || family.mean_function ||
-        family.is_discrete() || !family.predicts_dispersion())
+    if (!likelihoods.is_one_family() || family.mean_function || family.is_discrete() ||
+        !family.predicts_dispersion())
       return false;
     Index effects = 0;
     for (const Part& part : stack.parts)

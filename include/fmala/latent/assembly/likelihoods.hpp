@@ -30,6 +30,9 @@ class [[FMALA_WIDTH_TAG]] Likelihoods {
   /// Whether there is one response, with independent residuals.
   bool is_plain() const { return each_.size() == 1 && !correlated_; }
 
+  /// Whether that response is also used, so that its family alone gives the likelihood.
+  bool is_one_family() const { return is_plain() && !first().family().is_ignored; }
+
   bool is_nonlinear() const {
     return std::any_of(each_.begin(), each_.end(), [](const Observations& own) {
       return own.family().mean_function.has_value();
@@ -90,12 +93,11 @@ class [[FMALA_WIDTH_TAG]] Likelihoods {
   /// Returns the rest, and sets the derivatives in `out` to its own.
   double evaluate(const Vector& theta, const Vector& x, Derivatives needs, const Sparse& sigma,
                   Evaluation<Sparse>& out, const HeldTerms* held) const {
-    const bool is_ignored = first().family().is_ignored;
-    if (is_plain() && !is_ignored) return first().evaluate(theta, x, needs, sigma, out, held);
+    if (is_one_family()) return first().evaluate(theta, x, needs, sigma, out, held);
     if (needs >= Derivatives::gradient) fill(out.gradient, 0);
     if (needs >= Derivatives::hessian) fill(out.hessian.values(), 0);
     if (needs >= Derivatives::laplacian) fill(out.laplacian, 0);
-    if (is_ignored) return 0;
+    if (first().family().is_ignored) return 0;
     if (correlated_) return correlated_->add(each_, theta.data(), x, needs, out);
     double total = 0;
     for (const Observations& own : each_)

@@ -30,8 +30,7 @@ namespace fmala::detail {
     const Hyperparameters& hyper) {
   const Observations& observations = a->likelihoods.first();
   const Likelihood& family = observations.family();
-  if (family.predictors() > 1 || !a->likelihoods.is_plain() || family.is_ignored ||
-      a->stack.has_transforms)
+  if (family.predictors() > 1 || !a->likelihoods.is_one_family() || a->stack.has_transforms)
     return {};
   const std::shared_ptr<const Coefficients> coefficients(all, all->each.data());
   MultilevelModel model;
