@@ -6,7 +6,9 @@ folder <- normalizePath(words[2])
 here <- dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 given <- new.env()
 source(file.path(here, "wider_models.R"), given)
-models <- given$models
+by_hand <- new.env()
+source(file.path(here, "wider_programs.R"), by_hand)
+models <- c(given$models, by_hand$models)
 
 seconds <- function(code) sum(system.time(code)[-3])
 
@@ -52,9 +54,14 @@ their_call <- function(model) {
 }
 
 write_program <- function(model, path) {
-  call <- their_call(model)
-  writeLines(do.call(brms::stancode, call), paste0(path, ".stan"))
-  data <- lapply(unclass(do.call(brms::standata, call)), function(x) {
+  if (is.null(model$program)) {
+    call <- their_call(model)
+    writeLines(do.call(brms::stancode, call), paste0(path, ".stan"))
+    model$given <- unclass(do.call(brms::standata, call))
+  } else {
+    file.copy(file.path(here, "stan", paste0(model$program, ".stan")), paste0(path, ".stan"), TRUE)
+  }
+  data <- lapply(model$given, function(x) {
     if (is.null(dim(x)) && length(x) == 1) jsonlite::unbox(as.vector(x)) else x
   })
   jsonlite::write_json(data, paste0(path, ".json"), digits = NA)
@@ -74,7 +81,9 @@ theirs <- function(model, name) {
   }
   time <- seconds(lapply(seq_along(files), run))
   chains <- lapply(files, function(file) as.matrix(utils::read.csv(file, comment.char = "#")))
-  is_parameter <- grepl("^(b|Intercept|sd|sigma|shape|cor|rescor|simo)", colnames(chains[[1]]))
+  names <- colnames(chains[[1]])
+  is_parameter <- grepl("^(b|Intercept|sd|sigma|shape|cor|rescor|simo)", names) |
+    names %in% model$shared
   list(draws = aperm(simplify2array(chains)[, is_parameter, ], c(1, 3, 2)), time = time)
 }
 

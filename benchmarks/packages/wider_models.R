@@ -59,6 +59,18 @@ models <- list(
     formula = rating ~ temp + contact, data = ordinal::wine, family = brms::sratio(),
     shared = c(beta_temp_warm = "b.1")
   ),
+  wine_adjacent = list(
+    formula = rating ~ temp + contact, data = ordinal::wine, family = brms::acat(),
+    shared = c(beta_temp_warm = "b.1", beta_contact_yes = "b.2")
+  ),
+  reactions = list(
+    formula = Reaction ~ Days, data = lme4::sleepstudy, family = brms::shifted_lognormal(),
+    shared = c(beta_Days = "b.1", sigma = "sigma", ndt = "ndt")
+  ),
+  jaws_alike = list(
+    formula = distance ~ age + Sex + cosy(visit, Subject), data = jaws, scale = 30,
+    shared = c(cosy = "cosy", sigma = "sigma")
+  ),
   lung_cox = list(
     formula = time | cens(2 - status) ~ age + sex + ph.karno, data = lung, family = brms::cox()
   ),
