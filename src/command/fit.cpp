@@ -171,6 +171,9 @@ class FitCommand {
     tables::FrameReader reader = reader_for(specification_);
     if (formula::hosts::comments_hide_rows(specification_))
       reader.comments = tables::Comments::always;
+    reader.refuse_absent = [this](const auto&... absent) {
+      formula::hosts::refuse_absent_column(specification_, absent...);
+    };
     formula::Frame frame = data_.empty() ? reader.table(simulated_table(), "the simulated table")
                                          : reader.table(tables::read_bytes(data_), data_);
     if (!graph_.empty())

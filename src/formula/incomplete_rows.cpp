@@ -3,11 +3,20 @@
 #include <algorithm>
 #include <map>
 
+#include <cmath>
 #include "formula/offset.hpp"
 #include "formula/uses.hpp"
 
 namespace fmala::formula::detail {
 namespace {
+
+/// Far quicker than asking of each row, where there are many levels.
+bool is_complete(const Column& column) {
+  return std::none_of(column.values.begin(), column.values.end(),
+                      [](double v) { return std::isnan(v); }) &&
+         std::count(column.codes.begin(), column.codes.end(), -1) == 0 &&
+         std::count(column.levels.begin(), column.levels.end(), "") == 0;
+}
 
 /// `reason` says what those rows have.
 void leave_out(const std::vector<bool>& unwanted, const std::string& reason, Variables& variables,
@@ -34,6 +43,7 @@ std::vector<std::string> leave_out_missing_predictors(Variables& variables) {
   std::vector<bool> incomplete(variables.rows());
   std::string counts;
   for (const auto& [column, name] : used) {
+    if (is_complete(*column)) continue;
     std::size_t missing = 0;
     for (std::size_t row = 0; row < variables.rows(); ++row) {
       if (!is_missing(*column, variables.places()[row])) continue;

@@ -41,7 +41,7 @@ Ids ids_in(const Table& areas, std::size_t column) {
 /// `rule` says what the ends of an edge should be.
 Table table_of(std::string_view bytes, const std::string& source, const Ids& ids,
                const std::string& rule) {
-  const std::string text = without_attributes(decode(bytes, source));
+  const std::string text = without_attributes(decode(std::string(bytes), source));
   const auto read = [&] {
     try {
       return Table(text, source, "",

@@ -29,36 +29,32 @@ std::set<std::string> first_cells(const std::string& text) {
   return cells;
 }
 
-bool has_numbers(const Table& table) {
-  for (std::size_t k = 0; k < table.names().size(); ++k) {
-    const std::vector<std::string> cells = table.text(k);
-    if (std::any_of(cells.begin(), cells.end(), is_number)) return true;
-  }
-  return false;
-}
-
 /// `expected` is a column that tells the header from a title.
-Table read_any_table(std::string_view bytes, const std::string& source, const std::string& expected,
-                     Comments comments) {
-  const auto read = [&](const IsLabel& is_label) {
-    return Table(bytes, source, expected, is_label, FirstColumn::may_hold_levels, comments);
+Table read_any_table(const Text& text, const std::string& expected, Comments comments,
+                     const Table::Choice& choose = {}) {
+  const auto read = [&](const IsLabel& is_label, const Table::Choice& own) {
+    return Table(text, expected, is_label, FirstColumn::may_hold_levels, comments, own);
   };
   // With no numbers to tell the rows by, the first line is the header.
   const auto read_words = [&]() -> std::optional<Table> {
     try {
-      const std::set<std::string> names = first_cells(decode(bytes, source));
-      Table table = read([&](const std::string& cell) { return !names.contains(cell); });
-      // One column is what a table of numbers looks like under the wrong delimiter.
-      const bool whole =
-          table.names().size() > 1 || name_key(table.names()[0]) == name_key(expected);
-      if (whole && !has_numbers(table)) return table;
+      const std::set<std::string> names = first_cells(*text.decoded);
+      return read(
+          [&](const std::string& cell) { return !names.contains(cell); },
+          [&](const Table& table) {
+            // One column is what a table of numbers looks like under the wrong delimiter.
+            if ((table.names().size() == 1 && name_key(table.names()[0]) != name_key(expected)) ||
+                table.has_numbers())
+              throw std::runtime_error("it is no table of words");
+            return std::vector<std::size_t>();
+          });
     } catch (const std::runtime_error&) {
       // The usual reading says what is wrong.
     }
     return {};
   };
   std::optional<Table> words = read_words();
-  return words ? std::move(*words) : read({});
+  return words ? std::move(*words) : read({}, choose);
 }
 
 /// Null if there is none.
@@ -99,6 +95,15 @@ Frame frame_of(const Table& table, const std::vector<ColumnUse>& uses, const Fra
   return {std::move(columns), table.source(), table.lines()};
 }
 
+/// Of those that the table has.
+std::vector<std::size_t> places_of(const std::vector<ColumnUse>& uses, const Table& table) {
+  std::vector<std::size_t> places;
+  for (const ColumnUse& use : uses) {
+    if (const std::optional<std::size_t> found = table.look_for(use.name)) places.push_back(*found);
+  }
+  return places;
+}
+
 std::vector<ColumnUse> for_prediction(std::vector<ColumnUse> uses) {
   std::erase_if(uses, [](const ColumnUse& use) { return !use.on_right && !use.as_trials; });
   std::stable_partition(uses.begin(), uses.end(),
@@ -108,25 +113,35 @@ std::vector<ColumnUse> for_prediction(std::vector<ColumnUse> uses) {
 
 }  // namespace
 
-Frame FrameReader::table(std::string_view bytes, const std::string& source) {
+Frame FrameReader::table(std::string bytes, const std::string& source) {
   const std::vector<ColumnUse> named = uses({});
-  const Table read = read_any_table(bytes, source, named.empty() ? "" : named[0].name, comments);
+  const Table read = read_any_table({std::move(bytes), source}, named.empty() ? "" : named[0].name,
+                                    comments, [&](const Table& header) {
+                                      const std::vector<ColumnUse> needed = uses(header.names());
+                                      for (const ColumnUse& use : needed) {
+                                        if (refuse_absent && !header.look_for(use.name))
+                                          refuse_absent(use, header.names(), source);
+                                      }
+                                      return places_of(needed, header);
+                                    });
   return frame_of(read, uses(read.names()), nullptr, *this);
 }
 
-Frame FrameReader::new_table(std::string_view bytes, const std::string& source,
-                             const Frame& fitted) {
+Frame FrameReader::new_table(std::string bytes, const std::string& source, const Frame& fitted) {
   const std::vector<ColumnUse> needed = for_prediction(uses(fitted.names()));
-  return frame_of(read_any_table(bytes, source, needed.empty() ? "" : needed[0].name, comments),
-                  needed, &fitted, *this);
+  return frame_of(
+      read_any_table({std::move(bytes), source}, needed.empty() ? "" : needed[0].name, comments,
+                     [&](const Table& header) { return places_of(needed, header); }),
+      needed, &fitted, *this);
 }
 
-Frame FrameReader::object(std::string_view bytes, const std::string& source) {
-  const std::string text = decode(bytes, source);
+Frame FrameReader::object(std::string bytes, const std::string& source) {
+  const Text file(std::move(bytes), source);
+  const std::string& text = *file.decoded;
   if (const std::size_t first = text.find_first_not_of(" \t\r\n");
       first != std::string::npos && (text[first] == '(' || text[first] == '['))
     return {{formula::Column::text("tree", {text})}, source};
-  const Table read = read_any_table(bytes, source, "", comments);
+  const Table read = read_any_table(file, "", comments);
   for (const std::string& note : read.notes()) notes.push_back(source + ": " + note);
   std::vector<formula::Column> columns;
   for (std::size_t k = 0; k < read.names().size(); ++k) {

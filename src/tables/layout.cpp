@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include <cctype>
 #include "tables/date.hpp"
 
 namespace fmala::tables {
@@ -187,6 +188,15 @@ class Split {
   std::optional<std::size_t> header_;
 };
 
+/// False only if no line is blank or a comment. It is far quicker than splitting the rows.
+bool may_have_blank_rows(std::string_view text) {
+  for (std::size_t end = text.find('\n'); end < text.size() - 1; end = text.find('\n', end + 1)) {
+    const char first = text[end + (text[end + 1] == '"' && end + 2 < text.size() ? 2 : 1)];
+    if (std::isalnum(static_cast<unsigned char>(first)) == 0 && first != '-') return true;
+  }
+  return false;
+}
+
 /// Notes follow a blank line, and none of them could be a row: each lacks the values that the first
 /// row begins with, or the width of the table, or any value at all.
 void find_notes(std::string_view text, const IsLabel& is_label, Layout& layout) {
@@ -233,7 +243,7 @@ Layout find_layout(std::string_view text, const std::string& expected, const IsL
   if (chosen == splits.end())
     throw std::runtime_error("no line names all the columns; put a header above the numbers");
   Layout layout = chosen->layout();
-  find_notes(text, is_label, layout);
+  if (may_have_blank_rows(text)) find_notes(text, is_label, layout);
   return layout;
 }
 

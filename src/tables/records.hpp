@@ -14,7 +14,8 @@ using namespace text;
 inline bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 9> marks{"",     "na",   "n/a", "#n/a", "nan",
                                                   "null", "none", ".",   "<na>"};
-  return cell.size() < 5 && std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
+  return cell.size() < 5 && (cell.empty() || !is_digit(cell.back())) &&
+         std::find(marks.begin(), marks.end(), lower_case(cell)) != marks.end();
 }
 
 inline bool begins_as_comment(std::string_view line) {
@@ -24,7 +25,7 @@ inline bool begins_as_comment(std::string_view line) {
 struct Record {
   std::size_t line = 0;  // from 1
   std::vector<std::string> cells;
-  std::vector<bool> quoted{};     // each cell
+  std::vector<char> quoted{};     // whether each cell is
   bool after_blank = false;       // a blank row or a comment lies between it and the record before
   std::size_t comment_above = 0;  // the line of that comment, or 0
 
@@ -64,8 +65,11 @@ class RecordReader {
         const std::string_view text = cell(quoted);
         const std::size_t k = record.quoted.size();
         if (k == record.cells.size()) record.cells.emplace_back();
-        if (column == every_column || column == k) record.cells[k] = text;
-        record.quoted.push_back(quoted);
+        if (column == every_column || column == k) {
+          record.cells[k].clear();
+          record.cells[k] += text;
+        }
+        record.quoted.push_back(quoted ? 1 : 0);
         blank = blank && text.empty();
       } while (at_delimiter() && record.quoted.size() < max_cells);
       record.cells.resize(record.quoted.size());
@@ -95,6 +99,7 @@ class RecordReader {
 
   /// It is valid until the next call.
   std::string_view cell(bool& quoted) {
+    if (!rest_.empty() && rest_[0] != ' ' && rest_[0] != '"') return trim(take_bare());
     rest_.remove_prefix(std::min(rest_.find_first_not_of(' '), rest_.size()));
     std::string& text = unquoted_;
     text.clear();
@@ -109,11 +114,16 @@ class RecordReader {
       quoted = true;
     }
     for (const char c : text) line_ += c == '\n' ? 1 : 0;
+    const std::string_view bare = take_bare();
+    return trim(text.empty() ? bare : text += bare);
+  }
+
+  std::string_view take_bare() {
     std::size_t end = 0;
     while (end < rest_.size() && rest_[end] != delimiter_ && rest_[end] != '\n') ++end;
-    const std::string_view bare = rest_.substr(0, end);
+    const std::string_view bare(rest_.data(), end);
     rest_.remove_prefix(end);
-    return trim(text.empty() ? bare : text += bare);
+    return bare;
   }
 
   /// Consumes what ended a cell.

@@ -7,21 +7,60 @@
 #include "tables/text_file.hpp"
 
 namespace fmala::tables {
+namespace {
+
+/// The word, if the cell is one such as Total, with any s or colon after it.
+std::string_view word_of_summary(std::string_view cell) {
+  if (cell.empty() || is_digit(cell.back())) return {};
+  const std::string lower = lower_case(cell.substr(0, 12));
+  for (const std::string_view word :
+       {"total", "grand total", "subtotal", "sum", "mean", "average"}) {
+    if (!lower.starts_with(word)) continue;
+    const std::string_view rest = std::string_view(lower).substr(word.size());
+    if (rest.empty() || rest == ":" || rest == "s") return word;
+  }
+  return {};
+}
+
+}  // namespace
+
 Table Table::read(const std::string& path, const std::string& expected) {
   return {read_bytes(path), path, expected};
 }
 
 Table::Table(std::string_view bytes, std::string source, const std::string& expected,
              const IsLabel& is_label, FirstColumn first_column, Comments comments)
-    : source_(std::move(source)), text_(decode(bytes, source_)) {
-  try {
-    layout_ = find_layout(text_, expected, is_label);
-    rows_may_begin_as_comments_ = comments == Comments::unless_rows && layout_.has_header &&
-                                  layout_.delimiter != ' ' && first_column_has_text();
-    check_rows(first_column);
-  } catch (const std::runtime_error& error) {
-    throw std::runtime_error(source_ + ": " + error.what());
-  }
+    : Table({std::string(bytes), std::move(source)}, expected, is_label, first_column, comments,
+            {}) {}
+
+Table::Table(Text text, const std::string& expected, const IsLabel& is_label,
+             FirstColumn first_column, Comments comments, const Choice& choose)
+    : text_(std::move(text)) {
+  const auto naming_source = [&](const auto& work) {
+    try {
+      work();
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(source() + ": " + error.what());
+    }
+  };
+  naming_source([&] {
+    layout_ = find_layout(*text_.decoded, expected, is_label);
+    rows_may_begin_as_comments_ =
+        comments == Comments::unless_rows && layout_.has_header && layout_.delimiter != ' ' &&
+        text_.decoded->find('#') != std::string::npos && first_column_has_text();
+  });
+  for (const std::size_t column : choose ? choose(*this) : std::vector<std::size_t>())
+    kept_[column];
+  naming_source([&] { check_rows(first_column); });
+}
+
+bool Table::has_numbers() const {
+  bool found = false;
+  for_each_row([&](std::size_t, const Record& record) {
+    found = std::any_of(record.cells.begin(), record.cells.end(), is_number);
+    return !found;
+  });
+  return found;
 }
 
 bool Table::first_column_has_text() const {
@@ -37,7 +76,6 @@ bool Table::first_column_has_text() const {
 }
 
 void Table::check_rows(FirstColumn first_column) {
-  std::size_t last_line = 0;
   std::vector<std::string> averages;  // what would be said of each
   for_each_row([&](std::size_t row, const Record& record) {
     const auto line = [&] { return "line " + std::to_string(record.line); };
@@ -46,25 +84,23 @@ void Table::check_rows(FirstColumn first_column) {
                                " cells but the table has " + std::to_string(names().size()) +
                                " columns; remove a note, or quote a number with a comma");
     }
-    const std::string first = lower_case(record.cells[0].substr(0, 12));
-    for (const char* word : {"total", "grand total", "subtotal", "sum", "mean", "average"}) {
-      if (first == word || first == word + std::string(":") || first == word + std::string("s")) {
-        averages.push_back(line() + " starts with " + quote(record.cells[0]) +
-                           " and seems to be no observation; remove it");
-        if (first_column == FirstColumn::any || (first != "average" && first != "mean"))
-          throw std::runtime_error(averages.back());
-      }
+    if (const std::string_view word = word_of_summary(record.cells[0]); !word.empty()) {
+      averages.push_back(line() + " starts with " + quote(record.cells[0]) +
+                         " and seems to be no observation; remove it");
+      if (first_column == FirstColumn::any || word.size() < record.cells[0].size() ||
+          (word != "average" && word != "mean"))
+        throw std::runtime_error(averages.back());
     }
-    if (names().size() == 1 && row > 0) blank_lines_ += record.line - last_line - 1;
+    for (auto& [column, own] : kept_) own.push_back(record.cells[column]);
+    if (names().size() == 1 && row > 0) blank_lines_ += record.line - lines_.back() - 1;
     if (first_comment_ == 0 && row > 0) first_comment_ = record.comment_above;
     if (first_marked_row_ == 0 && !record.quoted[0] && begins_as_comment(record.cells[0]))
       first_marked_row_ = record.line;
-    last_line = record.line;
-    rows_ = row + 1;
+    lines_.push_back(record.line);
     return true;
   });
   if (averages.size() == 1) throw std::runtime_error(averages[0]);
-  if (rows_ == 0) throw std::runtime_error("there are no rows of numbers");
+  if (rows() == 0) throw std::runtime_error("there are no rows of numbers");
 }
 
 std::string Table::list_columns() const {
@@ -76,14 +112,14 @@ std::string Table::list_columns() const {
 
 std::size_t Table::find(const std::string& name) const {
   if (const std::optional<std::size_t> column = look_for(name)) return *column;
-  throw std::runtime_error(source_ + ": there is no column " + quote(name) + list_columns());
+  throw std::runtime_error(source() + ": there is no column " + quote(name) + list_columns());
 }
 
 std::optional<std::size_t> Table::look_for(const std::string& name) const {
   const std::vector<std::size_t> found = find_name(names(), name);
   if (found.size() == 1) return found[0];
   if (found.size() > 1)
-    throw std::runtime_error(source_ + ": several columns are named " + quote(name) +
+    throw std::runtime_error(source() + ": several columns are named " + quote(name) +
                              list_columns());
   for (const Record& header : layout_.other_headers) {
     const auto matches = [&](const std::string& cell) { return name_key(cell) == name_key(name); };
@@ -102,15 +138,23 @@ std::optional<std::size_t> Table::first_of(const std::vector<std::string>& usual
   return {};
 }
 
-std::vector<std::string> Table::text(std::size_t column) const {
-  std::vector<std::string> cells;
+Cells Table::cells(std::size_t column) const {
+  if (auto kept = kept_.extract(column)) return std::move(kept.mapped());
+  Cells own;
   for_each_row(
       [&](std::size_t, const Record& record) {
-        cells.push_back(record.cells[column]);
+        own.push_back(record.cells[column]);
         return true;
       },
       column);
-  return cells;
+  return own;
+}
+
+std::vector<std::string> Table::text(std::size_t column) const {
+  const Cells own = cells(column);
+  std::vector<std::string> all(own.size());
+  for (std::size_t row = 0; row < own.size(); ++row) all[row] = own[row];
+  return all;
 }
 
 std::vector<bool> Table::quoted_marks(std::size_t column) const {
@@ -133,16 +177,7 @@ std::vector<bool> Table::quoted_marks(std::size_t column) const {
   bool quotes_missing = quotes_all;
   for (std::size_t k = 0; k < names().size(); ++k)
     quotes_missing = quotes_missing || (has_bare_number[k] && has_quoted_mark[k]);
-  return quotes_text && !quotes_missing ? marks : std::vector<bool>(rows_);
-}
-
-std::vector<std::size_t> Table::lines() const {
-  std::vector<std::size_t> numbers;
-  for_each_row([&](std::size_t, const Record& record) {
-    numbers.push_back(record.line);
-    return true;
-  });
-  return numbers;
+  return quotes_text && !quotes_missing ? marks : std::vector<bool>(rows());
 }
 
 bool Table::is_money(std::size_t column) const {
@@ -182,7 +217,7 @@ std::vector<std::string> Table::notes() const {
 
 std::vector<std::size_t> Table::data_columns() const {
   std::vector<bool> numeric(names().size());
-  std::vector<bool> counter(names().size(), rows_ > 2 && names().size() > 1);
+  std::vector<bool> counter(names().size(), rows() > 2 && names().size() > 1);
   std::vector<double> first(names().size());
   for_each_row([&](std::size_t row, const Record& record) {
     for (std::size_t k = 0; k < names().size(); ++k) {
@@ -217,20 +252,17 @@ char Table::thousands_separator() const {
 }
 
 /// The first cell that only one mark can read decides; a later one that disagrees is refused.
-char Table::decimal_mark(std::size_t column) const {
+char Table::decimal_mark(std::size_t column, const Cells& own) const {
   char mark = 0;
   std::optional<std::pair<std::size_t, bool>> doubtful;
-  for_each_row(
-      [&](std::size_t row, const Record& record) {
-        const std::string& cell = record.cells[column];
-        const bool point = parse_number(cell, '.').has_value();
-        if (point != parse_number(cell, ',').has_value()) {
-          if (!could_be_thousands(cell)) mark = point ? '.' : ',';
-          if (!doubtful) doubtful.emplace(row, point);
-        }
-        return mark == 0;
-      },
-      column);
+  for (std::size_t row = 0; row < own.size() && mark == 0; ++row) {
+    fmala::detail::poll_at(row);
+    if (own[row].find_first_of(".,") == std::string_view::npos) continue;
+    const bool point = parse_number(own[row], '.').has_value();
+    if (point == parse_number(own[row], ',').has_value()) continue;
+    if (!could_be_thousands(own[row])) mark = point ? '.' : ',';
+    if (!doubtful) doubtful.emplace(row, point);
+  }
   if (mark != 0 || !doubtful) return mark != 0 ? mark : '.';
   if (const char separator = thousands_separator(); separator != 0)
     return separator == ',' ? '.' : ',';
@@ -248,39 +280,35 @@ char Table::decimal_mark(std::size_t column) const {
   return point ? '.' : ',';
 }
 
-std::vector<double> Table::numbers(std::size_t column, Missing missing) const {
-  const char mark = decimal_mark(column);
-  std::vector<double> values;
+std::vector<double> Table::numbers(std::size_t column, const Cells& own, Missing missing) const {
+  const char mark = decimal_mark(column, own);
+  std::vector<double> values(own.size());
   std::string currency;
   std::optional<char> separator;
-  for_each_row(
-      [&](std::size_t row, const Record& record) {
-        const std::string& cell = record.cells[column];
-        std::optional<double> value = parse_number(cell, mark);
-        if (!value && could_be_thousands(cell)) {
-          if (!separator) separator = thousands_separator();
-          std::string digits = cell;
-          std::erase(digits, *separator);
-          value = parse_number(digits, mark);
-        }
-        if (!value && !is_missing(cell)) {
-          if (!is_number(cell))
-            throw NotANumber(locate(row, column) + " is not a plain finite number");
-          reject(row, column,
-                 std::string("does not use the column's decimal mark, '") + mark + "'");
-        }
-        if (!value && missing == Missing::refuse)
-          reject(row, column,
-                 "is a missing value, which this column cannot have; fill it in or remove the row");
-        if (const std::string_view sign = currency_sign(cell); !sign.empty()) {
-          if (!currency.empty() && sign != currency)
-            reject(row, column, "is not in the column's currency, " + currency);
-          currency = sign;
-        }
-        values.push_back(value.value_or(NAN));
-        return true;
-      },
-      column);
+  for (std::size_t row = 0; row < own.size(); ++row) {
+    fmala::detail::poll_at(row);
+    const std::string_view cell = own[row];
+    std::optional<double> value = parse_number(cell, mark);
+    if (!value && !is_missing(cell) && could_be_thousands(cell)) {
+      if (!separator) separator = thousands_separator();
+      std::string digits(cell);
+      std::erase(digits, *separator);
+      value = parse_number(digits, mark);
+    }
+    if (!value && !is_missing(cell)) {
+      if (!is_number(cell)) throw NotANumber(locate(row, column) + " is not a plain finite number");
+      reject(row, column, std::string("does not use the column's decimal mark, '") + mark + "'");
+    }
+    if (!value && missing == Missing::refuse)
+      reject(row, column,
+             "is a missing value, which this column cannot have; fill it in or remove the row");
+    if (const std::string_view sign = currency_sign(cell); !sign.empty()) {
+      if (!currency.empty() && sign != currency)
+        reject(row, column, "is not in the column's currency, " + currency);
+      currency = sign;
+    }
+    values[row] = value.value_or(NAN);
+  }
   return values;
 }
 
@@ -305,7 +333,7 @@ std::string Table::locate(std::size_t row, std::size_t column) const {
               quote(record.cells[column]);
     return k < row;
   });
-  return source_ + ", " + place;
+  return source() + ", " + place;
 }
 
 }  // namespace fmala::tables

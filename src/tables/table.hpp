@@ -4,7 +4,10 @@
 #include <string>
 #include <vector>
 
+#include <map>
+#include "tables/cells.hpp"
 #include "tables/layout.hpp"
+#include "tables/text_file.hpp"
 
 namespace fmala::tables {
 
@@ -32,10 +35,16 @@ class Table {
         const IsLabel& is_label = {}, FirstColumn first_column = FirstColumn::any,
         Comments comments = Comments::always);
 
+  /// It is shown the table before any row is checked, and may throw. The one pass that checks the
+  /// rows keeps the cells of the columns that it returns.
+  using Choice = std::function<std::vector<std::size_t>(const Table&)>;
+  Table(Text text, const std::string& expected, const IsLabel& is_label, FirstColumn first_column,
+        Comments comments, const Choice& choose);
+
   const Layout& layout() const { return layout_; }
-  const std::string& source() const { return source_; }
+  const std::string& source() const { return text_.source; }
   const std::vector<std::string>& names() const { return layout_.names; }
-  std::size_t rows() const { return rows_; }
+  std::size_t rows() const { return lines_.size(); }
 
   /// A column by name, in any case. An unknown name is an error that lists those there are.
   std::size_t find(const std::string& name) const;
@@ -49,12 +58,17 @@ class Table {
   /// The cells as they are written.
   std::vector<std::string> text(std::size_t column) const;
 
+  /// The same, more compactly. Any that were kept are handed over, so ask once.
+  Cells cells(std::size_t column) const;
+
+  bool has_numbers() const;
+
   /// Which cells of a column of text are quoted marks such as "NA", in a file that quotes its text
   /// and not its missing values, as R's do. Those are words like any other.
   std::vector<bool> quoted_marks(std::size_t column) const;
 
   /// Of each row, from 1.
-  std::vector<std::size_t> lines() const;
+  const std::vector<std::size_t>& lines() const { return lines_; }
 
   bool is_money(std::size_t column) const;
 
@@ -62,7 +76,10 @@ class Table {
   std::vector<std::size_t> data_columns() const;
 
   /// A missing value is NaN where it is allowed.
-  std::vector<double> numbers(std::size_t column, Missing missing = Missing::refuse) const;
+  std::vector<double> numbers(std::size_t column, Missing missing = Missing::refuse) const {
+    return numbers(column, cells(column), missing);
+  }
+  std::vector<double> numbers(std::size_t column, const Cells& own, Missing missing) const;
 
   /// Numbers that must be whole and not negative.
   std::vector<double> counts(std::size_t column, Missing missing = Missing::refuse) const;
@@ -81,13 +98,13 @@ class Table {
   void check_rows(FirstColumn first_column);
   std::string locate(std::size_t row, std::size_t column) const;
   char thousands_separator() const;  // 0 if the file does not show it
-  char decimal_mark(std::size_t column) const;
+  char decimal_mark(std::size_t column, const Cells& own) const;
 
   /// Calls visit(row, record) until it returns false. Cells are split again on each pass, which
   /// keeps the memory to that of the text. A pass that needs only one `column` is quicker.
   template <class Visit>
   void for_each_row(Visit visit, std::size_t column = RecordReader::every_column) const {
-    RecordReader reader(text_, layout_.delimiter);
+    RecordReader reader(*text_.decoded, layout_.delimiter);
     if (rows_may_begin_as_comments_) reader.take_rows_of(names().size());
     Record record;
     for (std::size_t row = 0; reader.next(record, column) && record.line < layout_.notes_line;) {
@@ -97,10 +114,11 @@ class Table {
     }
   }
 
-  std::string source_, text_;
+  Text text_;
   Layout layout_;
   bool rows_may_begin_as_comments_ = false;
-  std::size_t rows_ = 0;
+  std::vector<std::size_t> lines_;
+  mutable std::map<std::size_t, Cells> kept_;
   std::size_t first_marked_row_ = 0, first_comment_ = 0;  // their lines, among the rows; or 0
   std::size_t blank_lines_ = 0;  // in a table of one column, where they might mean missing values
 };

@@ -6,6 +6,10 @@
 #include <fstream>
 #include <stdexcept>
 
+#include <cmath>
+#include <cstring>
+#include <fmala/core/memory.hpp>
+#include <fmala/core/poll.hpp>
 #include "text/unicode.hpp"
 
 namespace fmala::tables {
@@ -31,6 +35,17 @@ std::string from_units(std::string_view bytes, std::size_t width, bool big_endia
   return text;
 }
 
+/// In blocks, whose loop has no exit and so runs in vector registers.
+bool is_ascii(std::string_view bytes) {
+  constexpr std::size_t block = 64;
+  char all = 0;
+  for (; bytes.size() >= block; bytes.remove_prefix(block)) {
+    for (std::size_t k = 0; k < block; ++k) all = static_cast<char>(all | bytes[k]);
+  }
+  for (const char c : bytes) all = static_cast<char>(all | c);
+  return (all & 0x80) == 0;
+}
+
 bool is_utf8(std::string_view bytes) {
   int expected = 0;
   for (const char c : bytes) {
@@ -45,7 +60,7 @@ bool is_utf8(std::string_view bytes) {
   return expected == 0;
 }
 
-std::string to_utf8(std::string_view bytes, const std::string& source) {
+std::string to_utf8(std::string bytes, const std::string& source) {
   const auto whole_units = [&](std::size_t width, bool big_endian) {
     if (bytes.size() % width != 0)
       throw std::runtime_error(source +
@@ -58,27 +73,32 @@ std::string to_utf8(std::string_view bytes, const std::string& source) {
   if (bytes.starts_with("\xff\xfe") || (bytes.size() > 1 && bytes[1] == 0))
     return whole_units(2, false);
   if (bytes.starts_with("\xfe\xff") || bytes.starts_with('\0')) return whole_units(2, true);
-  return is_utf8(bytes) ? std::string(bytes) : from_units(bytes, 1, false);
+  return is_ascii(bytes) || is_utf8(bytes) ? std::move(bytes) : from_units(bytes, 1, false);
 }
 
 }  // namespace
 
 std::string read_bytes(const std::string& path) {
-  constexpr std::size_t limit = max_input_megabytes * 1'000'000;
-  const auto too_large = [&] {
-    return std::runtime_error(path + ": the file is too large; the limit is " +
-                              std::to_string(max_input_megabytes) + " MB");
+  constexpr double least_growth = 4;  // of the memory in use, from a table's text to its model
+  const double limit = detail::memory_available() / least_growth;
+  const auto require_room = [&](std::uintmax_t size) {
+    if (static_cast<double>(size) <= limit) return;
+    throw std::runtime_error(path + ": the file is too large for the memory here; the limit is " +
+                             std::to_string(std::lround(limit / 1e6)) + " MB");
   };
+  std::string bytes;
   std::error_code not_regular;
-  if (const auto size = std::filesystem::file_size(path, not_regular); !not_regular && size > limit)
-    throw too_large();
+  if (const auto size = std::filesystem::file_size(path, not_regular); !not_regular) {
+    require_room(size);
+    bytes.reserve(size);
+  }
 
   std::ifstream file(path, std::ios::binary);
-  std::string bytes;
   std::array<char, 1 << 16> block{};
   while (file.read(block.data(), block.size()) || file.gcount() > 0) {
     bytes.append(block.data(), static_cast<std::size_t>(file.gcount()));
-    if (bytes.size() > limit) throw too_large();
+    require_room(bytes.size());
+    detail::poll();
   }
   if (!file.eof())
     throw std::runtime_error("cannot read '" + path +
@@ -86,24 +106,25 @@ std::string read_bytes(const std::string& path) {
   return bytes;
 }
 
-std::string decode(std::string_view bytes, const std::string& source) {
-  const std::string utf8 = to_utf8(bytes, source);
-  if (utf8.find('\0') != std::string::npos || utf8.starts_with("PK\3\4")) {
+std::string decode(std::string bytes, const std::string& source) {
+  std::string text = to_utf8(std::move(bytes), source);
+  if (text.find('\0') != std::string::npos || text.starts_with("PK\3\4")) {
     throw std::runtime_error(
         source + ": this is not a text file; save a workbook as CSV, and unpack an archive");
   }
-  std::string_view rest = utf8;
+  std::string_view rest = text;
   while (rest.starts_with("\xef\xbb\xbf")) rest.remove_prefix(3);
   if (rest.ends_with('\x1a')) rest.remove_suffix(1);  // the end-of-file mark of DOS
-  std::string text;
-  text.reserve(rest.size());
-  for (std::size_t k = 0; k < rest.size(); ++k) {
-    if (rest[k] != '\r') {
-      text += rest[k];
-    } else if (!rest.substr(k + 1).starts_with('\n') && !rest.substr(k + 1).starts_with("\r\n")) {
-      text += '\n';
-    }
+  std::size_t size = 0;  // of what is kept, at the front of the same text
+  while (!rest.empty()) {
+    const std::size_t line = std::min(rest.find('\r'), rest.size());
+    if (rest.data() != &text[size]) std::memmove(&text[size], rest.data(), line);
+    size += line;
+    if (line == rest.size()) break;
+    rest.remove_prefix(line + 1);
+    if (!rest.starts_with('\n') && !rest.starts_with("\r\n")) text[size++] = '\n';
   }
+  text.resize(size);
   return text;
 }
 

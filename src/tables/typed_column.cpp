@@ -8,15 +8,15 @@ namespace fmala::tables {
 namespace {
 
 using formula::Column;
-using Cells = std::vector<std::string>;
+using Levels = std::vector<std::string>;
 
 /// Whether a column that is mostly numbers is a scale such as 0, 1, 2, 3+ or K, 1, 2: a few values
 /// that recur, of which the numbers are whole. A word that comes once is more likely a slip.
-bool is_scale_with_words(const std::vector<std::string>& cells) {
+bool is_scale_with_words(const Cells& cells) {
   constexpr std::size_t most_points = 20;  // enough for years of school
-  std::map<std::string, std::size_t> uses;
-  for (const std::string& cell : cells) {
-    if (!is_missing(cell)) ++uses[cell];
+  std::map<std::string_view, std::size_t> uses;
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    if (!is_missing(cells[row])) ++uses[cells[row]];
     if (uses.size() > most_points) return false;
   }
   bool words = false;
@@ -35,7 +35,8 @@ bool is_scale_with_words(const std::vector<std::string>& cells) {
 template <class Test>
 bool holds_for_most(const Cells& cells, Test test) {
   std::ptrdiff_t balance = 0;
-  for (std::size_t row = 0; row < cells.size(); ++row) {
+  for (std::size_t row = 0;
+       std::cmp_less_equal(std::abs(balance), cells.size() - row) && row < cells.size(); ++row) {
     fmala::detail::poll_at(row);
     if (!is_missing(cells[row])) balance += test(cells[row]) ? 1 : -1;
   }
@@ -43,39 +44,65 @@ bool holds_for_most(const Cells& cells, Test test) {
 }
 
 bool is_text(const Cells& cells) {
-  const auto is_word = [](const std::string& cell) {
+  const auto is_word = [](std::string_view cell) {
     return !is_number(cell) && !cell.ends_with('%');
   };
   return holds_for_most(cells, is_word) || is_scale_with_words(cells);
 }
 
-bool has_words(const Cells& cells) {
-  return std::any_of(cells.begin(), cells.end(),
-                     [](const std::string& cell) { return !is_missing(cell) && !is_number(cell); });
+template <class Texts>
+bool has_words(const Texts& cells) {
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (!is_missing(cells[k]) && !is_number(cells[k])) return true;
+  }
+  return false;
 }
 
 /// A leading zero shows a code, as in 01.
-bool are_plain_numbers(const Cells& levels) {
+bool are_plain_numbers(const Levels& levels) {
   return std::all_of(levels.begin(), levels.end(), [](const std::string& level) {
     return parse_number(level, '.') && !(level.size() > 1 && level[0] == '0' && is_digit(level[1]));
   });
 }
 
-/// Among words, "none" is a level like any other. So is a mark such as NA that is `meant` as one.
-Column levels_in(const std::string& name, Cells cells, bool words, const std::vector<bool>& meant) {
-  for (std::size_t row = 0; row < cells.size(); ++row) {
-    if (is_missing(cells[row]) && !meant[row] && !(words && lower_case(cells[row]) == "none"))
-      cells[row].clear();
+/// Among words, "none" is a level like any other. So is a mark such as NA where the table shows
+/// that it is meant as one, if `marks_count`.
+Column levels_in(const Table& table, std::size_t column, const Cells& cells, bool was_worded,
+                 bool marks_count) {
+  DistinctCells distinct(cells);
+  const bool words = was_worded || has_words(distinct.cells);
+  std::vector<bool> is_mark(distinct.cells.size()), meant;
+  for (std::size_t k = 0; k < is_mark.size(); ++k) {
+    const std::string_view cell = distinct.cells[k];
+    is_mark[k] = is_missing(cell) && !(words && lower_case(cell) == "none");
+    if (is_mark[k] && !cell.empty() && marks_count && meant.empty())
+      meant = table.quoted_marks(column);
   }
-  return Column::text(name, cells);
+  Column out{table.names()[column], Column::Type::text, {}, {}, std::move(distinct.of_row)};
+  if (std::count(is_mark.begin(), is_mark.end(), true) == 0) {
+    for (std::size_t k = 0; k < is_mark.size(); ++k) out.levels.emplace_back(distinct.cells[k]);
+    return out;
+  }
+  std::vector<std::ptrdiff_t> codes(is_mark.size(), -1);
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    const std::ptrdiff_t own = std::exchange(out.codes[row], -1);
+    if (is_mark[own] && (meant.empty() || !meant[row])) continue;
+    if (codes[own] < 0) {
+      codes[own] = std::ssize(out.levels);
+      out.levels.emplace_back(distinct.cells[own]);
+    }
+    out.codes[row] = codes[own];
+  }
+  return out;
 }
 
 /// It ends before the first cell that is no date in this order.
 Column dates_in(const Cells& cells, DateOrder order) {
   Column dates = Column::times("", {});
   bool has_zones = false;
-  for (const std::string& cell : cells) {
-    fmala::detail::poll_at(dates.values.size());
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    fmala::detail::poll_at(row);
+    const std::string_view cell = cells[row];
     const std::optional<Date> date = is_missing(cell) ? Date{NAN, false} : parse_date(cell, order);
     if (!date) break;
     dates.values.push_back(date->days);
@@ -108,9 +135,10 @@ Column read_dates(const Table& table, std::size_t column, const Cells& cells,
   return std::move(*dates);
 }
 
-std::vector<double> read_numbers(const Table& table, std::size_t column, bool might_be_levels) {
+std::vector<double> read_numbers(const Table& table, std::size_t column, const Cells& cells,
+                                 bool might_be_levels) {
   try {
-    return table.numbers(column, Missing::allow);
+    return table.numbers(column, cells, Missing::allow);
   } catch (const NotANumber& error) {
     if (!might_be_levels) throw;
     throw NotANumber(error.what() + ("; correct it, or write factor(" + table.names()[column] +
@@ -122,7 +150,7 @@ std::vector<double> read_numbers(const Table& table, std::size_t column, bool mi
 
 Column typed_column(const Table& table, std::size_t column, const formula::ColumnUse& use,
                     std::optional<DateOrder> order, const Column* fitted) {
-  const Cells cells = table.text(column);
+  const Cells cells = table.cells(column);
   const bool was_worded = fitted != nullptr && has_words(fitted->levels);
   const bool text = fitted != nullptr ? fitted->type != Column::Type::number : is_text(cells);
   const bool dated = fitted != nullptr
@@ -131,8 +159,7 @@ Column typed_column(const Table& table, std::size_t column, const formula::Colum
   Column out{table.names()[column]};
   if (use.as_levels || (text && !dated)) {
     const bool marks_count = !use.on_left && !dated && (fitted != nullptr ? was_worded : text);
-    out = levels_in(out.name, cells, was_worded || has_words(cells),
-                    marks_count ? table.quoted_marks(column) : std::vector<bool>(cells.size()));
+    out = levels_in(table, column, cells, was_worded, marks_count);
   }
   if (dated) {
     // A few new dates may not show the order that the fitted ones did.
@@ -148,7 +175,7 @@ Column typed_column(const Table& table, std::size_t column, const formula::Colum
       out.values.push_back(code < 0 ? NAN : *parse_number(out.levels[code], '.'));
   } else if (use.as_values && !text) {
     out.type = Column::Type::number;
-    out.values = read_numbers(table, column, !use.on_left && fitted == nullptr);
+    out.values = read_numbers(table, column, cells, !use.on_left && fitted == nullptr);
   }
   return out;
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <cstdlib>
 
 namespace fmala::text {
@@ -32,9 +33,53 @@ std::string without_currency(std::string_view cell) {
   return std::string(trim(cell.substr(0, at))).append(trim(cell.substr(at + sign.size())));
 }
 
+/// The number, if the cell is only digits with any minus and decimal mark, as nearly all are.
+std::optional<double> plain_number(std::string_view cell, char decimal_mark) {
+  constexpr std::array<double, 16> tens{1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                        1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  constexpr std::size_t most_exact = 15;  // digits, whose quotient by one of those rounds correctly
+  const char *const first = cell.data() + (cell.starts_with('-') ? 1 : 0), *const end =
+                                                                               cell.data() +
+                                                                               cell.size();
+  const char *next = first, *mark = end;
+  std::uint64_t digits = 0;
+  for (; next != end; ++next) {
+    if (is_digit(*next)) {
+      digits = 10 * digits + static_cast<std::uint64_t>(*next - '0');
+    } else if (*next == decimal_mark && mark == end) {
+      mark = next;
+    } else {
+      return {};
+    }
+  }
+  const auto written = static_cast<std::size_t>(end - first - (mark == end ? 0 : 1));
+  if (written == 0) return {};
+  double value = 0;
+  if (written <= most_exact) {
+    value = static_cast<double>(digits) / tens[mark == end ? 0 : end - mark - 1];
+  } else {
+#ifdef __cpp_lib_to_chars
+    if (const auto [last, error] = std::from_chars(first, end, value);
+        last != end || error != std::errc())
+      return {};
+#else
+    return {};
+#endif
+  }
+  return first == cell.data() ? value : -value;
+}
+
+/// Such a cell need not be parsed.
+bool begins_as_word(std::string_view cell) {
+  return cell.empty() || (cell[0] >= 'a' && cell[0] <= 'z' && currency_sign(cell).empty());
+}
+
 }  // namespace
 
-bool is_number(std::string_view cell) { return parse_number(cell, '.') || parse_number(cell, ','); }
+bool is_number(std::string_view cell) {
+  return plain_number(cell, '.') || plain_number(cell, ',') || parse_number(cell, '.') ||
+         parse_number(cell, ',');
+}
 
 std::string spell(double number) {
   std::array<char, 32> text;
@@ -99,6 +144,9 @@ std::optional<double> take_decimal(std::string_view& text) {
 }
 
 std::optional<double> parse_number(std::string_view given, char decimal_mark) {
+  if (const std::optional<double> plain = plain_number(given, decimal_mark);
+      plain || begins_as_word(given))
+    return plain;
   const std::string bare = without_currency(given);
   std::string_view cell = bare;
   double sign = 1;

@@ -84,14 +84,14 @@ def test_every_sampler_runs_with_some_parameters_fixed(tmp_path, sampler):
         (["--data", "absent.csv"], "cannot read 'absent.csv'"),
         (["--data", "r.csv", "--column", "price"], "the columns are: 'day', 'return'"),
         (["--data", "r.csv", "--prices"], "line 3, column 'return'"),
-        (["--data", "huge.csv"], "the limit is 128 MB"),
+        (["--data", "huge.csv"], "too large for the memory here"),
         (["--output", "r.csv/below"], "cannot create the folder"),
     ],
 )
 def test_bad_input_is_named_and_leaves_nothing_behind(tmp_path, arguments, message):
     write_returns(tmp_path / "r.csv")
     with open(tmp_path / "huge.csv", "wb") as file:
-        file.truncate(10**10)
+        file.truncate(10**12)
     assert message in demo(*arguments, status=1, cwd=tmp_path).stderr
     assert not (tmp_path / "output").exists()
 

@@ -216,3 +216,15 @@ def test_a_file_tells_the_level_or_the_row_of_each_column(tmp_path):
     table = [["NA", 1], [0.5, "NA"], *([math.sin(i * i), i] for i in range(10))]
     fitted(tmp_path, "yx", table, "y ~ x", *SHORT, "--log-lik")
     assert columns(tmp_path / "out")["log_lik.1"]["row"] == "3"
+
+
+def test_a_misspelt_column_is_named_before_any_row_is_checked(tmp_path):
+    rows = "".join(f"{i % 7},{i % 5}\n" for i in range(1000))
+    (tmp_path / "t.csv").write_text(f"y,dose\n{rows}1,2,3\n")
+    line = ["--data", "t.csv", "--output", "out", "--formula"]
+    said = run("regression", *line, "y ~ does", status=1, cwd=tmp_path).stderr
+    assert "has no column 'does'; did you mean 'dose'?" in said
+    assert (
+        "line 1002 has 3 cells"
+        in run("regression", *line, "y ~ dose", status=1, cwd=tmp_path).stderr
+    )

@@ -1,5 +1,6 @@
 #include "tables/table.hpp"
 
+#include <fmala/random/rng.hpp>
 #include "support/catch.hpp"
 
 namespace support {
@@ -156,6 +157,29 @@ TEST_CASE("a lone 1,562 is a thousand once the file has shown how it groups digi
   expect(returns("cost;return\n2.303,19;1.562\n4;7\n") == std::vector<double>{1562, 7});
   expect(returns("cost;return\n2.303,19;1,562\n4;7\n") == std::vector<double>{1.562, 7});
   expect_error([] { returns("a,b,return\n\"2,303.19\",\"1,5\",\"1,562\"\n4,2,7\n"); }, "thousands");
+}
+
+TEST_CASE("a plain number is read as the nearest double, however many digits it has", "[tables]") {
+  fmala::Rng rng(1);
+  for (int k = 0; k < 20'000; ++k) {
+    std::string digits = k % 2 == 0 ? "" : "-";
+    for (int n = 1 + k % 23; n > 0; --n)
+      digits += static_cast<char>('0' + std::lround(9 * uniform(rng)));
+    if (k % 5 > 0) digits.insert(digits.size() - k / 23 % (1 + k % 23), ".");
+    expect(fmala::text::parse_number(digits, '.') == std::strtod(digits.c_str(), nullptr));
+  }
+}
+
+TEST_CASE("cells are numbered as they first come, short or long", "[tables]") {
+  fmala::tables::Cells cells;
+  const auto cell = [](int k) { return std::string(k % 11, 'a') + std::to_string(k % 3000 / 11); };
+  std::map<std::string, std::ptrdiff_t> numbers;
+  for (int k = 0; k < 9000; ++k)
+    cells.push_back(numbers.try_emplace(cell(k), numbers.size()).first->first);
+  const fmala::tables::DistinctCells distinct(cells);
+  expect(distinct.cells.size() == numbers.size());
+  for (int k = 0; k < 9000; ++k)
+    expect(distinct.of_row[k] == numbers[cell(k)] && distinct.cells[distinct.of_row[k]] == cell(k));
 }
 
 }  // namespace

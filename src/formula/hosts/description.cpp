@@ -85,6 +85,17 @@ bool matches_levels_as_text(const Model& model) {
   return !detail::fitted_of(model).conventions.identifies_by_index();
 }
 
+void refuse_absent_column(const Specification& specification, const ColumnUse& use,
+                          const std::vector<std::string>& columns, const std::string& source) {
+  std::vector<Column> unread;
+  unread.reserve(columns.size());
+  for (const std::string& name : columns) unread.push_back({name});
+  const Frame header(std::move(unread), source, {1});
+  const auto formulas = detail::formulas_of(
+      specification.formula, detail::conventions_of_run(specification.stored_run), columns);
+  detail::Variables(formulas[0], header).column({detail::Node::Kind::name, use.name, use.place});
+}
+
 bool comments_hide_rows(const Specification& specification) {
   return detail::conventions_of_run(specification.stored_run).comments_hide_rows();
 }

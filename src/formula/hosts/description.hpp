@@ -50,6 +50,10 @@ ResponseColumns response_of(const Model& model, const std::string& response = ""
 /// spelled as its host spelled them at the time.
 bool matches_levels_as_text(const Model& model);
 
+/// Throws what a Model would, of a table that has these columns and not the one that is used.
+void refuse_absent_column(const Specification& specification, const ColumnUse& use,
+                          const std::vector<std::string>& columns, const std::string& source);
+
 /// Whether a table's lines that begin with "# " are all comments, as they were for this stored run.
 bool comments_hide_rows(const Specification& specification);
 
