@@ -16,7 +16,7 @@ void require_a_level(const Design& d, const std::string& family, const Vector& v
   if (std::any_of(d.terms.begin(), d.terms.end(),
                   [](const auto& term) { return term->carries_a_level(); }))
     return;
-  const std::vector<Index>& rows = d.response.observed;
+  const fmala::detail::RowList& rows = d.response.observed;
   const fmala::detail::Spread spread(values, rows);
   if (!(std::abs(spread.mean) > plain_level * spread.sd)) return;
   throw Error(Error::Kind::model,
@@ -28,15 +28,15 @@ void require_a_level(const Design& d, const std::string& family, const Vector& v
 /// Each cell has an effect of its own. If the rows of every cell agree, sigma's density grows
 /// without bound towards 0.
 void require_variation(const Design& d, const Vector& values, const Term::Cells& cells) {
-  constexpr std::size_t fewest_repeats = 2;  // one tie is chance, and its spike at 0 is never found
-  constexpr double rounding = 1e-14;         // of taking the offset away
-  const std::vector<Index>& rows = d.response.observed;
+  constexpr Index fewest_repeats = 2;  // one tie is chance, and its spike at 0 is never found
+  constexpr double rounding = 1e-14;   // of taking the offset away
+  const fmala::detail::RowList& rows = d.response.observed;
   std::map<double, double> first;
   for (const std::ptrdiff_t row : rows) {
     const double seen = first.try_emplace(cells.of_row[row], values[row]).first->second;
     if (std::abs(values[row] - seen) > rounding * std::abs(d.response.values[row])) return;
   }
-  if (rows.size() < first.size() + fewest_repeats) return;
+  if (rows.size() < std::ssize(first) + fewest_repeats) return;
   throw Error(Error::Kind::model,
               d.response.name + " is constant within each " + cells.name +
                   ", so nothing is left for sigma to measure; keep one row for each, and "

@@ -30,7 +30,7 @@ struct Design : Terms {
   std::vector<const Terms*> predictors() const;
 
   FamilyKind family;
-  std::vector<Index> row_numbers;  ///< in the frame, from 1
+  fmala::detail::RowList row_numbers;  ///< in the frame, from 1
   Response response;
   std::vector<Terms> further;
   std::vector<latent::MeanParameter> mean_parameters;  ///< of a nonlinear formula

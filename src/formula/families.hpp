@@ -10,7 +10,7 @@ struct Response {
   std::string name;
   std::vector<double> values;                                     ///< NaN where it is missing
   std::vector<double> trials;                                     ///< empty if there are none
-  std::vector<Index> observed;                                    ///< the rows that have one
+  fmala::detail::RowList observed;                                ///< the rows that have one
   std::vector<double> censoring{}, upper{}, weights{}, errors{};  ///< each empty if it is not given
   std::vector<double> least{}, most{};  ///< the same, for the bounds of truncation
   bool errors_add_to_sigma = false;

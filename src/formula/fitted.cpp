@@ -86,7 +86,7 @@ std::deque<Design> designs_of(const Fitted& whole, Remarks& remarks) {
   return all;
 }
 
-latent::Model assembled(const Fitted& whole) {
+fmala::detail::Definition definition_of(const Fitted& whole) {
   fmala::detail::Definition definition;
   for (const Design& design : whole.designs) definition.responses.push_back(design.definition());
   const auto is_gaussian = [](const Design& own) { return own.family.name == "gaussian"; };
@@ -94,8 +94,14 @@ latent::Model assembled(const Fitted& whole) {
           whole.designs.size() > 1 &&
           std::all_of(whole.designs.begin(), whole.designs.end(), is_gaussian)))
     definition.residuals = latent::Residuals::correlated;
-  latent::Model model(std::move(definition), whole.conventions.default_priors());
-  return model.number_rows(whole.row_numbers());
+  return definition;
+}
+
+/// It refers to the designs.
+latent::Model assembled(const Fitted& whole) {
+  latent::Model model([&whole] { return definition_of(whole); },
+                      whole.conventions.default_priors());
+  return model.number_rows_as(whole.row_numbers());
 }
 
 /// `whole` has its designs.

@@ -27,7 +27,7 @@ struct Fitted {
   const Submodel& response(const std::string& name) const;
 
   /// The fitted rows' numbers in the frame, from 1.
-  const std::vector<Index>& row_numbers() const { return designs[0].row_numbers; }
+  const fmala::detail::RowList& row_numbers() const { return designs[0].row_numbers; }
 
   Specification specification;
   Frame frame;

@@ -28,7 +28,7 @@ std::vector<PredictorLayout> Model::layout() const {
         const auto* const group = dynamic_cast<const detail::Group*>(term.get());
         if (group == nullptr) continue;
         predictors.back().groups.push_back(
-            {group->name, group->levels.levels,
+            {group->name, group->levels,
              design_columns(response.formula, group->intercept, group->slopes),
              group->correlated && !group->place.shared,
              static_cast<std::size_t>(group->place.parameter),

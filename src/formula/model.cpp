@@ -46,8 +46,9 @@ std::vector<Index> Model::indices(const std::string& array) const {
 }
 
 std::vector<Index> Model::observed_rows() const {
-  std::vector<Index> rows = fitted_->model.likelihoods().observed();
-  for (Index& row : rows) row = fitted_->row_numbers()[row];
+  std::vector<Index> rows;
+  for (const Index row : fitted_->model.likelihoods().observed())
+    rows.push_back(fitted_->row_numbers()[row]);
   return rows;
 }
 

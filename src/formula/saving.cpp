@@ -111,13 +111,12 @@ struct detail::StoredPosterior {
                            posterior.names_};
     stored.frames.emplace_back(fitted.frame);
     // Columns that the formula does not use are no part of a fit, and may be private.
-    std::vector<bool> used(fitted.frame.names().size());
+    std::vector<bool>& used = stored.frames[0].used;
+    used.assign(used.size(), false);
     for (const ColumnUse& use : uses_of(fitted.formulas, fitted.frame.names())) {
       for (const std::size_t k : text::find_name(fitted.frame.names(), use.name)) used[k] = true;
     }
-    for (std::size_t k = 0; k < used.size(); ++k) {
-      if (!used[k]) stored.frames[0].columns[k] = {fitted.frame.names()[k]};
-    }
+
     if (given.graph) stored.frames.emplace_back(*given.graph);
     stored.prior_only = given.prior_only;
     for (const auto& [name, object] : given.data2)

@@ -29,8 +29,9 @@ inline void transfer_texts(Archive& archive, std::string_view name,
 template <class Integer>
 void transfer_integers(Archive& archive, std::string_view name, std::vector<Integer>& integers) {
   static_assert(sizeof(Integer) == 8);
-  std::string bytes(reinterpret_cast<const char*>(integers.data()), 8 * integers.size());
-  archive.field(name, bytes);
+  const std::string_view bytes =
+      archive.view(name, {reinterpret_cast<const char*>(integers.data()), 8 * integers.size()});
+  if (!archive.reading()) return;
   if (bytes.size() % 8 != 0) Archive::damaged(name);
   integers.resize(bytes.size() / 8);
   bytes.copy(reinterpret_cast<char*>(integers.data()), bytes.size());
@@ -42,7 +43,7 @@ inline void transfer_column(Archive& archive, Column& column) {
   archive.field("type", type);
   const auto* const known = std::find(type_names.begin(), type_names.end(), type);
   if (known == type_names.end()) Archive::damaged("type");
-  column.type = static_cast<Column::Type>(known - type_names.begin());
+  if (archive.reading()) column.type = static_cast<Column::Type>(known - type_names.begin());
   archive.field("values", column.values);
   transfer_texts(archive, "levels", column.levels);
   transfer_integers(archive, "codes", column.codes);
@@ -58,23 +59,38 @@ inline void transfer_column(Archive& archive, Column& column) {
   });
 }
 
-/// A frame's parts, which a Frame has checked or will.
+/// A frame that is written where it lies; or the parts of one that is read, which a Frame will
+/// check.
 struct StoredFrame {
   StoredFrame() = default;
-  explicit StoredFrame(const Frame& frame)
-      : source(frame.source()), lines(frame.lines()), columns(frame.columns()) {}
-  Frame release() { return {std::move(columns), std::move(source), std::move(lines)}; }
+  /// The frame must outlive it.
+  explicit StoredFrame(const Frame& frame) : used(frame.names().size(), true), frame_(&frame) {}
+  Frame release() { return {std::move(columns_), std::move(source_), std::move(lines_)}; }
 
   void transfer(Archive& archive) {
-    archive.field("source", source);
-    transfer_integers(archive, "lines", lines);
-    transfer_list(archive, "columns", columns,
-                  [&](Column& column) { transfer_column(archive, column); });
+    if (frame_ != nullptr) source_ = frame_->source();
+    archive.field("source", source_);
+    // What is written is only read.
+    transfer_integers(
+        archive, "lines",
+        frame_ != nullptr ? const_cast<std::vector<std::size_t>&>(frame_->lines()) : lines_);
+    for (std::size_t k = columns_.size(); k < used.size(); ++k)
+      columns_.push_back({frame_->names()[k]});
+    std::size_t k = 0;
+    transfer_list(archive, "columns", columns_, [&](Column& own) {
+      transfer_column(
+          archive, frame_ != nullptr && used[k] ? const_cast<Column&>(frame_->columns()[k]) : own);
+      ++k;
+    });
   }
 
-  std::string source;
-  std::vector<std::size_t> lines;
-  std::vector<Column> columns;
+  std::vector<bool> used;  ///< of any other column, only the name is written
+
+ private:
+  const Frame* frame_ = nullptr;
+  std::string source_;
+  std::vector<std::size_t> lines_;
+  std::vector<Column> columns_;
 };
 
 }  // namespace fmala::formula::detail

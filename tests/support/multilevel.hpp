@@ -99,7 +99,7 @@ struct Classes {
       y[i] = gaussian ? eta(i, state.x) + state.theta[0] * noise[i]
              : uniform(rng) < logistic(eta(i, state.x)) ? 1
                                                         : 0;
-    if (gaussian) model.response = y;
+    if (gaussian) model.response = [this](Index i) { return y[i]; };
     state.fit = likelihood(state.theta, state.x, {});
     return state;
   }

@@ -181,7 +181,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
     });
     if (t == factor_.top())
       return void(gains_[0] += sum(all(rows.proposed_value)) - sum(all(rows.value)));
-    const int* const level = factor_.group(t).level.data();
+    const int* const level = factor_.group(t).level.begin();
     for (Index i = 0; i < model_.rows(); ++i)
       gains_[level[i]] += rows.proposed_value[i] - rows.value[i];
   }
@@ -208,7 +208,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
       for_effects(t, [&](Index u, Index level, Index j) {
         take({&state.x, &proposed_}, accepted_[units_[u][level]], j);
       });
-      const int* const level = factor_.group(t).level.data();
+      const int* const level = factor_.group(t).level.begin();
       for (Index i = 0; i < model_.rows(); ++i) {
         take({&rows.value, &rows.proposed_value}, accepted_[level[i]], i);
         take({&rows.slope, &rows.proposed_slope}, accepted_[level[i]], i);

@@ -4,6 +4,7 @@
 #include <map>
 #include <vector>
 
+#include "fmala/core/row_list.hpp"
 #include "fmala/core/text.hpp"
 #include "fmala/core/vector_ops.hpp"
 
@@ -73,7 +74,7 @@ namespace fmala::detail {
 
 /// The mean and sd of a column over the rows that have a response.
 struct Spread {
-  Spread(const Vector& values, const std::vector<Index>& rows) {
+  Spread(const Vector& values, const RowList& rows) {
     const auto n = static_cast<double>(rows.size());
     const double origin = rows.empty() ? 0 : values[rows[0]];  // so that a constant has sd 0
     double largest = 0;                                        // against squares that overflow

@@ -11,6 +11,7 @@ class Family {
   /// For the library's use.
   Family(detail::Likelihood likelihood) : likelihood_(std::move(likelihood)) {}
   const detail::Likelihood& likelihood() const { return likelihood_; }
+  detail::Likelihood release() { return std::move(likelihood_); }
 
  private:
   detail::Likelihood likelihood_;

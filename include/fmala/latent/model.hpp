@@ -38,7 +38,17 @@ class [[FMALA_WIDTH_TAG]] Model {
               defaults) {}
 
   [[gnu::cold]] Model(detail::Definition definition, const detail::Defaults& defaults)
-      : Model(std::make_shared<const detail::Definition>(std::move(definition)), defaults) {}
+      : Model([own = std::make_shared<const detail::Definition>(
+                   std::move(definition))] { return *own; },
+              defaults) {}
+
+  [[gnu::cold]] Model(detail::Definer definer, const detail::Defaults& defaults)
+      : definer_(std::move(definer)),
+        defaults_(defaults),
+        a_(definer_().assemble(defaults, /*dense_coefficients=*/false)),
+        coefficients_(a_, &a_->coefficients) {
+    list_hyperparameters();
+  }
 
   /// Replaces the prior of the parameter with this name. The intercept's is of its value at the
   /// predictors' means. cor_<group> stands for all of a group's correlations.
@@ -70,10 +80,13 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   /// Names the rows' predictors eta[number], as when they are some of the rows of a larger table.
-  [[gnu::cold]] Model& number_rows(std::vector<Index> numbers) {
+  [[gnu::cold]] Model& number_rows(std::vector<Index> numbers) { return number_rows_as(numbers); }
+
+  /// For the library's use.
+  [[gnu::cold]] Model& number_rows_as(detail::RowList numbers) {
     if (detail::count(numbers) != rows())
       detail::fail({"fmala::latent: there are ", numbers.size(), " numbers for ", rows(), " rows"});
-    row_numbers_ = std::make_shared<const std::vector<Index>>(std::move(numbers));
+    row_numbers_ = std::make_shared<const detail::RowList>(std::move(numbers));
     return *this;
   }
 
@@ -82,9 +95,12 @@ class [[FMALA_WIDTH_TAG]] Model {
   [[gnu::cold]] Model without_responses(std::vector<bool> held_out) const {
     if (detail::count(held_out) != rows())
       detail::fail({"fmala::latent: there are ", held_out.size(), " flags for ", rows(), " rows"});
-    detail::Definition changed = *definition_;
-    changed.held_out = std::move(held_out);
-    return with_my_choices({std::move(changed), defaults_});
+    const auto changed = [definer = definer_, held_out = std::move(held_out)] {
+      detail::Definition own = definer();
+      own.held_out = held_out;
+      return own;
+    };
+    return with_my_choices({changed, defaults_});
   }
 
   /// The name and the description of each prior. The coefficients' default is "joint".
@@ -193,8 +209,8 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   [[gnu::cold]] detail::RegressionOffer offer() const {
     detail::RegressionOffer own{detail::as_multilevel(a_, coefficients_, hyper_),
-                                [this] { return other_terms(); }, a_->pattern, rows(),
-                                parameter_count()};
+                                [this] { return other_terms(); }, [a = a_] { return a->pattern(); },
+                                rows(), parameter_count()};
     if (detail::has_only_groups_and_some_related(a_->stack))
       own.related = [this] { return related_groups(); };
     return own;
@@ -214,6 +230,14 @@ class [[FMALA_WIDTH_TAG]] Model {
   /// log_lik needs every row at every draw.
   [[gnu::cold]] void complete(detail::Problem& problem) const {
     problem.usually_kept = parameter_count();
+    if (!a_->stack.has_transforms)
+      problem.log_density = [this](const Vector& position) {
+        Vector theta = detail::slice(position, 0, hyper_.dimension());
+        const double log_jacobian = hyper_.constrain_in_place(theta);
+        return log_jacobian +
+               Field(a_, coefficients_, theta, hyper_.log_prior(theta), nullptr)
+                   .log_density(detail::slice(position, theta.size(), a_->stack.unknowns));
+      };
     problem.review = [this](const Matrix& draws) { return review(draws); };
     problem.former_scales = detail::former_scales([this] { return multilevel(); }, sampled_scale());
     problem.unidentified = unidentified();
@@ -264,12 +288,7 @@ class [[FMALA_WIDTH_TAG]] Model {
  private:
   using Placed = detail::Stack::Placed;
 
-  [[gnu::cold]] Model(std::shared_ptr<const detail::Definition> definition,
-                      const detail::Defaults& defaults)
-      : definition_(std::move(definition)),
-        defaults_(defaults),
-        a_(definition_->assemble(defaults, /*dense_coefficients=*/false)),
-        coefficients_(a_, &a_->coefficients) {
+  [[gnu::cold]] void list_hyperparameters() {
     std::vector<Hyperparameter> all;
     for (const detail::Observations& response : a_->likelihoods.each()) {
       for (const Hyperparameter& own : response.family().hyperparameters)
@@ -284,7 +303,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   [[gnu::cold]] Model with(const detail::Defaults& defaults) const {
-    return defaults_ == defaults ? *this : with_my_choices({definition_, defaults});
+    return defaults_ == defaults ? *this : with_my_choices({definer_, defaults});
   }
 
   [[gnu::cold]] Model with_my_choices(Model other) const {
@@ -318,7 +337,8 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   /// The model without its groups, whose effects it is told.
   [[gnu::cold]] detail::LatentOffer<Sparse> other_terms() const {
-    const Response& whole_response = definition_->responses[0];
+    const detail::Definition definition = definer_();
+    const Response& whole_response = definition.responses[0];
     std::vector<Component> rest;
     for (Index k = 0; k < detail::count(whole_response.components); ++k) {
       const auto is_group = [&](const Placed& part) { return part.component == k && part.levels; };
@@ -326,8 +346,7 @@ class [[FMALA_WIDTH_TAG]] Model {
         rest.push_back(whole_response.components[k]);
     }
     Model own(
-        detail::Definition{
-            {{"", whole_response.family, std::move(rest)}}, {}, definition_->held_out},
+        detail::Definition{{{"", whole_response.family, std::move(rest)}}, {}, definition.held_out},
         defaults_);
     for (const auto& [name, text] : own.priors()) {
       if (given_priors_.contains(name)) own.set_prior(name, given_priors_.at(name));
@@ -409,11 +428,10 @@ class [[FMALA_WIDTH_TAG]] Model {
                                             const Prior& prior) {
     auto changed =
         std::make_shared<detail::AllCoefficients>(coefficients_->with_prior(chosen, prior));
-    if (!a_->stack.has_transforms) {
+    if (!a_->stack.has_transforms && !changed->is_as_sparse_as(a_->coefficients)) {
       bool fits = true;
-      changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern.slot(a, b) >= 0; });
-      if (!fits) a_ = definition_->assemble(defaults_, /*dense_coefficients=*/true);
-      changed->wire(a_->pattern);
+      changed->for_pairs([&](Index a, Index b) { fits = fits && a_->pattern().slot(a, b) >= 0; });
+      if (!fits) a_ = definer_().assemble(defaults_, /*dense_coefficients=*/true);
     }
     coefficients_ = std::move(changed);
   }
@@ -450,13 +468,13 @@ class [[FMALA_WIDTH_TAG]] Model {
             parameter_count() + effect_count()};
   }
 
-  std::shared_ptr<const detail::Definition> definition_;
+  detail::Definer definer_;
   detail::Defaults defaults_;
   std::map<std::string, Prior> given_priors_;
   std::shared_ptr<const detail::Assembly> a_;
   std::shared_ptr<const detail::AllCoefficients> coefficients_;
   detail::Hyperparameters hyper_;
-  std::shared_ptr<const std::vector<Index>> row_numbers_;
+  std::shared_ptr<const detail::RowList> row_numbers_;
   bool pointwise_ = false;
   Index response_ = 0;
 };

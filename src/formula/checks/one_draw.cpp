@@ -49,10 +49,11 @@ OneDraw last_draw(const latent::Model& model, const Fit& fit) {
   Matrix parameters(1, model.parameter_count());
   last_of(0, parameters.size(), parameters.data());
   const std::vector<fmala::detail::LinearPredictor>& all = model.observations().predictors();
-  Matrix predictors(all[0].offset.size(), std::ssize(all));
+  Matrix predictors(model.likelihoods().rows(), std::ssize(all));
   last_of(model.first_eta(), predictors.size(), predictors.data());
-  for (Index j = 0; j < predictors.cols(); ++j)
-    fmala::detail::subtract(-1, all[j].offset.data(), &predictors(0, j), predictors.rows());
+  for (Index j = 0; j < predictors.cols(); ++j) {
+    for (Index row = 0; row < predictors.rows(); ++row) predictors(row, j) += all[j].offset(row);
+  }
   return {{model, parameters}, std::move(predictors)};
 }
 

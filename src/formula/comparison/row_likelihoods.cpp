@@ -107,7 +107,7 @@ class TileLikelihood {
   static fmala::detail::Likelihood in_rows(fmala::detail::Likelihood family, Index first,
                                            const std::vector<Index>& rows) {
     const Index any = family.observed[0];
-    family.observed.clear();
+    family.observed = {};
     for (const Index row : rows) family.observed.push_back(row < 0 ? any : first + row);
     return family;
   }

@@ -28,8 +28,7 @@ std::vector<TermsOfGrouping> terms_by_grouping(const Model& model) {
       const auto* const group = dynamic_cast<const Group*>(term.get());
       if (group == nullptr) continue;
       const auto found = std::find_if(all.begin(), all.end(), [&](const TermsOfGrouping& own) {
-        return own[0].second->levels.levels == group->levels.levels &&
-               own[0].second->levels.index == group->levels.index &&
+        return own[0].second->levels == group->levels && own[0].second->of_row == group->of_row &&
                own[0].second->name == group->name;
       });
       (found == all.end() ? all.emplace_back() : *found).emplace_back(predictor, group);
@@ -91,7 +90,7 @@ std::vector<Coefficient> coefficients_of(const Model& model) {
 std::vector<Grouping> groupings_of(const Model& model) {
   std::vector<Grouping> all;
   for (const TermsOfGrouping& terms : terms_by_grouping(model)) {
-    Grouping own{terms[0].second->name, terms[0].second->levels.levels};
+    Grouping own{terms[0].second->name, terms[0].second->levels};
     for (const auto& [predictor, group] : terms) {
       const std::vector<LabelledColumn> columns = columns_of(*predictor, *group);
       own.columns.insert(own.columns.end(), columns.begin(), columns.end());
@@ -106,7 +105,7 @@ std::vector<Grouping> groupings_of(const Model& model) {
 LevelDraws draws_by_level(const Posterior& posterior, std::size_t grouping, bool coefficients) {
   const Model& model = posterior.model();
   const TermsOfGrouping terms = terms_by_grouping(model).at(grouping);
-  const Index levels = std::ssize(terms[0].second->levels.levels);
+  const Index levels = std::ssize(terms[0].second->levels);
   LevelDraws found;
   std::vector<Sum> sums;
   for (const Coefficient& own :

@@ -69,7 +69,7 @@ class Predictions {
     if (family_.quadratic) rng.fill_normal(new_);
     double mean = 0;  // of the expected response, which has none of a draw's noise
     for (Index k = 0; k < draws_ && family_.quadratic; ++k) {
-      const double own = values[0](k, column) + predictors_[0].offset[i];
+      const double own = values[0](k, column) + predictors_[0].offset(i);
       mean += own;
       new_[k] = own + laws_[k].theta()[0] * new_[k];
     }
@@ -95,7 +95,7 @@ class Predictions {
 
   void set_predictors(Index draw, Index i, const std::vector<Matrix>& values, Index column) {
     for (Index j = 0; j < std::ssize(values); ++j)
-      laws_[draw].set_predictor(j, values[j](draw, column) + predictors_[j].offset[i]);
+      laws_[draw].set_predictor(j, values[j](draw, column) + predictors_[j].offset(i));
   }
 
   const Design& d_;

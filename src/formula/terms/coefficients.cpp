@@ -25,8 +25,9 @@ void Coefficients::add_to(std::vector<latent::Component>& components) const {
   if (intercept) components.push_back(latent::intercept());
   std::vector<latent::Slope> shrunk;
   for (const Predictor& x : predictors)
-    horseshoe ? shrunk.push_back({x.name, x.values})
-              : components.push_back(latent::linear(x.name, x.values));
+    horseshoe
+        ? shrunk.push_back({x.name, x.values})
+        : components.push_back(made_when_needed([&x] { return latent::linear(x.name, x.values); }));
   if (horseshoe) components.push_back(latent::horseshoe(std::move(shrunk), *horseshoe));
 }
 
@@ -77,8 +78,7 @@ std::map<Index, std::vector<double>> Coefficients::departures(const Variables& r
 /// Slopes are drawn for one sd of their predictors, so that they share an axis in any units.
 void Coefficients::draw(Figures& figures) const {
   const Summary& all = figures.all;
-  std::vector<Index> rows(predictors.empty() ? 0 : predictors[0].values.size());
-  std::iota(rows.begin(), rows.end(), 0);
+  const auto rows = fmala::detail::RowList::up_to(figures.model.likelihoods().rows());
   const std::size_t before = figures.coefficients.size();
   for (const Predictor& x : predictors) {
     const bool binary =

@@ -70,12 +70,14 @@ Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Tr
   const Variables& variables = training.variables;
   const Formula& f = variables.formula();
   const std::vector<Factor> parts = factors_of(variables, by);
-  levels = cells_of(variables, by, parts);
-  levels.levels = as_labels(std::move(levels.levels));
+  Factor found = cells_of(variables, by, parts);
+  found.levels = as_labels(std::move(found.levels));
   if (term.relation) {
     related_ = training.sources.relationship(*term.relation, f);
-    levels = among_related(variables, levels);
+    found = among_related(variables, found);
   }
+  levels = std::move(found.levels);
+  of_row = std::vector<int>(found.index.begin(), found.index.end());
   slopes = training.predictors.columns_of(term.varying);
   give_distinct_names(slopes, training.remarks);
   for (std::size_t k = 0; k < by.size(); ++k) {
@@ -87,7 +89,7 @@ Group::Group(const GroupTerm& term, const std::vector<const Group*>& earlier, Tr
       x.origin = fmala::detail::origin_of_slope(
           {fmala::detail::to_vector(x.values), training.response.observed}, intercept, correlated);
   }
-  if (levels.levels.size() < 2)
+  if (levels.size() < 2)
     fail_at(f.text, term.place,
             "the group " + quote(name) + " has only one level; remove its term");
   if (slopes.size() + (intercept ? 1 : 0) > (correlated ? most_varying : 4 * most_varying)) {
@@ -143,7 +145,7 @@ void Group::note_weak_spots(const Training& training) const {
   if (training.family.support == FamilyKind::Support::real && intercept &&
       !training.side.parameter && !related_ &&
       (training.response.errors.empty() || training.response.errors_add_to_sigma) &&
-      levels.levels.size() == training.variables.rows())
+      levels.size() == training.variables.rows())
     training.remarks.note("the group " + quote(name) +
                           " has one row for each level, so the data cannot tell its sd from sigma");
   for (const Predictor& x : slopes) {
@@ -164,16 +166,20 @@ void Group::note_weak_spots(const Training& training) const {
 }
 
 void Group::add_to(std::vector<latent::Component>& components) const {
-  latent::Varying varying{
-      .intercept = intercept, .correlated = correlated, .related = related_, .id = term_.id};
-  for (const Predictor& x : slopes) varying.slopes.push_back({x.name, x.values});
-  const Factor in_rows = related_ ? tidied(levels) : levels;
-  components.push_back(latent::group(name, {in_rows.levels, in_rows.index}, std::move(varying)));
+  components.push_back(made_when_needed([this] {
+    latent::Varying varying{
+        .intercept = intercept, .correlated = correlated, .related = related_, .id = term_.id};
+    for (const Predictor& x : slopes) varying.slopes.push_back({x.name, x.values});
+    Factor in_rows{levels, {of_row.begin(), of_row.end()}};
+    if (related_) in_rows = tidied(std::move(in_rows));
+    return latent::group(name, {std::move(in_rows.levels), std::move(in_rows.index)},
+                         std::move(varying));
+  }));
 }
 
 std::optional<Term::Cells> Group::cells() const {
   if (!intercept) return {};
-  return Cells{name, {levels.index.begin(), levels.index.end()}};
+  return Cells{name, {of_row.begin(), of_row.end()}};
 }
 
 Effects Group::build(const Variables& rows, Remarks& remarks) const {
@@ -182,7 +188,7 @@ Effects Group::build(const Variables& rows, Remarks& remarks) const {
     warn_of_new_spellings(rows, rows.formula().variables[by[k]], parts[k], remarks);
   Factor found = cells_of(rows, by, parts);
   if (related_) found = among_related(rows, found);
-  const Index fitted = std::ssize(levels.levels);
+  const Index fitted = std::ssize(levels);
   if (const Index added = std::ssize(found.levels) - fitted; added > 0)
     remarks.note_new_levels(
         fmala::detail::join({"new levels of ", name, " are drawn from its distribution: ", added,

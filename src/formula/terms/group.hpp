@@ -16,7 +16,8 @@ class Group final : public Term {
 
   std::string name;
   Product by;
-  Factor levels;
+  std::vector<std::string> levels;
+  fmala::detail::RowLevels of_row;
   bool intercept, correlated;
   std::vector<Predictor> slopes;
 

@@ -74,6 +74,13 @@ class Term {
   std::size_t place_in_formula = 0;  ///< of a call
 };
 
+/// A component holds a copy of its data. This one has it only while the model is assembled.
+template <class Make>
+latent::Component made_when_needed(Make make) {
+  return latent::Component(
+      [make](const fmala::detail::Setting& setting) { return make().build(setting); });
+}
+
 /// For TermKind::learn.
 template <class Kind>
 std::unique_ptr<Term> learn_as(const Node& call, Training& training) {

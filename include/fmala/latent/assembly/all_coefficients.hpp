@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+#include "fmala/core/once.hpp"
 #include "fmala/latent/assembly/coefficients.hpp"
 
 namespace fmala::detail {
@@ -38,9 +40,23 @@ class AllCoefficients {
     if (shared_) shared_->for_pairs(visit);
   }
 
-  void wire(const SparsePattern& pattern) {
-    for (Coefficients& own : each) own.wire(pattern);
-    if (shared_) shared_->wire(pattern, 0);
+  /// Before a Hessian is asked of it. The pattern must always be the same.
+  void wire(const SparsePattern& pattern) const {
+    wiring_([&] {
+      for (const Coefficients& own : each) own.wire(pattern);
+      if (shared_) shared_->wire(pattern, 0);
+    });
+  }
+
+  /// Whether its priors tie no two coefficients that those of another do not.
+  [[gnu::cold]] bool is_as_sparse_as(const AllCoefficients& other) const {
+    std::set<Edge> pairs;
+    other.for_pairs([&](Index a, Index b) { pairs.emplace(std::min(a, b), std::max(a, b)); });
+    bool fits = true;
+    for_pairs([&](Index a, Index b) {
+      fits = fits && (a == b || pairs.contains({std::min(a, b), std::max(a, b)}));
+    });
+    return fits;
   }
 
   /// Returns the log prior, and adds its derivatives to `out`.
@@ -59,6 +75,7 @@ class AllCoefficients {
 
  private:
   std::optional<JointPrior> shared_;
+  Once wiring_;
 };
 
 }  // namespace fmala::detail

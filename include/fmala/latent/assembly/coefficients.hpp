@@ -80,7 +80,7 @@ class Coefficients {
     }
   }
 
-  void wire(const SparsePattern& pattern) { joint_.wire(pattern, c_->first); }
+  void wire(const SparsePattern& pattern) const { joint_.wire(pattern, c_->first); }
 
   /// Returns the log prior, and adds its derivatives to those that are not null.
   double add(const Vector& x, double* gradient, Sparse* hessian) const {

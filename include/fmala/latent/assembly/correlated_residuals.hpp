@@ -89,8 +89,8 @@ class [[FMALA_WIDTH_TAG]] CorrelatedResiduals {
   }
 
   /// As ResidualStructure::log_density_of, for each of these rows.
-  void pointwise(const Each& each, const double* theta, const double* x,
-                 const std::vector<Index>& wanted, double* out) const {
+  void pointwise(const Each& each, const double* theta, const double* x, const RowList& wanted,
+                 double* out) const {
     const std::vector<double> r = structure_->matrix_of_sampled(theta + first_hyperparameter_);
     std::vector<Tiles> rows = standardise(each, theta, x);
     std::vector<ResidualStructure::Residual> residuals;
@@ -154,7 +154,7 @@ class [[FMALA_WIDTH_TAG]] CorrelatedResiduals {
         transform_tile(tile[Tiles::z], [&](simd::Pack eta, Index k) {
           const simd::Pack per_sd = simd::exp(-simd::load(&tile[Tiles::log_sd].values[k]));
           simd::store(&tile[Tiles::per_sd].values[k], own.eta().scale * per_sd);
-          return (simd::load(own.responses().y() + first + k) - eta) * per_sd;
+          return (simd::load(own.responses().data(Rows::y, first) + k) - eta) * per_sd;
         });
       }
     }

@@ -14,14 +14,15 @@ struct [[FMALA_WIDTH_TAG]] Definition {
   std::vector<bool> held_out{};  // the rows whose responses are not used; empty if all are
 
   [[gnu::cold]] std::shared_ptr<const Assembly> assemble(const Defaults& defaults,
-                                                         bool dense_coefficients) const {
+                                                         bool dense_coefficients) && {
     if (responses.empty()) fail({"fmala::latent: the model has no response"});
     std::vector<Likelihood> families;
     std::vector<Part> parts;
     Index predictors = 0, hyperparameters = 0;
-    for (const latent::Response& response : responses) {
-      Likelihood& own = families.emplace_back(response.family.likelihood());
+    for (latent::Response& response : responses) {
+      Likelihood& own = families.emplace_back(response.family.release());
       if (responses.size() > 1) join_others(response.name, own);
+      require_as_long(response.name, own, families[0]);
       for (Part& part : parts_of(response, own, defaults)) {
         part.predictor += predictors;
         parts.push_back(std::move(part));
@@ -33,9 +34,8 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     require_correlatable(parts, families);
     join_shared_groups(parts);
     if (!held_out.empty()) hold_out(parts, families);
-    return std::make_shared<const Assembly>(std::move(families),
-                                            Stack(std::move(parts), hyperparameters), defaults,
-                                            dense_coefficients);
+    return std::make_shared<Assembly>(std::move(families), Stack(std::move(parts), hyperparameters),
+                                      defaults, dense_coefficients);
   }
 
  private:
@@ -61,6 +61,13 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     }
   }
 
+  [[gnu::cold]] static void require_as_long(const std::string& name, const Likelihood& own,
+                                            const Likelihood& first) {
+    if (own.y.size() != first.y.size())
+      fail({"fmala::latent: ", name, " has ", own.y.size(), " rows, but the first response has ",
+            first.y.size(), "; a missing value is NaN"});
+  }
+
   [[gnu::cold]] void join_others(const std::string& name, Likelihood& own) const {
     const auto is_alike = [&](const latent::Response& other) { return other.name == name; };
     if (name.empty() || std::count_if(responses.begin(), responses.end(), is_alike) > 1)
@@ -68,9 +75,7 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     if (!own.categories.empty())
       fail({"fmala::latent: the family ", own.name, " cannot be one of several responses; fit ",
             name, " alone"});
-    if (const Index rows = responses[0].family.likelihood().y.size(); own.y.size() != rows)
-      fail({"fmala::latent: ", name, " has ", own.y.size(), " rows, but the first response has ",
-            rows, "; a missing value is NaN"});
+
     own.prefix = name + '_';
     for (Predictable& parameter : own.predictable) parameter.prefix.insert(0, own.prefix);
     own.quadratic = false;
@@ -181,5 +186,8 @@ struct [[FMALA_WIDTH_TAG]] Definition {
     return parts;
   }
 };
+
+/// Gives a definition whenever it is asked, and so need not hold a copy of the data.
+using Definer = std::function<Definition()>;
 
 }  // namespace fmala::detail

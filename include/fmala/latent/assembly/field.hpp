@@ -20,9 +20,11 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
         likelihoods(std::move(families), stack),
         contrasts(stack),
         coefficients(default_coefficients(defaults)),
-        pattern(stack.has_transforms ? SparsePattern(stack.unknowns)
-                                     : find_pattern(dense_coefficients)) {
-    if (!stack.has_transforms) wire();
+        dense_coefficients_(dense_coefficients) {
+    if (!stack.has_transforms && dispersion_is_a_scale()) {
+      pattern_ = find_pattern();
+      held.emplace(coefficients.each[1].columns().first, coefficients.each[1].size(), *pattern_);
+    }
     for (Stack::Placed& part : stack.parts) {
       for (Part::ZeroSum& sum : part.zero_sums) {
         for (Index& j : zero_sums.emplace_back(std::move(sum.unknowns))) j += part.first_unknown;
@@ -36,22 +38,31 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
 
   Index rows() const { return likelihoods.rows(); }
 
+  /// Of the Hessian. It and each term's place in it are worked out when it is first asked for,
+  /// which the moves of a large multilevel model never do.
+  const SparsePattern& pattern() const {
+    wiring_([this] { const_cast<Assembly*>(this)->wire(); });  // none is made const
+    return pattern_.value();
+  }
+
   Stack stack;
   Likelihoods likelihoods;
   Contrasts contrasts;
   AllCoefficients coefficients;  // with the default priors
-  SparsePattern pattern;
   std::optional<HeldCoefficients> held;
   ZeroSums zero_sums;
   std::vector<double> costs;
 
  private:
+  bool dense_coefficients_;
+  std::optional<SparsePattern> pattern_;
+  Once wiring_;
+
   [[gnu::cold]] void wire() {
-    coefficients.wire(pattern);
-    if (dispersion_is_a_scale())
-      held.emplace(coefficients.each[1].columns().first, coefficients.each[1].size(), pattern);
-    likelihoods.wire(pattern, needs_concave_rows());
-    contrasts.wire(pattern);
+    if (!pattern_) pattern_ = stack.has_transforms ? SparsePattern(stack.unknowns) : find_pattern();
+    if (stack.has_transforms) return;
+    likelihoods.wire(*pattern_, needs_concave_rows());
+    contrasts.wire(*pattern_);
   }
 
   /// Whether the dispersion has coefficients, and eta so many effects that it could pass close to
@@ -100,12 +111,12 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
     return {std::move(each), likelihoods.first().family().is_categorical()};
   }
 
-  [[gnu::cold]] SparsePattern find_pattern(bool dense_coefficients) const {
+  [[gnu::cold]] SparsePattern find_pattern() const {
     const auto all_pairs = [&](const PairVisitor& visit) {
       likelihoods.for_pairs(visit);
       contrasts.for_pairs(visit);
       coefficients.for_pairs(visit);
-      for (Index i = 0; i < coefficients.size() && dense_coefficients; ++i) {
+      for (Index i = 0; i < coefficients.size() && dense_coefficients_; ++i) {
         for (Index j = 0; j < i; ++j) visit(i, j);
       }
     };
@@ -137,13 +148,16 @@ class [[FMALA_WIDTH_TAG]] LatentField : public FusedTarget<LatentField, Sparse> 
   }
 
   Index dimension() const { return a_->stack.unknowns; }
-  const SparsePattern& pattern() const { return a_->pattern; }
+  const SparsePattern& pattern() const {
+    if (!a_->stack.has_transforms) coefficients_->wire(a_->pattern());
+    return a_->pattern();
+  }
   const Vector& weights() const { return weights_; }
   double evaluation_cost(Derivatives needs) const {
     const double cost = a_->costs[needs >= Derivatives::hessian ? 1 : 0];
     if (others_ == nullptr || !a_->likelihoods.first().family().quadratic) return cost;
     return cost - a_->likelihoods.first().cost(needs) +
-           static_cast<double>(a_->likelihoods.first().gram().values().size());
+           static_cast<double>(a_->pattern().layout().rows.size());
   }
 
   void evaluate(const Vector& x, Derivatives needs, const Sparse& sigma,

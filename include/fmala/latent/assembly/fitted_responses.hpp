@@ -54,7 +54,7 @@ struct [[FMALA_WIDTH_TAG]] FittedResponses {
       law.set_parameters(values + law.first_parameter());
       for (Index i = 0; i < rows; ++i) {
         for (Index j = 0; j < count(own.predictors()); ++j)
-          law.set_predictor(j, eta[j * rows + i] + own.predictors()[j].offset[i]);
+          law.set_predictor(j, eta[j * rows + i] + own.predictors()[j].offset(i));
         out[response * rows + i] = value_of(law, own, response, i);
       }
     }

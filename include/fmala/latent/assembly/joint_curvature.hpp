@@ -11,7 +11,7 @@ class [[FMALA_WIDTH_TAG]] JointCurvature {
  public:
   using Predictors = std::vector<LinearPredictor>;
 
-  [[gnu::cold]] JointCurvature(const Stack& stack, const std::vector<Index>& rows, Index predictors,
+  [[gnu::cold]] JointCurvature(const Stack& stack, const RowList& rows, Index predictors,
                                Index earlier)
       : n_(static_cast<int>(predictors)) {
     for (int a = 1; a < n_; ++a) {

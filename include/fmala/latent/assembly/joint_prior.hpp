@@ -85,7 +85,7 @@ class JointPrior {
   }
 
   /// Its coefficients are the unknowns from `first` on.
-  [[gnu::cold]] void wire(const SparsePattern& pattern, Index first) {
+  [[gnu::cold]] void wire(const SparsePattern& pattern, Index first) const {
     slots_.clear();
     for (Index i = 0; i < precision_.size(); ++i) {
       for (const auto& [j, value] : precision_[i]) {
@@ -135,7 +135,7 @@ class JointPrior {
 
   std::vector<double> centre_;
   Forms precision_;
-  std::vector<Forms::Entry> slots_;  // its lower triangle, by places in the Hessian
+  mutable std::vector<Forms::Entry> slots_;  // its lower triangle, by places in the Hessian
 };
 
 }  // namespace fmala::detail

@@ -13,7 +13,7 @@ class [[FMALA_WIDTH_TAG]] Likelihoods {
       const Likelihood& own = each_.emplace_back(std::move(family), stack, place).family();
       place.predictor += own.predictors();
       place.hyperparameter += count(own.hyperparameters);
-      std::vector<Index> both;
+      RowList both;
       std::set_union(observed_.begin(), observed_.end(), own.observed.begin(), own.observed.end(),
                      std::back_inserter(both));
       observed_ = std::move(both);
@@ -40,7 +40,7 @@ class [[FMALA_WIDTH_TAG]] Likelihoods {
   }
 
   Index rows() const { return first().family().y.size(); }
-  const std::vector<Index>& observed() const { return observed_; }  // the rows with any response
+  const RowList& observed() const { return observed_; }  // the rows with any response
   Index predictors() const { return predictors_; }
 
   /// Calls visit(its response, its number there) for each predictor in turn.
@@ -120,7 +120,7 @@ class [[FMALA_WIDTH_TAG]] Likelihoods {
  private:
   std::vector<Observations> each_;
   std::optional<CorrelatedResiduals> correlated_;
-  std::vector<Index> observed_;
+  RowList observed_;
   Index predictors_;
 };
 

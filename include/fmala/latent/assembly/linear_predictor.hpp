@@ -25,8 +25,8 @@ inline void add_design_row(const Stack& stack, Index predictor, Index i, double 
 }
 
 /// These rows of the design of one predictor, or of the sum of two.
-[[gnu::cold]] inline SparseDesign<> design_of(const Stack& stack, const std::vector<Index>& rows,
-                                              Index one, Index other) {
+[[gnu::cold]] inline SparseDesign<> design_of(const Stack& stack, const RowList& rows, Index one,
+                                              Index other) {
   return {count(rows), stack.unknowns,
           [&](Index k, std::vector<SparseDesign<>::Entry>& out) {
             poll_at(k);
@@ -52,9 +52,9 @@ inline void add_design_row(const Stack& stack, Index predictor, Index i, double 
 struct [[FMALA_WIDTH_TAG]] LinearPredictor {
   [[gnu::cold]] LinearPredictor(const Responses& responses, const Stack& stack, Index number,
                                 Index earlier)
-      : offset(filled(responses.family().y.size())),
-        design(design_of(stack, responses.family().observed, earlier + number, earlier + number)) {
+      : design(design_of(stack, responses.family().observed, earlier + number, earlier + number)) {
     const Likelihood& family = responses.family();
+    Vector offset = filled(family.y.size());
     for (const Stack::Placed& part : stack.parts) {
       if (part.predictor != earlier + number) continue;
       if (part.offset.size() > 0) add_scaled(offset, 1, part.offset);
@@ -65,14 +65,21 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
                   ? typical_predictor(family, offset)
                   : family.of_predictor(number).centre - Spread(offset, family.observed).mean;
     centre = has_intercept ? typical : 0;
-    known = responses.padded(offset);
-    for (double& value : known) value += centre;
+    if (std::any_of(offset.data(), offset.data() + offset.size(),
+                    [](double v) { return v != 0; })) {
+      known_ = responses.padded(offset);
+      for (double& value : known_) value += centre;
+      offset_ = std::move(offset);
+    }
     if (number == 0 && family.through_link && !family.mean_function) require_valid_start(family);
-    if (offset.size() == design.rows()) return;
-    std::vector<Index> rows(offset.size());
-    std::iota(rows.begin(), rows.end(), 0);
-    with_missing.emplace(design_of(stack, rows, earlier + number, earlier + number));
+    if (family.y.size() > design.rows())
+      with_missing.emplace(
+          design_of(stack, RowList::up_to(family.y.size()), earlier + number, earlier + number));
   }
+
+  double offset(Index row) const { return offset_.size() > 0 ? offset_[row] : 0; }
+  /// The centre and the offset, in the k-th row with a response.
+  double known(Index k) const { return known_.empty() ? centre : known_[k]; }
 
   const SparseDesign<>& all_rows() const { return with_missing ? *with_missing : design; }
 
@@ -80,22 +87,25 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
   void predict(Index first, const double* x, TileRow& out, double shift = 0) const {
     design.predict(first, x, out);
     transform_tile(out, [&](simd::Pack v, Index k) {
-      return scale * (v + shift) + simd::load(&known[first + k]);
+      return scale * (v + shift) +
+             (known_.empty() ? simd::splat(centre) : simd::load(&known_[first + k]));
     });
   }
 
-  Vector offset;
   SparseDesign<> design;  // of the rows with a response
   std::optional<SparseDesign<>> with_missing;
-  std::vector<double> known;  // the centre and the offset in those rows, up to a whole tile
+
   bool has_intercept = false;
   double scale, typical, centre;
 
  private:
+  Vector offset_;              // both are empty if it is 0
+  std::vector<double> known_;  // up to a whole tile
+
   /// Sampling starts where every slope and effect is 0.
   [[gnu::cold]] void require_valid_start(const Likelihood& family) const {
     for (const Index i : family.observed) {
-      if (std::isfinite(family.mu().to_natural(centre + offset[i]))) continue;
+      if (std::isfinite(family.mu().to_natural(centre + offset(i)))) continue;
       fail({"fmala::latent: under the link ", function_of(family.mu().link).name, ", ",
             has_intercept ? "the offset" : "an eta of 0", " puts the mean of row ", i + 1,
             " outside the range of the family ", family.name, ", so there is nowhere to start; ",

@@ -9,7 +9,7 @@ namespace fmala::detail {
 /// The data then cannot tell sigma from the group's sds. An empty column is the intercept's.
 [[gnu::cold]] inline bool mimics_residuals(const latent::Labels& labels,
                                            const std::vector<Vector>& columns, bool correlated,
-                                           const std::vector<Index>& observed) {
+                                           const RowList& observed) {
   const Index k = count(columns), entries = correlated ? k * (k + 1) / 2 : k;
   std::vector<std::vector<Index>> rows(labels.levels.size());
   for (const Index i : observed) {

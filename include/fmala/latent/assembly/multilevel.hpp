@@ -8,8 +8,7 @@
 
 namespace fmala::detail {
 
-[[gnu::cold]] inline Grouping grouping_of(const Stack::Placed& part,
-                                          const std::vector<Index>& observed) {
+[[gnu::cold]] inline Grouping grouping_of(const Stack::Placed& part, const RowList& observed) {
   const Part::Levels& levels = *part.levels;
   Grouping group;
   group.levels = part.size / count(levels.order);
@@ -19,8 +18,7 @@ namespace fmala::detail {
   }
   for (Index k = group.terms(); k < count(part.hyperparameters); ++k)
     group.parameters.push_back(part.first_hyperparameter + k);
-  group.level.reserve(observed.size());
-  for (const Index i : observed) group.level.push_back(levels.of_row[i]);
+  group.level = levels.of_row.in(observed);
   return group;
 }
 
@@ -56,7 +54,7 @@ namespace fmala::detail {
   };
   if (family.quadratic && !model.other_unknowns.empty())
     model.quick_likelihood =
-        [squares = std::make_shared<const SumOfSquares>(observations, a->stack.unknowns),
+        [squares = std::make_shared<const SumOfSquares>(observations, a->pattern()),
          scale = observations.eta().scale, natural](const Vector& theta, const Vector& x) {
           Vector products;
           return -squares->at(x, products) * std::pow(scale / natural(theta)[0], 2) / 2;
@@ -86,7 +84,7 @@ namespace fmala::detail {
   };
   model.prior_is_normal = coefficients->priors_are<NormalPrior>();
   if (family.quadratic && coefficients->priors_are<NormalPrior, StudentPrior>())
-    model.response = observations.scaled_response();
+    model.response = [&observations](Index k) { return observations.scaled_response(k); };
   if (const std::vector<double>& weights = observations.responses().weights(); !weights.empty())
     model.weights = weights.data();
   return model;
@@ -105,7 +103,7 @@ inline bool has_only_groups_and_some_related(const Stack& stack) {
 [[gnu::cold]] inline RelatedGroups related_groups(const Assembly& a) {
   RelatedGroups own{.precision = std::vector<std::vector<RelatedGroups::Entry>>(a.stack.unknowns),
                     .is_quadratic = a.likelihoods.first().family().quadratic};
-  a.contrasts.for_entries(a.pattern, [&](int row, int column, int weight, double value) {
+  a.contrasts.for_entries(a.pattern(), [&](int row, int column, int weight, double value) {
     own.precision[row].push_back({column, weight, value});
     if (row != column) own.precision[column].push_back({row, weight, value});
   });

@@ -10,7 +10,7 @@ namespace fmala::detail {
 struct [[FMALA_WIDTH_TAG]] ValueNames {
   const Assembly& a;
   const Hyperparameters& hyper;
-  const std::vector<Index>* row_numbers;  // null if they count from 1
+  const RowList* row_numbers;  // null if they count from 1
   bool has_log_likelihood;
 
   [[gnu::cold]] std::vector<std::string> all() const {

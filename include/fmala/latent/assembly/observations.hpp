@@ -188,12 +188,9 @@ class [[FMALA_WIDTH_TAG]] Observations {
     return total;
   }
 
-  /// What A x has to fit, if the link is the identity.
-  [[gnu::cold]] Vector scaled_response() const {
-    Vector response(rows());
-    for (Index k = 0; k < rows(); ++k)
-      response[k] = (family().y[family().observed[k]] - eta().known[k]) / eta().scale;
-    return response;
+  /// What A x has to fit in the k-th row, if the link is the identity.
+  double scaled_response(Index k) const {
+    return (*responses_.data(Rows::y, k) - eta().known(k)) / eta().scale;
   }
 
   /// `reported` has each predictor's value in every row, without its offset. eta gains any mean
@@ -207,7 +204,7 @@ class [[FMALA_WIDTH_TAG]] Observations {
       for (Index a = 0, j = family().kernel_predictors(); a < mean.parameters; ++a, ++j) {
         for (Index k = 0; k < size; ++k)
           parameters[a].values[k] =
-              reported[j * all + first + k] + predictors_[j].offset[first + k];
+              reported[j * all + first + k] + predictors_[j].offset(first + k);
       }
     });
   }

@@ -23,11 +23,11 @@ class [[FMALA_WIDTH_TAG]] HeldGroups {
     for (const Index j : others_)
       places.push_back(static_cast<int>(whole_->stack.hyperparameters + j));
     if (!rows_.family().quadratic) {
-      held.offsets.resize(rows_.eta().known.size());
+      held.offsets.resize((rows_.rows() + tile_size - 1) / tile_size * tile_size);
       return;
     }
     held.products = filled(count(others_));
-    squares_.emplace(rows_, effects_.size());
+    squares_.emplace(rows_, whole_->pattern());
   }
 
   void condition_on(const Vector& position) {

@@ -56,7 +56,7 @@ inline latent::Hyperparameter default_sd(std::string name, double scale) {
 /// What a component is told of the model that it joins.
 struct Setting {
   Index rows;
-  const std::vector<Index>& observed;
+  const RowList& observed;
   const Vector& response;
   double scale;  // s of the default priors
   bool has_intercept;
@@ -131,7 +131,7 @@ struct Part {
 
   /// Of a group, whose unknowns are each term's effects in turn.
   struct Levels {
-    std::vector<int> of_row;
+    RowLevels of_row;
     std::vector<Index> order;  // of the terms, in the Cholesky factor of their covariance
   };
 

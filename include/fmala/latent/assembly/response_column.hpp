@@ -95,7 +95,7 @@ struct ResponseColumn {
   std::vector<std::string> categories;  // their names
 
   Vector y;
-  std::vector<Index> observed;
+  RowList observed;
   Vector extra;  // the trials, a known sd, or something of y that need not be worked out each time
   std::vector<Vector> further_data;            // which a kernel takes after y and `extra`
   std::optional<Index> censoring, truncation;  // where the two ends of each are among those

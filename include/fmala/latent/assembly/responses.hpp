@@ -9,8 +9,9 @@ class [[FMALA_WIDTH_TAG]] Responses {
  public:
   [[gnu::cold]] explicit Responses(Likelihood given) : family_(std::move(given)) {
     kernel_ = family_.through_link ? family_.through_link(family_.kernel) : family_.kernel;
-    data_ = {padded(family_.y), padded(family_.extra)};
-    for (const Vector& column : family_.further_data) data_.push_back(padded(column));
+    if (family_.observed.is_leading()) in_place_ = rows() / tile_size * tile_size;
+    for (std::size_t k = 0; k < 2 + family_.further_data.size(); ++k)
+      data_.push_back(padded(column(k), in_place_));
     if (family_.weights.size() > 0) weights_ = padded(family_.weights);
     for (const int parameter : family_.predicted) predicted_ |= std::uint64_t{1} << parameter;
     std::map<Kind, double> kinds;
@@ -24,14 +25,18 @@ class [[FMALA_WIDTH_TAG]] Responses {
 
   const Likelihood& family() const { return family_; }
   const std::vector<double>& weights() const { return weights_; }  // empty if all are 1
-  const double* y() const { return data_[Rows::y].data(); }        // up to a whole tile
+  /// Of Rows::data, from this row to the end of its tile.
+  const double* data(std::size_t k, Index row) const {
+    return row < in_place_ ? column(k).data() + row : &data_[k][row - in_place_];
+  }
   Index rows() const { return count(family_.observed); }
 
-  /// A column's entries in these rows. The last is repeated up to a whole tile.
-  [[gnu::cold]] std::vector<double> padded(const Vector& column) const {
-    std::vector<double> own((rows() + tile_size - 1) / tile_size * tile_size);
+  /// A column's entries in these rows, from the `first` on. The last is repeated up to a whole
+  /// tile.
+  [[gnu::cold]] std::vector<double> padded(const Vector& values, Index first = 0) const {
+    std::vector<double> own((rows() + tile_size - 1) / tile_size * tile_size - first);
     for (Index k = 0; k < count(own); ++k)
-      own[k] = column[family_.observed[std::min(k, rows() - 1)]];
+      own[k] = values[family_.observed[std::min(first + k, rows() - 1)]];
     return own;
   }
 
@@ -76,7 +81,7 @@ class [[FMALA_WIDTH_TAG]] Responses {
                        bool curved, TileRow* partials) const {
     const Index size = std::min(tile_size, rows() - first);
     Rows tile{predictors, predicted_, {}, (size + 7) / 8 * 8, curved, partials};
-    for (std::size_t k = 0; k < data_.size(); ++k) tile.data[k] = &data_[k][first];
+    for (std::size_t k = 0; k < data_.size(); ++k) tile.data[k] = data(k, first);
     kernel_(theta, tile);
     const Index written = partial_count(count(predictors), curved);
     for (TileRow* row = partials; row != partials + written; ++row) {
@@ -95,9 +100,15 @@ class [[FMALA_WIDTH_TAG]] Responses {
  private:
   using Kind = std::pair<double, double>;  // y and extra
 
+  const Vector& column(std::size_t k) const {
+    return k == Rows::y       ? family_.y
+           : k == Rows::extra ? family_.extra
+                              : family_.further_data[k - 2];
+  }
+
   Kind kind_of(Index k) const {
     const Index row = family_.constant.needs_data ? k : 0;
-    return {data_[Rows::y][row], data_[Rows::extra][row]};
+    return {*data(Rows::y, row), *data(Rows::extra, row)};
   }
 
   double share_of_constant(Index k) const {
@@ -109,7 +120,8 @@ class [[FMALA_WIDTH_TAG]] Responses {
   RowKernel kernel_;
   std::uint64_t predicted_ = 0;  // as Rows has it
 
-  std::vector<std::vector<double>> data_;
+  Index in_place_ = 0;                     // so many rows are read from the family's own columns
+  std::vector<std::vector<double>> data_;  // of the others
   std::vector<double> weights_;
   std::vector<std::pair<Kind, double>> kinds_;  // each with its rows' weight
   std::optional<double> fixed_constant_;

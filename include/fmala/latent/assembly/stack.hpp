@@ -89,7 +89,7 @@ struct Stack {
   /// The data alone must settle a predictor's coefficients and the directions that a prior leaves
   /// flat. Returns the cross products of the coefficients' columns over these rows, with 0 for any
   /// that their component gives a prior.
-  [[gnu::cold]] Gram require_identified(const std::vector<Index>& rows, Index predictor) const {
+  [[gnu::cold]] Gram require_identified(const RowList& rows, Index predictor) const {
     const std::vector<Part::Coefficient> coefficients = coefficients_of(predictor);
     std::vector<std::string> names;
     for (const Part::Coefficient& coefficient : coefficients) names.push_back(coefficient.name);

@@ -8,7 +8,8 @@ namespace fmala::detail {
 /// over the rows. The observations must outlive it.
 class [[FMALA_WIDTH_TAG]] SumOfSquares {
  public:
-  [[gnu::cold]] SumOfSquares(const Observations& rows, Index unknowns) : rows_(rows) {
+  [[gnu::cold]] SumOfSquares(const Observations& rows, const SparsePattern& wired) : rows_(rows) {
+    const Index unknowns = wired.dimension();
     Evaluation<Sparse> at_zero;
     at_zero.gradient = filled(unknowns);
     square_ = -2 * rows.evaluate(filled(1, rows.eta().scale), filled(unknowns),

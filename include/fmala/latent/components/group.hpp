@@ -124,7 +124,9 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
     if (!varying.id.empty() && !varying.correlated)
       fail({"fmala::latent: the group '", name, "' has an id, so its effects must be correlated"});
     GroupPrior prior{name, varying.id, varying.related ? varying.related->relatives() : nullptr};
-    const Labels all = prior.related ? among_relatives(name, labels, *prior.related) : labels;
+    const std::optional<Labels> related =
+        prior.related ? std::optional(among_relatives(name, labels, *prior.related)) : std::nullopt;
+    const Labels& all = related ? *related : labels;
     Part part(join({"the group ", name, ": ", all.levels.size(), " levels",
                     prior.related ? ", related by " + prior.related->kind : ""}),
               0);
@@ -152,7 +154,7 @@ inline Component group(const std::string& name, Labels labels, Varying varying =
     part.group = std::make_shared<const GroupPrior>(std::move(prior));
     if (varying.slopes.empty()) part.independent_effects = count(labels.levels);
     if (varying.related) return part;
-    part.levels = {{labels.index.begin(), labels.index.end()}, order};
+    part.levels = {std::vector<int>(labels.index.begin(), labels.index.end()), order};
     if (!varying.slopes.empty() &&
         mimics_residuals(labels, columns, varying.correlated, setting.observed))
       part.mimics_residuals = name;

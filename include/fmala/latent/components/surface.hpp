@@ -79,9 +79,8 @@ struct SurfaceBasis {
 /// Takes from each surface its least-squares fit on so many of 1, x, z and x z, over these rows.
 /// Returns the mean square of what is left of each.
 [[gnu::cold]] inline std::vector<double> remove_planes(const SurfaceBasis& basis, const Vector& x,
-                                                       const Vector& z,
-                                                       const std::vector<Index>& rows, Index flat,
-                                                       std::vector<Vector>& surfaces) {
+                                                       const Vector& z, const RowList& rows,
+                                                       Index flat, std::vector<Vector>& surfaces) {
   const Index n = basis.size(), across = basis.sides[0].size;
   Gram gram(n);
   for (const Index i : rows) gram.add_row(basis.at(x[i], z[i]));

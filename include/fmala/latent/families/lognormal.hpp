@@ -10,7 +10,7 @@ inline Likelihood lognormal_likelihood(std::string name, const Vector& response,
   family.mu().link = family.mu().natural = Link::identity;
   family.of_logs = true;
   family.add_parameter({"sigma", {}}, Link::log);
-  std::vector<Index> positive = family.observed;
+  std::vector<Index> positive(family.observed.begin(), family.observed.end());
   std::erase_if(positive, [&](Index i) { return response[i] == 0; });
   set_scale(family, Spread(family.extra, positive).sd);
   family.kernel = with_dispersion([](const Vector& /*theta*/, auto log_sigma) {

@@ -51,9 +51,10 @@ class TweedieSeries {
 inline Likelihood tweedie_likelihood(const Vector& response, Index learned) {
   using namespace mixed;
   Likelihood family = positive_likelihood("tweedie", response, /*allow_zeros=*/true);
-  const double m = Spread(family.y, {family.observed.begin(),
-                                     std::lower_bound(family.observed.begin(),
-                                                      family.observed.end(), learned)})
+  const double m = Spread(family.y, std::vector<Index>(
+                                        family.observed.begin(),
+                                        std::find_if(family.observed.begin(), family.observed.end(),
+                                                     [&](Index row) { return row >= learned; })))
                        .mean,
                log_m = std::log(m);
   if (!(m > 0)) fail({"fmala::latent: every response is 0"});

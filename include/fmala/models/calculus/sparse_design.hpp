@@ -219,8 +219,9 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   }
 
   static void merge_repeats(std::vector<Entry>& row) {
-    std::stable_sort(row.begin(), row.end(),
-                     [](const Entry& a, const Entry& b) { return a.column < b.column; });
+    const auto is_before = [](const Entry& a, const Entry& b) { return a.column < b.column; };
+    if (!std::is_sorted(row.begin(), row.end(), is_before))
+      std::stable_sort(row.begin(), row.end(), is_before);
     for (std::size_t k = 1; k < row.size(); ++k) {
       if (row[k].column == row[k - 1].column) row[k].value += std::exchange(row[k - 1].value, 0);
     }

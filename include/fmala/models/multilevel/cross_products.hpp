@@ -91,7 +91,7 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
       poll_at(first);
       model_.design->predict(first, origin_.data(), tile);
       for (Index k = 0; k < std::min(tile_size, model_.rows() - first); ++k) {
-        const double residual = model_.response[first + k] - tile.values[k];
+        const double residual = model_.response(first + k) - tile.values[k];
         square_ += residual * (tile.values[k] = model_.weight(first + k) * residual);
       }
       model_.design->pull_back(first, tile, products_.data());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/row_list.hpp"
 #include "fmala/core/vector_ops.hpp"
 
 namespace fmala::detail {
@@ -23,8 +24,8 @@ struct Grouping {
   Index levels = 0;
   std::vector<Index> first_unknown;  // of each term; its levels follow one another
   std::vector<Index>
-      parameters;          // among the hyperparameters: the sds, then any partial correlations
-  std::vector<int> level;  // of each row
+      parameters;   // among the hyperparameters: the sds, then any partial correlations
+  RowLevels level;  // of each row
 
   Index terms() const { return count(first_unknown); }
   bool is_sd(Index parameter) const { return parameter < terms(); }

@@ -41,9 +41,9 @@ struct [[FMALA_WIDTH_TAG]] MultilevelModel {
   std::function<double(const Vector& x, double* gradient)> coefficient_prior;
   /// Minus its Hessian, made definite, as a full matrix.
   std::function<Vector(const Vector& x)> coefficient_precision;
-  /// In the predictor's units, if the family is Gaussian with sd theta[0] and the coefficients'
-  /// priors are normal or Student's t. Otherwise empty.
-  Vector response;
+  /// Of a row, in the predictor's units, if the family is Gaussian with sd theta[0] and the
+  /// coefficients' priors are normal or Student's t. Otherwise null.
+  std::function<double(Index row)> response;
   const double* weights = nullptr;  // of the rows, unless all are 1
   /// If there is a response: the coefficients' prior as a normal, once the variance of each t has
   /// been drawn given x. Returns its precision, and adds its gradient at the origin.
@@ -58,7 +58,7 @@ struct [[FMALA_WIDTH_TAG]] MultilevelModel {
   }
   Index unknowns() const { return design->cols(); }
   Index hyperparameters() const { return parameters.dimension(); }
-  bool is_gaussian() const { return response.size() > 0; }
+  bool is_gaussian() const { return response != nullptr; }
 
   /// Of one of a group's parameters.
   double prior_of(const Grouping& group, Index parameter, double value) const {

@@ -26,7 +26,7 @@ struct Nest {
 [[gnu::cold]] inline std::vector<int> containing_levels(const Grouping& fine,
                                                         const Grouping& coarse) {
   std::vector<int> parent(fine.levels, -1);
-  for (std::size_t i = 0; i < fine.level.size(); ++i) {
+  for (Index i = 0; i < fine.level.size(); ++i) {
     int& own = parent[fine.level[i]];
     if (own >= 0 && own != coarse.level[i]) return {};
     own = coarse.level[i];

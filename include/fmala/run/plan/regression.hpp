@@ -13,7 +13,7 @@ namespace fmala::detail {
 struct [[FMALA_WIDTH_TAG]] RegressionOffer {
   std::optional<MultilevelModel> groups;             // unless it has several predictors
   std::function<LatentOffer<Sparse>()> other_terms;  // given those groups
-  SparsePattern pattern;                             // of the whole field
+  std::function<SparsePattern()> pattern;            // of the whole field
   Index rows, parameters;
   std::function<RelatedGroups()>
       related{};  // null unless all its terms are groups, and some related
@@ -54,9 +54,9 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
 }
 
 /// Whether the groups are to be updated nest by nest, and not as one field; and why.
-[[gnu::cold]] inline std::pair<bool, std::string> suits_nests(const MultilevelModel& model,
-                                                              const std::vector<Nest>& nests,
-                                                              const SparsePattern& pattern) {
+[[gnu::cold]] inline std::pair<bool, std::string> suits_nests(
+    const MultilevelModel& model, const std::vector<Nest>& nests,
+    const std::function<SparsePattern()>& pattern) {
   constexpr Index many_hyperparameters = 9;   // carrying them needs too long a warm-up
   constexpr double far_from_gaussian = 0.4;   // as a share of one-sided levels
   constexpr double sweeps_per_factor = 3;     // a carrying sweep is worth about this many
@@ -83,7 +83,7 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
     return {true, "the groups cross, so that a factor of all their effects would fill in"};
   if (has_others) {
     const bool dear =
-        nests.size() > 1 && cost_of_factor(pattern) + model.design->cost(/*third=*/true) > cost;
+        nests.size() > 1 && cost_of_factor(pattern()) + model.design->cost(/*third=*/true) > cost;
     return {dear, dear ? "the groups cross, so that one factor of all the terms would be dear"
                        : "one factor of the groups and the other terms together is cheap"};
   }
@@ -97,7 +97,8 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
   if (reason == nullptr)
     return {false, "the effects are close to Gaussian, and one factor of them all is cheap"};
   if (model.coefficients > few_coefficients &&
-      cost > most_gain_in_mixing * (cost_of_factor(pattern) + model.design->cost(/*third=*/false)))
+      cost >
+          most_gain_in_mixing * (cost_of_factor(pattern()) + model.design->cost(/*third=*/false)))
     return {false,
             "there are so many coefficients that one sparse factor is cheaper than a dense one for "
             "each nest"};
@@ -196,7 +197,7 @@ inline bool can_have_nests(const MultilevelModel& model) {
   if (!offer.groups || !offer.related || (!options.moves.empty() && !is_asked_for)) return nullptr;
   auto own = std::make_shared<const RelatedModel>(*offer.groups, offer.related());
   const bool suits =
-      !own->layout.colours.empty() && (is_asked_for || suits_single_effects(*own, offer.pattern));
+      !own->layout.colours.empty() && (is_asked_for || suits_single_effects(*own, offer.pattern()));
   return suits ? own : nullptr;
 }
 
