@@ -10,6 +10,7 @@
 #include <thread>
 #include <vector>
 
+#include "fmala/core/spare_threads.hpp"
 #include "fmala/core/types.hpp"
 
 namespace fmala::detail {
@@ -24,20 +25,25 @@ inline Index usable_cores() {
 }
 
 /// Runs job(0) ... job(jobs - 1) on up to `threads` threads (0: one per core), the caller's among
-/// them. The first exception sets `failed`, which running jobs may watch, and is rethrown.
+/// them. The first exception sets `failed`, which running jobs may watch, and is rethrown. A thread
+/// with no job is spare, for the jobs to share their work with.
 inline void parallel_for(Index jobs, Index threads, std::atomic<bool>& failed,
                          const std::function<void(Index)>& job) {
   if (threads == 0) threads = usable_cores();
   std::atomic<Index> next = 0;
   std::atomic_flag claimed;
   std::exception_ptr error;
+  SpareThreads spare(std::max<Index>(threads - jobs, 0));
   const std::function<void()> work = [&] {
+    SpareThreads* const outer = std::exchange(SpareThreads::current(), &spare);
     try {
       for (Index k = next++; k < jobs && !failed; k = next++) job(k);
     } catch (...) {
       if (!claimed.test_and_set()) error = std::current_exception();
       failed = true;
     }
+    SpareThreads::current() = outer;
+    spare.allow_another();
   };
   std::vector<std::thread> helpers;
   helpers.reserve(std::min(threads, jobs));

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "fmala/core/archive.hpp"
+#include "fmala/core/pieces.hpp"
 #include "fmala/core/vector_ops.hpp"
 
 namespace fmala {
@@ -38,7 +39,11 @@ class RunningMoments {
       allocate();
       std::copy_n(x, size_, origin_.data());  // sums about a typical value do not cancel
     }
-    accumulate(x, origin_.data(), open_.data(), squares_.data(), size_);
+    constexpr double work_per_value = 2;
+    for_ranges(size_, work_per_value * static_cast<double>(size_), [&](Index first, Index end) {
+      accumulate(x + first, origin_.data() + first, open_.data() + first, squares_.data() + first,
+                 end - first);
+    });
     ++steps_;
     if (++filled_ < growth * (closed_ + 1)) return;
     add_scaled(total_, 1, open_);

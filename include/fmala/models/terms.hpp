@@ -163,6 +163,7 @@ struct WindowTerms {
                   "fmala::sum_of_terms: windows<N> needs a Hessian of at least Banded<N - 1>");
     TermTile<N, K> tile;
     double total = 0;
+    const Sums sums = sums_in(out, needs);
     const Index last = std::min(stretch.end, first + terms(x.size()));
     for (Index i = std::max(stretch.first, first); i < last; i += tile_size) {
       tile.size = std::min(tile_size, last - i);
@@ -170,7 +171,7 @@ struct WindowTerms {
         tile.arguments[a] = {i + a};
         for (int b = 0; b <= a; ++b) tile.entries[p++] = {(a - b) * x.size() + i + b};
       }
-      total += tile.add(function, data, i - first, x, needs, sigma, out);
+      total += tile.add(function, data, i - first, x, needs, sigma, sums);
     }
     return total;
   }
@@ -238,16 +239,20 @@ struct RowTerms {
   /// A tile of rows is read for its predictors, and again for the gradient while it is in the
   /// cache.
   double add_first_order(const Vector& x, Derivatives needs, Evaluation<Dense>& out) const {
-    TermTile<1, K> tile;
-    TileRow predictors;
-    double total = 0;
-    for (Index first = 0; first < shared->rows(); first += tile_size) {
-      tile.size = std::min(tile_size, shared->rows() - first);
-      shared->predict(first, x, predictors);
-      total += tile.evaluate_at(sites.function, sites.data, first, predictors, needs);
-      if (needs == Derivatives::gradient) shared->pull_back(first, tile.slopes(), out.gradient);
-    }
-    return total;
+    const auto add_tiles = [&](Index from, Index end, const Sums& sums) {
+      TermTile<1, K> tile;
+      TileRow predictors;
+      double total = 0;
+      for (Index first = from; first < end; first += tile_size) {
+        tile.size = std::min(tile_size, end - first);
+        shared->predict(first, x, predictors);
+        total += tile.evaluate_at(sites.function, sites.data, first, predictors, needs);
+        if (needs == Derivatives::gradient) shared->pull_back(first, tile.slopes(), sums[0].data());
+      }
+      return total;
+    };
+    return RowPass::sum(shared->rows(), cost(x.size(), /*third=*/false), sums_in(out, needs),
+                        add_tiles);
   }
 };
 

@@ -101,31 +101,36 @@ class [[FMALA_WIDTH_TAG]] Observations {
               out.hessian.values());
     if (held != nullptr && family().quadratic)
       return evaluate_squares(*held, s * s / (theta[0] * theta[0]), x, needs, out);
-    TileRow predictor;
-    PartialRows<1> partials;
-    TileRow &slope = partials[1], &second = partials[2], &third = partials[3];
-    double total = 0;
-    for (Index first = 0; first < rows(); first += tile_size) {
-      poll_at(first);
-      eta().predict(first, x.data(), predictor);
-      if (held != nullptr)
-        transform_tile(predictor, [&](simd::Pack v, Index k) {
-          return v + simd::load(&held->offsets[first + k]);
+    const double total = RowPass::sum(
+        rows(), cost(needs), sums_in(out, curved ? needs : std::min(needs, Derivatives::gradient)),
+        [&](Index from, Index end, const Sums& sums) {
+          const auto& [gradient, hessian, laplacian] = sums;
+          TileRow predictor;
+          PartialRows<1> partials;
+          TileRow &slope = partials[1], &second = partials[2], &third = partials[3];
+          double own = 0;
+          for (Index first = from; first < end; first += tile_size) {
+            eta().predict(first, x.data(), predictor);
+            if (held != nullptr)
+              transform_tile(predictor, [&](simd::Pack v, Index k) {
+                return v + simd::load(&held->offsets[first + k]);
+              });
+            own += responses_.differentiate(theta, first, {&predictor, 1}, curved, partials.data());
+            if (needs >= Derivatives::gradient) design.pull_back(first, slope, gradient.data());
+            if (!curved) continue;
+            transform_tile(second, [&](simd::Pack v, Index /*k*/) {
+              return v > (concave_ ? 0 : infinity) ? simd::Pack{} : s * s * v;
+            });
+            design.add_curvature(first, second, slots_, hessian.data());
+            if (needs < Derivatives::laplacian) continue;
+            design.variances(first, sigma.values().data(), slots_, predictor);
+            transform_tile(third, [&](simd::Pack v, Index k) {
+              return s * s * s * v * simd::load(&predictor.values[k]);
+            });
+            design.pull_back(first, third, laplacian.data());
+          }
+          return own;
         });
-      total += responses_.differentiate(theta, first, {&predictor, 1}, curved, partials.data());
-      if (needs >= Derivatives::gradient) design.pull_back(first, slope, out.gradient.data());
-      if (!curved) continue;
-      transform_tile(second, [&](simd::Pack v, Index /*k*/) {
-        return v > (concave_ ? 0 : infinity) ? simd::Pack{} : s * s * v;
-      });
-      design.add_curvature(first, second, slots_, out.hessian.values().data());
-      if (needs < Derivatives::laplacian) continue;
-      design.variances(first, sigma.values().data(), slots_, predictor);
-      transform_tile(third, [&](simd::Pack v, Index k) {
-        return s * s * s * v * simd::load(&predictor.values[k]);
-      });
-      design.pull_back(first, third, out.laplacian.data());
-    }
     if (needs >= Derivatives::gradient && s != 1) scale(out.gradient, s);
 
     return total;
@@ -134,38 +139,51 @@ class [[FMALA_WIDTH_TAG]] Observations {
   /// The same, but it adds to those derivatives. Not for a lone response with one predictor.
   [[gnu::noinline]] double add(const Vector& theta, const Vector& x, Derivatives needs,
                                const Sparse& sigma, Evaluation<Sparse>& out) const {
-    std::vector<TileRow> partials = room_for(needs >= Derivatives::hessian);
-    double total = 0;
-    for (Index first = 0; first < rows(); first += tile_size) {
-      poll_at(first);
-      total += differentiate(theta, x.data(), first, needs >= Derivatives::hessian, partials);
-      for (std::size_t j = 0; j < predictors_.size() && needs >= Derivatives::gradient; ++j) {
-        transform_tile(partials.at(1 + j),
-                       [&](simd::Pack v, Index /*k*/) { return predictors_[j].scale * v; });
-        predictors_[j].design.pull_back(first, partials.at(1 + j), out.gradient.data());
-      }
+    return RowPass::sum(
+        rows(), cost(needs), sums_in(out, needs), [&](Index from, Index end, const Sums& sums) {
+          const auto& [gradient, hessian, laplacian] = sums;
+          std::vector<TileRow> partials = room_for(needs >= Derivatives::hessian);
+          double total = 0;
+          for (Index first = from; first < end; first += tile_size) {
+            total += differentiate(theta, x.data(), first, needs >= Derivatives::hessian, partials);
+            for (std::size_t j = 0; j < predictors_.size() && needs >= Derivatives::gradient; ++j) {
+              transform_tile(partials.at(1 + j),
+                             [&](simd::Pack v, Index /*k*/) { return predictors_[j].scale * v; });
+              predictors_[j].design.pull_back(first, partials.at(1 + j), gradient.data());
+            }
 
-      if (needs >= Derivatives::hessian)
-        joint_->add_hessian(predictors_, first, partials.data(), out.hessian.values().data());
-      if (needs >= Derivatives::laplacian)
-        joint_->add_laplacian(predictors_, first, partials.data(), sigma, out.laplacian.data());
-    }
-    return total;
+            if (needs >= Derivatives::hessian)
+              joint_->add_hessian(predictors_, first, partials.data(), hessian.data());
+            if (needs >= Derivatives::laplacian)
+              joint_->add_laplacian(predictors_, first, partials.data(), sigma, laplacian.data());
+          }
+          return total;
+        });
   }
 
   /// As MultilevelModel::likelihood, if there is one predictor.
   [[gnu::noinline]] double evaluate_rows(const Vector& theta, const Vector& x,
                                          const RowOutputs& out) const {
+    const Sums sums{std::span(out.gradient, out.gradient != nullptr ? x.size() : 0)};
+    return RowPass::sum(rows(), eta().design.cost(/*third=*/false), sums,
+                        [&](Index from, Index end, const Sums& own) {
+                          return evaluate_rows(theta, x, out, from, end, own[0].data());
+                        });
+  }
+
+  /// Some of them, which add to this gradient.
+  [[gnu::noinline]] double evaluate_rows(const Vector& theta, const Vector& x,
+                                         const RowOutputs& out, Index from, Index end,
+                                         double* gradient) const {
     const double s = eta().scale;
     TileRow predictor;
     PartialRows<1> partials;
     TileRow &value = partials[0], &slope = partials[1], &second = partials[2];
     double total = 0;
-    for (Index first = 0; first < rows(); first += tile_size) {
-      poll_at(first);
+    for (Index first = from; first < end; first += tile_size) {
       eta().predict(first, x.data(), predictor, out.shift);
-      total += responses_.differentiate(theta, first, {&predictor, 1}, out.curvature != nullptr,
-                                        partials.data());
+      const double of_tile = responses_.differentiate(theta, first, {&predictor, 1},
+                                                      out.curvature != nullptr, partials.data());
       if (s != 1) transform_tile(slope, [&](simd::Pack v, Index /*k*/) { return s * v; });
       const auto finite_or = [&](double otherwise) {
         return [&value, &slope, otherwise](simd::Pack v, Index k) {
@@ -174,16 +192,18 @@ class [[FMALA_WIDTH_TAG]] Observations {
                      : simd::splat(otherwise);
         };
       };
-      if (out.value != nullptr) {
+      const bool is_at_fault = out.value != nullptr && !std::isfinite(of_tile + sum_of_tile(slope));
+      if (is_at_fault) {
         transform_tile(value, finite_or(-infinity));
         transform_tile(slope, finite_or(0));
       }
+      total += is_at_fault ? -infinity : of_tile;
       if (out.curvature != nullptr)
         transform_tile(second, [&](simd::Pack v, Index k) { return finite_or(0)(-s * s * v, k); });
       write(value, first, out.value);
       write(slope, first, out.slope);
       write(second, first, out.curvature);
-      if (out.gradient != nullptr) eta().design.pull_back(first, slope, out.gradient);
+      if (out.gradient != nullptr) eta().design.pull_back(first, slope, gradient);
     }
     return total;
   }

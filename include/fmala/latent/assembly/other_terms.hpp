@@ -50,13 +50,16 @@ class [[FMALA_WIDTH_TAG]] HeldGroups {
   }
 
   void take_offsets() {
-    TileRow tile;
-    for (Index first = 0; first < count(held.offsets); first += tile_size) {
-      poll_at(first);
-      rows_.eta().design.predict(first, effects_.data(), tile);
-      for (Index k = 0; k < tile_size; ++k)
-        held.offsets[first + k] = rows_.eta().scale * tile.values[k];
-    }
+    RowPass::sum(rows_.rows(), rows_.cost(Derivatives::gradient), {},
+                 [&](Index from, Index end, const Sums& /*none*/) {
+                   TileRow tile;
+                   for (Index first = from; first < end; first += tile_size) {
+                     rows_.eta().design.predict(first, effects_.data(), tile);
+                     for (Index k = 0; k < tile_size; ++k)
+                       held.offsets[first + k] = rows_.eta().scale * tile.values[k];
+                   }
+                   return 0.0;
+                 });
   }
 
   std::shared_ptr<const Assembly> whole_;

@@ -92,9 +92,7 @@ class [[FMALA_WIDTH_TAG]] Responses {
       }
       if (size < tile_size) std::fill(row->values.begin() + size, row->values.end(), 0.0);
     }
-    double total = 0;
-    add_run(&total, true, partials[0].values.data(), size);
-    return total;
+    return sum_of_tile(partials[0], size);
   }
 
  private:

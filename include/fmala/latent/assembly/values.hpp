@@ -29,8 +29,14 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
     const double* const x = position + hyper.dimension();
     for (const Stack::Placed& part : a.stack.parts) {
       if (part.arrays.empty()) continue;
-      for (Index k = std::max(first, next); k < std::min(end, next + part.effects.size()); ++k)
-        out[k - first] = part.scale * part.effects.apply(k - next, x + part.first_unknown);
+      constexpr double work_per_effect = 3;
+      const Index from = std::max(first, next),
+                  effects = std::min(end, next + part.effects.size()) - from;
+      for_ranges(
+          effects, work_per_effect * static_cast<double>(effects), [&](Index begin, Index stop) {
+            for (Index k = from + begin; k < from + stop; ++k)
+              out[k - first] = part.scale * part.effects.apply(k - next, x + part.first_unknown);
+          });
       next += part.effects.size();
     }
     a.likelihoods.for_predictors([&](const Observations& response, Index j) {
@@ -79,15 +85,20 @@ struct [[FMALA_WIDTH_TAG]] ReportedValues {
     };
     if (end == first + 1)
       return void(*out = value_of(simd::splat(predictor.all_rows().predict(first, x)))[0]);
-    TileRow tile;
-    for (Index row = first; row < end;) {
-      const Index skipped = row % tile_size, size = std::min(tile_size - skipped, end - row);
-      predictor.all_rows().predict(row - skipped, x, tile);
-      simd::for_packs(size, [&](auto at) {
-        at.put(out + (row - first), value_of(at(tile.values.data() + skipped)));
-      });
-      row += size;
-    }
+    const double work = predictor.all_rows().cost(/*third=*/false) / 2 *
+                        static_cast<double>(end - first) / static_cast<double>(a.rows());
+    for_ranges(end - first, work, [&](Index from, Index to) {
+      TileRow tile;
+      for (Index row = first + from; row < first + to;) {
+        const Index skipped = row % tile_size,
+                    size = std::min(tile_size - skipped, first + to - row);
+        predictor.all_rows().predict(row - skipped, x, tile);
+        simd::for_packs(size, [&](auto at) {
+          at.put(out + (row - first), value_of(at(tile.values.data() + skipped)));
+        });
+        row += size;
+      }
+    });
   }
 };
 

@@ -47,7 +47,7 @@ class DesignMatrix {
   }
 
   /// out += (that tile)^T slopes
-  void pull_back(Index first, const TileRow& slopes, Vector& out) const {
+  void pull_back(Index first, const TileRow& slopes, double* out) const {
     Index j = 0;
     for (; j + 6 <= cols(); j += 6) pull_back_columns<6>(first, j, slopes, out);
     for (; j < cols(); ++j) pull_back_columns<1>(first, j, slopes, out);
@@ -57,7 +57,7 @@ class DesignMatrix {
   static constexpr Index skew = 8;  // columns a power of two apart would share the cache's sets
 
   template <int N>
-  void pull_back_columns(Index first, Index j, const TileRow& slopes, Vector& out) const {
+  void pull_back_columns(Index first, Index j, const TileRow& slopes, double* out) const {
     std::array<simd::Pack, N> sums{};
     const double* const column = &padded_(first, j);
     for (Index k = 0; k < tile_size; k += simd::lanes) {

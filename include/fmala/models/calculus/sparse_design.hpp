@@ -39,17 +39,7 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   Index cols() const { return columns_; }
 
   /// Of the gradient, or of all three derivatives, in the units of target/work_model.hpp.
-  double cost(bool third) const {
-    double total = 0;
-    for (const Tile& tile : tiles_) {
-      const auto layers = static_cast<double>(tile.end - tile.first);
-      const auto listed = static_cast<double>(tile.end - tile.listed);
-      total +=
-          static_cast<double>(tile.rows) *
-          (4 + 0.4 * layers + 2 * listed + (third ? layers * (0.2 * layers + 1.5 * listed) : 0));
-    }
-    return total;
-  }
+  double cost(bool third) const { return costs_.at(third ? 1 : 0); }
 
   /// In the order in which `lay_track` reads their slots.
   void for_pairs(Index offset, const PairVisitor& visit) const {
@@ -274,6 +264,12 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
     }
     const Index first = count(value_rows_);
     tiles_.push_back({count(rows), first, first + count(shared), first + count(values), pairs_});
+    const auto layers = static_cast<double>(values.size()),
+               listed = layers - static_cast<double>(shared.size());
+    const double first_order = 4 + 0.4 * layers + 2 * listed;
+    costs_[0] += static_cast<double>(rows.size()) * first_order;
+    costs_[1] +=
+        static_cast<double>(rows.size()) * (first_order + layers * (0.2 * layers + 1.5 * listed));
     pairs_ += count(values) * (count(values) + 1) / 2;
     for (Index l = 0; l < count(values); ++l) {
       columns_of_.append(columns[l]);
@@ -297,6 +293,7 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
 
   Index rows_, columns_, leading_;
   Index pairs_ = 0;
+  std::array<double, 2> costs_{};
   std::vector<Tile> tiles_;
   Track columns_of_;                // each layer
   std::vector<int> shared_column_;  // of each layer that has only one
@@ -312,24 +309,28 @@ double add_rows(const Design& design, Index offset, const Function& function,
                 Derivatives needs, const H& sigma, Evaluation<H>& out) {
   wiring.require_room(needs);
   const bool third = needs >= Derivatives::laplacian;
-  TermTile<1, K> tile;
-  TileRow predictors;
-  TileRow variances;
-  double total = 0;
-  for (Index first = 0; first < design.rows(); first += tile_size) {
-    tile.size = std::min(tile_size, design.rows() - first);
-    design.predict(first, x.data() + offset, predictors);
-    if (third) design.variances(first, sigma.values().data(), wiring.entries[0], variances);
-    total += tile.evaluate_at(function, data, first, predictors, needs, &variances);
-    if (needs >= Derivatives::gradient)
-      design.pull_back(first, tile.slopes(), out.gradient.data() + offset);
-    if (needs >= Derivatives::hessian)
-      design.add_curvature(first, tile.second_derivatives(0), wiring.entries[0],
-                           out.hessian.values().data());
-    if (third && tile.third_derivatives() != nullptr)
-      design.pull_back(first, *tile.third_derivatives(), out.laplacian.data() + offset);
-  }
-  return total;
+  const auto add_tiles = [&](Index from, Index end, const Sums& sums) {
+    const auto& [gradient, hessian, laplacian] = sums;
+    TermTile<1, K> tile;
+    TileRow predictors;
+    TileRow variances;
+    double total = 0;
+    for (Index first = from; first < end; first += tile_size) {
+      tile.size = std::min(tile_size, end - first);
+      design.predict(first, x.data() + offset, predictors);
+      if (third) design.variances(first, sigma.values().data(), wiring.entries[0], variances);
+      total += tile.evaluate_at(function, data, first, predictors, needs, &variances);
+      if (needs >= Derivatives::gradient)
+        design.pull_back(first, tile.slopes(), gradient.data() + offset);
+      if (needs >= Derivatives::hessian)
+        design.add_curvature(first, tile.second_derivatives(0), wiring.entries[0], hessian.data());
+      if (third && tile.third_derivatives() != nullptr)
+        design.pull_back(first, *tile.third_derivatives(), laplacian.data() + offset);
+    }
+    return total;
+  };
+  return RowPass::sum(design.rows(), design.cost(needs >= Derivatives::hessian),
+                      sums_in(out, needs), add_tiles);
 }
 
 }  // namespace fmala::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/pieces.hpp"
 #include "fmala/core/vector_ops.hpp"
 #include "fmala/models/calculus/term_data.hpp"
 #include "fmala/models/taylor.hpp"
@@ -78,6 +79,12 @@ inline void add_run(double* to, bool repeated, const double* values, Index n) {
   *to += total;
 }
 
+inline double sum_of_tile(const TileRow& row, Index size = tile_size) {
+  double total = 0;
+  add_run(&total, true, row.values.data(), size);
+  return total;
+}
+
 [[gnu::noinline]] inline void add_at(double* array, Places places, Index n, const TileRow& row) {
   const double* const values = row.values.data();
   if (places.indices == nullptr) return add_run(array + places.first, places.repeated, values, n);
@@ -96,6 +103,17 @@ inline void add_run(double* to, bool repeated, const double* values, Index n) {
   for (Index k = 4 * quarter; k < n; ++k) array[places.indices[k]] += values[k];
 }
 
+/// The gradient, the Hessian's values and the Laplacian term, as far as they are needed.
+template <class H>
+Sums sums_in(Evaluation<H>& out, Derivatives needs) {
+  const auto if_needed = [&](Derivatives own, Vector& values) {
+    return needs >= own ? sums_in(values) : std::span<double>();
+  };
+  return {if_needed(Derivatives::gradient, out.gradient),
+          if_needed(Derivatives::hessian, out.hessian.values()),
+          if_needed(Derivatives::laplacian, out.laplacian)};
+}
+
 /// Up to tile_size terms of N arguments and K data.
 template <int N, std::size_t K>
 struct [[FMALA_WIDTH_TAG]] TermTile {
@@ -108,7 +126,7 @@ struct [[FMALA_WIDTH_TAG]] TermTile {
   /// Adds the terms to `out`, and returns the sum of their values. `first` indexes the data.
   template <class Function, class H>
   double add(const Function& function, const std::array<Datum, K>& data, Index first,
-             const Vector& x, Derivatives needs, const H& sigma, Evaluation<H>& out) {
+             const Vector& x, Derivatives needs, const H& sigma, const Sums& out) {
     for (int a = 0; a < N; ++a) x_[a] = line_up(x.data(), arguments[a], size, spare_[a]);
     line_up_data(data, first);
     for (int p = 0; p < P::pairs && needs >= Derivatives::laplacian; ++p)
@@ -119,11 +137,11 @@ struct [[FMALA_WIDTH_TAG]] TermTile {
         needs >= Derivatives::hessian ? run<3>(function, needs) : run<1>(function, needs);
 
     for (int a = 0; a < N && needs >= Derivatives::gradient; ++a)
-      add_at(out.gradient.data(), arguments[a], size, gradient_[a]);
+      add_at(out[0].data(), arguments[a], size, gradient_[a]);
     for (int p = 0; p < P::pairs && needs >= Derivatives::hessian; ++p)
-      add_at(out.hessian.values().data(), entries[p], size, hessian_[p]);
+      add_at(out[1].data(), entries[p], size, hessian_[p]);
     for (int a = 0; a < N && needs >= Derivatives::laplacian && curved_; ++a)
-      add_at(out.laplacian.data(), arguments[a], size, laplacian_[a]);
+      add_at(out[2].data(), arguments[a], size, laplacian_[a]);
     return total;
   }
 

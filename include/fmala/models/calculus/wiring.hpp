@@ -124,20 +124,27 @@ double add_wired(const Function& function, const std::array<Datum, K>& data, Ind
                  const Wiring& wiring, const Vector& x, Derivatives needs, const H& sigma,
                  Evaluation<H>& out) {
   wiring.require_room(needs);
-  TermTile<N, K> tile;
-  double total = 0;
-  auto repeat = needs >= Derivatives::hessian ? wiring.repeats.begin() : wiring.repeats.end();
-  for (Index first = 0; first < terms; first += tile_size) {
-    tile.size = std::min(tile_size, terms - first);
-    for (int a = 0; a < N; ++a) tile.arguments[a] = wiring.arguments[a][first / tile_size];
-    for (int p = 0; p < Partials<N>::pairs; ++p)
-      tile.entries[p] = wiring.entries[p][first / tile_size];
-    total += tile.add(function, data, first, x, needs, sigma, out);
-    for (; repeat != wiring.repeats.end() && repeat->term < first + tile.size; ++repeat)
-      out.hessian.values()[repeat->slot] +=
-          tile.second_derivatives(repeat->pair).values[repeat->term - first];
-  }
-  return total;
+  const auto add_tiles = [&](Index from, Index end, const Sums& sums) {
+    TermTile<N, K> tile;
+    double total = 0;
+    auto repeat = std::partition_point(
+        wiring.repeats.begin(), wiring.repeats.end(),
+        [&](const Wiring::Repeat& own) { return own.term < from || needs < Derivatives::hessian; });
+    for (Index first = from; first < end; first += tile_size) {
+      tile.size = std::min(tile_size, end - first);
+      for (int a = 0; a < N; ++a) tile.arguments[a] = wiring.arguments[a][first / tile_size];
+      for (int p = 0; p < Partials<N>::pairs; ++p)
+        tile.entries[p] = wiring.entries[p][first / tile_size];
+      total += tile.add(function, data, first, x, needs, sigma, sums);
+      for (; repeat != wiring.repeats.end() && repeat->term < first + tile.size; ++repeat)
+        sums[1][repeat->slot] += tile.second_derivatives(repeat->pair).values[repeat->term - first];
+    }
+    return total;
+  };
+  constexpr double work_per_place = 3;  // that a term reads and adds to
+  const Index places = needs >= Derivatives::hessian ? N + Partials<N>::pairs : N;
+  return RowPass::sum(terms, work_per_place * static_cast<double>(terms * places),
+                      sums_in(out, needs), add_tiles);
 }
 
 /// The least pattern that holds the couplings.

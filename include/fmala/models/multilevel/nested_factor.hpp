@@ -24,9 +24,9 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
         side_(model.coefficients + 1),
         given_root_(filled(side_ * side_)),
         root_(given_root_),
-        root_sums_(root_.size() * lanes),
         tiers_(nest.tiers.size()) {
     for (Index t = top() - 1; t >= 0; --t) lay_out(t);
+    root_sums_.resize(root_.size() * lanes * (top() > 0 ? tiers_.back().pieces : 1));
     above_.resize(width(0));
     values_above_.resize(width(0));
   }
@@ -79,9 +79,13 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
   void set_right_side(const Vector& products, double square) {
     for (Index t = 0; t < top(); ++t) {
       for (Index a = 0; a < group(t).terms(); ++a) {
-        for (Index level = 0; level < group(t).levels; ++level)
-          row_of(tiers_[t].given, t, level, a)[(width(t) - 1) * lanes] =
-              products[group(t).first_unknown[a] + level];
+        constexpr double work_per_level = 3;
+        for_ranges(group(t).levels, work_per_level * static_cast<double>(group(t).levels),
+                   [&](Index first, Index end) {
+                     for (Index level = first; level < end; ++level)
+                       row_of(tiers_[t].given, t, level, a)[(width(t) - 1) * lanes] =
+                           products[group(t).first_unknown[a] + level];
+                   });
       }
     }
     for (Index j = 0; j + 1 < side_; ++j) given_root_[j * side_ + side_ - 1] = products[j];
@@ -101,6 +105,9 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
                : k == 3 ? eliminate_tier<3>(t)
                         : eliminate_tier<0>(t);
     }
+    const Index each = root_.size() * lanes;
+    for (Index first = each; first < root_sums_.size(); first += each)
+      subtract(-1, &root_sums_[first], root_sums_.data(), each);
     for (Index i = 0; i < side_; ++i) {
       for (Index at = i * side_ + i; at < (i + 1) * side_; ++at)
         root_[at] = given_root_[at] - simd::sum(simd::load(&root_sums_[at * lanes]));
@@ -120,19 +127,20 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
   /// From tier `last` down, replaces innovations e in v by the effects L z, where R z = e - U (the
   /// values above). The right side counts as one more value above. Returns the sum of e^2 - z^2.
   double substitute_back(Index last, Vector& v, double right_side = 0) {
-    Pack squares{};
+    double squares = 0;
     for (Index t = std::min(last, top() - 1); t >= 0; --t) {
       const Index k = group(t).terms();
       squares += k == 1   ? substitute_tier<1>(t, last, v, right_side)
                  : k == 2 ? substitute_tier<2>(t, last, v, right_side)
                           : substitute_tier<0>(t, last, v, right_side);
     }
-    return simd::sum(squares);
+    return squares;
   }
 
  private:
   /// A run's rows stay in the first cache, and the product of its pivots does not overflow.
   static constexpr Index most_rows_in_run = 16;
+  static constexpr Index most_unrolled = 2;  // terms, up to which no sweep needs a shared scratch
 
   /// Packs of levels that have the same parent.
   struct Run {
@@ -142,6 +150,7 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
 
   struct Tier {
     Index width = 0;
+    Index pieces = 1;  // of its runs, for spare threads; more only if the root alone is above it
     std::vector<Run> runs;
     std::vector<int> level_at, slot_of;  // a lane with no level of its own repeats the one before
     Vector given, rows;  // by packs, rows, columns and lanes; `rows` has 1 / R's diagonal
@@ -212,6 +221,9 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
         tier.runs.push_back({pack, pack, above});
       ++tier.runs.back().end;
     }
+    constexpr double work_per_entry = 2;
+    if (t + 1 == top() && k <= most_unrolled)
+      tier.pieces = pieces_for(work_per_entry * static_cast<double>(count(order) * k * tier.width));
     tier.given = tier.rows = filled(count(tier.level_at) * k * tier.width);
     spare_.resize(std::max(spare_.size(), (2 * k + 1) * k * lanes));
     own_.resize(std::max(own_.size(), std::max(k, most_rows_in_run) * lanes));
@@ -240,19 +252,41 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
     std::iota(above_.begin() + j, above_.begin() + width(t) - 1, 0);
   }
 
+  /// Returns the sum of of_runs(some of the tier's runs, their piece).
+  template <class OfRuns>
+  static double sum_over_pieces(const Tier& tier, const OfRuns& of_runs) {
+    const std::span<const Run> runs = tier.runs;
+    if (tier.pieces == 1) return of_runs(runs, 0);
+    Vector totals(tier.pieces);
+    share_out(tier.pieces, [&](Index piece) {
+      const Index first = piece * count(runs) / tier.pieces,
+                  end = (piece + 1) * count(runs) / tier.pieces;
+      totals[piece] = of_runs(runs.subspan(first, end - first), piece);
+    });
+    return sum(all(totals));
+  }
+
   /// K is the number of terms, or 0 for any. Returns twice the sum of the logs.
   template <Index K>
-  [[gnu::flatten]] double eliminate_tier(Index t) {
+  double eliminate_tier(Index t) {
+    return sum_over_pieces(tiers_[t], [&](std::span<const Run> runs, Index piece) {
+      return eliminate_runs<K>(t, runs, &root_sums_[piece * root_.size() * lanes]);
+    });
+  }
+
+  template <Index K>
+  [[gnu::flatten, gnu::noinline]] double eliminate_runs(Index t, std::span<const Run> runs,
+                                                        double* root_sums) {
     Tier& tier = tiers_[t];
     const Index k = K > 0 ? K : group(t).terms(), w = tier.width;
     const double* const from = t == 0 ? tier.given.data() : tier.rows.data();
     Pack logs{};
-    for (const Run& run : tier.runs) {
+    for (const Run& run : runs) {
       Pack pivots = simd::splat(1);
       for (Index at = run.first * k * w * lanes; at < run.end * k * w * lanes; at += k * w * lanes)
         pivots *= eliminate_pack<K>(k, w, tier.l.data(), from + at, &tier.rows[at]);
       logs += simd::log(pivots);
-      pass_up(t, run);
+      pass_up(t, run, root_sums);
     }
     return simd::sum(logs);
   }
@@ -311,7 +345,7 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
   }
 
   /// Subtracts U^T U from the rows of the levels above, and of the root.
-  [[gnu::noinline]] void pass_up(Index t, const Run& run) {
+  [[gnu::noinline]] void pass_up(Index t, const Run& run, double* root_sums) {
     const Index k = group(t).terms(), w = width(t), rows = (run.end - run.first) * k;
     const double* const u = &tiers_[t].rows[run.first * k * w * lanes];
     const auto for_products = [&](Index i, auto take) {
@@ -339,7 +373,7 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
       }
     }
     for (Index a = 0; a < side_; ++a, ++i) {
-      double* const row = &root_sums_[(a * side_ + a) * lanes];
+      double* const row = &root_sums[(a * side_ + a) * lanes];
       for_products(i, [&](Index j, Pack sum) { put(row, j - i, get(row, j - i) + sum); });
     }
   }
@@ -371,17 +405,30 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
     }
   }
 
+  void take_values_above(Index t, Index last, const Run& run, const Vector& v) {
+    if (end_of(t, last) > group(t).terms()) list_unknowns_above(t, run);
+    for (Index j = group(t).terms(); j < end_of(t, last); ++j) values_above_[j] = v[above_[j]];
+  }
+
   template <Index K>
-  Pack substitute_tier(Index t, Index last, Vector& v, double right_side) {
+  double substitute_tier(Index t, Index last, Vector& v, double right_side) {
+    take_values_above(t, last, tiers_[t].runs[0], v);
+    return sum_over_pieces(tiers_[t], [&](std::span<const Run> runs, Index /*piece*/) {
+      return substitute_runs<K>(t, last, runs, v, right_side);
+    });
+  }
+
+  template <Index K>
+  [[gnu::noinline]] double substitute_runs(Index t, Index last, std::span<const Run> runs,
+                                           Vector& v, double right_side) {
     const Tier& tier = tiers_[t];
     const Index k = K > 0 ? K : group(t).terms(), w = tier.width, end = end_of(t, last);
-    double* const z = own_.data();
+    std::array<double, K * lanes + 1> registers;
+    double* const z = K > 0 ? registers.data() : own_.data();
     Pack squares{};
-    for (const Run& run : tier.runs) {
-      if (end > k && (&run == tier.runs.data() || run.parent != (&run)[-1].parent)) {
-        list_unknowns_above(t, run);
-        for (Index j = k; j < end; ++j) values_above_[j] = v[above_[j]];
-      }
+    for (const Run& run : runs) {
+      if (&run != runs.data() && run.parent != (&run)[-1].parent)
+        take_values_above(t, last, run, v);
       for (Index pack = run.first; pack < run.end; ++pack) {
         const double* const u = &tier.rows[pack * k * w * lanes];
         for (Index a = k - 1; a >= 0; --a) {
@@ -399,7 +446,7 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
         }
       }
     }
-    return squares;
+    return simd::sum(squares);
   }
 
   const MultilevelModel& model_;
