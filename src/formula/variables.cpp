@@ -119,6 +119,7 @@ std::vector<double> Variables::column_numbers(const Node& name) const {
   if (own.type == Column::Type::time) reject(name, 0, "is a date, where a number is needed");
   std::vector<double> values;
   if (own.type == Column::Type::number) {
+    values.reserve(rows());
     for (const std::size_t place : rows_) values.push_back(own.values[place]);
     return values;
   }

@@ -22,6 +22,7 @@ Factor Variables::own_levels(const Node& name) const {
     return time_levels(name);
   const bool is_plain_number = own.codes.empty() && own.type == Column::Type::number;
   Factor found{own.levels, {}};
+  found.index.reserve(rows());
   for (const std::size_t place : rows_) {
     fmala::detail::poll_at(place);
     found.index.push_back(own.codes.empty() ? std::ssize(found.levels) : own.codes[place]);

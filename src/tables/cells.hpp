@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -14,6 +15,14 @@ class Cells {
     return {text_.data() + ends_[row], ends_[row + 1] - ends_[row]};
   }
 
+  bool has_only_digits() const {
+    return std::all_of(text_.begin(), text_.end(), [](char c) { return c >= '0' && c <= '9'; });
+  }
+
+  void reserve(std::size_t rows, std::size_t bytes) {
+    ends_.reserve(rows + 1);
+    text_.reserve(bytes);
+  }
   void push_back(std::string_view cell) {
     text_ += cell;
     ends_.push_back(text_.size());

@@ -99,7 +99,12 @@ class RecordReader {
 
   /// It is valid until the next call.
   std::string_view cell(bool& quoted) {
-    if (!rest_.empty() && rest_[0] != ' ' && rest_[0] != '"') return trim(take_bare());
+    if (!rest_.empty() && rest_[0] != ' ' && rest_[0] != '"') {
+      const std::string_view bare = take_bare();
+      return !bare.empty() && is_digit(bare.back()) && (is_digit(bare[0]) || bare[0] == '-')
+                 ? bare
+                 : trim(bare);
+    }
     rest_.remove_prefix(std::min(rest_.find_first_not_of(' '), rest_.size()));
     std::string& text = unquoted_;
     text.clear();

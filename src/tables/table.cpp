@@ -76,6 +76,13 @@ bool Table::first_column_has_text() const {
 }
 
 void Table::check_rows(FirstColumn first_column) {
+  const std::string& text = *text_.decoded;
+  const auto most_rows = std::min<std::size_t>(1 + std::count(text.begin(), text.end(), '\n'),
+                                               text.size() / names().size());
+  lines_.reserve(most_rows);
+  std::vector<std::pair<std::size_t, Cells*>> kept;
+  for (auto& [column, own] : kept_)
+    kept.emplace_back(column, &own).second->reserve(most_rows, text.size() / names().size());
   std::vector<std::string> averages;  // what would be said of each
   for_each_row([&](std::size_t row, const Record& record) {
     const auto line = [&] { return "line " + std::to_string(record.line); };
@@ -91,7 +98,7 @@ void Table::check_rows(FirstColumn first_column) {
           (word != "average" && word != "mean"))
         throw std::runtime_error(averages.back());
     }
-    for (auto& [column, own] : kept_) own.push_back(record.cells[column]);
+    for (const auto& [column, own] : kept) own->push_back(record.cells[column]);
     if (names().size() == 1 && row > 0) blank_lines_ += record.line - lines_.back() - 1;
     if (first_comment_ == 0 && row > 0) first_comment_ = record.comment_above;
     if (first_marked_row_ == 0 && !record.quoted[0] && begins_as_comment(record.cells[0]))

@@ -9,7 +9,6 @@
 #include <cmath>
 #include <cstring>
 #include <fmala/core/memory.hpp>
-#include <fmala/core/poll.hpp>
 #include "text/unicode.hpp"
 
 namespace fmala::tables {
@@ -98,7 +97,6 @@ std::string read_bytes(const std::string& path) {
   while (file.read(block.data(), block.size()) || file.gcount() > 0) {
     bytes.append(block.data(), static_cast<std::size_t>(file.gcount()));
     require_room(bytes.size());
-    detail::poll();
   }
   if (!file.eof())
     throw std::runtime_error("cannot read '" + path +

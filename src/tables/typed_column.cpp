@@ -47,7 +47,7 @@ bool is_text(const Cells& cells) {
   const auto is_word = [](std::string_view cell) {
     return !is_number(cell) && !cell.ends_with('%');
   };
-  return holds_for_most(cells, is_word) || is_scale_with_words(cells);
+  return !cells.has_only_digits() && (holds_for_most(cells, is_word) || is_scale_with_words(cells));
 }
 
 template <class Texts>

@@ -211,7 +211,7 @@ struct Part {
   Index predictor = 0;   // as LinearPredictor numbers them
   double scale = 1;      // of that predictor
   bool is_intercept = false;
-  bool is_on_knots = false;      // as long_walk.hpp has it
+  bool is_on_knots = false;  // as long_walk.hpp has it
   bool dense = false;            // whether most rows have most of its unknowns
   std::vector<Part> companions;  // further parts of the same component
   Forms effects;
