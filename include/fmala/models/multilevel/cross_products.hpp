@@ -2,6 +2,7 @@
 
 #include "fmala/linalg/factor/small.hpp"
 #include "fmala/models/multilevel/nested_factor.hpp"
+#include "fmala/models/multilevel/sparse_lists.hpp"
 
 namespace fmala::detail {
 
@@ -44,40 +45,33 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     double square = square_;
     for (Index other = 0; other < count(terms_); ++other) {
       if (nest.has(terms_[other].group)) continue;
-      for (Index j = 0; j < model_.coefficients; ++j) products[j] -= times(j, other, x);
+      take_away(other, 0, model_.coefficients, x, products);
       for (Index t = 0; t < count(terms_); ++t) {
         const bool inside = nest.has(terms_[t].group);
         if (!inside && t > other) continue;
         poll();
-        for (Index j = terms_[t].first; j < terms_[t].end; ++j) {
-          const double own = times(j, other, x);
-          products[j] -= own;
-          if (!inside) square += x[j] * (t == other ? own - 2 * products_[j] : 2 * own);
-        }
+        const Index first = terms_[t].first, size = terms_[t].end - first;
+        const auto along_x = [&](const Vector& v) {
+          return inside ? 0 : dot(all(x).subspan(first, size), all(v).subspan(first, size));
+        };
+        const double before = along_x(products);
+        take_away(other, first, first + size, x, products);
+        const double own = before - along_x(products);
+        square += t == other ? own - 2 * along_x(products_) : 2 * own;
       }
     }
     return square;
   }
 
   /// Of that, in the units of target/work_model.hpp.
-  double cost() const { return static_cast<double>(values_.size()) / 2; }
+  double cost() const {
+    double entries = 0;
+    for (const SparseLists& own : by_term_)
+      entries += static_cast<double>(own.entries(0, model_.unknowns()));
+    return entries / 2;
+  }
 
  private:
-  struct Entry {
-    int place;
-    double value;
-  };
-
-  /// A sparse matrix by rows.
-  struct Lists {
-    std::vector<Index> starts{0};
-    std::vector<Entry> entries;
-
-    std::span<const Entry> operator[](Index k) const {
-      return {entries.data() + starts[k], entries.data() + starts[k + 1]};
-    }
-  };
-
   /// The unknowns of a group, or of another term, whose group is -1.
   struct Term {
     Index first, end, group;
@@ -98,72 +92,74 @@ class [[FMALA_WIDTH_TAG]] CrossProducts {
     }
   }
 
-  /// The design by columns, or all but the coefficients by rows.
-  [[gnu::cold]] Lists lists(bool by_columns) const {
-    Lists found;
-    found.starts.assign((by_columns ? model_.unknowns() : model_.rows()) + 2, 0);
-    for (const bool counting : {true, false}) {
-      for (Index first = 0; first < model_.rows(); first += tile_size) {
-        poll_at(first);
-        model_.design->for_entries(first, [&](Index k, Index unknown, double value) {
-          if (!by_columns && unknown < model_.coefficients) return;
-          const Index list = by_columns ? unknown : first + k;
-          const Index at = found.starts[list + (counting ? 2 : 1)]++;
-          if (!counting)
-            found.entries[at] = {static_cast<int>(by_columns ? first + k : unknown), value};
-        });
-      }
-      if (counting)
-        std::partial_sum(found.starts.begin(), found.starts.end(), found.starts.begin());
-      found.entries.resize(found.starts.back());
+  /// Calls visit(row, unknown, value) for the design's entries in these columns.
+  template <class Visit>
+  void for_entries(Index first, Index end, Visit visit) const {
+    for (Index tile = 0; tile < model_.rows(); tile += tile_size) {
+      poll_at(tile);
+      model_.design->for_entries(tile, [&](Index k, Index unknown, double value) {
+        if (unknown >= first && unknown < end) visit(tile + k, unknown, value);
+      });
     }
-    return found;
   }
 
+  /// The design is turned into columns a few at a time, so that it is never held twice.
   [[gnu::cold]] void multiply_columns() {
-    const Lists columns = lists(/*by_columns=*/true), rows = lists(/*by_columns=*/false);
+    constexpr Index least_held = 1 << 22;  // entries: tens of megabytes
+    const Index n = model_.unknowns();
+    std::vector<Index> uses(n);
+    for_entries(0, n, [&](Index /*row*/, Index unknown, double /*value*/) { ++uses[unknown]; });
+    const SparseLists rows(model_.rows(),
+                           [&](auto add) { for_entries(model_.coefficients, n, add); });
+    by_term_.resize(terms_.size());
+    for (Index first = 0, end = 0; first < n; first = end) {
+      for (Index held = 0; end < n && (held += uses[end]) <= std::max(least_held, model_.rows());)
+        ++end;
+      add_rows_of(rows, first, end);
+    }
+  }
+
+  /// Those rows of A^T W A.
+  [[gnu::cold]] void add_rows_of(const SparseLists& rows, Index first, Index end) {
+    const SparseLists columns(end - first, [&](auto add) {
+      for_entries(first, end, [&](Index row, Index unknown, double value) {
+        add(unknown - first, row, value);
+      });
+    });
     std::vector<double> sums(model_.unknowns());
     std::vector<int> met, last_met_by(model_.unknowns(), -1);
-    for (int j = 0; j < model_.unknowns(); ++j) {
+    for (int j = 0; j < end - first; ++j) {
       poll();
       met.clear();
-      for (const Entry& own : columns[j]) {
-        for (const auto& [other, value] : rows[own.place]) {
+      columns.for_list(j, [&](int row, double own) {
+        rows.for_list(row, [&](int other, double value) {
           if (std::exchange(last_met_by[other], j) != j) met.push_back(other);
-          sums[other] += model_.weight(own.place) * own.value * value;
-        }
-      }
+          sums[other] += model_.weight(row) * own * value;
+        });
+      });
       std::sort(met.begin(), met.end());
       auto next = met.begin();
-      for (const Term& term : terms_) {
-        for (; next != met.end() && *next < term.end; ++next) {
-          places_.push_back(*next);
-          values_.push_back(std::exchange(sums[*next], 0));
-        }
-        starts_.push_back(count(places_));
+      for (std::size_t t = 0; t < terms_.size(); by_term_[t++].close()) {
+        for (; next != met.end() && *next < terms_[t].end; ++next)
+          by_term_[t].append(*next, std::exchange(sums[*next], 0));
       }
     }
   }
 
-  /// Row j of A^T W A, in one term's columns, times x.
-  double times(Index j, Index term, const Vector& x) const {
-    Index at = starts_[j * count(terms_) + term];
-    const Index end = starts_[j * count(terms_) + term + 1];
-    simd::Pack sums{};
-    for (; at + simd::lanes <= end; at += simd::lanes)
-      sums += simd::load(&values_[at]) * simd::load_at(x.data(), &places_[at]);
-    double total = simd::sum(sums);
-    for (; at < end; ++at) total += values_[at] * x[places_[at]];
-    return total;
+  /// Subtracts from these rows of the products those of A^T W A, in one term's columns, times x.
+  void take_away(Index term, Index first, Index end, const Vector& x, Vector& products) const {
+    const SparseLists& lists = by_term_[term];
+    for_ranges(end - first, static_cast<double>(lists.entries(first, end)),
+               [&](Index from, Index to) {
+                 for (Index j = first + from; j < first + to; ++j) products[j] -= lists.times(j, x);
+               });
   }
 
   const MultilevelModel& model_;
   std::vector<Term> terms_;
   Vector origin_, products_;
   double square_ = 0;
-  std::vector<Index> starts_{0};  // of each unknown's entries in each term
-  std::vector<int> places_;
-  std::vector<double> values_;
+  std::vector<SparseLists> by_term_;  // A^T W A, in each term's columns
 };
 
 }  // namespace fmala::detail
