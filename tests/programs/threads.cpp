@@ -2,9 +2,38 @@
 // exception, the summary, and what threads share of a pattern, a kernel or a tape.
 #include <fmala/fmala.hpp>
 
+namespace {
+
+/// What the spare threads of one chain share: a large factor, its solves, and a pass over terms.
+bool shares_large_work() {
+  using namespace fmala;
+  constexpr Index side = 120;
+  std::vector<Edge> edges;
+  for (Index i = 0; i < side * side; ++i) {
+    if (i % side > 0) edges.emplace_back(i, i - 1);
+    if (i >= side) edges.emplace_back(i, i - side);
+  }
+  Sparse matrix{SparsePattern(side * side, edges)};
+  matrix.for_each_entry([&](Index i, Index j, Index at) { matrix.values()[at] = i == j ? 5 : -1; });
+  Vector solved, total = detail::filled(1);
+  std::atomic<bool> failed = false;
+  detail::parallel_for(1, 3, failed, [&](Index /*job*/) {
+    solved = Preconditioner(matrix).covariance_times(detail::filled(side * side, 1));
+    detail::RowPass::sum(solved.size(), 1e6, {detail::sums_in(total)},
+                         [&](Index from, Index end, const detail::Sums& sums) {
+                           for (Index i = from; i < end; ++i) sums[0][0] += solved[i];
+                           return 0.0;
+                         });
+  });
+  return !matrix.pattern().layout().analysis->branches.empty() && total[0] > 0;
+}
+
+}  // namespace
+
 int main(int argc, char** argv) try {
   using namespace fmala;
   const std::filesystem::path folder = argc > 1 ? argv[1] : "threads_output";
+  if (!shares_large_work()) return 1;
   std::vector<Edge> ring;
   for (Index i = 0; i < 20; ++i) ring.emplace_back(i, (i + 1) % 20);
   const SparsePattern graph(20, ring);

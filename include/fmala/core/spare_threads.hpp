@@ -124,10 +124,13 @@ class SpareThreads {
   bool is_closed_ = false;
 };
 
+inline bool has_spare_threads() {
+  return SpareThreads::current() != nullptr && SpareThreads::current()->any();
+}
+
 /// Runs piece(0) ... piece(pieces - 1). The result must not depend on which thread runs which.
 inline void share_out(Index pieces, const SpareThreads::Piece& piece) {
-  SpareThreads* const spare = SpareThreads::current();
-  if (pieces > 1 && spare != nullptr && spare->any()) return spare->share(pieces, piece);
+  if (pieces > 1 && has_spare_threads()) return SpareThreads::current()->share(pieces, piece);
   for (Index k = 0; k < pieces; ++k) piece(k);
 }
 

@@ -34,26 +34,34 @@ class [[FMALA_WIDTH_TAG]] Contrasts {
   /// Returns the log density without its determinant, and adds its derivatives to `out`.
   [[gnu::noinline]] double add(const Vector& weights, const Vector& x, Derivatives needs,
                                Evaluation<Sparse>& out) const {
-    TileRow contrasts;
-    TileRow pulls;
-    simd::Pack total{};
-    for (Index first = 0; first < design_.rows(); first += tile_size) {
-      design_.predict(first, x.data(), contrasts);
-      gather(weights.data(), weight_of_[first / tile_size], tile_size, pulls);
-      for (Index k = 0; k < tile_size; k += simd::lanes) {
-        const simd::Pack contrast = simd::load(&contrasts.values[k]);
-        const simd::Pack pull = -simd::load(&pulls.values[k]) * contrast;
-        simd::store(&pulls.values[k], pull);
-        total += pull * contrast;
-      }
-      if (needs >= Derivatives::gradient) design_.pull_back(first, pulls, out.gradient.data());
-    }
+    const Sums gradient{needs >= Derivatives::gradient ? sums_in(out.gradient)
+                                                       : std::span<double>()};
+    const double squares =
+        RowPass::sum(design_.rows(), design_.cost(/*third=*/false), gradient,
+                     [&](Index from, Index end, const Sums& sums) {
+                       TileRow contrasts;
+                       TileRow pulls;
+                       simd::Pack total{};
+                       for (Index first = from; first < end; first += tile_size) {
+                         design_.predict(first, x.data(), contrasts);
+                         gather(weights.data(), weight_of_[first / tile_size], tile_size, pulls);
+                         for (Index k = 0; k < tile_size; k += simd::lanes) {
+                           const simd::Pack contrast = simd::load(&contrasts.values[k]);
+                           const simd::Pack pull = -simd::load(&pulls.values[k]) * contrast;
+                           simd::store(&pulls.values[k], pull);
+                           total += pull * contrast;
+                         }
+                         if (needs >= Derivatives::gradient)
+                           design_.pull_back(first, pulls, sums[0].data());
+                       }
+                       return simd::sum(total);
+                     });
     if (needs >= Derivatives::hessian) {
       double* const hessian = out.hessian.values().data();
       for (const Entry& entry : entries_)
         hessian[entry.place] -= weights[entry.weight] * entry.value;
     }
-    return simd::sum(total) / 2;
+    return squares / 2;
   }
 
   /// Adds the square of each contrast to the place of its weight.

@@ -82,6 +82,9 @@ class [[FMALA_WIDTH_TAG]] Responses {
     const Index size = std::min(tile_size, rows() - first);
     Rows tile{predictors, predicted_, {}, (size + 7) / 8 * 8, curved, partials};
     for (std::size_t k = 0; k < data_.size(); ++k) tile.data[k] = data(k, first);
+    for (std::size_t k = 0;
+         k < data_.size() && rows() > most_in_cache && first + tile_size < rows(); ++k)
+      prefetch_tile(data(k, first + tile_size));
     kernel_(theta, tile);
     const Index written = partial_count(count(predictors), curved);
     for (TileRow* row = partials; row != partials + written; ++row) {

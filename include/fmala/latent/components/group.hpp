@@ -37,19 +37,19 @@ inline double origin_of_slope(const Spread& x, bool has_intercept, bool correlat
 /// of how far its mean does.
 [[gnu::cold]] inline double evidence_of_variation(const latent::Labels& labels, const Vector& x,
                                                   const Setting& setting) {
-  struct Sums {
+  struct Totals {
     double n = 0, x = 0, y = 0, xx = 0, xy = 0;
   };
-  std::vector<Sums> levels(labels.levels.size());
+  std::vector<Totals> levels(labels.levels.size());
   for (const Index i : setting.observed) {
-    Sums& s = levels[labels.index[i]];
+    Totals& s = levels[labels.index[i]];
     const double u = x.size() == 0 ? 0 : x[i];
     const double y = setting.response[i];
     s = {s.n + 1, s.x + u, s.y + y, s.xx + u * u, s.xy + u * y};
   }
   double within = 0;
-  Sums pooled;
-  for (const Sums& s : levels) {
+  Totals pooled;
+  for (const Totals& s : levels) {
     const double xx = x.size() == 0 ? s.n : s.xx - s.x * s.x / s.n;
     const double xy = x.size() == 0 ? s.y : s.xy - s.x * s.y / s.n;
     if (!(xx > 1e-12 * s.xx)) continue;

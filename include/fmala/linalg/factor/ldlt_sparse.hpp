@@ -27,14 +27,17 @@ class SparseElimination {
   [[gnu::noinline]] void forward(Vector& in, Vector& out) const {
     permute(in, out);
     ShortColumns<S>{*analysis_}.forward(l_.data(), out.data());
+    if (!analysis_->branches.empty()) return forward_by_branches(out.data(), in.data());
     for (const Panel& panel : analysis_->later_panels())
       sweep(panel).forward(out.data(), in.data());
   }
 
   /// out = P^T L^-T in
   [[gnu::noinline]] void backward(Vector& in, Vector& out) const {
+    if (!analysis_->branches.empty()) backward_by_branches(in.data(), out.data());
     const std::span panels = analysis_->later_panels();
-    for (auto panel = panels.rbegin(); panel != panels.rend(); ++panel)
+    for (auto panel = panels.rbegin(); panel != panels.rend() && analysis_->branches.empty();
+         ++panel)
       sweep(*panel).template backward<true>(in.data(), out.data());
     ShortColumns<S>{*analysis_}.backward(l_.data(), in.data());
     for (Index j = 0; j < in.size(); ++j) out[analysis_->original[j]] = in[j];
@@ -60,6 +63,49 @@ class SparseElimination {
   PanelSweep sweep(const Panel& panel) const {
     return {l_.data() + panel.values, panel.width, panel.height,
             analysis_->rows.data() + panel.rows};
+  }
+
+  /// For this thread.
+  static double* room_for(Index size) {
+    static thread_local std::vector<double> room;
+    room.resize(std::max(count(room), size));
+    return room.data();
+  }
+
+  /// Each branch works on a copy, and what it takes from the trunk's rows is added in order.
+  void forward_by_branches(double* y, double* spare) const {
+    const SparseAnalysis& a = *analysis_;
+    const Index n = count(a.original);
+    std::vector<std::vector<double>> changes(a.branches.size());
+    share_out(count(a.branches), [&](Index b) {
+      const auto& [panels, above] = a.branches[b];
+      double* const own = room_for(n + a.tallest);
+      for (const int row : above) own[row] = 0;
+      for (const int k : panels)
+        std::copy_n(y + a.panels[k].first, a.panels[k].width, own + a.panels[k].first);
+      for (const int k : panels) {
+        sweep(a.panels[k]).forward(own, own + n);
+        std::copy_n(own + a.panels[k].first, a.panels[k].width, y + a.panels[k].first);
+      }
+      changes[b].reserve(above.size());
+      for (const int row : above) changes[b].push_back(own[row]);
+    });
+    for (std::size_t b = 0; b < changes.size(); ++b) {
+      for (std::size_t k = 0; k < changes[b].size(); ++k)
+        y[a.branches[b].above[k]] += changes[b][k];
+    }
+    for (const int k : a.trunk) sweep(a.panels[k]).forward(y, spare);
+  }
+
+  void backward_by_branches(double* y, double* spare) const {
+    const auto through = [&](const std::vector<int>& panels, double* room) {
+      for (auto k = panels.rbegin(); k != panels.rend(); ++k)
+        sweep(analysis_->panels[*k]).template backward<true>(y, room);
+    };
+    through(analysis_->trunk, spare);
+    share_out(count(analysis_->branches), [&](Index b) {
+      through(analysis_->branches[b].panels, room_for(analysis_->tallest));
+    });
   }
 
   void permute(const Vector& in, Vector& out) const {

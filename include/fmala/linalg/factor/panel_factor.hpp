@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/pieces.hpp"
 #include "fmala/core/poll.hpp"
 #include "fmala/linalg/factor/panel_product.hpp"
 #include "fmala/linalg/factor/short_columns.hpp"
@@ -29,21 +30,67 @@ class [[FMALA_WIDTH_TAG]] PanelFactor {
 
   /// False at the first pivot that is not positive.
   [[gnu::noinline]] bool run(const Sum<S>& m) {
-    std::fill_n(l_, a_.values, 0.0);
-    for (Index at = 0; at < count(a_.places); ++at) l_[a_.places[at]] = m[at];
+    for_ranges(a_.values, static_cast<double>(a_.values),
+               [&](Index first, Index end) { std::fill(l_ + first, l_ + end, 0.0); });
+    for_ranges(count(a_.places), static_cast<double>(2 * a_.places.size()),
+               [&](Index first, Index end) {
+                 for (Index at = first; at < end; ++at) l_[a_.places[at]] = m[at];
+               });
     if (!ShortColumns<S>{a_}.factorise(l_, pivots_)) return false;
-    Index update = 0;
-    for (const Panel& panel : a_.later_panels()) {
-      if (panel.width == widest) poll();
-      for (int i = 0; i < panel.height && update < panel.updates_end; ++i)
-        position_[a_.rows[panel.rows + i]] = i;
-      for (; update < panel.updates_end; ++update) subtract_from(panel, a_.updates[update]);
-      if (!factorise(panel)) return false;
+    if (!a_.branches.empty() && has_spare_threads()) return run_shared();
+    for (Index k = a_.short_columns; k < count(a_.panels); ++k) {
+      if (!complete(k, nullptr)) return false;
     }
     return true;
   }
 
  private:
+  struct Progress {
+    std::vector<std::atomic<bool>> is_done;  // each panel
+    std::atomic<bool> has_failed = false;
+  };
+
+  /// The branches, and then each panel of the trunk, which takes its updates as they become ready.
+  /// Every panel has the same arithmetic as on one thread.
+  bool run_shared() {
+    Progress progress{std::vector<std::atomic<bool>>(a_.panels.size())};
+    const Index branches = count(a_.branches);
+    share_out(branches + count(a_.trunk), [&](Index task) {
+      static thread_local std::vector<int> spare;
+      spare.resize(a_.original.size() + 2 * a_.tallest);
+      PanelFactor own(a_, l_, pivots_, spare.data());
+      try {
+        for (const int k : task < branches ? std::span(a_.branches[task].panels)
+                                           : std::span(a_.trunk).subspan(task - branches, 1)) {
+          if (progress.has_failed || !own.complete(k, &progress))
+            return void(progress.has_failed = true);
+          progress.is_done[k].store(true, std::memory_order_release);
+        }
+      } catch (...) {
+        progress.has_failed = true;
+        throw;
+      }
+    });
+    return !progress.has_failed;
+  }
+
+  [[gnu::noinline]] bool complete(Index k, const Progress* progress) {
+    const Panel& panel = a_.panels[k];
+    if (panel.width == widest) poll();
+    Index update = k > 0 ? a_.panels[k - 1].updates_end : 0;
+    for (int i = 0; i < panel.height && update < panel.updates_end; ++i)
+      position_[a_.rows[panel.rows + i]] = i;
+    for (; update < panel.updates_end; ++update) {
+      while (progress != nullptr &&
+             !progress->is_done[a_.updates[update].panel].load(std::memory_order_acquire)) {
+        if (progress->has_failed) return false;
+        std::this_thread::yield();
+      }
+      subtract_from(panel, a_.updates[update]);
+    }
+    return factorise(panel);
+  }
+
   void subtract_from(const Panel& panel, const SparseAnalysis::Update& update) {
     const Panel& earlier = a_.panels[update.panel];
     const int* const rows = &a_.rows[earlier.rows + update.from];

@@ -31,6 +31,12 @@ struct SparseAnalysis {
     int columns, height;
   };
 
+  /// Whole subtrees of panels, which depend on no others.
+  struct Branch {
+    std::vector<int> panels;
+    std::vector<int> above;  // the rows of theirs that are columns of the trunk
+  };
+
   std::vector<int> original;  // the coordinate eliminated at each step
   std::vector<int> panel_of;  // each step
   std::vector<Panel> panels;
@@ -39,6 +45,9 @@ struct SparseAnalysis {
   std::vector<Index> places;  // in the factor, of each of Sparse::values()
   std::vector<Run> runs;
   std::vector<int> targets;  // in the factor, of each product of two entries of a short column
+  /// The later panels of a large factor, as spare threads share them. Otherwise both are empty.
+  std::vector<Branch> branches;
+  std::vector<int> trunk;
   int short_columns = 0;
   Index short_values = 0;
   Index values = 0;
@@ -47,6 +56,43 @@ struct SparseAnalysis {
 
   std::span<const Panel> later_panels() const { return std::span(panels).subspan(short_columns); }
 };
+
+/// Splits the tree of panels into a trunk, and branches that each have a small share of the work.
+[[gnu::cold]] inline void list_branches(SparseAnalysis& a) {
+  constexpr Index fewest_values = 200'000;  // a sweep through fewer is too short to share
+  constexpr double largest_branch = 1.0 / 8, least_branch = 1.0 / 64;  // of the values
+  const auto total = static_cast<double>(a.values - a.short_values);
+  if (total < fewest_values) return;
+  const int panels = static_cast<int>(a.panels.size());
+  const auto parent_of = [&](int k) {
+    const SparseAnalysis::Panel& own = a.panels[k];
+    return own.height > own.width ? a.panel_of[a.rows[own.rows + own.width]] : panels;
+  };
+  std::vector<double> below(panels + 1), sizes;  // with the panel itself; of each branch
+  for (int k = a.short_columns; k < panels; ++k)
+    below[parent_of(k)] += below[k] += static_cast<double>(a.panels[k].width) * a.panels[k].height;
+  std::vector<int> branch_of(panels + 1, -1);
+  for (int k = panels - 1; k >= a.short_columns; --k) {
+    if (below[k] > largest_branch * total || (branch_of[k] = branch_of[parent_of(k)]) >= 0)
+      continue;
+    if (sizes.empty() || sizes.back() > least_branch * total) sizes.push_back(0);
+    sizes.back() += below[k];
+    branch_of[k] = static_cast<int>(sizes.size()) - 1;
+  }
+  a.branches.resize(sizes.size());
+  for (int k = a.short_columns; k < panels; ++k) {
+    (branch_of[k] < 0 ? a.trunk : a.branches[branch_of[k]].panels).push_back(k);
+    if (branch_of[k] < 0 || branch_of[parent_of(k)] >= 0) continue;
+    const SparseAnalysis::Panel& root = a.panels[k];
+    std::vector<int>& above = a.branches[branch_of[k]].above;
+    above.insert(above.end(), a.rows.begin() + root.rows + root.width,
+                 a.rows.begin() + root.rows + root.height);
+  }
+  for (SparseAnalysis::Branch& own : a.branches) {
+    std::sort(own.above.begin(), own.above.end());
+    own.above.erase(std::unique(own.above.begin(), own.above.end()), own.above.end());
+  }
+}
 
 template <class Node = int>
 class SparseAnalyser {
@@ -86,6 +132,7 @@ class SparseAnalyser {
     list_updates();
     list_targets();
     list_places(layout);
+    list_branches(a_);
   }
 
   /// Two columns with the same rows and no fill, as independent effects have.

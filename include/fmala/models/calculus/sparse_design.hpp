@@ -73,6 +73,7 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   /// out = (the tile of rows from `first`) x, with zeros past the last row
   [[gnu::noinline]] void predict(Index first, const double* x, TileRow& out) const {
     const Tile& tile = tiles_[first / tile_size];
+    if (rows_ > most_in_cache && first + tile_size < rows_) prefetch((&tile)[1]);
     predict_shared(tile, x, out);
     for (Index l = tile.listed; l < tile.end; ++l)
       add_product(values_of(l), x, columns_of_[l], tile.rows, out);
@@ -144,6 +145,15 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   static void for_layer_pairs(const Tile& tile, Visit visit) {
     for (Index a = tile.first; a < tile.end; ++a) {
       for (Index b = tile.first; b <= a; ++b) visit(a, b);
+    }
+  }
+
+  /// A pass reads too many arrays in turn for the processor to see each one coming.
+  void prefetch(const Tile& tile) const {
+    for (Index l = tile.first; l < tile.end; ++l) {
+      if (value_rows_[l] != 0) prefetch_tile(values_of(l).values.data());
+      if (const int* const indices = l < tile.listed ? nullptr : columns_of_[l].indices)
+        prefetch_tile(indices);
     }
   }
 

@@ -18,6 +18,15 @@ struct alignas(64) [[FMALA_WIDTH_TAG]] TileRow {
   std::array<double, tile_size> values;
 };
 
+/// Up to so many rows, a pass finds most of them in a cache.
+inline constexpr Index most_in_cache = 50'000;
+
+template <class T>
+void prefetch_tile(const T* first) {
+  constexpr Index in_line = 64 / sizeof(T);
+  for (Index k = 0; k < tile_size; k += in_line) __builtin_prefetch(first + k);
+}
+
 /// Indices up to number `end` that count up, or are all the same.
 struct Run {
   int end;
@@ -80,9 +89,7 @@ inline void add_run(double* to, bool repeated, const double* values, Index n) {
 }
 
 inline double sum_of_tile(const TileRow& row, Index size = tile_size) {
-  double total = 0;
-  add_run(&total, true, row.values.data(), size);
-  return total;
+  return sum({row.values.data(), static_cast<std::size_t>(size)});
 }
 
 [[gnu::noinline]] inline void add_at(double* array, Places places, Index n, const TileRow& row) {
