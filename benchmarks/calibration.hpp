@@ -338,6 +338,10 @@ inline const std::vector<Case> cases{
      },
      "non-centred trajectories"},
     {"binary outcomes in nested pairs", binary_in_pairs, "non-centred trajectories"},
+    {"the same, rescaled",
+     binary_in_pairs,
+     "rescaling of the effects",
+     {"centred", "levels", "rescaling"}},
     {"gamma, crossed slopes", gamma_with_crossed_slopes,
      "Langevin steps for each level in 2 blocks"},
     {"gaussian, bym2", gaussian_with_bym2}};

@@ -59,6 +59,39 @@ TEST_CASE("Langevin steps for each level keep the posterior", "[run][slow]") {
       classes, 200, [](GroupBlock& block) { return std::make_unique<detail::LevelsMove>(block); });
 }
 
+/// Rescaling, in the approximation that a move of the levels has learned.
+struct RescalingAlone final : detail::Move {
+  explicit RescalingAlone(GroupBlock& block) : levels(block), own(block) {}
+
+  void start(bool search, Rng& rng) override {
+    levels.start(search, rng);
+    own.start(search, rng);
+  }
+  StepInfo step(const detail::WarmUp* warm_up, Rng& rng) override {
+    if (warm_up != nullptr) levels.step(warm_up, rng);
+    return own.step(warm_up, rng);
+  }
+  void adapt(const detail::WarmUp& warm_up) override {
+    levels.adapt(warm_up);
+    own.adapt(warm_up);
+  }
+  double work() const override { return own.work(); }
+  void transfer(detail::Archive& archive) override {
+    levels.transfer(archive);
+    own.transfer(archive);
+  }
+
+  detail::LevelsMove levels;
+  detail::RescalingMove own;
+};
+
+TEST_CASE("rescaling a nest's effects with its sds keeps the posterior", "[run][slow]") {
+  Classes classes(false);
+  for (const Index warmup : {20, 600})  // by slices, and by a copula
+    expect_invariance_in(classes, warmup,
+                         [](GroupBlock& block) { return std::make_unique<RescalingAlone>(block); });
+}
+
 TEST_CASE("centred moves keep a multilevel posterior", "[run][slow]") {
   Classes classes(true);
   expect_invariance_in(classes, 50, [](GroupBlock& block) {

@@ -66,6 +66,8 @@ struct Classes {
       total += value;
       if (out.value != nullptr) out.value[i] = value;
       if (out.slope != nullptr) out.slope[i] = slope;
+      if (out.curvature != nullptr)
+        out.curvature[i] = gaussian ? 1 / square(theta[0]) : logistic(own) * logistic(-own);
       for (Index j = 0; j < x.size() && out.gradient != nullptr; ++j)
         out.gradient[j] += slope * design(i, j);
     }

@@ -1,22 +1,12 @@
 #pragma once
 
 #include "fmala/core/step_info.hpp"
+#include "fmala/kernels/row_likelihoods.hpp"
 #include "fmala/linalg/factor/small.hpp"
 #include "fmala/models/multilevel/nested_factor.hpp"
 #include "fmala/random/rng.hpp"
 
 namespace fmala::detail {
-
-/// The rows' log likelihoods and slopes at a chain's state, and at a proposal. Its nests share
-/// them.
-struct RowLikelihoods {
-  Vector value, slope, proposed_value, proposed_slope;
-
-  void evaluate(const MultilevelModel& model, MultilevelState& state) {
-    for (Vector* v : {&value, &slope, &proposed_value, &proposed_slope}) v->resize(model.rows());
-    state.fit = model.likelihood(state.theta, state.x, {value.data(), slope.data()});
-  }
-};
 
 /// Moves a nest's unknowns for any family, one tier at a time, and the coefficients last.
 ///
@@ -35,6 +25,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
       *v = filled(model.unknowns());
   }
 
+  NestedFactor& factor() { return factor_; }
   Index tiers() const { return factor_.top() + (p_ > 0 ? 1 : 0); }
 
   /// The approximation has these curvatures of the rows, and this prior precision of the
@@ -62,7 +53,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
       return t < factor_.top() ? factor_.group(t).first_unknown[a] + unit : a;
     };
     const double spread = std::sqrt(share * (2 - share));
-    pull_back(rows.slope, here_);
+    here_ = rows.gradient;
     const double prior = whiten(t, state.x, z_, here_);
     noise_.resize(terms * units);
     rng.fill_normal(noise_);
@@ -73,12 +64,12 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
             share * here_[unknown(a, unit)] + spread * noise_[a * units + unit];
     }
     step_from(t, state.x);
-    fill(there_, 0);
-    model_.likelihood(
-        state.theta, proposed_,
-        {rows.proposed_value.data(), rows.proposed_slope.data(), nullptr, there_.data()});
+    const double fit = rows.propose(model_, state.theta, proposed_);
+    there_ = rows.proposed_gradient;
     gains_ = filled(units, whiten(t, proposed_, proposed_z_, there_) - prior);
-    add_density_gains(t, rows);
+    add_prior_gains(t);
+    if (t == factor_.top()) gains_[0] += fit - state.fit;
+    if (t < factor_.top()) rows.add_gains(factor_.group(t).level, gains_);
     for (Index a = 0; a < terms; ++a) {
       for (Index unit = 0; unit < units; ++unit) {
         const double ahead = noise_[a * units + unit];
@@ -87,7 +78,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
         gains_[unit] += (ahead - back) * (ahead + back) / 2;
       }
     }
-    return accept(t, state, rows, rng);
+    return accept(t, fit, state, rows, rng);
   }
 
   /// One Newton step in all the nest's unknowns, halved until it gains. Returns the gain.
@@ -102,7 +93,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
       }
       return total;
     };
-    pull_back(rows.slope, here_);
+    here_ = rows.gradient;
     whiten(factor_.top(), state.x, z_, here_);
     fill(proposed_, 0);
     std::copy_n(here_.data(), p_, proposed_.data());
@@ -146,16 +137,6 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
     return t < factor_.top() ? factor_.group(t).levels : 1;
   }
 
-  void pull_back(const Vector& slopes, Vector& gradient) const {
-    fill(gradient, 0);
-    TileRow tile;
-    for (Index first = 0; first < slopes.size(); first += tile_size) {
-      const Index size = std::min(tile_size, slopes.size() - first);
-      std::fill(std::copy_n(&slopes[first], size, tile.values.begin()), tile.values.end(), 0.0);
-      model_.design->pull_back(first, tile, gradient.data());
-    }
-  }
-
   /// Also standardises x. Returns the coefficients' log prior, if they are what moves.
   double whiten(Index t, const Vector& x, Vector& z, Vector& gradient) {
     for (Index u = 0; u <= std::min(t, factor_.top() - 1); ++u)
@@ -175,18 +156,14 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
     add_scaled(proposed_, 1, x);
   }
 
-  void add_density_gains(Index t, const RowLikelihoods& rows) {
+  void add_prior_gains(Index t) {
     for_effects(t, [&](Index u, Index level, Index j) {
       gains_[units_[u][level]] += (z_[j] - proposed_z_[j]) * (z_[j] + proposed_z_[j]) / 2;
     });
-    if (t == factor_.top())
-      return void(gains_[0] += sum(all(rows.proposed_value)) - sum(all(rows.value)));
-    const int* const level = factor_.group(t).level.begin();
-    for (Index i = 0; i < model_.rows(); ++i)
-      gains_[level[i]] += rows.proposed_value[i] - rows.value[i];
   }
 
-  StepInfo accept(Index t, MultilevelState& state, RowLikelihoods& rows, Rng& rng) {
+  StepInfo accept(Index t, double proposed_fit, MultilevelState& state, RowLikelihoods& rows,
+                  Rng& rng) {
     simd::for_packs(gains_.size(), [gain = gains_.data()](auto at) {
       at.put(gain, at(gain) >= 0  ? simd::splat(1)
                    : at(gain) < 0 ? simd::exp(at(gain))
@@ -198,23 +175,16 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
       accepted_[unit] = uniform(rng) < gains_[unit] ? 1 : 0;
     if (t == factor_.top() && accepted_[0] == 1) {
       state.x.swap(proposed_);
-      rows.value.swap(rows.proposed_value);
-      rows.slope.swap(rows.proposed_slope);
+      state.fit = proposed_fit;
+      rows.accept();
     } else if (t < factor_.top()) {
       // Chosen by index, since a branch on the verdict would often be mispredicted.
-      const auto take = [](const std::array<Vector*, 2>& from, int verdict, Index k) {
-        (*from[0])[k] = (*from[verdict])[k];
-      };
+      const std::array<const Vector*, 2> choices{&state.x, &proposed_};
       for_effects(t, [&](Index u, Index level, Index j) {
-        take({&state.x, &proposed_}, accepted_[units_[u][level]], j);
+        state.x[j] = (*choices[static_cast<int>(accepted_[units_[u][level]])])[j];
       });
-      const int* const level = factor_.group(t).level.begin();
-      for (Index i = 0; i < model_.rows(); ++i) {
-        take({&rows.value, &rows.proposed_value}, accepted_[level[i]], i);
-        take({&rows.slope, &rows.proposed_slope}, accepted_[level[i]], i);
-      }
+      state.fit = rows.accept(model_, factor_.group(t).level, accepted_);
     }
-    state.fit = sum(all(rows.value));
     return {accepted_[0] == 1, rate, accepted_[0] == 1 ? Rejection::none : Rejection::metropolis};
   }
 
@@ -226,7 +196,7 @@ class [[FMALA_WIDTH_TAG]] LevelUpdates {
   Vector here_, there_;  // the gradients, once whitened
   Vector z_, proposed_z_, proposed_, noise_, gains_;
   std::vector<std::vector<int>> units_;
-  std::vector<int> accepted_;
+  Vector accepted_;  // 1 or 0
 };
 
 }  // namespace fmala::detail

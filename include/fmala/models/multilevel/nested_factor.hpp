@@ -75,6 +75,25 @@ class [[FMALA_WIDTH_TAG]] NestedFactor {
     return total;
   }
 
+  /// out += (A^T W A) v, among the effects alone.
+  void add_product(const Vector& v, Vector& out) {
+    for (Index t = 0; t < top(); ++t) {
+      const Index k = group(t).terms(), end = width(t) - side_;
+      for (int level = 0; level < group(t).levels; ++level) {
+        if (end > k) list_unknowns_above(t, {0, 0, nest_.tiers[t].parent[level]});
+        for (Index a = 0; a < k; ++a) above_[a] = group(t).first_unknown[a] + level;
+        for (Index a = 0; a < k; ++a) {
+          const double* const row = row_of(tiers_[t].given, t, level, a);
+          out[above_[a]] += row[a * lanes] * v[above_[a]];
+          for (Index j = a + 1; j < end; ++j) {
+            out[above_[a]] += row[j * lanes] * v[above_[j]];
+            out[above_[j]] += row[j * lanes] * v[above_[a]];
+          }
+        }
+      }
+    }
+  }
+
   /// A^T r and r^T r, for a response r.
   void set_right_side(const Vector& products, double square) {
     for (Index t = 0; t < top(); ++t) {

@@ -1,9 +1,8 @@
 #pragma once
 
-#include "fmala/adapt/start/start.hpp"
+#include "fmala/kernels/level_updates.hpp"
 #include "fmala/models/multilevel/cross_products.hpp"
-#include "fmala/models/multilevel/given_effects.hpp"
-#include "fmala/run/moves/move.hpp"
+#include "fmala/run/blocks/multilevel_block.hpp"
 
 namespace fmala::detail {
 
@@ -24,60 +23,52 @@ struct [[FMALA_WIDTH_TAG]] NestedModel {
   std::optional<CrossProducts> products;
 };
 
+/// A quadratic approximation to the likelihood for each nest, with the rows' true values.
+class [[FMALA_WIDTH_TAG]] NestApproximations {
+ public:
+  [[gnu::cold]] NestApproximations(const NestedModel& shared, MultilevelState& at)
+      : curvatures(filled(shared.model.rows())), model_(shared.model), at_(at) {
+    for (const Nest& nest : shared.nests) nests.emplace_back(model_, nest);
+  }
+
+  /// The rows at the block's state. Whoever changes both together calls `keep`.
+  RowLikelihoods& current_rows() {
+    if (known_.x.size() == 0 || !same_bytes(known_.x.data(), at_.x.data(), at_.x.size()) ||
+        !same_bytes(known_.theta.data(), at_.theta.data(), model_.family_parameters)) {
+      rows.evaluate(model_, at_);
+      keep();
+    }
+    at_.fit = known_.fit;
+    return rows;
+  }
+  void keep() { known_ = at_; }
+
+  std::vector<LevelUpdates> nests;
+  RowLikelihoods rows;
+  Vector curvatures;  // of the rows, which the nests have
+
+ private:
+  const MultilevelModel& model_;
+  MultilevelState& at_;
+  MultilevelState known_;
+};
+
 /// The coefficients, the groups' effects, and the hyperparameters of the family and the groups. Its
 /// moves never factorise crossed groups together.
-class [[FMALA_WIDTH_TAG]] GroupBlock final : public GibbsBlock {
+class [[FMALA_WIDTH_TAG]] GroupBlock final : public MultilevelBlock {
  public:
   explicit GroupBlock(std::shared_ptr<const NestedModel> own)
-      : shared(std::move(own)), model(shared->model), densities_(model, at) {}
+      : MultilevelBlock(own->model, own->model.other_hyperparameters), shared(std::move(own)) {}
 
-  /// Its moves find the bulk.
-  [[gnu::cold]] std::string start(const State& state, bool /*search*/, Rng& rng) override {
-    const Index k = model.hyperparameters();
-    checked_start(state.position, k + model.unknowns(), rng, [&](Vector point) {
-      if (state.position.size() == 0) std::fill_n(point.data() + k, model.unknowns(), 0.0);
-      enter({std::move(point)});
-      return std::isfinite(others_)
-                 ? ""
-                 : join({"the log density is ", -others_, " at the initial point"});
-    });
-    return {};
-  }
-
-  void enter(const State& state) override {
-    at.theta = entered_ = slice(state.position, 0, model.hyperparameters());
-    for (const Index k : model.other_hyperparameters) at.theta[k] = 0;
-    at.x = slice(state.position, at.theta.size(), model.unknowns());
-    const double log_jacobian = model.parameters.constrain_in_place(at.theta);
-    at.fit = model.quick_likelihood ? model.quick_likelihood(at.theta, at.x)
-                                    : model.likelihood(at.theta, at.x, {});
-    others_ = state.log_density - log_jacobian - densities_.log_density();
-  }
-
-  void leave(State& state) override {
-    Vector free = model.parameters.unconstrain(at.theta);
-    std::copy_n(at.x.data(), at.x.size(),
-                std::copy_n(free.data(), free.size(), state.position.data()));
-    for (const Index k : model.other_hyperparameters) state.position[k] = entered_[k];
-    state.log_density =
-        model.parameters.constrain_in_place(free) + densities_.log_density() + others_;
-  }
-
-  [[gnu::cold]] void transfer(Archive& archive, const State& state) override {
-    if (archive.reading()) enter(state);
-    archive.field("groups.theta", at.theta);
-    for (double* value : {&at.fit, &others_}) archive.field("groups.log_density", *value);
-    if (!all_finite(at.theta)) Archive::damaged("groups.theta");
+  /// Made when a move first asks.
+  NestApproximations& approximations() {
+    return approximations_ ? *approximations_ : approximations_.emplace(*shared, at);
   }
 
   const std::shared_ptr<const NestedModel> shared;
-  const MultilevelModel& model;
-  MultilevelState at;
 
  private:
-  GivenEffects densities_;
-  Vector entered_;     // the hyperparameters as they came
-  double others_ = 0;  // the chain's log density, less the block's
+  std::optional<NestApproximations> approximations_;
 };
 
 }  // namespace fmala::detail

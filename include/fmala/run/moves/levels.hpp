@@ -13,19 +13,19 @@ class [[FMALA_WIDTH_TAG]] LevelsMove final : public Move {
   [[gnu::cold]] explicit LevelsMove(GroupBlock& block)
       : block_(block),
         model_(block.model),
-        curvatures_(filled(model_.rows())),
+        shared_(block.approximations()),
+        nests_(shared_.nests),
+        curvatures_(shared_.curvatures),
         sums_(curvatures_),
         precision_(model_.coefficients * model_.coefficients) {
-    for (const Nest& nest : block.shared->nests)
-      adapters_.insert(adapters_.end(), nests_.emplace_back(model_, nest).tiers(),
-                       {1, target_acceptance, 1});
+    for (const LevelUpdates& nest : nests_)
+      adapters_.insert(adapters_.end(), nest.tiers(), {1, target_acceptance, 1});
   }
 
   /// A search takes the unknowns to their mode.
   [[gnu::cold]] void start(bool search, Rng& /*rng*/) override {
     constexpr int most_rounds = 30;
     constexpr double least_gain = 0.1;  // for each unknown; a draw lies 0.5 below the mode
-    rows_.evaluate(model_, block_.at);
     double gain = infinity;
     for (int round = 0;; ++round) {
       add_curvatures();
@@ -34,16 +34,16 @@ class [[FMALA_WIDTH_TAG]] LevelsMove final : public Move {
           gain < least_gain * static_cast<double>(model_.unknowns()))
         return;
       gain = 0;
+      RowLikelihoods& rows = shared_.current_rows();
       for (LevelUpdates& nest : nests_)
-        gain += nest.prepare(block_.at.theta) ? nest.climb(block_.at, rows_) : 0;
+        gain += nest.prepare(block_.at.theta) ? nest.climb(block_.at, rows) : 0;
+      shared_.keep();
     }
   }
 
   StepInfo step(const WarmUp* warm_up, Rng& rng) override {
     MultilevelState& at = block_.at;
-    if (model_.family_parameters > 0 || last_.size() == 0 ||
-        !same_bytes(last_.data(), at.x.data(), last_.size()))
-      rows_.evaluate(model_, at);
+    RowLikelihoods& rows = shared_.current_rows();
     StepInfo info;
     auto adapter = adapters_.begin();
     for (LevelUpdates& nest : nests_) {
@@ -51,15 +51,14 @@ class [[FMALA_WIDTH_TAG]] LevelsMove final : public Move {
       for (Index t = 0; t < nest.tiers(); ++t, ++adapter) {
         const double share =
             warm_up != nullptr ? adapter->step_size() : adapter->averaged_step_size();
-        info = counted(
-            ready ? nest.update(t, share * draw_shortening(short_share, rng), at, rows_, rng)
-                  : StepInfo{.rejection = Rejection::degenerate_proposal});
+        info =
+            counted(ready ? nest.update(t, share * draw_shortening(short_share, rng), at, rows, rng)
+                          : StepInfo{.rejection = Rejection::degenerate_proposal});
         if (warm_up != nullptr && ready) adapter->update(info.acceptance_probability);
       }
     }
+    shared_.keep();
     if (warm_up != nullptr && warm_up->step % sweeps_per_curvature == 0) add_curvatures();
-    last_ = at.x;
-    at.fit = sum(all(rows_.value));
     return info;
   }
 
@@ -101,8 +100,9 @@ class [[FMALA_WIDTH_TAG]] LevelsMove final : public Move {
   static constexpr Index sweeps_per_curvature = 3;  // keeps them a small part of warm-up
 
   void add_curvatures() {
-    model_.likelihood(block_.at.theta, block_.at.x, {.curvature = rows_.proposed_value.data()});
-    add_scaled(sums_, 1, rows_.proposed_value);
+    Vector& own = shared_.current_rows().proposed_value;
+    model_.likelihood(block_.at.theta, block_.at.x, {.curvature = own.data()});
+    add_scaled(sums_, 1, own);
     sums_count_ += 1;
   }
 
@@ -117,11 +117,11 @@ class [[FMALA_WIDTH_TAG]] LevelsMove final : public Move {
 
   GroupBlock& block_;
   const MultilevelModel& model_;
-  std::vector<LevelUpdates> nests_;
+  NestApproximations& shared_;
+  std::vector<LevelUpdates>& nests_;
+  Vector& curvatures_;
   std::vector<StepSizeAdapter> adapters_;  // of the share of the way to the mean, for each tier
-  RowLikelihoods rows_;
-  Vector curvatures_, sums_, precision_;
-  Vector last_;  // the unknowns that `rows_` belongs to
+  Vector sums_, precision_;
   double sums_count_ = 0;
 };
 

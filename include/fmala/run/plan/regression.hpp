@@ -4,6 +4,7 @@
 #include "fmala/run/moves/exact.hpp"
 #include "fmala/run/moves/levels.hpp"
 #include "fmala/run/moves/non_centred.hpp"
+#include "fmala/run/moves/rescaling.hpp"
 #include "fmala/run/plan/fields.hpp"
 #include "fmala/run/plan/related.hpp"
 
@@ -105,6 +106,14 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
   return {true, reason};
 }
 
+/// A non-centred trajectory needs no approximation, and does better unless it has so many effects
+/// to move that it grows long. Where many levels are one-sided it is ten times as good.
+[[gnu::cold]] inline bool suits_rescaling(const MultilevelModel& model) {
+  constexpr Index fewest_effects = 1000;
+  constexpr double most_one_sided = 0.1;
+  return model.unknowns() >= fewest_effects && one_sided_share(model) <= most_one_sided;
+}
+
 /// Adds the block of the coefficients and the groups.
 [[gnu::cold]] inline void add_group_block(Plan& plan, std::shared_ptr<const NestedModel> shared,
                                           const std::string& reason, const Sampler& sampler,
@@ -141,12 +150,20 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
                  gaussian && !few);
   const bool levels = wishes.add(
       plan, {"levels", "a Langevin step for each level, on " + effects, reason}, !gaussian);
+  const bool rescaling =
+      levels &&
+      wishes.add(plan,
+                 {"rescaling",
+                  "moves the groups' sds and correlations, and rescales their effects with them",
+                  "that suits effects that the data determine only in part"},
+                 !gaussian && few && suits_rescaling(model));
+
   const bool non_centred = wishes.add(plan,
                                       {"non-centred",
                                        "MALA trajectories of the coefficients, the standardised "
                                        "effects and the groups' hyperparameters",
                                        "that suits an sd whose effects the data hardly determine"},
-                                      !collapsed && !model.groups.empty());
+                                      !collapsed && !model.groups.empty() && !rescaling);
   Wishes::require(collapsed || exact || levels, "each group's effects",
                   gaussian ? "add collapsed or exact" : "add levels");
   Wishes::require(collapsed || centred, "all the hyperparameters", "add centred");
@@ -165,6 +182,7 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
               GivenEffects(block->model, block->at), false));
         if (collapsed || exact) moves.push_back(std::make_unique<ExactMove>(*block, collapsed));
         if (levels) moves.push_back(std::make_unique<LevelsMove>(*block));
+        if (rescaling) moves.push_back(std::make_unique<RescalingMove>(*block));
         if (non_centred)
           moves.push_back(std::make_unique<NonCentredMove>(*block, mala, options, optional));
         return BlockUpdate{std::move(block), std::move(moves)};
@@ -185,7 +203,7 @@ inline bool can_have_nests(const MultilevelModel& model) {
 [[gnu::cold]] inline std::vector<std::string> possible_moves(const MultilevelModel& model) {
   std::vector<std::string> names{"centred", "levels"};
   if (model.is_gaussian()) names.insert(names.end(), {"collapsed", "exact"});
-  if (!model.groups.empty()) names.emplace_back("non-centred");
+  if (!model.groups.empty()) names.insert(names.end(), {"rescaling", "non-centred"});
   names.insert(names.end(), {"carrying", "trajectory"});
   return names;
 }
@@ -217,6 +235,8 @@ Plan plan_for_regression(const RegressionOffer& offer, LatentOffer<H> field, con
     std::vector<Nest> nests = find_nests(model.groups);
     const auto [by_nests, reason] = suits_nests(model, nests, offer.pattern);
     field.reason = reason;
+    if (wishes.has("rescaling") && !wishes.has("levels"))
+      Wishes::refuse("has rescaling, whose approximation is learned by levels", "add levels");
     if (wishes.has("levels", by_nests) || wishes.has("collapsed") || wishes.has("exact") ||
         wishes.has("non-centred")) {
       add_group_block(plan, std::make_shared<const NestedModel>(model, std::move(nests)), reason,
