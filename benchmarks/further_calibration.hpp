@@ -287,6 +287,10 @@ inline std::vector<Case> further_cases() {
       {"student, censored", [](Trial& t) { return censored(t, "student"); }},
       {"gaussian, standard errors, sigma ~", known_errors_and_sigma},
       {"gaussian, a smooth", gaussian_with_smooth},
+      {"the same, rescaled alone",
+       gaussian_with_smooth,
+       "each smooth in turn",
+       {"centred", "rescaling", "trajectory"}},
       {"gaussian, copies of ar1", copies_of_ar1},
       {"poisson, bym2 along time", map_over_time},
       {"gaussian, spde", gaussian_with_spde}};

@@ -207,6 +207,12 @@ class [[FMALA_WIDTH_TAG]] Model {
     return groups && groups->other_unknowns.empty() ? groups : std::nullopt;
   }
 
+  /// Whether the default plan moves their sds one smooth at a time.
+  [[gnu::cold]] bool has_many_smooths() const {
+    return a_->likelihoods.is_one_family() && family().predictors() == 1 &&
+           !a_->stack.has_transforms && detail::suits_single_smooths(detail::smooths_of(a_->stack));
+  }
+
   [[gnu::cold]] detail::RegressionOffer offer() const {
     detail::RegressionOffer own{detail::as_multilevel(a_, coefficients_, hyper_),
                                 [this] { return other_terms(); }, [a = a_] { return a->pattern(); },

@@ -30,7 +30,7 @@ struct [[FMALA_WIDTH_TAG]] Assembly {
         for (Index& j : zero_sums.emplace_back(std::move(sum.unknowns))) j += part.first_unknown;
       }
       part.loadings = std::vector<Part::Loading>();  // the designs hold these now
-      part.contrasts = Forms();
+      if (!part.dense) part.contrasts = Forms();
     }
     for (const Derivatives needs : {Derivatives::gradient, Derivatives::hessian})
       costs.push_back(100 + likelihoods.cost(needs) + contrasts.cost(needs));

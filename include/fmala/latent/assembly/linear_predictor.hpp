@@ -84,8 +84,13 @@ struct [[FMALA_WIDTH_TAG]] LinearPredictor {
   const SparseDesign<>& all_rows() const { return with_missing ? *with_missing : design; }
 
   /// For the tile of observed rows from `first`.
-  void predict(Index first, const double* x, TileRow& out, double shift = 0) const {
+  void predict(Index first, const double* x, TileRow& out) const {
     design.predict(first, x, out);
+    complete(first, out, 0);
+  }
+
+  /// The same, from A x in `out`.
+  void complete(Index first, TileRow& out, double shift) const {
     transform_tile(out, [&](simd::Pack v, Index k) {
       return scale * (v + shift) +
              (known_.empty() ? simd::splat(centre) : simd::load(&known_[first + k]));

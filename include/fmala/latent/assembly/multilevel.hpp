@@ -22,6 +22,33 @@ namespace fmala::detail {
   return group;
 }
 
+/// Empty unless every part that is no coefficient and no group is one.
+[[gnu::cold]] inline std::vector<SmoothTerm> smooths_of(const Stack& stack) {
+  std::vector<SmoothTerm> all;
+  for (const Stack::Placed& part : stack.parts) {
+    if (part.levels || count(part.coefficients) == part.size) continue;
+    if (!part.dense || part.hyperparameters.empty()) return {};
+    for (Index r = 0; r < part.contrasts.size(); ++r) {
+      if (part.contrasts[r].size() != 1) return {};
+    }
+    const auto weigh = [&part](const Vector& theta, double* precisions) {
+      std::vector<double> natural, weights(part.weights);
+      for (const latent::Hyperparameter& own : part.hyperparameters)
+        natural.push_back(own.scale * theta[part.first_hyperparameter + count(natural)]);
+      const double log_determinant = part.weigh(natural.data(), weights.data());
+      std::fill_n(precisions, part.size, 0.0);
+      for (Index r = 0; r < part.contrasts.size(); ++r) {
+        const auto [unknown, value] = part.contrasts[r][0];
+        precisions[unknown] += weights[part.weight_of[r]] * square(part.scale * value);
+      }
+      return log_determinant;
+    };
+    all.push_back({part.first_unknown, part.size, part.first_hyperparameter,
+                   count(part.hyperparameters), weigh});
+  }
+  return all;
+}
+
 /// The model as the moves of its groups see it, if it has one predictor.
 [[gnu::cold]] inline std::optional<MultilevelModel> as_multilevel(
     const std::shared_ptr<const Assembly>& a, const std::shared_ptr<const AllCoefficients>& all,
@@ -43,6 +70,7 @@ namespace fmala::detail {
     for (Index k = 0; k < count(part.hyperparameters); ++k)
       model.other_hyperparameters.push_back(part.first_hyperparameter + k);
   }
+  model.smooths = smooths_of(a->stack);
   const auto natural = [&family](const Vector& theta) {
     Vector own = slice(theta, 0, count(family.hyperparameters));
     for (Index k = 0; k < own.size(); ++k) own[k] *= family.hyperparameters[k].scale;

@@ -181,7 +181,9 @@ class [[FMALA_WIDTH_TAG]] Observations {
     TileRow &value = partials[0], &slope = partials[1], &second = partials[2];
     double total = 0;
     for (Index first = from; first < end; first += tile_size) {
-      eta().predict(first, x.data(), predictor, out.shift);
+      if (out.products == nullptr) eta().design.predict(first, x.data(), predictor);
+      if (out.products != nullptr) predictor = out.products[first / tile_size];
+      eta().complete(first, predictor, out.shift);
       const double of_tile = responses_.differentiate(theta, first, {&predictor, 1},
                                                       out.curvature != nullptr, partials.data());
       if (s != 1) transform_tile(slope, [&](simd::Pack v, Index /*k*/) { return s * v; });

@@ -79,6 +79,19 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
       add_product(values_of(l), x, columns_of_[l], tile.rows, out);
   }
 
+  /// out += (that tile) x, where x is 0 outside the columns from `from` to `end`
+  [[gnu::noinline]] void add_columns(Index first, const double* x, Index from, Index end,
+                                     TileRow& out) const {
+    const Tile& tile = tiles_[first / tile_size];
+    const int* const shared = shared_column_.data();
+    const auto layer_of = [&](Index column) {
+      return std::lower_bound(shared + tile.first, shared + tile.listed, column) - shared;
+    };
+    predict_shared</*Adds=*/true>({tile.rows, layer_of(from), layer_of(end), 0, 0}, x, out);
+    for (Index l = tile.listed; l < tile.end; ++l)
+      add_product(values_of(l), x, columns_of_[l], tile.rows, out);
+  }
+
   /// Row i of A times x.
   double predict(Index i, const double* x) const {
     const Tile& tile = tiles_[i / tile_size];
@@ -158,10 +171,14 @@ class [[FMALA_WIDTH_TAG]] SparseDesign {
   }
 
   /// The sums stay in registers while they pass through the layers.
+  template <bool Adds = false>
   void predict_shared(const Tile& tile, const double* x, TileRow& out) const {
     constexpr Index registers = 8;
     for (Index k = 0; k < tile_size; k += registers * simd::lanes) {
       std::array<simd::Pack, registers> sums{};
+#pragma GCC unroll 8
+      for (Index r = 0; r < (Adds ? registers : 0); ++r)
+        sums[r] = simd::load(&out.values[k + r * simd::lanes]);
       for (Index l = tile.first; l < tile.listed && k < tile.rows; ++l) {
         const double* const values = &values_of(l).values[k];
         const double factor = x[shared_column_[l]];

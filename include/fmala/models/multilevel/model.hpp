@@ -13,7 +13,15 @@ struct RowOutputs {
   double *value = nullptr, *slope = nullptr, *curvature = nullptr;
   double* gradient = nullptr;  // in the unknowns, which is added to
 
-  double shift = 0;  // of every row's predictor, beforehand
+  double shift = 0;                   // of every row's predictor, beforehand
+  const TileRow* products = nullptr;  // A x by tiles, if it is known
+};
+
+/// A term with a few unknowns in most rows, which are independent under its prior.
+struct SmoothTerm {
+  Index first, size, first_parameter, parameters;
+  /// Writes each unknown's prior precision, and returns the sum of their logs up to a constant.
+  std::function<double(const Vector& theta, double* precisions)> weigh;
 };
 
 /// A regression whose predictor is A x, where x is coefficients and then the effects of groups. Its
@@ -26,6 +34,8 @@ struct [[FMALA_WIDTH_TAG]] MultilevelModel {
   /// terms' hyperparameters. They stay fixed here, and have no part in the priors below.
   std::vector<std::pair<Index, Index>> other_unknowns;
   std::vector<Index> other_hyperparameters;
+  std::vector<SmoothTerm>
+      smooths;            // if all those terms are such; they then follow the coefficients
   Parameters parameters;  // from theta's unconstrained scale
 
   /// The sum of the rows' values. Where they are written, one that is not finite is minus infinity.

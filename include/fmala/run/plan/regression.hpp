@@ -7,6 +7,7 @@
 #include "fmala/run/moves/rescaling.hpp"
 #include "fmala/run/plan/fields.hpp"
 #include "fmala/run/plan/related.hpp"
+#include "fmala/run/plan/smooths.hpp"
 
 namespace fmala::detail {
 
@@ -219,6 +220,16 @@ inline bool can_have_nests(const MultilevelModel& model) {
   return suits ? own : nullptr;
 }
 
+/// Asking for `rescaling` and not for `carrying` also does that.
+inline bool by_single_smooths(const MultilevelModel& model, const Options& options) {
+  const auto asked = [&](const char* name) {
+    return std::count(options.moves.begin(), options.moves.end(), name) > 0;
+  };
+  if (model.smooths.empty() || !options.adapt_preconditioner) return false;
+  return options.moves.empty() ? suits_single_smooths(model.smooths)
+                               : asked("rescaling") && !asked("carrying");
+}
+
 /// Auto's plan for a regression with hyperparameters. A template only so that fmala::compiled can
 /// build it once.
 template <class H = Sparse>
@@ -227,6 +238,18 @@ Plan plan_for_regression(const RegressionOffer& offer, LatentOffer<H> field, con
   Plan plan;
   if (const auto related = related_model(offer, options)) {
     plan = plan_for_related(related, options);
+  } else if (offer.groups && by_single_smooths(*offer.groups, options)) {
+    const MultilevelModel& model = *offer.groups;
+    const bool has_groups = !model.groups.empty();
+    const std::vector<std::string> possible =
+        has_groups ? possible_moves(model)
+                   : std::vector<std::string>{"centred", "rescaling", "trajectory"};
+    const Wishes wishes(options, possible);
+    if (has_groups)
+      add_group_block(plan, std::make_shared<const NestedModel>(model, find_nests(model.groups)),
+                      "the smooths have a block of their own", sampler, wishes, options);
+    add_smooths_block(plan, model, sampler, wishes, options);
+    for (Index k = 0; k < offer.parameters; ++k) plan.watched.push_back(k);
   } else if (!offer.groups || !can_have_nests(*offer.groups)) {
     plan = plan_for_latent(field, sampler, options);
   } else {
