@@ -59,6 +59,8 @@ class FitCommand {
                       "Replaces one, as in 'sd_g ~ normal(0, 1)'; may be repeated");
     program_.add("--log-lik", specification_.log_likelihood,
                  "Write each row's log likelihood to the chains' files, for loo");
+    program_.add("--all-rows", specification_.all_rows,
+                 "Write eta and a prediction for each row, even of over 200,000");
     program_.add("--predict", predict_,
                  "A table of new rows to predict; with only --output, from the finished run there");
     program_.resume_with("--predict");
@@ -124,9 +126,9 @@ class FitCommand {
 
   /// Whether --predict comes with nothing that could ask for another model, or for more draws.
   bool needs_only_saved_fit(const std::filesystem::path& folder) const {
-    constexpr std::array of_a_run{"--data",  "--formula", "--family",    "--graph",
-                                  "--prior", "--draws",   "--overwrite", "--moves",
-                                  "--plan",  "--data2",   "--prior-only"};
+    constexpr std::array of_a_run{"--data",  "--formula", "--family",     "--graph",
+                                  "--prior", "--draws",   "--overwrite",  "--moves",
+                                  "--plan",  "--data2",   "--prior-only", "--all-rows"};
     const auto given = [&](const char* flag) { return program_.given(flag); };
     if (predict_.empty() || std::any_of(of_a_run.begin(), of_a_run.end(), given)) return false;
     if (std::filesystem::exists(folder / saved_fit)) return true;
@@ -190,6 +192,8 @@ class FitCommand {
     print("note", reader.notes);
     Model model(specification_, std::move(frame), program_.monitor());
     print("note", model.notes());
+    if (!formula::hosts::lists_rows(model))
+      print("note", {"--predict takes a table of those, and --all-rows writes them all"});
     print("warning", model.warnings());
     return model;
   }

@@ -59,6 +59,12 @@ class Conventions {
   /// Whether a lattice or a season that one chain could not hold in 8 GB is refused.
   virtual bool limits_memory() const { return true; }
 
+  /// Whether the results have every row's eta, however long the table is.
+  virtual bool lists_all_rows() const { return false; }
+
+  /// Whether a model whose sweeps are slow begins with fewer of them.
+  virtual bool shortens_slow_runs() const { return true; }
+
   virtual fmala::detail::Defaults default_priors() const;
 };
 

@@ -17,6 +17,7 @@ class ConventionsOfB546194 : public Conventions {
   bool identifies_by_index() const override { return false; }
   bool comments_hide_rows() const override { return true; }
   bool limits_memory() const override { return false; }
+  bool lists_all_rows() const override { return true; }
 };
 
 class ConventionsOfA65ecab final : public ConventionsOfB546194 {

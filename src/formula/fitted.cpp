@@ -9,6 +9,9 @@
 namespace fmala::formula::detail {
 namespace {
 
+/// Past this, each row's eta would take more time and memory than all else in a fit.
+constexpr Index most_listed_rows = 200'000;
+
 /// Returns work(). What it or the header-only library refuses is thrown as an Error with the notes.
 template <class Work>
 auto with_notes(const Remarks& remarks, Error::Kind otherwise, const Work& work) {
@@ -115,6 +118,8 @@ latent::Model model_of(const Fitted& whole) {
     model = with_notes(whole.remarks, Error::Kind::prior, [&] {
       return model.without_responses(std::vector(whole.row_numbers().size(), true));
     });
+  model.list_rows(whole.specification.all_rows || whole.conventions.lists_all_rows() ||
+                  whole.row_numbers().size() <= most_listed_rows);
   return model.report_log_likelihood(whole.specification.log_likelihood);
 }
 
@@ -131,6 +136,10 @@ Fitted::Fitted(Specification given, Frame data, const Conventions& read_by, cons
                                             [&] { return designs_of(*this, remarks); });
                         })),
       model(monitored(monitor, "assembling the model", [&] { return model_of(*this); })) {
+  if (!model.lists_rows())
+    remarks.note(
+        "with over 200,000 rows, the results have no eta or prediction for each; predict the rows "
+        "that you need");
   for (Index k = 0; k < std::ssize(designs); ++k) {
     responses.push_back({frame, formulas[k], designs[k], model.seen_from(k), k});
     Index number = responses[k].model.observations().place().predictor;

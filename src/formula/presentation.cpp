@@ -90,7 +90,8 @@ std::map<std::string, std::string> Model::write_results(const Fit& fit, const Su
     std::map<std::string, std::string> drawn = figures_of(*fitted_, fit, all);
     for (const auto& [name, svg] : drawn)
       fmala::detail::replace_file(folder / (name + ".svg"), svg);
-    if (!drawn.empty()) detail::write_fitted_rows(*fitted_, fit, folder / "predictions.csv");
+    if (!drawn.empty() && fitted_->model.lists_rows())
+      detail::write_fitted_rows(*fitted_, fit, folder / "predictions.csv");
     return drawn;
   });
 }

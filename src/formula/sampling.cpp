@@ -29,7 +29,8 @@ constexpr Index few_snapshots = 16, fewest_snapshots = 2;
 
 /// The parameters, and ten of the rows' predictors.
 std::vector<Index> kept_values(const latent::Model& model) {
-  std::vector<Index> eta = model.indices(model.observations().family().mu().prefix + "eta");
+  std::vector<Index> eta;
+  if (model.lists_rows()) eta = model.indices(model.observations().family().mu().prefix + "eta");
   // An ordinal eta is always 0 at the baseline, and a nonlinear one may be fixed at time 0.
   if (model.observations().family().is_ordinal() || model.likelihoods().is_nonlinear()) {
     Vector position(model.dimension()), one(std::ssize(model.names())), other(one.size());

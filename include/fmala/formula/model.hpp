@@ -34,6 +34,8 @@ struct Specification {
   /// else is the row, column and value of each entry. A pedigree is id, dam and sire. A tree is the
   /// parent, child and length of each branch, or one cell in Newick's format.
   std::map<std::string, Frame> data2{};
+  /// Past 200,000 rows, the results have no eta and no prediction for each row without this.
+  bool all_rows = false;
 };
 
 /// Follows the long work before and after sampling, as the same members of Options follow that.

@@ -252,10 +252,19 @@ class [[FMALA_WIDTH_TAG]] Model {
       problem.make_plan = [this, make = problem.make_plan] { return with_nonlinear_start(make()); };
     if (!reports_rows_on_demand() || !problem.origin.reports_rows_in_turns()) return;
     problem.rows.first = parameter_count() + effect_count();
+    problem.rows.end = log_lik_start();
     problem.rows.report = [a = a_, coefficients = coefficients_, hyper = hyper_](
                               const double* position, Index first, Index count, double* out) {
       detail::ReportedValues{*a, *coefficients, hyper}.write(position, first, count, out);
     };
+  }
+
+  /// Whether the rows' predictors are among the reported values. A fit's snapshots have them even
+  /// if not.
+  bool lists_rows() const { return lists_rows_ || !reports_rows_on_demand(); }
+  Model& list_rows(bool wanted) {
+    lists_rows_ = wanted;
+    return *this;
   }
 
   /// Otherwise each snapshot holds every value.
@@ -315,6 +324,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   [[gnu::cold]] Model with_my_choices(Model other) const {
     for (const auto& [name, prior] : given_priors_) other.set_prior(name, prior);
     other.row_numbers_ = row_numbers_;
+    other.lists_rows_ = lists_rows_;
     return other.report_log_likelihood(pointwise_);
   }
 
@@ -368,7 +378,9 @@ class [[FMALA_WIDTH_TAG]] Model {
   }
 
   const detail::Likelihood& family() const { return observations().family(); }
-  detail::ValueNames value_names() const { return {*a_, hyper_, row_numbers_.get(), pointwise_}; }
+  detail::ValueNames value_names() const {
+    return {*a_, hyper_, row_numbers_.get(), lists_rows(), pointwise_};
+  }
   detail::NamedPriors named_priors() const { return {*a_, *coefficients_, hyper_}; }
   Index rows() const { return a_->rows(); }
   Index log_lik_start() const {
@@ -406,7 +418,8 @@ class [[FMALA_WIDTH_TAG]] Model {
 
   void report_whole(const Vector& position, Vector& out) const {
     const detail::ReportedValues values{*a_, *coefficients_, hyper_};
-    values.write(position.data(), 0, log_lik_start(), out.data());
+    values.write(position.data(), 0,
+                 lists_rows() ? log_lik_start() : parameter_count() + effect_count(), out.data());
     for (const detail::Observations& own : a_->likelihoods.each())
       own.add_mean_function(out.data() + parameter_count() + effect_count() +
                             rows() * own.place().predictor);
@@ -481,7 +494,7 @@ class [[FMALA_WIDTH_TAG]] Model {
   std::shared_ptr<const detail::AllCoefficients> coefficients_;
   detail::Hyperparameters hyper_;
   std::shared_ptr<const detail::RowList> row_numbers_;
-  bool pointwise_ = false;
+  bool pointwise_ = false, lists_rows_ = true;
   Index response_ = 0;
 };
 

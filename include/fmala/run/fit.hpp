@@ -104,7 +104,7 @@ class Fit {
   /// `most` so many rows.
   Matrix snapshots(Index first, Index columns,
                    Index most = std::numeric_limits<Index>::max()) const {
-    const Index width = detail::count(value_names_);
+    const Index width = std::max(detail::count(value_names_), rows_.end);
     if (first < 0 || columns < 0 || first + columns > width)
       detail::fail<std::out_of_range>({"fmala::Fit: there are not ", columns,
                                        " values from number ", first, " on; there are ", width,

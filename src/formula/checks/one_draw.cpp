@@ -43,8 +43,12 @@ void OneDraw::draw_responses(Index row, Rng& rng, std::span<double> out) {
 
 OneDraw last_draw(const latent::Model& model, const Fit& fit) {
   const auto last_of = [&](Index first, Index columns, double* out) {
-    const Matrix few = fit.snapshots(first, columns, 2 * fit.chains());
-    for (Index j = 0; j < columns; ++j) out[j] = few(few.rows() - 1, j);
+    constexpr Index block = 65'536;  // so that a long table's rows are held for only one draw
+    for (Index done = 0; done < columns; done += block) {
+      const Matrix few =
+          fit.snapshots(first + done, std::min(block, columns - done), 2 * fit.chains());
+      for (Index j = 0; j < few.cols(); ++j) out[done + j] = few(few.rows() - 1, j);
+    }
   };
   Matrix parameters(1, model.parameter_count());
   last_of(0, parameters.size(), parameters.data());

@@ -82,11 +82,12 @@ inline Panel draw_curve(Curve curve, const Figures& figures) {
     centre.y.push_back(mean_at(x));
   }
   centre.x = band.x;
-  Series data = figures.prefix.empty()
+  const bool has_residuals = figures.prefix.empty() && figures.model.lists_rows();
+  Series data = has_residuals
                     ? partial_residuals(curve, figures, mean_at)
                     : Series{.label = "where the rows are", .mark = Mark::points, .colour = 1};
   const double floor = *std::min_element(band.y.begin(), band.y.end());
-  for (std::size_t k = 0; k < curve.rows.size() && !figures.prefix.empty();
+  for (std::size_t k = 0; k < curve.rows.size() && !has_residuals;
        k += 1 + curve.rows.size() / most_marks) {
     data.x.push_back(curve.rows[k].first);
     data.y.push_back(floor);

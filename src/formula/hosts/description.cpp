@@ -81,6 +81,8 @@ ResponseColumns response_of(const Model& model, const std::string& response) {
   return all;
 }
 
+bool lists_rows(const Model& model) { return detail::fitted_of(model).model.lists_rows(); }
+
 bool matches_levels_as_text(const Model& model) {
   return !detail::fitted_of(model).conventions.identifies_by_index();
 }

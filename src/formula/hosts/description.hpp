@@ -46,6 +46,9 @@ std::vector<std::string> response_names(const Model& model);
 /// Here and elsewhere, a model of one response needs no name for it.
 ResponseColumns response_of(const Model& model, const std::string& response = "");
 
+/// Whether a fit's results have each row's eta.
+bool lists_rows(const Model& model);
+
 /// Whether a fit was saved when levels were matched by their printed names. New rows must then be
 /// spelled as its host spelled them at the time.
 bool matches_levels_as_text(const Model& model);

@@ -11,7 +11,7 @@ struct [[FMALA_WIDTH_TAG]] ValueNames {
   const Assembly& a;
   const Hyperparameters& hyper;
   const RowList* row_numbers;  // null if they count from 1
-  bool has_log_likelihood;
+  bool has_rows, has_log_likelihood;
 
   [[gnu::cold]] std::vector<std::string> all() const {
     const bool is_ordinal = a.likelihoods.first().family().is_ordinal();
@@ -54,7 +54,7 @@ struct [[FMALA_WIDTH_TAG]] ValueNames {
         visit(array.name, count(array.labels), array.labels.data());
     }
     a.likelihoods.for_predictors([&](const Observations& own, Index j) {
-      visit(own.family().of_predictor(j).prefix + "eta", a.rows(), nullptr);
+      if (has_rows) visit(own.family().of_predictor(j).prefix + "eta", a.rows(), nullptr);
     });
     if (has_log_likelihood) visit("log_lik", count(a.likelihoods.observed()), nullptr);
   }

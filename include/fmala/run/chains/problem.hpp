@@ -11,7 +11,7 @@ namespace fmala::detail {
 /// than all the others, so a chain works them out only as they are needed, and its snapshots hold
 /// positions in place of values.
 struct RowValues {
-  Index first = 0;
+  Index first = 0, end = 0;  // they may lie past the values that have names
 
   /// Writes any `count` of the values, from number `first` on. It owns its model.
   std::function<void(const double* position, Index first, Index count, double* out)> report{};

@@ -31,7 +31,8 @@ class Reporter {
       return values;
     }
     values_.resize(job_.values);
-    const bool due = RowValues::are_due(record.statistics.steps, job_.plan().row_spacing);
+    const bool due = job_.values > rows_.first &&
+                     RowValues::are_due(record.statistics.steps, job_.plan().row_spacing);
     rows_.report(position.data(), 0, due || needs_all_rows_ ? job_.values : rows_.first,
                  values_.data());
     // Always in this way, so that their last digits do not depend on the sinks.
