@@ -4,12 +4,15 @@
 
 #include "formula/levels.hpp"
 
+#include <fmala/core/memory.hpp>
 #include "text/calendar.hpp"
 
 namespace fmala::formula::detail {
 namespace {
 
-constexpr double most_cells = 1e8;  // rows times columns: 800 MB
+constexpr double most_cells = 1e8;      // rows times columns: 800 MB
+constexpr double always_allowed = 100;  // columns, in any number of rows that the memory holds
+constexpr double bytes_per_cell = 24;   // here, and twice as the model is assembled
 
 /// Its columns of numbers, or else its levels.
 Value read_variable(const Variables& variables, const Node& node) {
@@ -97,17 +100,24 @@ std::vector<Predictor> PredictorMaker::columns_of(const Sum& terms) {
 }
 
 void PredictorMaker::require_room(std::size_t total, const Node& node) const {
-  if (total > limit ||
-      static_cast<double>(total) * static_cast<double>(variables_.rows()) > most_cells) {
+  const auto rows = static_cast<double>(variables_.rows());
+  const double most =
+      std::min(static_cast<double>(limit), std::max(std::floor(most_cells / rows), always_allowed));
+  if (static_cast<double>(total) > most) {
     variables_.formula().fail(
         node, "with this the formula expands to " + std::to_string(total) +
-                  " columns, and the limit is " +
-                  spell(std::min<double>(
-                      static_cast<double>(limit),
-                      std::floor(most_cells / static_cast<double>(variables_.rows())))) +
+                  " columns, and the limit is " + spell(most) +
                   "; give a factor with many levels a group, as in (1 | g), or many predictors the "
                   "prior horseshoe");
   }
+  if (static_cast<double>(total) * rows <= most_cells) return;
+  const double needed = bytes_per_cell * static_cast<double>(total) * rows,
+               room = fmala::detail::memory_available();
+  if (needed > room)
+    variables_.formula().fail(
+        node, "with this the formula's columns need at least " + spell(std::round(needed / 1e9)) +
+                  " GB of memory, and there is " + spell(std::round(room / 1e9)) +
+                  " GB; use fewer predictors or rows");
 }
 
 std::vector<Predictor> PredictorMaker::multiplied_by_contrasts(

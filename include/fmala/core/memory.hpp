@@ -10,6 +10,10 @@
 #include <limits>
 #include <string>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace fmala::detail {
 
 /// The start of a small file of the system's; empty if there is none.
@@ -49,6 +53,20 @@ namespace fmala::detail {
   return std::min(
       least_limit(mount, group_after("0::"), "/memory.max"),
       least_limit(mount + "/memory", group_after(":memory:"), "/memory.limit_in_bytes"));
+}
+
+/// The bytes that this process holds now; 0 where the system does not say.
+[[gnu::cold]] inline double memory_in_use() {
+  const std::string status = read_system_file("/proc/self/status"), mark = "RssAnon:";
+  const std::size_t found = status.find(mark);
+  return found == std::string::npos ? 0 : 1024 * std::strtod(&status[found + mark.size()], nullptr);
+}
+
+/// glibc keeps what a thread has freed for that thread alone, even once it has ended.
+inline void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 /// The bytes that this process may hold: the least of the machine's, its own limit and that of its

@@ -22,6 +22,8 @@ Fit run(Problem problem, const Options& options) {
     } while (stages.go_on(group.records()));
     records = group.finish();
   }
+  constexpr Index large = 100'000;  // unknowns; a smaller chain leaves little
+  if (job.problem.dimension > large) return_freed_memory();
   return {std::move(job), std::move(records), std::move(stages)};
 }
 

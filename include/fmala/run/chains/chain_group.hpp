@@ -24,6 +24,9 @@ class ChainGroup {
         if (options_.stop.stop_requested()) throw Abandoned();
       });
       job.plan();
+      if (std::none_of(runs_.begin(), runs_.end(),
+                       [](const auto& run) { return run->has_checkpoint(); }))
+        job.require_room(count(runs_), options_.threads > 0 ? options_.threads : usable_cores());
       for (const auto& run : runs_) {
         if (run == runs_.front() || run->has_checkpoint()) run->prepare();
       }

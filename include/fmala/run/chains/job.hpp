@@ -2,6 +2,7 @@
 
 #include <unordered_set>
 
+#include "fmala/core/memory.hpp"
 #include "fmala/output/names.hpp"
 #include "fmala/run/chains/problem.hpp"
 #include "fmala/run/chains/record.hpp"
@@ -56,6 +57,28 @@ struct Job {
            bytes_for(std::min(2 * draws, options.most_draws)) <= options.memory_limit)
       draws = std::min(2 * draws, options.most_draws);
     return draws;
+  }
+
+  /// Refuses to run so many chains here if they cannot fit. It counts only what they are sure to
+  /// hold.
+  [[gnu::cold]] void require_room(Index chains, Index threads) const {
+    constexpr double sums_of_moments = 6, copies_of_state = 4,
+                     surely_fits = 1e8;  // the last in bytes
+    const double each = sums_of_moments * static_cast<double>(values) +
+                        static_cast<double>(std::min(options.snapshots / 2, options.draws) *
+                                            snapshot_size()),
+                 at_work =
+                     plan().chain_values + copies_of_state * static_cast<double>(problem.dimension);
+    const Index held = most_draws() > options.draws ? chains : std::min(chains, threads);
+    const double needed =
+        sizeof(double) * (each * static_cast<double>(chains) + at_work * static_cast<double>(held));
+    if (needed < surely_fits) return;
+    const double left = memory_available() - memory_in_use();
+    if (needed <= left) return;
+    throw BadOption(
+        "chains", {join({"is ", options.chains, ", which needs at least ", number(needed / 1e9, 3),
+                         " GB of memory, and ", number(left / 1e9, 3), " GB is left"}),
+                   "use fewer chains, or a machine with more memory"});
   }
 
   Problem problem;

@@ -30,6 +30,7 @@ struct Plan {
 
   std::vector<Index> watched;  // the places of the hyperparameters, and of any coefficients
   double draw_work = 0;        // of recording, writing and summarising a draw, if that is known
+  double chain_values = 0;     // that its moves hold in one chain, at the least, if that is known
   Index sweeps = 1;            // in a draw
   Index row_spacing = 1;       // in a long chain, the rows' moments are of one draw in so many
 

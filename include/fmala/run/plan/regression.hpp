@@ -188,6 +188,9 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
           moves.push_back(std::make_unique<NonCentredMove>(*block, mala, options, optional));
         return BlockUpdate{std::move(block), std::move(moves)};
       });
+  constexpr Index values_per_unknown = 16, values_per_row = 6;  // the second for the levels' steps
+  plan.chain_values += static_cast<double>(values_per_unknown * model.unknowns() +
+                                           (levels ? values_per_row * model.rows() : 0));
   constexpr Index spacing_of_rows =
       8;  // a Gaussian sweep reads no row, so they would be most of its work
   constexpr Index few_rows = 300;  // which cost less than the rest of a draw
