@@ -219,6 +219,10 @@ class [[FMALA_WIDTH_TAG]] Model {
                                 rows(), parameter_count()};
     if (detail::has_only_groups_and_some_related(a_->stack))
       own.related = [this] { return related_groups(); };
+    for (const Placed& part : a_->stack.parts) {
+      if (part.times > 1 && !own.maps)
+        own.maps = {part.first_unknown, part.size / part.times, part.times, a_->zero_sums};
+    }
     return own;
   }
 

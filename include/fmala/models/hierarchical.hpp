@@ -8,7 +8,10 @@ namespace fmala {
 namespace detail {
 
 /// Sets of coordinates that each sum to zero.
-using ZeroSums = std::vector<std::vector<Index>>;
+struct ZeroSums : std::vector<std::vector<Index>> {
+  /// So many equal blocks from `first` on, each of which the Hessian ties to no other coordinate.
+  Index first = 0, block_size = 1, blocks = 0;
+};
 
 /// The target of a latent field for given hyperparameters.
 template <class H>
@@ -19,6 +22,7 @@ struct Conditional {
   bool skip_derivative_check = false;   // its Hessian is only meant to be good enough for proposals
   /// Where else the hyperparameters may have a mode, for the sake of one of them. It may be null.
   std::function<std::optional<Vector>(const Vector& theta, Index k)> rival_mode{};
+  bool has_rough_hessian = false;  // too rough for Newton's method to converge in a few steps
 };
 
 template <class H>

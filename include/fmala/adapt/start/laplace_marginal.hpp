@@ -32,7 +32,8 @@ class LaplaceMarginal {
  private:
   static constexpr double plausible_fall = 20;  // further down, the field's mode may be far away
   static constexpr double tolerance = 1e-4;     // well below the differences that are taken of it
-  static constexpr int most_iterations = 50;    // Newton's method needs a handful, unless it fails
+  static constexpr double rough_tolerance = 5e-3;  // where the volume is only roughly known anyway
+  static constexpr int most_iterations = 50;  // Newton's method needs a handful, unless it fails
   /// With the last theta's Hessian, about so many find the mode. That pays if a new one costs more.
   static constexpr double gradients_to_mode = 12;
 
@@ -41,15 +42,21 @@ class LaplaceMarginal {
     const Conditional<H> conditional = factory_(theta);
     if (!std::isfinite(conditional.field.log_density(x))) return -infinity;
     Ascent<H> ascent(conditional.field, tolerance, conditional.zero_sums);
-    if (!sigma_) {
-      sigma_.emplace(identity_like(zero_hessian(conditional.field)));
-    } else if (conditional.zero_sums == nullptr &&
-               conditional.field.cost(Derivatives::hessian) >
-                   gradients_to_mode * conditional.field.cost(Derivatives::gradient)) {
+    const bool is_first = !sigma_;
+    if (is_first) sigma_.emplace(identity_like(zero_hessian(conditional.field)));
+    if (conditional.has_rough_hessian && is_first)
+      Ascent<H>(conditional.field, 1, conditional.zero_sums).newton(x, *sigma_, most_iterations);
+    if (conditional.has_rough_hessian ||
+        (!is_first && conditional.zero_sums == nullptr &&
+         conditional.field.cost(Derivatives::hessian) >
+             gradients_to_mode * conditional.field.cost(Derivatives::gradient))) {
       const Evaluator<H> by_gradient = conditional.field.up_to_gradient();
-      Ascent<H>(by_gradient, tolerance / 10).quasi_newton(x, *sigma_, most_iterations);
+      Ascent<H>(by_gradient, conditional.has_rough_hessian ? rough_tolerance : tolerance / 10,
+                conditional.zero_sums)
+          .quasi_newton(x, *sigma_, most_iterations);
     }
-    ascent.polish(x, *sigma_, most_iterations);
+    conditional.has_rough_hessian ? ascent.newton(x, *sigma_, 0)
+                                  : ascent.polish(x, *sigma_, most_iterations);
     double log_volume = -sigma_->log_det_precision() / 2;
     if constexpr (std::is_same_v<H, Sparse>) {
       if (conditional.zero_sums != nullptr)

@@ -12,7 +12,7 @@ namespace fmala::detail {
 template <class H>
 class Ascent {
  public:
-  /// Newton's method keeps to any `zero_sums` that its start has.
+  /// Both keep to any `zero_sums` that their start has.
   Ascent(const Evaluator<H>& target, double tolerance, const ZeroSums* zero_sums = nullptr)
       : target_(target),
         zero_sums_(zero_sums),
@@ -80,7 +80,8 @@ class Ascent {
   [[gnu::cold]] void quasi_newton(Vector& x, const Preconditioner<H>& sigma, int iterations) {
     target_.evaluate(x, needs_, at_);
     Secants history(secants_kept);
-    const auto guess = [&](const Vector& v) { return sigma.covariance_times(v); };
+    const std::optional<Kriging> kriging = kriging_for(sigma);
+    const auto guess = [&](const Vector& v) { return solve(sigma, kriging, v); };
     for (int k = 0, small_gains = 0; k < iterations && small_gains < most_small_gains; ++k) {
       const Vector from = x, gradient = at_.gradient;
       small_gains =
@@ -102,12 +103,22 @@ class Ascent {
   static constexpr int most_halvings = 200, most_doublings = 60;
   static constexpr double relative_rounding = 1e-13;  // of a log density that is a long sum
 
-  Vector newton_step(const Preconditioner<H>& sigma) const {
-    Vector step = sigma.covariance_times(at_.gradient);
+  std::optional<Kriging> kriging_for(const Preconditioner<H>& sigma) const {
     if constexpr (std::is_same_v<H, Sparse>) {
-      if (Vector rest; zero_sums_ != nullptr) Kriging(*zero_sums_, sigma).split(step, rest);
+      if (zero_sums_ != nullptr) return Kriging(*zero_sums_, sigma);
     }
+    return {};
+  }
+
+  static Vector solve(const Preconditioner<H>& sigma, const std::optional<Kriging>& kriging,
+                      const Vector& v) {
+    Vector step = sigma.covariance_times(v);
+    if (Vector rest; kriging) kriging->split(step, rest);
     return step;
+  }
+
+  Vector newton_step(const Preconditioner<H>& sigma) const {
+    return solve(sigma, kriging_for(sigma), at_.gradient);
   }
 
   /// Moves x along p by the best power of two, and returns the gain in log density.

@@ -212,6 +212,8 @@ struct Part {
   double scale = 1;      // of that predictor
   bool is_intercept = false;
   bool is_on_knots = false;  // as long_walk.hpp has it
+  Index times = 1;  // of a map that follows an autoregression; its unknowns are each time's in turn
+  bool is_spatial = false;       // a map or a field, whose factor fills in
   bool dense = false;            // whether most rows have most of its unknowns
   std::vector<Part> companions;  // further parts of the same component
   Forms effects;

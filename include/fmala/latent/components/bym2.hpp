@@ -102,6 +102,7 @@ struct AreaMap {
       join({"bym2(", name, "): ", n, " areas; connected parts: ", count(map.parts) - islands,
             "; islands: ", islands});
   part.independent_effects = n;
+  part.is_spatial = true;
   part.weights = 3;
   part.weigh = [n, rank = n - count(map.parts) + islands](const double* theta, double* weights) {
     weights[0] = 1 / (theta[0] * theta[0] * (1 - theta[1]));

@@ -7,7 +7,8 @@ namespace fmala::detail {
 
 inline constexpr Index most_copied_effects = 2'000'000;
 inline constexpr Index most_flat_directions = 2000;  // the check that the data settle them is dense
-inline constexpr Index most_zero_sums = 200;         // each costs a solve for each new theta
+inline constexpr Index most_zero_sums =
+    200;  // of copies, where each costs a solve for each new theta
 
 [[gnu::cold]] inline void require_copyable(const Part& part, Index copies) {
   if (part.arrays.size() != 1 || !part.companions.empty() || part.dense)
@@ -19,7 +20,8 @@ inline constexpr Index most_zero_sums = 200;         // each costs a solve for e
   };
   require(part.effects.size(), most_copied_effects, " effects");
   require(part.flat_directions, most_flat_directions, " directions with a flat prior");
-  require(count(part.zero_sums), most_zero_sums, " sums to hold at zero");
+  if (part.independent_effects == 0 || !part.is_spatial)
+    require(count(part.zero_sums), most_zero_sums, " sums to hold at zero");
 }
 
 [[gnu::cold]] inline Part::Array crossed_labels(const Part::Array& inner,
@@ -87,6 +89,7 @@ inline Component along(const Component& field, const std::string& name, Column t
     require_copyable(inner, ties.size);
     Part part = kronecker(ties, inner);
     part.arrays = {crossed_labels(inner.arrays[0], ties.arrays[0].labels, /*copy_first=*/false)};
+    if (inner.independent_effects > 0) part.times = ties.size;
     part.description += join({"; at ", ties.size, " times of ", name});
     return part;
   });

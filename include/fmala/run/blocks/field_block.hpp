@@ -24,6 +24,9 @@ struct Placement {
   /// Null unless they are only some of it. It gives the block's density the others.
   std::function<void(const Vector& position)> condition_on{};
 
+  /// Both are null unless the field is a rotation of those coordinates.
+  std::function<void(Vector&)> to_field{}, from_field{};
+
   /// So many of them, from number `first` on.
   void take(const Vector& position, Index first, Vector& own) const {
     if (order.empty()) std::copy_n(position.data() + first, own.size(), own.data());

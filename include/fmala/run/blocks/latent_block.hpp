@@ -89,7 +89,12 @@ class LatentBlock final : public FieldBlock<H> {
   void leave(State& state) override {
     scale_.from((theta_ = frame().theta).data());
     settings_.placement.put(theta_, 0, state.position);
-    settings_.placement.put(field(), k_, state.position);
+    const Vector* own = &field();
+    if (settings_.placement.from_field) {
+      settings_.placement.from_field(field_ = *own);
+      own = &field_;
+    }
+    settings_.placement.put(*own, k_, state.position);
     state.log_density = log_density() + others_;
   }
 
@@ -119,7 +124,8 @@ class LatentBlock final : public FieldBlock<H> {
     archive.field("field.theta", theta);
     archive.field("field.mean", mean_);
     archive.field("field.others", others_);
-    if (frame().conditional.zero_sums != nullptr) archive.field("field.free", at.position);
+    if (frame().conditional.zero_sums != nullptr || settings_.placement.to_field)
+      archive.field("field.free", at.position);
     if (!all_finite(theta) || !all_finite(at.position)) Archive::damaged("field.theta");
     if (archive.reading()) approximation.build(theta, approximation.current);
     this->transfer_log_density(archive);
@@ -140,6 +146,7 @@ class LatentBlock final : public FieldBlock<H> {
     Vector theta(k_);
     settings_.placement.take(state.position, 0, theta);
     settings_.placement.take(state.position, k_, at.position);
+    if (settings_.placement.to_field) settings_.placement.to_field(at.position);
     scale_.to(theta.data());
     return theta;
   }

@@ -8,6 +8,7 @@
 #include "fmala/run/plan/fields.hpp"
 #include "fmala/run/plan/related.hpp"
 #include "fmala/run/plan/smooths.hpp"
+#include "fmala/run/plan/space_with_time.hpp"
 
 namespace fmala::detail {
 
@@ -19,6 +20,7 @@ struct [[FMALA_WIDTH_TAG]] RegressionOffer {
   Index rows, parameters;
   std::function<RelatedGroups()>
       related{};  // null unless all its terms are groups, and some related
+  std::optional<MapsInTime> maps{};
 };
 
 /// The largest share, in any group, of levels whose data push them only one way, as when all their
@@ -241,6 +243,8 @@ Plan plan_for_regression(const RegressionOffer& offer, LatentOffer<H> field, con
   Plan plan;
   if (const auto related = related_model(offer, options)) {
     plan = plan_for_related(related, options);
+  } else if (offer.maps && offer.maps->is_dear() && options.moves.empty()) {
+    plan = plan_for_modes(*offer.maps, offer.pattern(), field, sampler, options);
   } else if (offer.groups && by_single_smooths(*offer.groups, options)) {
     const MultilevelModel& model = *offer.groups;
     const bool has_groups = !model.groups.empty();
