@@ -172,9 +172,13 @@ class [[FMALA_WIDTH_TAG]] Model {
   [[gnu::cold]] Model as_begun(const detail::Origin& origin) const {
     detail::Defaults defaults = origin.defaults();
     if (defaults == detail::Defaults()) return *this;
-    const auto is_on_knots = [](const Placed& part) { return part.is_on_knots; };
-    if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), is_on_knots))
-      defaults.long_walks_on_knots = defaults_.long_walks_on_knots;  // which saves an assembly
+    // A choice that no part has is left as it is, which saves an assembly.
+    for (const auto& [choice, mark] :
+         {std::pair{&detail::Defaults::long_walks_on_knots, &detail::Part::is_on_knots},
+          {&detail::Defaults::mesh_follows_sites, &detail::Part::has_mesh}}) {
+      if (std::none_of(a_->stack.parts.begin(), a_->stack.parts.end(), std::mem_fn(mark)))
+        defaults.*choice = defaults_.*choice;
+    }
     return with(defaults);
   }
 

@@ -2,68 +2,10 @@
 
 #include <fmala/latent/components/copies.hpp>
 #include <set>
+#include "formula/terms/prior_field.hpp"
 
 namespace fmala::formula::detail {
 namespace {
-
-/// Draws a field's effects from its prior.
-class PriorField {
- public:
-  explicit PriorField(fmala::detail::Part part)
-      : part_(std::move(part)),
-        precision_(pattern_of(part_)),
-        sigma_(fmala::detail::identity_like(precision_)) {}
-
-  void set(const double* theta) {
-    std::vector<double> weights(part_.weights);
-    part_.weigh(theta, weights.data());
-    fmala::detail::fill(precision_.values(), 0);
-    for_pairs(part_, [&](Index r, const auto& a, const auto& b) {
-      precision_(a.column, b.column) += weights[part_.weight_of[r]] * a.value * b.value;
-    });
-    // A pin fixes only the level, which centring then takes away.
-    for (const auto& sum : part_.zero_sums)
-      precision_(sum.unknowns[0], sum.unknowns[0]) += weights[sum.pin];
-    fmala::detail::assign_positive_definite(precision_, sigma_);
-  }
-
-  Vector draw(Rng& rng) const {
-    Vector x(part_.size), effects(part_.effects.size());
-    rng.fill_normal(x);
-    x = sigma_.root_covariance_times(x);
-    for (const auto& sum : part_.zero_sums) {
-      double mean = 0;
-      for (const Index j : sum.unknowns) mean += x[j] / static_cast<double>(sum.unknowns.size());
-      for (const Index j : sum.unknowns) x[j] -= mean;
-    }
-    for (Index k = 0; k < effects.size(); ++k) effects[k] = part_.effects.apply(k, x.data());
-    return effects;
-  }
-
- private:
-  template <class Visit>
-  static void for_pairs(const fmala::detail::Part& part, Visit visit) {
-    for (Index r = 0; r < part.contrasts.size(); ++r) {
-      for (const auto& a : part.contrasts[r]) {
-        for (const auto& b : part.contrasts[r]) {
-          if (b.column <= a.column) visit(r, a, b);
-        }
-      }
-    }
-  }
-
-  static SparsePattern pattern_of(const fmala::detail::Part& part) {
-    std::vector<Edge> edges;
-    for_pairs(part, [&](Index /*r*/, const auto& a, const auto& b) {
-      if (a.column != b.column) edges.emplace_back(a.column, b.column);
-    });
-    return SparsePattern(part.size, edges);
-  }
-
-  fmala::detail::Part part_;
-  Sparse precision_;
-  Preconditioner<Sparse> sigma_;
-};
 
 /// One draw of a field at the times beyond one end of the fitted ones. Each time has a shock of its
 /// own, and depends on a few others alone: on the last power of two, or on the two ends of the
@@ -129,7 +71,7 @@ std::map<Index, std::vector<double>> carry_on(const Draws& draws, const std::str
 }  // namespace
 
 Along::Along(const Node& argument, Training& training) : time_(argument) {
-  constexpr Index most_times = 200;  // a factorisation's cost grows with their cube
+  constexpr Index most_times = 200;  // a pass over a map's unknowns grows with their square
   if (!given()) return;
   times_ = read_steps(training.variables, argument, training.remarks);
   if (size() > most_times)

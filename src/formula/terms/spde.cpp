@@ -2,11 +2,12 @@
 
 #include "formula/figures/map.hpp"
 #include "formula/terms/along.hpp"
+#include "formula/terms/missing_variance.hpp"
 
 namespace fmala::formula::detail {
 namespace {
 
-using fmala::detail::Mesh;
+using Mesh = fmala::detail::FieldMesh;
 using fmala::detail::to_vector;
 
 class SpatialField final : public Term {
@@ -18,8 +19,10 @@ class SpatialField final : public Term {
         sites_{training.variables.numbers(call.children[0]),
                training.variables.numbers(call.children[1])},
         along_(call.children[3], training),
-        mesh_(to_vector(sites_[0]), to_vector(sites_[1]), std::lround(call.children[2].value),
-              along_.size()) {
+        is_current_(training.variables.formula().conventions.default_priors().mesh_follows_sites),
+        mesh_(fmala::detail::mesh_for(to_vector(sites_[0]), to_vector(sites_[1]),
+                                      std::lround(call.children[2].value), along_.size(),
+                                      is_current_)) {
     const auto is_angle = [](const std::string& name) {
       static const std::set<std::string> known{"lon",       "long", "lng",
                                                "longitude", "lat",  "latitude"};
@@ -33,45 +36,50 @@ class SpatialField final : public Term {
   }
 
   void add_to(std::vector<latent::Component>& components) const override {
-    components.push_back(
-        along_.applied_to(latent::spde(sites_[0], sites_[1], mesh_.cells()), mesh_.labels()));
+    const latent::Component field([this](const fmala::detail::Setting& setting) {
+      return field_on(*mesh_, sites_[0], sites_[1], setting.scale);
+    });
+    components.push_back(along_.applied_to(field, mesh_->labels()));
   }
 
   Effects build(const Variables& rows, Remarks& remarks) const override {
-    std::array<std::vector<double>, 2> places;
-    for (const int axis : {0, 1}) {
-      const std::vector<double>& lines = mesh_.lines(axis);
-      places.at(axis) = rows.numbers(call_.children[axis]);
-      for (std::size_t row = 0; row < rows.rows(); ++row) {
-        const double value = places.at(axis)[row];
-        if (value < lines.front() || value > lines.back())
-          rows.reject(call_.children[axis], row,
-                      "is far outside the fitted sites; to widen the lattice, fit a row there with "
-                      "no response");
-        if (value < lines[mesh_.margin() - 1] || value > lines[lines.size() - mesh_.margin()])
-          remarks.note(
-              "some sites are beyond the fitted ones, where the lattice is coarse and the "
-              "intervals too narrow; to widen it, fit rows there with no response");
-      }
+    const std::array places{rows.numbers(call_.children[0]), rows.numbers(call_.children[1])};
+    std::vector<bool> is_coarse;
+    for (std::size_t row = 0; row < rows.rows(); ++row) {
+      const Mesh::Zone zone = mesh_->zone_of(places[0][row], places[1][row]);
+      if (zone == Mesh::Zone::outside)
+        rows.reject(call_.children[mesh_->zone_of(places[0][row], sites_[1][0]) == zone ? 0 : 1],
+                    row,
+                    "is far outside the fitted sites; to widen the lattice, fit a row there with "
+                    "no response");
+      is_coarse.push_back(zone == Mesh::Zone::coarse && is_current_);
+      if (zone == Mesh::Zone::coarse)
+        remarks.note(
+            is_current_ ? "some sites are away from the fitted ones, where the mesh is coarse. The "
+                          "field's detail there is drawn for each site alone; to refine the mesh, "
+                          "fit rows there with no response"
+                        : "some sites are beyond the fitted ones, where the lattice is coarse and "
+                          "the intervals too narrow; to widen it, fit rows there with no response");
     }
-    return [this, places,
+    const bool any_coarse = std::count(is_coarse.begin(), is_coarse.end(), true) > 0;
+    return [this, places, is_coarse, any_coarse,
             at_times = along_.build(
-                rows, "spde", place, mesh_.nodes(), [this] { return mesh_.part(1); }, remarks)](
+                rows, "spde", place, mesh_->nodes(), [this] { return mesh_->part(1); }, remarks)](
                const Draws& draws) {
-      return [&, effect = at_times(draws)](Index row, double* eta) {
-        for (const auto& [node, weight] : mesh_.at(places[0][row], places[1][row]))
+      return [&, effect = at_times(draws), array = draws.prefix + "spde",
+              rest = any_coarse
+                         ? std::make_shared<const MissingVariance>(*mesh_, draws, place.parameter)
+                         : nullptr](Index row, double* eta) {
+        const double x = places[0][row], y = places[1][row];
+        for (const auto& [node, weight] : mesh_->at(x, y))
           add_times(weight, effect(row, node), draws.size(), eta);
+        if (is_coarse[row]) rest->add(x, y, generator_for(array, spell(x) + ',' + spell(y)), eta);
       };
     };
   }
 
   void draw(Figures& figures) const override {
-    const auto side = [&](int axis) -> Map::Side {
-      return {
-          names_.at(axis),
-          {mesh_.lines(axis).begin() + mesh_.margin(), mesh_.lines(axis).end() - mesh_.margin()}};
-    };
-    const Map map(side(1), side(0));
+    const Map map({names_[1], mesh_->shown_lines(1)}, {names_[0], mesh_->shown_lines(0)});
     const std::vector<Index> shown = along_.times_to_show();
     const Statistics* const first = &figures.all.rows[place.effect];
     double reach = 0;
@@ -97,15 +105,17 @@ class SpatialField final : public Term {
   }
 
  private:
-  /// At the nodes that are not in the margin.
+  /// Interpolated where the figure's lines cross.
   std::vector<double> inner_values(const Statistics* first, Index time,
                                    double Statistics::*which) const {
-    const Index width = std::ssize(mesh_.lines(0)), height = std::ssize(mesh_.lines(1)),
-                margin = mesh_.margin();
+    const std::vector<double> up = mesh_->shown_lines(1);
     std::vector<double> values;
-    for (Index column = margin; column < width - margin; ++column) {
-      for (Index row = margin; row < height - margin; ++row)
-        values.push_back(first[(time * width + column) * height + row].*which);
+    for (const double x : mesh_->shown_lines(0)) {
+      for (const double y : up) {
+        double& own = values.emplace_back();
+        for (const auto& [node, weight] : mesh_->at(x, y))
+          own += weight * first[time * mesh_->nodes() + node].*which;
+      }
     }
     return values;
   }
@@ -123,7 +133,8 @@ class SpatialField final : public Term {
   std::array<std::string, 2> names_;
   std::array<std::vector<double>, 2> sites_;
   Along along_;
-  Mesh mesh_;
+  bool is_current_;  // and not of an earlier release
+  std::shared_ptr<const Mesh> mesh_;
 };
 
 void check_spde(const Node& call, const Formula& formula, const RightSide& so_far) {

@@ -162,7 +162,8 @@ struct [[FMALA_WIDTH_TAG]] Definition {
                     1,
                     intercepts > 0 || family.is_ordinal(),
                     defaults.centres_far_slopes,
-                    defaults.long_walks_on_knots};
+                    defaults.long_walks_on_knots,
+                    defaults.mesh_follows_sites};
     Vector offset = filled(setting.rows);
     for (const latent::Component& c : components) {
       if (c.role() == Role::offset) add_scaled(offset, 1, c.build(setting).offset);

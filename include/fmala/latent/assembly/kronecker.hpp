@@ -49,6 +49,8 @@ namespace fmala::detail {
                              outer.hyperparameters.end());
   out.review = inner.review;
   out.is_on_knots = inner.is_on_knots;
+  out.is_spatial = inner.is_spatial;
+  out.has_mesh = inner.has_mesh;
   out.weights = products + inner.weights;
   const auto rank =
       static_cast<double>(inner.size - count(inner.zero_sums) - inner.flat_directions);

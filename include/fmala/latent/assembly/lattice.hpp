@@ -90,32 +90,45 @@ struct LatticeSide {
   }
 }
 
-/// Gives a part that has its array that prior. A gap of 1 is so many units of the range, and
-/// `longest` is the data's longer side in those units.
-[[gnu::cold]] inline void make_matern(const LatticeSide& down, const LatticeSide& across,
-                                      double cell, double longest, double scale, Part& part) {
+/// Gives a part that has its array and its contrasts that prior. A gap of 1 is `cell` units of the
+/// range, and `longest` is the data's longer side in those units. log_determinant(k^2) is that of
+/// k^2 C
+/// + G, up to a constant.
+[[gnu::cold]] inline void weigh_as_matern(std::function<double(double)> log_determinant,
+                                          double cell, double longest, double scale, Part& part) {
+  part.is_spatial = true;
   const double median = longest / 5;
   const std::string& name = part.arrays[0].name;
   part.hyperparameters = {default_sd("sd_" + name, scale),
                           {.name = "range_" + name,
                            .prior = latent::prior::inv_gamma(1, std::numbers::ln2 * median),
                            .scale = median}};
-  add_matern_contrasts(down, across, part);
-  Vector eigenvalues(part.size);
-  for (Index i = 0; i < eigenvalues.size(); ++i)
-    eigenvalues[i] = down.eigenvalues[i % down.size()] + across.eigenvalues[i / down.size()];
   part.weights = 3;
-  part.weigh = [eigenvalues, cell](const double* theta, double* weights) {
+  part.weigh = [log_determinant = std::move(log_determinant), cell,
+                nodes = static_cast<double>(part.size)](const double* theta, double* weights) {
     const double k2 = 8 * cell * cell / (theta[1] * theta[1]);
     weights[2] = 1 / (4 * std::numbers::pi * k2 * theta[0] * theta[0]);
     weights[1] = 2 * k2 * weights[2];
     weights[0] = k2 * k2 * weights[2];
+    return 2 * log_determinant(k2) + nodes * std::log(weights[2]);
+  };
+}
+
+/// The same on a lattice, with its contrasts.
+[[gnu::cold]] inline void make_matern(const LatticeSide& down, const LatticeSide& across,
+                                      double cell, double longest, double scale, Part& part) {
+  add_matern_contrasts(down, across, part);
+  Vector eigenvalues(part.size);
+  for (Index i = 0; i < eigenvalues.size(); ++i)
+    eigenvalues[i] = down.eigenvalues[i % down.size()] + across.eigenvalues[i / down.size()];
+  const auto log_determinant = [eigenvalues](double k2) {
     simd::LogProduct determinant;
     simd::for_packs(eigenvalues.size(), [&](auto at) {
       determinant.multiply(at.inside(at(eigenvalues.data()) + k2, 1));
     });
-    return 2 * determinant.value() + static_cast<double>(eigenvalues.size()) * std::log(weights[2]);
+    return determinant.value();
   };
+  weigh_as_matern(log_determinant, cell, longest, scale, part);
 }
 
 }  // namespace fmala::detail

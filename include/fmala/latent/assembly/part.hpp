@@ -62,6 +62,7 @@ struct Setting {
   bool has_intercept;
   bool centres_far_slopes = true;
   bool long_walks_on_knots = true;
+  bool mesh_follows_sites = true;
 
   void require_rows(Index size, const std::string& owner) const {
     if (size != rows)
@@ -211,6 +212,7 @@ struct Part {
   Index predictor = 0;   // as LinearPredictor numbers them
   double scale = 1;      // of that predictor
   bool is_intercept = false;
+  bool has_mesh = false;     // as field_mesh.hpp has it
   bool is_on_knots = false;  // as long_walk.hpp has it
   Index times = 1;  // of a map that follows an autoregression; its unknowns are each time's in turn
   bool is_spatial = false;       // a map or a field, whose factor fills in

@@ -11,12 +11,13 @@ struct Defaults {
   bool scale_allows_for_offset = true;
   bool centres_far_slopes = true;
   bool long_walks_on_knots = true;
+  bool mesh_follows_sites = true;  // otherwise spde always has an even lattice
 
   bool operator==(const Defaults&) const = default;
 };
 
 /// Those of release a65ecab.
-constexpr Defaults earlier_defaults() { return {false, false, false, false}; }
+constexpr Defaults earlier_defaults() { return {false, false, false, false, false}; }
 
 /// The release in which a run began. It fixes the run's model and what it reports, however often
 /// the run is resumed, so each checkpoint hands it on.
@@ -39,7 +40,8 @@ class Origin {
 
   Defaults defaults() const {
     if (lacks(", default priors 2")) return earlier_defaults();
-    return {.long_walks_on_knots = !lacks(", long walks on knots")};
+    return {.long_walks_on_knots = !lacks(", long walks on knots"),
+            .mesh_follows_sites = !text_.starts_with(first_format)};
   }
 
   /// Otherwise a regression works out every row at every step, and has a fixed number of draws.
