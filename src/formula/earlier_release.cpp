@@ -18,6 +18,7 @@ class ConventionsOfB546194 : public Conventions {
   bool comments_hide_rows() const override { return true; }
   bool limits_memory() const override { return false; }
   bool lists_all_rows() const override { return true; }
+  bool shortens_slow_runs() const override { return false; }
   fmala::detail::Defaults default_priors() const override { return {.mesh_follows_sites = false}; }
 };
 

@@ -12,10 +12,10 @@ namespace {
 constexpr Index sweeps_of_warmup = 500, hyperparameters_to_a_warmup = 4,
                 longest_multilevel_warmup = 1000;
 // The first stage passes in most models, and the last is as long as anyone would wait unasked. A
-// large table begins with half, since its sweeps are slow. Earlier releases had one stage, with
-// shares.
+// large table or field begins with half, since its sweeps are slow. Earlier releases had one stage,
+// with shares.
 constexpr Index sweeps_kept = 2000, most_sweeps_kept = 32'000, many_rows = 50'000,
-                hyperparameters_to_a_run = 6;
+                many_in_space = 4000, hyperparameters_to_a_run = 6;
 
 // A small model keeps more snapshots than usual, for prediction and loo: as many as Stan has draws,
 // while they take a few milliseconds to store, and draws times rows fit in 100 MB.
@@ -26,6 +26,22 @@ constexpr Index rows_to_an_effect = 16, dear_to_store = 10'000'000;
 // In values. Past the first a chain keeps only `few_snapshots`, and past the second as few as fit.
 constexpr Index roomy_snapshots = 12'000'000, largest_snapshots = 50'000'000;
 constexpr Index few_snapshots = 16, fewest_snapshots = 2;
+
+// Where a sweep takes a hundredth of a second or more, the first stage is only as long as R-hat and
+// ESS need. Such a posterior is narrow, and its few hyperparameters are soon learned.
+constexpr Index slow_warmup = 200, slow_draws = 500;
+
+Index unknowns_in_space(const latent::Model& model) {
+  Index total = 0;
+  for (const auto& part : model.stack().parts) total += part.is_spatial ? part.size : 0;
+  return total;
+}
+
+bool has_slow_sweeps(const latent::Model& model) {
+  constexpr Index most_hyperparameters = 6, slow_rows = 200'000, slow_unknowns = 15'000;
+  return model.parameters().dimension() <= most_hyperparameters && !model.stack().has_transforms &&
+         (model.likelihoods().rows() > slow_rows || unknowns_in_space(model) > slow_unknowns);
+}
 
 /// The parameters, and ten of the rows' predictors.
 std::vector<Index> kept_values(const latent::Model& model) {
@@ -130,6 +146,14 @@ Options Model::default_options(Index chains, const std::string& sampler) const {
     // A plain density has its geometry to learn.
     if (model.stack().has_transforms) options.warmup = std::max(options.warmup, Options().warmup);
     options.draws = rows > many_rows ? sweeps_kept / 2 : sweeps_kept;
+    if (fitted_->conventions.shortens_slow_runs() && sampler == "auto") {
+      if (model.has_many_smooths()) options.warmup = sweeps_of_warmup;
+      if (unknowns_in_space(model) > many_in_space) options.draws = sweeps_kept / 2;
+      if (has_slow_sweeps(model)) {
+        options.warmup = slow_warmup;
+        options.draws = slow_draws;
+      }
+    }
     options.most_draws = most_sweeps_kept;
     if (model.reports_rows_on_demand()) values = model.dimension();
     const Index stored =
