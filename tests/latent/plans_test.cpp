@@ -113,5 +113,64 @@ TEST_CASE("a multilevel fit reports its true acceptance, and trajectories that b
   expect(blown_up > 0 && static_cast<double>(blown_up) == cliff.moves.at(2).failures);
 }
 
+TEST_CASE("rescaling each smooth in turn gives the posterior that carrying them all does",
+          "[latent][slow]") {
+  using namespace latent;
+  const Vector x = wiggle(rows_with_terms, 2), z = wiggle(rows_with_terms, 3),
+               y = wiggle(rows_with_terms) + x.cwiseAbs2();
+  const Vector counts = tabulate(
+      rows_with_terms, [&](double i) { return std::round(2 * square(y[std::lround(i)])); });
+  const std::vector<Component> smooths{
+      intercept(), smooth("x", x, {.k = 7}),
+      surface({"z", z}, {"w", wiggle(rows_with_terms, 5)}, {.k = {4, 4}})};
+  std::vector<Component> with_group = smooths;
+  with_group.push_back(group("a", cycle(rows_with_terms, 7)));
+  const auto gap = [](const Model& model, const std::vector<std::string>& moves,
+                      const Model& other) {
+    return gap_between(sample(model, {.warmup = 500, .draws = 2000, .moves = moves}),
+                       sample(other, {.draws = 2000}));
+  };
+  const Model normal(gaussian(y), smooths), counted(poisson(counts), with_group);
+  expect(gap(normal, {"centred", "rescaling", "trajectory"}, normal) < 4);
+  expect(gap(counted, {"centred", "levels", "rescaling", "trajectory"}, counted) < 4);
+  // As if the move had lost its Jacobian.
+  expect(gap(Model(normal).set_prior("sd_te_z_w_1",
+                                     {[](double sd) { return -sd - 0.7 * std::log(sd); }}),
+             {"centred", "rescaling", "trajectory"}, normal) > 8);
+}
+
+TEST_CASE("a map over time has the same posterior in cosines as with its exact factor",
+          "[latent][slow]") {
+  using namespace latent;
+  constexpr Index areas = 60, times = 5, rows = areas * times - 7;
+  std::vector<Edge> edges;  // two chains, each with a sum to hold at zero
+  for (Index k = 1; k < areas; ++k) {
+    if (k != areas / 2) edges.emplace_back(k - 1, k);
+  }
+  const Vector time = tabulate(rows, [](double i) { return std::floor(i / areas); });
+  const Vector y = tabulate(rows, [](double i) {
+    return std::round(std::exp(1 + std::sin(std::fmod(i, areas) / 4) + 0.5 * std::sin(i * i)));
+  });
+  const Model model(poisson(y),
+                    {intercept(), linear("x", wiggle(rows)),
+                     along(bym2("a", cycle(rows, areas), edges), "t", time), rw1("t", time)});
+  const Options options{.warmup = 500, .draws = 1000, .keep = {0, 1, 2, 3, 4, 5, 9, 100, 290}};
+  const Auto chosen;
+  detail::Problem problem = detail::make_problem(model, chosen, options);
+  problem.make_plan = [&] {
+    const detail::RegressionOffer offer = model.offer();
+    const auto factory = [&](detail::Placement& /*placement*/) {
+      return [&](const Vector& theta) { return model.conditional(theta); };
+    };
+    const Index k = model.parameters().dimension();
+    return detail::plan_for_modes(offer.maps.value_or(detail::MapsInTime()), offer.pattern(),
+                                  {factory, k, model.dimension() - k, false},
+                                  detail::gradient_sampler(chosen), options);
+  };
+  const Fit in_cosines = detail::run(std::move(problem), options);
+  expect_text(in_cosines.plan(), "5 cosines");
+  expect(gap_between(in_cosines, sample(model, options)) < 4);
+}
+
 }  // namespace
 }  // namespace support
