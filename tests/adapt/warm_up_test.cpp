@@ -216,6 +216,24 @@ TEST_CASE("the hyperparameters' first spread is not wide where only the curvatur
   expect_near(std::log(2 * sds[0]), std::log(0.56), 1);
 }
 
+TEST_CASE("a copula follows a narrow ridge that is skewed along its length", "[adapt]") {
+  // exp(-x[0]) has a gamma distribution of shape 3, and x[1] is within 0.02 of twice x[0].
+  const auto log_density = [](const Vector& x) {
+    return -3 * x[0] - std::exp(-x[0]) - square((x[1] - 2 * x[0]) / 0.02) / 2;
+  };
+  Rng rng(1);
+  const detail::HyperparameterBulk bulk =
+      detail::HyperparameterStart<>(log_density, Vector{{-1, -2}}, rng).bulk();
+  const detail::Copula& q = bulk.copula;
+  expect_near(q.on_ridge(std::array{1.0, 0.0}.data(), 1), 2, 0.01);
+  expect_near(bulk.mean[0], -0.923, 0.1);  // minus the digamma function of 3
+  expect_near(bulk.sds()[1], 2 * 0.628, 0.2);
+  Vector y{{0.3, -1.2}}, x(2), back(2), work(2);
+  const double at_y = q.from_scores(y.data(), x.data(), work.data());
+  expect_near(q.to_scores(x.data(), back.data(), work.data()), at_y, 1e-9);
+  expect_near((back - y).norm(), 0, 1e-9);
+}
+
 TEST_CASE("a copula keeps a guess that its points agree with, and drops one that is wrong",
           "[adapt]") {
   constexpr Index k = 20, n = 200;

@@ -7,6 +7,9 @@ namespace fmala::detail {
 
 /// An approximation to a density in a few dimensions. A piecewise linear map turns each coordinate
 /// into a score that is nearly normal, and the scores together have Student's t distribution.
+///
+/// Along a narrow ridge, the two coordinates' maps would have to agree exactly. So one of them is
+/// first replaced by its distance from the ridge.
 struct Copula {
   /// The map has its knots at these scores.
   static constexpr std::array scores{-1.8, -0.9, 0.0, 0.9, 1.8};
@@ -17,6 +20,14 @@ struct Copula {
   Index d;
   std::vector<double> knots;  // of each coordinate, increasing; none if it has not been fitted
   std::vector<double> root;   // R, for the scores' scale matrix R^T R
+
+  /// Coordinate i is less ridges[i * d + j] times each earlier one j. Empty if all are 0.
+  std::vector<double> ridges;
+
+  /// What is taken from coordinate i of x.
+  double on_ridge(const double* x, Index i) const {
+    return ridges.empty() ? 0 : dot(&ridges[i * d], x, i);
+  }
 
   bool empty() const { return knots.empty(); }
 
@@ -46,11 +57,13 @@ struct Copula {
     for (Index i = 0; i < d; ++i) {
       const double* const own = &knots[i * knots_each];
       const double* const before = to_scores ? own : scores.data();
+      const double ridge = on_ridge(to_scores ? from : to, i);
+      const double given = to_scores ? from[i] - ridge : from[i];
       Index k = 0;
-      while (k + 2 < knots_each && from[i] > before[k + 1]) ++k;
+      while (k + 2 < knots_each && given > before[k + 1]) ++k;
       const double slope = (own[k + 1] - own[k]) / (scores.at(k + 1) - scores.at(k));
-      to[i] = to_scores ? scores.at(k) + (from[i] - own[k]) / slope
-                        : own[k] + (from[i] - scores.at(k)) * slope;
+      to[i] = to_scores ? scores.at(k) + (given - own[k]) / slope
+                        : ridge + own[k] + (given - scores.at(k)) * slope;
       slopes *= slope;
     }
     return std::log(slopes);
@@ -59,6 +72,10 @@ struct Copula {
   [[gnu::cold]] void transfer(Archive& archive) {
     archive.field("copula.knots", knots);
     archive.field("copula.root", root);
+    if (archive.reading()) ridges.clear();
+    if (archive.reading() ? archive.next_is("copula.ridges") : !ridges.empty())
+      archive.field("copula.ridges", ridges);
+    if (!ridges.empty() && count(ridges) != d * d) Archive::damaged("copula.ridges");
     if (!empty() && (count(knots) != d * knots_each || count(root) != d * d))
       Archive::damaged("copula.root");
   }

@@ -30,9 +30,10 @@ inline std::vector<double> sum_of_products(const std::vector<double>& rows, Inde
   constexpr double variance_of_knots = 17;  // the sum over a normal's sample quantiles, times n
   const Index d = guess.d, n = count(points) / d, each = Copula::knots_each;
   Copula q(d);
+  q.ridges = guess.ridges;
   std::vector<double> own(n), scores(points.size());
   for (Index i = 0; i < d; ++i) {
-    for (Index k = 0; k < n; ++k) own[k] = points[k * d + i];
+    for (Index k = 0; k < n; ++k) own[k] = points[k * d + i] - q.on_ridge(&points[k * d], i);
     auto from = own.begin();
     for (const double score : Copula::scores) {
       const auto place = own.begin() + std::lround(normal_cdf(score) * static_cast<double>(n - 1));

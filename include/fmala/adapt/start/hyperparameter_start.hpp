@@ -52,30 +52,30 @@ class HyperparameterStart {
 
   const Vector& centre() const { return at_.theta; }
 
-  /// Follows each axis out into both tails, since the curvature says little of a skewed density's
-  /// width.
+  /// It is measured in the copula's own coordinates, and so along any ridge.
   [[gnu::cold]] HyperparameterBulk bulk() const {
     const Index k = at_.theta.size();
-    HyperparameterBulk found{at_.theta, {}, Copula(k)};
-    Copula& q = found.copula;
-    S covariance;
-    spread_.selected_covariance(covariance);
-
-    q.root.resize(k * k);
-    for (Index j = 0; j < k; ++j)
-      found.axes.push_back(spread_.root_covariance_times(unit_vector(k, j)));
+    Copula q(k);
+    q.ridges = find_ridges();
+    if (q.ridges.empty()) return bulk_along_axes();
+    const auto restored = [&](Vector u) {
+      for (Index i = 0; i < k; ++i) u[i] += q.on_ridge(u.data(), i);
+      return u;
+    };
+    HyperparameterStart across = *this;
+    across.log_density_ = [&](const Vector& u) { return log_density_(restored(u)); };
+    S precision(k);
     for (Index i = 0; i < k; ++i) {
-      const double sd = std::sqrt(covariance(i, i));
-      const std::array quantiles = quantiles_along(i, 1 / std::sqrt(spread_.precision()(i, i)));
-      for (const double quantile : quantiles) q.knots.push_back(at_.theta[i] + sd * quantile);
-      found.mean[i] += sd * mean(quantiles);
-      for (Vector& axis : found.axes)
-        axis[i] *= (quantiles.back() - quantiles[0]) / (2 * Copula::scores.back());
-      for (Index j = i; j < k; ++j)
-        q.root[i * k + j] = covariance(j, i) / sd / std::sqrt(covariance(j, j));
-      q.root[i * k + i] += least_unexplained;
+      across.at_.theta[i] -= q.on_ridge(at_.theta.data(), i);
+      Vector pull;
+      multiply(spread_.precision(), restored(unit_vector(k, i)), pull);
+      for (Index j = 0; j <= i; ++j) precision(i, j) = dot(pull, restored(unit_vector(k, j)));
     }
-    small::factorise(q.root.data(), k, k);
+    assign_positive_definite(precision, across.spread_);
+    HyperparameterBulk found = across.bulk_along_axes();
+    found.mean = restored(found.mean);
+    for (Vector& axis : found.axes) axis = restored(axis);
+    found.copula.ridges = q.ridges;
     return found;
   }
 
@@ -104,6 +104,8 @@ class HyperparameterStart {
   static constexpr int most_newton_steps = 12;
   static constexpr double least_gain = 0.2, shortest_newton_step = 0.1;
   static constexpr double least_unexplained = 1e-9;  // of a variance; keeps correlations definite
+  /// Below this the copula's own correlation serves, and each coordinate keeps its own skew.
+  static constexpr double least_correlation_of_ridge = 0.75;
   static constexpr double end_of_tail = -8;  // in log density; the mass beyond is negligible
   /// A parabola holds only near its points. So a measured sd may fall or rise only so many times,
   /// and has settled if it changed by less than `steady_change`.
@@ -139,6 +141,53 @@ class HyperparameterStart {
       return total;
     }
   };
+
+  /// As Copula has them: the regression of each coordinate on its closest earlier one, if that is
+  /// close.
+  std::vector<double> find_ridges() const {
+    const Index k = at_.theta.size();
+    S covariance;
+    spread_.selected_covariance(covariance);
+    std::vector<double> ridges;
+    for (Index i = 1; i < k; ++i) {
+      const auto closeness = [&](Index j) {
+        return std::abs(covariance(i, j)) / std::sqrt(covariance(i, i) * covariance(j, j));
+      };
+      Index closest = 0;
+      for (Index j = 1; j < i; ++j) closest = closeness(j) > closeness(closest) ? j : closest;
+      if (!(closeness(closest) > least_correlation_of_ridge)) continue;
+      ridges.resize(k * k);
+      ridges[i * k + closest] = covariance(i, closest) / covariance(closest, closest);
+    }
+    return ridges;
+  }
+
+  /// Follows each axis out into both tails, since the curvature says little of a skewed density's
+  /// width.
+  [[gnu::cold]] HyperparameterBulk bulk_along_axes() const {
+    const Index k = at_.theta.size();
+    HyperparameterBulk found{at_.theta, {}, Copula(k)};
+    Copula& q = found.copula;
+    S covariance;
+    spread_.selected_covariance(covariance);
+
+    q.root.resize(k * k);
+    for (Index j = 0; j < k; ++j)
+      found.axes.push_back(spread_.root_covariance_times(unit_vector(k, j)));
+    for (Index i = 0; i < k; ++i) {
+      const double sd = std::sqrt(covariance(i, i));
+      const std::array quantiles = quantiles_along(i, 1 / std::sqrt(spread_.precision()(i, i)));
+      for (const double quantile : quantiles) q.knots.push_back(at_.theta[i] + sd * quantile);
+      found.mean[i] += sd * mean(quantiles);
+      for (Vector& axis : found.axes)
+        axis[i] *= (quantiles.back() - quantiles[0]) / (2 * Copula::scores.back());
+      for (Index j = i; j < k; ++j)
+        q.root[i * k + j] = covariance(j, i) / sd / std::sqrt(covariance(j, j));
+      q.root[i * k + i] += least_unexplained;
+    }
+    small::factorise(q.root.data(), k, k);
+    return found;
+  }
 
   void search() {
     const Index k = at_.theta.size();
