@@ -38,7 +38,7 @@ Index unknowns_in_space(const latent::Model& model) {
 }
 
 bool has_slow_sweeps(const latent::Model& model) {
-  constexpr Index most_hyperparameters = 6, slow_rows = 200'000, slow_unknowns = 15'000;
+  constexpr Index most_hyperparameters = 6, slow_rows = 200'000, slow_unknowns = 10'000;
   return model.parameters().dimension() <= most_hyperparameters && !model.stack().has_transforms &&
          (model.likelihoods().rows() > slow_rows || unknowns_in_space(model) > slow_unknowns);
 }

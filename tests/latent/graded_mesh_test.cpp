@@ -31,6 +31,16 @@ TEST_CASE("a graded mesh is fine at its sites, and interpolates a plane exactly"
   }
 }
 
+TEST_CASE("a log determinant is interpolated to within rounding", "[latent]") {
+  const auto exact = [](double u) {
+    return std::log(std::exp(u) + 1) + std::log(std::exp(u) + 0.03);
+  };
+  int calls = 0;
+  const detail::Interpolated cheap([&](double u) { return ++calls, exact(u); });
+  for (int k = -599; k < 600; ++k) expect_near(cheap(k / 200.0), exact(k / 200.0), 1e-12);
+  expect(calls == 48);
+}
+
 TEST_CASE("on a graded mesh the sites have Matern's covariances", "[latent]") {
   const auto [x, y] = clustered(600);
   const detail::GradedMesh mesh(x, y);

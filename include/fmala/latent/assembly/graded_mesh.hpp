@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/interpolated.hpp"
 #include "fmala/latent/assembly/field_mesh.hpp"
 #include "fmala/latent/assembly/quadtree.hpp"
 #include "fmala/linalg/preconditioner.hpp"
@@ -121,11 +122,16 @@ class GradedMesh final : public FieldMesh {
       part.add_contrast(2, {{i, laplacian(i, i) / std::sqrt(areas[i])}});
       part.contrasts.extend(around[i], 1 / std::sqrt(areas[i]));
     }
-    const auto log_determinant = [laplacian, own = areas](double k2) {
-      Sparse matrix = laplacian;
-      for (Index i = 0; i < count(own); ++i) matrix(i, i) += k2 * own[i];
-      Ldlt<Sparse> factor(matrix);
-      return factor.compute(matrix) ? factor.log_determinant() : -infinity;
+    const auto in_logs =
+        std::make_shared<const Interpolated>([laplacian, own = areas](double log_k2) {
+          Sparse matrix = laplacian;
+          for (Index i = 0; i < count(own); ++i) matrix(i, i) += std::exp(log_k2) * own[i];
+          Ldlt<Sparse> factor(matrix);
+          return factor.compute(matrix) ? factor.log_determinant() : -infinity;
+        });
+    const auto log_determinant = [in_logs](double k2) {
+      const double value = (*in_logs)(std::log(k2));
+      return std::isfinite(value) ? value : -infinity;
     };
     weigh_as_matern(log_determinant, cell_, longest_, scale, part);
     return part;
