@@ -267,6 +267,31 @@ inline latent::Model gaussian_with_spde(Trial& t) {
   return t.model(gaussian_response(t), {latent::spde(x, y, 4)});
 }
 
+/// At 60 sites, whose covariances are t K_1(t), from its integral.
+inline latent::Model poisson_with_exact_field(Trial& t) {
+  constexpr Index n = 60;
+  const double sd = t.lognormal("sd_spde", -0.3), range = t.lognormal("range_spde", 0.2);
+  const Vector x = centred_column(t, 1), y = centred_column(t, 2);
+  std::vector<double> root(n * n);
+  for (Index i = 0; i < n; ++i) {
+    root[i * n + i] = 1 + 1e-8;
+    for (Index j = i + 1; j < n; ++j) {
+      const double u = std::sqrt(8) / range * std::hypot(x[i] - x[j], y[i] - y[j]);
+      for (int k = 0; k < 100; ++k)
+        root[i * n + j] +=
+            0.2 * u * std::cosh(0.2 * (k + 0.5)) * std::exp(-u * std::cosh(0.2 * (k + 0.5)));
+    }
+  }
+  fmala::detail::small::factorise(root.data(), n, n);
+  for (Index i = 0; i < n; ++i) {
+    const double shock = t.normal(0, sd);
+    for (Index j = i; j < n; ++j) t.eta[j] += shock * root[i * n + j];
+  }
+  const Vector counts =
+      t.response([&](double eta) { return std::poisson_distribution<int>(std::exp(eta))(t.rng); });
+  return t.model(latent::poisson(counts), {latent::spde(x, y)});
+}
+
 inline std::vector<Case> further_cases() {
   return {
       {"cumulative", [](Trial& t) { return ordered(t, false); }},
@@ -293,7 +318,8 @@ inline std::vector<Case> further_cases() {
        {"centred", "rescaling", "trajectory"}},
       {"gaussian, copies of ar1", copies_of_ar1},
       {"poisson, bym2 along time", map_over_time},
-      {"gaussian, spde", gaussian_with_spde}};
+      {"gaussian, spde", gaussian_with_spde},
+      {"poisson, exact spde", poisson_with_exact_field}};
 }
 
 }  // namespace calibration

@@ -3,8 +3,10 @@
 import math
 import random
 
+
 import pytest
 from programs import draws_of, rows, run, write_table
+
 
 FEW = ["--chains", 1, "--warmup", 30, "--draws", 10]
 CROSSED = "y ~ x + (1 | user) + (1 | item)"
@@ -88,7 +90,7 @@ def test_a_run_that_cannot_fit_is_refused_before_it_starts(tables, tmp_path):
 
 def test_a_prediction_in_a_gap_between_sites_has_the_whole_variance_of_the_field(tmp_path):
     rng = random.Random(2)
-    sites = [[k % 2 + 0.04 * rng.random(), k % 2 + 0.04 * rng.random()] for k in range(200)]
+    sites = [[k % 2 + 0.04 * rng.random(), k % 2 + 0.04 * rng.random()] for k in range(220)]
     write_rows(tmp_path / "t.csv", "yen", [[rng.gauss(0, 1), *site] for site in sites])
     write_rows(tmp_path / "new.csv", "en", [[0.5, 0.5], [0.31, 0.77], [1.6, -0.4]])
     priors = ["sd_spde ~ normal(1, 0.001)", "range_spde ~ lognormal(-3.5, 0.1)"]

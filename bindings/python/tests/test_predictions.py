@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import sparse, special
 
 import fmala
 
@@ -135,3 +135,28 @@ def test_the_rows_of_a_matrix_are_the_areas_in_the_order_of_their_numbers():
     expected = quick("y ~ bym2(site)", table, graph=pairs).draws()
     for graph in (sparse.csr_array(chain), chain, labelled):
         pd.testing.assert_frame_equal(quick("y ~ bym2(site)", table, graph=graph).draws(), expected)
+
+
+def test_a_field_at_a_few_sites_is_predicted_as_by_kriging_with_its_correlations():
+    rng, span, sigma = np.random.default_rng(1), 0.5, 0.3
+    sites = rng.random((40, 2))
+    sites[-1] = sites[0] + 1e-11
+    new = np.array([[0.5, 0.5], [0.53, 0.5], [1.3, 0.2], [1.4, 0.3], sites[3], sites[3] + 1e-4])
+    both = np.vstack([sites, new])
+    t = 8**0.5 / span * np.linalg.norm(both[:, None] - both, axis=2) + 1e-12
+    prior, y = t * special.k1(t), np.sin(4 * sites[:, 0]) + rng.normal(0, sigma, 40)
+    gain = np.linalg.solve(prior[:40, :40] + sigma**2 * np.eye(40), prior[:40, 40:]).T
+    covariance = prior[40:, 40:] - gain @ prior[:40, 40:]
+
+    fixed = {"sd_spde": 1, "range_spde": span, "sigma": sigma}
+    priors = {name: f"normal({value}, 0.001)" for name, value in fixed.items()}
+    table = pd.DataFrame(sites, columns=["e", "n"]).assign(y=y)
+    fit = fmala.fit("y ~ 0 + spde(e, n)", table, priors=priors, seed=1)
+    eta = fit.predict(pd.DataFrame(new, columns=["e", "n"]), kind="linear")
+    alone = fit.predict(pd.DataFrame(new[1:2], columns=["e", "n"]), kind="linear")
+    assert np.array_equal(alone[:, 0], eta[:, 1])
+    each, error = np.eye(6), 4 / len(eta) ** 0.5
+    for weights in [*each, each[0] - each[1], each[2] - each[3], each[2] + each[3]]:
+        scores = (eta - gain @ y) @ weights / (weights @ covariance @ weights) ** 0.5
+        assert abs(scores.mean()) < error and abs(scores.var() - 1) < 2**0.5 * error
+        assert abs(np.mean(abs(scores) > 1.96) - 0.05) < 0.22 * error

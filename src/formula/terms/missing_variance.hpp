@@ -4,6 +4,7 @@
 
 #include "formula/terms/effects.hpp"
 #include "formula/terms/prior_field.hpp"
+#include "formula/terms/range_grid.hpp"
 
 namespace fmala::formula::detail {
 
@@ -16,14 +17,11 @@ class MissingVariance {
   MissingVariance(const fmala::detail::FieldMesh& mesh, const Draws& draws, Index first_parameter)
       : mesh_(mesh),
         sds_(draws.of(first_parameter)),
-        places_(draws.of(first_parameter + 1), draws.of(first_parameter + 1) + draws.size()) {
-    constexpr double step = 0.35;  // in the log range, over which a share is nearly a straight line
-    const double least = *std::min_element(places_.begin(), places_.end());
-    for (double& own : places_) own = std::log(own / least) / step;
+        draws_(draws.size()),
+        grid_({draws.of(first_parameter + 1), static_cast<std::size_t>(draws_)}) {
     PriorField prior(mesh.part(1));
-    const Index ranges = 2 + static_cast<Index>(*std::max_element(places_.begin(), places_.end()));
-    for (Index k = 0; k < ranges; ++k) {
-      prior.set(std::array{1.0, least * std::exp(step * static_cast<double>(k))}.data());
+    for (Index k = 0; k < grid_.size(); ++k) {
+      prior.set(std::array{1.0, grid_[k]}.data());
       covariances_.push_back(prior.covariances());
     }
   }
@@ -38,21 +36,21 @@ class MissingVariance {
         for (const auto& b : nodes) own += a.value * b.value * covariance(a.column, b.column);
       }
     }
-    Vector noise(std::ssize(places_));
+    Vector noise(draws_);
     rng.fill_normal(noise);
     for (Index s = 0; s < noise.size(); ++s) {
-      const auto k = static_cast<std::size_t>(places_[s]);
-      eta[s] += sds_[s] * noise[s] *
-                std::sqrt(std::max(
-                    1 - std::lerp(held[k], held[k + 1], places_[s] - std::floor(places_[s])), 0.0));
+      const auto [k, share] = grid_.place_of(s);
+      eta[s] +=
+          sds_[s] * noise[s] * std::sqrt(std::max(1 - std::lerp(held[k], held[k + 1], share), 0.0));
     }
   }
 
  private:
   const fmala::detail::FieldMesh& mesh_;
   const double* sds_;
-  std::vector<double> places_;  // of each draw's range, among those of the covariances
-  std::vector<Sparse> covariances_;
+  Index draws_;
+  RangeGrid grid_;
+  std::vector<Sparse> covariances_;  // at its ranges
 };
 
 }  // namespace fmala::formula::detail

@@ -1,7 +1,9 @@
 #include <fmala/latent/components/spde.hpp>
 
+#include "formula/draws_shown.hpp"
 #include "formula/figures/map.hpp"
 #include "formula/terms/along.hpp"
+#include "formula/terms/between_sites.hpp"
 #include "formula/terms/missing_variance.hpp"
 
 namespace fmala::formula::detail {
@@ -22,7 +24,8 @@ class SpatialField final : public Term {
         is_current_(training.variables.formula().conventions.default_priors().mesh_follows_sites),
         mesh_(fmala::detail::mesh_for(to_vector(sites_[0]), to_vector(sites_[1]),
                                       std::lround(call.children[2].value), along_.size(),
-                                      is_current_)) {
+                                      is_current_)),
+        exact_(dynamic_cast<const fmala::detail::ExactField*>(mesh_.get())) {
     const auto is_angle = [](const std::string& name) {
       static const std::set<std::string> known{"lon",       "long", "lng",
                                                "longitude", "lat",  "latitude"};
@@ -50,10 +53,10 @@ class SpatialField final : public Term {
       if (zone == Mesh::Zone::outside)
         rows.reject(call_.children[mesh_->zone_of(places[0][row], sites_[1][0]) == zone ? 0 : 1],
                     row,
-                    "is far outside the fitted sites; to widen the lattice, fit a row there with "
-                    "no response");
+                    "is far outside the fitted sites; to widen the field, fit a row there with no "
+                    "response");
       is_coarse.push_back(zone == Mesh::Zone::coarse && is_current_);
-      if (zone == Mesh::Zone::coarse)
+      if (zone == Mesh::Zone::coarse && exact_ == nullptr)
         remarks.note(
             is_current_ ? "some sites are away from the fitted ones, where the mesh is coarse. The "
                           "field's detail there is drawn for each site alone; to refine the mesh, "
@@ -66,14 +69,12 @@ class SpatialField final : public Term {
             at_times = along_.build(
                 rows, "spde", place, mesh_->nodes(), [this] { return mesh_->part(1); }, remarks)](
                const Draws& draws) {
-      return [&, effect = at_times(draws), array = draws.prefix + "spde",
-              rest = any_coarse
-                         ? std::make_shared<const MissingVariance>(*mesh_, draws, place.parameter)
-                         : nullptr](Index row, double* eta) {
+      return [&, effect = at_times(draws), rest = any_coarse ? beyond_nodes(draws) : nullptr](
+                 Index row, double* eta) {
         const double x = places[0][row], y = places[1][row];
         for (const auto& [node, weight] : mesh_->at(x, y))
           add_times(weight, effect(row, node), draws.size(), eta);
-        if (is_coarse[row]) rest->add(x, y, generator_for(array, spell(x) + ',' + spell(y)), eta);
+        if (is_coarse[row]) rest(x, y, eta);
       };
     };
   }
@@ -81,43 +82,85 @@ class SpatialField final : public Term {
   void draw(Figures& figures) const override {
     const Map map({names_[1], mesh_->shown_lines(1)}, {names_[0], mesh_->shown_lines(0)});
     const std::vector<Index> shown = along_.times_to_show();
-    const Statistics* const first = &figures.all.rows[place.effect];
+    std::vector<Surface> surfaces;
     double reach = 0;
     for (const Index time : shown) {
-      for (const double mean : inner_values(first, time, &Statistics::mean))
-        reach = std::max(reach, std::abs(mean));
+      surfaces.push_back(exact_ != nullptr ? kriged(figures) : interpolated(figures, time));
+      for (const double mean : surfaces.back().means) reach = std::max(reach, std::abs(mean));
     }
     Drawing drawing(map.width(),
                     static_cast<double>(along_.given() ? shown.size() : 2) * map.height());
     double top = 0;
-    const auto add = [&](const std::string& title, Index time, double Statistics::*which) {
-      map.draw(drawing, top, title, inner_values(first, time, which), which == &Statistics::mean,
-               reach);
+    const auto add = [&](const std::string& title, Index time, const std::vector<double>& values,
+                         bool are_means) {
+      map.draw(drawing, top, title, values, are_means, reach);
       map.mark_sites(drawing, std::exchange(top, top + map.height()), sites_at(time));
     };
-    for (const Index time : shown)
+    for (std::size_t k = 0; k < shown.size(); ++k)
       add(along_.given()
-              ? "Posterior mean at " + along_.times().name + " = " + along_.times().labels[time]
+              ? "Posterior mean at " + along_.times().name + " = " + along_.times().labels[shown[k]]
               : "Posterior mean of the field",
-          time, &Statistics::mean);
-    if (!along_.given()) add("Posterior sd of the field", 0, &Statistics::sd);
+          shown[k], surfaces[k].means, true);
+    if (!along_.given()) add("Posterior sd of the field", 0, surfaces[0].sds, false);
     figures.drawn[figures.prefix + "map"] = drawing.svg();
   }
 
  private:
-  /// Interpolated where the figure's lines cross.
-  std::vector<double> inner_values(const Statistics* first, Index time,
-                                   double Statistics::*which) const {
+  /// Where the figure's lines cross.
+  struct Surface {
+    std::vector<double> means, sds;
+  };
+
+  /// Adds what the nodes around a point leave out of the field there.
+  std::function<void(double x, double y, double* eta)> beyond_nodes(const Draws& draws) const {
+    const std::string array = draws.prefix + "spde";
+    if (exact_ != nullptr)
+      return std::bind_front(
+          &BetweenSites::add,
+          std::make_shared<const BetweenSites>(*exact_, draws.size(), draws.of(place.parameter),
+                                               draws.of(place.parameter + 1),
+                                               draws.of(place.effect), generator_for(array, "")));
+    return [array, missing = std::make_shared<const MissingVariance>(
+                       *mesh_, draws, place.parameter)](double x, double y, double* eta) {
+      missing->add(x, y, generator_for(array, spell(x) + ',' + spell(y)), eta);
+    };
+  }
+
+  template <class MeanAndSd>
+  Surface surface_of(MeanAndSd at) const {
     const std::vector<double> up = mesh_->shown_lines(1);
-    std::vector<double> values;
+    Surface surface;
     for (const double x : mesh_->shown_lines(0)) {
       for (const double y : up) {
-        double& own = values.emplace_back();
-        for (const auto& [node, weight] : mesh_->at(x, y))
-          own += weight * first[time * mesh_->nodes() + node].*which;
+        const auto [mean, sd] = at(x, y);
+        surface.means.push_back(mean);
+        surface.sds.push_back(sd);
       }
     }
-    return values;
+    return surface;
+  }
+
+  Surface interpolated(const Figures& figures, Index time) const {
+    const Statistics* const first = &figures.all.rows[place.effect + time * mesh_->nodes()];
+    return surface_of([&](double x, double y) {
+      std::array<double, 2> own{};
+      for (const auto& [node, weight] : mesh_->at(x, y))
+        own = {own[0] + weight * first[node].mean, own[1] + weight * first[node].sd};
+      return own;
+    });
+  }
+
+  Surface kriged(const Figures& figures) const {
+    const Matrix parameters = draws_shown(figures.fit, place.parameter, 2),
+                 at_sites = draws_shown(figures.fit, place.effect, mesh_->nodes());
+    const BetweenSites field(*exact_, at_sites.rows(), parameters.col(0).data(),
+                             parameters.col(1).data(), at_sites.data(), Rng());
+    return surface_of([&](double x, double y) {
+      Vector values = Vector::Zero(at_sites.rows());
+      field.add(x, y, values.data());
+      const double mean = values.mean();
+      return std::array{mean, std::sqrt((values.array() - mean).square().mean())};
+    });
   }
 
   std::set<std::pair<double, double>> sites_at(Index time) const {
@@ -135,6 +178,7 @@ class SpatialField final : public Term {
   Along along_;
   bool is_current_;  // and not of an earlier release
   std::shared_ptr<const Mesh> mesh_;
+  const fmala::detail::ExactField* exact_;  // that mesh, if it is one
 };
 
 void check_spde(const Node& call, const Formula& formula, const RightSide& so_far) {

@@ -20,7 +20,13 @@ class FieldMesh {
   virtual std::array<Forms::Entry, 4> at(double x, double y) const = 0;
   virtual Zone zone_of(double x, double y) const = 0;
   /// Evenly spaced over the sites, for a figure.
-  virtual std::vector<double> shown_lines(int axis) const = 0;
+  [[gnu::cold]] virtual std::vector<double> shown_lines(int axis) const {
+    constexpr double most_shown = 120, fewest_shown = 40;
+    const double step = std::clamp(cell_, longest_ / most_shown, longest_ / fewest_shown);
+    std::vector<double> lines{low_.at(axis)};
+    while (lines.size() < 2 || lines.back() < high_.at(axis)) lines.push_back(lines.back() + step);
+    return lines;
+  }
   virtual std::vector<std::string> labels() const = 0;
   /// With no loadings, for a predictor of this scale.
   virtual Part part(double scale) const = 0;
@@ -66,8 +72,8 @@ class FieldMesh {
         std::min<double>(std::sqrt(total / aspect), std::min<double>(most_cells, total / 8)));
   }
 
-  [[gnu::cold]] static std::string label_of(double x, double y) {
-    constexpr int digits = 10;  // tells apart the lines of a small plot in a national grid
+  /// Ten digits tell apart the lines of a small plot in a national grid.
+  [[gnu::cold]] static std::string label_of(double x, double y, int digits = 10) {
     return number(x, digits) + ',' + number(y, digits);
   }
 

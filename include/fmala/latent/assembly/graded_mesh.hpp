@@ -83,14 +83,6 @@ class GradedMesh final : public FieldMesh {
     return tree_.leaf_at(u, v).level == 0 ? Zone::fine : Zone::coarse;
   }
 
-  [[gnu::cold]] std::vector<double> shown_lines(int axis) const override {
-    constexpr double most_shown = 120, fewest_shown = 40;
-    const double step = std::clamp(cell_, longest_ / most_shown, longest_ / fewest_shown);
-    std::vector<double> lines{low_.at(axis)};
-    while (lines.size() < 2 || lines.back() < high_.at(axis)) lines.push_back(lines.back() + step);
-    return lines;
-  }
-
   [[gnu::cold]] std::vector<std::string> labels() const override {
     constexpr double rounding = 1e-9;  // of a cell
     const auto along = [&](const Point& own, int axis) {

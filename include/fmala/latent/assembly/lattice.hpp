@@ -90,12 +90,8 @@ struct LatticeSide {
   }
 }
 
-/// Gives a part that has its array and its contrasts that prior. A gap of 1 is `cell` units of the
-/// range, and `longest` is the data's longer side in those units. log_determinant(k^2) is that of
-/// k^2 C
-/// + G, up to a constant.
-[[gnu::cold]] inline void weigh_as_matern(std::function<double(double)> log_determinant,
-                                          double cell, double longest, double scale, Part& part) {
+/// To a part that has its array. `longest` is the data's longer side, in the unit of the range.
+[[gnu::cold]] inline void add_sd_and_range(double longest, double scale, Part& part) {
   part.is_spatial = true;
   const double median = longest / 5;
   const std::string& name = part.arrays[0].name;
@@ -103,6 +99,13 @@ struct LatticeSide {
                           {.name = "range_" + name,
                            .prior = latent::prior::inv_gamma(1, std::numbers::ln2 * median),
                            .scale = median}};
+}
+
+/// Gives a part that has its array and its contrasts that prior. A gap of 1 is `cell` units of the
+/// range. log_determinant(k^2) is that of k^2 C + G, up to a constant.
+[[gnu::cold]] inline void weigh_as_matern(std::function<double(double)> log_determinant,
+                                          double cell, double longest, double scale, Part& part) {
+  add_sd_and_range(longest, scale, part);
   part.weights = 3;
   part.weigh = [log_determinant = std::move(log_determinant), cell,
                 nodes = static_cast<double>(part.size)](const double* theta, double* weights) {

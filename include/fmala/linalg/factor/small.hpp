@@ -40,4 +40,29 @@ inline void solve_backward(const double* r, Index width, Index n, double* v) {
     v[a] = (v[a] - dot(r + a * width + a + 1, v + a + 1, n - a - 1)) / r[a * width + a];
 }
 
+/// All of M^-1, from R, which is n by n. Each row follows from the later ones (Takahashi's
+/// recursion).
+inline std::vector<double> inverse(const double* r, Index n) {
+  std::vector<double> all(n * n);
+  for (Index a = n - 1; a >= 0; --a) {
+    const Index later = n - a - 1;
+    const double* const weights = r + a * n + a + 1;
+    const double per_pivot = 1 / weights[-1];
+    double* const row = all.data() + a * n + a + 1;
+    simd::for_packs(later, [&](auto at) {
+      simd::Pack odd{}, even{};  // two sums, so that neither waits for the other
+      Index b = 0;
+      for (; b + 1 < later; b += 2) {
+        even += weights[b] * at(row + (b + 1) * n);
+        odd += weights[b + 1] * at(row + (b + 2) * n);
+      }
+      if (b < later) even += weights[b] * at(row + (b + 1) * n);
+      at.put(row, -per_pivot * (odd + even));
+    });
+    row[-1] = per_pivot * (per_pivot - dot(weights, row, later));
+    for (Index b = 0; b < later; ++b) row[(b + 1) * n - 1] = row[b];
+  }
+  return all;
+}
+
 }  // namespace fmala::detail::small
