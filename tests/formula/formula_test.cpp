@@ -77,7 +77,7 @@ TEST_CASE("a design holds the values that its formula says", "[formula]") {
   expect(d.coefficients->predictors[0].values == Numbers{2.5, -3, -14, -217} &&
          d.offset == Numbers{5, 4, 4, 10});
   expect(d.response.trials[2] == 4 && std::isnan(d.response.values[3]));
-  expect(d.groups()[0]->levels.levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
+  expect(d.groups()[0]->levels == std::vector<std::string>{"9:a", "9:b", "10:a", "10:none"});
   expect(design_for("y ~ log(x, 2)").coefficients->predictors[0].values == Numbers{0, 1, 2, 3});
   expect(columns_for("y ~ I(2 * x**2) + (x + z)**2") == columns_for("y ~ I(2 * x^2) + x * z"));
   expect_text(design_for("z ~ seasonal(period = 2, time = x)").model().describe(),

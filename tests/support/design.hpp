@@ -39,7 +39,7 @@ inline Applied design_from(const std::string& text, std::string_view rows,
   };
   fmala::tables::FrameReader reader{
       [&](const auto& names) { return uses_of(parsed(names), names); }};
-  const fmala::formula::Frame frame = reader.table(rows, "t.csv");
+  const fmala::formula::Frame frame = reader.table(std::string(rows), "t.csv");
   const Formula formula = parsed(frame.names());
   fmala::formula::Specification given{text, family};
   Sources sources(given);
