@@ -4,7 +4,7 @@
 
 #include "formula/levels.hpp"
 
-#include <fmala/core/memory.hpp>
+#include <fmala/core/system/memory.hpp>
 #include "text/calendar.hpp"
 
 namespace fmala::formula::detail {

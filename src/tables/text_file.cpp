@@ -8,7 +8,7 @@
 
 #include <cmath>
 #include <cstring>
-#include <fmala/core/memory.hpp>
+#include <fmala/core/system/memory.hpp>
 #include "text/unicode.hpp"
 
 namespace fmala::tables {

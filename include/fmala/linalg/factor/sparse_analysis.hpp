@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmala/core/memory.hpp"
+#include "fmala/core/system/memory.hpp"
 #include "fmala/linalg/factor/elimination_tree.hpp"
 #include "fmala/linalg/factor/ordering.hpp"
 

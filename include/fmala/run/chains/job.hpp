@@ -2,7 +2,7 @@
 
 #include <unordered_set>
 
-#include "fmala/core/memory.hpp"
+#include "fmala/core/system/memory.hpp"
 #include "fmala/output/names.hpp"
 #include "fmala/run/chains/problem.hpp"
 #include "fmala/run/chains/record.hpp"
