@@ -24,7 +24,7 @@ class Csv {
   }
 
   void write(const std::filesystem::path& path) const {
-    std::ofstream file(path);
+    std::ofstream file(path, std::ios::binary);
     if (!(file << text_.str() << std::flush))
       throw std::runtime_error("cannot write '" + path.string() + "'");
   }
@@ -66,7 +66,7 @@ struct Study {
     const std::function<void()> work = [&] {
       for (std::size_t k = next++; k < count; k = next++) {
         results[k] = job(k);
-        if (isatty(STDERR_FILENO) != 0)
+        if (fmala::detail::os::has_terminal())
           std::cerr << (++done < count
                             ? "    " + std::to_string(done) + " of " + std::to_string(count) + '\r'
                             : "\033[K");

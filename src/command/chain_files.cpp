@@ -39,7 +39,7 @@ void write_columns(const formula::Model& model, const Fit& fit,
                    const std::filesystem::path& folder) {
   std::string header;
   for (Index k = 1; k <= fit.chains() && header.empty(); ++k) {
-    std::ifstream chain(folder / join({"chain_", k, ".csv"}));
+    std::ifstream chain(folder / join({"chain_", k, ".csv"}), std::ios::binary);
     while (std::getline(chain, header) && header.starts_with('#')) {
     }
   }

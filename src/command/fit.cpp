@@ -135,7 +135,7 @@ class FitCommand {
     const bool replacing = std::filesystem::exists(folder / replaced_fit);
     if (!replacing && (!has_checkpoint(folder) || given("--resume"))) return false;
     throw std::runtime_error(
-        "'" + folder.string() + "' has no " + saved_fit + ", as its run is not finished" +
+        "'" + detail::text_of(folder) + "' has no " + saved_fit + ", as its run is not finished" +
         (replacing ? std::string(" (the fit before it is kept as ") + replaced_fit + ')'
                    : " or is from an earlier release") +
         "; add --predict to the command that began it");
@@ -230,7 +230,7 @@ class FitCommand {
     const std::filesystem::path path = program_.folder() / new_predictions;
     (program_.given("--seed") ? prediction.seeded(program_.given_options().seed) : prediction)
         .write_csv(posterior, path, program_.given_options().threads, program_.monitor());
-    std::cout << "The predictions for " << predict_ << " are in " << path.string() << '\n';
+    std::cout << "The predictions for " << predict_ << " are in " << detail::text_of(path) << '\n';
     constexpr std::size_t most_drawn = 20'000;  // rows; a longer table is no forecast to look at
     detail::remove_file(program_.folder() / forecast);
     if (formula::hosts::can_forecast(posterior.model()) && new_rows_->rows() <= most_drawn)

@@ -14,8 +14,8 @@ namespace {
 
 std::string json_in(const std::string& path) {
   if (path.empty()) return {};
-  std::ifstream file(path, std::ios::binary);
-  if (!file || std::filesystem::is_directory(path))
+  std::ifstream file(detail::path_of(path), std::ios::binary);
+  if (!file || detail::is_folder(detail::path_of(path)))
     throw formula::Error(formula::Error::Kind::file, "cannot read '" + path + "'");
   const std::string text(std::istreambuf_iterator<char>(file), {});
   constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";

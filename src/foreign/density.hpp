@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fmala/core/system/threads.hpp>
 #include <fmala/formula.hpp>
 #include <fmala/target/concepts.hpp>
 
@@ -61,8 +62,7 @@ class Density {
   };
 
   static Last& last_call() {
-    thread_local Last last;
-    return last;
+    return fmala::detail::per_thread<Last>([] {});
   }
 
   Index dimension_;

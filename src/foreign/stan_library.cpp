@@ -1,6 +1,6 @@
 #include "foreign/stan_library.hpp"
 
-#include <dlfcn.h>
+#include <fmala/core/system/shared_library.hpp>
 
 #include <fmala/core/checksum.hpp>
 #include <fmala/stan.hpp>
@@ -13,11 +13,12 @@ using formula::Error;
 void* opened(const std::filesystem::path& path) {
   if (path.extension() == ".stan")
     throw Error(Error::Kind::file,
-                "'" + path.string() +
+                "'" + fmala::detail::text_of(path) +
                     "' is a Stan program, and not a library; compile it with BridgeStan first");
-  void* const handle = dlopen(std::filesystem::absolute(path).c_str(), RTLD_NOW | RTLD_LOCAL);
-  if (handle == nullptr)  // NOLINTNEXTLINE(concurrency-mt-unsafe): each thread has its own
-    throw Error(Error::Kind::file, "cannot load '" + path.string() + "': " + dlerror());
+  std::string reason;
+  void* const handle = fmala::detail::os::load_library(path, reason);
+  if (handle == nullptr)
+    throw Error(Error::Kind::file, "cannot load '" + fmala::detail::text_of(path) + "': " + reason);
   return handle;
 }
 
@@ -48,7 +49,7 @@ std::vector<std::string> names_in(std::string_view list) {
 
 template <class Function>
 void StanLibrary::find(const char* name, Function*& function) const {
-  function = reinterpret_cast<Function*>(dlsym(handle_, name));
+  function = fmala::detail::os::find_function<Function>(handle_, name);
   if (function == nullptr)
     throw Error(Error::Kind::file, "'" + path_ + "' has no function " + name +
                                        "; give a library with the interface of BridgeStan 2");
@@ -56,7 +57,7 @@ void StanLibrary::find(const char* name, Function*& function) const {
 
 StanLibrary::StanLibrary(const std::filesystem::path& path, const std::string& data,
                          std::uint64_t seed)
-    : path_(path.string()), handle_(opened(path)), seed_(seed) {
+    : path_(fmala::detail::text_of(path)), handle_(opened(path)), seed_(seed) {
   void* (*construct)(const char*, unsigned, char**) = nullptr;
   void (*destruct)(void*) = nullptr;
   const char* (*information)(const void*) = nullptr;

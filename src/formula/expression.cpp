@@ -2,6 +2,7 @@
 
 #include <fmala/models/lpdf.hpp>
 
+#include <fmala/core/system/threads.hpp>
 #include "formula/statements.hpp"
 
 namespace fmala::formula::detail {
@@ -137,7 +138,7 @@ std::size_t Expression::add_steps(const Node& node, const std::string& formula, 
 void Expression::operator()(std::span<const TileRow> parameters, std::span<const TileRow> data,
                             Index rows, TileRow* out) const {
   enum { value, by_a, by_b, of_whole };
-  thread_local std::vector<std::array<TileRow, 4>> work;
+  auto& work = fmala::detail::per_thread<std::vector<std::array<TileRow, 4>>>([] {});
   work.resize(std::max(work.size(), steps_.size()));
   const auto value_of = [&](std::size_t k) -> const TileRow& {
     const Step& own = steps_[k];

@@ -185,8 +185,8 @@ void Posterior::save(const std::filesystem::path& path) const {
 }
 
 Posterior Posterior::load(const std::filesystem::path& path, const Monitor& monitor) {
-  return loading(path.string(), [&] {
-    const fmala::detail::File file(path, O_RDONLY);
+  return loading(fmala::detail::text_of(path), [&] {
+    const fmala::detail::File file(path);
     const std::string bytes = file.read(file.size());
     Archive archive(unseal(bytes, saved_format));
     if (archive.next_is("sampler"))

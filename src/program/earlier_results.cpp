@@ -21,7 +21,7 @@ void clear(const fs::path& folder, const std::vector<std::string>& results) {
   for (const std::string& name : results) detail::remove_file(folder / name);
   std::vector<fs::path> chains;
   for (const auto& entry : fs::directory_iterator(folder)) {
-    if (is_of_a_chain(entry.path().filename().string())) chains.push_back(entry.path());
+    if (is_of_a_chain(detail::text_of(entry.path().filename()))) chains.push_back(entry.path());
   }
   for (const fs::path& file : chains) detail::remove_file(file);
 }

@@ -32,7 +32,7 @@ std::filesystem::path claim_folder(const std::string& asked, const std::string& 
     if (!fresh) lock.emplace(folder).take(part);
     return folder;
   }
-  const fs::path folder = asked;
+  const fs::path folder = detail::path_of(asked);
   lock.emplace(folder).take(part);
   const bool started = has_checkpoint(folder);
   if (!options.overwrite &&

@@ -1,7 +1,7 @@
 #include "program/program.hpp"
 
-#include <csignal>
 #include <fmala/core/poll.hpp>
+#include <fmala/core/system/process.hpp>
 #include <fmala/output/checkpoint.hpp>
 #include <fmala/output/csv_sink.hpp>
 #include <fmala/output/npy_sink.hpp>
@@ -15,7 +15,7 @@ namespace {
 
 const StopToken interrupted;
 
-extern "C" void on_interrupt(int /*signal*/) { interrupted.request_stop(); }
+void on_interrupt() { interrupted.request_stop(); }
 
 /// Ends a program that was stopped before any chain had started, and so has nothing to report.
 struct NothingDrawn : std::exception {};
@@ -49,15 +49,13 @@ Program::Program(std::string name, const std::string& description,
 }
 
 int Program::main(int argc, char** argv, const std::function<void()>& body) {
-  std::signal(SIGINT, on_interrupt);
-  std::signal(SIGTERM, on_interrupt);
-  std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then an error like a full disk
+  fmala::detail::os::on_request_to_stop<on_interrupt>();
   return run(argc, argv, [&] {
     if (!resuming_option_.empty() && given(resuming_option_) && !options_.overwrite &&
-        has_checkpoint(output_))
+        has_checkpoint(detail::path_of(output_)))
       options_.checkpoints.resume = true;
-    if (!output_.empty() && only_reads_ && only_reads_(output_)) {
-      lock_.emplace(folder_ = output_).take(detail::FolderLock::report);
+    if (!output_.empty() && only_reads_ && only_reads_(detail::path_of(output_))) {
+      lock_.emplace(folder_ = detail::path_of(output_)).take(detail::FolderLock::report);
     } else {
       folder_ = claim_folder(output_, name_, options_, lock_);
     }

@@ -48,7 +48,7 @@ Summary write_report(const Fit& fit, Summary kept, const std::filesystem::path& 
   plot_diagnostics(
       fit, folder / "diagnostics.svg",
       {fit.names().begin(), fit.names().begin() + std::min<Index>(4, std::ssize(fit.names()))});
-  std::cout << "Results are in " << folder.string() << '\n';
+  std::cout << "Results are in " << detail::text_of(folder) << '\n';
   return all;
 }
 

@@ -9,7 +9,7 @@ namespace fmala::command {
 class StatusLine {
  public:
   void set(std::string phase) {
-    if (drawn_at_ > 0) std::fputs("\033[K", stderr);
+    if (drawn_at_ > 0) fmala::detail::os::write_to_terminal("\033[K");
     *this = StatusLine();
     phase_ = std::move(phase);
   }
@@ -18,10 +18,12 @@ class StatusLine {
 
   void show() {
     constexpr double interval = 1;  // seconds; a shorter phase is not worth a line
-    if (phase_.empty() || watch_.seconds() < drawn_at_ + interval || ::isatty(STDERR_FILENO) == 0)
+    if (phase_.empty() || watch_.seconds() < drawn_at_ + interval ||
+        !fmala::detail::os::has_terminal())
       return;
     drawn_at_ = watch_.seconds();
-    std::fprintf(stderr, "%s, %.0f s\033[K\r", phase_.c_str(), drawn_at_);
+    fmala::detail::os::write_to_terminal(phase_ + ", " + fmala::detail::fixed(drawn_at_, 0) +
+                                         " s\033[K\r");
   }
 
  private:

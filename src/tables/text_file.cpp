@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstring>
 #include <fmala/core/system/memory.hpp>
+#include <fmala/core/system/paths.hpp>
 #include "text/unicode.hpp"
 
 namespace fmala::tables {
@@ -87,12 +88,13 @@ std::string read_bytes(const std::string& path) {
   };
   std::string bytes;
   std::error_code not_regular;
-  if (const auto size = std::filesystem::file_size(path, not_regular); !not_regular) {
+  if (const auto size = std::filesystem::file_size(detail::path_of(path), not_regular);
+      !not_regular) {
     require_room(size);
     bytes.reserve(size);
   }
 
-  std::ifstream file(path, std::ios::binary);
+  std::ifstream file(detail::path_of(path), std::ios::binary);
   std::array<char, 1 << 16> block{};
   while (file.read(block.data(), block.size()) || file.gcount() > 0) {
     bytes.append(block.data(), static_cast<std::size_t>(file.gcount()));

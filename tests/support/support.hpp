@@ -115,7 +115,7 @@ inline bool same_draws(const Fit& a, const Fit& b) {
 }
 
 inline std::string contents(const std::filesystem::path& path) {
-  return detail::File(path, O_RDONLY).read(1 << 30);
+  return detail::File(path).read(1 << 30);
 }
 
 /// A new folder, removed at the end of the test.

@@ -1,6 +1,7 @@
 // Sampling from a Python function, a compiled one, or a Stan library.
 #include <nanobind/stl/filesystem.h>
 
+#include <fmala/core/system/threads.hpp>
 #include "foreign/c_function.hpp"
 #include "foreign/stan_library.hpp"
 #include "interpreter.hpp"
@@ -25,7 +26,7 @@ void register_thread() {
     PyThreadState* thread;
   };
   if (PyGILState_GetThisThreadState() == nullptr) {
-    thread_local const Registration registration;
+    fmala::detail::per_thread<Registration>([] {});
   }
 }
 

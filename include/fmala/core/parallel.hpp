@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <exception>
@@ -11,18 +9,10 @@
 #include <vector>
 
 #include "fmala/core/spare_threads.hpp"
+#include "fmala/core/system/threads.hpp"
 #include "fmala/core/types.hpp"
 
 namespace fmala::detail {
-
-/// The cores that this thread may run on: under a batch system or taskset, not all the machine's.
-inline Index usable_cores() {
-#ifdef __linux__
-  if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-    return CPU_COUNT(&allowed);
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
 
 /// Runs job(0) ... job(jobs - 1) on up to `threads` threads (0: one per core), the caller's among
 /// them. The first exception sets `failed`, which running jobs may watch, and is rethrown. A thread

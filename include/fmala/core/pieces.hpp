@@ -5,6 +5,7 @@
 
 #include "fmala/core/poll.hpp"
 #include "fmala/core/spare_threads.hpp"
+#include "fmala/core/system/threads.hpp"
 #include "fmala/core/vector_ops.hpp"
 
 // Long loops in pieces, for the spare threads. The pieces depend on the sizes alone, so the results
@@ -65,7 +66,7 @@ class RowPass {
     while (pieces > 1 &&
            (pieces > blocks || least_work_per_sum * static_cast<double>(pieces * size) > work))
       pieces /= 2;
-    static thread_local std::vector<double> kept;
+    auto& kept = per_thread<std::vector<double>>([] {});
     kept.resize(std::max(count(kept), blocks + (pieces - 1) * size));
     double* const totals = kept.data();
     const auto sums_of = [&](Index piece) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/system/threads.hpp"
 #include "fmala/linalg/preconditioner.hpp"
 #include "fmala/models/calculus/sparse_design.hpp"
 #include "fmala/models/terms.hpp"
@@ -137,7 +138,7 @@ struct GaussianTerm {
     if (stretch.end != x.size()) return 0;
     wiring.require_room(needs);
     const Index n = precision->dimension();
-    thread_local std::vector<double> buffer;
+    auto& buffer = detail::per_thread<std::vector<double>>([] {});
     buffer.resize(std::max<std::size_t>(buffer.size(), 2 * n));
     double* const offset = buffer.data();
     double* const pull = offset + n;

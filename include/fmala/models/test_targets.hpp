@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/normal_distribution.hpp"
+#include "fmala/core/system/threads.hpp"
 #include "fmala/linalg/factor/ldlt.hpp"
 #include "fmala/models/sum_of_terms.hpp"
 
@@ -29,7 +30,7 @@ class Gaussian : public detail::FusedTarget<Gaussian<H>, H> {
 
   [[gnu::flatten]] void evaluate(const Vector& x, Derivatives needs, const H& /*sigma*/,
                                  Evaluation<H>& out) const {
-    thread_local detail::Scratch scratch;
+    auto& scratch = detail::per_thread<detail::Scratch>([] {});
     const auto offset = [x = x.data(), mean = mean_.data()](auto at) { return at(x) - at(mean); };
     const auto slope = detail::times(hessian_, offset, scratch);
     double* const gradient = needs >= Derivatives::gradient ? out.gradient.data() : nullptr;

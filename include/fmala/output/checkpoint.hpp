@@ -29,7 +29,7 @@ inline std::filesystem::path checkpoint_path(const std::filesystem::path& folder
                                                            std::string_view setting) {
   constexpr std::uint64_t most_bytes = 1 << 20;  // these come first, and a checkpoint may be huge
   try {
-    const std::string start = File(checkpoint, O_RDONLY).read(most_bytes);
+    const std::string start = File(checkpoint).read(most_bytes);
     Archive archive(std::string_view(start).substr(std::min(start.size(), checkpoint_header_size)));
     std::string value;
     while (!archive.next_is(setting)) archive.skip();

@@ -70,7 +70,7 @@ class CsvSink final : public FileSink {
     return join(
         {R"({"model_name": "fmala", "stan_major_version": "0", "stan_minor_version": "0", "stan_patch_version": "0",)",
          "\n \"id\": ", run.chain + 1, R"(, "output": {"file": ")",
-         path(run.chain).filename().native(), "\"},\n",
+         text_of(path(run.chain).filename()), "\"},\n",
          R"( "method": {"value": "sample", "sample": {"algorithm": ")", algorithm(),
          R"(", "num_samples": )", rows * run.thin, R"(, "num_warmup": )", run.warmup,
          R"(, "thin": )", run.thin, R"(, "save_warmup": false, "max_depth": 0}}})", "\n"});

@@ -1,49 +1,46 @@
 #pragma once
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-#include <cerrno>
-#include <cstdint>
-#include <filesystem>
-#include <system_error>
+#include <functional>
 
 #include "fmala/core/poll.hpp"
+#include "fmala/core/system/files.hpp"
 #include "fmala/core/text.hpp"
 #include "fmala/core/types.hpp"
 
 namespace fmala::detail {
 
+inline std::error_code last_error() { return {errno, std::generic_category()}; }
+
 [[noreturn]] inline void fail_on_file(std::string_view action, const std::filesystem::path& path,
-                                      int error = errno) {
-  fail<std::runtime_error>({"fmala: cannot ", action, " '", path.native(),
-                            "': ", std::generic_category().message(error)});
+                                      std::error_code error = last_error()) {
+  fail<std::runtime_error>({"fmala: cannot ", action, " '", text_of(path), "': ", error.message()});
 }
 
-/// An open file. Every failure throws with the path and the system's reason.
+/// An open file, for one thread at a time. Every failure throws with the path and the system's
+/// reason.
 class File {
  public:
-  File(std::filesystem::path path, int flags)
-      : path_(std::move(path)), handle_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
-    if (handle_ < 0) fail_on_file(flags == O_RDONLY ? "read" : "write", path_);
+  explicit File(std::filesystem::path path, os::Access access = os::Access::read)
+      : path_(std::move(path)), handle_(os::open(path_, access)) {
+    if (handle_ < 0) fail_on_file(access == os::Access::read ? "read" : "write", path_);
   }
   File(const File&) = delete;
   File& operator=(const File&) = delete;
-  ~File() { ::close(handle_); }
+  ~File() { os::close(handle_); }
 
   std::uint64_t size() const {
-    struct stat status {};
-    if (::fstat(handle_, &status) != 0) fail_on_file("examine", path_);
-    return static_cast<std::uint64_t>(status.st_size);
+    const std::int64_t bytes = os::size(handle_);
+    if (bytes < 0) fail_on_file("examine", path_);
+    return static_cast<std::uint64_t>(bytes);
   }
 
   /// Up to `count` bytes from the start.
   std::string read(std::uint64_t count) const {
     std::string bytes(std::min(count, size()), '\0');
+    if (!bytes.empty() && !os::seek(handle_, 0)) fail_on_file("read", path_);
     for (std::size_t done = 0; done < bytes.size();) {
-      const auto got =
-          ::pread(handle_, &bytes[done], bytes.size() - done, static_cast<off_t>(done));
+      const std::int64_t got =
+          os::read_some(handle_, &bytes[done], os::at_once(bytes.size() - done));
       if (got < 0 && errno != EINTR) fail_on_file("read", path_);
       if (got == 0) bytes.resize(done);
       if (got > 0) done += static_cast<std::size_t>(got);
@@ -52,22 +49,21 @@ class File {
   }
 
   void write(std::uint64_t position, std::string_view bytes) const {
+    if (!os::seek(handle_, position)) fail_on_file("write", path_);
     while (!bytes.empty()) {
-      const auto put = ::pwrite(handle_, bytes.data(), bytes.size(), static_cast<off_t>(position));
-      if (put < 0 && errno == EINTR) continue;
-      if (put < 0) fail_on_file("write", path_);
-      bytes.remove_prefix(static_cast<std::size_t>(put));
-      position += static_cast<std::uint64_t>(put);
+      const std::int64_t put = os::write_some(handle_, bytes.data(), os::at_once(bytes.size()));
+      if (put < 0 && errno != EINTR) fail_on_file("write", path_);
+      if (put > 0) bytes.remove_prefix(static_cast<std::size_t>(put));
     }
   }
 
   void truncate(std::uint64_t size) const {
-    if (::ftruncate(handle_, static_cast<off_t>(size)) != 0) fail_on_file("truncate", path_);
+    if (!os::resize(handle_, size)) fail_on_file("truncate", path_);
   }
 
   /// Waits until the data is on the disk.
   void sync() const {
-    if (::fsync(handle_) != 0 && errno != EINVAL) fail_on_file("write", path_);
+    if (!os::sync(handle_)) fail_on_file("write", path_);
   }
 
  private:
@@ -76,37 +72,43 @@ class File {
 };
 
 inline bool file_exists(const std::filesystem::path& path) {
-  return ::access(path.c_str(), F_OK) == 0;
+  std::error_code unknown;
+  return std::filesystem::exists(path, unknown);
+}
+
+inline bool is_folder(const std::filesystem::path& path) {
+  std::error_code unknown;
+  return std::filesystem::is_directory(path, unknown);
 }
 
 /// False if there was no such file.
 inline bool remove_file(const std::filesystem::path& path) {
-  if (::unlink(path.c_str()) == 0) return true;
-  if (errno != ENOENT && errno != ENOTDIR) fail_on_file("remove", path);
-  return false;
+  std::error_code error;
+  const bool removed = std::filesystem::remove(path, error);
+  if (error && error != std::errc::not_a_directory) fail_on_file("remove", path, error);
+  return removed;
 }
 
 inline std::filesystem::path folder_of(const std::filesystem::path& path) {
   return path.has_parent_path() ? path.parent_path() : ".";
 }
 
-/// A file's name is on the disk only once its folder has been synced. A folder that may be written
-/// but not read cannot be.
+/// A file's name is on the disk only once its folder has been synced.
 [[gnu::cold]] inline void sync_folder_of(const std::filesystem::path& path) {
   const std::filesystem::path folder = folder_of(path);
-  if (::access(folder.c_str(), R_OK) == 0) File(folder, O_RDONLY).sync();
+  if (!os::sync_folder(folder)) fail_on_file("write", folder);
 }
 
 /// Returns how many levels of folders it had to make.
 [[gnu::cold]] inline int make_folder_for(const std::filesystem::path& path) {
   const std::filesystem::path folder = folder_of(path);
-  if (file_exists(folder / ".")) return 0;
+  if (is_folder(folder)) return 0;
   const int above =
       folder == folder_of(folder) || file_exists(folder_of(folder)) ? 0 : make_folder_for(folder);
-  if (::mkdir(folder.c_str(), 0777) != 0) {
-    const int error = errno == EEXIST ? ENOTDIR : errno;
-    if (file_exists(folder / ".")) return above;  // another process was quicker
-    fail_on_file("create the folder", folder, error);
+  if (std::error_code error; !std::filesystem::create_directory(folder, error)) {
+    if (is_folder(folder)) return above;  // another process was quicker
+    fail_on_file("create the folder", folder,
+                 file_exists(folder) ? std::make_error_code(std::errc::not_a_directory) : error);
   }
   sync_folder_of(folder);
   return above + 1;
@@ -116,14 +118,18 @@ inline std::filesystem::path folder_of(const std::filesystem::path& path) {
 [[gnu::cold]] inline void replace_file_with(const std::filesystem::path& path,
                                             const std::function<void(const File&)>& write) {
   make_folder_for(path);
-  const std::filesystem::path partial = path.native() + ".partial";
+  const std::filesystem::path partial = std::filesystem::path(path) += ".partial";
   try {
-    const File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
-    write(file);
-    file.sync();
-    if (::rename(partial.c_str(), path.c_str()) != 0) fail_on_file("replace", path);
+    {  // Windows renames no file that is open
+      const File file(partial, os::Access::write);
+      file.truncate(0);
+      write(file);
+      file.sync();
+    }
+    if (const std::error_code error = os::rename(partial, path))
+      fail_on_file("replace", path, error);
   } catch (...) {
-    ::unlink(partial.c_str());
+    if (std::error_code missing; !is_folder(partial)) std::filesystem::remove(partial, missing);
     throw;
   }
   sync_folder_of(path);
@@ -153,7 +159,7 @@ inline void replace_file_by_lines(const std::filesystem::path& path, std::string
 inline void refuse_to_overwrite(const std::filesystem::path& path) {
   if (file_exists(path)) {
     fail<std::runtime_error>(
-        {"fmala: '", path.native(),
+        {"fmala: '", text_of(path),
          "' already exists; resume that run, ask to overwrite it, or choose another folder"});
   }
 }

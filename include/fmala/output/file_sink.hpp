@@ -18,7 +18,7 @@ class FileSink : public Sink {
 
   void open() override {
     make_folder_for(path(info_.chain));
-    file_.emplace(path(info_.chain), O_WRONLY | O_CREAT);
+    file_.emplace(path(info_.chain), os::Access::write);
     file_->truncate(end_);
     sync_folder_of(path(info_.chain));
     if (end_ == 0) buffer_ = header(0);
@@ -64,7 +64,7 @@ class FileSink : public Sink {
   /// Whether this chain resumes a file that has this sink's header and all its rows so far.
   bool continues_file() const {
     if (end_ == 0) return false;
-    const File existing(path(info_.chain), O_RDONLY);
+    const File existing(path(info_.chain));
     // Headers of one run differ only in the count of rows, which comes before this much of them.
     const std::string expected = header(rows_);
     const std::size_t same_from = expected.size() - fixed_tail(expected);
@@ -77,7 +77,7 @@ class FileSink : public Sink {
     const std::filesystem::path file = path(info_.chain);
     if (!info_.resumed && !info_.overwrite) refuse_to_overwrite(file);
     if (end_ > 0 && !continues_file()) {
-      fail<std::runtime_error>({"fmala: cannot resume: '", file.native(),
+      fail<std::runtime_error>({"fmala: cannot resume: '", text_of(file),
                                 "' is shorter than at the checkpoint, or has other columns"});
     }
   }

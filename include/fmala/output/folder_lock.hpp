@@ -3,14 +3,15 @@
 #include <list>
 #include <utility>
 
+#include <optional>
+#include "fmala/core/system/lock_file.hpp"
 #include "fmala/core/types.hpp"
 #include "fmala/output/file.hpp"
 
 namespace fmala::detail {
 
 /// Holds parts of a folder against other runs. Part k is byte k of a file there, and stands for
-/// chain k, so the ranks of one run never meet. The system drops the locks if the process dies, and
-/// the last holder to leave removes the file. On a file system without locks nothing is held.
+/// chain k, so the ranks of one run never meet.
 class FolderLock {
  public:
   /// The part for files that belong to no chain.
@@ -21,13 +22,11 @@ class FolderLock {
   FolderLock& operator=(const FolderLock&) = delete;
 
   [[gnu::cold]] ~FolderLock() {
-    // It lets go first, or two that leave together would each find the other still there.
-    if (handle_ >= 0 && try_lock(0, 0, F_UNLCK) && try_lock(0, 0) && is_current())
-      ::unlink(path_.c_str());
-    ::close(handle_);
-    // A run that wrote nothing leaves nothing; rmdir spares a folder that is not empty.
+    file_.reset();
+    // A run that wrote nothing leaves nothing; a folder that is not empty is spared.
+    std::error_code not_empty;
     for (std::filesystem::path made = path_; made_-- > 0;)
-      ::rmdir((made = folder_of(made)).c_str());
+      std::filesystem::remove(made = folder_of(made), not_empty);
   }
 
   bool is_for(const std::filesystem::path& folder) const {
@@ -37,14 +36,18 @@ class FolderLock {
 
   /// False if another run holds that part.
   [[gnu::cold]] bool try_take(Index part) {
-    if (handle_ >= 0) return try_lock(part, 1);
+    if (file_) return file_->try_lock(static_cast<int>(part));
     // A holder that is leaving locks every part for a moment, and then removes the file.
-    for (int attempt = 0; attempt < 20; ++attempt, ::usleep(2000)) {
+    constexpr int attempts = 20;
+    for (int k = 1; k <= attempts; ++k, std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
       made_ = std::max(made_, make_folder_for(path_));
-      handle_ = ::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-      if (handle_ < 0 && errno != ENOENT) fail_on_file("write", path_);
-      if (handle_ >= 0 && try_lock(part, 1) && is_current()) return true;
-      ::close(std::exchange(handle_, -1));
+      if (!file_.emplace(path_).is_open() && k == attempts) {
+        const std::error_code error = last_error();
+        file_.reset();
+        fail_on_file("write", path_, error);
+      }
+      if (file_->is_open() && file_->try_lock(static_cast<int>(part))) return true;
+      file_.reset();
     }
     return false;
   }
@@ -52,36 +55,14 @@ class FolderLock {
   void take(Index part) {
     if (!try_take(part)) {
       fail<std::runtime_error>(
-          {"fmala: the folder '", folder_of(path_).native(),
+          {"fmala: the folder '", text_of(folder_of(path_)),
            "' is in use by another run; wait for it to end, or choose another folder"});
     }
   }
 
  private:
-  /// A length of 0 reaches for ever.
-  bool try_lock(Index first, Index length, short type = F_WRLCK) const {
-#ifdef F_OFD_SETLK
-    constexpr int command = F_OFD_SETLK;  // which also keeps apart two runs of one process
-#else
-    constexpr int command = F_SETLK;
-#endif
-    struct flock range {};
-    range.l_type = type;
-    range.l_whence = SEEK_SET;
-    range.l_start = first;
-    range.l_len = length;
-    return ::fcntl(handle_, command, &range) == 0 || (errno != EAGAIN && errno != EACCES);
-  }
-
-  bool is_current() const {
-    struct stat held {};
-    struct stat named {};
-    return ::fstat(handle_, &held) == 0 && ::stat(path_.c_str(), &named) == 0 &&
-           held.st_ino == named.st_ino;
-  }
-
   std::filesystem::path path_;
-  int handle_ = -1;
+  std::optional<os::LockFile> file_;
   int made_ = 0;
 };
 

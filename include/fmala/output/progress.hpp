@@ -1,13 +1,12 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <atomic>
 #include <chrono>
-#include <cstdio>
+
 #include <functional>
 #include <mutex>
 
+#include "fmala/core/system/terminal.hpp"
 #include "fmala/core/text.hpp"
 #include "fmala/core/types.hpp"
 
@@ -36,11 +35,11 @@ class Progress {
       : heartbeat_(std::move(heartbeat)),
         listener_(std::move(listener)),
         total_(total_steps),
-        shown_(listener_ || (wanted && ::isatty(STDERR_FILENO) != 0)) {}
+        shown_(listener_ || (wanted && os::has_terminal())) {}
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress() {
-    if (drawn_at_ > 0 && !listener_) std::fputs("\r\033[K", stderr);
+    if (drawn_at_ > 0 && !listener_) os::write_to_terminal("\r\033[K");
   }
 
   /// Steps that an earlier run did, and that say nothing of the speed of this one.
@@ -53,7 +52,7 @@ class Progress {
     const std::unique_lock lock(mutex_, std::try_to_lock);
     if (!lock || !take_turn()) return;
     if (listener_) return listener_(phase, not_a_number);
-    std::fputs(join({"\r", phase, ", ", fixed(drawn_at_, 0), " s\033[K"}).c_str(), stderr);
+    os::write_to_terminal(join({"\r", phase, ", ", fixed(drawn_at_, 0), " s\033[K"}));
   }
 
   void advance(Index steps, bool warming_up) {
@@ -66,10 +65,9 @@ class Progress {
     const char* const phase = warming_up ? "warm-up" : "sampling";
     if (listener_) return listener_(phase, share);
     const std::string bar = pad_right(std::string(static_cast<std::size_t>(30 * share), '#'), 30);
-    std::fputs(join({"\r[", bar, "] ", pad_left(fixed(100 * share, 0), 3), "%  ", phase, ", ",
-                     fixed(drawn_at_ * (1 - share) * total_ / done, 0), " s left\033[K"})
-                   .c_str(),
-               stderr);
+    os::write_to_terminal(
+        join({"\r[", bar, "] ", pad_left(fixed(100 * share, 0), 3), "%  ", phase, ", ",
+              fixed(drawn_at_ * (1 - share) * total_ / done, 0), " s left\033[K"}));
   }
 
  private:

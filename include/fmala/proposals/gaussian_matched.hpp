@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/bisect.hpp"
+#include "fmala/core/system/threads.hpp"
 #include "fmala/proposals/proposal.hpp"
 
 namespace fmala {
@@ -65,7 +66,8 @@ struct GaussianMatched {
       detail::Workspace work{1};
       Gaussian<Diagonal> q{hessian};
     };
-    thread_local Bench b;  // the step size changes at every warm-up step, which must not allocate
+    auto& b = detail::per_thread<Bench>(
+        [] {});  // the step size changes at every warm-up step, which must not allocate
     const Local<Diagonal> at{b.one, b.gradient, b.hessian, b.zero, b.sigma, b.work};
     base.build(at, h, b.q);
     b.q.draw(at, b.zero, b.y);

@@ -1,15 +1,19 @@
 #pragma once
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <limits>
 #include <string>
 
+#include "fmala/core/system/windows_api.hpp"
+
+#ifndef _WIN32
+#include <sys/resource.h>
+#include <unistd.h>
+#endif
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
@@ -57,9 +61,18 @@ namespace fmala::detail {
 
 /// The bytes that this process holds now; 0 where the system does not say.
 [[gnu::cold]] inline double memory_in_use() {
+#ifdef _WIN32
+  std::array<std::uint64_t, 9>
+      counters{};  // PROCESS_MEMORY_COUNTERS, whose third is the working set
+  K32GetProcessMemoryInfo(GetCurrentProcess(),
+                          reinterpret_cast<_PROCESS_MEMORY_COUNTERS*>(counters.data()),
+                          sizeof counters);
+  return static_cast<double>(counters[2]);
+#else
   const std::string status = read_system_file("/proc/self/status"), mark = "RssAnon:";
   const std::size_t found = status.find(mark);
   return found == std::string::npos ? 0 : 1024 * std::strtod(&status[found + mark.size()], nullptr);
+#endif
 }
 
 /// glibc keeps what a thread has freed for that thread alone, even once it has ended.
@@ -72,12 +85,20 @@ inline void return_freed_memory() {
 /// The bytes that this process may hold: the least of the machine's, its own limit and that of its
 /// container or batch job.
 [[gnu::cold]] inline double memory_available() {
+#ifdef _WIN32
+  std::array<std::uint64_t, 8> status{
+      64};  // MEMORYSTATUSEX: its size, and then the machine's memory
+  return GlobalMemoryStatusEx(reinterpret_cast<_MEMORYSTATUSEX*>(status.data())) != 0
+             ? static_cast<double>(status[1])
+             : std::numeric_limits<double>::infinity();
+#else
   double bytes =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
   return std::min(bytes,
                   control_group_memory(read_system_file("/proc/self/cgroup"), "/sys/fs/cgroup"));
+#endif
 }
 
 }  // namespace fmala::detail

@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseCholesky>  // programs may rely on the Eigen modules that fmala brings
 
+#include "fmala/core/system/threads.hpp"
 #include "fmala/linalg/factor/panel_factor.hpp"
 #include "fmala/linalg/factor/panel_inverse.hpp"
 #include "fmala/linalg/factor/panel_sweeps.hpp"
@@ -67,7 +68,7 @@ class SparseElimination {
 
   /// For this thread.
   static double* room_for(Index size) {
-    static thread_local std::vector<double> room;
+    auto& room = per_thread<std::vector<double>>([] {});
     room.resize(std::max(count(room), size));
     return room.data();
   }

@@ -2,6 +2,7 @@
 
 #include "fmala/core/pieces.hpp"
 #include "fmala/core/poll.hpp"
+#include "fmala/core/system/threads.hpp"
 #include "fmala/linalg/factor/panel_product.hpp"
 #include "fmala/linalg/factor/short_columns.hpp"
 #include "fmala/linalg/structure.hpp"
@@ -56,7 +57,7 @@ class [[FMALA_WIDTH_TAG]] PanelFactor {
     Progress progress{std::vector<std::atomic<bool>>(a_.panels.size())};
     const Index branches = count(a_.branches);
     share_out(branches + count(a_.trunk), [&](Index task) {
-      static thread_local std::vector<int> spare;
+      auto& spare = per_thread<std::vector<int>>([] {});
       spare.resize(a_.original.size() + 2 * a_.tallest);
       PanelFactor own(a_, l_, pivots_, spare.data());
       try {

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <optional>
 
+#include "fmala/core/system/threads.hpp"
 #include "fmala/core/vector_ops.hpp"
 #include "fmala/models/calculus/folded_recording.hpp"
 
@@ -48,7 +49,7 @@ class [[FMALA_WIDTH_TAG]] Replay {
   /// otherwise at x, or if something is not finite: only the function itself knows what then
   /// follows.
   std::optional<double> run(const Vector& x, Vector* gradient) const {
-    thread_local std::vector<double> memory;
+    auto& memory = per_thread<std::vector<double>>([] {});
     if (count(memory) < 4 * Index{slots_}) memory.resize(4 * Index{slots_});
     const Buffers b{memory.data(),
                     memory.data() + slots_,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmala/core/pack.hpp"
+#include "fmala/core/system/threads.hpp"
 #include "fmala/models/calculus/tape.hpp"
 #include "fmala/target/concepts.hpp"
 
@@ -15,8 +16,7 @@ class [[FMALA_WIDTH_TAG]] ReverseSweep {
  public:
   /// Keeps its buffers between evaluations.
   static ReverseSweep& of_this_thread() {
-    thread_local ReverseSweep sweep;
-    return sweep;
+    return per_thread<ReverseSweep>([] {});
   }
 
   /// The derivatives of `scale` times node `result`.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/system/threads.hpp"
 #include "fmala/models/calculus/recording.hpp"
 
 namespace fmala::detail {
@@ -58,7 +59,7 @@ class Tape {
 /// target.
 template <class Use>
 void with_tape(Use use) {
-  thread_local Tape spare;
+  auto& spare = per_thread<Tape>([] {});
   Tape tape = std::move(spare);
   use(tape);
   spare = std::move(tape);

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "fmala/core/system/threads.hpp"
 #include "fmala/models/calculus/coloured_sweep.hpp"
 #include "fmala/models/calculus/replay.hpp"
 #include "fmala/models/var.hpp"
@@ -60,7 +61,7 @@ class [[FMALA_WIDTH_TAG]] Traced {
       if constexpr (std::is_same_v<H, Sparse>) {
         if (needs >= Derivatives::hessian && !result.is_constant() &&
             std::isfinite(result.value())) {
-          thread_local ColouredSweep<Int> sweep;
+          auto& sweep = per_thread<ColouredSweep<Int>>([] {});
           out.log_density = result.value();
           return sweep.run(tape, result.argument().node, result.argument().scale, *colouring, needs,
                            sigma, out);

@@ -20,7 +20,7 @@ class ChainRun {
     };
     if (checkpointing()) lock(options_.checkpoints.folder);
     if (checkpointing() && options_.checkpoints.resume && file_exists(checkpoint_path())) {
-      const std::string file = File(checkpoint_path(), O_RDONLY).read(~std::uint64_t{0});
+      const std::string file = File(checkpoint_path()).read(~std::uint64_t{0});
       resuming([&] { restore(file); });
     } else if (checkpointing() && !options_.overwrite) {
       refuse_to_overwrite(checkpoint_path());
@@ -231,7 +231,7 @@ class ChainRun {
       read();
     } catch (const std::exception& error) {
       fail<std::runtime_error>(
-          {"fmala::sample: cannot resume from the checkpoint '", checkpoint_path().native(),
+          {"fmala::sample: cannot resume from the checkpoint '", text_of(checkpoint_path()),
            "': ", error.what(),
            ". No file was changed; repeat the settings of that run, or start in another folder"});
     }
