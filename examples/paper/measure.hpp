@@ -108,7 +108,7 @@ inline Optimum optimum(const Sampler& sampler, Index d, Index steps, fmala::Rng&
     for (int i = -3000; i <= 3000; ++i)
       peak = fitted(i / 1000.0) > fitted(peak) ? i / 1000.0 : peak;
     if (std::abs(peak) > 1.2 && round < 8) {
-      centre += static_cast<int>(std::lround(peak));
+      centre += static_cast<int>(std::llround(peak));
       continue;
     }
     const int below = std::min(static_cast<int>(std::floor(peak)), 2);

@@ -140,8 +140,9 @@ namespace {
 /// An ordinal family knows its categories by their numbers, from the least that occurs.
 latent::Family with_names(fmala::detail::Likelihood family, const Response& y) {
   const Index row = y.observed[0];
-  std::copy_n(y.categories.begin() + std::lround(y.values[row] - family.extra[row]) - 1,
-              family.categories.size(), family.categories.begin());
+  std::copy_n(
+      y.categories.begin() + fmala::detail::nearest_index(y.values[row] - family.extra[row]) - 1,
+      family.categories.size(), family.categories.begin());
   return family;
 }
 

@@ -84,7 +84,7 @@ std::string read_bytes(const std::string& path) {
   const auto require_room = [&](std::uintmax_t size) {
     if (static_cast<double>(size) <= limit) return;
     throw std::runtime_error(path + ": the file is too large for the memory here; the limit is " +
-                             std::to_string(std::lround(limit / 1e6)) + " MB");
+                             std::to_string(std::llround(limit / 1e6)) + " MB");
   };
   std::string bytes;
   std::error_code not_regular;

@@ -33,7 +33,7 @@ std::chrono::year_month_day calendar(double days) {
 
 std::string iso(double days, std::size_t length) {
   const auto date = calendar(days + 1e-6);
-  const auto seconds = static_cast<int>(std::lround((days - std::floor(days + 1e-6)) * 86400));
+  const auto seconds = static_cast<int>(std::llround((days - std::floor(days + 1e-6)) * 86400));
   std::array<char, 64> text;
   std::snprintf(text.data(), text.size(), "%04d-%02u-%02u %02d:%02d:%02d",
                 static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
@@ -43,7 +43,7 @@ std::string iso(double days, std::size_t length) {
 
 std::string iso_with_fraction(double days) {
   const double ticks = ticks_of(days), seconds = std::floor(ticks / ticks_in_second);
-  std::string decimals = std::to_string(std::lround(ticks - (seconds - 1) * ticks_in_second));
+  std::string decimals = std::to_string(std::llround(ticks - (seconds - 1) * ticks_in_second));
   decimals[0] = '.';  // in place of the whole second that was added to keep its zeros
   decimals.erase(decimals.find_last_not_of(".0") + 1);
   return iso(seconds / 86400, 19) + decimals;

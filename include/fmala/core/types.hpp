@@ -35,6 +35,9 @@ concept EigenObject = requires(const std::remove_cvref_t<T>& m) {
   m.derived();
 };
 
+/// std::lround gives a long, which has only 32 bits on Windows.
+inline Index nearest_index(double x) { return static_cast<Index>(std::llround(x)); }
+
 /// The size of a standard container, signed like Eigen's.
 template <class Container>
 constexpr Index count(const Container& container) {

@@ -89,15 +89,15 @@ inline std::string stan_name(const std::string& name) {
 
 /// Whether the names are x.1, x.2, ... or x.1.1, x.2.1, ...: every element, in Stan's order.
 inline bool is_whole_array(std::span<const std::string> names) {
-  std::vector<long> sizes;
+  std::vector<Index> sizes;
   const std::string& last = names.back();
   for (std::size_t dot = last.find('.'); dot != std::string::npos; dot = last.find('.', dot + 1)) {
-    sizes.push_back(std::max(1L, std::strtol(&last[dot + 1], nullptr, 10)));
+    sizes.push_back(std::max<Index>(1, std::strtoll(&last[dot + 1], nullptr, 10)));
   }
   for (std::size_t k = 0; k < names.size(); ++k) {
     std::string expected = last.substr(0, last.find('.'));
-    auto rest = static_cast<long>(k);
-    for (const long size : sizes) {
+    auto rest = static_cast<Index>(k);
+    for (const Index size : sizes) {
       expected += '.' + std::to_string(rest % size + 1);
       rest /= size;
     }

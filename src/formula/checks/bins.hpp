@@ -25,8 +25,8 @@ struct Bins {
     edge = low - (whole ? 0.5 : 0);
     size = std::max<Index>(2, static_cast<Index>((high - edge) / width) + 1);
     if (categories)
-      std::tie(edge, width, size) =
-          std::tuple(values[0] - 0.5, 1, std::lround(values.back() - values[0]) + 1);
+      std::tie(edge, width, size) = std::tuple(
+          values[0] - 0.5, 1, fmala::detail::nearest_index(values.back() - values[0]) + 1);
     per_width = 1 / width;
   }
 

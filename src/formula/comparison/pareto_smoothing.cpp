@@ -29,7 +29,7 @@ Pareto fit_pareto(const std::vector<double>& excesses) {
         size, [&](auto at) { total += at.inside(simd::log1p(-theta * at(excesses.data()))); });
     return simd::sum(total) / n;
   };
-  const double quartile = excesses[std::lround(n / 4) - 1];
+  const double quartile = excesses[fmala::detail::nearest_index(n / 4) - 1];
   std::vector<double> thetas(30 + static_cast<std::size_t>(std::sqrt(n))), profile;
   for (double& theta : thetas) {
     const double rank = static_cast<double>(profile.size()) + 0.5;

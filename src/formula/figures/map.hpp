@@ -121,7 +121,7 @@ class Map {
                                       : Colour{185, 60, 0};
     const double strength = signed_values ? std::abs(2 * share - 1) : share;
     const auto channel = [&](std::size_t k) {
-      return std::lround(250 + strength * (end[k] - 250));
+      return fmala::detail::nearest_index(250 + strength * (end[k] - 250));
     };
     return join({"rgb(", channel(0), ",", channel(1), ",", channel(2), ")"});
   }

@@ -12,7 +12,7 @@ namespace fmala::formula::detail {
 inline std::array<double, 3> points_of(fmala::detail::Values values, std::vector<double>& work) {
   if (!fmala::detail::all_finite(values)) return {NAN, NAN, NAN};
   const auto place = [&](double share) -> Index {
-    return std::lround(share * static_cast<double>(values.size() - 1));
+    return fmala::detail::nearest_index(share * static_cast<double>(values.size() - 1));
   };
   return fmala::detail::order_statistics<3>(values, {place(0.05), place(0.5), place(0.95)}, work);
 }

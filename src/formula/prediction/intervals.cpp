@@ -20,7 +20,8 @@ std::vector<double> points_at(const std::vector<double>& shares, std::span<doubl
   std::vector<double> points;
   auto last = draws.begin();  // nothing before it is larger
   for (const double share : shares) {
-    const auto point = draws.begin() + std::lround(share * static_cast<double>(draws.size() - 1));
+    const auto point =
+        draws.begin() + fmala::detail::nearest_index(share * static_cast<double>(draws.size() - 1));
     std::nth_element(point < last ? draws.begin() : last, point, draws.end());
     points.push_back(*(last = point));
   }

@@ -98,7 +98,7 @@ std::function<Along::Lookup(const Draws&)> Along::build(const Variables& rows,
   std::set<Index> beyond;
   for (std::size_t row = 0; row < found.size(); ++row) {
     if (found[row] < 0 || found[row] >= static_cast<double>(size()))
-      beyond.insert(std::lround(found[row]));
+      beyond.insert(fmala::detail::nearest_index(found[row]));
     if ((std::ssize(beyond) - 1) * effects > most_effects)
       rows.reject(time_, row,
                   "is one new time too many for a field of this size; predict fewer at once");
@@ -107,7 +107,7 @@ std::function<Along::Lookup(const Draws&)> Along::build(const Variables& rows,
     return [&, first = place.effect,
             others = carry_on(draws, array, place, effects, fitted, beyond, field)](Index row,
                                                                                     Index effect) {
-      const Index time = std::lround(places[row]);
+      const Index time = fmala::detail::nearest_index(places[row]);
       return time >= 0 && time < fitted ? draws.of(first + time * effects + effect)
                                         : &others.at(time)[effect * draws.size()];
     };

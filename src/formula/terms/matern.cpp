@@ -57,7 +57,7 @@ class Lattice final : public Term {
             own = cell_numbers(down, places_inside(columns_, rows, call_.children[1], remarks))](
                const Draws& draws) {
       return [&](Index row, double* eta) {
-        add_times(1, draws.of(first + std::lround(own[row])), draws.size(), eta);
+        add_times(1, draws.of(first + fmala::detail::nearest_index(own[row])), draws.size(), eta);
       };
     };
   }

@@ -68,7 +68,7 @@ class Monotonic final : public Term {
         rows.reject(
             x_, row,
             "is not among the levels of mo(" + name_ + "), which are " + text::some_of(labels_));
-      if (least_) levels.push_back(std::lround(own));
+      if (least_) levels.push_back(fmala::detail::nearest_index(own));
     }
     return levels;
   }

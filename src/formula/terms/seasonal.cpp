@@ -8,7 +8,7 @@ namespace {
 class Season final : public TimeSeries {
  public:
   Season(const Node& call, Training& training)
-      : TimeSeries(call, training), period_(std::lround(call.children[1].value)) {
+      : TimeSeries(call, training), period_(fmala::detail::nearest_index(call.children[1].value)) {
     constexpr Index most_in_band = 25'000'000;  // entries of the precision: a chain takes 6 GB
     const Formula& formula = training.variables.formula();
     if (effect_count() * period_ > most_in_band && formula.conventions.limits_memory())

@@ -137,8 +137,8 @@ Effects TimeSeries::build(const Variables& rows, Remarks& remarks) const {
                       " cannot be drawn for it, since part of its prior is flat");
     Reach& own = reaches[copies.index[row]];
     drawn -= static_cast<double>(own.before + own.after);
-    own = {std::max<Index>(own.before, std::lround(-found[row])),
-           std::max<Index>(own.after, std::lround(found[row] - last))};
+    own = {std::max<Index>(own.before, fmala::detail::nearest_index(-found[row])),
+           std::max<Index>(own.after, fmala::detail::nearest_index(found[row] - last))};
     if ((drawn += static_cast<double>(own.before + own.after)) > most_drawn)
       rows.reject(time, row,
                   "brings the steps to be drawn past the limit of " + spell(most_drawn) +
@@ -157,7 +157,8 @@ Effects TimeSeries::build(const Variables& rows, Remarks& remarks) const {
                          k < known ? place.effect + k * fitted : -1, fitted, reaches[k], rule,
                          start());
     return [&, own = std::move(paths)](Index row, double* eta) {
-      add_times(1, own[levels.index[row]].at(std::lround(places[row])), draws.size(), eta);
+      add_times(1, own[levels.index[row]].at(fmala::detail::nearest_index(places[row])),
+                draws.size(), eta);
     };
   };
 }

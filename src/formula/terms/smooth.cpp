@@ -21,7 +21,8 @@ class Smooth final : public Term {
     const Variables& variables = training.variables;
     options_.linear = false;
     options_.cyclic = call.children[3].text == "cc";
-    if (!is_omitted(call.children[1])) options_.k = std::lround(call.children[1].value);
+    if (!is_omitted(call.children[1]))
+      options_.k = fmala::detail::nearest_index(call.children[1].value);
     if (!is_omitted(call.children[4])) {
       const std::vector<Node> ends = variables.constants(call.children[4]);
       if (ends.size() != 2)

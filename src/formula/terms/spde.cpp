@@ -23,8 +23,8 @@ class SpatialField final : public Term {
         along_(call.children[3], training),
         is_current_(training.variables.formula().conventions.default_priors().mesh_follows_sites),
         mesh_(fmala::detail::mesh_for(to_vector(sites_[0]), to_vector(sites_[1]),
-                                      std::lround(call.children[2].value), along_.size(),
-                                      is_current_)),
+                                      fmala::detail::nearest_index(call.children[2].value),
+                                      along_.size(), is_current_)),
         exact_(dynamic_cast<const fmala::detail::ExactField*>(mesh_.get())) {
     const auto is_angle = [](const std::string& name) {
       static const std::set<std::string> known{"lon",       "long", "lng",
@@ -166,7 +166,7 @@ class SpatialField final : public Term {
   std::set<std::pair<double, double>> sites_at(Index time) const {
     std::set<std::pair<double, double>> found;
     for (std::size_t row = 0; row < sites_[0].size(); ++row) {
-      if (!along_.given() || std::lround(along_.times().index[row]) == time)
+      if (!along_.given() || fmala::detail::nearest_index(along_.times().index[row]) == time)
         found.emplace(sites_[0][row], sites_[1][row]);
     }
     return found;

@@ -105,9 +105,11 @@ class Surface final : public Term {
       variables.formula().fail(k, options_.isotropic ? "k must be a whole number"
                                                      : "k must be one or two whole numbers");
     if (!given.empty())
-      options_.k = {std::lround(given.front().value), std::lround(given.back().value)};
+      options_.k = {fmala::detail::nearest_index(given.front().value),
+                    fmala::detail::nearest_index(given.back().value)};
     if (options_.isotropic)
-      options_.k.fill(std::lround(std::sqrt(given.empty() ? usual_in_all : given[0].value)));
+      options_.k.fill(
+          fmala::detail::nearest_index(std::sqrt(given.empty() ? usual_in_all : given[0].value)));
   }
 
   std::array<double, 3> flat_parts(double x, double z) const {

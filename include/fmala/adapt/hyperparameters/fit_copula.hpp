@@ -36,7 +36,8 @@ inline std::vector<double> sum_of_products(const std::vector<double>& rows, Inde
     for (Index k = 0; k < n; ++k) own[k] = points[k * d + i] - q.on_ridge(&points[k * d], i);
     auto from = own.begin();
     for (const double score : Copula::scores) {
-      const auto place = own.begin() + std::lround(normal_cdf(score) * static_cast<double>(n - 1));
+      const auto place =
+          own.begin() + nearest_index(normal_cdf(score) * static_cast<double>(n - 1));
       std::nth_element(from, place, own.end());
       if (score != Copula::scores[0] && !(*place > q.knots.back())) return Copula(d);
       q.knots.push_back(*(from = place));

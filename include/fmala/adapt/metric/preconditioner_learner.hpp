@@ -101,7 +101,7 @@ class PreconditionerLearner {
   static Index hessians_per_window(const Evaluator<H>& target) {
     const double afforded = most_hessians * few_gradients * target.cost(Derivatives::gradient) /
                             target.cost(Derivatives::hessian);
-    return std::lround(std::fmax(std::fmin(afforded, most_hessians), fewest_hessians));
+    return nearest_index(std::fmax(std::fmin(afforded, most_hessians), fewest_hessians));
   }
 
   bool curved() const { return needs_ == Derivatives::hessian; }

@@ -68,7 +68,7 @@ class FieldMesh {
     if (times > 1)
       total =
           std::min(total, std::max(most_over_time / static_cast<double>(times), least_over_time));
-    return std::lround(
+    return nearest_index(
         std::min<double>(std::sqrt(total / aspect), std::min<double>(most_cells, total / 8)));
   }
 
@@ -84,7 +84,7 @@ class FieldMesh {
     part.report_unknowns();
     part.arrays = {{"spde", labels()}};
     part.has_mesh = true;
-    part.review = [cell = cell_, cells = std::lround(longest_ / cell_)](const double* means) {
+    part.review = [cell = cell_, cells = nearest_index(longest_ / cell_)](const double* means) {
       if (!(means[1] < fewest_in_range * cell)) return Warning();
       return Warning{join({"The range of spde, about ", number(means[1], 3),
                            ", is under three of its cells, which are ", number(cell, 3),

@@ -73,7 +73,8 @@ class Mesh final : public FieldMesh {
 
   [[gnu::cold]] std::vector<double> lay_lines(double low, double high) {
     constexpr double rounding = 1e-9;
-    const Index cells = std::max<Index>(1, std::lround(std::ceil((high - low) / cell_ - rounding)));
+    const Index cells =
+        std::max<Index>(1, nearest_index(std::ceil((high - low) / cell_ - rounding)));
     const double first = low + (high - low - cell_ * static_cast<double>(cells)) / 2;
     std::vector<double> lines;
     for (Index k = 0; k <= cells; ++k) lines.push_back(first + cell_ * static_cast<double>(k));

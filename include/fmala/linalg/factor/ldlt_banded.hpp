@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fmala/core/pack_extended.hpp"
 #include "fmala/linalg/structure.hpp"
 
 namespace fmala::detail {
@@ -28,21 +29,32 @@ class BandElimination {
     return true;
   }
 
-  /// The same for m plus `errors`, in long double.
+  /// The same for m plus `errors`, with more digits than a double has. Every lane holds the same.
   bool compute_precisely(const S& m, const Vector& errors, Vector& pivots) requires is_banded<S> {
     constexpr int b = S::bandwidth;
-    std::array<std::array<long double, b + 1>, b + 1> taken{};  // from the next columns, as a ring
+    struct Entry {
+      simd::Pack value, error;
+    };
+    std::array<std::array<Entry, b + 1>, b + 1> next{};  // columns, as a ring
+    const auto fetch = [&](Index j) {
+      for (int k = 0; k <= b && j < size_; ++k)
+        next[j % (b + 1)][k] = {simd::splat(m.values()[k * size_ + j]),
+                                simd::splat(errors[k * size_ + j])};
+    };
+    for (int j = 0; j <= b; ++j) fetch(j);
     for (Index j = 0; j < size_; ++j) {
-      auto column = std::exchange(taken[j % (b + 1)], {});
+      std::array<simd::Extended, b + 1> column;
       for (int k = 0; k <= b; ++k)
-        column[k] = (m.values()[k * size_ + j] - column[k]) + errors[k * size_ + j];
-      pivots[j] = static_cast<double>(column[0]);
-      if (!(column[0] > 0)) return false;
+        column[k] = simd::Extended::of(next[j % (b + 1)][k].value, next[j % (b + 1)][k].error);
+      fetch(j + b + 1);
+      pivots[j] = column[0].rounded()[0];
+      if (!(pivots[j] > 0)) return false;
       for (int k = 1; k <= b; ++k) {
-        const long double multiplier = column[k] / column[0];
-        auto& later = taken[(j + k) % (b + 1)];
-        for (int i = k; i <= b; ++i) later[i - k] += multiplier * column[i];
-        l_(k, j) = static_cast<double>(multiplier);
+        const simd::Extended multiplier = column[k].over(column[0], simd::splat(1 / pivots[j]));
+        auto& later = next[(j + k) % (b + 1)];
+        for (int i = k; i <= b; ++i)
+          simd::subtract_product(multiplier, column[i], later[i - k].value, later[i - k].error);
+        l_(k, j) = multiplier.rounded()[0];
       }
     }
     return true;

@@ -201,7 +201,7 @@ class PatternSearch {
     const Index seen =
         std::min(entries[static_cast<Index>(typical_share * static_cast<double>(m))], crowded);
     const double typical = -first_blocks * std::log1p(-static_cast<double>(seen) / first_blocks);
-    const Index sets = std::lround(std::clamp(sets_per_entry * typical, fewest_sets, most_sets));
+    const Index sets = nearest_index(std::clamp(sets_per_entry * typical, fewest_sets, most_sets));
 
     std::vector<bool> given_up(m);
     while (count(set_of_block) < m && !failed_) {
