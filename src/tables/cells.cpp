@@ -1,6 +1,7 @@
 #include "tables/cells.hpp"
 
 #include <array>
+#include <fmala/core/compiler.hpp>
 #include <fmala/core/poll.hpp>
 
 namespace fmala::tables {
@@ -34,7 +35,9 @@ class Numbers {
     }
   }
 
-  void prefetch(std::uint64_t key) const { __builtin_prefetch(&slots_[first_slot(key)]); }
+  void prefetch(std::uint64_t key) const {
+    fmala::detail::simd::prefetch(&slots_[first_slot(key)]);
+  }
 
   void make_room(std::size_t numbers) {
     if (2 * numbers <= slots_.size()) return;

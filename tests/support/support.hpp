@@ -3,6 +3,7 @@
 #include <fmala/fmala.hpp>
 #include <fstream>
 
+#include <random>
 #include "support/catch.hpp"
 
 namespace support {
@@ -121,9 +122,10 @@ inline std::string contents(const std::filesystem::path& path) {
 /// A new folder, removed at the end of the test.
 struct Folder {
   Folder() {
-    std::string name = (std::filesystem::temp_directory_path() / "fmala-XXXXXX").string();
-    if (mkdtemp(name.data()) == nullptr) throw std::runtime_error("cannot make " + name);
-    path = name;
+    do {
+      path = std::filesystem::temp_directory_path() /
+             ("fmala-" + std::to_string(std::random_device()()));
+    } while (!std::filesystem::create_directory(path));
   }
   Folder(const Folder&) = delete;
   Folder& operator=(const Folder&) = delete;

@@ -6,40 +6,12 @@
 #include <cstring>
 #include <utility>
 
+#include "fmala/core/compiler.hpp"
 #include "fmala/core/types.hpp"
 
-#if defined(__AVX__)
-#include <immintrin.h>
-#elif defined(__SSE2__)
-#include <emmintrin.h>
-#endif
-
-// Files compiled for different processors may meet in one program, and the linker keeps one copy of
-// each symbol. So whatever has a Pack in its layout or its result names the width in its symbol: by
-// living in `simd`, or by carrying this tag.
-#if defined(__AVX512F__)
-#define FMALA_LANES 8
-#define FMALA_WIDTH_TAG gnu::abi_tag("lanes8")
-#define FMALA_WIDTH lanes8
-#elif defined(__AVX__)
-#define FMALA_LANES 4
-#define FMALA_WIDTH_TAG gnu::abi_tag("lanes4")
-#define FMALA_WIDTH lanes4
-#else
-#define FMALA_LANES 2
-#define FMALA_WIDTH_TAG gnu::abi_tag("lanes2")
-#define FMALA_WIDTH lanes2
-#endif
-
-// One hardware register of doubles, through the vector extension that GCC and Clang share.
+// One hardware register of doubles, as compiler.hpp has it.
 namespace fmala::detail::simd {
 inline namespace FMALA_WIDTH {
-
-inline constexpr int lanes = FMALA_LANES;
-
-using Pack = double __attribute__((vector_size(8 * lanes)));
-using Bits = std::uint64_t __attribute__((vector_size(8 * lanes)));
-using Mask = decltype(Pack{} < Pack{});
 
 inline constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63;
 inline constexpr std::uint64_t mantissa_bits = (std::uint64_t{1} << 52) - 1;
@@ -49,19 +21,6 @@ inline Bits to_bits(Pack x) { return std::bit_cast<Bits>(x); }
 inline Pack from_bits(Bits x) { return std::bit_cast<Pack>(x); }
 inline Pack splat(double x) { return x - Pack{}; }
 inline Pack abs(Pack x) { return from_bits(to_bits(x) & ~sign_bit); }
-
-/// x, computed as written. Flags such as -funsafe-math-optimizations let a compiler turn
-/// (x + c) - c into x; it cannot look through this, which costs no instruction.
-inline Pack as_rounded(Pack x) {
-#if defined(__SSE2__)
-  asm("" : "+v"(x));
-#elif defined(__aarch64__)
-  asm("" : "+w"(x));
-#else
-  asm("" : "+m"(x));
-#endif
-  return x;
-}
 
 inline Pack load(const double* from) {
   Pack x;
@@ -77,21 +36,14 @@ inline Pack load_at(const double* from, const int* indices) {
   (std::make_integer_sequence<int, lanes>{});
 }
 
-/// Stores as doubles, not as bytes, so that the compiler may keep pointers in registers.
-inline void store(double* to, Pack x) {
-  // NOLINTNEXTLINE(modernize-use-using): Clang drops the alignment from an alias declaration
-  typedef double Unaligned __attribute__((vector_size(sizeof(Pack)), aligned(alignof(double))));
-  *reinterpret_cast<Unaligned*>(to) = x;
-}
-
 inline bool any(bool condition) { return condition; }
 inline bool any(Mask mask) {
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
   return _mm512_test_epi64_mask(std::bit_cast<__m512i>(mask), std::bit_cast<__m512i>(mask)) != 0;
-#elif defined(__AVX__)
+#elif FMALA_LANES == 4
   return _mm256_movemask_pd(std::bit_cast<Pack>(mask)) != 0;
 #else
-  return (mask[0] | mask[1]) != 0;
+  return (mask[0] | mask[lanes - 1]) != 0;
 #endif
 }
 
@@ -102,11 +54,11 @@ Pack each_lane(Pack x, Function function) {
 }
 
 inline Pack sqrt(Pack x) {
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
   return _mm512_maskz_sqrt_pd(0xFF, x);
-#elif defined(__AVX__)
+#elif FMALA_LANES == 4
   return _mm256_sqrt_pd(x);
-#elif defined(__SSE2__)
+#elif FMALA_LANES == 2 && defined(__SSE2__)
   return _mm_sqrt_pd(x);
 #else
   return each_lane(x, [](double v) { return std::sqrt(v); });
@@ -116,11 +68,7 @@ inline Pack sqrt(Pack x) {
 /// Lane k is entry First + Stride * k of `low` followed by `high`.
 template <int First, int Stride, int... K>
 Pack pick(Pack low, Pack high, std::integer_sequence<int, K...> /*lanes*/) {
-#if defined(__clang__)
-  return __builtin_shufflevector(low, high, (First + Stride * K)...);
-#else
-  return __builtin_shuffle(low, high, Mask{(First + Stride * K)...});
-#endif
+  return shuffle<(First + Stride * K)...>(low, high);
 }
 
 enum class Direction { up, down };

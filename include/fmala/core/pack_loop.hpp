@@ -54,7 +54,7 @@ struct Cursor {
     return (index >= 0.0) & (index < static_cast<double>(size));
   }
 
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
   __mmask8 valid_bits() const {
     const auto below = [](Index n) { return (1U << std::clamp<Index>(n, 0, lanes)) - 1; };
     return static_cast<__mmask8>(below(size - first) & ~below(-first));
@@ -66,7 +66,7 @@ struct Cursor {
   void store_inside(double* data, Pack value) const {
     _mm512_mask_storeu_pd(data + first, valid_bits(), value);
   }
-#elif defined(__AVX__)
+#elif FMALA_LANES == 4
   Pack load_inside(const double* data, double fill) const {
     const Mask mask = valid();
     return mask ? _mm256_maskload_pd(data + first, std::bit_cast<__m256i>(mask)) : splat(fill);
@@ -98,7 +98,7 @@ template <Direction D, class Body>
   const Index top = (end - 1) / lanes * lanes + first;
   for (Index done = first; done < end; done += lanes) {
     const Index at = D == Direction::up ? done : top - done;
-    if (at == 0 || at + lanes + 2 > size) [[unlikely]] {
+    if (at < 2 || at + lanes + 2 > size) [[unlikely]] {
       body(Cursor<true>{at, size});
     } else {
       body(Cursor<false>{at, size});

@@ -21,7 +21,7 @@ inline Pack nearest_integer(Pack x) { return as_rounded(as_rounded(x + rounder) 
 
 /// 1 / x for x that is finite and not zero. Several of these overlap, where wide divisions queue.
 inline Pack reciprocal(Pack x) {
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
   const Pack guess = _mm512_maskz_rcp14_pd(0xFF, x);
   const Pack error = _mm512_fnmadd_pd(x, guess, splat(1));
   const Pack better = as_rounded(guess + guess * error);
@@ -74,7 +74,7 @@ inline Exponential exponential(Pack x) {
   const Pack r = as_rounded(as_rounded(x - k * log2_head) - k * log2_tail);
   const Pack remainder = polynomial(series, r);
   const Pack reduced = 1.0 + (r + r * r * remainder);
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
   const Pack value = _mm512_maskz_scalef_pd(0xFF, reduced, k);
 #else
   // 2^k in two halves, so that the result overflows and underflows where it should.
@@ -86,7 +86,7 @@ inline Exponential exponential(Pack x) {
 }
 
 inline Pack exp(Pack x) {
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
   // Two registers hold 2^(j / 16), which leaves a series half as long to wait for.
   static constexpr auto series = inverse_factorials<6>(2, 1, 1);
   constexpr Pack low{0x1.0000000000000p+0, 0x1.0b5586cf9890fp+0, 0x1.172b83c7d517bp+0,
@@ -145,7 +145,7 @@ inline Pack log1p(Pack x) {
   return log(u) + (abs(lost) < 1.0 ? lost : Pack{});
 }
 
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
 /// log(1 + x) for x from 0 to 1, about the nearest fifteenth. It waits for no division.
 inline Pack log1p_of_fraction(Pack x) {
   static constexpr std::array series{-1. / 2, 1. / 3,  -1. / 4, 1. / 5,   -1. / 6,

@@ -11,11 +11,7 @@ inline namespace FMALA_WIDTH {
 template <int N, bool Upper, int... K>
 Pack interleave(Pack a, Pack b, std::integer_sequence<int, K...> /*lanes*/) {
   constexpr int skip = Upper ? N : 0;
-#if defined(__clang__)
-  return __builtin_shufflevector(a, b, (K + skip + ((K & N) != 0 ? lanes - N : 0))...);
-#else
-  return __builtin_shuffle(a, b, Mask{(K + skip + ((K & N) != 0 ? lanes - N : 0))...});
-#endif
+  return shuffle<(K + skip + ((K & N) != 0 ? lanes - N : 0))...>(a, b);
 }
 
 using Square = std::array<Pack, lanes>;

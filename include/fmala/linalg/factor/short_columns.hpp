@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include "fmala/linalg/factor/sparse_analysis.hpp"
 
 namespace fmala::detail {
@@ -28,7 +29,7 @@ struct ShortColumn {
     std::array<double*, Height> places;
 #pragma GCC unroll 16
     for (int i = first; i < Height; ++i) places[i] = y + rows[i];
-    asm volatile("" ::: "memory");
+    std::atomic_signal_fence(std::memory_order_seq_cst);  // keeps the two loops apart
 #pragma GCC unroll 16
     for (int i = first; i < Height; ++i) *places[i] -= column[i] * x;
   }

@@ -26,8 +26,10 @@ struct alignas(sizeof(Half) * 2) Doubled {
 using Octet = Pack;
 #elif FMALA_LANES == 4
 using Octet = Doubled<Pack>;
-#else
+#elif FMALA_LANES == 2
 using Octet = Doubled<Doubled<Pack>>;
+#else
+using Octet = Doubled<Doubled<Doubled<Pack>>>;
 #endif
 inline constexpr int octet_size = 8;
 inline constexpr int octet_packs = octet_size / lanes;

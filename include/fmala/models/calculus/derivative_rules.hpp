@@ -197,7 +197,7 @@ Jet<V> of_softplus(V x) {
 /// The same with one division, and a logarithm that knows that its argument is from 1 to 2.
 inline Jet<Pack> of_softplus(Pack x) {
   const Pack e = exp(-abs(x));
-#if defined(__AVX512F__)
+#if FMALA_LANES == 8
   const Pack r = 1.0 / (1.0 + e);
   const Pack rest = simd::log1p_of_fraction(e);
 #else

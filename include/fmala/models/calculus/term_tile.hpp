@@ -24,7 +24,7 @@ inline constexpr Index most_in_cache = 50'000;
 template <class T>
 void prefetch_tile(const T* first) {
   constexpr Index in_line = 64 / sizeof(T);
-  for (Index k = 0; k < tile_size; k += in_line) __builtin_prefetch(first + k);
+  for (Index k = 0; k < tile_size; k += in_line) simd::prefetch(first + k);
 }
 
 /// Indices up to number `end` that count up, or are all the same.

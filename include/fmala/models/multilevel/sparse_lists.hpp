@@ -81,14 +81,14 @@ class SparseLists {
     for (; at + simd::lanes <= end; at += simd::lanes) {
       if (looks_ahead) {
 #pragma GCC unroll 8
-        for (int k = 0; k < simd::lanes; ++k) __builtin_prefetch(x.data() + places[at + lead + k]);
+        for (int k = 0; k < simd::lanes; ++k) simd::prefetch(x.data() + places[at + lead + k]);
       }
       const simd::Pack own = simd::load_at(x.data(), places + at);
       sums += Weighted ? simd::load(&values_[at]) * own : own;
     }
     double total = simd::sum(sums);
     for (; at < end; ++at) {
-      if (looks_ahead) __builtin_prefetch(x.data() + places[at + lead]);
+      if (looks_ahead) simd::prefetch(x.data() + places[at + lead]);
       total += (Weighted ? values_[at] : 1) * x[places[at]];
     }
     return total;
