@@ -32,6 +32,10 @@ target_include_directories(fmala INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(fmala INTERFACE Eigen3::Eigen Threads::Threads)
+# A file that calls `sample` has more sections than Windows' usual object format can hold.
+target_compile_options(fmala INTERFACE
+  "$<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/bigobj;/utf-8>"
+  "$<$<AND:$<PLATFORM_ID:Windows>,$<COMPILE_LANG_AND_ID:CXX,GNU>>:-Wa,-mbig-obj>")
 
 if(FMALA_MPI OR FMALA_DEVELOP)
   include(cmake/fmalaMpi.cmake)

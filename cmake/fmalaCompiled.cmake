@@ -8,6 +8,7 @@ function(fmala_define_compiled folder)
   list(TRANSFORM sources PREPEND ${folder}/)
   add_library(fmala_compiled STATIC EXCLUDE_FROM_ALL ${sources})
   add_library(fmala::compiled ALIAS fmala_compiled)
+  set_target_properties(fmala_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)  # for a user's shared library
   target_link_libraries(fmala_compiled PUBLIC fmala::fmala)
   # One alignment keeps Eigen's memory sound if a program has another -march than this library.
   target_compile_definitions(fmala_compiled PUBLIC EIGEN_MAX_ALIGN_BYTES=64 INTERFACE FMALA_COMPILED)

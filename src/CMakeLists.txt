@@ -12,7 +12,7 @@ endfunction()
 
 fmala_layer(fmala_formula text formula)
 add_library(fmala::formula ALIAS fmala_formula)
-set_target_properties(fmala_formula PROPERTIES EXPORT_NAME formula)
+set_target_properties(fmala_formula PROPERTIES EXPORT_NAME formula POSITION_INDEPENDENT_CODE ON)
 target_sources(fmala_formula PRIVATE foreign/stan_library.cpp)
 target_link_libraries(fmala_formula PUBLIC fmala::fmala PRIVATE ${CMAKE_DL_LIBS})
 set_source_files_properties(formula/families.cpp formula/sampling.cpp PROPERTIES

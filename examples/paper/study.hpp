@@ -66,7 +66,7 @@ struct Study {
     const std::function<void()> work = [&] {
       for (std::size_t k = next++; k < count; k = next++) {
         results[k] = job(k);
-        if (fmala::detail::os::has_terminal())
+        if (fmala::command::has_terminal())
           std::cerr << (++done < count
                             ? "    " + std::to_string(done) + " of " + std::to_string(count) + '\r'
                             : "\033[K");

@@ -1,4 +1,6 @@
+#ifdef __linux__
 #include <sys/resource.h>
+#endif
 
 #include "support/support.hpp"
 
@@ -90,6 +92,7 @@ TEST_CASE("a mesh is dissected, with or without dense rows", "[linalg][slow]") {
   expect_near(flops() / plain, 1, 0.15);
 }
 
+#ifdef __linux__
 TEST_CASE("a factor that cannot fit in memory is refused with its size", "[linalg][slow]") {
   Rng rng(3);
   const Sparse tangled =
@@ -102,6 +105,7 @@ TEST_CASE("a factor that cannot fit in memory is refused with its size", "[linal
   setrlimit(RLIMIT_AS, &before);
   expect_text(message, "e+08 entries, or 1.");
 }
+#endif
 
 TEST_CASE("a large graph is ordered, though a node's neighbours sum past an int",
           "[linalg][slow]") {

@@ -1,4 +1,6 @@
+#ifdef __linux__
 #include <sys/resource.h>
+#endif
 
 #include <csignal>
 
@@ -70,6 +72,7 @@ TEST_CASE("earlier results are replaced only on request, and then all of them", 
                "cannot create the folder");
 }
 
+#ifdef __linux__
 TEST_CASE("a write that fails is an error, and the last checkpoint survives it", "[output]") {
   const Folder folder;
   Options options{.chains = 1,
@@ -100,6 +103,7 @@ TEST_CASE("a write that fails is an error, and the last checkpoint survives it",
   expect(same_draws(sample(target, Fmala{}, options),
                     sample(target, Fmala{}, {.chains = 1, .warmup = 100, .draws = 2000})));
 }
+#endif
 
 TEST_CASE("awkward names stay text or are refused by name", "[output]") {
   const Folder folder;
@@ -133,6 +137,7 @@ TEST_CASE("a figure copes with nothing, a constant and gaps", "[output]") {
          svg.find("inf") == std::string::npos);
 }
 
+#ifdef __linux__
 TEST_CASE("a new name is synced with its folder, after the rename", "[output]") {
   const Folder folder;
   std::vector<std::string> synced;
@@ -144,6 +149,7 @@ TEST_CASE("a new name is synced with its folder, after the rename", "[output]") 
   on_sync = {};
   expect(synced == std::vector<std::string>{folder.path.filename(), "file.partial", "new after"});
 }
+#endif
 
 TEST_CASE("a folder that a run is writing is refused to another, and freed after", "[output]") {
   const Folder folder;
@@ -159,7 +165,7 @@ TEST_CASE("a folder that a run is writing is refused to another, and freed after
              .derived = {{"zero", intrude}},
              .sinks = {csv_sink(folder.path), npy_sink(folder / ".")}});
   for (const std::size_t k : {0, 1}) expect_text(refusals.at(k), "is in use by another run");
-  expect(fmala::tables::Table::read(folder / "chain_1.csv").rows() == 50 &&
+  expect(fmala::tables::Table::read(detail::text_of(folder / "chain_1.csv")).rows() == 50 &&
          !exists(folder / ".fmala.lock"));
 }
 
@@ -168,7 +174,7 @@ TEST_CASE("every CSV column gets a name that readers keep apart", "[output]") {
     const Folder folder;
     SinkInfo info{names, "test"};
     if (!begun.empty()) {
-      std::ofstream(folder / "chain_1.csv") << begun;
+      std::ofstream(folder / "chain_1.csv", std::ios::binary) << begun;
       info.resumed = true;
       info.position = begun.size();
     }

@@ -1,0 +1,20 @@
+# Builds for Windows with Debian's MinGW, and runs what it builds under wine.
+if(CMAKE_CXX_COMPILER_LOADED)
+  # Read again after project(): Linux's own headers must stay off the path.
+  list(APPEND CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES /usr/include)
+  return()
+endif()
+set(CMAKE_PROJECT_INCLUDE ${CMAKE_CURRENT_LIST_FILE})
+set(CMAKE_SYSTEM_NAME Windows)
+set(CMAKE_SYSTEM_PROCESSOR AMD64)
+set(CMAKE_CXX_COMPILER x86_64-w64-mingw32-g++-posix)
+set(CMAKE_CROSSCOMPILING_EMULATOR wine)
+set(CMAKE_PREFIX_PATH /usr)
+set(CMAKE_EXE_LINKER_FLAGS_INIT -static)
+set(CMAKE_MODULE_LINKER_FLAGS_INIT -static)
+
+file(MAKE_DIRECTORY ${CMAKE_BINARY_DIR}/headers)
+foreach(library catch2 nlohmann)
+  file(CREATE_LINK /usr/include/${library} ${CMAKE_BINARY_DIR}/headers/${library} SYMBOLIC)
+endforeach()
+set(CMAKE_CXX_STANDARD_INCLUDE_DIRECTORIES ${CMAKE_BINARY_DIR}/headers)
