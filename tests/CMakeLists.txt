@@ -86,4 +86,4 @@ foreach(script IN LISTS scripts)
     COST 10
     SKIP_REGULAR_EXPRESSION "\n([0-9]+ passed, )?[0-9]+ skipped(, [0-9]+ warnings?)? in")
 endforeach()
-set_tests_properties(r_package python_package aarch64 PROPERTIES COST 20)
+set_tests_properties(r_package python_package aarch64 platforms PROPERTIES COST 20)

@@ -56,6 +56,10 @@ def test_a_project_outside_the_tree_builds_and_runs(tmp_path, how):
         call("ninja", "-C", build, "CMakeFiles/compiled_consumer.dir/compiled.cpp.o")
         symbols = call("nm", "-C", "--defined-only", *build.rglob("compiled.cpp.o"))
         assert not re.search("ProposalKernel|ChainRun|compute_statistics", symbols)
+        assert "-fPIC" in call("ninja", "-C", build, "-t", "commands", "fmala_compiled")
+        if "FMALA_ALL_INSTALLS" in os.environ:
+            call("ninja", "-C", build, "compiled_main")
+            call(build / "compiled_main")
 
 
 @cache

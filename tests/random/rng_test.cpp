@@ -8,8 +8,8 @@ TEST_CASE("the generators give their published outputs", "[random]") {
   using detail::simd::Bits;
   std::array<Bits, 4> packed{Bits{} + 1, Bits{} + 2, Bits{} + 3, Bits{} + 4};
   for (const std::uint64_t known :
-       {41943041UL, 58720359UL, 3588806011781223UL, 3591011842654386UL, 9228616714210784205UL,
-        9973669472204895162UL, 14011001112246962877UL, 12406186145184390807UL}) {
+       {41943041ULL, 58720359ULL, 3588806011781223ULL, 3591011842654386ULL, 9228616714210784205ULL,
+        9973669472204895162ULL, 14011001112246962877ULL, 12406186145184390807ULL}) {
     expect(detail::xoshiro_next(state) == known);
     expect(detail::xoshiro_next(packed)[1] == known);
   }

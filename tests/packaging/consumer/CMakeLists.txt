@@ -19,5 +19,7 @@ if(SECOND_UNIT)
   target_sources(consumer PRIVATE second_unit.cpp)
 endif()
 
-add_executable(compiled_consumer EXCLUDE_FROM_ALL compiled.cpp)
+add_library(compiled_consumer SHARED EXCLUDE_FROM_ALL compiled.cpp)
 target_link_libraries(compiled_consumer PRIVATE fmala::compiled)
+add_executable(compiled_main EXCLUDE_FROM_ALL compiled_main.cpp)
+target_link_libraries(compiled_main PRIVATE compiled_consumer)

@@ -1,6 +1,7 @@
 #include <fmala/fmala.hpp>
 
-int main() {
+/// In a shared library of the user's.
+int check_a_fit() {
   const auto target = fmala::sum_of_terms<fmala::Banded<1>>(
       3, fmala::sites([](auto x) { return -square(x - 2) / 2; }));
   const fmala::Statistics first =

@@ -1,0 +1,3 @@
+int check_a_fit();
+
+int main() { return check_a_fit(); }
