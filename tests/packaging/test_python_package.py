@@ -39,6 +39,8 @@ def programs(tmp_path_factory):
 def test_the_wheel_brings_the_command_and_needs_no_compiler(programs, tmp_path):
     names = zipfile.ZipFile(WHEELS[0]).namelist()
     assert "abi3-manylinux" in WHEELS[0].name and "fmala/py.typed" in names
+    notices = zipfile.ZipFile(WHEELS[0]).read(next(n for n in names if n.endswith("NOTICES")))
+    assert b"Mozilla Public License" in notices and b"Wenzel Jakob" in notices
     check_a_fit([programs / "fmala"], tmp_path, env={"PATH": ""})
     code = "import fmala; print(fmala.load('out/fit.fmala').loo())"
     assert "elpd" in subprocess.check_output(
