@@ -19,11 +19,15 @@ def library(tmp_path_factory):
     (folder / "profile").write_text("options(repos = character())\n")  # so that it asks no server
     (folder / "Makevars").write_text("CXX20FLAGS = -O1\n")  # a third less time to compile
     own = os.environ | {
+        "_R_CHECK_CRAN_INCOMING_REMOTE_": "false",
+        "_R_CHECK_SYSTEM_CLOCK_": "false",
         "_R_CHECK_FORCE_SUGGESTS_": "false",  # Debian has no marginaleffects
         "R_PROFILE_USER": f"{folder}/profile",
         "R_MAKEVARS_USER": f"{folder}/Makevars",
     }
-    subprocess.run(["R", "CMD", "check", "--no-manual", TARBALLS[0]], cwd=folder, env=own)
+    subprocess.run(
+        ["R", "CMD", "check", "--as-cran", "--no-manual", TARBALLS[0]], cwd=folder, env=own
+    )
     return folder / "fmala.Rcheck"
 
 
@@ -36,6 +40,7 @@ def rscript(library, code, folder):
 def test_r_cmd_check_has_no_error_or_warning(library):
     log = (library / "00check.log").read_text()
     assert re.search("^Status: (OK|[0-9]+ NOTEs?)$", log, re.M), log
+    assert "stderr" not in log and "Mozilla" in (library / "fmala/COPYRIGHTS").read_text()
     assert "no visible" not in log and "FAIL 0" in (library / "tests/testthat.Rout").read_text()
 
 

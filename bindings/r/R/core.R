@@ -3,6 +3,20 @@
 # A shorter wait needs no progress line.
 quiet_seconds <- 0.5
 
+# The rule of CRAN's checks, which the package parallel follows too.
+within_limit <- function(arguments) {
+  if (tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) {
+    return(arguments)
+  }
+  if (isTRUE(arguments[["threads"]] == 0 | arguments[["threads"]] > 2)) {
+    arguments$threads <- 2
+  }
+  if (is.list(arguments[["settings"]])) {
+    arguments$settings <- within_limit(arguments$settings)
+  }
+  arguments
+}
+
 core <- function(routine, ..., progress = interactive()) {
   due <- Sys.time() + quiet_seconds
   shown <- FALSE
@@ -14,7 +28,7 @@ core <- function(routine, ..., progress = interactive()) {
     }
   }
   on.exit(if (shown) cat("\r", strrep(" ", 50), "\r", sep = "", file = stderr()))
-  value <- .Call("call_core", routine, list(...), show, PACKAGE = "fmala")
+  value <- .Call("call_core", routine, within_limit(list(...)), show, PACKAGE = "fmala")
   if (inherits(value, "fmala_failure")) {
     refuse(value$message, kind = value$kind, row = value$row, column = value$column)
   }

@@ -5,6 +5,9 @@
 #include "predictions.hpp"
 #include "stan.hpp"
 
+// After Rcpp, which must come before any header of R.
+#include <R_ext/Visibility.h>
+
 namespace fmala::bindings {
 namespace {
 
@@ -201,7 +204,7 @@ SEXP call_core(SEXP routine, SEXP arguments, SEXP progress) {
 }  // namespace fmala::bindings
 
 // NOLINTNEXTLINE(readability-identifier-naming): R's
-extern "C" [[gnu::visibility("default")]] void R_init_fmala(DllInfo* library) {
+extern "C" attribute_visible void R_init_fmala(DllInfo* library) {
   static const std::array<R_CallMethodDef, 2> routines{
       {{"call_core", reinterpret_cast<DL_FUNC>(fmala::bindings::call_core), 3}, {}}};
   R_registerRoutines(library, nullptr, routines.data(), nullptr, nullptr);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fmala/core/system/paths.hpp>
 #include "call.hpp"
 
 // The routines that sample a Stan library, and tell of the run.
@@ -18,7 +19,7 @@ inline SEXP sample_stan(const Call& call) {
   const std::string path = call.text("library"), data = call.text("data");
   const std::vector<std::string> initial = texts_of(call["initial"]);
   return pointer_to(call.run([&](const formula::Monitor& monitor) {
-    const foreign::StanLibrary library(path, data, settings.seed);
+    const foreign::StanLibrary library(fmala::detail::path_of(path), data, settings.seed);
     const foreign::Density& density = library.density();
     std::vector<Vector> points(at_zero ? 1 : 0, Vector::Zero(density.dimension()));
     for (const std::string& own : initial) points.push_back(library.to_unconstrained(own));
