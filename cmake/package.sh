@@ -6,7 +6,7 @@ digest() { (cd "$root" && find -L "$@" -type f ! -name '*.pyc' ! -path '*/python
 # An argument lists the instruction sets to build for, in place of all.
 python_package() {
   local sources stamp=$root/build/package/python.sha256 work=$root/build/package/work tools=$root/build/package/bin
-  sources=$(digest include src bindings/common bindings/python pyproject.toml)${1:-}
+  sources=$(digest include src bindings/common bindings/python bindings/NOTICES pyproject.toml)${1:-}
   [[ $sources == "$(cat "$stamp" 2>/dev/null)" && -n $(compgen -G "$root/build/dist/*.whl") ]] && return
   rm -rf "$stamp" "$work" "$root"/build/dist/*.whl
   # The wheel is built from the sdist, which shows that to be whole.
@@ -19,6 +19,8 @@ python_package() {
 # The tarball brings Eigen, since the one in RcppEigen may be too old.
 r_package() {
   local stage=$root/build/package/r eigen
+  need "${library_packages[@]}" "${package_packages[@]}"
+  mkdir -p "$root/build/dist" "$root/build/package"
   eigen=$(pkg-config --cflags-only-I eigen3 | sed 's/^-I//; s/ *$//')
   rm -rf "$stage" && cp -RL "$root/bindings/r" "$stage" && mkdir -p "$stage/tools"
   tar -czf "$stage/tools/eigen.tar.gz" -C "$eigen" Eigen
@@ -26,9 +28,7 @@ r_package() {
 }
 
 package() {
-  need "${library_packages[@]}" "${package_packages[@]}"
-  python_environment package bindings/python/requirements.txt
-  mkdir -p "$root/build/dist"
   r_package
+  python_environment package bindings/python/requirements.txt
   python_package "$@"
 }
