@@ -56,7 +56,7 @@ def compiled_tests(folder, compiler, patterns, *options):
 def test_the_systems_calls_and_wide_registers_work_on_windows(tmp_path, wine):
     patterns = ["core/*.cpp", "random/*.cpp"]
     tests = compiled_tests(tmp_path, MINGW, patterns, "-O1", "-mavx2", "-mfma", "-static")
-    assert "All tests passed" in call("wine", tests, "~[slow]", env=wine)
+    assert "All tests passed" in call("wine", tests, "~[slow]", env=wine, timeout=200)
     assert not re.search(r"vmov(ap[sd]|dqa) .*ymm", call("objdump", "-d", tests))
 
 

@@ -1,8 +1,9 @@
 // The linker routes the tests' own calls to the allocator through these (--wrap).
+#include <atomic>
 #include <cstddef>
 
 namespace support {
-thread_local long allocations = 0;
+std::atomic<long> allocations = 0;  // not thread_local, which on MinGW itself allocates
 }
 
 // NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming): the linker's names

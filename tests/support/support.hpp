@@ -3,6 +3,7 @@
 #include <fmala/fmala.hpp>
 #include <fstream>
 
+#include <atomic>
 #include <random>
 #include "support/catch.hpp"
 
@@ -10,7 +11,7 @@ namespace support {
 
 using namespace fmala;
 
-extern thread_local long allocations;
+extern std::atomic<long> allocations;
 extern thread_local std::function<void(int)> on_sync;
 
 inline constexpr double nan = std::numeric_limits<double>::quiet_NaN();
