@@ -1,4 +1,4 @@
-"""Whole default runs of `fmala fit`: beside a point estimate, and on large crossed groups."""
+"""Whole default runs of `fmala fit`, beside a point estimate."""
 
 import csv
 import os
@@ -12,8 +12,7 @@ import regressions
 import textbook
 from workloads import ROOT, regression_table
 
-LARGE = {"crossed": "gaussian", "binary": "binomial"}
-NAMES = [*textbook.MODELS, "lecture_ratings", *LARGE]
+NAMES = [*textbook.MODELS, "lecture_ratings"]
 SEEDS = range(1, 6)
 SHORTEST = 0.01  # seconds; R's clock resolves nothing less
 
@@ -23,7 +22,6 @@ class Whole:
     """One run, from the start of the process to its end."""
 
     seconds: float
-    megabytes: float
     ess: float  # the least bulk ESS in the summary
     warns: bool
 
@@ -45,7 +43,7 @@ def fit(table: Path, family: str, formula: str, seed: int) -> Whole:
     with open(output / "summary.csv") as file:
         ess = min(float(row["ess_bulk"]) for row in csv.DictReader(file) if row["ess_bulk"])
     seconds = usage.ru_utime + usage.ru_stime
-    return Whole(seconds, usage.ru_maxrss / 1000, ess, "warning" in printed.lower())
+    return Whole(seconds, ess, "warning" in printed.lower())
 
 
 def beside_point_estimate(name: str, folder: Path) -> dict[str, str | float]:
@@ -73,33 +71,9 @@ def beside_point_estimate(name: str, folder: Path) -> dict[str, str | float]:
     }
 
 
-def ratings(path: Path, rows: int, family: str) -> Path:
-    """A user has 20 rows, and an item 100 on average, though some items have far more."""
-    rng = np.random.default_rng(1)
-    user, x = rng.integers(rows // 20, size=rows), rng.normal(size=rows)
-    item = (rows // 100 * rng.random(rows) ** 2).astype(int)
-    eta = 0.3 * x + rng.normal(0, 0.5, rows // 20)[user] + rng.normal(0, 0.7, rows // 100)[item]
-    y = 3 + rng.normal(eta) if family == "gaussian" else rng.logistic(eta - 0.5) > 0
-    np.savetxt(
-        path, np.transpose([y, x, user, item]), "%.6g", ",", header="y,x,user,item", comments=""
-    )
-    return path
-
-
-def at_two_sizes(name: str, folder: Path) -> str:
-    times, cells = [], []
-    for rows in (100_000, 1_000_000):
-        table = ratings(folder / f"{name}.csv", rows, LARGE[name])
-        run = fit(table, LARGE[name], "y ~ x + (1 | user) + (1 | item)", seed=1)
-        times.append(run.seconds / run.ess)
-        cells.append(f"{run.seconds:.0f} s, ESS {run.ess:.0f}, {run.megabytes:.0f} MB")
-        cells[-1] += ", WARNS" if run.warns else ""
-    return f"{name}: {'; '.join(cells)}; time per effective draw x {times[1] / times[0]:.1f}"
-
-
 def main(names: list[str], output: Path, folder: Path) -> None:
     results = []
-    for name in (name for name in names if name not in LARGE):
+    for name in names:
         results.append(beside_point_estimate(name, folder))
         print(*results[-1].values(), flush=True)
     if results:
@@ -109,5 +83,3 @@ def main(names: list[str], output: Path, folder: Path) -> None:
             writer.writerows(results)
     if ratios := [float(r["ratio"]) for r in results if r["model"] in textbook.MODELS]:
         print(f"geometric mean {statistics.geometric_mean(ratios):.2f}, at worst {max(ratios)}")
-    for name in (name for name in names if name in LARGE):
-        print(at_two_sizes(name, folder), flush=True)

@@ -3,10 +3,8 @@
 import math
 import random
 
-
 import pytest
 from programs import draws_of, rows, run, write_table
-
 
 FEW = ["--chains", 1, "--warmup", 30, "--draws", 10]
 CROSSED = "y ~ x + (1 | user) + (1 | item)"
