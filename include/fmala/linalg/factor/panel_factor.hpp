@@ -16,6 +16,7 @@ class [[FMALA_WIDTH_TAG]] PanelFactor {
   using Panel = SparseAnalysis::Panel;
   static constexpr int strip = simd::tile_columns;
   static constexpr int widest = SparseAnalysis::widest;
+  static_assert(std::max(strip, simd::overreach) <= SparseAnalysis::gap);
 
  public:
   /// `spare` has room for the dimension and twice the tallest panel.
@@ -113,7 +114,7 @@ class [[FMALA_WIDTH_TAG]] PanelFactor {
     switch (earlier.width) {
       case 1: return subtract_thin<1>(product, pivots);
       case 2: return subtract_thin<2>(product, pivots);
-      case 3: return subtract_thin<3>(product, pivots);
+      case SparseAnalysis::thin: return subtract_thin<SparseAnalysis::thin>(product, pivots);
       default: return subtract(product, pivots);
     }
   }

@@ -14,6 +14,9 @@ inline constexpr double negligible_fill = 1e-140;
 /// The first are single short columns, which have kernels of their own.
 struct SparseAnalysis {
   static constexpr int widest = 64;
+  /// The dense kernel reads a little past the end of a panel that is not thin. A gap there keeps it
+  /// from the next, which another thread may be writing.
+  static constexpr int thin = 3, gap = 8;
   static constexpr int tallest_short = 12;
 
   struct Panel {
@@ -206,7 +209,7 @@ class SparseAnalyser {
       const auto height = static_cast<int>(count(a_.rows) - rows);
       std::fill_n(a_.panel_of.begin() + first, width, static_cast<int>(a_.panels.size()));
       a_.panels.push_back({first, width, height, rows, a_.values, 0});
-      a_.values += Index{width} * height;
+      a_.values += Index{width} * height + (width > SparseAnalysis::thin ? SparseAnalysis::gap : 0);
       a_.tallest = std::max(a_.tallest, height);
       first += width;
       rows += width;
