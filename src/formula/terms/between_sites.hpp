@@ -43,8 +43,8 @@ class BetweenSites {
     const std::vector<double> distances = field_.log_distances(x, y);
     std::vector<double> correlations;  // with the sites, at each range in turn
     for (Index k = 0; k < grid_.size(); ++k)
-      std::ranges::transform(distances, std::back_inserter(correlations),
-                             fmala::detail::MaternCorrelation(grid_[k]));
+      std::transform(distances.begin(), distances.end(), std::back_inserter(correlations),
+                     fmala::detail::MaternCorrelation(grid_[k]));
     const Vector prior = prior_at(x, y);
     for (Index s = 0; s < prior.size(); ++s)
       eta[s] += sds_[s] * prior[s] +

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <set>
+#include <tuple>
 
 #include "fmala/core/types.hpp"
 
@@ -18,7 +19,9 @@ class Quadtree {
     Point place;
 
     Index side() const { return Index{1} << level; }
-    auto operator<=>(const Cell&) const = default;
+    bool operator<(const Cell& other) const {
+      return std::tie(level, place) < std::tie(other.level, other.place);
+    }
   };
 
   /// It reaches at least this far from the origin.
