@@ -14,7 +14,8 @@ std::array<Vector, 2> clustered(Index n) {
 TEST_CASE("a graded mesh is fine at its sites, and interpolates a plane exactly", "[latent]") {
   const auto [x, y] = clustered(600);
   const detail::GradedMesh mesh(x, y);
-  expect(mesh.nodes() < 2000 && mesh.zone_of(0.5, 0.3) == detail::FieldMesh::Zone::coarse &&
+  // It may have 1500 cells, and a cell beside finer ones has a node at its centre too.
+  expect(mesh.nodes() < 1500 * 3 / 2 && mesh.zone_of(0.5, 0.3) == detail::FieldMesh::Zone::coarse &&
          mesh.zone_of(99, 0) == detail::FieldMesh::Zone::outside);
   for (Index i = 0; i < x.size(); ++i)
     expect(mesh.zone_of(x[i], y[i]) == detail::FieldMesh::Zone::fine);
