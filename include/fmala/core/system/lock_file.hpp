@@ -33,6 +33,7 @@ class LockFile {
 
   /// False if another has it.
   bool try_lock(int byte) {
+    errno = EACCES;  // Wine fails without a reason
     if (!held_.contains(byte) && !set(byte, _LK_NBLCK) && errno == EACCES) return false;
     held_.insert(byte);
     return true;
