@@ -18,7 +18,11 @@ def library(tmp_path_factory):
     folder = tmp_path_factory.mktemp("check")
     (folder / "profile").write_text("options(repos = character())\n")  # so that it asks no server
     (folder / "Makevars").write_text("CXX20FLAGS = -O1\n")  # a third less time to compile
+    (folder / "web/packages").mkdir(parents=True)  # an empty list of orphans, in CRAN's place
+    empty = "saveRDS(cbind(Package = 'a', Maintainer = 'b')[0, ], 'web/packages/packages.rds')"
+    subprocess.run(["Rscript", "-e", empty], cwd=folder, check=True)
     own = os.environ | {
+        "R_CRAN_WEB": folder.as_uri(),
         "_R_CHECK_CRAN_INCOMING_REMOTE_": "false",
         "_R_CHECK_SYSTEM_CLOCK_": "false",
         "_R_CHECK_FORCE_SUGGESTS_": "false",  # Debian has no marginaleffects
