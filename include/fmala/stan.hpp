@@ -1,4 +1,5 @@
-// A compiled Stan program as a target. Link fmala::formula; docs/other_systems.md is its manual.
+// A compiled Stan program as a target. Link fmala::formula; docs/start/other_systems.md is its
+// manual.
 #pragma once
 
 #include <filesystem>

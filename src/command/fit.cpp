@@ -1,4 +1,5 @@
-// Multilevel, time-series and spatial regression from a formula. docs/regression.md is its manual.
+// Multilevel, time-series and spatial regression from a formula. docs/start/regression.md is its
+// manual.
 #include "command/fit.hpp"
 
 #include <iostream>

@@ -1,4 +1,4 @@
-// The installed command. docs/regression.md is its manual.
+// The installed command. docs/start/regression.md is its manual.
 #include <fmala/core/system/process.hpp>
 #include "command/command.hpp"
 

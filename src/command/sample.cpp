@@ -1,4 +1,4 @@
-// A compiled Stan program's posterior, as Stan's CSV. docs/other_systems.md is its manual.
+// A compiled Stan program's posterior, as Stan's CSV. docs/start/other_systems.md is its manual.
 #include "command/sample.hpp"
 
 #include <fmala/output/csv_sink.hpp>

@@ -1,5 +1,5 @@
-// A saved fit; docs/formula.md describes the format. It holds what the terms learned from, and they
-// learn again as it is loaded.
+// A saved fit; docs/tasks/regression_in_cpp.md describes the format. It holds what the terms
+// learned from, and they learn again as it is loaded.
 #include <fmala/output/sealed_file.hpp>
 
 #include "formula/fitted.hpp"

@@ -25,8 +25,9 @@ struct NotANumber : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// A table of numbers in a text file, as spreadsheets and people save them; docs/examples.md lists
-/// the forms. Whatever it cannot read with certainty is an error with a line and a column.
+/// A table of numbers in a text file, as spreadsheets and people save them;
+/// docs/reference/command.md lists the forms. Whatever it cannot read with certainty is an error
+/// with a line and a column.
 class Table {
  public:
   /// `expected`, a column's name, tells the header from a title above it.

@@ -15,7 +15,7 @@ Statistics second_moment(const Kernel& kernel, Generator generator, Index steps 
   return statistics(squares);
 }
 
-/// A user's own proposal, as in docs/kernels.md.
+/// A user's own proposal, as in docs/tasks/kernels.md.
 struct TamedMala {
   std::optional<double> step_size{};
 

@@ -60,7 +60,7 @@ def test_the_command_gives_the_same_answers(library, tmp_path):
         assert abs(a["mean"] - b["mean"]) < 4 * (a["mcse_mean"] + b["mcse_mean"])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/r.md", "docs/analysis.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/start/r.md", "docs/tasks/analysis.md"])
 def test_the_manuals_examples_run(library, tmp_path, page):
     blocks = re.findall("```r\n(.*?)```", (ROOT / page).read_text(), re.S)
     code = "\n".join(block for block in blocks if "install" not in block)

@@ -140,7 +140,7 @@ def test_progress_is_shown_on_a_terminal_only(tmp_path):
 
 def test_the_manual_shows_the_formula_example_and_it_runs():
     source = (ROOT / "examples/formula/main.cpp").read_text()
-    assert source in (ROOT / "docs/formula.md").read_text()
+    assert source in (ROOT / "docs/tasks/regression_in_cpp.md").read_text()
     expected = float(run("formula").stdout.split()[-1])
     assert 15 < expected < 25  # clinic a's 2, 5 and 9 cases double with each dose
 

@@ -65,7 +65,7 @@ TEST_CASE("hyperparameters of a linear Gaussian model match the exact answer", "
   expect(worst_z(sample(broken, Fmala{}, {.draws = 5000})) > 8);
 }
 
-/// A user's own block updates, as in docs/kernels.md: x given theta, then theta given x.
+/// A user's own block updates, as in docs/tasks/kernels.md: x given theta, then theta given x.
 struct Gibbs {
   MetropolisHastings<Fmala, Banded<1>, Banded<1>> field{LinearGaussian{}, Fmala{.step_size = 1},
                                                         sigma_for(1)};

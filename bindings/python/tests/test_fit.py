@@ -197,7 +197,7 @@ def test_a_stored_pickle_keeps_its_samplers_statistics():
     assert fit.to_arviz().sample_stats.sizes["draw"] == 5
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/start/python.md"])
 def test_the_manuals_examples_run(page, visits, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"visits": visits}

@@ -22,7 +22,7 @@ inline std::uint64_t next_setting() {
 /// preconditioner, a step size and a length.
 template <class P, class H, class Q>
 class KernelSettings {
-  static_assert(Proposal<P>, "fmala: this is not a proposal; see docs/kernels.md");
+  static_assert(Proposal<P>, "fmala: this is not a proposal; see docs/tasks/kernels.md");
   using Gaussian = GaussianFor<P, H, Q>;
   using Geometry = typename Gaussian::Geometry;
   static constexpr bool curved = P::needs >= Derivatives::hessian;

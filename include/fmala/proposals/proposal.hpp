@@ -8,8 +8,8 @@
 
 namespace fmala {
 
-/// A proposal sets a Gaussian from the derivatives at a point; see docs/kernels.md. It may also
-/// have `name()`, `validate()`, `max_step_size()` and `variance_factor(h)`.
+/// A proposal sets a Gaussian from the derivatives at a point; see docs/tasks/kernels.md. It may
+/// also have `name()`, `validate()`, `max_step_size()` and `variance_factor(h)`.
 template <class P>
 concept Proposal = requires(const P& proposal, const Local<Diagonal>& at,
                             typename P::template Gaussian<Diagonal>& q) {

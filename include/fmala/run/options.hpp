@@ -51,7 +51,7 @@ struct Checkpoints {
   std::string label{};  ///< a run resumes only under the same label
 };
 
-/// docs/sampling.md describes each option.
+/// docs/reference/sampling.md describes each option.
 struct Options {
   Index chains = 4;
   Index warmup = 1000;
@@ -86,7 +86,7 @@ struct Options {
   bool find_structure = true;
   /// If this is more than `draws`, those are doubled until R-hat and ESS pass, or up to this.
   Index most_draws = 0;
-  /// By name, in place of those that the plan would choose; see docs/choosing.md.
+  /// By name, in place of those that the plan would choose; see docs/tasks/choosing.md.
   std::vector<std::string> moves{};
 };
 

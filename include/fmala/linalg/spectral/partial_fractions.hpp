@@ -11,7 +11,7 @@
 namespace fmala::detail {
 
 /// Approximates N functions on an interval by  constant + Re sum_j weight_j / (pole_j - x),  with
-/// poles in the upper half plane that they share. docs/methods.md derives it.
+/// poles in the upper half plane that they share. docs/methods/methods.md derives it.
 ///
 /// Each is interpolated at n Chebyshev points in u = 1 / (sigma - x), with sigma above the
 /// interval, which spends few points on a long negative tail. Dividing by 1 + T_n / 1e13 changes
