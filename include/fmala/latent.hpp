@@ -1,6 +1,6 @@
 #pragma once
 
-// The library, with its latent Gaussian models. docs/start/regression.md describes them.
+// The library, with its latent Gaussian models. docs/tasks/regression_in_cpp.md describes them.
 #include "fmala/fmala.hpp"
 #include "fmala/latent/components/ar1.hpp"
 #include "fmala/latent/components/bym2.hpp"

@@ -1,4 +1,4 @@
-// A saved fit; docs/tasks/regression_in_cpp.md describes the format. It holds what the terms
+// A saved fit; docs/reference/formats.md describes the format. It holds what the terms
 // learned from, and they learn again as it is loaded.
 #include <fmala/output/sealed_file.hpp>
 

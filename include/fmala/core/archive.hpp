@@ -15,7 +15,7 @@
 namespace fmala::detail {
 
 /// A sequence of named fields, written or read by the same `transfer` member of each class so
-/// that the two directions cannot drift apart. docs/tasks/long_runs.md gives the layout.
+/// that the two directions cannot drift apart. docs/reference/formats.md gives the layout.
 class Archive {
   static_assert(std::endian::native == std::endian::little, "fmala's files are little-endian");
 

@@ -4,7 +4,7 @@
 #include "fmala/core/checksum.hpp"
 #include "fmala/output/file.hpp"
 
-// The envelope of a checkpoint or a saved fit; docs/tasks/long_runs.md describes the format.
+// The envelope of a checkpoint or a saved fit; docs/reference/formats.md describes the format.
 namespace fmala::detail {
 
 /// One kind of file in this envelope.
