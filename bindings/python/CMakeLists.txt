@@ -40,26 +40,35 @@ function(fmala_add_module name)
   install(TARGETS ${name} LIBRARY DESTINATION fmala)
 endfunction()
 
-# The files that match compile as one unit, which reads the headers once.
+# The files that match compile as one unit, in the order of the patterns. It reads the headers once,
+# and optimises each of their functions once, which is most of the work.
 set(sources "")
 function(fmala_add_unit unit)
-  file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
-  list(FILTER found EXCLUDE REGEX "main\\.cpp$")
-  list(REMOVE_ITEM found ${sources} "")
-  set_source_files_properties(${found} PROPERTIES UNITY_GROUP ${unit})
-  set(sources ${sources} ${found} PARENT_SCOPE)
+  foreach(pattern IN LISTS ARGN)
+    file(GLOB_RECURSE found CONFIGURE_DEPENDS ${root}/${pattern}.cpp)
+    list(FILTER found EXCLUDE REGEX "main\\.cpp$")
+    list(REMOVE_ITEM found ${sources} "")
+    set_source_files_properties(${found} PROPERTIES UNITY_GROUP ${unit})
+    list(APPEND sources ${found})
+  endforeach()
+  set(sources ${sources} PARENT_SCOPE)
 endfunction()
 
-foreach(unit common sparse dense search multilevel)
-  fmala_add_unit(${unit} ${root}/src/compiled/${unit}.cpp)
-endforeach()
-fmala_add_unit(samplers ${root}/src/foreign/density.cpp ${root}/src/formula/sampling.cpp
-               ${root}/src/command/sample.cpp)
-fmala_add_unit(families ${root}/src/formula/families.cpp)
-fmala_add_unit(formula ${root}/src/text/*.cpp ${root}/src/formula/*.cpp ${root}/src/foreign/*.cpp)
-fmala_add_unit(tables ${root}/src/tables/*.cpp)
-fmala_add_unit(command ${root}/src/program/*.cpp ${root}/src/command/*.cpp)
-fmala_add_unit(module src/module.cpp src/formulas.cpp src/predictions.cpp src/densities.cpp)
+# A template's `extern` must come before its instantiation.
+fmala_add_unit(samplers src/foreign/density src/formula/sampling src/command/sample src/compiled/search
+               src/compiled/multilevel src/compiled/dense src/compiled/sparse src/compiled/common)
+fmala_add_unit(families src/formula/families)
+fmala_add_unit(formula src/text/* src/formula/* src/foreign/*)
+fmala_add_unit(tables src/tables/*)
+fmala_add_unit(command src/program/* src/command/*)
+fmala_add_unit(module bindings/python/src/module bindings/python/src/formulas
+               bindings/python/src/predictions bindings/python/src/densities)
+
+# A large unit takes over 3 GB to compile, and a laptop has more cores than that allows.
+cmake_host_system_information(RESULT megabytes QUERY TOTAL_PHYSICAL_MEMORY)
+math(EXPR at_once "1 + ${megabytes} / 5000")
+set_property(GLOBAL PROPERTY JOB_POOLS units=${at_once})
+set(CMAKE_JOB_POOL_COMPILE units)
 
 fmala_add_module(_processor src/processor.cpp)
 foreach(build IN LISTS FMALA_BUILDS)
