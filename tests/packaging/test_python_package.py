@@ -2,6 +2,8 @@
 
 import os
 import platform
+import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -49,6 +51,11 @@ def test_the_wheel_brings_the_command_and_needs_no_compiler(programs, tmp_path):
 
 
 if platform.machine() == "x86_64":
+
+    @pytest.mark.skipif(not shutil.which("micromamba"), reason="there is no micromamba")
+    def test_the_wheel_suits_an_old_system_and_names_no_folder_of_this_one(programs):
+        assert int(re.findall(r"manylinux_2_(\d+)", WHEELS[0].name)[0]) <= 28
+        assert "PATH" not in call("readelf", "-d", *programs.parent.rglob("fmala/*.so"))
 
     @pytest.mark.parametrize(("processor", "build"), [("Nehalem", "baseline"), ("Haswell", "avx2")])
     def test_an_older_processor_gets_a_build_that_it_can_run(programs, tmp_path, processor, build):
