@@ -7,7 +7,7 @@ test_packages=("${library_packages[@]}" "${benchmark_packages[@]}" catch2 nlohma
   libc++-dev libc++abi-dev pkg-config libopenmpi-dev openmpi-bin r-cran-posterior python3-venv
   "${data_packages[@]}" "${package_packages[@]}" r-cran-{bayesplot,coda,emmeans,loo,matrix,rstantools,testthat}
   r-cran-{ape,bit64,brms,generics,haven,jsonlite,performance,rstan} qemu-user g++-aarch64-linux-gnu
-  g++-mingw-w64-x86-64-posix wine wine64)
+  g++-mingw-w64-x86-64-posix wine wine64 devscripts)  # the last has checkbashisms, for R's check
 sanitize_packages=(libclang-rt-dev)
 lint_packages=(clang-format clang-tidy r-cran-lintr)
 peer_packages=(python3-venv "${data_packages[@]}")
