@@ -224,6 +224,23 @@ TEST_CASE("finite differences match exact derivatives, at a cost free of d when 
   }
 }
 
+TEST_CASE("differences raise no alarm where an unknown has no curvature, and a wrong pattern does",
+          "[models]") {
+  const auto warning = [](double tie) {
+    const auto quartic = autodiff(4, [tie](const VarVector& v) {
+      Var total = tie * v[0] * v[3];
+      for (Index i = 0; i < 4; ++i) total -= square(square(v[i])) / 4;
+      return total;
+    });
+    const auto target = finite_differences<Banded<1>>(quartic);
+    const detail::Evaluator<Banded<1>> evaluator(target);
+    return detail::directional_warning(evaluator, Derivatives::laplacian,
+                                       Vector{{1, 0.001, -1, 0.5}},
+                                       Preconditioner<Banded<1>>(precision(tridiagonal(4, 2, 0))));
+  };
+  expect(warning(0).empty() && !warning(0.01).empty());
+}
+
 TEST_CASE("rows give one gradient, with a Hessian or without, and alone allocate nothing",
           "[models]") {
   Rng rng(5);

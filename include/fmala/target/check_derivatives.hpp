@@ -45,8 +45,13 @@ class DerivativeChecker {
 
   std::string non_finite() const { return find_non_finite(x_, level_, here_); }
 
-  /// Errors in t . v that are this small beside the other terms of a step do not slow a chain.
-  void tolerate_in_laplacian(double amount) { slack_ = 1e4 * amount; }
+  /// Errors in t . v that are this small beside the other terms of a step do not slow a chain. Nor
+  /// do those in H v that are small beside the preconditioner, where an unknown's own curvature is
+  /// 0.
+  void tolerate_what_is_harmless(double in_laplacian) {
+    slack_ = 1e4 * in_laplacian;
+    least_curvature_ = 1;
+  }
 
   /// `row` is set for the Hessian only, and `given` and `expected` are per unit of v.
   [[gnu::cold]] DerivativeCheck along(const Vector& v, Derivatives which) {
@@ -98,8 +103,9 @@ class DerivativeChecker {
       // In units of the standard deviation of x[i], beside the size of its own curvature.
       const double unit = std::sqrt(sigma_(i, i));
       const double scale = (std::abs(product[i]) + std::abs(here_.hessian(i, i) * v[i])) * unit;
-      const double off = excess(product[i] * unit, ahead_.gradient[i] * unit,
-                                behind_.gradient[i] * unit, step, scale);
+      const double off =
+          excess(product[i] * unit, ahead_.gradient[i] * unit, behind_.gradient[i] * unit, step,
+                 std::max(scale, least_curvature_));
       if (off > worst) {
         worst = off;
         found.row = i;
@@ -115,7 +121,7 @@ class DerivativeChecker {
   Vector x_;
   const H sigma_;
   Evaluation<H> here_, ahead_, behind_;
-  double slack_ = 0;
+  double slack_ = 0, least_curvature_ = 0;
 };
 
 inline std::string_view name_of(Derivatives which) {
@@ -138,7 +144,7 @@ template <class H>
   Rng().fill_normal(noise);
   const Vector v = sigma.root_covariance_times(noise);
   DerivativeChecker<H> checker(target, level, x, std::move(covariance));
-  checker.tolerate_in_laplacian(1e-3 * std::sqrt(dot(noise, noise)));
+  checker.tolerate_what_is_harmless(1e-3 * std::sqrt(dot(noise, noise)));
   for (const Derivatives which : checked_levels) {
     if (which > level || checker.along(v, which).ok()) continue;
     return join({"The target's ", name_of(which),
