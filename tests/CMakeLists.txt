@@ -67,6 +67,17 @@ if(FMALA_SANITIZE)
   return()
 endif()
 
+find_package(Python3 QUIET COMPONENTS Interpreter)
+if(Python3_FOUND)
+  file(GLOB_RECURSE pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)
+  set(script ${CMAKE_CURRENT_SOURCE_DIR}/programs/manual.py)
+  add_custom_command(OUTPUT manual_examples.cpp COMMAND Python3::Interpreter ${script} manual_examples.cpp
+                     DEPENDS ${script} ${pages} ${PROJECT_SOURCE_DIR}/README.md)
+  add_executable(manual_examples manual_examples.cpp)
+  target_link_libraries(manual_examples PRIVATE fmala::formula fmala::compiled)
+  target_compile_options(manual_examples PRIVATE -O1 -Wno-shadow)
+endif()
+
 add_test(NAME slow COMMAND unit_tests "[slow]")
 add_test(NAME mixing COMMAND posterior_tests "~[data]")
 add_test(NAME mixing_on_data COMMAND posterior_tests "[data]")
@@ -86,4 +97,4 @@ foreach(script IN LISTS scripts)
     COST 10
     SKIP_REGULAR_EXPRESSION "\n([0-9]+ passed, )?[0-9]+ skipped(, [0-9]+ warnings?)? in")
 endforeach()
-set_tests_properties(r_package python_package aarch64 platforms PROPERTIES COST 20)
+set_tests_properties(r_package python_package manual aarch64 platforms PROPERTIES COST 20)

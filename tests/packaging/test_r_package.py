@@ -5,6 +5,7 @@ import re
 import subprocess
 
 import pytest
+from manual import blocks, pages_with, run_commands_and_cpp
 from programs import ROOT, rows, run
 
 TARBALLS = list((ROOT / "build/dist").glob("fmala_*.tar.gz"))
@@ -41,9 +42,11 @@ def rscript(library, code, folder):
     subprocess.run(["Rscript", "script.R"], check=True, cwd=folder, env=own)
 
 
-def test_r_cmd_check_has_no_error_or_warning(library):
+def test_r_cmd_check_notes_only_its_size_and_a_missing_suggestion(library):
     log = (library / "00check.log").read_text()
     assert re.search("^Status: (OK|[0-9]+ NOTEs?)$", log, re.M), log
+    noted = set(re.findall(r"checking (.*) \.\.\. NOTE", log))
+    assert noted <= {"package dependencies", "installed package size"}, log
     assert "stderr" not in log and "Mozilla" in (library / "fmala/COPYRIGHTS").read_text()
     assert "no visible" not in log and "FAIL 0" in (library / "tests/testthat.Rout").read_text()
 
@@ -60,11 +63,18 @@ def test_the_command_gives_the_same_answers(library, tmp_path):
         assert abs(a["mean"] - b["mean"]) < 4 * (a["mcse_mean"] + b["mcse_mean"])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/start/r.md", "docs/tasks/analysis.md"])
+@pytest.mark.parametrize("page", pages_with("r"), ids=lambda page: page.stem)
 def test_the_manuals_examples_run(library, tmp_path, page):
-    blocks = re.findall("```r\n(.*?)```", (ROOT / page).read_text(), re.S)
-    code = "\n".join(block for block in blocks if "install" not in block)
-    rscript(library, f"{code}\nstopifnot(length(summary(fit)$warnings) == 0)", tmp_path)
+    code = "\n".join(blocks(page, "r"))
+    if "fmala" not in code:  # it reads the files of an earlier example
+        run_commands_and_cpp(page, tmp_path)
+    else:
+        (tmp_path / "examples").symlink_to(ROOT / "examples")
+    if "sample_stan" in code:  # Debian's BH is empty
+        code = f"rstan::rstan_options(boost_lib = '/usr/include')\n{code}"
+    elif "fmala" in code:
+        code += "\nstopifnot(length(summary(fit)$warnings) == 0)"
+    rscript(library, code, tmp_path)
 
 
 def test_a_fit_that_an_earlier_release_stored_is_read(library, tmp_path):

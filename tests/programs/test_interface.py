@@ -58,8 +58,7 @@ def test_the_ways_of_writing_options_agree(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "value"), [("own_target", "x[2]"), ("quick_start", "x[151]")])
-def test_the_readme_shows_programs_that_run(name, value):
-    assert (ROOT / f"examples/{name}/main.cpp").read_text() in (ROOT / "README.md").read_text()
+def test_the_first_programs_run(name, value):
     output = run(name)
     assert value in output.stdout and "Warning" not in output.stdout and output.stderr == ""
 
@@ -138,9 +137,7 @@ def test_progress_is_shown_on_a_terminal_only(tmp_path):
     os.close(reader)
 
 
-def test_the_manual_shows_the_formula_example_and_it_runs():
-    source = (ROOT / "examples/formula/main.cpp").read_text()
-    assert source in (ROOT / "docs/tasks/regression_in_cpp.md").read_text()
+def test_the_formula_example_runs():
     expected = float(run("formula").stdout.split()[-1])
     assert 15 < expected < 25  # clinic a's 2, 5 and 9 cases double with each dose
 

@@ -105,7 +105,10 @@ def test_the_current_arviz_reads_it_as_the_manual_says(tmp_path):
         pytest.skip("the current ArviZ needs Python 3.12")
     fitted(tmp_path, "yxg", simulated(), "y ~ x + (1 | g)", *SHORT, "--log-lik")
     manual = (ROOT / "docs/start/regression.md").read_text().split("```python")[1].split("```")[0]
-    script = manual + "print(loo.n_data_points, loo.p, len(arviz.summary(data)))"
+    script = (
+        manual.replace("weights", "out")
+        + "print(loo.n_data_points, loo.p, len(arviz.summary(data)))"
+    )
     printed = subprocess.check_output([python, "-c", script], cwd=tmp_path, text=True)
     points, parameters, summarised = map(float, printed.split()[-3:])
     assert points == 90 and 5 < parameters < 11 and summarised == 14

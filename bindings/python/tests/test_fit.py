@@ -1,6 +1,5 @@
 import csv
 import pickle
-import re
 import subprocess
 import sys
 import zlib
@@ -195,15 +194,6 @@ def test_a_stored_pickle_keeps_its_samplers_statistics():
     expected = pd.read_csv(stored.with_suffix(".csv"), index_col=0)
     pd.testing.assert_frame_equal(fit.summary()[["mean"]], expected)
     assert fit.to_arviz().sample_stats.sizes["draw"] == 5
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/start/python.md"])
-def test_the_manuals_examples_run(page, visits, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {"visits": visits}
-    for code in re.findall("```python\n(.*?)```", (ROOT / page).read_text(), re.S):
-        exec(code, names)
-    assert names["fit"].warnings == []
 
 
 def test_the_plan_is_kept_and_its_moves_can_be_replaced(visits):
