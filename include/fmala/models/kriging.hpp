@@ -119,7 +119,8 @@ class KrigedTarget {
   Index dimension() const { return field_.dimension(); }
   const SparsePattern& pattern() const { return field_.pattern(); }
   double evaluation_cost(Derivatives needs) const {
-    return field_.cost(needs) + static_cast<double>((2 + kriging_->passes() / 2) * dimension());
+    const Index passes = 2 + kriging_->passes() / 2;
+    return field_.cost(needs) + static_cast<double>(passes * dimension());
   }
 
   void evaluate(const Vector& z, Derivatives needs, const H& sigma, Evaluation<H>& out) const {
