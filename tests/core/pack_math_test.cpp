@@ -29,17 +29,16 @@ TEST_CASE("vectorised functions are within a few units in the last place", "[cor
   expect_near(worst_ulps([](simd::Pack x) { return detail::rules::of_softplus(x)[0]; },
                          [](long double x) { return log1pl(expl(x)); }, -40, 10),
               0, 4);
-  for (const double range : {4.0, 1e5}) {
+#ifdef __MINGW32__  // whose sinl knows too few digits of pi to judge a large angle
+  const std::vector ranges{4.0};
+#else
+  const std::vector ranges{4.0, 1e5, 1e12};
+#endif
+  for (const double range : ranges) {
     expect_near(worst_ulps([](simd::Pack x) { return simd::sin_cos(x).sin; }, sinl, -range, range),
                 0, 3);
     expect_near(worst_ulps([](simd::Pack x) { return simd::sin_cos(x).cos; }, cosl, -range, range),
                 0, 3);
-  }
-  // MinGW's sinl knows too few digits of pi to judge these.
-  for (const double x : {-3e7, 1e12}) {
-    const auto [sin, cos] = simd::sin_cos(simd::splat(x));
-    expect_near(sin[0], std::sin(x), 1e-15);
-    expect_near(cos[0], std::cos(x), 1e-15);
   }
 }
 
