@@ -17,7 +17,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   target_sources(test_support PRIVATE support/syncs.cpp)
   target_link_options(test_support PUBLIC LINKER:--wrap=fsync)
 endif()
-if(TARGET Catch2::Catch2WithMain)
+if(TARGET Catch2::Catch2WithMain AND NOT CMAKE_CROSSCOMPILING)  # that library is for this system
   target_link_libraries(test_support PUBLIC Catch2::Catch2WithMain)
 else()
   target_sources(test_support PRIVATE support/main.cpp)
