@@ -17,9 +17,7 @@ from manual import (
     run_commands_and_cpp,
     shell,
 )
-
-WHEELS = list((ROOT / "build/dist").glob("*.whl"))
-CURRENT = ROOT / "build/arviz/bin/python"
+from programs import CURRENT, WHEELS
 
 
 def each(pages):

@@ -10,11 +10,9 @@ import zipfile
 
 import pytest
 from compiling import call
-from programs import ROOT, rows
+from programs import CURRENT, ROOT, WHEELS, rows
 
-WHEELS = list((ROOT / "build/dist").glob("*.whl"))
 ALL_BUILDS = "FMALA_ALL_INSTALLS" in os.environ
-CURRENT = ROOT / "build/arviz/bin/python"
 TABLE = ROOT / "tests/fixtures/inputs/formulas/outcomes.csv"
 pytestmark = pytest.mark.skipif(not WHEELS, reason="./run package has not been run")
 

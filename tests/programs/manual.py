@@ -72,6 +72,6 @@ def run_commands_and_cpp(page, folder):
 
 
 if __name__ == "__main__":
-    file = Path(sys.argv[1])
-    if not file.exists() or file.read_text() != program():  # so that prose recompiles nothing
-        file.write_text(program())
+    file, source = Path(sys.argv[1]), program()
+    if not file.exists() or file.read_text() != source:  # so that prose recompiles nothing
+        file.write_text(source)

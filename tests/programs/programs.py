@@ -10,6 +10,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("FMALA_BUILD_DIR", ROOT / "build/release"))
+WHEELS = list((ROOT / "build/dist").glob("*.whl"))
+CURRENT = ROOT / "build/arviz/bin/python"  # with the current ArviZ
 FIXED = ["--mu", "-0.4", "--phi", "0.987", "--sigma", "0.13"]
 
 

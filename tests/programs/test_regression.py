@@ -8,7 +8,8 @@ import xml.etree.ElementTree as ET
 
 import arviz
 import pytest
-from programs import ROOT, data, draws_of, rows, run
+from manual import blocks
+from programs import CURRENT, ROOT, data, draws_of, rows, run
 from test_posteriors import disagreements, sampled
 
 SHORT = ["--chains", 2, "--warmup", 200, "--draws", 300]
@@ -100,16 +101,12 @@ def test_loo_reads_the_log_likelihood(tmp_path):
 
 
 def test_the_current_arviz_reads_it_as_the_manual_says(tmp_path):
-    python = ROOT / "build/arviz/bin/python"
-    if not python.exists():
+    if not CURRENT.exists():
         pytest.skip("the current ArviZ needs Python 3.12")
     fitted(tmp_path, "yxg", simulated(), "y ~ x + (1 | g)", *SHORT, "--log-lik")
-    manual = (ROOT / "docs/start/regression.md").read_text().split("```python")[1].split("```")[0]
-    script = (
-        manual.replace("weights", "out")
-        + "print(loo.n_data_points, loo.p, len(arviz.summary(data)))"
-    )
-    printed = subprocess.check_output([python, "-c", script], cwd=tmp_path, text=True)
+    manual = blocks(ROOT / "docs/start/regression.md", "python")[0].replace("weights", "out")
+    script = manual + "print(loo.n_data_points, loo.p, len(arviz.summary(data)))"
+    printed = subprocess.check_output([CURRENT, "-c", script], cwd=tmp_path, text=True)
     points, parameters, summarised = map(float, printed.split()[-3:])
     assert points == 90 and 5 < parameters < 11 and summarised == 14
 
