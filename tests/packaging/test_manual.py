@@ -58,6 +58,8 @@ def with_package(tmp_path_factory):
 def test_the_examples_run_and_their_chains_converge(page, tmp_path, request):
     said = run_commands_and_cpp(page, tmp_path)
     if code := "\n".join(blocks(page, "python")):
+        if "fmala.fit(" in code:
+            code += "assert fit.warnings == []\n"
         (tmp_path / "page.py").write_text(code)
         said += shell(f"{CURRENT} page.py", tmp_path, request.getfixturevalue("with_package"))
     assert not re.search("Warning: |ConvergenceWarning", re.sub(r"\w+(?<!nce)Warning", "", said))
@@ -67,7 +69,10 @@ def test_the_examples_run_and_their_chains_converge(page, tmp_path, request):
 def test_a_whole_program_is_one_of_those_that_other_tests_run(page):
     programs = [file.read_text() for file in ROOT.glob("examples/*/main.cpp")]
     for code in filter(is_from_a_program, blocks(page, "cpp")):
-        assert any(all(line in own for line in code.splitlines()) for own in programs), code
+        if "int main(" in code:
+            assert code in programs
+        else:  # some of its lines
+            assert any(all(line in own for line in code.splitlines()) for own in programs), code
 
 
 def test_each_block_of_cmake_finds_the_installed_library(tmp_path):
