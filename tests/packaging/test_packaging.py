@@ -62,6 +62,14 @@ def test_a_project_outside_the_tree_builds_and_runs(tmp_path, how):
             call(build / "compiled_main")
 
 
+@pytest.mark.parametrize("preset", ["release", "sanitize", "windows", "standard"])
+def test_a_preset_has_the_tests_and_the_examples_in_a_new_folder(tmp_path, preset):
+    """The cache of an old one would hide a change in what is built by default."""
+    call("cmake", "-S", ROOT, "--preset", preset, "-B", tmp_path)
+    targets = re.findall(r"^(\w+): phony", call("ninja", "-C", tmp_path, "-t", "targets"), re.M)
+    assert {"unit_tests", "stochastic_volatility", "fmala_command"} <= {*targets}
+
+
 @cache
 def includes_of(header):
     return [INCLUDE / name for name in re.findall('#include "(.*)"', header.read_text())]
