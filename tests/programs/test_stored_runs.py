@@ -4,7 +4,7 @@ import csv
 import shutil
 
 import pytest
-from programs import ROOT, draws_of, run
+from programs import ROOT, draws_of, run, write_table
 
 RUNS = ROOT / "tests/fixtures/runs"
 FITS = ROOT / "tests/fixtures/fits"
@@ -53,3 +53,33 @@ def test_a_saved_fit_predicts_as_it_did(tmp_path, folder):
     new = "visits_new.csv" if folder.startswith("visits") else "identities_new.csv"
     run("regression", "--output", folder, "--predict", new, cwd=tmp_path)
     assert predictions_in(tmp_path / folder) == pytest.approx(before, rel=1e-8, nan_ok=True)
+
+
+LARGE = {
+    "cosines": "--data map.csv --graph edges.csv --family poisson --formula y~bym2(a,along=t)",
+    "unlisted_rows": "--data long.csv --formula y~t+(1|a)",
+}
+
+
+def write_large_tables(folder):
+    """The tables of those runs, which are too long to keep. These formulas must never change."""
+    for name, n, areas in [("map", 13 * 301, 301), ("long", 200_001, 11), ("new", 3, 11)]:
+        columns = {"y": [k * k % 7 for k in range(n)], "a": [k % areas for k in range(n)]}
+        write_table(folder / f"{name}.csv", columns | {"t": [k // 301 % 13 for k in range(n)]})
+    write_table(folder / "edges.csv", {"a": range(300), "b": range(1, 301)})
+
+
+@pytest.mark.parametrize("name", LARGE)
+def test_a_large_stored_run_predicts_as_it_did_and_is_extended(tmp_path, name):
+    shutil.unpack_archive(RUNS.parent / f"large/{name}.tar.xz", tmp_path)
+    write_large_tables(tmp_path)
+    folder = tmp_path / name
+    predicted, drawn = predictions_in(folder), rows_of(folder)
+    (folder / "new_predictions.csv").unlink()
+    run("regression", "--output", name, "--predict", "new.csv", cwd=tmp_path)
+    assert predictions_in(folder) == pytest.approx(predicted, rel=1e-8)
+    line = f"{LARGE[name]} --output {name} --chains 1 --warmup 30 --draws 9 --resume --plan"
+    done = run("regression", *line.split(), cwd=tmp_path)
+    assert ("13 cosines" in done.stdout) == (name == "cosines")
+    assert (folder / "predictions.csv").exists() == (name == "cosines")
+    assert rows_of(folder)[:6] == drawn and len(rows_of(folder)) == 10
