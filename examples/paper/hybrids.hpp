@@ -13,8 +13,8 @@ struct Scheme {
 };
 
 inline constexpr Index hybrid_dimension = 1000;
-inline constexpr std::array hybrid_titles{"Plain schemes", "Hybrids with RWM",
-                                          "Hybrids with MALA at h = 2 / √d"};
+inline constexpr auto hybrid_titles =
+    std::array{"Plain schemes", "Hybrids with RWM", "Hybrids with MALA at h = 2 / √d"};
 
 /// With the paper's step sizes, its l = 1.79 for fMALA included.
 inline std::vector<Scheme> hybrid_schemes() {

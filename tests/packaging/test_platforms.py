@@ -39,6 +39,11 @@ def test_only_one_folder_names_a_system_and_only_one_header_an_extension():
     assert not files_with(r"std::lround\(|std::strtol\(|<long>")
 
 
+def test_no_shared_constant_has_its_template_arguments_deduced():
+    """GCC 12 makes one writable in some files only, and MinGW then finds it defined twice."""
+    assert not files_with(r"(static|inline) constexpr std::(array|pair|tuple) \w")
+
+
 def compiled_tests(folder, compiler, patterns, *options):
     files = [file for pattern in patterns for file in sorted(TESTS.glob(pattern))]
     files.append(TESTS / "support/allocations.cpp")

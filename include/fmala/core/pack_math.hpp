@@ -114,8 +114,8 @@ inline Pack expm1(Pack x) {
 
 /// log((1 + s) / (1 - s)), for a ratio from 1 / sqrt(2) to sqrt(2).
 inline Pack twice_atanh(Pack s) {
-  static constexpr std::array series{2. / 3,  2. / 5,  2. / 7,  2. / 9,  2. / 11,
-                                     2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
+  static constexpr auto series = std::array{2. / 3,  2. / 5,  2. / 7,  2. / 9,  2. / 11,
+                                            2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
   const Pack s2 = s * s;
   return s * (2.0 + s2 * polynomial(series, s2));
 }
@@ -148,8 +148,8 @@ inline Pack log1p(Pack x) {
 #if FMALA_LANES == 8
 /// log(1 + x) for x from 0 to 1, about the nearest fifteenth. It waits for no division.
 inline Pack log1p_of_fraction(Pack x) {
-  static constexpr std::array series{-1. / 2, 1. / 3,  -1. / 4, 1. / 5,   -1. / 6,
-                                     1. / 7,  -1. / 8, 1. / 9,  -1. / 10, 1. / 11};
+  static constexpr auto series = std::array{-1. / 2, 1. / 3,  -1. / 4, 1. / 5,   -1. / 6,
+                                            1. / 7,  -1. / 8, 1. / 9,  -1. / 10, 1. / 11};
   static constexpr auto table = [] {
     std::array<double, 32> made{};  // 1 / (1 + j / 15), and then log(1 + j / 15)
     for (int j = 0; j < 16; ++j) {

@@ -12,7 +12,7 @@ namespace fmala::detail {
 /// first replaced by its distance from the ridge.
 struct Copula {
   /// The map has its knots at these scores.
-  static constexpr std::array scores{-1.8, -0.9, 0.0, 0.9, 1.8};
+  static constexpr auto scores = std::array{-1.8, -0.9, 0.0, 0.9, 1.8};
   static constexpr Index knots_each = scores.size();
 
   explicit Copula(Index dimension) : d(dimension) {}

@@ -130,8 +130,8 @@ inline std::string_view name_of(Derivatives which) {
                                          : "Laplacian term";
 }
 
-inline constexpr std::array checked_levels{Derivatives::gradient, Derivatives::hessian,
-                                           Derivatives::laplacian};
+inline constexpr auto checked_levels =
+    std::array{Derivatives::gradient, Derivatives::hessian, Derivatives::laplacian};
 
 /// The check that `sample` runs: one random direction, a few evaluations. Empty if it passes.
 template <class H>

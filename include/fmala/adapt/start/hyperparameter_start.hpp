@@ -111,8 +111,8 @@ class HyperparameterStart {
   /// and has settled if it changed by less than `steady_change`.
   static constexpr double most_narrowing = 16, most_widening = 3, steady_change = 2.5;
   /// Distances in sds at which a tail is measured. They grow by about half, to reach far in few.
-  static constexpr std::array tail_steps{0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 9.0, 13.0, 19.0};
-  static constexpr std::array quarter_midpoints{0.125, 0.375, 0.625, 0.875};
+  static constexpr auto tail_steps = std::array{0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 9.0, 13.0, 19.0};
+  static constexpr auto quarter_midpoints = std::array{0.125, 0.375, 0.625, 0.875};
   static constexpr double lowest_gain = -1e3, highest_gain = 1e2;  // keep exp() and a fit finite
   /// A step that leaves the support is taken as this many sds; where there is no curvature, the
   /// step grows by the second.

@@ -10,8 +10,8 @@
 namespace fmala::detail {
 
 /// The Bernoulli numbers B_2, B_4, ...
-inline constexpr std::array stirling_series{1. / 6,  -1. / 30,     1. / 42, -1. / 30,
-                                            5. / 66, -691. / 2730, 7. / 6,  -3617. / 510};
+inline constexpr auto stirling_series =
+    std::array{1. / 6, -1. / 30, 1. / 42, -1. / 30, 5. / 66, -691. / 2730, 7. / 6, -3617. / 510};
 
 /// log Gamma(x) and its first three derivatives, for x > 0: the recurrence up to 12, and then
 /// Stirling's series. std::lgamma has no derivatives, and writes to a global.

@@ -61,7 +61,7 @@ class ScaleSearch {
   static constexpr Index most_scales = 14;
   /// A scale shows only where it, and not the data, holds its effects. So each likely one is moved
   /// this far, which changes a variance up to a million times.
-  static constexpr std::array reaches{2.5, 7.0};
+  static constexpr auto reaches = std::array{2.5, 7.0};
   /// The gradient in a location of Gaussian effects is straight; in a log variance it bends by
   /// 0.46.
   static constexpr double least_bend = 0.01;
