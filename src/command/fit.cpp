@@ -194,7 +194,7 @@ class FitCommand {
     Model model(specification_, std::move(frame), program_.monitor());
     print("note", model.notes());
     if (!formula::hosts::lists_rows(model))
-      print("note", {"--predict takes a table of those, and --all-rows writes them all"});
+      print("note", {"the flags for those are --predict and --all-rows"});
     print("warning", model.warnings());
     return model;
   }

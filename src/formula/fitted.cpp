@@ -139,7 +139,7 @@ Fitted::Fitted(Specification given, Frame data, const Conventions& read_by, cons
   if (!model.lists_rows())
     remarks.note(
         "with over 200,000 rows, the results have no eta or prediction for each; predict the rows "
-        "that you need");
+        "that you need, or set all_rows");
   for (Index k = 0; k < std::ssize(designs); ++k) {
     responses.push_back({frame, formulas[k], designs[k], model.seen_from(k), k});
     Index number = responses[k].model.observations().place().predictor;

@@ -119,6 +119,7 @@ struct detail::StoredPosterior {
 
     if (given.graph) stored.frames.emplace_back(*given.graph);
     stored.prior_only = given.prior_only;
+    stored.all_rows = given.all_rows;
     for (const auto& [name, object] : given.data2)
       stored.data2.emplace_back(name, StoredFrame(object));
     stored.transfer(archive, const_cast<Matrix&>(posterior.draws_));  // which is only read
@@ -133,6 +134,7 @@ struct detail::StoredPosterior {
     Specification given{
         stored.formula, stored.family, stored.priors, {}, stored.log_likelihood != 0};
     given.prior_only = stored.prior_only;
+    given.all_rows = stored.all_rows;
     for (auto& [name, object] : stored.data2) given.data2.emplace(name, object.release());
     if (stored.frames.size() > 1) given.graph = stored.frames[1].release();
     Posterior posterior(Model(std::make_shared<const Fitted>(
@@ -152,8 +154,12 @@ struct detail::StoredPosterior {
     transfer_texts(archive, "names", names);
     transfer_draws(archive, "draws", draws, names.size());
     if (frames.empty() || frames.size() > 2) Archive::damaged("frames");
-    if (archive.reading()) prior_only = archive.next_is("prior_only");
-    if (std::string nothing; prior_only) archive.field("prior_only", nothing);
+    const auto transfer_mark = [&](const char* name, bool& is_set) {  // an empty field, or none
+      if (archive.reading()) is_set = archive.next_is(name);
+      if (std::string nothing; is_set) archive.field(name, nothing);
+    };
+    transfer_mark("prior_only", prior_only);
+    transfer_mark("all_rows", all_rows);
     if (archive.reading() ? !archive.next_is("data2") : data2.empty()) return;
     transfer_list(archive, "data2", data2, [&](auto& object) {
       archive.field("name", object.first);
@@ -166,7 +172,7 @@ struct detail::StoredPosterior {
   Index log_likelihood = 0;
   std::vector<StoredFrame> frames;  // the data, and any graph
   std::vector<std::string> names;
-  bool prior_only = false;
+  bool prior_only = false, all_rows = false;
   std::vector<std::pair<std::string, StoredFrame>> data2{};
 };
 

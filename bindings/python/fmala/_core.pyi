@@ -69,6 +69,7 @@ class Model:
         graph: Frame | None,
         data2: dict[str, Frame],
         prior_only: bool,
+        all_rows: bool,
         progress: Progress,
         /,
     ) -> None: ...

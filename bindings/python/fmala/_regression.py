@@ -32,6 +32,7 @@ def fit(
     nl: bool = False,
     rescor: bool | None = None,
     sample_prior: Literal["no", "only"] = "no",
+    all_rows: bool = False,
 ) -> Fit:
     """Fits a multilevel, time-series or spatial regression.
 
@@ -63,6 +64,7 @@ def fit(
             formula after it: "y ~ a * exp(-b * t); a ~ 1 + (1 | g); b ~ 1".
         rescor: Whether several responses have correlated residuals. Gaussian ones do by default.
         sample_prior: "only" leaves out the responses, for checking the priors.
+        all_rows: Past 200,000 rows, the summary has each row's eta only with this.
 
     Raises:
         Error: For a mistake in the formula, the table, the priors or the graph.
@@ -98,6 +100,7 @@ def fit(
             pairs,
             related,
             sample_prior == "only",
+            all_rows,
             show,
         )
         warn_of(doubts + model.warnings, DataWarning)

@@ -97,15 +97,15 @@ void define_models(nb::module_& module) {
           "__init__",
           [](Model* self, const std::string& text, const std::string& family, const Texts& priors,
              const Frame& frame, const std::optional<Frame>& graph,
-             const std::map<std::string, Frame>& data2, bool prior_only,
+             const std::map<std::string, Frame>& data2, bool prior_only, bool all_rows,
              const nb::callable& progress) {
             new (self) Model(without_gil(progress, [&](const Monitor& monitor) {
-              return Model({text, family, priors, graph, false, {}, prior_only, data2}, frame,
-                           monitor);
+              return Model({text, family, priors, graph, false, {}, prior_only, data2, all_rows},
+                           frame, monitor);
             }));
           },
           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
-          nb::arg())
+          nb::arg(), nb::arg())
       .def_prop_ro("formula", [](const Model& self) { return self.specification().formula; })
       .def_prop_ro("family", [](const Model& self) { return self.specification().family; })
       .def_prop_ro("columns", [](const Model& self) { return self.frame().names(); })

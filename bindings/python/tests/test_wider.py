@@ -81,6 +81,14 @@ def test_the_prior_alone_is_sampled(visits):
         fmala.fit("score ~ rw2(days)", visits, sample_prior="only")
 
 
+@pytest.mark.parametrize("all_rows", [False, True])
+def test_the_rows_of_a_long_table_are_listed_on_request(all_rows):
+    table = {"y": np.arange(200_001) % 7, "x": np.arange(200_001) % 3}
+    fit = pickle.loads(pickle.dumps(fmala.fit("y ~ x", table, all_rows=all_rows, **QUICK)))
+    assert ("eta[200001]" in fit.summary().index) == all_rows
+    assert any("all_rows" in note for note in fit.notes) != all_rows
+
+
 def test_stored_wider_models_predict_as_they_did():
     stored = Path(__file__).parents[3] / "tests/fixtures/fits/wider.pickle"
     rows, fits, etas = pickle.loads(stored.read_bytes())

@@ -78,8 +78,12 @@ fmala <- function(
   nl = FALSE,
   rescor = NULL,
   sample_prior = "no",
-  contrasts = NULL
+  contrasts = NULL,
+  all_rows = FALSE
 ) {
+  if (!isTRUE(all_rows) && !isFALSE(all_rows)) {
+    refuse("all_rows is TRUE or FALSE")
+  }
   settings <- run_settings(chains, warmup, draws, thin, seed, threads, sampler, moves)
   if (!is.null(data) && !is.list(data)) {
     data <- as.data.frame(data)
@@ -93,7 +97,7 @@ fmala <- function(
     list(family = family_name(family), priors = prior_statements(priors), graph = as_graph(graph)),
     list(weights = substitute(weights), subset = substitute(subset), offset = substitute(offset)),
     list(data2 = as_data2(data2), nl = nl, rescor = rescor),
-    list(sample_prior = sample_prior, contrasts = contrasts),
+    list(sample_prior = sample_prior, contrasts = contrasts, all_rows = all_rows),
     settings
   )
   whole <- c(with_offset(formulas[[1]], arguments$offset), formulas[-1])
@@ -107,6 +111,7 @@ fmala <- function(
     formula = paste0(translated$text, ending),
     data2 = unclass(arguments$data2),
     prior_only = is_prior_only(sample_prior),
+    all_rows = all_rows,
     family = arguments$family,
     priors = arguments$priors,
     columns = coded_columns(translated$variables, contrasts, translated$rows, places),

@@ -10,7 +10,7 @@ fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = N
       weights = NULL, subset = NULL, offset = NULL, seed = 1, chains = 4, warmup = NULL,
       draws = NULL, thin = 1, threads = 0, sampler = "auto", progress = interactive(),
       moves = NULL, data2 = NULL, nl = FALSE, rescor = NULL, sample_prior = "no",
-      contrasts = NULL)
+      contrasts = NULL, all_rows = FALSE)
 
 \method{update}{fmala}(object, formula., ..., evaluate = TRUE)
 }
@@ -49,6 +49,7 @@ fmala(formula, data = NULL, family = stats::gaussian(), priors = NULL, graph = N
   \item{rescor}{Whether several responses have correlated residuals. Gaussian ones do by default.}
   \item{sample_prior}{\code{"only"} leaves out the responses, for checking the priors.}
   \item{contrasts}{As in \code{lm}.}
+  \item{all_rows}{Past 200,000 rows, \code{summary(fit, all = TRUE)} has each row's \code{eta} only with this.}
   \item{object}{A fit.}
   \item{formula.}{Changes to the formula, as in \code{\link{update.formula}}.}
   \item{...}{Other arguments to change. The rest are as they were in the fit, and so are its rows.}

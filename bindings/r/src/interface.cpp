@@ -58,6 +58,7 @@ SEXP model(const Call& call) {
   formula::Specification given{call.text("formula"), call.text("family"), texts_of(call["priors"])};
   formula::Frame frame = frame_of(call["columns"], "the data");
   given.prior_only = call.flag("prior_only");
+  given.all_rows = call.flag("all_rows");
   const List objects = call["data2"];
   for (const std::string& name : texts_of(objects.names()))
     given.data2.emplace(name, frame_of(objects[std::ssize(given.data2)], "data2$" + name));

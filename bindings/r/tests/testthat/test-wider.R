@@ -81,6 +81,14 @@ test_that("the prior alone is sampled, and a flat direction is named", {
   expect_error(quick(score ~ rw2(days), sample_prior = "only"), "flat")
 })
 
+test_that("the rows of a long table are listed on request", {
+  long <- data.frame(y = 1:200001 %% 7, x = 1:200001 %% 3)
+  is_listed <- function(fit) "eta[200001]" %in% rownames(summary(fit, all = TRUE)$table)
+  expect_false(is_listed(quick(y ~ x, long)))
+  expect_true(is_listed(quick(y ~ x, long, all_rows = TRUE)))
+  expect_error(quick(y ~ x, long, all_rows = "yes"), "TRUE or FALSE")
+})
+
 test_that("a factor's contrasts are followed, as by lm()", {
   expect_as_lm <- function(fit, theirs) {
     expect_equal(rownames(fixef(fit))[-1], names(coef(theirs))[-1])
