@@ -169,7 +169,8 @@ TEST_CASE("a further family's draws follow its own density, and have its mean", 
   }
 }
 
-TEST_CASE("a truncated response is drawn from its own density, and has its mean", "[latent]") {
+TEST_CASE("a truncated response is drawn from its own density, and has its mean",
+          "[latent][slow]") {
   constexpr int draws = 1500;
   for (const std::string name :
        {"gaussian", "student", "with_errors", "gamma", "lognormal", "weibull", "inverse_gaussian",

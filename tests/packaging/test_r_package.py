@@ -18,7 +18,8 @@ def library(tmp_path_factory):
     """R CMD check installs it there, and runs its examples and its own tests."""
     folder = tmp_path_factory.mktemp("check")
     (folder / "profile").write_text("options(repos = character())\n")  # so that it asks no server
-    (folder / "Makevars").write_text("CXX20FLAGS = -O1\n")  # a third less time to compile
+    # The package and Stan's programs then take a third less time to compile.
+    (folder / "Makevars").write_text("".join(f"CXX{year}FLAGS = -O1\n" for year in (14, 17, 20)))
     (folder / "web/packages").mkdir(parents=True)  # an empty list of orphans, in CRAN's place
     empty = "saveRDS(cbind(Package = 'a', Maintainer = 'b')[0, ], 'web/packages/packages.rds')"
     subprocess.run(["Rscript", "-e", empty], cwd=folder, check=True)
@@ -38,7 +39,7 @@ def library(tmp_path_factory):
 
 def rscript(library, code, folder):
     (folder / "script.R").write_text(code)
-    own = os.environ | {"R_LIBS": str(library)}
+    own = os.environ | {"R_LIBS": str(library), "R_MAKEVARS_USER": f"{library.parent}/Makevars"}
     subprocess.run(["Rscript", "script.R"], check=True, cwd=folder, env=own)
 
 

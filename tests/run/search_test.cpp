@@ -109,7 +109,8 @@ TEST_CASE("entries that were too small to see at first are found after the start
   expect_text(sample(far, {.chains = 1, .warmup = 100, .draws = 1}).sampler(), "a band of width 1");
 }
 
-TEST_CASE("a start at zeros, where a scale has no hold, costs no more than any other", "[run]") {
+TEST_CASE("a start at zeros, where a scale has no hold, costs no more than any other",
+          "[run][slow]") {
   constexpr Index d = 300;  // a mean, a log sd, and the log rates of some counts
   double calls = 0;
   const Functor counts{d, [&](const Vector& x, Vector& gradient) {
