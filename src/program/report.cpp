@@ -24,9 +24,9 @@ void print_speed(const Fit& fit, const Summary& kept) {
             << time.sampling_seconds << " s of one core\n";
   const auto line = [&](const std::string& what, double ess) {
     if (!(ess > 0)) return;
-    std::cout << std::setprecision(0) << ess / time.sampling_seconds << " ESS/s, "
-              << std::setprecision(1) << steps / ess << " steps per effective draw: " << what
-              << '\n';
+    const double rate = ess / time.sampling_seconds;
+    std::cout << std::setprecision(rate < 10 ? 2 : 0) << rate << " ESS/s, " << std::setprecision(1)
+              << steps / ess << " steps per effective draw: " << what << '\n';
   };
   line("the median of all " + std::to_string(fit.value_names().size()) + " values",
        quantile(fit.moments().ess(), 0.5));

@@ -30,8 +30,9 @@ struct Comparison {
     out << pad_right("sampler", 26) << "steps/ESS      ESS/s  accepted   r_hat\n";
     for (const Pilot& p : comparison.pilots) {
       out << pad_right(p.sampler, 26) << pad_left(fixed(p.steps_per_effective_draw, 1), 9)
-          << pad_left(fixed(p.ess_per_second, 0), 11) << pad_left(fixed(p.acceptance_rate, 2), 10)
-          << pad_left(fixed(p.rhat, 3), 8) << (p.mixed() ? "\n" : "  did not mix\n");
+          << pad_left(fixed(p.ess_per_second, p.ess_per_second < 10 ? 2 : 0), 11)
+          << pad_left(fixed(p.acceptance_rate, 2), 10) << pad_left(fixed(p.rhat, 3), 8)
+          << (p.mixed() ? "\n" : "  did not mix\n");
     }
     return out;
   }
