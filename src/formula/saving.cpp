@@ -154,12 +154,8 @@ struct detail::StoredPosterior {
     transfer_texts(archive, "names", names);
     transfer_draws(archive, "draws", draws, names.size());
     if (frames.empty() || frames.size() > 2) Archive::damaged("frames");
-    const auto transfer_mark = [&](const char* name, bool& is_set) {  // an empty field, or none
-      if (archive.reading()) is_set = archive.next_is(name);
-      if (std::string nothing; is_set) archive.field(name, nothing);
-    };
-    transfer_mark("prior_only", prior_only);
-    transfer_mark("all_rows", all_rows);
+    transfer_mark(archive, "prior_only", prior_only);
+    transfer_mark(archive, "all_rows", all_rows);
     if (archive.reading() ? !archive.next_is("data2") : data2.empty()) return;
     transfer_list(archive, "data2", data2, [&](auto& object) {
       archive.field("name", object.first);

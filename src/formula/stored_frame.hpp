@@ -26,6 +26,12 @@ inline void transfer_texts(Archive& archive, std::string_view name,
   transfer_list(archive, name, texts, [&](std::string& text) { archive.field("", text); });
 }
 
+/// An empty field if it is set, and otherwise none.
+inline void transfer_mark(Archive& archive, std::string_view name, bool& is_set) {
+  if (archive.reading()) is_set = archive.next_is(name);
+  if (std::string nothing; is_set) archive.field(name, nothing);
+}
+
 template <class Integer>
 void transfer_integers(Archive& archive, std::string_view name, std::vector<Integer>& integers) {
   static_assert(sizeof(Integer) == 8);
@@ -50,8 +56,7 @@ inline void transfer_column(Archive& archive, Column& column) {
   archive.field("zones", column.zones);
   archive.field("date_order", column.date_order);
   if (column.type == Column::Type::matrix) archive.field("width", column.width);
-  if (archive.reading()) column.ordered = archive.next_is("ordered");
-  if (std::string nothing; column.ordered) archive.field("ordered", nothing);
+  transfer_mark(archive, "ordered", column.ordered);
   if (archive.reading() ? !archive.next_is("contrasts") : column.contrasts.empty()) return;
   transfer_list(archive, "contrasts", column.contrasts, [&](auto& own) {
     archive.field("name", own.first);
